@@ -1,0 +1,196 @@
+// Package table reads a CSV file into a response, an optional smoothing
+// variable and a numeric design.
+//
+// It never guesses in silence: a cell that could be read in two ways is an
+// error naming its line and column, and every row or column that is left out
+// is reported in a warning.
+package table
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+)
+
+// A Table holds the complete rows of a file, as numbers.
+type Table struct {
+	Y        []float64
+	T        []float64 // nil without a smoothing variable
+	X        []float64 // column-major, len(Y) × len(Names)
+	Names    []string  // in file order; an indicator is "column=level"
+	Dropped  int       // rows left out for a missing value
+	Warnings []string
+}
+
+// Read reads CSV with a header, gzipped or not. An error that wraps ErrSpec
+// is a fault in spec; any other is a fault in the data or in reading it.
+func Read(ctx context.Context, r io.Reader, spec Spec) (*Table, error) {
+	if err := spec.Validate(); err != nil {
+		return nil, err
+	}
+	src, err := newSource(r)
+	if err != nil {
+		return nil, err
+	}
+	columns, err := spec.columns(src.header)
+	if err != nil {
+		return nil, err
+	}
+	lines, err := fill(ctx, columns, src)
+	if err != nil {
+		return nil, err
+	}
+
+	t := new(Table)
+	var used []*column
+	for _, c := range columns {
+		reason, err := c.classify(lines)
+		switch {
+		case err != nil:
+			return nil, err
+		case reason == "":
+			used = append(used, c)
+		case c.role != candidate:
+			return nil, fmt.Errorf("%s %s", c, reason)
+		case c.name != "" || c.present() > 0: // a trailing separator is not worth a word
+			t.leaveOut(c, reason)
+		}
+	}
+	rows, err := t.completeRows(used, lines, spec.RejectMissing)
+	if err != nil {
+		return nil, err
+	}
+	if err := t.assemble(used, rows); err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+func (t *Table) leaveOut(c *column, reason string) {
+	t.Warnings = append(t.Warnings, fmt.Sprintf("left out %s: it %s", c, reason))
+}
+
+// fill reads every row into columns, and returns the line on which each starts.
+func fill(ctx context.Context, columns []*column, src *source) ([]int, error) {
+	var lines []int
+	for {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		record, line, err := src.row()
+		if err == io.EOF {
+			break
+		}
+		if err != nil {
+			return nil, err
+		}
+		for _, c := range columns {
+			c.add(trim(record[c.index]))
+		}
+		lines = append(lines, line)
+	}
+	if len(lines) == 0 {
+		return nil, errors.New("there is a header but no rows")
+	}
+	return lines, nil
+}
+
+// completeRows returns the rows that have a value in every column, and
+// records how many do not.
+func (t *Table) completeRows(columns []*column, lines []int, reject bool) ([]int, error) {
+	incomplete := make([]bool, len(lines))
+	var counts []string
+	for _, c := range columns {
+		missing := len(lines) - c.present()
+		if missing == 0 {
+			continue
+		}
+		counts = append(counts, fmt.Sprintf("%s: %d", c.name, missing))
+		for i := range lines {
+			if !c.missing(i) {
+				continue
+			}
+			if reject {
+				return nil, fmt.Errorf("line %d, %s: the value is missing; --missing drop leaves such rows out", lines[i], c)
+			}
+			incomplete[i] = true
+		}
+	}
+	rows := make([]int, 0, len(lines))
+	for i, skip := range incomplete {
+		if !skip {
+			rows = append(rows, i)
+		}
+	}
+	t.Dropped = len(lines) - len(rows)
+	summary := fmt.Sprintf("%d of %d rows with missing values (%s)", t.Dropped, len(lines), abridge(counts))
+	if t.Dropped > len(rows) {
+		return nil, fmt.Errorf("over half the data would be lost: %s; leave out the emptiest columns with --drop", summary)
+	}
+	if t.Dropped > 0 {
+		t.Warnings = append(t.Warnings, "dropped "+summary)
+	}
+	return rows, nil
+}
+
+// maxIndicatorCells bounds what one column may expand to: 2 GiB of float64.
+const maxIndicatorCells = 1 << 28
+
+// assemble copies the given rows of columns into t.
+func (t *Table) assemble(columns []*column, rows []int) error {
+	n := len(rows)
+	var predictors []*column
+	factors := make(map[*column]factor)
+	for _, c := range columns {
+		switch {
+		case c.role == response:
+			t.Y = c.gather(make([]float64, n), rows)
+		case c.role == smooth:
+			t.T = c.gather(make([]float64, n), rows)
+		case c.isText():
+			f := newFactor(c, rows)
+			if len(f.levels) == 1 {
+				t.leaveOut(c, fmt.Sprintf("has the one level %q", f.levels[0]))
+				continue
+			}
+			if len(f.levels) > maxIndicatorCells/n {
+				return fmt.Errorf("%s has %d levels, too many to hold as indicators for %d rows", c, len(f.levels), n)
+			}
+			for _, level := range f.levels[1:] {
+				t.Names = append(t.Names, c.name+"="+level)
+			}
+			factors[c] = f
+			predictors = append(predictors, c)
+		default:
+			t.Names = append(t.Names, c.name)
+			predictors = append(predictors, c)
+		}
+	}
+	if len(t.Names) == 0 {
+		return errors.New(strings.Join(append([]string{"there are no predictor columns"}, t.Warnings...), "; "))
+	}
+
+	t.X = make([]float64, n*len(t.Names))
+	rest := t.X
+	for _, c := range predictors {
+		if f, ok := factors[c]; ok {
+			f.indicators(rest)
+			rest = rest[n*(len(f.levels)-1):]
+		} else {
+			c.gather(rest, rows)
+			rest = rest[n:]
+		}
+	}
+	return nil
+}
+
+// abridge joins the first few items of a list, for a message.
+func abridge(items []string) string {
+	const limit = 10
+	if len(items) <= limit {
+		return strings.Join(items, ", ")
+	}
+	return fmt.Sprintf("%s and %d more", strings.Join(items[:limit], ", "), len(items)-limit)
+}

@@ -1,0 +1,208 @@
+package table
+
+import (
+	"bytes"
+	"compress/gzip"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"math/rand"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"testing/iotest"
+	"testing/quick"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func read(text string, spec Spec) (*Table, error) {
+	if spec.Response == "" {
+		spec.Response = "y"
+	}
+	return Read(context.Background(), strings.NewReader(text), spec)
+}
+
+func gzipped(t *testing.T, text string) string {
+	var b bytes.Buffer
+	w := gzip.NewWriter(&b)
+	_, err := io.WriteString(w, text)
+	require.NoError(t, errors.Join(err, w.Close()))
+	return b.String()
+}
+
+func TestDialects(t *testing.T) {
+	const plain = "y,t,a\n1,2,3\n4,5,-6.5\n"
+	want := &Table{Y: []float64{1, 4}, T: []float64{2, 5}, X: []float64{3, -6.5}, Names: []string{"a"}}
+	for name, text := range map[string]string{
+		"plain":              plain,
+		"gzip":               gzipped(t, "\ufeff"+plain),
+		"mark and quotes":    "\ufeff\"y\",\"t\",\"a\"\n\"1\",2,3\n4,5,\"-6.5\"",
+		"CRLF":               strings.ReplaceAll(plain, "\n", "\r\n"),
+		"CRCRLF":             strings.ReplaceAll(plain, "\n", "\r\r\n"),
+		"CR":                 strings.ReplaceAll(plain, "\n", "\r"),
+		"semicolon":          strings.ReplaceAll(plain, ",", ";"),
+		"tab":                strings.ReplaceAll(plain, ",", "\t"),
+		"pipe":               strings.ReplaceAll(plain, ",", "|"),
+		"blank rows":         "\n \ny,t,a\n,,\n1,2,3\n\n4,5,-6.5\n  \n",
+		"padding":            " y , \"t\",a\u00a0\n1 , +2.,\u200b3\n4,5E0, -6.5 \n",
+		"trailing separator": strings.ReplaceAll(plain, "\n", ",,\n"),
+	} {
+		got, err := read(text, Spec{Smooth: "t"})
+		require.NoError(t, err, name)
+		assert.Equal(t, want, got, name)
+	}
+}
+
+func TestNumbersRoundTrip(t *testing.T) {
+	property := func(bits uint64) bool {
+		v := math.Float64frombits(bits &^ (1 << 52)) // an even exponent is finite
+		got, err := read(fmt.Sprintf("y,a\n%v,%.17e\n", v, v), Spec{})
+		return err == nil && got.Y[0] == v && got.X[0] == v
+	}
+	require.NoError(t, quick.Check(property, &quick.Config{Rand: rand.New(rand.NewSource(1))}))
+}
+
+func TestMissingValues(t *testing.T) {
+	for _, token := range []string{"", " ", "NA", "NaN", "nan", "null", "NULL", "?", ".", "#N/A", "n/a"} {
+		text := strings.ReplaceAll("y\ta\tb\tother\n1\t@\t1\t1\n2\t5\t6\t@\n@\t@\t1\t1\n3\t7\t8\t@\n", "@", token)
+		got, err := read(text, Spec{Drop: []string{"other"}})
+		require.NoError(t, err, token)
+		assert.Equal(t, &Table{
+			Y: []float64{2, 3}, X: []float64{5, 7, 6, 8}, Names: []string{"a", "b"}, Dropped: 2,
+			Warnings: []string{"dropped 2 of 4 rows with missing values (y: 1, a: 2)"},
+		}, got, token)
+	}
+}
+
+func TestLevels(t *testing.T) {
+	got, err := read("y,city,k\n1,New York,10\n2,boston,9\n3, new  york ,2\n4,New York,2\n5,\"Rome, IT\",10\nNA,Athens,1\n6,7,9\n",
+		Spec{Predictors: []string{"k", "city"}, Categorical: []string{"k"}})
+	require.NoError(t, err)
+	assert.Equal(t, []string{"city=boston", "city=New York", "city=Rome, IT", "k=9", "k=10"}, got.Names)
+	assert.Equal(t, []float64{
+		0, 1, 0, 0, 0, 0,
+		1, 0, 1, 1, 0, 0,
+		0, 0, 0, 0, 1, 0,
+		0, 1, 0, 0, 0, 1,
+		1, 0, 0, 0, 1, 0,
+	}, got.X)
+}
+
+func TestColumnsLeftOut(t *testing.T) {
+	text := ",y,id,empty,same,a\n1,1,ann,,k,5\n2,2,bob,,K,6\n3,3,,,k,7\n4,4,cy,,k,8\n"
+	got, err := read(text, Spec{})
+	require.NoError(t, err)
+	assert.Equal(t, []string{"a"}, got.Names)
+	assert.Zero(t, got.Dropped, "a gap in a column that is left out costs no row")
+	require.Len(t, got.Warnings, 4)
+	for i, want := range []string{"row names", "identifier", "no values", "one level"} {
+		assert.Contains(t, got.Warnings[i], want)
+	}
+
+	_, err = read(text, Spec{Predictors: []string{"id"}})
+	assert.ErrorContains(t, err, "--categorical")
+
+	got, err = read(text, Spec{Categorical: []string{"id"}})
+	require.NoError(t, err)
+	assert.Equal(t, []string{"id=bob", "id=cy", "a"}, got.Names)
+}
+
+func TestBadData(t *testing.T) {
+	zipped := gzipped(t, "y,a\n1,2\n3,4\n")
+	for _, c := range []struct{ text, want string }{
+		{"", "empty"},
+		{"y,a\n", "no rows"},
+		{"y\n1\n", "no predictor"},
+		{"y,a, a\n1,2,3\n", `columns 2 and 3 are both named "a"`},
+		{"y,a\n1,2\n\n3\n", "line 4 has 1 cells but the header has 2"},
+		{"y,a\n1,2,5\n", "line 2 has 3 cells"},
+		{"y,a\n1,\"2\n3,4\n", "line 2: a quote"},
+		{"y,a\n1,2\n2,-Inf\n", `line 3, column "a": "-Inf" is infinite`},
+		{"y,a\n1,1e999\n", `line 2, column "a": "1e999" is too large`},
+		{"y,a\n1,2\n2,3\n3,4O\n", `line 4, column "a": "4O" is not a number`},
+		{"y;a\n1;2,5\n2;3,5\n", `line 2, column "a": "2,5" is not a plain number`},
+		{"y,a\n1,$2\n2,$2\n", "not a plain number"},
+		{"y,a\n1,2 %\n2,3 %\n", "not a plain number"},
+		{"y,a\n1,−2\n2,−3\n", "not a plain number"},
+		{"y,a\nyes,1\nno,2\n", "response must be numeric"},
+		{"y,a\nNA,1\n", `column "y" has no values`},
+		{"y,a\n1,\n2,\n3,4\n", "over half the data would be lost: 2 of 3 rows with missing values (a: 2)"},
+		{"y,a\n1,caf\xe9\n2,caf\xe8\n", "not UTF-8"},
+		{"y,caf\xe9\n1,2\n", "not UTF-8"},
+		{"\xff\xfey\x00", "UTF-16"},
+		{"\x7fELF\x00", "binary"},
+		{"PK\x03\x04", "spreadsheet"},
+		{zipped[:len(zipped)-6], "cut short"},
+	} {
+		_, err := read(c.text, Spec{})
+		assert.ErrorContains(t, err, c.want, "%q", c.text)
+		assert.NotErrorIs(t, err, ErrSpec, "%q", c.text)
+	}
+
+	_, err := read("y,a\n1,2\n3,NA\n", Spec{RejectMissing: true})
+	assert.ErrorContains(t, err, `line 3, column "a": the value is missing`)
+}
+
+func TestBadSpec(t *testing.T) {
+	const text = "y,income,age\n1,2,3\n"
+	for want, spec := range map[string]Spec{
+		`did you mean "income"?`:               {Smooth: "Incme"},
+		`did you mean "age"?`:                  {Drop: []string{"aeg"}},
+		`the columns are "y", "income", "age"`: {Categorical: []string{"z"}},
+		"both -y and -t":                       {Smooth: "y"},
+		"both -y and -x":                       {Predictors: []string{"y"}},
+		"both -t and --drop":                   {Smooth: "age", Drop: []string{"age"}},
+	} {
+		_, err := read(text, spec)
+		assert.ErrorIs(t, err, ErrSpec)
+		assert.ErrorContains(t, err, want)
+	}
+	_, err := read("1,2\n3,4\n", Spec{})
+	assert.ErrorContains(t, err, "must name the columns")
+}
+
+func TestReadStops(t *testing.T) {
+	const text = "y,a\n1,2\n"
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	_, err := Read(ctx, strings.NewReader(text), Spec{Response: "y"})
+	assert.ErrorIs(t, err, context.Canceled)
+
+	broken := io.MultiReader(strings.NewReader(text), iotest.ErrReader(io.ErrClosedPipe))
+	_, err = Read(context.Background(), broken, Spec{Response: "y"})
+	assert.ErrorIs(t, err, io.ErrClosedPipe)
+}
+
+func TestCSVSpectrum(t *testing.T) {
+	const dir = "../../../shared/data/csv-spectrum"
+	files, err := os.ReadDir(filepath.Join(dir, "csvs"))
+	if err != nil {
+		t.Skip("the csv-spectrum files are absent")
+	}
+	for _, file := range files {
+		text, err := os.ReadFile(filepath.Join(dir, "csvs", file.Name()))
+		require.NoError(t, err)
+		expected, err := os.ReadFile(filepath.Join(dir, "json", strings.TrimSuffix(file.Name(), "csv")+"json"))
+		require.NoError(t, err)
+		var want []map[string]string
+		require.NoError(t, json.Unmarshal(expected, &want))
+
+		src, err := newSource(bytes.NewReader(text))
+		require.NoError(t, err)
+		for _, row := range want {
+			record, _, err := src.row()
+			require.NoError(t, err, file.Name())
+			for j, name := range src.header {
+				assert.Equal(t, strings.ReplaceAll(row[name], "\r\n", "\n"), record[j], file.Name())
+			}
+		}
+		_, _, err = src.row()
+		assert.Equal(t, io.EOF, err, file.Name())
+	}
+}
