@@ -1,0 +1,44 @@
+package mat_test
+
+import (
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/plsfit/plsfit/mat"
+)
+
+func TestDenseIsADesign(t *testing.T) {
+	testDesign(t, func(x *mat.Dense) mat.Design { return x })
+}
+
+func TestNewDense(t *testing.T) {
+	data := []float64{1, 2, 3, 4, 5, 6}
+	x := dense(t, 3, 2, data)
+	data[3] = -4
+	require.Equal(t, []float64{-4, 5, 6}, x.Col(1))
+	require.Equal(t, []float64{0, 0, 0}, dense(t, 3, 2, nil).Col(1))
+	require.Panics(t, func() { x.Column(make([]float64, 2), 0) })
+
+	_, err := mat.NewDense(-3, -2, data)
+	require.ErrorContains(t, err, "cannot be -3×-2")
+	_, err = mat.NewDense(2, 2, data)
+	require.ErrorContains(t, err, "needs 4 values, not 6")
+	_, err = mat.NewDense(math.MaxInt/2, 4, nil)
+	require.ErrorContains(t, err, "too large")
+}
+
+func TestFromRows(t *testing.T) {
+	x, err := mat.FromRows([][]float64{{1, 2}, {3, 4}, {5, 6}})
+	require.NoError(t, err)
+	require.Equal(t, []float64{1, 3, 5, 2, 4, 6}, x.Matrix().Data)
+
+	x, err = mat.FromRows(nil)
+	require.NoError(t, err)
+	n, p := x.Dims()
+	require.Equal(t, [2]int{0, 0}, [2]int{n, p})
+
+	_, err = mat.FromRows([][]float64{{1, 2}, {3}})
+	require.ErrorContains(t, err, "row 1 has 1 values, but row 0 has 2")
+}

@@ -1,0 +1,53 @@
+package mat
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/plsfit/plsfit/blas"
+)
+
+// minEigenvalue is the smallest eigenvalue at which a Gram matrix of unit
+// columns counts as well conditioned: solving with its Cholesky factor then
+// keeps about half the digits, and no column is close to being aliased.
+const minEigenvalue = 1e-8
+
+// equilibrate sets the lower triangle of dst, which may be gram, to S·gram·S
+// and returns the diagonal of S: the reciprocals of the column norms, and 0 for
+// a zero column.
+func equilibrate(dst, gram blas.Matrix) (scale []float64) {
+	scale = make([]float64, gram.Cols)
+	for j := range scale {
+		if d := gram.Col(j)[j]; d > 0 {
+			scale[j] = 1 / math.Sqrt(d)
+		}
+	}
+	for j := range scale {
+		to, from := dst.Col(j), gram.Col(j)
+		for i := j; i < len(scale); i++ {
+			to[i] = from[i] * scale[i] * scale[j]
+		}
+	}
+	return scale
+}
+
+// factorIfWellConditioned runs Cholesky on the equilibrated Gram matrix in dst,
+// and reports whether its eigenvalues appear to be at least minEigenvalue.
+func factorIfWellConditioned(dst blas.Matrix) bool {
+	if Cholesky(dst) != nil {
+		return false
+	}
+	// A nearly singular matrix need not have a small pivot, so the smallest
+	// eigenvalue is estimated by inverse iteration. The start is irregular, to
+	// favour no direction, and fixed, to make results repeat.
+	rng := rand.New(rand.NewPCG(1, 1))
+	v := make([]float64, dst.Rows)
+	for i := range v {
+		v[i] = rng.NormFloat64()
+	}
+	for range 3 {
+		blas.Scal(v, 1/blas.Nrm2(v))
+		CholeskySolve(v, dst)
+	}
+	return blas.Nrm2(v) <= 1/minEigenvalue
+}
