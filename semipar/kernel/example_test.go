@@ -1,0 +1,28 @@
+package kernel_test
+
+import (
+	"fmt"
+	"log"
+
+	"github.com/plsfit/plsfit/semipar/kernel"
+)
+
+func Example() {
+	points, err := kernel.NewPoints([]float64{0, 1, 2, 3})
+	if err != nil {
+		log.Fatal(err)
+	}
+	// At bandwidth 2 a row has weight 1, and its neighbours have ¾.
+	smoother, err := points.Smoother(2)
+	if err != nil {
+		log.Fatal(err)
+	}
+	v := []float64{0, 7, 0, 7}
+	fit := make([]float64, len(v))
+	smoother.Apply(fit, v)
+	fmt.Printf("%.1f\n", fit)
+	fmt.Printf("%.1f\n", smoother.Curve(v).At(1.5))
+	// Output:
+	// [3.0 2.8 4.2 4.0]
+	// 3.5
+}
