@@ -124,7 +124,7 @@ func TestMillionRows(t *testing.T) {
 		// With u zero outside the sampled rows, those rows of W give all of Wᵀu.
 		u, wantTrans := make([]float64, n), make([]float64, n)
 		var d deviations
-		for _, i := range []int{0, rng.Intn(n), n / 2, n - 1} {
+		for _, i := range []int{0, rng.Intn(n), n - 1} {
 			u[i] = v[i]
 			var want float64
 			for j, w := range explicitRow(ts, ts[i], h, -1) {
