@@ -1,0 +1,53 @@
+package newton
+
+import (
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/prox"
+)
+
+const (
+	armijoSlope  = 1e-4 // μ: the share of the predicted decrease that a step must gain
+	armijoShrink = 0.5  // ρ
+	armijoTries  = 60
+)
+
+// search returns the Armijo step length along dir, or 0 if there is none, and
+// whether the step stays on one quadratic piece of ψ.
+func (s *Solver) search(sigma float64) (step float64, smooth bool) {
+	slope := blas.Dot(s.grad, s.dir)
+	if !(slope < 0) {
+		return 0, false
+	}
+	length := blas.Dot(s.dir, s.dir)
+	step = 1
+	for range armijoTries {
+		bend, smooth := s.bend(step, sigma)
+		if step*step*length/2+bend <= (armijoSlope-1)*step*slope {
+			return step, smooth
+		}
+		step *= armijoShrink
+	}
+	return 0, false
+}
+
+// bend returns how far ψ's proximal term rises above its tangent over a step,
+// and whether every coefficient keeps its sign. It is a sum of terms that are
+// not negative, so the search stays exact after ψ itself has stopped changing
+// in floating point. It needs no matrix product.
+func (s *Solver) bend(step, sigma float64) (rise float64, smooth bool) {
+	smooth = true
+	for j, from := range s.next {
+		move := -step * sigma * s.xtDir[j]
+		to := prox.Shrink(s.z[j]+move, s.lo[j], s.hi[j])
+		switch {
+		case from == 0 && to == 0:
+		case from > 0 && to > 0, from < 0 && to < 0:
+			rise += move * move
+		default:
+			smooth = false
+			change := to - from
+			rise += change*change + 2*from*(change-move)
+		}
+	}
+	return rise / (2 * sigma), smooth
+}

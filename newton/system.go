@@ -1,0 +1,95 @@
+package newton
+
+import (
+	"context"
+	"slices"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/mat"
+)
+
+// side names the space in which the Newton system is solved.
+type side int
+
+const (
+	// columnSide solves (σ⁻¹I + X_DᵀX_D)w = X_Dᵀg, of order r = |D|. Woodbury's
+	// identity then gives d = X_D w − g.
+	columnSide side = iota
+	// rowSide solves (σ⁻¹I + X_D X_Dᵀ)d = −g/σ, of order n.
+	rowSide
+)
+
+// system solves (I + σX_D X_Dᵀ)d = −g.
+type system struct {
+	x    mat.Design
+	work []float64 // w
+
+	// The last Cholesky factor, and the active set and σ that it belongs to.
+	factor   blas.Matrix
+	factored []int
+	sigma    float64
+}
+
+// solve sets dst to d, working on the smaller side.
+func (s *system) solve(ctx context.Context, dst, grad []float64, active []int, set Settings) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	if len(active) < len(grad) {
+		return s.solveOn(ctx, columnSide, dst, grad, active, set)
+	}
+	return s.solveOn(ctx, rowSide, dst, grad, active, set)
+}
+
+func (s *system) solveOn(ctx context.Context, on side, dst, grad []float64, active []int, set Settings) error {
+	if len(active) == 0 {
+		for i, g := range grad {
+			dst[i] = -g
+		}
+		return nil
+	}
+	unknown := dst
+	if on == columnSide {
+		s.work = slices.Grow(s.work[:0], len(active))[:len(active)]
+		unknown = s.work
+		s.x.MulTransCols(unknown, active, grad)
+	} else {
+		for i, g := range grad {
+			unknown[i] = -g / set.Sigma
+		}
+	}
+	if len(unknown) <= set.MaxFactor && s.factorize(on, len(unknown), active, set.Sigma) {
+		mat.CholeskySolve(unknown, s.factor)
+	} else if err := s.iterate(ctx, on, unknown, active, set.Sigma, blas.Nrm2(grad)); err != nil {
+		return err
+	}
+	if on == columnSide {
+		s.x.MulCols(dst, active, unknown)
+		blas.Axpy(dst, -1, grad)
+	}
+	return nil
+}
+
+// factorize makes s.factor the Cholesky factor of the system, unless it already
+// is, and reports false if rounding has made the system indefinite.
+func (s *system) factorize(on side, order int, active []int, sigma float64) bool {
+	if sigma == s.sigma && slices.Equal(active, s.factored) {
+		return true
+	}
+	data := slices.Grow(s.factor.Data[:0], order*order)[:order*order]
+	s.factor = blas.Matrix{Rows: order, Cols: order, Stride: order, Data: data}
+	if on == columnSide {
+		s.x.Gram(s.factor, active)
+	} else {
+		s.x.Outer(s.factor, active)
+	}
+	for k := range order {
+		data[k*order+k] += 1 / sigma
+	}
+	s.factored = s.factored[:0]
+	if mat.Cholesky(s.factor) != nil {
+		return false
+	}
+	s.factored, s.sigma = append(s.factored, active...), sigma
+	return true
+}

@@ -1,0 +1,73 @@
+package selection
+
+import (
+	"fmt"
+	"math"
+)
+
+// A Criterion scores a fit by log(RSS/n) + df·c/n, where df counts the non-zero
+// coefficients and c is the criterion's price for each. Lower is better.
+// The zero value stands for BIC when p ≤ n/2, and for HBIC otherwise.
+type Criterion string
+
+// The criteria, with their prices.
+const (
+	BIC  Criterion = "bic"  // log n
+	HBIC Criterion = "hbic" // log(log n)·log p
+	EBIC Criterion = "ebic" // log n + 2ξ·log p, with ξ = 1 − log n/(2 log p) clipped to [0, 1]
+)
+
+// Validate reports whether c is a known criterion.
+func (c Criterion) Validate() error {
+	switch c {
+	case "", BIC, HBIC, EBIC:
+		return nil
+	}
+	return fmt.Errorf("unknown criterion %q: use bic, hbic or ebic", string(c))
+}
+
+// Shape is the size of the data behind a problem: N observations and P
+// candidate predictors. It can differ from the design's, which may be compressed.
+type Shape struct{ N, P int }
+
+// Wide reports whether p > n/2, where least squares on all columns is too
+// noisy to lean on.
+func (s Shape) Wide() bool { return 2*s.P > s.N }
+
+// SizeCap returns n/log n, the largest model that wide data can support.
+// It always leaves a residual degree of freedom beside the intercept.
+func (s Shape) SizeCap() int {
+	return min(int(float64(s.N)/math.Log(float64(s.N))), s.N-2)
+}
+
+func (c Criterion) resolve(s Shape) Criterion {
+	switch {
+	case c != "":
+		return c
+	case s.Wide():
+		return HBIC
+	}
+	return BIC
+}
+
+// maxDF returns the size of the largest model that c may choose. On wide data
+// every criterion is capped, since log RSS has no lower bound there.
+func (c Criterion) maxDF(s Shape) int {
+	if c == HBIC || s.Wide() {
+		return s.SizeCap()
+	}
+	return s.P
+}
+
+func (c Criterion) score(s Shape, rss float64, df int) float64 {
+	n := float64(s.N)
+	logN, logP := math.Log(n), math.Log(float64(max(s.P, 1)))
+	price := logN
+	switch c {
+	case HBIC:
+		price = math.Log(logN) * logP
+	case EBIC:
+		price = max(logN, 2*logP) // log n + 2ξ·log p, with ξ written out
+	}
+	return math.Log(rss/n) + float64(df)*price/n
+}

@@ -1,0 +1,135 @@
+package selection
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/plsfit/plsfit/alm"
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/naive"
+	"github.com/plsfit/plsfit/mat"
+	"github.com/plsfit/plsfit/prox"
+)
+
+var ctx = context.Background()
+
+func Example() {
+	x, _ := mat.FromRows([][]float64{{1, 1}, {1, -1}, {-1, 1}, {-1, -1}})
+	prob := alm.Problem{X: x, Y: []float64{3.5, 2.4, -3.5, -2.4}, Penalty: prox.L1{Weights: []float64{1, 1}}}
+	path, _ := Trace(context.Background(), prob, Settings{})
+	best := path.Points[path.Best]
+	fmt.Printf("%s keeps %v at %.2f\n", path.Criterion, best.Index, best.Coef)
+	// Output: bic keeps [0] at [2.95]
+}
+
+func lasso(seed uint64, n, p int) (*mat.Dense, alm.Problem) {
+	x, y := naive.Regression(naive.Rand(seed), n, p, 0.6, 4, 0, 0, -3, 0, 2)
+	return x, alm.Problem{X: x, Y: y, Penalty: prox.L1{Weights: naive.Ones(p)}}
+}
+
+func TestCriteriaFollowTheirFormulas(t *testing.T) {
+	for _, s := range []Shape{{100, 5}, {100, 30}, {100, 5000}} {
+		n, p := float64(s.N), float64(s.P)
+		fit := math.Log(42 / n)
+		xi := min(1, max(0, 1-math.Log(n)/(2*math.Log(p))))
+		require.InDelta(t, fit+3*math.Log(n)/n, BIC.score(s, 42, 3), 1e-14)
+		require.InDelta(t, fit+3*math.Log(math.Log(n))*math.Log(p)/n, HBIC.score(s, 42, 3), 1e-14)
+		require.InDelta(t, fit+3*(math.Log(n)+2*xi*math.Log(p))/n, EBIC.score(s, 42, 3), 1e-14)
+	}
+	require.Equal(t, BIC, Criterion("").resolve(Shape{100, 50}))
+	require.Equal(t, HBIC, Criterion("").resolve(Shape{100, 51}))
+}
+
+func TestEveryPointIsCertifiedOnAllColumns(t *testing.T) {
+	for seed, s := range []Shape{{80, 8}, {80, 40}, {60, 60}, {50, 400}} {
+		x, prob := lasso(uint64(seed), s.N, s.P)
+		prob.Penalty.Weights[1], prob.Penalty.Weights[3] = 0, math.Inf(1)
+		path, err := Trace(ctx, prob, Settings{})
+		require.NoError(t, err)
+		require.Equal(t, []int{1}, path.Points[0].Index, "only the unpenalised column is in at λmax")
+		require.Greater(t, len(path.Points[1].Index), 1, "λmax is no larger than it must be")
+		require.InEpsilon(t, math.Pow(10, -0.05), path.Points[1].Lambda/path.Points[0].Lambda, 1e-12)
+		require.Equal(t, s.Wide(), path.Capped)
+		for _, point := range path.Points {
+			beta := naive.Scatter(s.P, point.Index, point.Coef)
+			require.True(t, point.Converged)
+			require.Less(t, naive.KKT(x, prob.Y, beta, point.Lambda, prob.Penalty.Weights), 1.001*alm.DefaultTol)
+			r := naive.Residuals(x, prob.Y, beta)
+			require.InEpsilon(t, naive.Dot(r, r), point.RSS, 1e-12)
+			require.LessOrEqual(t, path.Points[path.Best].Score, point.Score)
+			require.True(t, !s.Wide() || len(point.Index) <= s.SizeCap())
+		}
+	}
+}
+
+func TestListedLambdasAreSolvedInFull(t *testing.T) {
+	x, prob := lasso(1, 30, 90)
+	path, err := Trace(ctx, prob, Settings{Lambda: []float64{1e-6, 1e9, 0, 45, 45}})
+	require.NoError(t, err)
+	require.Len(t, path.Points, 4)
+	for k, lambda := range []float64{1e9, 45, 1e-6, 0} {
+		point := path.Points[k]
+		require.Equal(t, lambda, point.Lambda)
+		require.Less(t, naive.KKT(x, prob.Y, naive.Scatter(90, point.Index, point.Coef), lambda, prob.Penalty.Weights), 1.001*alm.DefaultTol)
+	}
+	require.Equal(t, 1, path.Best, "models that interpolate are over the cap")
+}
+
+// A path from cross-products stops early, since it knows the least RSS. It
+// must still make the choice that the whole path makes.
+func TestCrossProductsGiveTheSameChoice(t *testing.T) {
+	for seed := range uint64(10) {
+		const n, p = 200, 30
+		x, prob := lasso(seed, n, p)
+		whole, err := Trace(ctx, prob, Settings{})
+		require.NoError(t, err)
+
+		gram, xty := blas.NewMatrix(p, p), make([]float64, p)
+		blas.Syrk(gram, 1, blas.Trans, x.Matrix(), 0)
+		x.MulTrans(xty, prob.Y)
+		small := prob
+		small.X, small.Y, err = mat.Compress(ctx, gram, xty)
+		require.NoError(t, err)
+		small.ExtraRSS = naive.Dot(prob.Y, prob.Y) - naive.Dot(small.Y, small.Y)
+		short, err := Trace(ctx, small, Settings{Shape: Shape{n, p}})
+		require.NoError(t, err)
+		require.Less(t, len(short.Points), len(whole.Points))
+		require.Equal(t, whole.Best, short.Best)
+
+		point, err := Refine(ctx, prob, alm.Solver{Tol: 1e-12}, short.Points[short.Best])
+		require.NoError(t, err)
+		require.InDeltaSlice(t, naive.Lasso(x, prob.Y, point.Lambda, prob.Penalty.Weights), naive.Scatter(p, point.Index, point.Coef), 1e-10)
+	}
+}
+
+func TestWorkingSetGramMatchesTheDesign(t *testing.T) {
+	x, _ := lasso(1, 3, maxCachedGram+1)
+	order := naive.Rand(1).Perm(maxCachedGram + 1)
+	set := workingSet{member: make([]bool, len(order))}
+	for _, size := range []int{3, 4, 20, len(order)} {
+		require.NoError(t, set.add(x, order[len(set.index):size]))
+		cols, gram := []int{size - 1, 0, 1}, blas.NewMatrix(3, 3)
+		set.Gram(gram, cols)
+		for b := range cols {
+			for a := b; a < len(cols); a++ {
+				require.InDelta(t, naive.Dot(x.Col(order[cols[a]]), x.Col(order[cols[b]])), gram.Col(b)[a], 1e-12)
+			}
+		}
+	}
+}
+
+func TestBadInput(t *testing.T) {
+	_, prob := lasso(1, 10, 3)
+	_, err := Trace(ctx, prob, Settings{Criterion: "aic"})
+	require.ErrorContains(t, err, `unknown criterion "aic"`)
+	_, err = Trace(ctx, prob, Settings{Lambda: []float64{1, math.NaN()}})
+	require.ErrorContains(t, err, "lambda is NaN")
+	_, err = Trace(ctx, prob, Settings{Shape: Shape{2, 3}})
+	require.ErrorContains(t, err, "too few rows")
+	_, err = Refine(ctx, prob, nil, Point{Index: []int{3}, Coef: []float64{1}})
+	require.ErrorContains(t, err, "index 3")
+}

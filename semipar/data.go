@@ -1,0 +1,77 @@
+package semipar
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/plsfit/plsfit/mat"
+)
+
+const minRows = 3
+
+// Data is what a model is fitted to. [Fit] never changes it.
+type Data struct {
+	X mat.Design // n×p, without a column of ones
+	Y []float64
+	// T holds the columns that enter through g: one, or none for a linear
+	// model with an intercept.
+	T [][]float64
+	// Names, if given, names X's columns in errors and warnings.
+	Names []string
+}
+
+// check validates everything but the values in X and Y, which are checked as
+// they are standardised.
+func (d Data) check() error {
+	if dense, ok := d.X.(*mat.Dense); d.X == nil || ok && dense == nil {
+		return fmt.Errorf("%w: X is nil", ErrData)
+	}
+	n, p := d.X.Dims()
+	switch {
+	case len(d.Y) != n:
+		return fmt.Errorf("%w: y has %d values, but X has %d rows", ErrData, len(d.Y), n)
+	case n < minRows:
+		return fmt.Errorf("%w: too few rows: a fit needs at least %d, and there are %d", ErrData, minRows, n)
+	case d.Names != nil && len(d.Names) != p:
+		return fmt.Errorf("%w: %d names for %d columns", ErrData, len(d.Names), p)
+	case len(d.T) > 1:
+		return fmt.Errorf("%w: T has %d columns, and at most one is supported", ErrData, len(d.T))
+	}
+	for _, t := range d.T {
+		if len(t) != n {
+			return fmt.Errorf("%w: T has %d values, but X has %d rows", ErrData, len(t), n)
+		}
+		if err := checkFinite(t); err != nil {
+			return fmt.Errorf("%w: T %w", ErrData, err)
+		}
+	}
+	return nil
+}
+
+func checkFinite(v []float64) error {
+	for i, x := range v {
+		if math.IsNaN(x) || math.IsInf(x, 0) {
+			return fmt.Errorf("is %v at index %d", x, i)
+		}
+	}
+	return nil
+}
+
+// describe names columns of X for a message, abridging a long list.
+func (d Data) describe(cols ...int) string {
+	const most = 8
+	var names []string
+	for _, j := range cols[:min(len(cols), most)] {
+		if d.Names != nil {
+			names = append(names, fmt.Sprintf("%q", d.Names[j]))
+		} else {
+			names = append(names, fmt.Sprintf("column %d", j))
+		}
+	}
+	list := strings.Join(names, ", ")
+	if len(cols) > most {
+		list += fmt.Sprintf(" and %d more", len(cols)-most)
+	}
+	return list
+}

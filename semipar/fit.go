@@ -1,0 +1,120 @@
+// Package semipar fits the partially linear model
+//
+//	y = Xβ + g(T) + ε
+//
+// and selects among X's columns. With W the Epanechnikov smoother in T, it
+// removes g by profiling, X̃ = (I−W)X and ỹ = (I−W)y, and then finds
+//
+//	β̂ = argmin ½‖ỹ − X̃β‖² + λ Σ ω_j |β_j|,    ĝ(t) = Σ W_i(t)(y_i − x_iᵀβ̂).
+//
+// X's columns are first centred and divided by their sample standard
+// deviations; λ and ω refer to that scale. With no T, W is the mean and the
+// model is linear with an intercept.
+//
+// [Fit] chooses the bandwidth, the weights ω and λ from the data.
+package semipar
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/mat"
+	"github.com/plsfit/plsfit/semipar/kernel"
+)
+
+const (
+	maxBandwidthRounds = 4
+	// settledBandwidth is the change in log bandwidth that is not worth a refit.
+	settledBandwidth = 0.02
+)
+
+// Fit fits the model. A solver that fails to converge is not an error: check
+// [Model.Converged], and show [Model.Warnings] to the user.
+func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
+	if err := opts.Validate(); err != nil {
+		return nil, err
+	}
+	if err := data.check(); err != nil {
+		return nil, err
+	}
+	if len(opts.Bandwidth) > 0 && len(opts.Bandwidth) != len(data.T) {
+		return nil, fmt.Errorf("%w: %d bandwidths for %d columns of T", ErrOption, len(opts.Bandwidth), len(data.T))
+	}
+	f := fitter{opts: opts.withDefaults()}
+	var err error
+	if f.standardized, err = standardize(data); err != nil {
+		return nil, err
+	}
+	n, p := data.X.Dims()
+	if f.work, err = mat.NewDense(n, p, nil); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrData, err)
+	}
+	if len(data.T) == 0 {
+		fit, err := f.fitWith(ctx, nil)
+		if err != nil {
+			return nil, err
+		}
+		return f.model(fit), nil
+	}
+	points, err := kernel.NewPoints(data.T[0])
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrData, err)
+	}
+	return f.fitSmooth(ctx, points)
+}
+
+// A fitter holds what one call of Fit shares between its stages.
+type fitter struct {
+	standardized
+	opts Options
+	work *mat.Dense // X̃, overwritten at each bandwidth
+}
+
+// fitSmooth fits with T. Unless the bandwidth is given, it alternates between
+// fitting β and cross-validating the bandwidth on the partial residual y − Xβ̂.
+// Cross-validating y itself would see Xβ as noise, and oversmooth.
+func (f *fitter) fitSmooth(ctx context.Context, points *kernel.Points) (*Model, error) {
+	bandwidth, rounds := points.Pilot(), maxBandwidthRounds
+	if len(f.opts.Bandwidth) > 0 {
+		bandwidth, rounds = f.opts.Bandwidth[0], 1
+	}
+	for round := 1; ; round++ {
+		smoother, err := points.Smoother(bandwidth)
+		if err != nil {
+			return nil, fmt.Errorf("%w: %w", ErrData, err)
+		}
+		fit, err := f.fitWith(ctx, smoother)
+		if err != nil {
+			return nil, err
+		}
+		residual := f.centeredResidual(fit.chosen())
+		if round < rounds {
+			next, err := points.CrossValidate(ctx, residual)
+			if err != nil {
+				return nil, err
+			}
+			if math.Abs(math.Log(next/bandwidth)) > settledBandwidth {
+				bandwidth = next
+				continue
+			}
+		}
+		model := f.model(fit)
+		model.Bandwidth, model.curve = []float64{bandwidth}, smoother.Curve(residual)
+		model.Intercept = 0
+		return model, nil
+	}
+}
+
+// fitWith profiles the data with one smoother, and estimates β.
+func (f *fitter) fitWith(ctx context.Context, smoother *kernel.Smoother) (linearFit, error) {
+	data, err := f.profile(ctx, f.work, smoother)
+	if err != nil {
+		return linearFit{}, err
+	}
+	if data.shape.P == 0 && len(data.explained) > 0 && blas.Nrm2(data.y) == 0 {
+		return linearFit{}, fmt.Errorf("%w: smoothing in T reproduces y and every predictor, so nothing is left to fit: give a larger bandwidth", ErrData)
+	}
+	return f.fitLinear(ctx, data)
+}

@@ -1,0 +1,96 @@
+package semipar
+
+import (
+	"fmt"
+	"math"
+
+	selection "github.com/plsfit/plsfit/select"
+	"github.com/plsfit/plsfit/semipar/kernel"
+)
+
+// A Model is a fitted partially linear model. Its prediction at (x, t) is
+// xᵀCoef plus [Model.Smooth] at t.
+type Model struct {
+	// Coef is β̂ in the data's units, with an exact zero for each column that
+	// was not selected. Standardized is Coef times each column's standard deviation.
+	Coef, Standardized []float64
+	// Intercept is zero when there is a T, because ĝ then holds it.
+	Intercept float64
+
+	Penalty Penalty
+	// Criterion is what chose Lambda. It is empty when there was no choice.
+	Criterion selection.Criterion
+	Lambda    float64
+	Bandwidth []float64 // one for each column of T
+
+	DF  int     // the number of non-zeros in Coef
+	RSS float64 // ‖ỹ − X̃β̂‖²
+
+	// Converged tells whether the KKT residual is within the tolerance at every
+	// λ of the path, and for the estimate behind the adaptive weights.
+	Converged   bool
+	KKTResidual float64 // at Lambda
+	Iterations  int     // the outer iterations that reached the tolerance at Lambda
+
+	Path     []PathPoint // by falling λ
+	Warnings []string
+
+	level float64       // the mean of y − Xβ̂
+	curve *kernel.Curve // ĝ − level; nil with no T
+}
+
+// A PathPoint is the fit at one λ.
+type PathPoint struct {
+	Lambda float64
+	Index  []int     // the columns with a non-zero coefficient, ascending
+	Coef   []float64 // their coefficients, in the data's units
+	RSS    float64
+	Score  float64 // the criterion's value; zero with no penalty
+}
+
+// Smooth returns ĝ at the point t, which has one value for each column of T.
+// With no T it returns the intercept. Where no training row is within the
+// bandwidth, ĝ is the mean partial residual at the nearest T.
+func (m *Model) Smooth(t ...float64) (float64, error) {
+	if len(t) != len(m.Bandwidth) {
+		return 0, fmt.Errorf("%w: %d values for %d columns of T", ErrData, len(t), len(m.Bandwidth))
+	}
+	if err := checkFinite(t); err != nil {
+		return 0, fmt.Errorf("%w: t %w", ErrData, err)
+	}
+	if m.curve == nil {
+		return m.level, nil
+	}
+	return m.level + m.curve.At(t[0]), nil
+}
+
+// model states a fit in the data's own units, as a model with no T.
+func (f *fitter) model(fit linearFit) *Model {
+	chosen := fit.chosen()
+	m := &Model{
+		Coef: make([]float64, len(f.xScale)), Standardized: make([]float64, len(f.xScale)),
+		Penalty: f.opts.Penalty, Lambda: chosen.Lambda, DF: len(chosen.Index), RSS: chosen.RSS,
+		KKTResidual: chosen.Residual, Iterations: chosen.Iterations,
+		level: f.yScale.mean + f.yScale.trim,
+	}
+	if len(f.opts.Lambda) != 1 {
+		m.Criterion = fit.Criterion
+	}
+	for k, j := range chosen.Index {
+		s := f.xScale[j]
+		m.Standardized[j], m.Coef[j] = chosen.Coef[k], chosen.Coef[k]/s.sd
+		m.level = math.FMA(-m.Coef[j], s.mean+s.trim, m.level)
+	}
+	m.Intercept = m.level
+	for _, point := range fit.Points {
+		coef := make([]float64, len(point.Index))
+		for k, j := range point.Index {
+			coef[k] = point.Coef[k] / f.xScale[j].sd
+		}
+		m.Path = append(m.Path, PathPoint{Lambda: point.Lambda, Index: point.Index, Coef: coef, RSS: point.RSS, Score: point.Score})
+	}
+	failures := fit.convergenceWarnings()
+	m.Converged = len(failures) == 0
+	m.Warnings = append(f.dataWarnings(fit), failures...)
+	return m
+}
