@@ -1,0 +1,4 @@
+package blas
+
+// accelerated lists no sets, as this build has no assembly.
+func accelerated() []*kernelSet { return nil }
