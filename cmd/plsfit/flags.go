@@ -1,0 +1,164 @@
+package main
+
+import (
+	"encoding/csv"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// A helpRequest ends a command early; its text goes to standard output.
+type helpRequest string
+
+func (helpRequest) Error() string { return "help requested" }
+
+// A flagSet parses one command's flags, which may stand on either side of its
+// operands. Flags carry no usage text of their own: help describes them all.
+type flagSet struct {
+	set  *flag.FlagSet
+	help string
+	bad  error // a refused value, worded with the flag's usual dashes
+}
+
+func newFlagSet(command, help string) *flagSet {
+	set := flag.NewFlagSet(command, flag.ContinueOnError)
+	set.SetOutput(io.Discard)
+	return &flagSet{set: set, help: help}
+}
+
+// parse returns the operands.
+func (f *flagSet) parse(args []string) ([]string, error) {
+	var operands []string
+	for {
+		err := f.set.Parse(args)
+		switch {
+		case errors.Is(err, flag.ErrHelp):
+			return nil, helpRequest(f.help)
+		case f.bad != nil:
+			return nil, f.bad
+		case err != nil:
+			return nil, f.misuse(err.Error())
+		case f.set.NArg() == 0:
+			return operands, nil
+		}
+		operands = append(operands, f.set.Arg(0))
+		args = f.set.Args()[1:]
+	}
+}
+
+// parseOne returns the only operand, which help calls name.
+func (f *flagSet) parseOne(args []string, name string) (string, error) {
+	operands, err := f.parse(args)
+	switch {
+	case err != nil:
+		return "", err
+	case len(operands) == 0:
+		return "", f.misuse(name + " is missing")
+	case len(operands) > 1:
+		return "", f.misuse(fmt.Sprintf("expected one %s but got %q (write lists as a,b and switches as --flag=false)", name, operands))
+	}
+	return operands[0], nil
+}
+
+func (f *flagSet) misuse(problem string) error {
+	return usageError(fmt.Sprintf(`%s; see "plsfit %s --help"`, problem, f.set.Name()))
+}
+
+// value defines a flag, spelled with its dashes, that takes a value.
+func (f *flagSet) value(name string, set func(string) error) {
+	f.set.Func(strings.TrimLeft(name, "-"), "", func(s string) error {
+		err := errors.New("the value is empty")
+		if s != "" {
+			err = set(s)
+		}
+		if err != nil {
+			f.bad = usageError(fmt.Sprintf("%s %q: %v", name, s, err))
+		}
+		return err
+	})
+}
+
+// toggle defines a flag that needs no value; its default is *dst.
+func (f *flagSet) toggle(name string, dst *bool) {
+	f.set.BoolVar(dst, strings.TrimLeft(name, "-"), *dst, "")
+}
+
+func fileName(dst *string) func(string) error {
+	return func(s string) error {
+		if strings.HasPrefix(s, "-") {
+			return errors.New("want a file name")
+		}
+		*dst = s
+		return nil
+	}
+}
+
+func oneOf[S ~string](dst *S, choices ...string) func(string) error {
+	return func(s string) error {
+		if !slices.Contains(choices, s) {
+			return errors.New("want " + strings.Join(choices, " or "))
+		}
+		*dst = S(s)
+		return nil
+	}
+}
+
+// nameList appends comma-separated names, quoted as in CSV where need be.
+func nameList(dst *[]string) func(string) error {
+	return func(s string) error {
+		r := csv.NewReader(strings.NewReader(s))
+		r.LazyQuotes, r.TrimLeadingSpace = true, true
+		lines, err := r.ReadAll()
+		if err != nil || len(lines) == 0 {
+			return errors.New("want column names separated by commas")
+		}
+		for _, name := range slices.Concat(lines...) {
+			if name = strings.TrimSpace(name); name == "" {
+				return errors.New("a column name is empty")
+			}
+			*dst = append(*dst, name)
+		}
+		return nil
+	}
+}
+
+// numberList appends comma-separated numbers.
+func numberList(dst *[]float64) func(string) error {
+	return func(s string) error {
+		for _, item := range strings.Split(s, ",") {
+			v, err := strconv.ParseFloat(strings.TrimSpace(item), 64)
+			if err != nil {
+				return errors.New("want numbers separated by commas")
+			}
+			*dst = append(*dst, v)
+		}
+		return nil
+	}
+}
+
+// positive refuses zero, which the library would take to mean its default.
+func positive(dst *float64) func(string) error {
+	return func(s string) (err error) {
+		*dst, err = strconv.ParseFloat(s, 64)
+		if err != nil || !(*dst > 0) || math.IsInf(*dst, 0) {
+			return errors.New("want a finite number above 0")
+		}
+		return nil
+	}
+}
+
+// count is positive for whole numbers.
+func count(dst *int) func(string) error {
+	return func(s string) (err error) {
+		*dst, err = strconv.Atoi(s)
+		if err != nil || *dst < 1 {
+			return errors.New("want a whole number above 0")
+		}
+		return nil
+	}
+}

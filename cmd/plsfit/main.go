@@ -1,0 +1,103 @@
+// Plsfit fits sparse partially linear models, y = Xβ + g(T) + ε, to CSV files.
+//
+// Run "plsfit --help" for its commands; docs/cli.md is the reference.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/plsfit/plsfit/internal/table"
+	"github.com/plsfit/plsfit/semipar"
+)
+
+// Exit statuses.
+const (
+	exitOK           = 0
+	exitFailure      = 1 // bad data, an I/O failure or an interrupt
+	exitUsage        = 2
+	exitNotConverged = 3
+)
+
+const mainHelp = `plsfit fits sparse partially linear models, y = Xβ + g(T) + ε.
+
+Usage:
+  plsfit fit DATA -y COL [-t COL] [flags]   fit a model to a CSV file
+  plsfit simulate DESIGN [flags]            write simulated data as CSV
+  plsfit version                            print the version and CPU kernels
+
+Example:
+  plsfit simulate figure1 --n 200 --p 20 | plsfit fit - -y y -t t
+
+"plsfit COMMAND --help" lists a command's flags.
+Exit status: 0 done, 1 bad data or I/O failure, 2 bad usage, 3 not converged.
+`
+
+var errNotConverged = errors.New("the solver did not converge, so the result is approximate; raise --max-iter or --tol")
+
+// A usageError is a fault in the command line.
+type usageError string
+
+func (e usageError) Error() string { return string(e) }
+
+// streams are a command's standard input, output and error.
+type streams struct {
+	in       io.Reader
+	out, err io.Writer
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second interrupt ends the process at once
+	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
+
+// run carries out a command line and returns its exit status.
+func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	if len(args) == 0 {
+		fmt.Fprint(stderr, mainHelp)
+		return exitUsage
+	}
+	err := dispatch(ctx, args[0], args[1:], streams{stdin, stdout, stderr})
+	var help helpRequest
+	if errors.As(err, &help) {
+		_, err = io.WriteString(stdout, string(help))
+	}
+	if err == nil {
+		return exitOK
+	}
+	if errors.Is(err, context.Canceled) {
+		err = errors.New("interrupted")
+	}
+	fmt.Fprintln(stderr, "plsfit:", err)
+	switch {
+	case errors.As(err, new(usageError)), errors.Is(err, table.ErrSpec), errors.Is(err, semipar.ErrOption):
+		return exitUsage
+	case errors.Is(err, errNotConverged):
+		return exitNotConverged
+	}
+	return exitFailure
+}
+
+func dispatch(ctx context.Context, command string, args []string, std streams) error {
+	switch command {
+	case "fit":
+		return runFit(ctx, args, std)
+	case "simulate":
+		return runSimulate(ctx, args, std)
+	case "version", "--version", "-version":
+		return runVersion(args, std)
+	case "help", "--help", "-help", "-h":
+		if len(args) > 0 && !strings.HasPrefix(args[0], "-") {
+			return dispatch(ctx, args[0], []string{"--help"}, std)
+		}
+		return helpRequest(mainHelp)
+	}
+	return usageError(fmt.Sprintf("unknown command %q; the commands are fit, simulate and version", command))
+}

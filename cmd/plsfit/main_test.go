@@ -1,0 +1,300 @@
+package main
+
+import (
+	"bytes"
+	"compress/gzip"
+	"context"
+	"encoding/csv"
+	"encoding/json"
+	"errors"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/simulate"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+const (
+	example    = "../../examples/small.csv"
+	fitExample = "fit " + example + " -y y -t t"
+)
+
+type outcome struct {
+	status         int
+	stdout, stderr string
+}
+
+// plsfit runs the words of line, then extra, with the given standard input.
+func plsfit(stdin, line string, extra ...string) outcome {
+	var stdout, stderr strings.Builder
+	status := run(context.Background(), append(strings.Fields(line), extra...), strings.NewReader(stdin), &stdout, &stderr)
+	return outcome{status, stdout.String(), stderr.String()}
+}
+
+func (o outcome) result(t *testing.T) fitResult {
+	t.Helper()
+	require.Equal(t, exitOK, o.status, o.stderr)
+	var r fitResult
+	require.NoError(t, json.Unmarshal([]byte(o.stdout), &r))
+	return r
+}
+
+func estimates(r fitResult) map[string]float64 {
+	m := make(map[string]float64)
+	for _, c := range r.Coefficients {
+		m[c.Name] = c.Estimate
+	}
+	return m
+}
+
+func readFile(t *testing.T, path string) string {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	require.NoError(t, err)
+	return string(text)
+}
+
+func records(t *testing.T, text string) [][]string {
+	t.Helper()
+	all, err := csv.NewReader(strings.NewReader(text)).ReadAll()
+	require.NoError(t, err)
+	return all
+}
+
+func number(t *testing.T, cell string) float64 {
+	t.Helper()
+	v, err := strconv.ParseFloat(cell, 64)
+	require.NoError(t, err)
+	return v
+}
+
+func TestBadUsage(t *testing.T) {
+	const absent = "fit absent.csv -y y " // options are checked before the file is opened
+	for line, want := range map[string]string{
+		"":                              "Usage",
+		"fitt":                          "unknown command",
+		"version 2":                     "no arguments",
+		"fit -y y":                      "DATA is missing",
+		"fit absent.csv":                "-y",
+		absent + "--standardize false":  "--flag=false",
+		absent + "--bogus":              "bogus",
+		absent + "--tol":                "needs an argument",
+		absent + "-t a,b":               "only one",
+		absent + "-t a -t b":            "only one",
+		absent + "-t y":                 "both -y and -t",
+		absent + "-x a,,b":              "empty",
+		absent + "--gamma 0":            "--gamma",
+		absent + "--tol 0":              "--tol",
+		absent + "--tol NaN":            "--tol",
+		absent + "--max-iter 0":         "--max-iter",
+		absent + "--lambda 1,x":         "--lambda",
+		absent + "--lambda -1":          "-1",
+		absent + "--bandwidth 1":        "needs a -t",
+		absent + "-t t --bandwidth 0":   "andwidth",
+		absent + "--penalty ridge":      "adaptive or lasso or none",
+		absent + "--criterion aic":      "bic or hbic or ebic",
+		absent + "--solver simplex":     "ssnal",
+		absent + "--missing keep":       "drop or error",
+		absent + "--path --json":        "file name",
+		fitExample + " --drop X1":       `did you mean "x1"`,
+		"simulate":                      "DESIGN is missing",
+		"simulate table9":               "table9",
+		"simulate figure1 --n 0":        "--n",
+		"simulate figure1 --seed -1":    "--seed",
+		"simulate figure1 --truth= --n": "empty",
+	} {
+		got := plsfit("", line)
+		assert.Equal(t, exitUsage, got.status, line)
+		assert.Contains(t, got.stderr, want, line)
+		assert.Empty(t, got.stdout, line)
+	}
+}
+
+func TestFailures(t *testing.T) {
+	for _, c := range []struct{ stdin, line, want string }{
+		{"", "fit absent.csv -y y", "absent.csv"},
+		{"", "fit - -y y", "standard input: the file is empty"},
+		{"y,t,a\n1,low,2\n", "fit - -y y -t t", "-t column must be numeric"},
+		{"y,a\n1,2\n2,\n", "fit - -y y --missing error", "line 3"},
+		{"", fitExample + " --path absent/path.csv", "cannot write absent/path.csv"},
+		{"", fitExample + " --path .", "directory"},
+	} {
+		got := plsfit(c.stdin, c.line)
+		assert.Equal(t, exitFailure, got.status, c.line)
+		assert.Contains(t, got.stderr, c.want, c.line)
+		assert.Empty(t, got.stdout, c.line)
+	}
+}
+
+func TestNotConvergedStillPrints(t *testing.T) {
+	got := plsfit("", fitExample+" --penalty lasso --lambda 5 --max-iter 1 --tol 1e-300 --json")
+	assert.Equal(t, exitNotConverged, got.status)
+	assert.Contains(t, got.stdout, `"converged": false`)
+	assert.Contains(t, got.stderr, "did not converge")
+}
+
+func TestHelpAndVersion(t *testing.T) {
+	for _, line := range []string{"--help", "help", "help help", "help fit", "fit x -h", "simulate --help", "version --help"} {
+		got := plsfit("", line)
+		assert.Equal(t, exitOK, got.status, line)
+		assert.Contains(t, got.stdout, "Example:\n  plsfit ", line)
+	}
+	assert.Contains(t, plsfit("", "version").stdout, "kernels: "+blas.Kernels())
+}
+
+func TestStdoutFailure(t *testing.T) {
+	r, closed := io.Pipe()
+	require.NoError(t, r.Close())
+	for _, line := range []string{fitExample, fitExample + " --json", "simulate figure1 --n 5 --p 20", "version", "--help"} {
+		assert.Equal(t, exitFailure, run(context.Background(), strings.Fields(line), nil, closed, io.Discard), line)
+	}
+}
+
+func TestInterruptWhileWaitingForInput(t *testing.T) {
+	stdin, w := io.Pipe()
+	defer w.Close()
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	var stderr strings.Builder
+	assert.Equal(t, exitFailure, run(ctx, strings.Fields("fit - -y y"), stdin, io.Discard, &stderr))
+	assert.Equal(t, "plsfit: interrupted\n", stderr.String())
+}
+
+func TestJSONKeys(t *testing.T) {
+	object := func(line string) map[string]json.RawMessage {
+		var m map[string]json.RawMessage
+		got := plsfit("", line+" --json")
+		require.NoError(t, json.Unmarshal([]byte(got.stdout), &m), got.stderr)
+		return m
+	}
+	m := object(fitExample)
+	keys := strings.Fields("n p rows_dropped penalty solver criterion lambda bandwidth df rss coefficients converged kkt_residual iterations warnings")
+	assert.Len(t, m, len(keys))
+	for _, key := range keys {
+		assert.Contains(t, m, key)
+	}
+	assert.Equal(t, `"bic"`, string(m["criterion"]))
+
+	m = object("fit " + example + " -y y --penalty lasso --lambda 1e12 --timing")
+	assert.Equal(t, `"none"`, string(m["criterion"]))
+	assert.Equal(t, "[]", string(m["coefficients"]))
+	assert.Equal(t, "[]", string(m["bandwidth"]))
+	assert.Contains(t, m, "intercept")
+	assert.Regexp(t, `(?s)"read".*"fit"`, string(m["seconds"]))
+}
+
+func TestLevelsAndWarnings(t *testing.T) {
+	// y = 1 + 2a + 3·[g = v], exactly.
+	const data = "y,a,g\n3,1,u\n8,2,v\n7,3,u\n14,5,v\n9,NA,u\n15,7,u\n4,0,v\n"
+	got := plsfit(data, "fit - -y y --penalty none --json")
+	r := got.result(t)
+	assert.InDeltaMapValues(t, map[string]float64{"a": 2, "g=v": 3}, estimates(r), 1e-10)
+	assert.InDelta(t, 1, *r.Intercept, 1e-10)
+	assert.Equal(t, []int{6, 2, 1}, []int{r.N, r.P, r.RowsDropped})
+	require.NotEmpty(t, r.Warnings)
+	assert.Contains(t, got.stderr, "warning: "+r.Warnings[0])
+
+	assert.Regexp(t, `\n\(intercept\) +1\na +2 +\S+\ng=v +3 +\S+\n$`, plsfit(data, "fit - -y y --penalty none").stdout)
+}
+
+func TestInputFormsAgree(t *testing.T) {
+	want := plsfit("", fitExample)
+	require.Equal(t, exitOK, want.status, want.stderr)
+	var zipped bytes.Buffer
+	w := gzip.NewWriter(&zipped)
+	_, err := io.WriteString(w, readFile(t, example))
+	require.NoError(t, errors.Join(err, w.Close()))
+
+	assert.Equal(t, want, plsfit("", "fit -t t -y y "+example))
+	assert.Equal(t, want, plsfit(zipped.String(), "fit -y y - -t t"))
+}
+
+func TestPath(t *testing.T) {
+	file := filepath.Join(t.TempDir(), "path.csv")
+	r := plsfit("", fitExample+" --json --penalty lasso --lambda 20,200,60 --path", file).result(t)
+	rows := records(t, readFile(t, file))
+	assert.Equal(t, []string{"lambda", "name", "estimate"}, rows[0])
+	path := map[float64]map[string]float64{20: {}, 60: {}, 200: {}}
+	for _, row := range rows[1:] {
+		require.Contains(t, path, number(t, row[0]))
+		path[number(t, row[0])][row[1]] = number(t, row[2])
+	}
+	for lambda, point := range path {
+		assert.NotEmpty(t, point, "λ = %g", lambda)
+	}
+	assert.Equal(t, estimates(r), path[r.Lambda])
+}
+
+func TestInputIsNeverOverwritten(t *testing.T) {
+	dir := t.TempDir()
+	data, link := filepath.Join(dir, "data.csv"), filepath.Join(dir, "link.csv")
+	text := readFile(t, example)
+	require.NoError(t, os.WriteFile(data, []byte(text), 0o600))
+	require.NoError(t, os.Link(data, link))
+	assert.Equal(t, exitUsage, plsfit("", "fit -y y", data, "--path", link).status)
+
+	stdin, err := os.Open(data)
+	require.NoError(t, err)
+	defer stdin.Close()
+	assert.Equal(t, exitUsage, run(context.Background(), []string{"fit", "-", "-y", "y", "--path", data}, stdin, io.Discard, io.Discard))
+	assert.Equal(t, text, readFile(t, data))
+}
+
+func TestFailedWriteKeepsTheOldFile(t *testing.T) {
+	dir := t.TempDir()
+	file := filepath.Join(dir, "out.csv")
+	require.NoError(t, os.WriteFile(file, []byte("old"), 0o600))
+	err := writeFile(file, func(w io.Writer) error {
+		_, err := io.WriteString(w, "half")
+		return errors.Join(err, io.ErrShortWrite)
+	})
+	assert.ErrorIs(t, err, io.ErrShortWrite)
+	assert.Equal(t, "old", readFile(t, file))
+	entries, err := os.ReadDir(dir)
+	require.NoError(t, err)
+	assert.Len(t, entries, 1)
+}
+
+func TestSimulateKeepsFullPrecision(t *testing.T) {
+	file := filepath.Join(t.TempDir(), "truth.csv")
+	got := plsfit("", "simulate --n 30 table1 --p 25 --seed 7 --truth", file)
+	require.Equal(t, exitOK, got.status, got.stderr)
+	want, err := simulate.Generate("table1", 30, 25, 7)
+	require.NoError(t, err)
+
+	rows := records(t, got.stdout)
+	require.Len(t, rows, 31)
+	assert.Equal(t, []string{"y", "t", "x1"}, rows[0][:3])
+	for i, row := range rows[1:] {
+		assert.Equal(t, []float64{want.Y[i], want.T[i], want.X.Col(24)[i]},
+			[]float64{number(t, row[0]), number(t, row[1]), number(t, row[26])})
+	}
+	truth := records(t, readFile(t, file))
+	require.Len(t, truth, 26)
+	assert.Equal(t, []string{"name", "coefficient"}, truth[0])
+	for j, row := range truth[1:] {
+		assert.Equal(t, rows[0][j+2], row[0])
+		assert.Equal(t, want.Beta[j], number(t, row[1]))
+	}
+}
+
+func TestExampleMatchesItsCommand(t *testing.T) {
+	const command = "simulate figure1 --n 200 --p 20 --seed 1"
+	assert.Contains(t, readFile(t, "../../examples/README.md"), command)
+	want, got := records(t, plsfit("", command).stdout), records(t, readFile(t, example))
+	require.Len(t, got, len(want))
+	require.Equal(t, want[0], got[0])
+	for i := 1; i < len(want); i++ {
+		for j, cell := range want[i] {
+			v := number(t, cell)
+			require.InDelta(t, v, number(t, got[i][j]), 1e-12*max(1, math.Abs(v)), "line %d", i+1)
+		}
+	}
+}

@@ -1,0 +1,163 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/csv"
+	"encoding/json"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/plsfit/plsfit/internal/table"
+	"github.com/plsfit/plsfit/semipar"
+)
+
+// A fitResult is what fit prints. Scripts depend on its JSON keys.
+type fitResult struct {
+	N            int           `json:"n"`
+	P            int           `json:"p"`
+	RowsDropped  int           `json:"rows_dropped"`
+	Penalty      string        `json:"penalty"`
+	Solver       string        `json:"solver"`
+	Criterion    string        `json:"criterion"`
+	Lambda       float64       `json:"lambda"`
+	Bandwidth    []float64     `json:"bandwidth"`
+	DF           int           `json:"df"`
+	RSS          float64       `json:"rss"`
+	Intercept    *float64      `json:"intercept,omitempty"`
+	Coefficients []coefficient `json:"coefficients"`
+	Converged    bool          `json:"converged"`
+	KKTResidual  float64       `json:"kkt_residual"`
+	Iterations   int           `json:"iterations"`
+	Warnings     []string      `json:"warnings"`
+	Seconds      *seconds      `json:"seconds,omitempty"`
+}
+
+type coefficient struct {
+	Name         string  `json:"name"`
+	Estimate     float64 `json:"estimate"`
+	Standardized float64 `json:"standardized"`
+}
+
+type seconds struct {
+	Read float64 `json:"read"`
+	Fit  float64 `json:"fit"`
+}
+
+// noCriterion is the criterion of a fit whose λ was not chosen.
+const noCriterion = "none"
+
+func newFitResult(request *fitRequest, data *table.Table, m *semipar.Model) *fitResult {
+	r := &fitResult{
+		N:            len(data.Y),
+		P:            len(data.Names),
+		RowsDropped:  data.Dropped,
+		Penalty:      string(m.Penalty),
+		Solver:       request.solver,
+		Criterion:    cmp.Or(string(m.Criterion), noCriterion),
+		Lambda:       m.Lambda,
+		Bandwidth:    append([]float64{}, m.Bandwidth...),
+		DF:           m.DF,
+		RSS:          m.RSS,
+		Coefficients: []coefficient{},
+		Converged:    m.Converged,
+		KKTResidual:  m.KKTResidual,
+		Iterations:   m.Iterations,
+		Warnings:     append(append([]string{}, data.Warnings...), m.Warnings...),
+	}
+	if data.T == nil {
+		r.Intercept = &m.Intercept
+	}
+	for j, estimate := range m.Coef {
+		if estimate != 0 {
+			r.Coefficients = append(r.Coefficients, coefficient{data.Names[j], estimate, m.Standardized[j]})
+		}
+	}
+	return r
+}
+
+func (r *fitResult) writeJSON(w io.Writer) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(r)
+}
+
+// writeTable prints the result for a person.
+func (r *fitResult) writeTable(w io.Writer, spec table.Spec) error {
+	var b bytes.Buffer
+	baseline := "intercept"
+	if spec.Smooth != "" {
+		baseline = "g(" + spec.Smooth + ")"
+	}
+	fmt.Fprintf(&b, "Model      %s ~ %s + linear terms\n", spec.Response, baseline)
+	fmt.Fprintf(&b, "Rows       %d", r.N)
+	if r.RowsDropped > 0 {
+		fmt.Fprintf(&b, " (%d more dropped for missing values)", r.RowsDropped)
+	}
+	fmt.Fprintf(&b, "\nPenalty    %s", r.Penalty)
+	if r.Penalty != string(semipar.None) {
+		fmt.Fprintf(&b, ", lambda %.6g", r.Lambda)
+	}
+	if r.Criterion != noCriterion {
+		fmt.Fprintf(&b, " chosen by %s", strings.ToUpper(r.Criterion))
+	}
+	b.WriteByte('\n')
+	for _, h := range r.Bandwidth {
+		fmt.Fprintf(&b, "Bandwidth  %.6g\n", h)
+	}
+	fmt.Fprintf(&b, "Selected   %d of %d predictors\nRSS        %.6g\n", r.DF, r.P, r.RSS)
+	state := "converged"
+	if !r.Converged {
+		state = "NOT CONVERGED"
+	}
+	fmt.Fprintf(&b, "Solver     %s, %s (iterations %d, KKT residual %.2g)\n", r.Solver, state, r.Iterations, r.KKTResidual)
+	if r.Seconds != nil {
+		fmt.Fprintf(&b, "Seconds    read %.3f, fit %.3f\n", r.Seconds.Read, r.Seconds.Fit)
+	}
+	r.formatCoefficients(&b)
+	_, err := b.WriteTo(w)
+	return err
+}
+
+func (r *fitResult) formatCoefficients(b *bytes.Buffer) {
+	if r.Intercept == nil && len(r.Coefficients) == 0 {
+		return
+	}
+	const intercept = "(intercept)"
+	width := len(intercept)
+	for _, c := range r.Coefficients {
+		width = max(width, utf8.RuneCountInString(printable(c.Name)))
+	}
+	fmt.Fprintf(b, "\n%-*s  %13s  %13s\n", width, "name", "estimate", "standardized")
+	if r.Intercept != nil {
+		fmt.Fprintf(b, "%-*s  %13.6g\n", width, intercept, *r.Intercept)
+	}
+	for _, c := range r.Coefficients {
+		fmt.Fprintf(b, "%-*s  %13.6g  %13.6g\n", width, printable(c.Name), c.Estimate, c.Standardized)
+	}
+}
+
+// printable quotes a name that would break the table's lines.
+func printable(name string) string {
+	if strings.ContainsFunc(name, unicode.IsControl) {
+		return strconv.Quote(name)
+	}
+	return name
+}
+
+// writePath writes every non-zero along the path as CSV.
+func writePath(w io.Writer, path []semipar.PathPoint, names []string) error {
+	records := [][]string{{"lambda", "name", "estimate"}}
+	for _, point := range path {
+		lambda := exact(point.Lambda)
+		for k, j := range point.Index {
+			records = append(records, []string{lambda, names[j], exact(point.Coef[k])})
+		}
+	}
+	return csv.NewWriter(w).WriteAll(records)
+}
