@@ -1,5 +1,7 @@
 package blas
 
+//go:generate go run ../internal/asmgen
+
 const (
 	// fused is the number of columns that dot4, axpy4 and interleave take.
 	fused = 4

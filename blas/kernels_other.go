@@ -1,3 +1,5 @@
+//go:build !amd64 || purego
+
 package blas
 
 // accelerated lists no sets, as this build has no assembly.
