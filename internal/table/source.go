@@ -157,7 +157,7 @@ func (s *source) record() ([]string, int, error) {
 func (s *source) row() ([]string, int, error) {
 	record, line, err := s.record()
 	if err == nil && len(record) != len(s.header) {
-		hint := "fill an absent cell with NA"
+		hint := fmt.Sprintf("separate cells with %q, as the header does, and write NA for an absent one", s.csv.Comma)
 		if len(record) > len(s.header) {
 			hint = fmt.Sprintf("name every column, and quote a cell that contains %q", s.csv.Comma)
 		}

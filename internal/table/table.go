@@ -11,6 +11,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
+	"slices"
 	"strings"
 )
 
@@ -58,6 +60,9 @@ func Read(ctx context.Context, r io.Reader, spec Spec) (*Table, error) {
 			t.leaveOut(c, reason)
 		}
 	}
+	if endsInTotals(used) {
+		t.Warnings = append(t.Warnings, fmt.Sprintf("line %d holds the sum of the responses above it; if it is a row of totals, remove it", lines[len(lines)-1]))
+	}
 	rows, err := t.completeRows(used, lines, spec.RejectMissing)
 	if err != nil {
 		return nil, err
@@ -95,6 +100,21 @@ func fill(ctx context.Context, columns []*column, src *source) ([]int, error) {
 		return nil, errors.New("there is a header but no rows")
 	}
 	return lines, nil
+}
+
+// endsInTotals reports whether the last response is the sum of the others.
+// It takes several terms for that to be more than chance.
+func endsInTotals(columns []*column) bool {
+	y := columns[slices.IndexFunc(columns, func(c *column) bool { return c.role == response })].values
+	last := y[len(y)-1]
+	sum, terms := 0.0, 0
+	for _, v := range y[:len(y)-1] {
+		if v != 0 && !math.IsNaN(v) {
+			sum += v
+			terms++
+		}
+	}
+	return terms >= 5 && math.Abs(sum-last) < 1e-6*math.Abs(last)
 }
 
 // completeRows returns the rows that have a value in every column, and

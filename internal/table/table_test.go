@@ -113,6 +113,18 @@ func TestColumnsLeftOut(t *testing.T) {
 	assert.Equal(t, []string{"id=bob", "id=cy", "a"}, got.Names)
 }
 
+func TestRowOfTotals(t *testing.T) {
+	const text = "y,a\n1,1\n2,0\n3,1\n4,0\n5.5,1\n"
+	got, err := read(text+"15.5,3\n", Spec{})
+	require.NoError(t, err)
+	require.Len(t, got.Warnings, 1)
+	assert.Contains(t, got.Warnings[0], "line 7 holds the sum")
+
+	got, err = read(text+"15,3\n", Spec{})
+	require.NoError(t, err)
+	assert.Empty(t, got.Warnings)
+}
+
 func TestBadData(t *testing.T) {
 	zipped := gzipped(t, "y,a\n1,2\n3,4\n")
 	for _, c := range []struct{ text, want string }{
