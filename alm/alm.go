@@ -17,6 +17,7 @@
 package alm
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -30,23 +31,23 @@ import (
 const DefaultTol = 1e-6
 
 const (
-	defaultMaxIter = 200
+	defaultFactorBytes = 32 << 20
 	// patience is how many iterations at the largest σ may fail to lower the
 	// residual before the solver concludes that rounding is all that is left.
 	patience = 4
-
-	// σ is measured in units of 1/max‖x_j‖², which makes it free of X's scale.
-	coldSigma   = 1e2
-	warmSigma   = 1e4
-	maxSigma    = 1e12
-	sigmaGrowth = 10
 )
 
 // Solver is the SSNAL method. Its zero value is ready to use, and it may be
 // used from several goroutines at once.
 type Solver struct {
 	Tol     float64 // the KKT residual to reach; zero means DefaultTol
-	MaxIter int     // the most outer iterations; zero means 200
+	MaxIter int     // the most outer iterations; zero means 200, or 20 with Paper
+	// FactorBytes is the memory budget for a Cholesky factor. Larger Newton
+	// systems go to conjugate gradients. Zero means 32 MB, which is order 2048.
+	FactorBytes int
+	// Paper restores the constants of Li, Xiao, Yang and Zhu: σ from 0.01 to 2
+	// whatever the data's scale, subproblems solved to ‖∇ψ‖ ≤ 1e-6, μ = 0.1 and ρ = 0.8.
+	Paper bool
 }
 
 // Validate reports whether the settings are usable.
@@ -57,16 +58,14 @@ func (s Solver) Validate() error {
 	if s.MaxIter < 0 {
 		return fmt.Errorf("the iteration limit is %d: it must not be negative", s.MaxIter)
 	}
+	if s.FactorBytes < 0 {
+		return fmt.Errorf("the memory budget is %d: it must not be negative", s.FactorBytes)
+	}
 	return nil
 }
 
 // Tolerance returns the KKT residual that counts as converged.
-func (s Solver) Tolerance() float64 {
-	if s.Tol == 0 {
-		return DefaultTol
-	}
-	return s.Tol
-}
+func (s Solver) Tolerance() float64 { return cmp.Or(s.Tol, DefaultTol) }
 
 // Solve minimises the problem from start, or from zero if start is nil. Running
 // out of iterations is not an error: the result is then the best point found,
@@ -75,69 +74,39 @@ func (s Solver) Solve(ctx context.Context, prob Problem, start []float64) (Resul
 	if err := s.Validate(); err != nil {
 		return Result{}, err
 	}
-	norms, err := prob.Check()
+	scale, err := prob.Check(start)
 	if err != nil {
 		return Result{}, err
 	}
-	at := newton.Iterate{Beta: make([]float64, len(norms)), Dual: make([]float64, len(prob.Y))}
-	if start != nil && len(start) != len(norms) {
-		return Result{}, fmt.Errorf("the start has %d values, but the design has %d columns", len(start), len(norms))
-	}
-	if _, err := checkedNorm(start); err != nil {
-		return Result{}, fmt.Errorf("the start %w", err)
-	}
+	n, p := prob.X.Dims()
+	at := newton.Iterate{Beta: make([]float64, p), Dual: make([]float64, n)}
 	copy(at.Beta, start)
-	if s.MaxIter == 0 {
-		s.MaxIter = defaultMaxIter
-	}
-	var widest float64
-	for _, norm := range norms {
-		widest = max(widest, norm)
-	}
-	if widest == 0 {
-		widest = 1
-	}
-	return s.iterate(ctx, prob, at, 1/(widest*widest))
-}
-
-// iterate runs the outer loop from at.Beta, with σ measured in the given unit.
-func (s Solver) iterate(ctx context.Context, prob Problem, at newton.Iterate, unit float64) (Result, error) {
-	misfit, grad := make([]float64, len(at.Dual)), make([]float64, len(at.Beta))
-	measure := func() (rss, residual float64) {
-		rss = prob.Misfit(misfit, at.Beta)
-		prob.X.MulTrans(grad, misfit)
-		return rss, prob.Penalty.Residual(at.Beta, grad, rss)
-	}
 	best := Result{Beta: slices.Clone(at.Beta)}
-	best.RSS, best.Residual = measure()
-	copy(at.Dual, misfit)
+	best.RSS, best.Residual = prob.Assess(at.Dual, at.Beta)
 
-	sigma := coldSigma
-	if blas.Nrm2(at.Beta) > 0 {
-		sigma = warmSigma
+	plan := paperSchedule()
+	if !s.Paper {
+		plan = scaledSchedule(scale, blas.Nrm2(prob.Y)+blas.Nrm2(at.Dual), blas.Nrm2(start) > 0)
 	}
+	maxFactor := int(math.Sqrt(float64(cmp.Or(s.FactorBytes, defaultFactorBytes)) / 8))
 	inner := newton.NewSolver(prob.X, prob.Y)
-	previous := slices.Clone(at.Beta)
-	size := blas.Nrm2(prob.Y) + blas.Nrm2(misfit)
+	previous, misfit := slices.Clone(at.Beta), make([]float64, n)
+	sigma := plan.first
 	// A start that is already within the tolerance still gets one iteration.
 	// Otherwise small coefficients beside a huge one would never move.
-	for stalled := 0; best.Residual != 0 && best.Iterations < s.MaxIter && stalled < patience; {
+	for stalled := 0; best.Residual != 0 && best.Iterations < cmp.Or(s.MaxIter, plan.maxIter) && stalled < patience; {
 		best.Iterations++
-		// Rockafellar's criteria: ‖∇ψ‖ ≤ π_k/√σ and ‖∇ψ‖ ≤ δ_k‖β⁺ − β‖/√σ, with
-		// π_k and δ_k both falling as k^−1.5, so that they are summable.
-		decay := 0.1 * math.Pow(float64(best.Iterations), -1.5)
-		step, err := inner.Minimize(ctx, at, prob.Penalty, newton.Settings{
-			Sigma: sigma * unit, Tol: decay * size / math.Sqrt(sigma), RelTol: decay,
-		})
+		set := plan.inner(best.Iterations, sigma)
+		set.Sigma, set.MaxFactor = sigma, maxFactor
+		step, err := inner.Minimize(ctx, at, prob.Penalty, set)
 		if err != nil {
 			return Result{}, err
 		}
 		best.NewtonSteps += step.Steps
-		rss, residual := measure()
-		if residual < best.Residual {
+		if rss, residual := prob.Assess(misfit, at.Beta); residual < best.Residual {
 			copy(best.Beta, at.Beta)
 			best.RSS, best.Residual = rss, residual
-		} else if sigma >= maxSigma {
+		} else if sigma >= plan.most {
 			stalled++
 		}
 		if best.Residual <= s.Tolerance() {
@@ -145,12 +114,12 @@ func (s Solver) iterate(ctx context.Context, prob Problem, at newton.Iterate, un
 		}
 		if step.Solved {
 			copy(previous, at.Beta)
-			sigma = min(sigma*sigmaGrowth, maxSigma)
+			sigma = min(sigma*sigmaGrowth, plan.most)
 		} else {
 			// An unfinished subproblem gives no usable multiplier. Keep its
 			// progress in u, and try again where Newton's method has it easier.
 			copy(at.Beta, previous)
-			sigma = max(sigma/(3*sigmaGrowth), 1)
+			sigma = max(sigma/(3*sigmaGrowth), plan.least)
 		}
 	}
 	best.Converged = best.Residual <= s.Tolerance()

@@ -64,6 +64,54 @@ func TestRandomProblemsAreCertified(t *testing.T) {
 	}
 }
 
+// gramCounter notes the largest matrix that is formed to be factored.
+type gramCounter struct {
+	*mat.Dense
+	largest int
+}
+
+func (g *gramCounter) Gram(dst blas.Matrix, cols []int) {
+	g.largest = max(g.largest, dst.Rows)
+	g.Dense.Gram(dst, cols)
+}
+
+func (g *gramCounter) Outer(dst blas.Matrix, cols []int) {
+	g.largest = max(g.largest, dst.Rows)
+	g.Dense.Outer(dst, cols)
+}
+
+func TestAFactorOverTheBudgetGoesToConjugateGradients(t *testing.T) {
+	const order = 10
+	x, prob := lasso(100, 300, 3)
+	want, err := alm.Solver{Tol: 1e-11}.Solve(ctx, prob, nil)
+	require.NoError(t, err)
+	require.Greater(t, len(prox.Active(nil, want.Beta)), 5*order)
+
+	counter := &gramCounter{Dense: x}
+	prob.X = counter
+	got, err := alm.Solver{Tol: 1e-11, FactorBytes: 8 * order * order}.Solve(ctx, prob, nil)
+	require.NoError(t, err)
+	require.True(t, got.Converged)
+	require.LessOrEqual(t, counter.largest, order)
+	require.InDeltaSlice(t, want.Beta, got.Beta, 1e-9)
+}
+
+func TestPaperPreset(t *testing.T) {
+	x, prob := lasso(100, 200, 10)
+	res, err := alm.Solver{Paper: true}.Solve(ctx, prob, nil)
+	require.NoError(t, err)
+	require.True(t, res.Converged)
+	require.InDeltaSlice(t, naive.Lasso(x, prob.Y, 10, prob.Penalty.Weights), res.Beta, 1e-5)
+
+	// Its σ does not follow the data, so tiny columns run it into its cap.
+	blas.Scal(x.Matrix().Data, 1e-3)
+	prob.Penalty.Lambda *= 1e-3
+	res, err = alm.Solver{Paper: true}.Solve(ctx, prob, nil)
+	require.NoError(t, err)
+	require.False(t, res.Converged)
+	require.Equal(t, 20, res.Iterations)
+}
+
 func TestSigmaFollowsTheScaleOfX(t *testing.T) {
 	x, prob := lasso(40, 60, 6)
 	solver := alm.Solver{MaxIter: 2, Tol: 1e-15}

@@ -1,6 +1,7 @@
 package alm
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -32,47 +33,60 @@ type Result struct {
 	Iterations, NewtonSteps int
 }
 
-// Check validates the problem, and returns the Euclidean norms of X's columns,
-// which it finds on the way.
-func (p Problem) Check() (norms []float64, err error) {
+// Check validates the problem and a start for it, which may be nil. It returns
+// the largest of X's column norms, which sets the scale of a solver's steps, or
+// 1 if they are all zero.
+func (p Problem) Check(start []float64) (scale float64, err error) {
 	if p.X == nil {
-		return nil, errors.New("the design X is nil")
+		return 0, errors.New("the design X is nil")
 	}
 	rows, cols := p.X.Dims()
-	if len(p.Y) != rows {
-		return nil, fmt.Errorf("the response has %d values, but the design has %d rows", len(p.Y), rows)
+	switch {
+	case len(p.Y) != rows:
+		return 0, fmt.Errorf("the response has %d values, but the design has %d rows", len(p.Y), rows)
+	case !(p.ExtraRSS >= 0) || math.IsInf(p.ExtraRSS, 1):
+		return 0, fmt.Errorf("ExtraRSS is %v: it must be finite and not negative", p.ExtraRSS)
 	}
 	if err := p.Penalty.Validate(cols); err != nil {
-		return nil, err
+		return 0, err
 	}
-	if !(p.ExtraRSS >= 0) || math.IsInf(p.ExtraRSS, 1) {
-		return nil, fmt.Errorf("ExtraRSS is %v: it must be finite and not negative", p.ExtraRSS)
+	if err := checkNorm(blas.Nrm2(p.Y)); err != nil {
+		return 0, fmt.Errorf("the response %w", err)
 	}
-	if _, err := checkedNorm(p.Y); err != nil {
-		return nil, fmt.Errorf("the response %w", err)
-	}
-	norms = make([]float64, cols)
-	column := make([]float64, rows)
-	for j := range norms {
-		p.X.Column(column, j)
-		if norms[j], err = checkedNorm(column); err != nil {
-			return nil, fmt.Errorf("column %d %w", j, err)
+	for j := range cols {
+		norm := p.X.Norm(j)
+		if err := checkNorm(norm); err != nil {
+			return 0, fmt.Errorf("column %d %w", j, err)
 		}
+		scale = max(scale, norm)
 	}
-	return norms, nil
+	if start != nil && len(start) != cols {
+		return 0, fmt.Errorf("the start has %d values, but the design has %d columns", len(start), cols)
+	}
+	if norm := blas.Nrm2(start); !(norm <= math.MaxFloat64) {
+		return 0, errors.New("the start holds NaN or Inf")
+	}
+	return cmp.Or(scale, 1), nil
 }
 
-// checkedNorm returns ‖v‖, and refuses sizes at which the squares in the KKT
-// residual would overflow, or vanish and pass for convergence.
-func checkedNorm(v []float64) (float64, error) {
-	norm := blas.Nrm2(v)
+// checkNorm refuses sizes at which the squares in the KKT residual would
+// overflow, or vanish and pass for convergence.
+func checkNorm(norm float64) error {
 	switch {
 	case math.IsNaN(norm) || math.IsInf(norm, 0):
-		return 0, errors.New("holds NaN or Inf")
+		return errors.New("holds NaN or Inf")
 	case norm > 1e70 || 0 < norm && norm < 1e-70:
-		return 0, fmt.Errorf("has norm %.3g, outside 1e-70 to 1e70: rescale it", norm)
+		return fmt.Errorf("has norm %.3g, outside 1e-70 to 1e70: rescale it", norm)
 	}
-	return norm, nil
+	return nil
+}
+
+// Assess sets dst to Xβ − y, and returns the RSS and the KKT residual of β.
+func (p Problem) Assess(dst, beta []float64) (rss, residual float64) {
+	rss = p.Misfit(dst, beta)
+	grad := make([]float64, len(beta))
+	p.X.MulTrans(grad, dst)
+	return rss, p.Penalty.Residual(beta, grad, rss)
 }
 
 // Misfit sets dst to Xβ − y, and returns the residual sum of squares, ExtraRSS

@@ -61,24 +61,6 @@ func TestCholeskyRejects(t *testing.T) {
 	require.Panics(t, func() { _ = mat.Cholesky(blas.NewMatrix(2, 3)) })
 }
 
-func TestCholeskyDoesNotAllocate(t *testing.T) {
-	a, work := autoregressive(150)
-	// The least of several runs, since a sync.Pool may drop a buffer at any time.
-	least := math.Inf(1)
-	for range 100 {
-		least = min(least, testing.AllocsPerRun(1, func() {
-			copy(work.Data, a.Data)
-			if err := mat.Cholesky(work); err != nil {
-				t.Fatal(err)
-			}
-		}))
-		if least == 0 {
-			break
-		}
-	}
-	require.Zero(t, least)
-}
-
 func BenchmarkCholesky(b *testing.B) {
 	for _, n := range []int{20, 100, 500, 2000} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {

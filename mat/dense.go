@@ -71,6 +71,9 @@ func (d *Dense) Column(dst []float64, j int) {
 	copy(dst, d.Col(j))
 }
 
+// Norm implements [Design].
+func (d *Dense) Norm(j int) float64 { return blas.Nrm2(d.Col(j)) }
+
 // MulCols implements [Design].
 func (d *Dense) MulCols(dst []float64, cols []int, v []float64) {
 	blas.GemvCols(dst, 1, blas.NoTrans, d.m, cols, v, 0)

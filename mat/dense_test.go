@@ -9,10 +9,6 @@ import (
 	"github.com/plsfit/plsfit/mat"
 )
 
-func TestDenseIsADesign(t *testing.T) {
-	testDesign(t, func(x *mat.Dense) mat.Design { return x })
-}
-
 func TestNewDense(t *testing.T) {
 	data := []float64{1, 2, 3, 4, 5, 6}
 	x := dense(t, 3, 2, data)

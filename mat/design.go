@@ -12,6 +12,10 @@ type Design interface {
 	Dims() (n, p int)
 	// Column sets dst, of length n, to column j.
 	Column(dst []float64, j int)
+	// Norm returns the Euclidean norm of column j, which is not finite if the
+	// column is not. A design that stores no columns may return an estimate:
+	// solvers take only their step sizes and preconditioners from it.
+	Norm(j int) float64
 	// MulCols sets dst, of length n, to X_D v, where v has length len(cols).
 	MulCols(dst []float64, cols []int, v []float64)
 	// MulTransCols sets dst, of length len(cols), to X_Dᵀu.

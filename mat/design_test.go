@@ -2,69 +2,48 @@ package mat_test
 
 import (
 	"fmt"
-	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/plsfit/plsfit/internal/designtest"
+	"github.com/plsfit/plsfit/internal/naive"
 	"github.com/plsfit/plsfit/mat"
 )
 
-// testDesign checks the contract of [mat.Design] on what build makes of a
-// matrix. The subtests share each design, so the race detector sees any scratch space.
-func testDesign(t *testing.T, build func(*mat.Dense) mat.Design) {
+// Two subtests share each design, so that the race detector sees any scratch space.
+func TestDesignsConform(t *testing.T) {
 	rng := newRand()
 	for _, shape := range [][2]int{{0, 0}, {0, 3}, {3, 0}, {1, 1}, {7, 5}, {13, 40}, {131, 37}} {
-		n, p := shape[0], shape[1]
-		x := randomDense(t, rng, n, p)
-		design := build(dense(t, n, p, slices.Clone(x.Matrix().Data)))
-		for name, cols := range map[string][]int{"none": nil, "some": rng.Perm(p)[:p/2], "all": rng.Perm(p)} {
-			t.Run(fmt.Sprintf("%dx%d/%s", n, p, name), func(t *testing.T) {
-				t.Parallel()
-				testProducts(t, design, x, cols)
-			})
+		for _, density := range []float64{0.2, 1} {
+			x := randomDense(t, rng, shape[0], shape[1])
+			naive.Thin(x, rng, density)
+			sparse := naive.Sparse(x)
+			for _, design := range []mat.Design{x, x, sparse, sparse} {
+				t.Run(fmt.Sprintf("%T %v", design, shape), func(t *testing.T) {
+					t.Parallel()
+					designtest.Check(t, design, x, 1)
+				})
+			}
 		}
 	}
 }
 
-func testProducts(t *testing.T, design mat.Design, x *mat.Dense, cols []int) {
-	const tol = 1e-11
-	n, p := x.Dims()
-	rows, columns := design.Dims()
-	require.Equal(t, [2]int{n, p}, [2]int{rows, columns})
-
-	r := len(cols)
-	chosen, transposed := dense(t, n, r, nil), dense(t, r, n, nil)
-	for k, j := range cols {
-		for i, e := range x.Col(j) {
-			chosen.Col(k)[i], transposed.Col(i)[k] = e, e
-		}
-		got := nans(n)
-		design.Column(got, j)
-		requireClose(t, x.Col(j), got, tol)
+func TestNewSparseRefusesBrokenStructure(t *testing.T) {
+	for want, c := range map[string]struct {
+		n      int
+		starts []int
+		rows   []int32
+	}{
+		"-1 rows":             {-1, []int{0, 2}, []int32{0, 1}},
+		"1 row indices for 2": {3, []int{0, 2}, []int32{0}},
+		"must run from 0":     {3, nil, []int32{0, 1}},
+		"runs from 0 to 5":    {3, []int{0, 5, 2}, []int32{0, 1}},
+		"has row 1":           {3, []int{0, 2}, []int32{1, 1}},
+		"has row 3":           {3, []int{0, 2}, []int32{1, 3}},
+		"has row -1":          {3, []int{0, 2}, []int32{-1, 0}},
+	} {
+		_, err := mat.NewSparse(c.n, c.starts, c.rows, []float64{1, 2})
+		require.ErrorContains(t, err, want)
 	}
-	inputs := normals(newRand(), n+r)
-	u, v := inputs[:n], inputs[n:]
-
-	got := nans(n)
-	design.MulCols(got, cols, v)
-	requireClose(t, times(chosen, v), got, tol)
-
-	got = nans(r)
-	design.MulTransCols(got, cols, u)
-	requireClose(t, transTimes(chosen, u), got, tol)
-
-	got = nans(p)
-	design.MulTrans(got, u)
-	requireClose(t, transTimes(x, u), got, tol)
-
-	square := nanSquare(r)
-	design.Gram(square, cols)
-	requireLower(t, gramOf(chosen), square, tol)
-
-	square = nanSquare(n)
-	design.Outer(square, cols)
-	requireLower(t, gramOf(transposed), square, tol)
-
-	require.Equal(t, normals(newRand(), n+r), inputs, "an input was altered")
 }

@@ -61,20 +61,23 @@ func (s *system) iterate(ctx context.Context, on side, dst []float64, active []i
 
 // diagonal returns the diagonal of X_DᵀX_D or X_D X_Dᵀ, and its sum.
 func (s *system) diagonal(on side, order int, active []int) (diagonal []float64, trace float64) {
-	n, _ := s.x.Dims()
 	diagonal = make([]float64, order)
-	column := make([]float64, n)
-	for k, j := range active {
-		s.x.Column(column, j)
-		square := blas.Dot(column, column)
-		trace += square
-		if on == columnSide {
-			diagonal[k] = square
-			continue
+	if on == columnSide {
+		for k, j := range active {
+			norm := s.x.Norm(j)
+			diagonal[k] = norm * norm
 		}
-		for i, v := range column {
-			diagonal[i] += v * v
+	} else {
+		column := make([]float64, order)
+		for _, j := range active {
+			s.x.Column(column, j)
+			for i, v := range column {
+				diagonal[i] += v * v
+			}
 		}
+	}
+	for _, d := range diagonal {
+		trace += d
 	}
 	return diagonal, trace
 }

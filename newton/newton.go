@@ -13,6 +13,7 @@
 package newton
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -21,6 +22,9 @@ import (
 	"github.com/plsfit/plsfit/prox"
 )
 
+// maxSteps limits the Newton steps for one subproblem.
+const maxSteps = 50
+
 // Settings control one call of [Solver.Minimize].
 type Settings struct {
 	// Sigma is σ. It must be positive.
@@ -28,11 +32,12 @@ type Settings struct {
 	// The iteration stops when ‖∇ψ‖ ≤ Tol, if also ‖∇ψ‖ ≤ RelTol·‖β⁺ − β‖/√σ
 	// for the proximal map's output β⁺, or when rounding bars further progress.
 	Tol, RelTol float64
-	// MaxSteps limits the Newton steps. Zero means 50.
-	MaxSteps int
-	// MaxFactor is the largest order of matrix to factor; larger systems are
-	// solved by conjugate gradients. Zero means 4096, which takes 128 MB.
+	// MaxFactor is the largest order of matrix to factor. Larger systems are
+	// solved by conjugate gradients.
 	MaxFactor int
+	// Slope (μ) is the share of the predicted decrease that a step must gain,
+	// and Shrink (ρ) shortens a step that does not. Zero means 1e-4 and 0.5.
+	Slope, Shrink float64
 }
 
 // Result tells how a call of [Solver.Minimize] went.
@@ -83,22 +88,17 @@ type Iterate struct {
 // proximal map's output there, which is the next multiplier. Its only error is
 // the context's.
 func (s *Solver) Minimize(ctx context.Context, dst Iterate, penalty prox.L1, set Settings) (Result, error) {
-	if set.MaxSteps == 0 {
-		set.MaxSteps = 50
-	}
-	if set.MaxFactor == 0 {
-		set.MaxFactor = 4096
-	}
+	set.Slope, set.Shrink = cmp.Or(set.Slope, 1e-4), cmp.Or(set.Shrink, 0.5)
 	s.start(dst, penalty, set.Sigma)
 	norm := s.gradient(dst.Dual)
 	var res Result
 	res.Solved = norm == 0
-	for !res.Solved && res.Steps < set.MaxSteps {
+	for !res.Solved && res.Steps < maxSteps {
 		if err := s.system.solve(ctx, s.dir, s.grad, s.active, set); err != nil {
 			return res, err
 		}
 		s.x.MulTrans(s.xtDir, s.dir)
-		step, smooth := s.search(set.Sigma)
+		step, smooth := s.search(set)
 		if step == 0 {
 			break
 		}

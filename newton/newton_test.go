@@ -101,7 +101,7 @@ func TestMinimizeZeroesTheGradient(t *testing.T) {
 		penalty.Weights[0], penalty.Weights[1] = 0, math.Inf(1)
 		beta := naive.Normal(rng, p)
 		at := Iterate{Beta: slices.Clone(beta), Dual: make([]float64, n)}
-		set := Settings{Sigma: 0.01 + rng.Float64(), MaxFactor: int(seed % 2)} // no tolerance: it must stop at rounding
+		set := Settings{Sigma: 0.01 + rng.Float64(), MaxFactor: 99 * int(seed%2)} // no tolerance: it must stop at rounding
 		res, err := NewSolver(x, y).Minimize(context.Background(), at, penalty, set)
 		require.NoError(t, err)
 		require.True(t, res.Solved, "seed %d", seed)

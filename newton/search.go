@@ -5,27 +5,22 @@ import (
 	"github.com/plsfit/plsfit/prox"
 )
 
-const (
-	armijoSlope  = 1e-4 // μ: the share of the predicted decrease that a step must gain
-	armijoShrink = 0.5  // ρ
-	armijoTries  = 60
-)
+// minStep is the length below which the search gives up.
+const minStep = 1e-18
 
 // search returns the Armijo step length along dir, or 0 if there is none, and
 // whether the step stays on one quadratic piece of ψ.
-func (s *Solver) search(sigma float64) (step float64, smooth bool) {
+func (s *Solver) search(set Settings) (step float64, smooth bool) {
 	slope := blas.Dot(s.grad, s.dir)
 	if !(slope < 0) {
 		return 0, false
 	}
 	length := blas.Dot(s.dir, s.dir)
-	step = 1
-	for range armijoTries {
-		bend, smooth := s.bend(step, sigma)
-		if step*step*length/2+bend <= (armijoSlope-1)*step*slope {
+	for step = 1; step > minStep; step *= set.Shrink {
+		bend, smooth := s.bend(step, set.Sigma)
+		if step*step*length/2+bend <= (set.Slope-1)*step*slope {
 			return step, smooth
 		}
-		step *= armijoShrink
 	}
 	return 0, false
 }

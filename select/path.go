@@ -136,12 +136,8 @@ func Refine(ctx context.Context, prob alm.Problem, solver Solver, from Point) (P
 		}
 		track.beta[j] = from.Coef[k]
 	}
-	if len(from.Index) > 0 {
-		if err := track.set.add(prob.X, from.Index); err != nil {
-			return Point{}, err
-		}
-		track.sweep()
-	}
+	track.set.add(from.Index)
+	track.sweep()
 	point, err := track.solve(ctx, from.Lambda)
 	point.Score = from.Score
 	return point, err

@@ -10,6 +10,7 @@ import (
 
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/designtest"
 	"github.com/plsfit/plsfit/internal/naive"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
@@ -106,19 +107,20 @@ func TestCrossProductsGiveTheSameChoice(t *testing.T) {
 	}
 }
 
-func TestWorkingSetGramMatchesTheDesign(t *testing.T) {
+func TestWorkingSetConforms(t *testing.T) {
 	x, _ := lasso(1, 3, maxCachedGram+1)
 	order := naive.Rand(1).Perm(maxCachedGram + 1)
-	set := workingSet{member: make([]bool, len(order))}
+	set := &workingSet{x: x, member: make([]bool, len(order))}
+	var columns []float64
 	for _, size := range []int{3, 4, 20, len(order)} {
-		require.NoError(t, set.add(x, order[len(set.index):size]))
-		cols, gram := []int{size - 1, 0, 1}, blas.NewMatrix(3, 3)
-		set.Gram(gram, cols)
-		for b := range cols {
-			for a := b; a < len(cols); a++ {
-				require.InDelta(t, naive.Dot(x.Col(order[cols[a]]), x.Col(order[cols[b]])), gram.Col(b)[a], 1e-12)
-			}
+		entering := order[len(set.index):size]
+		set.add(entering)
+		for _, j := range entering {
+			columns = append(columns, x.Col(j)...)
 		}
+		want, err := mat.NewDense(3, size, columns)
+		require.NoError(t, err)
+		designtest.Check(t, set, want, 1)
 	}
 }
 

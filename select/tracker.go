@@ -18,8 +18,7 @@ type tracker struct {
 	solver Solver
 	set    workingSet
 
-	eligible []int     // the columns with a finite weight
-	norms    []float64 // ‖x_j‖
+	eligible []int // the columns with a finite weight
 
 	// The current solution, with its misfit Xβ − y and gradient Xᵀ(Xβ − y).
 	beta, misfit, grad []float64
@@ -29,16 +28,15 @@ type tracker struct {
 
 // newTracker returns a tracker that stands at β = 0.
 func newTracker(prob alm.Problem, solver Solver) (*tracker, error) {
-	norms, err := prob.Check()
-	if err != nil {
+	if _, err := prob.Check(nil); err != nil {
 		return nil, err
 	}
 	if solver == nil {
 		solver = alm.Solver{}
 	}
-	p := len(norms)
+	_, p := prob.X.Dims()
 	t := &tracker{
-		prob: prob, solver: solver, norms: norms, set: workingSet{member: make([]bool, p)},
+		prob: prob, solver: solver, set: workingSet{x: prob.X, member: make([]bool, p)},
 		beta: make([]float64, p), grad: make([]float64, p), misfit: make([]float64, len(prob.Y)),
 	}
 	for j, w := range prob.Penalty.Weights {
@@ -65,9 +63,7 @@ func (t *tracker) sweep() {
 func (t *tracker) fitUnpenalized(ctx context.Context) (float64, error) {
 	free := slices.DeleteFunc(slices.Clone(t.eligible), func(j int) bool { return t.prob.Penalty.Weights[j] > 0 })
 	if len(free) > 0 {
-		if err := t.set.add(t.prob.X, free); err != nil {
-			return 0, err
-		}
+		t.set.add(free)
 		if _, err := t.solveWorkingSet(ctx); err != nil {
 			return 0, err
 		}
@@ -85,13 +81,10 @@ func (t *tracker) solve(ctx context.Context, lambda float64) (Point, error) {
 	point := Point{Lambda: lambda}
 	for solved := false; ; solved = true {
 		entering := t.violators()
-		if len(entering) > 0 {
-			if err := t.set.add(t.prob.X, entering); err != nil {
-				return Point{}, err
-			}
-		} else if solved || len(t.set.index) == 0 {
+		if len(entering) == 0 && (solved || len(t.set.index) == 0) {
 			break
 		}
+		t.set.add(entering)
 		iterations, err := t.solveWorkingSet(ctx)
 		if err != nil {
 			return Point{}, err
@@ -142,7 +135,7 @@ func (t *tracker) exhausted() bool {
 	const cosine = 1e-9
 	length := math.Hypot(blas.Nrm2(t.misfit), math.Sqrt(t.prob.ExtraRSS))
 	for _, j := range t.eligible {
-		if min(math.Abs(t.grad[j]), t.prob.Penalty.Threshold(j)) > cosine*t.norms[j]*length {
+		if min(math.Abs(t.grad[j]), t.prob.Penalty.Threshold(j)) > cosine*t.prob.X.Norm(j)*length {
 			return false
 		}
 	}

@@ -12,7 +12,9 @@ const minRows = 3
 
 // Data is what a model is fitted to. [Fit] never changes it.
 type Data struct {
-	X mat.Design // n×p, without a column of ones
+	// X is n×p, without a column of ones. A [mat.Sparse] stays sparse throughout;
+	// of any other design Fit holds one dense copy.
+	X mat.Design
 	Y []float64
 	// T holds the columns that enter through g: one, or none for a linear
 	// model with an intercept.
@@ -24,7 +26,7 @@ type Data struct {
 // check validates everything but the values in X and Y, which are checked as
 // they are standardised.
 func (d Data) check() error {
-	if dense, ok := d.X.(*mat.Dense); d.X == nil || ok && dense == nil {
+	if d.X == nil || d.X == (*mat.Dense)(nil) || d.X == (*mat.Sparse)(nil) {
 		return fmt.Errorf("%w: X is nil", ErrData)
 	}
 	n, p := d.X.Dims()

@@ -47,10 +47,6 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 	if f.standardized, err = standardize(data); err != nil {
 		return nil, err
 	}
-	n, p := data.X.Dims()
-	if f.work, err = mat.NewDense(n, p, nil); err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrData, err)
-	}
 	if len(data.T) == 0 {
 		fit, err := f.fitWith(ctx, nil)
 		if err != nil {
@@ -69,7 +65,7 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 type fitter struct {
 	standardized
 	opts Options
-	work *mat.Dense // X̃, overwritten at each bandwidth
+	work *mat.Dense // a dense X̃, overwritten at each bandwidth
 }
 
 // fitSmooth fits with T. Unless the bandwidth is given, it alternates between
@@ -109,7 +105,7 @@ func (f *fitter) fitSmooth(ctx context.Context, points *kernel.Points) (*Model, 
 
 // fitWith profiles the data with one smoother, and estimates β.
 func (f *fitter) fitWith(ctx context.Context, smoother *kernel.Smoother) (linearFit, error) {
-	data, err := f.profile(ctx, f.work, smoother)
+	data, err := f.profile(ctx, smoother)
 	if err != nil {
 		return linearFit{}, err
 	}

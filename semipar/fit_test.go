@@ -148,6 +148,18 @@ func TestDefaultsRecoverTheModel(t *testing.T) {
 	}
 }
 
+func TestSolversAgree(t *testing.T) {
+	for _, p := range []int{20, 200} {
+		_, data := sample(2, 100, p)
+		for _, penalty := range []semipar.Penalty{semipar.Adaptive, semipar.Lasso} {
+			ssnal := fit(t, data, semipar.Options{Penalty: penalty})
+			admm := fit(t, data, semipar.Options{Penalty: penalty, Solver: semipar.ADMM})
+			require.InDeltaSlice(t, ssnal.Coef, admm.Coef, 1e-5)
+			require.Greater(t, admm.Iterations, ssnal.Iterations)
+		}
+	}
+}
+
 func TestUnitsDoNotMatter(t *testing.T) {
 	for _, p := range []int{10, 150} {
 		_, data := sample(3, 120, p)
@@ -307,6 +319,7 @@ func TestBadOptions(t *testing.T) {
 	_, data := sample(1, 10, 12)
 	for want, opts := range map[string]semipar.Options{
 		`unknown penalty "ridge"`: {Penalty: "ridge"},
+		"unknown solver":          {Solver: "cd"},
 		"unknown criterion":       {Criterion: "aic"},
 		"gamma is -1":             {Gamma: -1},
 		"gamma belongs":           {Gamma: 1, Penalty: semipar.Lasso},

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/plsfit/plsfit/admm"
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
@@ -26,9 +27,19 @@ const (
 	None     Penalty = "none"     // least squares
 )
 
+// Solver names the algorithm for the penalised problem. The zero value stands for [SSNAL].
+type Solver string
+
+// The solvers. Both give the same answer, and SSNAL gives it sooner.
+const (
+	SSNAL Solver = "ssnal" // see package alm
+	ADMM  Solver = "admm"  // see package admm
+)
+
 // Options control [Fit]. The zero value chooses everything from the data.
 type Options struct {
 	Penalty Penalty
+	Solver  Solver
 	// Gamma is the exponent γ of the adaptive weights. Zero means 2.
 	Gamma float64
 	// Lambda gives one λ, or several in any order for the criterion to choose
@@ -42,7 +53,8 @@ type Options struct {
 	NoStandardize bool
 	// Tol is the KKT residual that counts as converged. Zero means 1e-6.
 	Tol float64
-	// MaxIter limits the solver's outer iterations in each solve. Zero means 200.
+	// MaxIter limits the solver's outer iterations in each solve. Zero means
+	// 200 for SSNAL, and 20,000 for ADMM.
 	MaxIter int
 }
 
@@ -83,7 +95,10 @@ func (o Options) check() error {
 	if err := o.Criterion.Validate(); err != nil {
 		return err
 	}
-	return o.solver().Validate()
+	if o.Solver != "" && o.Solver != SSNAL && o.Solver != ADMM {
+		return fmt.Errorf("unknown solver %q: use ssnal or admm", string(o.Solver))
+	}
+	return alm.Solver{Tol: o.Tol, MaxIter: o.MaxIter}.Validate()
 }
 
 func (o Options) withDefaults() Options {
@@ -96,4 +111,9 @@ func (o Options) withDefaults() Options {
 	return o
 }
 
-func (o Options) solver() alm.Solver { return alm.Solver{Tol: o.Tol, MaxIter: o.MaxIter} }
+func (o Options) solver() selection.Solver {
+	if o.Solver == ADMM {
+		return admm.Solver{Tol: o.Tol, MaxIter: o.MaxIter}
+	}
+	return alm.Solver{Tol: o.Tol, MaxIter: o.MaxIter}
+}

@@ -12,9 +12,10 @@ import (
 // sd is zero for a column that is constant up to rounding.
 type scale struct{ mean, trim, sd float64 }
 
-// measureScale returns the scale of v, which it overwrites.
-func measureScale(v []float64) (scale, error) {
-	n := float64(len(v))
+// measureScale returns the scale of a column that holds the values v, which it
+// overwrites, and the given number of zeros.
+func measureScale(v []float64, zeros int) (scale, error) {
+	n := float64(len(v) + zeros)
 	var sum float64
 	for _, x := range v {
 		sum += x
@@ -25,7 +26,7 @@ func measureScale(v []float64) (scale, error) {
 		}
 	}
 	s := scale{mean: sum / n}
-	sum = 0
+	sum = -float64(zeros) * s.mean
 	for i := range v {
 		v[i] -= s.mean
 		sum += v[i]
@@ -44,7 +45,7 @@ func measureScale(v []float64) (scale, error) {
 	if !(widest > 1e-150 && widest < 1e150) {
 		return scale{}, errors.New("varies on a scale outside 1e-150 to 1e150: rescale it")
 	}
-	s.sd = blas.Nrm2(v) / math.Sqrt(n-1)
+	s.sd = math.Hypot(blas.Nrm2(v), math.Sqrt(float64(zeros))*(s.mean+s.trim)) / math.Sqrt(n-1)
 	return s, nil
 }
 

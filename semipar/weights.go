@@ -1,12 +1,10 @@
 package semipar
 
 import (
-	"context"
 	"fmt"
 	"math"
+	"slices"
 
-	"github.com/plsfit/plsfit/alm"
-	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
 )
 
@@ -20,12 +18,12 @@ func (f *fitter) unit(j int) float64 {
 }
 
 // lassoWeights returns ω for the plain lasso.
-func (f *fitter) lassoWeights(data profiled) []float64 {
+func (f *fitter) lassoWeights(data *profiled) []float64 {
 	weights := make([]float64, len(f.xScale))
 	for j := range weights {
 		weights[j] = 1 / f.unit(j)
 	}
-	for _, j := range data.leftOut() {
+	for _, j := range slices.Concat(data.constant, data.explained) {
 		weights[j] = math.Inf(1)
 	}
 	return weights
@@ -48,16 +46,4 @@ func (f *fitter) adaptiveWeights(first selection.Point) ([]float64, error) {
 			ErrOption, f.opts.Gamma)
 	}
 	return weights, nil
-}
-
-// screen returns the first estimate for wide data: the lasso at the last λ of
-// its path that keeps within the size cap. The criterion's own choice would be
-// too sparse, and would shut weak signals out for good.
-func (f *fitter) screen(ctx context.Context, data profiled) (selection.Point, error) {
-	prob := alm.Problem{X: data.x, Y: data.y, Penalty: prox.L1{Weights: f.lassoWeights(data)}}
-	path, err := selection.Trace(ctx, prob, selection.Settings{Solver: f.opts.solver(), Shape: data.shape})
-	if err != nil {
-		return selection.Point{}, err
-	}
-	return f.refine(ctx, prob, path.Points[len(path.Points)-1])
 }

@@ -51,6 +51,36 @@ func Regression(rng *rand.Rand, n, p int, rho float64, coef ...float64) (*mat.De
 	return x, y
 }
 
+// Sparse returns the non-zeros of x as a sparse matrix.
+func Sparse(x *mat.Dense) *mat.Sparse {
+	n, p := x.Dims()
+	starts := []int{0}
+	var rows []int32
+	var values []float64
+	for j := range p {
+		for i, v := range x.Col(j) {
+			if v != 0 {
+				rows, values = append(rows, int32(i)), append(values, v)
+			}
+		}
+		starts = append(starts, len(values))
+	}
+	sparse, err := mat.NewSparse(n, starts, rows, values)
+	if err != nil {
+		panic(err)
+	}
+	return sparse
+}
+
+// Thin sets all but about the given share of x's elements to zero.
+func Thin(dst *mat.Dense, rng *rand.Rand, density float64) {
+	for i := range dst.Matrix().Data {
+		if rng.Float64() >= density {
+			dst.Matrix().Data[i] = 0
+		}
+	}
+}
+
 // Dot returns aᵀb.
 func Dot(a, b []float64) (sum float64) {
 	for i := range a {

@@ -1,0 +1,140 @@
+// Package admm solves the problems of package alm by the alternating direction
+// method of multipliers on their dual. With the step τ = 1.618, an iteration is
+//
+//	u ← (I + σXXᵀ)⁻¹(Xβ − y − σXv)
+//	v ← the projection of β/σ − Xᵀu on the box |v_j| ≤ λω_j
+//	β ← β − τσ(Xᵀu + v).
+//
+// It is a first-order method, here as a rival to SSNAL and a check on it: it
+// needs far more iterations, the more so the more correlated the columns are.
+// It factors a matrix of order min(n, p), whatever the solution's sparsity.
+package admm
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/plsfit/plsfit/alm"
+	"github.com/plsfit/plsfit/blas"
+)
+
+const (
+	tau = 1.618
+	// checkEvery is the number of iterations between KKT checks, each of which
+	// costs about as much as an iteration.
+	checkEvery = 5
+	// σ is reconsidered at intervals that start at balanceEvery and lengthen
+	// with each change, of which there are at most maxBalances. The convergence
+	// theory is for a σ that settles, and each change costs a factorisation.
+	balanceEvery, maxBalances = 10, 40
+)
+
+// Solver is the dual ADMM. Its zero value is ready to use, and it may be used
+// from several goroutines at once.
+type Solver struct {
+	Tol     float64 // the KKT residual to reach; zero means alm.DefaultTol
+	MaxIter int     // zero means 20,000, or 2,000 with Paper
+	// Paper holds σ at 0.01, which gives the iteration counts of Li, Xiao, Yang
+	// and Zhu. By default σ starts at the data's scale, and is then balanced.
+	Paper bool
+}
+
+// Tolerance returns the KKT residual that counts as converged.
+func (s Solver) Tolerance() float64 { return cmp.Or(s.Tol, alm.DefaultTol) }
+
+// Solve minimises the problem from start, or from zero if start is nil. Running
+// out of iterations is not an error: the result is then the best point found,
+// with Converged false.
+func (s Solver) Solve(ctx context.Context, prob alm.Problem, start []float64) (alm.Result, error) {
+	if err := (alm.Solver{Tol: s.Tol, MaxIter: s.MaxIter}).Validate(); err != nil {
+		return alm.Result{}, err
+	}
+	scale, err := prob.Check(start)
+	if err != nil {
+		return alm.Result{}, err
+	}
+	n, p := prob.X.Dims()
+	best, misfit := alm.Result{Beta: make([]float64, p)}, make([]float64, n)
+	copy(best.Beta, start)
+	if best.RSS, best.Residual = prob.Assess(misfit, best.Beta); best.Residual == 0 {
+		best.Converged = true
+		return best, nil
+	}
+	sigma, maxIter, balances := 3/(scale*scale), cmp.Or(s.MaxIter, 20000), 0
+	if s.Paper {
+		sigma, maxIter, balances = 0.01, cmp.Or(s.MaxIter, 2000), maxBalances
+	}
+	it, err := newIterate(prob, best.Beta, misfit, sigma)
+	if err != nil {
+		return alm.Result{}, err
+	}
+	for nextBalance := balanceEvery; !best.Converged && best.Iterations < maxIter; {
+		if err := ctx.Err(); err != nil {
+			return alm.Result{}, err
+		}
+		best.Iterations++
+		imbalance := it.advance()
+		if best.Iterations%checkEvery == 0 || best.Iterations == maxIter {
+			if rss, residual := prob.Assess(misfit, it.sparse); residual < best.Residual {
+				copy(best.Beta, it.sparse)
+				best.RSS, best.Residual = rss, residual
+			}
+			best.Converged = best.Residual <= s.Tolerance()
+		}
+		if best.Iterations == nextBalance && balances < maxBalances && !best.Converged {
+			if imbalance > 3 || imbalance < 1.0/3 {
+				balances++
+				it.system.rescale(it.system.sigma * min(5, max(math.Sqrt(imbalance), 0.2)))
+			}
+			nextBalance += balanceEvery + 2*balances
+		}
+	}
+	return best, nil
+}
+
+// An iterate is the state of the method.
+type iterate struct {
+	prob    alm.Problem
+	system  *system
+	beta, v []float64
+	// sparse is the β that a step of τ = 1 would give. It is a proximal map's
+	// output, so unlike beta it has exact zeros.
+	sparse     []float64
+	xtu, moved []float64 // Xᵀu, and the last change in v
+}
+
+func newIterate(prob alm.Problem, beta, misfit []float64, sigma float64) (*iterate, error) {
+	system, err := newSystem(prob, sigma)
+	it := &iterate{
+		prob: prob, system: system, beta: slices.Clone(beta), sparse: slices.Clone(beta),
+		v: slices.Clone(beta), xtu: slices.Clone(beta), moved: slices.Clone(beta),
+	}
+	// At a solution u is the misfit, and v = −Xᵀu.
+	prob.X.MulTrans(it.v, misfit)
+	blas.Scal(it.v, -1)
+	prob.Penalty.Project(it.v, it.v)
+	return it, err
+}
+
+// advance takes one step, and returns the ratio of the primal residual
+// ‖Xᵀu + v‖ to the change in v. It is large when σ is too small.
+func (it *iterate) advance() (imbalance float64) {
+	sigma := it.system.sigma
+	for j, b := range it.beta {
+		it.xtu[j] = b - sigma*it.v[j]
+	}
+	it.system.solve(it.xtu)
+	copy(it.moved, it.v)
+	for j, b := range it.beta {
+		it.v[j] = b/sigma - it.xtu[j]
+	}
+	it.prob.Penalty.Prox(it.sparse, it.v, 1)
+	blas.Scal(it.sparse, sigma)
+	it.prob.Penalty.Project(it.v, it.v)
+	blas.Axpy(it.moved, -1, it.v)
+	blas.Axpy(it.xtu, 1, it.v)
+	blas.Axpy(it.beta, -tau*sigma, it.xtu)
+	return blas.Nrm2(it.xtu) / blas.Nrm2(it.moved)
+}

@@ -1,0 +1,133 @@
+package mat
+
+import (
+	"fmt"
+
+	"github.com/plsfit/plsfit/blas"
+)
+
+// Sparse is a [Design] in compressed sparse column (CSC) form.
+type Sparse struct {
+	n      int
+	starts []int
+	rows   []int32
+	values []float64
+}
+
+// NewSparse returns the matrix of n rows and len(starts)−1 columns whose column
+// j holds values[k] in row rows[k], for starts[j] ≤ k < starts[j+1]. Within a
+// column the rows must ascend. It keeps the slices rather than copying them.
+func NewSparse(n int, starts []int, rows []int32, values []float64) (*Sparse, error) {
+	switch {
+	case n < 0:
+		return nil, fmt.Errorf("mat: a matrix cannot have %d rows", n)
+	case len(rows) != len(values):
+		return nil, fmt.Errorf("mat: %d row indices for %d values", len(rows), len(values))
+	case len(starts) == 0 || starts[0] != 0 || starts[len(starts)-1] != len(values):
+		return nil, fmt.Errorf("mat: the column starts must run from 0 to the number of values, %d", len(values))
+	}
+	for j, end := range starts[1:] {
+		if end < starts[j] || end > len(values) {
+			return nil, fmt.Errorf("mat: column %d runs from %d to %d, of %d values", j, starts[j], end, len(values))
+		}
+		last := int32(-1)
+		for _, i := range rows[starts[j]:end] {
+			if i <= last || int(i) >= n {
+				return nil, fmt.Errorf("mat: column %d has row %d, but its rows must ascend within 0 to %d", j, i, n-1)
+			}
+			last = i
+		}
+	}
+	return &Sparse{n: n, starts: starts, rows: rows, values: values}, nil
+}
+
+// Dims returns the numbers of rows and columns.
+func (s *Sparse) Dims() (n, p int) { return s.n, len(s.starts) - 1 }
+
+// Col returns the stored entries of column j, which share the matrix's storage.
+func (s *Sparse) Col(j int) (rows []int32, values []float64) {
+	from, to := s.starts[j], s.starts[j+1]
+	return s.rows[from:to:to], s.values[from:to:to]
+}
+
+// Column implements [Design].
+func (s *Sparse) Column(dst []float64, j int) { s.MulCols(dst, []int{j}, []float64{1}) }
+
+// Norm implements [Design].
+func (s *Sparse) Norm(j int) float64 {
+	_, values := s.Col(j)
+	return blas.Nrm2(values)
+}
+
+// MulCols implements [Design].
+func (s *Sparse) MulCols(dst []float64, cols []int, v []float64) {
+	if len(dst) != s.n || len(v) != len(cols) {
+		panic("mat: a vector does not fit the matrix")
+	}
+	clear(dst)
+	for k, j := range cols {
+		rows, values := s.Col(j)
+		for e, i := range rows {
+			dst[i] += v[k] * values[e]
+		}
+	}
+}
+
+// MulTransCols implements [Design].
+func (s *Sparse) MulTransCols(dst []float64, cols []int, u []float64) {
+	if len(u) != s.n || len(dst) != len(cols) {
+		panic("mat: a vector does not fit the matrix")
+	}
+	for k, j := range cols {
+		dst[k] = s.dot(j, u)
+	}
+}
+
+// MulTrans implements [Design].
+func (s *Sparse) MulTrans(dst, u []float64) {
+	if len(u) != s.n || len(dst) != len(s.starts)-1 {
+		panic("mat: a vector does not fit the matrix")
+	}
+	for j := range dst {
+		dst[j] = s.dot(j, u)
+	}
+}
+
+func (s *Sparse) dot(j int, u []float64) (sum float64) {
+	rows, values := s.Col(j)
+	for e, i := range rows {
+		sum += values[e] * u[i]
+	}
+	return sum
+}
+
+// Gram implements [Design].
+func (s *Sparse) Gram(dst blas.Matrix, cols []int) {
+	column := make([]float64, s.n)
+	for k, j := range cols {
+		rows, values := s.Col(j)
+		for e, i := range rows {
+			column[i] = values[e]
+		}
+		s.MulTransCols(dst.Col(k)[k:], cols[k:], column)
+		for _, i := range rows {
+			column[i] = 0
+		}
+	}
+}
+
+// Outer implements [Design].
+func (s *Sparse) Outer(dst blas.Matrix, cols []int) {
+	for i := range s.n {
+		clear(dst.Col(i)[i:])
+	}
+	for _, j := range cols {
+		rows, values := s.Col(j)
+		for e, i := range rows {
+			out := dst.Col(int(i))
+			for f := e; f < len(rows); f++ {
+				out[rows[f]] += values[e] * values[f]
+			}
+		}
+	}
+}
