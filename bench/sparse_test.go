@@ -1,0 +1,56 @@
+package bench
+
+import (
+	"context"
+	"math"
+	"runtime"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/naive"
+	"github.com/plsfit/plsfit/mat"
+	"github.com/plsfit/plsfit/semipar"
+)
+
+// BenchmarkSparse is the default fit of 50,000 × 1,000,000 with five non-zeros a
+// column. Run it alone: its memory figure is all that the process has obtained.
+func BenchmarkSparse(b *testing.B) {
+	const n, p, perColumn, signals = 50_000, 1_000_000, 5, 20
+	rng := naive.Rand(1)
+	starts, rows := make([]int, p+1), make([]int32, p*perColumn)
+	for j := range starts {
+		starts[j] = j * perColumn
+	}
+	for k := range rows {
+		rows[k] = int32(k%perColumn*(n/perColumn) + rng.IntN(n/perColumn))
+	}
+	x, err := mat.NewSparse(n, starts, rows, naive.Normal(rng, len(rows)))
+	require.NoError(b, err)
+	support, coef := rng.Perm(p)[:signals], naive.Ones(signals)
+	y, t := make([]float64, n), make([]float64, n)
+	x.MulCols(y, support, coef)
+	blas.Scal(y, 10)
+	for i := range y {
+		t[i] = rng.Float64()
+		y[i] += math.Sin(2*math.Pi*t[i]) + rng.NormFloat64()
+	}
+	b.ResetTimer()
+	for range b.N {
+		model, err := semipar.Fit(context.Background(), semipar.Data{X: x, Y: y, T: [][]float64{t}}, semipar.Options{})
+		require.NoError(b, err)
+		require.True(b, model.Converged, model.Warnings)
+		var found float64
+		for _, j := range support {
+			if model.Coef[j] != 0 {
+				found++
+			}
+		}
+		b.ReportMetric(found, "true")
+		b.ReportMetric(float64(model.DF)-found, "false")
+	}
+	var memory runtime.MemStats
+	runtime.ReadMemStats(&memory)
+	b.ReportMetric(float64(memory.Sys)/1e6, "MB")
+}
