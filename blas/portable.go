@@ -78,21 +78,23 @@ func scatterGo(dst []float64, step int, src []float64, width int) {
 }
 
 // tileGo computes a 4×4 tile two columns at a time, since sixteen sums and
-// their factors do not fit in the registers of every processor.
+// their factors do not fit in the registers of every processor. The speed of
+// the loop varies twofold with how it is written: benchmark any change.
 func tileGo(dst []float64, stride int, alpha float64, a, b []float64, depth int) {
 	a = a[:4*depth]
 	for j := 0; j < 4; j += 2 {
 		var s0, s1, s2, s3, t0, t1, t2, t3 float64
-		for p := 0; p < len(a)-3; p += 4 {
-			u, v := b[p+j], b[p+j+1]
-			s0 += a[p] * u
-			t0 += a[p] * v
-			s1 += a[p+1] * u
-			t1 += a[p+1] * v
-			s2 += a[p+2] * u
-			t2 += a[p+2] * v
-			s3 += a[p+3] * u
-			t3 += a[p+3] * v
+		b := b[j:]
+		for p := 3; p < len(a); p += 4 {
+			u, v := b[p-3], b[p-2]
+			s0 += a[p-3] * u
+			s1 += a[p-2] * u
+			s2 += a[p-1] * u
+			s3 += a[p] * u
+			t0 += a[p-3] * v
+			t1 += a[p-2] * v
+			t2 += a[p-1] * v
+			t3 += a[p] * v
 		}
 		addScaled(dst[j*stride:], alpha, s0, s1, s2, s3)
 		addScaled(dst[(j+1)*stride:], alpha, t0, t1, t2, t3)
