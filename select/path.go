@@ -167,6 +167,14 @@ func (w *walk) record(point Point) {
 }
 
 func (w *walk) automatic(ctx context.Context, top float64) error {
+	// Knowing the least RSS ends a path long before it has become least squares.
+	floor := w.track.prob.ExtraRSS
+	if floor == 0 && 2*len(w.track.eligible) <= w.shape.N {
+		var err error
+		if floor, err = leastRSS(ctx, w.track.prob); err != nil {
+			return err
+		}
+	}
 	for step := 0.0; ; step++ {
 		point, err := w.track.solve(ctx, top*math.Pow(10, -step/stepsPerDecade))
 		if err != nil {
@@ -176,16 +184,15 @@ func (w *walk) automatic(ctx context.Context, top float64) error {
 			return nil
 		}
 		w.record(point)
-		if w.track.exhausted() || w.hopeless(point) {
+		if w.track.exhausted() || w.hopeless(point, max(floor, w.noise)) {
 			return nil
 		}
 	}
 }
 
 // hopeless reports whether no λ below the point's could score better. No RSS is
-// less than ExtraRSS; and though a few columns may yet leave the model, most stay.
-func (w *walk) hopeless(point Point) bool {
-	floor := max(w.track.prob.ExtraRSS, w.noise)
+// less than floor; and though a few columns may yet leave the model, most stay.
+func (w *walk) hopeless(point Point, floor float64) bool {
 	if float64(w.shape.N)*math.Log(point.RSS/floor) < negligibleGain {
 		return true
 	}

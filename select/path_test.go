@@ -80,14 +80,21 @@ func TestListedLambdasAreSolvedInFull(t *testing.T) {
 	require.Equal(t, 1, path.Best, "models that interpolate are over the cap")
 }
 
-// A path from cross-products stops early, since it knows the least RSS. It
-// must still make the choice that the whole path makes.
-func TestCrossProductsGiveTheSameChoice(t *testing.T) {
+// A path stops early once it knows the least RSS, from the rows or from
+// cross-products. It must still make the choice that a far longer path makes.
+func TestAnEarlyEndKeepsTheChoice(t *testing.T) {
 	for seed := range uint64(10) {
 		const n, p = 200, 30
 		x, prob := lasso(seed, n, p)
-		whole, err := Trace(ctx, prob, Settings{})
+		rows, err := Trace(ctx, prob, Settings{})
 		require.NoError(t, err)
+		lambdas := make([]float64, 160)
+		for k := range lambdas {
+			lambdas[k] = rows.Points[0].Lambda * math.Pow(10, -float64(k)/20)
+		}
+		whole, err := Trace(ctx, prob, Settings{Lambda: lambdas})
+		require.NoError(t, err)
+		require.Equal(t, whole.Best, rows.Best)
 
 		gram, xty := blas.NewMatrix(p, p), make([]float64, p)
 		blas.Syrk(gram, 1, blas.Trans, x.Matrix(), 0)
@@ -98,7 +105,8 @@ func TestCrossProductsGiveTheSameChoice(t *testing.T) {
 		small.ExtraRSS = naive.Dot(prob.Y, prob.Y) - naive.Dot(small.Y, small.Y)
 		short, err := Trace(ctx, small, Settings{Shape: Shape{n, p}})
 		require.NoError(t, err)
-		require.Less(t, len(short.Points), len(whole.Points))
+		require.Less(t, len(short.Points), 80)
+		require.Len(t, rows.Points, len(short.Points))
 		require.Equal(t, whole.Best, short.Best)
 
 		point, err := Refine(ctx, prob, alm.Solver{Tol: 1e-12}, short.Points[short.Best])
@@ -121,6 +129,21 @@ func TestWorkingSetConforms(t *testing.T) {
 		want, err := mat.NewDense(3, size, columns)
 		require.NoError(t, err)
 		designtest.Check(t, set, want, 1)
+	}
+}
+
+func TestGramCacheStartsAfreshWhenFull(t *testing.T) {
+	x, _ := lasso(1, 3, maxCachedGram+2)
+	order := naive.Rand(1).Perm(maxCachedGram + 2)
+	var cache gramCache
+	cache.load(x, order[:maxCachedGram])
+	cols, gram := order[maxCachedGram-1:], blas.NewMatrix(3, 3)
+	cache.gather(gram, x, cols)
+	require.Equal(t, cols, cache.cols)
+	for b, j := range cols {
+		for a := b; a < len(cols); a++ {
+			require.InDelta(t, naive.Dot(x.Col(cols[a]), x.Col(j)), gram.Col(b)[a], 1e-12)
+		}
 	}
 }
 

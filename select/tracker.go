@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/alm"
-	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/prox"
 )
 
@@ -132,14 +131,33 @@ func (t *tracker) solveWorkingSet(ctx context.Context) (iterations int, err erro
 // exhausted reports whether the fit has become least squares: the residual is
 // orthogonal to every eligible column, or λ is too small to keep it otherwise.
 func (t *tracker) exhausted() bool {
+	return t.negligible(func(j int) float64 { return min(math.Abs(t.grad[j]), t.prob.Penalty.Threshold(j)) })
+}
+
+// negligible reports whether, for every eligible column, an inner product with
+// the residual of the given size would be as good as zero.
+func (t *tracker) negligible(size func(j int) float64) bool {
 	const cosine = 1e-9
-	length := math.Hypot(blas.Nrm2(t.misfit), math.Sqrt(t.prob.ExtraRSS))
-	for _, j := range t.eligible {
-		if min(math.Abs(t.grad[j]), t.prob.Penalty.Threshold(j)) > cosine*t.prob.X.Norm(j)*length {
-			return false
-		}
+	length := math.Sqrt(t.rss)
+	return !slices.ContainsFunc(t.eligible, func(j int) bool { return size(j) > cosine*t.prob.X.Norm(j)*length })
+}
+
+// leastRSS returns the RSS of least squares on the eligible columns of prob, or
+// 0 if a few iterations do not pin it down.
+func leastRSS(ctx context.Context, prob alm.Problem) (float64, error) {
+	prob.Penalty.Lambda = 0
+	t, err := newTracker(prob, alm.Solver{Tol: 1e-10, MaxIter: 8})
+	if err != nil {
+		return 0, err
 	}
-	return true
+	t.set.add(t.eligible)
+	if _, err := t.solveWorkingSet(ctx); err != nil {
+		return 0, err
+	}
+	if !t.negligible(func(j int) float64 { return math.Abs(t.grad[j]) }) {
+		return 0, nil
+	}
+	return t.rss, nil
 }
 
 func gather(v []float64, index []int) []float64 {

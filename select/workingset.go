@@ -5,20 +5,15 @@ import (
 	"github.com/plsfit/plsfit/mat"
 )
 
-// maxCachedGram is the largest working set whose Gram matrix is kept (32 MB).
-const maxCachedGram = 2048
-
 // A workingSet is the design that the solver sees: a view of the columns that
-// have violated the KKT conditions so far. It only grows. It keeps their Gram
-// matrix, so that the Newton system is gathered and not recomputed. Unlike other
-// designs it holds scratch space, and belongs to one tracker.
+// have violated the KKT conditions so far. It only grows. Unlike other designs
+// it holds scratch space, and belongs to one tracker.
 type workingSet struct {
 	x      mat.Design
 	index  []int  // each column's index in x
 	member []bool // by index in x
 	norms  []float64
-	gram   blas.Matrix // its upper triangle is valid up to column cached
-	cached int
+	gram   gramCache
 	mapped []int
 }
 
@@ -59,38 +54,5 @@ func (w *workingSet) MulTransCols(dst []float64, cols []int, u []float64) {
 }
 
 func (w *workingSet) Gram(dst blas.Matrix, cols []int) {
-	if len(w.index) > maxCachedGram {
-		w.x.Gram(dst, w.inX(cols))
-		return
-	}
-	w.extendGram()
-	for b, j := range cols {
-		out := dst.Col(b)
-		for a := b; a < len(cols); a++ {
-			i := cols[a]
-			out[a] = w.gram.Data[min(i, j)+max(i, j)*w.gram.Stride]
-		}
-	}
-}
-
-// extendGram adds to the Gram matrix the columns that it lacks.
-func (w *workingSet) extendGram() {
-	n, size := w.Dims()
-	if size == w.cached {
-		return
-	}
-	if size > w.gram.Rows {
-		room := min(2*size, maxCachedGram)
-		larger := blas.NewMatrix(room, room)
-		for k := range w.cached {
-			copy(larger.Col(k), w.gram.Col(k))
-		}
-		w.gram = larger
-	}
-	column := make([]float64, n)
-	for k := w.cached; k < size; k++ {
-		w.Column(column, k)
-		w.x.MulTransCols(w.gram.Col(k)[:k+1], w.index[:k+1], column)
-	}
-	w.cached = size
+	w.gram.gather(dst, w.x, w.inX(cols))
 }
