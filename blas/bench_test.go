@@ -47,7 +47,7 @@ func BenchmarkGemv(b *testing.B) {
 }
 
 func BenchmarkGemm(b *testing.B) {
-	for _, n := range []int{100, 500} {
+	for _, n := range []int{100, 500, 1024} {
 		a, dst := normalMatrix(n, n), NewMatrix(n, n)
 		measure(b, fmt.Sprint(n), 2*n*n*n, func(k *kernelSet) { k.gemm(dst, 1, NoTrans, a, NoTrans, a, 0) })
 	}
@@ -62,6 +62,12 @@ func BenchmarkSyrk(b *testing.B) {
 	}
 	dst := NewMatrix(n, n)
 	measure(b, fmt.Sprintf("AAt/%dx%d", n, p), n*(n+1)*p, func(k *kernelSet) { k.syrk(dst, 1, whole(NoTrans, a), 0) })
+	const order = 1024
+	square, large := normalMatrix(order, order), NewMatrix(order, order)
+	measure(b, fmt.Sprintf("AtA/%dx%[1]d", order), order*(order+1)*order, func(k *kernelSet) { k.syrk(large, 1, whole(Trans, square), 0) })
+	const tallRows = 10000
+	tall := normalMatrix(tallRows, n)
+	measure(b, fmt.Sprintf("AtA/%dx%d", tallRows, n), n*(n+1)*tallRows, func(k *kernelSet) { k.syrk(dst, 1, whole(Trans, tall), 0) })
 }
 
 func BenchmarkSolve(b *testing.B) {

@@ -36,10 +36,11 @@ type kernelSet struct {
 	// is a multiple of fused and divides len(src).
 	scatter func(dst []float64, step int, src []float64, width int)
 	// tile is the level 3 micro-kernel. It adds alpha·ABᵀ to the mr×nr matrix
-	// in dst, where a and b hold mr×depth and nr×depth matrices contiguously.
-	tile func(dst []float64, stride int, alpha float64, a, b []float64, depth int)
+	// in dst. a holds an mr×depth matrix contiguously, and b an nr×depth matrix
+	// whose columns are width apart, which is either nr or mr.
+	tile func(dst []float64, stride int, alpha float64, a, b []float64, depth, width int)
 
-	mr, nr int // rows and columns of a tile; multiples of fused
+	mr, nr int // rows and columns of a tile; multiples of fused, and mr of nr
 	kc     int // depth of a packed block: kc×nr should stay in the L1 cache
 	mc     int // rows of a packed block, a multiple of mr: mc×kc in L2
 	nc     int // columns of a packed block, a multiple of nr: kc×nc in L3

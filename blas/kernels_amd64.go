@@ -45,4 +45,4 @@ func interleaveAVX2(dst []float64, width int, a0, a1, a2, a3 []float64)
 func scatterAVX2(dst []float64, step int, src []float64, width int)
 
 //go:noescape
-func tileAVX2(dst []float64, stride int, alpha float64, a, b []float64, depth int)
+func tileAVX2(dst []float64, stride int, alpha float64, a, b []float64, depth, width int)

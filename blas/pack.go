@@ -1,9 +1,10 @@
 package blas
 
 // pack fills dst from a, starting at column p. The block is laid out as a run
-// of panels, each a contiguous column-major matrix of width rows and dst.depth
+// of panels, each a contiguous column-major matrix of dst.width rows and dst.depth
 // columns. Zeros pad the last panel.
-func (k *kernelSet) pack(dst block, width int, a *operand, p int) {
+func (k *kernelSet) pack(dst block, a *operand, p int) {
+	width := dst.width
 	complete := dst.rows / width * width // rows in panels without padding
 	if complete < dst.rows {
 		clear(dst.data[complete*dst.depth:][:width*dst.depth])

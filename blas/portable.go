@@ -80,7 +80,7 @@ func scatterGo(dst []float64, step int, src []float64, width int) {
 // tileGo computes a 4×4 tile two columns at a time, since sixteen sums and
 // their factors do not fit in the registers of every processor. The speed of
 // the loop varies twofold with how it is written: benchmark any change.
-func tileGo(dst []float64, stride int, alpha float64, a, b []float64, depth int) {
+func tileGo(dst []float64, stride int, alpha float64, a, b []float64, depth, _ int) {
 	a = a[:4*depth]
 	for j := 0; j < 4; j += 2 {
 		var s0, s1, s2, s3, t0, t1, t2, t3 float64

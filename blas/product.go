@@ -15,6 +15,7 @@ type block struct {
 	data        []float64
 	first, rows int // the rows of the operand that it holds
 	depth       int // how many columns it holds
+	width       int // the rows in a panel
 }
 
 // buffers holds the scratch space of products between calls.
@@ -32,14 +33,19 @@ func (k *kernelSet) addProduct(dst Matrix, part region, alpha float64, a, b *ope
 	passes := (depth + k.kc - 1) / k.kc
 	kc := (depth + passes - 1) / passes // equal passes, rather than a thin last one
 
+	// A symmetric product packs its one operand once, in panels that serve both sides.
+	symmetric, width := a == b, k.nr
+	if symmetric {
+		width = k.mr
+	}
 	sizeA := roundUp(min(m, k.mc), k.mr) * kc
-	sizeB := roundUp(min(n, k.nc), k.nr) * kc
+	sizeB := roundUp(min(n, k.nc), width) * kc
 	buffer := buffers.Get().(*[]float64)
 	defer buffers.Put(buffer)
 	if size := sizeA + sizeB + k.mr*k.nr; len(*buffer) < size {
 		*buffer = make([]float64, max(size, 2*len(*buffer)))
 	}
-	left, right := block{data: (*buffer)[:sizeA]}, block{data: (*buffer)[sizeA:][:sizeB]}
+	left, right := block{data: (*buffer)[:sizeA], width: k.mr}, block{data: (*buffer)[sizeA:][:sizeB], width: width}
 	spare := (*buffer)[sizeA+sizeB:][:k.mr*k.nr]
 
 	for j := 0; j < n; j += k.nc {
@@ -49,10 +55,15 @@ func (k *kernelSet) addProduct(dst Matrix, part region, alpha float64, a, b *ope
 		}
 		for p := 0; p < depth; p += kc {
 			right.first, right.rows, right.depth = j, min(k.nc, n-j), min(kc, depth-p)
-			k.pack(right, k.nr, b, p)
+			k.pack(right, b, p)
 			for i := top; i < m; i += k.mc {
+				left := left
 				left.first, left.rows, left.depth = i, min(k.mc, m-i), right.depth
-				k.pack(left, k.mr, a, p)
+				if symmetric && i+left.rows <= j+right.rows {
+					left.data = right.data[(i-j)*right.depth:]
+				} else {
+					k.pack(left, a, p)
+				}
 				k.addTiles(dst, part, alpha, left, right, spare)
 			}
 		}
@@ -65,7 +76,8 @@ func (k *kernelSet) addTiles(dst Matrix, part region, alpha float64, a, b block,
 	mr, nr, depth := k.mr, k.nr, a.depth
 	for jb := 0; jb < b.rows; jb += nr {
 		j, cols := b.first+jb, min(nr, b.rows-jb)
-		panelB := b.data[jb*depth:][:nr*depth]
+		within := jb % b.width
+		panelB := b.data[(jb-within)*depth:][within : b.width*depth]
 		ia := 0
 		if part == lower {
 			ia = max(j-a.first, 0) / mr * mr
@@ -75,18 +87,18 @@ func (k *kernelSet) addTiles(dst Matrix, part region, alpha float64, a, b block,
 			panelA := a.data[ia*depth:][:mr*depth]
 			corner := dst.Data[i+j*dst.Stride:]
 			if rows == mr && cols == nr && (part == full || i >= j+nr-1) {
-				k.tile(corner[:mr+(nr-1)*dst.Stride], dst.Stride, alpha, panelA, panelB, depth)
+				k.tile(corner[:mr+(nr-1)*dst.Stride], dst.Stride, alpha, panelA, panelB, depth, b.width)
 				continue
 			}
 			clear(spare)
-			k.tile(spare, mr, alpha, panelA, panelB, depth)
+			k.tile(spare, mr, alpha, panelA, panelB, depth, b.width)
 			for c := range cols {
 				r := 0
 				if part == lower {
 					r = max(j+c-i, 0)
 				}
-				for to, from := corner[c*dst.Stride:], spare[c*mr:]; r < rows; r++ {
-					to[r] += from[r]
+				if r < rows {
+					k.axpy(corner[c*dst.Stride:][r:rows], 1, spare[c*mr:][r:rows])
 				}
 			}
 		}

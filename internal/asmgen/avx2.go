@@ -26,7 +26,7 @@ func avx2() []byte {
 	f.function("axpy4AVX2", 152, f.axpy4)
 	f.function("interleaveAVX2", 128, f.interleave)
 	f.function("scatterAVX2", 64, f.scatter)
-	f.function("tileAVX2", 96, f.tile)
+	f.function("tileAVX2", 104, f.tile)
 	return f.Bytes()
 }
 
@@ -221,6 +221,8 @@ func (f *file) tile() {
 	f.op("MOVQ a_base+40(FP), SI")
 	f.op("MOVQ b_base+64(FP), DI")
 	f.op("MOVQ depth+88(FP), CX")
+	f.op("MOVQ width+96(FP), AX")
+	f.op("SHLQ $3, AX")
 	for c, reg := range columns {
 		if c > 0 {
 			f.op("LEAQ (%s)(DX*8), %s", columns[c-1], reg)
@@ -236,14 +238,14 @@ func (f *file) tile() {
 					f.op("VMOVUPD %d(SI), Y%d", (p*tileRows+r)*vector, sums+r)
 				}
 				for c := range tileCols {
-					f.op("VBROADCASTSD %d(DI), Y15", (p*tileCols+c)*8)
+					f.op("VBROADCASTSD %d(DI), Y15", c*8)
 					for r := range tileRows {
 						f.op("VFMADD231PD Y15, Y%d, Y%d", sums+r, c*tileRows+r)
 					}
 				}
+				f.op("ADDQ AX, DI")
 			}
 			f.op("ADDQ $%d, SI", unroll*tileRows*vector)
-			f.op("ADDQ $%d, DI", unroll*tileCols*8)
 		})
 	}
 	f.op("VBROADCASTSD alpha+32(FP), Y15")
