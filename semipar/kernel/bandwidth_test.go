@@ -19,9 +19,9 @@ import (
 
 func crossValidate(tb testing.TB, t, v []float64) float64 {
 	tb.Helper()
-	h, err := mustPoints(tb, t).CrossValidate(context.Background(), v)
+	h, err := mustPoints(tb, t).CrossValidate(context.Background(), v, nil)
 	require.NoError(tb, err)
-	return h
+	return h[0]
 }
 
 // wave returns a noisy sine of t.
@@ -41,7 +41,7 @@ func designs(rng *rand.Rand, n int) [][]float64 {
 }
 
 func TestPilot(t *testing.T) {
-	pilot := func(ts ...float64) float64 { return mustPoints(t, ts).Pilot() }
+	pilot := func(ts ...float64) float64 { return mustPoints(t, ts).Pilot()[0] }
 	assert.InEpsilon(t, 2.34*math.Sqrt(2.5)*math.Pow(5, -0.2), pilot(1, 2, 3, 4, 5), 1e-14)
 	assert.InEpsilon(t, 2.34*0.1*math.Pow(100, -0.2), pilot(append(make([]float64, 99), 1)...), 1e-14)
 	assert.Equal(t, 1.0, pilot(7, 7, 7))
@@ -59,7 +59,7 @@ func TestBandwidthsAreAlwaysUsable(t *testing.T) {
 		{-math.MaxFloat64, math.MaxFloat64}, {-math.MaxFloat64, 0, 5e-324, math.MaxFloat64},
 	} {
 		p := mustPoints(t, ts)
-		mustSmoother(t, p, p.Pilot())
+		mustSmoother(t, p, p.Pilot()...)
 		mustSmoother(t, p, crossValidate(t, ts, ts))
 		mustSmoother(t, p, crossValidate(t, ts, make([]float64, len(ts))))
 	}
@@ -119,7 +119,7 @@ func TestCrossValidateExtremes(t *testing.T) {
 
 func TestGridIsShort(t *testing.T) {
 	for _, ts := range designs(rand.New(rand.NewSource(5)), 10_000)[:3] {
-		grid := mustPoints(t, ts).grid()
+		grid := mustPoints(t, ts).axes[0].grid()
 		assert.True(t, slices.IsSorted(grid))
 		assert.LessOrEqual(t, len(grid), 25)
 	}
@@ -128,10 +128,10 @@ func TestGridIsShort(t *testing.T) {
 func TestCrossValidateErrors(t *testing.T) {
 	p := mustPoints(t, []float64{1, 2, 3})
 	ctx, cancel := context.WithCancel(context.Background())
-	_, err := p.CrossValidate(ctx, []float64{1, math.NaN(), 3})
+	_, err := p.CrossValidate(ctx, []float64{1, math.NaN(), 3}, nil)
 	assert.ErrorContains(t, err, "NaN in row 2")
 	cancel()
-	_, err = p.CrossValidate(ctx, []float64{1, 2, 3})
+	_, err = p.CrossValidate(ctx, []float64{1, 2, 3}, nil)
 	assert.ErrorIs(t, err, context.Canceled)
 }
 

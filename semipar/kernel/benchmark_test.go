@@ -50,9 +50,9 @@ func BenchmarkVector(b *testing.B) {
 	run("Apply", func(*testing.B, int) { s.Apply(dst, v) })
 	run("ApplyTrans", func(*testing.B, int) { s.ApplyTrans(dst, v) })
 	run("LeaveOneOut", func(*testing.B, int) { s.LeaveOneOut(dst, v) })
-	run("At", func(_ *testing.B, i int) { dst[i] = curve.At(ts[i]) })
+	run("At", func(_ *testing.B, i int) { dst[i] = curve.At([]float64{ts[i]}, 0) })
 	run("CrossValidate", func(b *testing.B, _ int) {
-		_, err := p.CrossValidate(context.Background(), v)
+		_, err := p.CrossValidate(context.Background(), v, nil)
 		require.NoError(b, err)
 	})
 }

@@ -1,15 +1,18 @@
-// Package kernel smooths values against one variable T with Nadaraya-Watson
+// Package kernel smooths values against the columns of T with Nadaraya-Watson
 // weights from the Epanechnikov kernel. For a bandwidth h, the half-width of
 // the window,
 //
 //	K(d)   = 1 − (d/h)²  for |d| < h, and exactly 0 otherwise
 //	W_j(t) = K(T_j − t) / Σ_l K(T_l − t)
 //
-// and W is the n×n matrix whose row i is W(T_i). W is never formed: after one
-// sort, a product with W or Wᵀ costs O(n) at any bandwidth.
+// and W is the n×n matrix whose row i is W(T_i). With several columns K is the
+// product of their kernels, each with its own bandwidth. With groups, K is zero
+// between rows of different groups. W is never formed, and no result depends on
+// the number of threads.
 //
-// # Algorithm
+// # One column
 //
+// After one sort, a product with W or Wᵀ costs O(n) at any bandwidth.
 // Rows with equal T collapse into one point. With x = (T − c)/h for any origin
 // c, the kernel is a quadratic in x, so a window needs only three moments:
 //
@@ -23,9 +26,19 @@
 // The formula still cancels where nearly all of a window's rows lie at its very
 // edge. Such windows are few, and are summed term by term.
 //
+// # Several columns
+//
+// The points of each group form a k-d tree. Over a node that lies wholly inside
+// a window, K is a polynomial with 3^d terms, so 3^d moments about the node's own
+// corner stand for all its points. Only the leaves that a window's edge cuts are
+// summed term by term. For evenly spread points a product costs O(n^(2−1/d)) at
+// worst, and about O(n log n) when windows hold few rows. Beyond three or four
+// columns the moments seldom apply, and wide windows cost nearly O(n²).
+//
 // # Empty windows
 //
 // Leaving a row out, or evaluating a [Curve] between the data, can leave a
-// window with no rows. The fit is then the mean of the rows at the nearest T.
-// Two values of T that are equally near, to nine digits, are pooled.
+// window with no rows. The fit is then the mean of the rows at the nearest T in
+// the group, by Euclidean distance in bandwidths.
+// Values of T that are equally near, to nine digits, are pooled.
 package kernel

@@ -8,12 +8,12 @@ import (
 )
 
 func Example() {
-	points, err := kernel.NewPoints([]float64{0, 1, 2, 3})
+	points, err := kernel.NewPoints([][]float64{{0, 1, 2, 3}}, nil)
 	if err != nil {
 		log.Fatal(err)
 	}
 	// At bandwidth 2 a row has weight 1, and its neighbours have ¾.
-	smoother, err := points.Smoother(2)
+	smoother, err := points.Smoother([]float64{2})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -21,7 +21,7 @@ func Example() {
 	fit := make([]float64, len(v))
 	smoother.Apply(fit, v)
 	fmt.Printf("%.1f\n", fit)
-	fmt.Printf("%.1f\n", smoother.Curve(v).At(1.5))
+	fmt.Printf("%.1f\n", smoother.Curve(v).At([]float64{1.5}, 0))
 	// Output:
 	// [3.0 2.8 4.2 4.0]
 	// 3.5

@@ -85,12 +85,12 @@ func uniform(rng *rand.Rand, n int) []float64 {
 
 func mustPoints(tb testing.TB, t []float64) *Points {
 	tb.Helper()
-	p, err := NewPoints(t)
+	p, err := NewPoints([][]float64{t}, nil)
 	require.NoError(tb, err)
 	return p
 }
 
-func mustSmoother(tb testing.TB, p *Points, h float64) *Smoother {
+func mustSmoother(tb testing.TB, p *Points, h ...float64) *Smoother {
 	tb.Helper()
 	s, err := p.Smoother(h)
 	require.NoError(tb, err)

@@ -9,54 +9,148 @@ import (
 	"sync"
 )
 
-// Points holds the values of T, sorted and with ties collapsed. It is safe for
+// Points holds the rows of T, ordered and with ties collapsed. It is safe for
 // concurrent use.
 type Points struct {
-	at     []float64 // the distinct values of T, ascending
-	count  []float64 // the mass of each point: its number of rows
-	before []int     // before[k] rows lie below point k; the last entry is n
-	point  []int     // the point of each row
-	pool   sync.Pool // of *scratch
+	tally
+	at     [][]float64 // at[j][k] is column j of point k; one column of zeros if T has none
+	point  []int       // the point of each row
+	labels []int       // of the groups, ascending
+	groups []window    // the points of each group; with one column, in ascending order
+	axes   []axis      // one for each column of T
+	tree   *tree       // nil for fewer than two columns
+	pool   sync.Pool   // of *scratch
 }
 
-// NewPoints prepares t, one value a row, for smoothing. It does not retain t.
-// It is an error for t to be empty or to hold a NaN or an infinity.
-func NewPoints(t []float64) (*Points, error) {
-	if len(t) == 0 {
-		return nil, errors.New("kernel: T has no rows")
-	}
-	if err := checkFinite("T", t); err != nil {
-		return nil, err
-	}
-	type entry struct {
-		t   float64
-		row int
-	}
-	sorted := make([]entry, len(t))
-	for i, ti := range t {
-		sorted[i] = entry{ti, i}
-	}
-	slices.SortFunc(sorted, func(a, b entry) int { return cmp.Compare(a.t, b.t) })
+// A tally counts the rows at each of a sequence of points.
+type tally struct {
+	count  []float64 // the mass of each point: its number of rows
+	before []int     // before[k] rows precede point k; the last entry is n
+}
 
-	p := &Points{point: make([]int, len(t))}
-	for i, e := range sorted {
-		if i == 0 || e.t != sorted[i-1].t {
-			p.at = append(p.at, e.t)
-			p.before = append(p.before, i)
-		}
-		p.point[e.row] = len(p.at) - 1
+func newTally(before []int) tally {
+	t := tally{make([]float64, len(before)-1), before}
+	for k := range t.count {
+		t.count[k] = float64(t.rows(k, k+1))
 	}
-	p.before = append(p.before, len(t))
-	p.count = make([]float64, len(p.at))
-	for k := range p.count {
-		p.count[k] = float64(p.rows(k, k+1))
-	}
-	p.pool.New = func() any { return newScratch(len(p.at)) }
-	return p, nil
+	return t
 }
 
 // rows returns the number of rows at points lo to hi−1.
-func (p *Points) rows(lo, hi int) int { return p.before[hi] - p.before[lo] }
+func (t tally) rows(lo, hi int) int { return t.before[hi] - t.before[lo] }
+
+// NewPoints prepares the columns t for smoothing. If group is not nil it gives
+// each row a label, zero or more, and rows are smoothed only with those of the
+// same label; t may then be empty, which gives group means. Neither is retained.
+//
+// It is an error to give no rows, columns of unequal length, a NaN, an infinity
+// or a negative label.
+func NewPoints(t [][]float64, group []int) (*Points, error) {
+	n, err := checkColumns(t, group)
+	if err != nil {
+		return nil, err
+	}
+	dims := len(t)
+	if dims == 0 {
+		t = [][]float64{make([]float64, n)}
+	}
+	if group == nil {
+		group = make([]int, n)
+	}
+	type entry struct {
+		first      float64
+		label, row int
+	}
+	compare := func(a, b entry) int {
+		if a.label != b.label {
+			return cmp.Compare(a.label, b.label)
+		}
+		order := cmp.Compare(a.first, b.first)
+		for j := 1; order == 0 && j < len(t); j++ {
+			order = cmp.Compare(t[j][a.row], t[j][b.row])
+		}
+		return order
+	}
+	sorted := make([]entry, n)
+	for i := range sorted {
+		sorted[i] = entry{t[0][i], group[i], i}
+	}
+	slices.SortFunc(sorted, compare)
+
+	p := &Points{at: make([][]float64, len(t)), point: make([]int, n)}
+	m := 0
+	for i, e := range sorted {
+		if i == 0 || e.label != sorted[i-1].label {
+			p.labels, p.groups = append(p.labels, e.label), append(p.groups, window{m, m})
+		}
+		if i == 0 || compare(e, sorted[i-1]) != 0 {
+			for j, col := range t {
+				p.at[j] = append(p.at[j], col[e.row])
+			}
+			p.groups[len(p.groups)-1].hi++
+			m++
+		}
+		p.point[e.row] = m - 1
+	}
+	if dims > 1 || len(p.groups) > 1 {
+		for _, col := range t[:dims] {
+			p.axes = append(p.axes, newAxis(col))
+		}
+	}
+	if dims > 1 {
+		var moved []int
+		p.tree, moved = newTree(p.at, p.groups, p.Pilot())
+		for i, k := range p.point {
+			p.point[i] = moved[k]
+		}
+	}
+
+	before := make([]int, m+1)
+	for _, k := range p.point {
+		before[k+1]++
+	}
+	for k := range m {
+		before[k+1] += before[k]
+	}
+	p.tally = newTally(before)
+	if dims == 1 && len(p.groups) == 1 { // the points are their own axis
+		p.axes = []axis{{p.at[0], p.tally}}
+	}
+	if p.tree != nil {
+		p.tree.mass = p.tree.tabulate(nil, p.count)[0]
+	}
+	p.pool.New = func() any { return newScratch(m) }
+	return p, nil
+}
+
+// checkColumns validates the arguments of NewPoints, and counts their rows.
+func checkColumns(t [][]float64, group []int) (int, error) {
+	n := len(group)
+	if group == nil && len(t) > 0 {
+		n = len(t[0])
+	}
+	for j, col := range t {
+		name := "T"
+		if len(t) > 1 {
+			name = fmt.Sprintf("column %d of T", j+1)
+		}
+		if len(col) != n {
+			return 0, fmt.Errorf("kernel: %s has %d rows; it must have %d", name, len(col), n)
+		}
+		if err := checkFinite(name, col); err != nil {
+			return 0, err
+		}
+	}
+	if n == 0 {
+		return 0, errors.New("kernel: T has no rows")
+	}
+	for i, label := range group {
+		if label < 0 {
+			return 0, fmt.Errorf("kernel: the group is %d in row %d; it must not be negative", label, i+1)
+		}
+	}
+	return n, nil
+}
 
 // collapse sets dst[k] to the sum of v over the rows at point k.
 func (p *Points) collapse(dst, v []float64) {

@@ -42,7 +42,7 @@ func compare(tb testing.TB, t, v []float64, h float64) deviations {
 	for i := 0; i < n; i += 1 + n/20 {
 		for _, d := range []float64{0, 0.4, -1, 1, 1 - 1e-12, -1 + 1e-7, 1.7} {
 			if at := t[i] + d*h; !math.IsInf(at, 0) {
-				want, got = append(want, explicitFit(t, v, at, h, -1)), append(got, curve.At(at))
+				want, got = append(want, explicitFit(t, v, at, h, -1)), append(got, curve.At([]float64{at}, 0))
 			}
 		}
 	}
@@ -133,7 +133,7 @@ func TestMillionRows(t *testing.T) {
 			}
 			d.apply = max(d.apply, math.Abs(apply[i]-want)/1000)
 			d.profile = max(d.profile, math.Abs(profiled[i]-(v[i]-want))/1000)
-			d.curve = max(d.curve, math.Abs(curve.At(ts[i])-want)/1000)
+			d.curve = max(d.curve, math.Abs(curve.At([]float64{ts[i]}, 0)-want)/1000)
 			d.leaveOut = max(d.leaveOut, math.Abs(leaveOut[i]-explicitFit(ts, v, ts[i], h, i))/1000)
 		}
 		s.ApplyTrans(trans, u)
@@ -165,7 +165,7 @@ func TestCrowdAtTheEdge(t *testing.T) {
 	s.LeaveOneOut(got, v)
 	assert.InEpsilon(t, explicitFit(ts, v, 0, 1, 0), got[0], 1e-12)
 	const beyond = 2 - 5e-10
-	assert.InEpsilon(t, explicitFit(ts, v, beyond, 1, -1), s.Curve(v).At(beyond), 1e-12)
+	assert.InEpsilon(t, explicitFit(ts, v, beyond, 1, -1), s.Curve(v).At([]float64{beyond}, 0), 1e-12)
 }
 
 func TestNoWeightAtTheBandwidth(t *testing.T) {
@@ -189,16 +189,16 @@ func TestEmptyWindows(t *testing.T) {
 	for at, want := range map[float64]float64{
 		math.Inf(-1): 2, -5: 2, 0.14: 2, 0.16: 10, 0.25: 9, 0.5: 14, 1e300: 20, math.Inf(1): 20,
 	} {
-		assert.Equal(t, want, curve.At(at), "t = %v", at)
+		assert.Equal(t, want, curve.At([]float64{at}, 0), "t = %v", at)
 	}
-	assert.True(t, math.IsNaN(curve.At(math.NaN())))
+	assert.True(t, math.IsNaN(curve.At([]float64{math.NaN()}, 0)))
 }
 
 func TestOneRow(t *testing.T) {
 	s := mustSmoother(t, mustPoints(t, []float64{4}), 1)
 	v := []float64{7}
 	s.Apply(v, v)
-	assert.Equal(t, 7.0, s.Curve(v).At(100))
+	assert.Equal(t, 7.0, s.Curve(v).At([]float64{100}, 0))
 	s.LeaveOneOut(v, v)
 	assert.True(t, math.IsNaN(v[0]))
 }
@@ -236,12 +236,12 @@ func TestBadInput(t *testing.T) {
 		"T is NaN in row 2":  {1, math.NaN()},
 		"T is -Inf in row 1": {math.Inf(-1), 1},
 	} {
-		_, err := NewPoints(ts)
+		_, err := NewPoints([][]float64{ts}, nil)
 		assert.ErrorContains(t, err, message)
 	}
 	p := mustPoints(t, []float64{1, 2})
 	for _, h := range []float64{0, -1, math.NaN(), math.Inf(1)} {
-		_, err := p.Smoother(h)
+		_, err := p.Smoother([]float64{h})
 		assert.ErrorContains(t, err, "bandwidth")
 	}
 	s := mustSmoother(t, p, 1)

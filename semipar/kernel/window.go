@@ -47,7 +47,7 @@ func cancels(weight float64, rows int) bool {
 // the kernel-weighted total of sums, and the total weight.
 func (p *Points) direct(sums []float64, lo, hi int, t, h float64) (total, weight float64) {
 	for k := lo; k < hi; k++ {
-		d := math.Abs(p.at[k] - t)
+		d := math.Abs(p.at[0][k] - t)
 		w := (h - d) / h * (1 + d/h) // 1 − (d/h)², accurate at the edge
 		total += w * sums[k]
 		weight += w * p.count[k]
@@ -55,14 +55,16 @@ func (p *Points) direct(sums []float64, lo, hi int, t, h float64) (total, weight
 	return total, weight
 }
 
+// tie is the least ratio of two distances that count as equal. Distances on a
+// decimal grid are equal only up to rounding.
+const tie = 1 - 1e-9
+
 // nearest returns the mean at whichever of the points left and right is nearer
-// to t. A point that is out of range is ignored; if both are, the mean is NaN.
-func (p *Points) nearest(sums []float64, left, right int, t float64) float64 {
-	// Distances on a decimal grid are equal only up to rounding.
-	const tie = 1 - 1e-9
-	useLeft, useRight := left >= 0, right < len(p.at)
+// to t. A point outside group g is ignored; if both are, the mean is NaN.
+func (p *Points) nearest(sums []float64, g window, left, right int, t float64) float64 {
+	useLeft, useRight := left >= g.lo, right < g.hi
 	if useLeft && useRight {
-		l, r := t-p.at[left], p.at[right]-t
+		l, r := t-p.at[0][left], p.at[0][right]-t
 		useLeft, useRight = tie*l <= r, tie*r <= l
 	}
 	var total, count float64

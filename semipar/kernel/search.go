@@ -1,0 +1,151 @@
+package kernel
+
+import (
+	"context"
+	"math"
+	"slices"
+)
+
+// A search looks for the bandwidths of several columns. Its steps are in log h.
+type search struct {
+	ctx               context.Context
+	validator         *validator
+	narrowest, widest []float64
+	best              []float64
+	least             float64 // the loss at best
+}
+
+func newSearch(ctx context.Context, c *validator) *search {
+	s := &search{ctx: ctx, validator: c, least: math.Inf(1)}
+	for _, x := range c.points.axes {
+		narrowest, widest := x.limits()
+		s.narrowest, s.widest = append(s.narrowest, narrowest), append(s.widest, widest)
+	}
+	return s
+}
+
+func (s *search) run(start []float64) ([]float64, error) {
+	const (
+		coarse, fine = 0.4, 0.15
+		maxSweeps    = 8
+		worthwhile   = 1e-3 // the relative gain that earns another sweep
+	)
+	step := fine
+	if start == nil {
+		s.climb()
+		step = coarse
+	} else {
+		s.try(slices.Clone(start))
+	}
+	for range maxSweeps {
+		before := s.least
+		for j := range s.best {
+			s.slide(j, step)
+		}
+		if step == fine && s.least >= (1-worthwhile)*before {
+			break
+		}
+		step = fine
+	}
+	if err := s.ctx.Err(); err != nil {
+		return nil, err
+	}
+	return s.best, nil
+}
+
+// try moves h within the limits, keeps it if it is the best so far, and returns
+// its loss. Once the context has ended every loss is infinite.
+func (s *search) try(h []float64) float64 {
+	const margin = 1 - 1e-9 // smaller gains may be rounding
+	for j := range h {
+		h[j] = min(max(h[j], s.narrowest[j]), s.widest[j])
+	}
+	if s.ctx.Err() != nil {
+		return math.Inf(1)
+	}
+	if slices.Equal(h, s.best) {
+		return s.least
+	}
+	loss := s.validator.loss(h...)
+	if loss < margin*s.least {
+		s.best, s.least = h, loss
+	}
+	return loss
+}
+
+// climb tries growing multiples of the pilot, from windows that hold about one
+// point until the loss is clearly past its minimum: wide windows cost the most.
+func (s *search) climb() {
+	const (
+		maxSteps = 40
+		patience = 3 // rises in a row
+		clearly  = 1.02
+	)
+	p := s.validator.points
+	pilot := p.Pilot()
+	top := math.Log(4) // a window this wide spans the bulk of the data
+	top += math.Log(float64(len(p.point))) / float64(4+len(pilot))
+	position := min(max(math.Log(p.tree.spacing(pilot)), -30), -1)
+	step := max(0.5, (top-position)/maxSteps)
+	previous := math.Inf(1)
+	for rises := 0; position < top && (rises < patience || previous < clearly*s.least); position += step {
+		h := make([]float64, len(pilot))
+		for j := range h {
+			h[j] = pilot[j] * math.Exp(position)
+		}
+		loss := s.try(h)
+		if rises++; loss <= previous {
+			rises = 0
+		}
+		previous = loss
+	}
+}
+
+// spacing estimates the median distance between neighbours, in units of scale.
+func (t *tree) spacing(scale []float64) float64 {
+	var gaps []float64
+	for _, l := range t.leaves {
+		n := &t.nodes[l.node]
+		var side float64
+		for j, b := range n.box {
+			side = max(side, b.width()/scale[j])
+		}
+		if side > 0 {
+			gaps = append(gaps, side/math.Pow(float64(n.hi-n.lo), 1/float64(len(scale))))
+		}
+	}
+	if len(gaps) == 0 {
+		return 0
+	}
+	slices.Sort(gaps)
+	return gaps[len(gaps)/2]
+}
+
+// slide improves bandwidth j alone. It walks downhill in growing steps until the
+// loss rises, then tries the vertex of the parabola through the last three.
+func (s *search) slide(j int, step float64) {
+	type sample struct{ shift, loss float64 }
+	origin := s.best
+	probe := func(shift float64) sample {
+		h := slices.Clone(origin)
+		h[j] *= math.Exp(shift)
+		return sample{shift, s.try(h)}
+	}
+	b := sample{0, s.least}
+	a := probe(-step)
+	var c sample
+	if a.loss < b.loss {
+		a, b = b, a
+		c = probe(-2.5 * step)
+	} else {
+		c = probe(step)
+	}
+	for c.loss < b.loss {
+		a, b, c = b, c, probe(c.shift+1.5*(c.shift-b.shift))
+	}
+	u, v := (b.shift-a.shift)*(b.loss-c.loss), (b.shift-c.shift)*(b.loss-a.loss)
+	move := ((b.shift-c.shift)*v - (b.shift-a.shift)*u) / (2 * (u - v))
+	if math.Abs(move) > step/8 { // false for the NaN that a flat loss gives
+		probe(b.shift + move)
+	}
+}

@@ -1,0 +1,152 @@
+package kernel
+
+import (
+	"math"
+	"slices"
+)
+
+const leafSize = 24
+
+// A tree holds a k-d tree for each group.
+//
+// A vector is summed through its table: its value at each point, followed by the
+// moments Σ v·Π x_j^r_j, r_j ≤ 2, of each node large enough to gain from them.
+// There x runs from 0 to 1 across the node's box, whatever the bandwidth.
+type tree struct {
+	at     [][]float64
+	nodes  []node
+	roots  []int // of each group
+	leaves []leaf
+	terms  int       // moments in a node: 3^d, or more than any node has points
+	size   int       // of a table
+	mass   []float64 // the table of the points' counts
+}
+
+// A node is a run of points. Unless it is a leaf, its left child follows it.
+type node struct {
+	window
+	box     []interval // the tightest around its points
+	right   int        // 0 for a leaf
+	moments int        // where they start in a table, or 0 if it has none
+}
+
+type leaf struct{ node, root int }
+
+type interval struct{ lo, hi float64 }
+
+// width is kept finite.
+func (i interval) width() float64 { return min(i.hi-i.lo, math.MaxFloat64) }
+
+// newTree reorders the points of at within their groups, and returns where each
+// has moved. Boxes are halved along their longest side, measured in scale.
+func newTree(at [][]float64, groups []window, scale []float64) (t *tree, moved []int) {
+	m := len(at[0])
+	t = &tree{at: at, terms: 1, size: m}
+	for range at {
+		t.terms = min(3*t.terms, m+1)
+	}
+	order := make([]int, m)
+	for k := range order {
+		order[k] = k
+	}
+	for _, g := range groups {
+		t.roots = append(t.roots, len(t.nodes))
+		t.grow(g, order, scale)
+	}
+	moved = make([]int, m)
+	for k, from := range order {
+		moved[from] = k
+	}
+	return t, moved
+}
+
+// grow appends the subtree of the points in w, permuting order along with them.
+func (t *tree) grow(w window, order []int, scale []float64) {
+	n := node{window: w, box: make([]interval, len(t.at))}
+	side, longest := 0, -1.0
+	for j, col := range t.at {
+		n.box[j] = interval{slices.Min(col[w.lo:w.hi]), slices.Max(col[w.lo:w.hi])}
+		if width := n.box[j].width(); width > 0 && width/scale[j] > longest {
+			side, longest = j, width/scale[j]
+		}
+	}
+	if w.hi-w.lo >= t.terms {
+		n.moments = t.size
+		t.size += t.terms
+	}
+	index := len(t.nodes)
+	t.nodes = append(t.nodes, n)
+	if w.hi-w.lo <= leafSize {
+		t.leaves = append(t.leaves, leaf{index, t.roots[len(t.roots)-1]})
+		return
+	}
+
+	span := n.box[side]
+	middle, split := span.lo+span.width()/2, w.lo
+	for k := w.lo; k < w.hi; k++ {
+		if x := t.at[side][k]; x <= middle && x < span.hi {
+			for _, col := range t.at {
+				col[k], col[split] = col[split], col[k]
+			}
+			order[k], order[split] = order[split], order[k]
+			split++
+		}
+	}
+	t.grow(window{w.lo, split}, order, scale)
+	t.nodes[index].right = len(t.nodes)
+	t.grow(window{split, w.hi}, order, scale)
+}
+
+// tabulate returns the table of each collapsed vector. Unless h is nil, it omits
+// the moments of nodes too large for a window of those half-widths.
+func (t *tree) tabulate(h []float64, vectors ...[]float64) [][]float64 {
+	tables := make([][]float64, len(vectors))
+	for c, v := range vectors {
+		tables[c] = make([]float64, t.size)
+		copy(tables[c], v)
+	}
+	powers := make([]float64, t.terms)
+	for i := range t.nodes {
+		n := &t.nodes[i]
+		if n.moments == 0 || n.exceeds(h) {
+			continue
+		}
+		for k := n.lo; k < n.hi; k++ {
+			powers[0] = 1
+			size := 1
+			for j, span := range n.box {
+				var x float64
+				if span.lo < span.hi {
+					x = offset(t.at[j][k], span.lo, span.width())
+				}
+				size = outer(powers, size, 1, x, x*x)
+			}
+			for _, table := range tables {
+				v, sums := table[k], table[n.moments:][:len(powers)]
+				for r, power := range powers {
+					sums[r] += power * v
+				}
+			}
+		}
+	}
+	return tables
+}
+
+// exceeds reports whether n is wider than a window by more than rounding.
+func (n *node) exceeds(h []float64) bool {
+	for j := range h {
+		if n.box[j].width() > 2.001*h[j] {
+			return true
+		}
+	}
+	return false
+}
+
+// outer replaces dst[:size] with its multiples by a, b and c, one after another,
+// and returns the new size.
+func outer(dst []float64, size int, a, b, c float64) int {
+	for i, x := range dst[:size] {
+		dst[i], dst[size+i], dst[2*size+i] = a*x, b*x, c*x
+	}
+	return 3 * size
+}
