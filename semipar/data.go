@@ -16,9 +16,12 @@ type Data struct {
 	// of any other design Fit holds one dense copy.
 	X mat.Design
 	Y []float64
-	// T holds the columns that enter through g: one, or none for a linear
-	// model with an intercept.
+	// T holds the numeric columns that enter through g. With neither T nor
+	// Groups the model is linear, with an intercept.
 	T [][]float64
+	// Groups holds the columns of T that are labels. Rows are smoothed only
+	// with rows that have the same label in every one of them.
+	Groups [][]string
 	// Names, if given, names X's columns in errors and warnings.
 	Names []string
 }
@@ -37,15 +40,18 @@ func (d Data) check() error {
 		return fmt.Errorf("%w: too few rows: a fit needs at least %d, and there are %d", ErrData, minRows, n)
 	case d.Names != nil && len(d.Names) != p:
 		return fmt.Errorf("%w: %d names for %d columns", ErrData, len(d.Names), p)
-	case len(d.T) > 1:
-		return fmt.Errorf("%w: T has %d columns, and at most one is supported", ErrData, len(d.T))
 	}
-	for _, t := range d.T {
+	for k, labels := range d.Groups {
+		if len(labels) != n {
+			return fmt.Errorf("%w: Groups[%d] has %d labels, but X has %d rows", ErrData, k, len(labels), n)
+		}
+	}
+	for k, t := range d.T {
 		if len(t) != n {
-			return fmt.Errorf("%w: T has %d values, but X has %d rows", ErrData, len(t), n)
+			return fmt.Errorf("%w: T[%d] has %d values, but X has %d rows", ErrData, k, len(t), n)
 		}
 		if err := checkFinite(t); err != nil {
-			return fmt.Errorf("%w: T %w", ErrData, err)
+			return fmt.Errorf("%w: T[%d] %w", ErrData, k, err)
 		}
 	}
 	return nil

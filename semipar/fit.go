@@ -18,17 +18,17 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar/kernel"
 )
 
-const (
-	maxBandwidthRounds = 4
-	// settledBandwidth is the change in log bandwidth that is not worth a refit.
-	settledBandwidth = 0.02
-)
+const maxBandwidthRounds = 4
+
+// settled reports whether a change of bandwidth is too small to be worth a refit.
+func settled(next, last float64) bool { return math.Abs(math.Log(next/last)) <= 0.02 }
 
 // Fit fits the model. A solver that fails to converge is not an error: check
 // [Model.Converged], and show [Model.Warnings] to the user.
@@ -40,25 +40,21 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 		return nil, err
 	}
 	if len(opts.Bandwidth) > 0 && len(opts.Bandwidth) != len(data.T) {
-		return nil, fmt.Errorf("%w: %d bandwidths for %d columns of T", ErrOption, len(opts.Bandwidth), len(data.T))
+		return nil, fmt.Errorf("%w: %d bandwidths for %d numeric columns of T", ErrOption, len(opts.Bandwidth), len(data.T))
 	}
 	f := fitter{opts: opts.withDefaults()}
 	var err error
 	if f.standardized, err = standardize(data); err != nil {
 		return nil, err
 	}
-	if len(data.T) == 0 {
+	if len(data.T)+len(data.Groups) == 0 {
 		fit, err := f.fitWith(ctx, nil)
 		if err != nil {
 			return nil, err
 		}
 		return f.model(fit), nil
 	}
-	points, err := kernel.NewPoints(data.T[0])
-	if err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrData, err)
-	}
-	return f.fitSmooth(ctx, points)
+	return f.fitSmooth(ctx)
 }
 
 // A fitter holds what one call of Fit shares between its stages.
@@ -71,11 +67,17 @@ type fitter struct {
 // fitSmooth fits with T. Unless the bandwidth is given, it alternates between
 // fitting β and cross-validating the bandwidth on the partial residual y − Xβ̂.
 // Cross-validating y itself would see Xβ as noise, and oversmooth.
-func (f *fitter) fitSmooth(ctx context.Context, points *kernel.Points) (*Model, error) {
-	bandwidth, rounds := points.Pilot(), maxBandwidthRounds
-	if len(f.opts.Bandwidth) > 0 {
-		bandwidth, rounds = f.opts.Bandwidth[0], 1
+func (f *fitter) fitSmooth(ctx context.Context) (*Model, error) {
+	groups, groupOfRow := newGroups(f.Groups)
+	points, err := kernel.NewPoints(f.T, groupOfRow)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrData, err)
 	}
+	bandwidth, rounds := slices.Clone(f.opts.Bandwidth), 1
+	if len(bandwidth) < len(f.T) {
+		bandwidth, rounds = points.Pilot(), maxBandwidthRounds
+	}
+	var next []float64
 	for round := 1; ; round++ {
 		smoother, err := points.Smoother(bandwidth)
 		if err != nil {
@@ -87,17 +89,16 @@ func (f *fitter) fitSmooth(ctx context.Context, points *kernel.Points) (*Model, 
 		}
 		residual := f.centeredResidual(fit.chosen())
 		if round < rounds {
-			next, err := points.CrossValidate(ctx, residual)
-			if err != nil {
+			if next, err = points.CrossValidate(ctx, residual, next); err != nil {
 				return nil, err
 			}
-			if math.Abs(math.Log(next/bandwidth)) > settledBandwidth {
+			if !slices.EqualFunc(next, bandwidth, settled) {
 				bandwidth = next
 				continue
 			}
 		}
 		model := f.model(fit)
-		model.Bandwidth, model.curve = []float64{bandwidth}, smoother.Curve(residual)
+		model.Bandwidth, model.groups, model.curve = bandwidth, groups, smoother.Curve(residual)
 		model.Intercept = 0
 		return model, nil
 	}
@@ -110,7 +111,7 @@ func (f *fitter) fitWith(ctx context.Context, smoother *kernel.Smoother) (linear
 		return linearFit{}, err
 	}
 	if data.shape.P == 0 && len(data.explained) > 0 && blas.Nrm2(data.y) == 0 {
-		return linearFit{}, fmt.Errorf("%w: smoothing in T reproduces y and every predictor, so nothing is left to fit: give a larger bandwidth", ErrData)
+		return linearFit{}, fmt.Errorf("%w: smoothing in T reproduces y and every predictor, so nothing is left to fit: give a larger bandwidth, or fewer columns of T", ErrData)
 	}
 	return f.fitLinear(ctx, data)
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"flag"
 	"math"
-	"slices"
 	"sync"
 	"testing"
 
@@ -118,7 +117,7 @@ func TestFitMatchesTheDefinition(t *testing.T) {
 			require.InDeltaSlice(t, want, model.Coef, 1e-10, "%+v", opts)
 			require.Len(t, prox.Active(nil, want), model.DF)
 			at := []float64{0.37}[:len(data.T)]
-			g, err := model.Smooth(at...)
+			g, err := model.Smooth(at)
 			require.NoError(t, err)
 			require.InDelta(t, smoothAt(tt, naive.Residuals(x, data.Y, want), h, 0.37), g, 1e-8)
 			if withT {
@@ -139,7 +138,7 @@ func TestDefaultsRecoverTheModel(t *testing.T) {
 		require.Empty(t, model.Warnings)
 		require.Less(t, model.Bandwidth[0], 0.3, "cross-validating y alone would oversmooth")
 		for _, at := range []float64{0.25, 0.5, 0.75} {
-			g, err := model.Smooth(at)
+			g, err := model.Smooth([]float64{at})
 			require.NoError(t, err)
 			require.InDelta(t, math.Sin(2*math.Pi*at), g, 0.4)
 		}
@@ -229,7 +228,7 @@ func TestConstantResponse(t *testing.T) {
 		model := fit(t, data, semipar.Options{})
 		require.Zero(t, model.DF)
 		require.Contains(t, model.Warnings, "the response is constant")
-		g, err := model.Smooth(0.5)
+		g, err := model.Smooth([]float64{0.5})
 		require.NoError(t, err)
 		require.InDelta(t, 0.1, g, 1e-15)
 	}
@@ -296,16 +295,16 @@ func TestConcurrentFitsShareUnchangedData(t *testing.T) {
 
 func TestBadData(t *testing.T) {
 	for want, spoil := range map[string]func(*mat.Dense, *semipar.Data){
-		`"b" is NaN at index 4`: func(x *mat.Dense, d *semipar.Data) { x.Col(1)[4], d.Names = math.NaN(), []string{"a", "b"} },
-		"column 0 varies on":    func(x *mat.Dense, _ *semipar.Data) { affine(x.Col(0), 1e300, 1e308) },
-		"y is +Inf at index 2":  func(_ *mat.Dense, d *semipar.Data) { d.Y[2] = math.Inf(1) },
-		"T is NaN at index 0":   func(_ *mat.Dense, d *semipar.Data) { d.T[0][0] = math.NaN() },
-		"y has 9 values":        func(_ *mat.Dense, d *semipar.Data) { d.Y = d.Y[1:] },
-		"T has 9 values":        func(_ *mat.Dense, d *semipar.Data) { d.T[0] = d.T[0][1:] },
-		"T has 2 columns":       func(_ *mat.Dense, d *semipar.Data) { d.T = slices.Concat(d.T, d.T) },
-		"1 names for 2":         func(_ *mat.Dense, d *semipar.Data) { d.Names = []string{"a"} },
-		"X is nil":              func(_ *mat.Dense, d *semipar.Data) { d.X = (*mat.Dense)(nil) },
-		"too few rows":          func(_ *mat.Dense, d *semipar.Data) { _, *d = sample(1, 2, 1) },
+		`"b" is NaN at index 4`:  func(x *mat.Dense, d *semipar.Data) { x.Col(1)[4], d.Names = math.NaN(), []string{"a", "b"} },
+		"column 0 varies on":     func(x *mat.Dense, _ *semipar.Data) { affine(x.Col(0), 1e300, 1e308) },
+		"y is +Inf at index 2":   func(_ *mat.Dense, d *semipar.Data) { d.Y[2] = math.Inf(1) },
+		"T[0] is NaN at index 0": func(_ *mat.Dense, d *semipar.Data) { d.T[0][0] = math.NaN() },
+		"y has 9 values":         func(_ *mat.Dense, d *semipar.Data) { d.Y = d.Y[1:] },
+		"T[0] has 9 values":      func(_ *mat.Dense, d *semipar.Data) { d.T[0] = d.T[0][1:] },
+		"has 1 labels":           func(_ *mat.Dense, d *semipar.Data) { d.Groups = [][]string{{"a"}} },
+		"1 names for 2":          func(_ *mat.Dense, d *semipar.Data) { d.Names = []string{"a"} },
+		"X is nil":               func(_ *mat.Dense, d *semipar.Data) { d.X = (*mat.Dense)(nil) },
+		"too few rows":           func(_ *mat.Dense, d *semipar.Data) { _, *d = sample(1, 2, 1) },
 	} {
 		x, data := sample(1, 10, 2)
 		spoil(x, &data)

@@ -21,7 +21,7 @@ type Model struct {
 	// Criterion is what chose Lambda. It is empty when there was no choice.
 	Criterion selection.Criterion
 	Lambda    float64
-	Bandwidth []float64 // one for each column of T
+	Bandwidth []float64 // one for each numeric column of T
 
 	DF  int     // the number of non-zeros in Coef
 	RSS float64 // ‖ỹ − X̃β̂‖²
@@ -35,8 +35,9 @@ type Model struct {
 	Path     []PathPoint // by falling λ
 	Warnings []string
 
-	level float64       // the mean of y − Xβ̂
-	curve *kernel.Curve // ĝ − level; nil with no T
+	level  float64 // the mean of y − Xβ̂
+	groups groups
+	curve  *kernel.Curve // ĝ − level; nil with no T
 }
 
 // A PathPoint is the fit at one λ.
@@ -48,12 +49,18 @@ type PathPoint struct {
 	Score  float64 // the criterion's value; zero with no penalty
 }
 
-// Smooth returns ĝ at the point t, which has one value for each column of T.
-// With no T it returns the intercept. Where no training row is within the
-// bandwidth, ĝ is the mean partial residual at the nearest T.
-func (m *Model) Smooth(t ...float64) (float64, error) {
-	if len(t) != len(m.Bandwidth) {
-		return 0, fmt.Errorf("%w: %d values for %d columns of T", ErrData, len(t), len(m.Bandwidth))
+// Smooth returns ĝ at a point, which has one value for each column of [Data.T]
+// and one label for each of [Data.Groups]. With neither it returns the intercept.
+// Where no training row is within the bandwidth, ĝ is the mean partial residual
+// at the nearest T. A group that was not in the training data is an error.
+func (m *Model) Smooth(t []float64, labels ...string) (float64, error) {
+	if len(t) != len(m.Bandwidth) || len(labels) != m.groups.columns {
+		return 0, fmt.Errorf("%w: %d values and %d labels, but the model's T has %d and %d",
+			ErrData, len(t), len(labels), len(m.Bandwidth), m.groups.columns)
+	}
+	group, ok := m.groups.find(labels)
+	if !ok {
+		return 0, fmt.Errorf("%w: the group %q was not in the training data", ErrData, labels)
 	}
 	if err := checkFinite(t); err != nil {
 		return 0, fmt.Errorf("%w: t %w", ErrData, err)
@@ -61,7 +68,7 @@ func (m *Model) Smooth(t ...float64) (float64, error) {
 	if m.curve == nil {
 		return m.level, nil
 	}
-	return m.level + m.curve.At(t[0]), nil
+	return m.level + m.curve.At(t, group), nil
 }
 
 // model states a fit in the data's own units, as a model with no T.

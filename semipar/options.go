@@ -46,7 +46,7 @@ type Options struct {
 	// from, in place of the automatic path. It is n times glmnet's λ.
 	Lambda    []float64
 	Criterion selection.Criterion
-	// Bandwidth gives the kernel's half-width for each column of T, in that
+	// Bandwidth gives the kernel's half-width for each column of [Data.T], in that
 	// column's units. Empty means cross-validated.
 	Bandwidth []float64
 	// NoStandardize penalises the coefficients in the data's own units.
