@@ -189,6 +189,24 @@ func TestADominantPredictorHidesNothing(t *testing.T) {
 	}
 }
 
+// Powers of one variable are so nearly collinear that X̃ᵀX̃ loses rank.
+func TestThePathIsRightOnIllConditionedData(t *testing.T) {
+	const n, p = 200, 9
+	x, data := sample(1, n, p)
+	for i := range n {
+		data.Y[i] = math.Sin(float64(i)/16) + 0.01*data.Y[i]
+		for j := range p {
+			x.Col(j)[i] = math.Pow(1+float64(i)/n, float64(j+1))
+		}
+	}
+	data.T = nil
+	for _, point := range fit(t, data, semipar.Options{Penalty: semipar.Lasso}).Path {
+		r := naive.Residuals(x, data.Y, naive.Scatter(p, point.Index, point.Coef))
+		affine(r, 1, -naive.Dot(r, naive.Ones(n))/n)
+		require.InEpsilon(t, naive.Dot(r, r), point.RSS, 1e-6)
+	}
+}
+
 func TestAPerfectFitKeepsOnlyWhatItNeeds(t *testing.T) {
 	for _, p := range []int{8, 100} {
 		x, data := sample(5, 60, p)

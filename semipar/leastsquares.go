@@ -48,8 +48,9 @@ func (f *fitter) leastSquares(ctx context.Context, data *profiled, prob alm.Prob
 	} else if data.hasGram() {
 		beta, aliased, err = normalEquations(ctx, data, prob)
 	} else {
-		point, err = f.lastPoint(ctx, prob, selection.Settings{Lambda: []float64{0}, Shape: data.shape})
-		return point, nil, err
+		var res alm.Result
+		res, err = alm.Solver{Tol: refinedTol}.Solve(ctx, prob, nil)
+		beta = res.Beta
 	}
 	if err != nil {
 		return point, nil, err

@@ -41,9 +41,7 @@ func (f *fitter) fitLinear(ctx context.Context, data *profiled) (linearFit, erro
 	var err error
 	switch {
 	case adaptive && data.shape.Wide():
-		// The last lasso within the size cap. The criterion's own choice would be
-		// too sparse, and would shut weak signals out for good.
-		first, err = f.lastPoint(ctx, prob, selection.Settings{Shape: data.shape})
+		first, err = f.screen(ctx, prob, data.shape)
 	case adaptive || compress || f.opts.Penalty == None:
 		first, fit.aliased, err = f.leastSquares(ctx, data, prob)
 	}
@@ -63,10 +61,14 @@ func (f *fitter) fitLinear(ctx context.Context, data *profiled) (linearFit, erro
 
 	traced := prob
 	if compress {
-		if traced.X, traced.Y, err = data.compress(ctx, data.y); err != nil {
+		x, y, err := data.compress(ctx, data.y)
+		if err != nil {
 			return fit, err
 		}
-		traced.ExtraRSS = first.RSS
+		// Squaring can lose directions that the rows still resolve.
+		if len(y) == data.shape.P-len(fit.aliased) {
+			traced.X, traced.Y, traced.ExtraRSS = x, y, first.RSS
+		}
 	}
 	fit.Path, err = selection.Trace(ctx, traced, selection.Settings{
 		Lambda: f.opts.Lambda, Criterion: f.opts.Criterion, Solver: f.opts.solver(), Shape: data.shape,
@@ -92,10 +94,11 @@ func (f *fitter) refine(ctx context.Context, prob alm.Problem, point selection.P
 	return refined, err
 }
 
-// lastPoint traces a path, and returns its refined end.
-func (f *fitter) lastPoint(ctx context.Context, prob alm.Problem, set selection.Settings) (selection.Point, error) {
-	set.Solver = f.opts.solver()
-	path, err := selection.Trace(ctx, prob, set)
+// screen returns the first estimate for wide data: the lasso at the last λ of
+// its path that keeps within the size cap. The criterion's own choice would be
+// too sparse, and would shut weak signals out for good.
+func (f *fitter) screen(ctx context.Context, prob alm.Problem, shape selection.Shape) (selection.Point, error) {
+	path, err := selection.Trace(ctx, prob, selection.Settings{Solver: f.opts.solver(), Shape: shape})
 	if err != nil {
 		return selection.Point{}, err
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/naive"
+	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
 	"github.com/plsfit/plsfit/semipar"
 )
@@ -43,6 +44,22 @@ func TestSparseAndDenseGiveTheSameFit(t *testing.T) {
 	}
 	t.Logf("worst difference %.1e", worst)
 	require.Less(t, worst, 1e-8)
+}
+
+func TestLeastSquaresOnMoreColumnsThanAGramMatrixHolds(t *testing.T) {
+	// Indicators of pairs of rows. The last pair is the reference level.
+	const p = 2100
+	starts, rows := make([]int, p+1), make([]int32, 2*p)
+	for i := range rows {
+		rows[i], starts[i/2+1] = int32(i), i+1
+	}
+	x, err := mat.NewSparse(2*p+2, starts, rows, naive.Ones(2*p))
+	require.NoError(t, err)
+	y := naive.Normal(naive.Rand(1), 2*p+2)
+	model := fit(t, semipar.Data{X: x, Y: y}, semipar.Options{Penalty: semipar.None})
+	for j, b := range model.Coef {
+		require.InDelta(t, (y[2*j]+y[2*j+1]-y[2*p]-y[2*p+1])/2, b, 1e-9)
+	}
 }
 
 func TestSparseNaNIsPlaced(t *testing.T) {
