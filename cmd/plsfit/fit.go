@@ -8,20 +8,23 @@ import (
 	"time"
 
 	"github.com/plsfit/plsfit/internal/table"
-	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar"
 )
 
 const fitHelp = `Fit y = Xβ + g(T) + ε with a sparse β and a smooth g.
 
 Usage:
-  plsfit fit DATA -y COL [-t COL] [flags]
+  plsfit fit DATA -y COL [-t COLS] [flags]
 
-DATA is a CSV file with a header, gzipped or not, or - for standard input.
+DATA is CSV with a header, or LIBSVM, gzipped or not; - is standard input.
+In LIBSVM the label is the response, so -y is not needed, and the features are
+x1, x2, ...
 
 Columns:
+  --format NAME        csv or libsvm (detected)
   -y COL               the response
-  -t COL               the numeric variable of g (none: fit an intercept)
+  -t COLS              the variables of g; text or --categorical ones make groups,
+                       each with its own g (none: fit an intercept)
   -x COLS              the predictors, separated by commas (every other column)
   --drop COLS          columns that are not predictors
   --categorical COLS   treat as levels, even if numeric or with many levels
@@ -32,11 +35,12 @@ Model:
   --gamma G            exponent of the adaptive weights (2)
   --lambda L[,L...]    one λ, or a list to choose from (an automatic path)
   --criterion NAME     how λ is chosen: bic, hbic or ebic (by the data's shape)
-  --bandwidth H        half-width of the window, in T's units (cross-validated)
+  --bandwidth H[,H...] half-width of the window for each numeric -t column, in
+                       order and in its units (cross-validated)
   --standardize=false  penalise coefficients in the data's own units
 
 Solver:
-  --solver NAME        ssnal, the semismooth Newton augmented Lagrangian (ssnal)
+  --solver NAME        ssnal (semismooth Newton) or the slower admm (ssnal)
   --tol TOL            relative KKT residual at which to stop (1e-6)
   --max-iter N         most iterations for one λ (enough)
 
@@ -54,21 +58,21 @@ type fitRequest struct {
 	data     string
 	spec     table.Spec
 	options  semipar.Options
-	solver   string
 	pathFile string
 	json     bool
 	timing   bool
 }
 
 func parseFit(args []string) (*fitRequest, error) {
-	r := &fitRequest{solver: "ssnal"}
-	var y, t []string
+	r := &fitRequest{options: semipar.Options{Solver: semipar.SSNAL}}
+	var y []string
 	var missing string
 	standardize := true
 
 	f := newFlagSet("fit", fitHelp)
+	f.value("--format", oneOf(&r.spec.Format, "csv", "libsvm"))
 	f.value("-y", nameList(&y))
-	f.value("-t", nameList(&t))
+	f.value("-t", nameList(&r.spec.Smooth))
 	f.value("-x", nameList(&r.spec.Predictors))
 	f.value("--drop", nameList(&r.spec.Drop))
 	f.value("--categorical", nameList(&r.spec.Categorical))
@@ -79,7 +83,7 @@ func parseFit(args []string) (*fitRequest, error) {
 	f.value("--criterion", oneOf(&r.options.Criterion, "bic", "hbic", "ebic"))
 	f.value("--bandwidth", numberList(&r.options.Bandwidth))
 	f.toggle("--standardize", &standardize)
-	f.value("--solver", oneOf(&r.solver, "ssnal"))
+	f.value("--solver", oneOf(&r.options.Solver, "ssnal", "admm"))
 	f.value("--tol", positive(&r.options.Tol))
 	f.value("--max-iter", count(&r.options.MaxIter))
 	f.toggle("--json", &r.json)
@@ -91,16 +95,12 @@ func parseFit(args []string) (*fitRequest, error) {
 		return nil, err
 	}
 	switch {
-	case len(y) != 1:
+	case len(y) > 1:
 		return nil, f.misuse("name one response column with -y")
-	case len(t) > 1:
-		return nil, usageError(fmt.Sprintf("-t names %d columns, but g can be a function of only one", len(t)))
-	case len(r.options.Bandwidth) > len(t):
-		return nil, usageError("--bandwidth takes one value, and needs a -t column")
-	}
-	r.spec.Response = y[0]
-	if len(t) == 1 {
-		r.spec.Smooth = t[0]
+	case len(r.options.Bandwidth) > len(r.spec.Smooth):
+		return nil, bandwidthError(r.options.Bandwidth, len(r.spec.Smooth))
+	case len(y) == 1:
+		r.spec.Response = y[0]
 	}
 	r.spec.RejectMissing = missing == "error"
 	r.options.NoStandardize = !standardize
@@ -108,6 +108,10 @@ func parseFit(args []string) (*fitRequest, error) {
 		return nil, err
 	}
 	return r, r.options.Validate()
+}
+
+func bandwidthError(bandwidth []float64, columns int) error {
+	return usageError(fmt.Sprintf("--bandwidth takes one value for each numeric -t column, but got %d for %d", len(bandwidth), columns))
 }
 
 func runFit(ctx context.Context, args []string, std streams) error {
@@ -182,14 +186,10 @@ func readTable(ctx context.Context, r io.Reader, spec table.Spec) (*table.Table,
 }
 
 func fitTable(ctx context.Context, t *table.Table, options semipar.Options) (*semipar.Model, error) {
-	x, err := mat.NewDense(len(t.Y), len(t.Names), t.X)
-	if err != nil {
-		return nil, err
+	if h := options.Bandwidth; len(h) > 0 && len(h) != len(t.T) {
+		return nil, bandwidthError(h, len(t.T))
 	}
-	data := semipar.Data{X: x, Y: t.Y, Names: t.Names}
-	if t.T != nil {
-		data.T = [][]float64{t.T}
-	}
+	data := semipar.Data{X: t.X, Y: t.Y, T: t.T, Groups: t.Groups, Names: t.Names}
 	return semipar.Fit(ctx, data, options)
 }
 

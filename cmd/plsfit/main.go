@@ -1,4 +1,5 @@
-// Plsfit fits sparse partially linear models, y = Xβ + g(T) + ε, to CSV files.
+// Plsfit fits sparse partially linear models, y = Xβ + g(T) + ε, to CSV and
+// LIBSVM files.
 //
 // Run "plsfit --help" for its commands; docs/cli.md is the reference.
 package main
@@ -28,7 +29,7 @@ const (
 const mainHelp = `plsfit fits sparse partially linear models, y = Xβ + g(T) + ε.
 
 Usage:
-  plsfit fit DATA -y COL [-t COL] [flags]   fit a model to a CSV file
+  plsfit fit DATA -y COL [-t COLS] [flags]  fit a model to a CSV or LIBSVM file
   plsfit simulate DESIGN [flags]            write simulated data as CSV
   plsfit version                            print the version and CPU kernels
 

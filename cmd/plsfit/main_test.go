@@ -78,16 +78,19 @@ func number(t *testing.T, cell string) float64 {
 func TestBadUsage(t *testing.T) {
 	const absent = "fit absent.csv -y y " // options are checked before the file is opened
 	for line, want := range map[string]string{
-		"":                              "Usage",
-		"fitt":                          "unknown command",
-		"version 2":                     "no arguments",
-		"fit -y y":                      "DATA is missing",
-		"fit absent.csv":                "-y",
-		absent + "--standardize false":  "--flag=false",
-		absent + "--bogus":              "bogus",
-		absent + "--tol":                "needs an argument",
-		absent + "-t a,b":               "only one",
-		absent + "-t a -t b":            "only one",
+		"":                               "Usage",
+		"fitt":                           "unknown command",
+		"version 2":                      "no arguments",
+		"fit -y y":                       "DATA is missing",
+		"fit " + example:                 "-y",
+		"fit absent.csv --format csv":    "-y",
+		absent + "--format arff":         "csv or libsvm",
+		absent + "--standardize false":   "--flag=false",
+		absent + "--bogus":               "bogus",
+		absent + "--tol":                 "needs an argument",
+		absent + "-t a -t a":             "twice",
+		fitExample + ",x1 --bandwidth 1": "got 1 for 2",
+		fitExample + " --categorical t --bandwidth 1": "got 1 for 0",
 		absent + "-t y":                 "both -y and -t",
 		absent + "-x a,,b":              "empty",
 		absent + "--gamma 0":            "--gamma",
@@ -96,11 +99,11 @@ func TestBadUsage(t *testing.T) {
 		absent + "--max-iter 0":         "--max-iter",
 		absent + "--lambda 1,x":         "--lambda",
 		absent + "--lambda -1":          "-1",
-		absent + "--bandwidth 1":        "needs a -t",
+		absent + "--bandwidth 1":        "got 1 for 0",
 		absent + "-t t --bandwidth 0":   "andwidth",
 		absent + "--penalty ridge":      "adaptive or lasso or none",
 		absent + "--criterion aic":      "bic or hbic or ebic",
-		absent + "--solver simplex":     "ssnal",
+		absent + "--solver simplex":     "ssnal or admm",
 		absent + "--missing keep":       "drop or error",
 		absent + "--path --json":        "file name",
 		fitExample + " --drop X1":       `did you mean "x1"`,
@@ -121,7 +124,7 @@ func TestFailures(t *testing.T) {
 	for _, c := range []struct{ stdin, line, want string }{
 		{"", "fit absent.csv -y y", "absent.csv"},
 		{"", "fit - -y y", "standard input: the file is empty"},
-		{"y,t,a\n1,low,2\n", "fit - -y y -t t", "-t column must be numeric"},
+		{"y,t,a\n1,low,2\n2,3,4\n", "fit - -y y -t t", `line 2, column "t": "low" is not a number`},
 		{"y,a\n1,2\n2,\n", "fit - -y y --missing error", "line 3"},
 		{"", fitExample + " --path absent/path.csv", "cannot write absent/path.csv"},
 		{"", fitExample + " --path .", "directory"},
@@ -134,10 +137,36 @@ func TestFailures(t *testing.T) {
 }
 
 func TestNotConvergedStillPrints(t *testing.T) {
-	got := plsfit("", fitExample+" --penalty lasso --lambda 5 --max-iter 1 --tol 1e-300 --json")
-	assert.Equal(t, exitNotConverged, got.status)
-	assert.Contains(t, got.stdout, `"converged": false`)
-	assert.Contains(t, got.stderr, "did not converge")
+	for _, flags := range []string{"--max-iter 1 --tol 1e-300", "--solver admm --max-iter 2"} {
+		got := plsfit("", fitExample+" --penalty lasso --lambda 5 --json "+flags)
+		assert.Equal(t, exitNotConverged, got.status, flags)
+		assert.Contains(t, got.stdout, `"converged": false`, flags)
+		assert.Contains(t, got.stdout, `"estimate"`, flags)
+		assert.Contains(t, got.stderr, "did not converge", flags)
+	}
+}
+
+// assertSameFit compares two fits to a relative tolerance.
+func assertSameFit(t *testing.T, want, got fitResult, tolerance float64) {
+	t.Helper()
+	require.NotEmpty(t, want.Coefficients)
+	require.Len(t, got.Coefficients, len(want.Coefficients))
+	assert.Equal(t, []int{want.N, want.P}, []int{got.N, got.P})
+	assert.InDelta(t, want.Lambda, got.Lambda, tolerance*want.Lambda)
+	assert.InEpsilon(t, want.RSS, got.RSS, tolerance)
+	for j, c := range want.Coefficients {
+		assert.Equal(t, c.Name, got.Coefficients[j].Name)
+		assert.InDelta(t, c.Estimate, got.Coefficients[j].Estimate, tolerance*max(1, math.Abs(c.Estimate)), c.Name)
+	}
+}
+
+func TestSolversAgree(t *testing.T) {
+	for _, flags := range []string{"", "--penalty lasso --lambda 20"} {
+		line := fitExample + " --json --tol 1e-9 " + flags
+		ssnal, admm := plsfit("", line).result(t), plsfit("", line+" --solver admm").result(t)
+		assert.Equal(t, []string{"ssnal", "admm"}, []string{ssnal.Solver, admm.Solver})
+		assertSameFit(t, ssnal, admm, 1e-6)
+	}
 }
 
 func TestHelpAndVersion(t *testing.T) {

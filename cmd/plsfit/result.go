@@ -57,7 +57,7 @@ func newFitResult(request *fitRequest, data *table.Table, m *semipar.Model) *fit
 		P:            len(data.Names),
 		RowsDropped:  data.Dropped,
 		Penalty:      string(m.Penalty),
-		Solver:       request.solver,
+		Solver:       string(request.options.Solver),
 		Criterion:    cmp.Or(string(m.Criterion), noCriterion),
 		Lambda:       m.Lambda,
 		Bandwidth:    append([]float64{}, m.Bandwidth...),
@@ -69,7 +69,7 @@ func newFitResult(request *fitRequest, data *table.Table, m *semipar.Model) *fit
 		Iterations:   m.Iterations,
 		Warnings:     append(append([]string{}, data.Warnings...), m.Warnings...),
 	}
-	if data.T == nil {
+	if len(data.T)+len(data.Groups) == 0 {
 		r.Intercept = &m.Intercept
 	}
 	for j, estimate := range m.Coef {
@@ -91,10 +91,10 @@ func (r *fitResult) writeJSON(w io.Writer) error {
 func (r *fitResult) writeTable(w io.Writer, spec table.Spec) error {
 	var b bytes.Buffer
 	baseline := "intercept"
-	if spec.Smooth != "" {
-		baseline = "g(" + spec.Smooth + ")"
+	if len(spec.Smooth) > 0 {
+		baseline = "g(" + strings.Join(spec.Smooth, ", ") + ")"
 	}
-	fmt.Fprintf(&b, "Model      %s ~ %s + linear terms\n", spec.Response, baseline)
+	fmt.Fprintf(&b, "Model      %s ~ %s + linear terms\n", cmp.Or(spec.Response, "label"), baseline)
 	fmt.Fprintf(&b, "Rows       %d", r.N)
 	if r.RowsDropped > 0 {
 		fmt.Fprintf(&b, " (%d more dropped for missing values)", r.RowsDropped)
@@ -107,8 +107,12 @@ func (r *fitResult) writeTable(w io.Writer, spec table.Spec) error {
 		fmt.Fprintf(&b, " chosen by %s", strings.ToUpper(r.Criterion))
 	}
 	b.WriteByte('\n')
-	for _, h := range r.Bandwidth {
-		fmt.Fprintf(&b, "Bandwidth  %.6g\n", h)
+	if len(r.Bandwidth) > 0 {
+		values := make([]string, len(r.Bandwidth))
+		for k, h := range r.Bandwidth {
+			values[k] = fmt.Sprintf("%.6g", h)
+		}
+		fmt.Fprintf(&b, "Bandwidth  %s\n", strings.Join(values, ", "))
 	}
 	fmt.Fprintf(&b, "Selected   %d of %d predictors\nRSS        %.6g\n", r.DF, r.P, r.RSS)
 	state := "converged"

@@ -19,8 +19,8 @@ const (
 	smooth
 )
 
-// maxLevels is the most levels that a column may have without being declared
-// categorical.
+// maxLevels is the most levels that a predictor may have without being
+// declared categorical.
 const maxLevels = 100
 
 // A column collects cells as they are read. Only the whole of it shows
@@ -132,7 +132,7 @@ func (c *column) classify(lines []int) (reason string, err error) {
 			}
 		}
 		// With few rows, a handful of levels is still a grouping unless none repeats.
-		if k := len(keys); k > maxLevels || k > 10 && 2*k > present || k > 2 && k == present {
+		if k := len(keys); k > maxLevels && c.role != smooth || k > 10 && 2*k > present || k > 2 && k == present {
 			return fmt.Sprintf("has %d different texts in %d rows, like an identifier (%.40q); --categorical makes them levels", k, present, c.words[0].text), nil
 		}
 	}
@@ -161,8 +161,8 @@ func (c *column) checkText(lines []int) error {
 	switch {
 	case c.role == response:
 		fault += "; the response must be numeric"
-	case c.role == smooth:
-		fault += "; the -t column must be numeric"
+	case mostlyNumeric && c.role == smooth:
+		fault += "; mend the cell, or give the column to --categorical to make groups of it"
 	case mostlyNumeric:
 		fault += "; mend the cell, or give the column to --drop or --categorical"
 	default:

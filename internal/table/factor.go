@@ -59,6 +59,15 @@ func sortLevels(keys []string) {
 	slices.SortStableFunc(keys, func(a, b string) int { return cmp.Compare(values[a], values[b]) })
 }
 
+// labels returns each row's level.
+func (f factor) labels() []string {
+	labels := make([]string, len(f.codes))
+	for i, code := range f.codes {
+		labels[i] = f.levels[code]
+	}
+	return labels
+}
+
 // indicators sets the ones of a column for each level after the first in dst,
 // which is column-major and zero.
 func (f factor) indicators(dst []float64) {

@@ -22,11 +22,8 @@ type source struct {
 	header []string
 }
 
-func newSource(r io.Reader) (*source, error) {
-	text, head, err := decode(r)
-	if err != nil {
-		return nil, err
-	}
+// newSource takes the results of decode.
+func newSource(text io.Reader, head []byte) (*source, error) {
 	separator, ending := dialect(head)
 	if ending == '\r' {
 		text = carriageReturns{text}
@@ -39,7 +36,7 @@ func newSource(r io.Reader) (*source, error) {
 
 	record, line, err := s.record()
 	if err == io.EOF {
-		return nil, errors.New("the file is empty")
+		return nil, errEmpty
 	}
 	if err != nil {
 		return nil, err
@@ -80,7 +77,7 @@ func decode(r io.Reader) (text io.Reader, head []byte, err error) {
 	case starts("PK\x03\x04"):
 		return nil, nil, errors.New("the file is a zip archive or a spreadsheet; save the data as CSV")
 	case bytes.IndexByte(head, 0) >= 0:
-		return nil, nil, errors.New("the file is binary or UTF-16; save the data as UTF-8 CSV")
+		return nil, nil, errors.New("the file is binary or UTF-16; save the data as UTF-8 text")
 	case starts(byteOrderMark):
 		_, err := buffered.Discard(len(byteOrderMark))
 		return buffered, head[len(byteOrderMark):], err

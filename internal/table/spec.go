@@ -16,10 +16,20 @@ type specError string
 func (e specError) Error() string { return string(e) }
 func (e specError) Unwrap() error { return ErrSpec }
 
+// A Format is a kind of file. The zero value has Read detect it.
+type Format string
+
+// The formats.
+const (
+	CSV    Format = "csv"
+	LIBSVM Format = "libsvm"
+)
+
 // A Spec says which columns to read, by name.
 type Spec struct {
-	Response      string
-	Smooth        string   // "" for none
+	Format        Format
+	Response      string   // not needed for LIBSVM
+	Smooth        []string // the variables of g
 	Predictors    []string // empty for every other column
 	Drop          []string // never predictors
 	Categorical   []string // levels, even if numeric or with many levels
@@ -28,25 +38,28 @@ type Spec struct {
 
 // Validate reports the faults that show without seeing the file.
 func (s Spec) Validate() error {
-	if s.Response == "" {
+	if s.Response == "" && s.Format == CSV {
 		return specError("name the response column with -y")
 	}
-	if s.Response == s.Smooth {
-		return specError(fmt.Sprintf("column %q is given to both -y and -t", s.Response))
-	}
 	for _, list := range []struct {
-		flag  string
-		names []string
-	}{{"-x", s.Predictors}, {"--drop", s.Drop}, {"--categorical", s.Categorical}} {
+		flag   string
+		names  []string
+		smooth []string // what names may not include
+	}{{"-t", s.Smooth, nil}, {"-x", s.Predictors, s.Smooth}, {"--drop", s.Drop, s.Smooth}, {"--categorical", s.Categorical, nil}} {
 		for _, name := range list.names {
-			switch name {
-			case "":
+			switch {
+			case name == "":
 				return specError(list.flag + " has an empty column name")
-			case s.Response:
+			case name == s.Response:
 				return specError(fmt.Sprintf("column %q is given to both -y and %s", name, list.flag))
-			case s.Smooth:
+			case slices.Contains(list.smooth, name):
 				return specError(fmt.Sprintf("column %q is given to both -t and %s", name, list.flag))
 			}
+		}
+	}
+	for i, name := range s.Smooth {
+		if slices.Contains(s.Smooth[:i], name) {
+			return specError(fmt.Sprintf("column %q is given to -t twice", name))
 		}
 	}
 	return nil
@@ -63,8 +76,8 @@ func (s Spec) columns(header []string) ([]*column, error) {
 		}
 		byName[name] = all[j]
 	}
-	for _, name := range slices.Concat([]string{s.Response, s.Smooth}, s.Predictors, s.Drop, s.Categorical) {
-		if name != "" && byName[name] == nil {
+	for _, name := range slices.Concat([]string{s.Response}, s.Smooth, s.Predictors, s.Drop, s.Categorical) {
+		if byName[name] == nil {
 			return nil, specError(fmt.Sprintf("there is no column %q; %s", name, suggest(name, header)))
 		}
 	}
@@ -78,8 +91,8 @@ func (s Spec) columns(header []string) ([]*column, error) {
 		byName[name].categorical = true
 	}
 	byName[s.Response].role = response
-	if s.Smooth != "" {
-		byName[s.Smooth].role = smooth
+	for _, name := range s.Smooth {
+		byName[name].role = smooth
 	}
 	return slices.DeleteFunc(all, func(c *column) bool { return c.role == unused }), nil
 }

@@ -1,5 +1,5 @@
-// Package table reads a CSV file into a response, an optional smoothing
-// variable and a numeric design.
+// Package table reads a CSV or LIBSVM file into a response, smoothing
+// variables and a numeric design.
 //
 // It never guesses in silence: a cell that could be read in two ways is an
 // error naming its line and column, and every row or column that is left out
@@ -14,25 +14,47 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/plsfit/plsfit/mat"
 )
 
 // A Table holds the complete rows of a file, as numbers.
 type Table struct {
 	Y        []float64
-	T        []float64 // nil without a smoothing variable
-	X        []float64 // column-major, len(Y) × len(Names)
-	Names    []string  // in file order; an indicator is "column=level"
-	Dropped  int       // rows left out for a missing value
+	T        [][]float64 // the numeric smoothing variables, in the Spec's order
+	Groups   [][]string  // the categorical ones, likewise
+	X        mat.Design
+	Names    []string // in file order; an indicator is "column=level"
+	Dropped  int      // rows left out for a missing value
 	Warnings []string
 }
 
-// Read reads CSV with a header, gzipped or not. An error that wraps ErrSpec
-// is a fault in spec; any other is a fault in the data or in reading it.
+// Read reads CSV with a header, or LIBSVM, gzipped or not. An error that wraps
+// ErrSpec is a fault in spec; any other is a fault in the data or in reading it.
 func Read(ctx context.Context, r io.Reader, spec Spec) (*Table, error) {
+	text, head, err := decode(r)
+	if err != nil {
+		return nil, err
+	}
+	if len(head) == 0 {
+		return nil, errEmpty
+	}
+	if spec.Format == "" {
+		spec.Format = detect(head)
+	}
 	if err := spec.Validate(); err != nil {
 		return nil, err
 	}
-	src, err := newSource(r)
+	if spec.Format == LIBSVM {
+		return readLIBSVM(ctx, text, spec)
+	}
+	return readCSV(ctx, text, head, spec)
+}
+
+var errEmpty = errors.New("the file is empty")
+
+func readCSV(ctx context.Context, text io.Reader, head []byte, spec Spec) (*Table, error) {
+	src, err := newSource(text, head)
 	if err != nil {
 		return nil, err
 	}
@@ -67,7 +89,7 @@ func Read(ctx context.Context, r io.Reader, spec Spec) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := t.assemble(used, rows); err != nil {
+	if err := t.assemble(used, rows, spec.Smooth); err != nil {
 		return nil, err
 	}
 	return t, nil
@@ -155,53 +177,57 @@ func (t *Table) completeRows(columns []*column, lines []int, reject bool) ([]int
 	return rows, nil
 }
 
-// maxIndicatorCells bounds what one column may expand to: 2 GiB of float64.
-const maxIndicatorCells = 1 << 28
-
 // assemble copies the given rows of columns into t.
-func (t *Table) assemble(columns []*column, rows []int) error {
-	n := len(rows)
-	var predictors []*column
-	factors := make(map[*column]factor)
+func (t *Table) assemble(columns []*column, rows []int, smoothNames []string) error {
+	for _, name := range smoothNames {
+		t.addSmooth(columns[slices.IndexFunc(columns, func(c *column) bool { return c.name == name })], rows)
+	}
+	var terms []term
 	for _, c := range columns {
 		switch {
 		case c.role == response:
-			t.Y = c.gather(make([]float64, n), rows)
+			t.Y = c.gather(make([]float64, len(rows)), rows)
 		case c.role == smooth:
-			t.T = c.gather(make([]float64, n), rows)
 		case c.isText():
-			f := newFactor(c, rows)
-			if len(f.levels) == 1 {
-				t.leaveOut(c, fmt.Sprintf("has the one level %q", f.levels[0]))
-				continue
+			if f := newFactor(c, rows); t.nameLevels(c, f) {
+				terms = append(terms, term{factor: f})
 			}
-			if len(f.levels) > maxIndicatorCells/n {
-				return fmt.Errorf("%s has %d levels, too many to hold as indicators for %d rows", c, len(f.levels), n)
-			}
-			for _, level := range f.levels[1:] {
-				t.Names = append(t.Names, c.name+"="+level)
-			}
-			factors[c] = f
-			predictors = append(predictors, c)
 		default:
 			t.Names = append(t.Names, c.name)
-			predictors = append(predictors, c)
+			terms = append(terms, term{numbers: c})
 		}
 	}
+	err := t.checkPredictors()
+	if err == nil {
+		t.X, err = newDesign(terms, rows)
+	}
+	return err
+}
+
+// addSmooth makes the given rows of c the next variable of g.
+func (t *Table) addSmooth(c *column, rows []int) {
+	if c.isText() {
+		t.Groups = append(t.Groups, newFactor(c, rows).labels())
+	} else {
+		t.T = append(t.T, c.gather(make([]float64, len(rows)), rows))
+	}
+}
+
+// nameLevels names the indicators of c's factor f, and reports whether it has any.
+func (t *Table) nameLevels(c *column, f factor) bool {
+	if len(f.levels) == 1 {
+		t.leaveOut(c, fmt.Sprintf("has the one level %q", f.levels[0]))
+		return false
+	}
+	for _, level := range f.levels[1:] {
+		t.Names = append(t.Names, c.name+"="+level)
+	}
+	return true
+}
+
+func (t *Table) checkPredictors() error {
 	if len(t.Names) == 0 {
 		return errors.New(strings.Join(append([]string{"there are no predictor columns"}, t.Warnings...), "; "))
-	}
-
-	t.X = make([]float64, n*len(t.Names))
-	rest := t.X
-	for _, c := range predictors {
-		if f, ok := factors[c]; ok {
-			f.indicators(rest)
-			rest = rest[n*(len(f.levels)-1):]
-		} else {
-			c.gather(rest, rows)
-			rest = rest[n:]
-		}
 	}
 	return nil
 }

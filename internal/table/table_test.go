@@ -17,6 +17,7 @@ import (
 	"testing/iotest"
 	"testing/quick"
 
+	"github.com/plsfit/plsfit/mat"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -26,6 +27,22 @@ func read(text string, spec Spec) (*Table, error) {
 		spec.Response = "y"
 	}
 	return Read(context.Background(), strings.NewReader(text), spec)
+}
+
+// cells returns a design's elements, column by column.
+func cells(x mat.Design) []float64 {
+	n, p := x.Dims()
+	all := make([]float64, n*p)
+	for j := range p {
+		x.Column(all[j*n:(j+1)*n], j)
+	}
+	return all
+}
+
+func dense(t *testing.T, rows ...[]float64) *mat.Dense {
+	x, err := mat.FromRows(rows)
+	require.NoError(t, err)
+	return x
 }
 
 func gzipped(t *testing.T, text string) string {
@@ -38,7 +55,7 @@ func gzipped(t *testing.T, text string) string {
 
 func TestDialects(t *testing.T) {
 	const plain = "y,t,a\n1,2,3\n4,5,-6.5\n"
-	want := &Table{Y: []float64{1, 4}, T: []float64{2, 5}, X: []float64{3, -6.5}, Names: []string{"a"}}
+	want := &Table{Y: []float64{1, 4}, T: [][]float64{{2, 5}}, X: dense(t, []float64{3}, []float64{-6.5}), Names: []string{"a"}}
 	for name, text := range map[string]string{
 		"plain":              plain,
 		"gzip":               gzipped(t, "\ufeff"+plain),
@@ -53,7 +70,7 @@ func TestDialects(t *testing.T) {
 		"padding":            " y , \"t\",a\u00a0\n1 , +2.,\u200b3\n4,5E0, -6.5 \n",
 		"trailing separator": strings.ReplaceAll(plain, "\n", ",,\n"),
 	} {
-		got, err := read(text, Spec{Smooth: "t"})
+		got, err := read(text, Spec{Smooth: []string{"t"}})
 		require.NoError(t, err, name)
 		assert.Equal(t, want, got, name)
 	}
@@ -63,7 +80,7 @@ func TestNumbersRoundTrip(t *testing.T) {
 	property := func(bits uint64) bool {
 		v := math.Float64frombits(bits &^ (1 << 52)) // an even exponent is finite
 		got, err := read(fmt.Sprintf("y,a\n%v,%.17e\n", v, v), Spec{})
-		return err == nil && got.Y[0] == v && got.X[0] == v
+		return err == nil && got.Y[0] == v && cells(got.X)[0] == v
 	}
 	require.NoError(t, quick.Check(property, &quick.Config{Rand: rand.New(rand.NewSource(1))}))
 }
@@ -74,7 +91,7 @@ func TestMissingValues(t *testing.T) {
 		got, err := read(text, Spec{Drop: []string{"other"}})
 		require.NoError(t, err, token)
 		assert.Equal(t, &Table{
-			Y: []float64{2, 3}, X: []float64{5, 7, 6, 8}, Names: []string{"a", "b"}, Dropped: 2,
+			Y: []float64{2, 3}, X: dense(t, []float64{5, 6}, []float64{7, 8}), Names: []string{"a", "b"}, Dropped: 2,
 			Warnings: []string{"dropped 2 of 4 rows with missing values (y: 1, a: 2)"},
 		}, got, token)
 	}
@@ -91,7 +108,34 @@ func TestLevels(t *testing.T) {
 		0, 0, 0, 0, 1, 0,
 		0, 1, 0, 0, 0, 1,
 		1, 0, 0, 0, 1, 0,
-	}, got.X)
+	}, cells(got.X))
+}
+
+func TestSmoothColumns(t *testing.T) {
+	got, err := read("y,s,city,t,k,a\n1,2,New York,3,10,1\n2,4,new  york,5,9,0\n3,6,NA,7,9,1\n4,8,Rome,9,9,5\n",
+		Spec{Smooth: []string{"t", "k", "s", "city"}, Categorical: []string{"k"}})
+	require.NoError(t, err)
+	assert.Equal(t, [][]float64{{3, 5, 9}, {2, 4, 8}}, got.T)
+	assert.Equal(t, [][]string{{"10", "9", "9"}, {"New York", "New York", "Rome"}}, got.Groups)
+	assert.Equal(t, []string{"a"}, got.Names)
+}
+
+func TestManyLevelsAreSparse(t *testing.T) {
+	const n, levels = 200, 90
+	text := "y,a,g,b\n"
+	want := make([]float64, n*(levels+1))
+	for i := range n {
+		level := i * 7 % levels
+		text += fmt.Sprintf("1,%d,%d,%d\n", i%3, level, -i)
+		want[i], want[levels*n+i] = float64(i%3), float64(-i)
+		if level > 0 {
+			want[level*n+i] = 1
+		}
+	}
+	got, err := read(text, Spec{Categorical: []string{"g"}})
+	require.NoError(t, err)
+	assert.IsType(t, new(mat.Sparse), got.X)
+	assert.Equal(t, want, cells(got.X))
 }
 
 func TestColumnsLeftOut(t *testing.T) {
@@ -164,12 +208,12 @@ func TestBadData(t *testing.T) {
 func TestBadSpec(t *testing.T) {
 	const text = "y,income,age\n1,2,3\n"
 	for want, spec := range map[string]Spec{
-		`did you mean "income"?`:               {Smooth: "Incme"},
+		`did you mean "income"?`:               {Smooth: []string{"Incme"}},
 		`did you mean "age"?`:                  {Drop: []string{"aeg"}},
 		`the columns are "y", "income", "age"`: {Categorical: []string{"z"}},
-		"both -y and -t":                       {Smooth: "y"},
+		"both -y and -t":                       {Smooth: []string{"y"}},
 		"both -y and -x":                       {Predictors: []string{"y"}},
-		"both -t and --drop":                   {Smooth: "age", Drop: []string{"age"}},
+		"both -t and --drop":                   {Smooth: []string{"age"}, Drop: []string{"age"}},
 	} {
 		_, err := read(text, spec)
 		assert.ErrorIs(t, err, ErrSpec)
@@ -205,7 +249,7 @@ func TestCSVSpectrum(t *testing.T) {
 		var want []map[string]string
 		require.NoError(t, json.Unmarshal(expected, &want))
 
-		src, err := newSource(bytes.NewReader(text))
+		src, err := newSource(bytes.NewReader(text), text)
 		require.NoError(t, err)
 		for _, row := range want {
 			record, _, err := src.row()
