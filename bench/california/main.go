@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log"
 	"math"
 	"os"
@@ -27,28 +28,29 @@ func main() {
 	if len(os.Args) != 2 {
 		log.Fatal("usage: california california_housing.csv")
 	}
-	if err := run(context.Background(), os.Args[1]); err != nil {
+	if _, err := run(context.Background(), os.Stdout, os.Args[1]); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(ctx context.Context, path string) error {
+// run prints its findings to w, and returns the held-out RMSE.
+func run(ctx context.Context, w io.Writer, path string) (float64, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	defer file.Close()
 	all, err := table.Read(ctx, file, table.Spec{Response: "median_house_value", Smooth: []string{"longitude", "latitude"}})
 	if err != nil {
-		return err
+		return 0, err
 	}
 	train, _, err := split(all, false)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	test, testX, err := split(all, true)
 	if err != nil {
-		return err
+		return 0, err
 	}
 
 	var model *semipar.Model
@@ -56,12 +58,12 @@ func run(ctx context.Context, path string) error {
 	for range repeats {
 		start := time.Now()
 		if model, err = semipar.Fit(ctx, train, semipar.Options{}); err != nil {
-			return err
+			return 0, err
 		}
 		fastest = min(fastest, time.Since(start))
 	}
 	if !model.Converged {
-		return errors.New("the fit did not converge")
+		return 0, errors.New("the fit did not converge")
 	}
 
 	residual := test.Y
@@ -69,13 +71,14 @@ func run(ctx context.Context, path string) error {
 	for i := range residual {
 		g, err := model.Smooth([]float64{test.T[0][i], test.T[1][i]})
 		if err != nil {
-			return err
+			return 0, err
 		}
 		residual[i] -= g
 	}
-	fmt.Printf("plsfit: %d rows, bandwidth %.4f, held-out RMSE %.0f, best of %d fits %.3f s\n", len(train.Y),
-		model.Bandwidth, blas.Nrm2(residual)/math.Sqrt(float64(len(residual))), repeats, fastest.Seconds())
-	return nil
+	rmse := blas.Nrm2(residual) / math.Sqrt(float64(len(residual)))
+	_, err = fmt.Fprintf(w, "plsfit: %d rows, bandwidth %.4f, held-out RMSE %.0f, best of %d fits %.3f s\n", len(train.Y),
+		model.Bandwidth, rmse, repeats, fastest.Seconds())
+	return rmse, err
 }
 
 // split returns either the held-out rows or the others.
