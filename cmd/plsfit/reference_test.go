@@ -5,7 +5,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -37,9 +36,6 @@ func TestReferenceFits(t *testing.T) {
 	for _, want := range cases {
 		args := strings.Fields(want.Args)
 		t.Run(args[1], func(t *testing.T) {
-			if i := slices.Index(args, "-t"); i >= 0 && strings.Contains(args[i+1], ",") {
-				t.Skip("the case has several T columns")
-			}
 			args[1] = external(t, "data/"+args[1])
 			r := plsfit("", "", append(args, "--json")...).result(t)
 			assert.Equal(t, want.N, r.N)
