@@ -30,7 +30,8 @@ const (
 // Solver names the algorithm for the penalised problem. The zero value stands for [SSNAL].
 type Solver string
 
-// The solvers. Both give the same answer, and SSNAL gives it sooner.
+// The solvers. Both give the same answer; SSNAL copes better with wide or
+// correlated data.
 const (
 	SSNAL Solver = "ssnal" // see package alm
 	ADMM  Solver = "admm"  // see package admm

@@ -4,7 +4,7 @@
 //
 // Usage:
 //
-//	go run ./bench/paper [-wage wage_coded.csv] [-repeats 20] [-out folder]
+//	go run ./bench/paper [-wage Wage.csv] [-repeats 20] [-out folder]
 package main
 
 import (
@@ -28,7 +28,7 @@ type config struct {
 
 func main() {
 	cfg := config{studies: paperStudies()}
-	flag.StringVar(&cfg.wage, "wage", "", "the coded Wage data `file`; without it Table 3 is skipped")
+	flag.StringVar(&cfg.wage, "wage", "", "the Wage data `file`; without it Table 3 is skipped")
 	flag.IntVar(&cfg.repeats, "repeats", 20, "the `number` of samples from each design")
 	flag.StringVar(&cfg.out, "out", "", "the `folder` for the figures; without it they are not drawn")
 	flag.Parse()

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/plsfit/plsfit/internal/simulate"
 	"github.com/plsfit/plsfit/internal/table"
@@ -22,27 +24,54 @@ type wageResult struct {
 	solves solves
 }
 
-// runWage regresses wage on wagePredictors, with education as T.
-func runWage(ctx context.Context, path string) (*wageResult, error) {
+// recoded lists the labels that Table 3 numbers differently from the Wage data.
+var recoded = map[string]float64{"1. white": 4, "4. other": 1, "2. no": 0}
+
+// wageCode returns Table 3's number for a cell, which is either that number
+// already or one of the Wage data's labels, such as "2. Married".
+func wageCode(cell string) (float64, error) {
+	if code, ok := recoded[strings.ToLower(cell)]; ok {
+		return code, nil
+	}
+	number, _, _ := strings.Cut(cell, ". ")
+	return strconv.ParseFloat(number, 64)
+}
+
+// readWage returns wage, wagePredictors and, as T, education.
+func readWage(ctx context.Context, path string) (*simulate.Sample, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	data, err := table.Read(ctx, file, table.Spec{Response: "wage", Smooth: []string{"education"}, Predictors: wagePredictors})
+	// Reading columns as groups hands over their labels.
+	labelled := append(slices.Clone(wagePredictors[1:]), "education")
+	data, err := table.Read(ctx, file, table.Spec{Response: "wage", Predictors: wagePredictors[:1], Smooth: labelled, Categorical: labelled})
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	if len(data.T) != 1 || !slices.Equal(data.Names, wagePredictors) {
-		return nil, fmt.Errorf("%s: education and the predictors must be coded as numbers, the latter in the order %v", path, wagePredictors)
+	if len(data.Names) != 1 {
+		return nil, fmt.Errorf("%s: age must be a number", path)
 	}
-	x, err := mat.NewDense(len(data.Y), len(data.Names), nil)
+	n, p := len(data.Y), len(wagePredictors)
+	values := make([]float64, n)
+	data.X.Column(values, 0)
+	for _, cell := range slices.Concat(data.Groups...) {
+		code, err := wageCode(cell)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %q is not a label of the Wage data", path, cell)
+		}
+		values = append(values, code)
+	}
+	x, err := mat.NewDense(n, p, values[:n*p])
+	return &simulate.Sample{X: x, Y: data.Y, T: values[n*p:]}, err
+}
+
+func runWage(ctx context.Context, path string) (*wageResult, error) {
+	sample, err := readWage(ctx, path)
 	if err != nil {
 		return nil, err
 	}
-	for j := range data.Names {
-		data.X.Column(x.Col(j), j)
-	}
-	r := &wageResult{rows: len(data.Y), solves: solves{}}
-	return r, r.solves.addSample(ctx, &simulate.Sample{X: x, Y: data.Y, T: data.T[0]}, wagePenalties, allMethods)
+	r := &wageResult{rows: len(sample.Y), solves: solves{}}
+	return r, r.solves.addSample(ctx, sample, wagePenalties, allMethods)
 }

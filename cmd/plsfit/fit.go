@@ -40,7 +40,7 @@ Model:
   --standardize=false  penalise coefficients in the data's own units
 
 Solver:
-  --solver NAME        ssnal (semismooth Newton) or the slower admm (ssnal)
+  --solver NAME        ssnal (semismooth Newton) or admm (ssnal)
   --tol TOL            relative KKT residual at which to stop (1e-6)
   --max-iter N         most iterations for one λ (enough)
 
