@@ -17,5 +17,7 @@ func TestRawWageDataAreCodedAsInThePaper(t *testing.T) {
 	require.NoError(t, err)
 	coded, err := readWage(context.Background(), "../../../shared/data/wage_coded.csv")
 	require.NoError(t, err)
-	require.Equal(t, coded, raw)
+	require.Equal(t, coded.X, raw.X)
+	require.Equal(t, coded.T, raw.T)
+	require.InEpsilonSlice(t, coded.Y, raw.Y, 1e-15) // the files round the last digit differently
 }
