@@ -148,15 +148,20 @@ func TestDefaultsRecoverTheModel(t *testing.T) {
 }
 
 func TestSolversAgree(t *testing.T) {
-	for _, p := range []int{20, 200} {
-		_, data := sample(2, 100, p)
-		for _, penalty := range []semipar.Penalty{semipar.Adaptive, semipar.Lasso} {
-			ssnal := fit(t, data, semipar.Options{Penalty: penalty})
-			admm := fit(t, data, semipar.Options{Penalty: penalty, Solver: semipar.ADMM})
-			require.InDeltaSlice(t, ssnal.Coef, admm.Coef, 1e-5)
-			require.Greater(t, admm.Iterations, ssnal.Iterations)
-		}
+	var worst float64
+	for seed := range uint64(40) {
+		rng := naive.Rand(seed)
+		_, data := sample(seed, 40+rng.IntN(60), 5+rng.IntN(120))
+		opts := semipar.Options{Penalty: []semipar.Penalty{semipar.Adaptive, semipar.Lasso}[seed%2]}
+		ssnal := fit(t, data, opts)
+		opts.Solver = semipar.ADMM
+		admm := fit(t, data, opts)
+		require.Greater(t, admm.Iterations, ssnal.Iterations)
+		blas.Axpy(admm.Coef, -1, ssnal.Coef)
+		worst = max(worst, blas.Nrm2(admm.Coef)/blas.Nrm2(ssnal.Coef))
 	}
+	t.Logf("worst relative difference %.1e", worst)
+	require.Less(t, worst, 1e-5)
 }
 
 func TestUnitsDoNotMatter(t *testing.T) {
