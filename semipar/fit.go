@@ -17,18 +17,12 @@ package semipar
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar/kernel"
 )
-
-const maxBandwidthRounds = 4
-
-// settled reports whether a change of bandwidth is too small to be worth a refit.
-func settled(next, last float64) bool { return math.Abs(math.Log(next/last)) <= 0.02 }
 
 // Fit fits the model. A solver that fails to converge is not an error: check
 // [Model.Converged], and show [Model.Warnings] to the user.
@@ -75,7 +69,10 @@ func (f *fitter) fitSmooth(ctx context.Context) (*Model, error) {
 	}
 	bandwidth, rounds := slices.Clone(f.opts.Bandwidth), 1
 	if len(bandwidth) < len(f.T) {
-		bandwidth, rounds = points.Pilot(), maxBandwidthRounds
+		rounds = maxBandwidthRounds
+		if bandwidth, err = informative(points, len(f.Y), points.Pilot()); err != nil {
+			return nil, fmt.Errorf("%w: %w", ErrData, err)
+		}
 	}
 	var next []float64
 	for round := 1; ; round++ {
@@ -91,6 +88,9 @@ func (f *fitter) fitSmooth(ctx context.Context) (*Model, error) {
 		if round < rounds {
 			if next, err = points.CrossValidate(ctx, residual, next); err != nil {
 				return nil, err
+			}
+			if next, err = informative(points, len(f.Y), next); err != nil {
+				return nil, fmt.Errorf("%w: %w", ErrData, err)
 			}
 			if !slices.EqualFunc(next, bandwidth, settled) {
 				bandwidth = next

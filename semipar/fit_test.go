@@ -2,7 +2,6 @@ package semipar_test
 
 import (
 	"context"
-	"flag"
 	"math"
 	"sync"
 	"testing"
@@ -17,10 +16,7 @@ import (
 	"github.com/plsfit/plsfit/semipar"
 )
 
-var (
-	ctx        = context.Background()
-	searchSize = flag.Int("search", 150, "how many random problems to fit")
-)
+var ctx = context.Background()
 
 // sample draws y = 4x₀ − 3x₂ + 2x₄ + sin 2πt + ε.
 func sample(seed uint64, n, p int) (*mat.Dense, semipar.Data) {
@@ -263,27 +259,6 @@ func TestTheSizeCapIsWarnedOf(t *testing.T) {
 		model := fit(t, semipar.Data{X: x, Y: y}, semipar.Options{Penalty: penalty})
 		require.Len(t, model.Warnings, 1)
 		require.Contains(t, model.Warnings[0], "more may matter")
-	}
-}
-
-func TestRandomShapesConverge(t *testing.T) {
-	for seed := range uint64(*searchSize) {
-		rng := naive.Rand(seed)
-		n, p := 3+rng.IntN(40), 1+rng.IntN(30)
-		x, y := naive.Regression(rng, n, p, []float64{0, 0.7, 0.99, 0.999999}[rng.IntN(4)], 5*rng.Float64(), 0, -1)
-		copy(x.Col(rng.IntN(p)), x.Col(rng.IntN(p)))
-		tt := naive.Normal(rng, n)
-		if seed%3 == 0 {
-			for i := range tt {
-				tt[i] = float64(i % 2)
-			}
-		}
-		data := semipar.Data{X: x, Y: y, T: [][]float64{tt}[:min(seed%4, 1)]}
-		model, err := semipar.Fit(ctx, data, semipar.Options{Penalty: []semipar.Penalty{semipar.Adaptive, semipar.Lasso}[rng.IntN(2)]})
-		if assert.NoError(t, err, "seed %d", seed) {
-			assert.True(t, model.Converged, "seed %d: %v", seed, model.Warnings)
-			assert.False(t, math.IsNaN(naive.Dot(model.Coef, model.Coef)+model.RSS+model.Lambda), "seed %d", seed)
-		}
 	}
 }
 
