@@ -70,8 +70,9 @@ type Path struct {
 	Points    []Point // by falling λ; never empty
 	Best      int     // the index of the chosen point
 	Criterion Criterion
-	// Capped tells that the automatic path ended because the next model had
-	// more non-zeros than the criterion allows.
+	// Capped tells that a model had more non-zeros than the criterion allows.
+	// That ends the automatic path. A listed λ is kept, but is chosen only if
+	// all are over the cap, and then the largest is.
 	Capped bool
 }
 
@@ -218,6 +219,7 @@ func (w *walk) listed(ctx context.Context, top float64, lambdas []float64) error
 			return err
 		}
 		w.record(point)
+		w.Capped = w.Capped || w.tooLarge(point)
 		top = min(top, lambda)
 	}
 	return nil

@@ -11,8 +11,8 @@ import (
 
 const (
 	maxBandwidthRounds = 4
-	// minRetained is the least share of white noise's variance that a chosen
-	// bandwidth must leave after profiling.
+	// minRetained is the least that a chosen bandwidth must leave of white noise's
+	// variance, as a share of what removing the group means alone would leave.
 	minRetained = 0.1
 )
 
@@ -22,7 +22,7 @@ func settled(next, last float64) bool { return math.Abs(math.Log(next/last)) <= 
 // informative widens a chosen bandwidth until profiling leaves something to
 // estimate β from. Leave-one-out can favour windows that each hold a single
 // row, since an empty window borrows the nearest one; but then W = I and X̃ = 0.
-func informative(points *kernel.Points, rows int, bandwidth []float64) ([]float64, error) {
+func informative(points *kernel.Points, rows, groups int, bandwidth []float64) ([]float64, error) {
 	const growth, maxSteps, probeValues = 1.5, 20, 2000
 	bandwidth = slices.Clone(bandwidth)
 	noise := blas.NewMatrix(rows, 1+probeValues/rows)
@@ -36,7 +36,7 @@ func informative(points *kernel.Points, rows int, bandwidth []float64) ([]float6
 			noise.Data[i] = rng.NormFloat64()
 		}
 		smoother.Profile(noise)
-		if blas.Dot(noise.Data, noise.Data) >= minRetained*float64(len(noise.Data)) {
+		if blas.Dot(noise.Data, noise.Data) >= minRetained*float64((rows-groups)*noise.Cols) {
 			break
 		}
 		blas.Scal(bandwidth, growth)

@@ -70,7 +70,7 @@ func (f *fitter) fitSmooth(ctx context.Context) (*Model, error) {
 	bandwidth, rounds := slices.Clone(f.opts.Bandwidth), 1
 	if len(bandwidth) < len(f.T) {
 		rounds = maxBandwidthRounds
-		if bandwidth, err = informative(points, len(f.Y), points.Pilot()); err != nil {
+		if bandwidth, err = informative(points, len(f.Y), len(groups.number), points.Pilot()); err != nil {
 			return nil, fmt.Errorf("%w: %w", ErrData, err)
 		}
 	}
@@ -89,7 +89,7 @@ func (f *fitter) fitSmooth(ctx context.Context) (*Model, error) {
 			if next, err = points.CrossValidate(ctx, residual, next); err != nil {
 				return nil, err
 			}
-			if next, err = informative(points, len(f.Y), next); err != nil {
+			if next, err = informative(points, len(f.Y), len(groups.number), next); err != nil {
 				return nil, fmt.Errorf("%w: %w", ErrData, err)
 			}
 			if !slices.EqualFunc(next, bandwidth, settled) {

@@ -262,6 +262,16 @@ func TestTheSizeCapIsWarnedOf(t *testing.T) {
 	}
 }
 
+func TestListedLambdasOverTheCapAreWarnedOf(t *testing.T) {
+	_, data := sample(1, 50, 200)
+	data.T = nil
+	model := fit(t, data, semipar.Options{Penalty: semipar.Lasso, Lambda: []float64{1e-3, 1e-2}})
+	require.Equal(t, 1e-2, model.Lambda)
+	require.Len(t, model.Warnings, 1)
+	require.Contains(t, model.Warnings[0], "select over 12 predictors")
+	require.Empty(t, fit(t, data, semipar.Options{Penalty: semipar.Lasso, Lambda: []float64{1e-2}}).Warnings)
+}
+
 func TestNonConvergenceIsReported(t *testing.T) {
 	_, data := sample(8, 50, 10)
 	model, err := semipar.Fit(ctx, data, semipar.Options{Penalty: semipar.Lasso, MaxIter: 1, Tol: 1e-12})

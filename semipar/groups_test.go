@@ -1,6 +1,7 @@
 package semipar_test
 
 import (
+	"fmt"
 	"math"
 	"testing"
 
@@ -9,6 +10,18 @@ import (
 	"github.com/plsfit/plsfit/internal/naive"
 	"github.com/plsfit/plsfit/semipar"
 )
+
+func TestLoneRowsDoNotInflateTheBandwidth(t *testing.T) {
+	const n, shared = 600, 40
+	_, data := sample(1, n, 1)
+	labels := make([]string, n)
+	for i := range labels {
+		labels[i] = fmt.Sprint(max(i, shared-1))
+		data.Y[i] += 10 * math.Sin(2*math.Pi*data.T[0][i])
+	}
+	data.Groups = [][]string{labels}
+	require.Less(t, fit(t, data, semipar.Options{}).Bandwidth[0], 0.3)
+}
 
 func TestEachGroupHasItsOwnSurface(t *testing.T) {
 	const n = 3000

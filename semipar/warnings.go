@@ -21,10 +21,18 @@ func (f *fitter) dataWarnings(fit linearFit) (warnings []string) {
 	} else if blas.Nrm2(fit.data.y) == 0 {
 		warnings = append(warnings, "the response is a function of T alone")
 	}
+	if len(f.opts.Lambda) > 0 {
+		if len(fit.Points) > 1 && fit.Capped {
+			warnings = append(warnings, fmt.Sprintf(
+				"the criterion cannot judge the listed values of lambda that select over %d predictors, the limit for %d rows",
+				fit.data.shape.SizeCap(), fit.data.shape.N))
+		}
+		return warnings
+	}
 	// With wide data the adaptive path has only the screened columns to offer,
 	// so keeping them all is the same as meeting the cap.
 	atCap := fit.Capped && fit.Best == len(fit.Points)-1
-	if fit.first != nil && fit.data.shape.Wide() && len(f.opts.Lambda) == 0 {
+	if fit.first != nil && fit.data.shape.Wide() {
 		atCap = len(fit.chosen().Index) == fit.data.shape.SizeCap()
 	}
 	if atCap {
