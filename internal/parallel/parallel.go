@@ -1,0 +1,55 @@
+// Package parallel shares numbered tasks among GOMAXPROCS goroutines.
+//
+// Callers cut their work into tasks by its size alone, never by the number of
+// workers, and give each task its own output. Results then do not depend on the
+// number of threads.
+package parallel
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+)
+
+// Workers returns how many goroutines [For] would use for so many tasks.
+func Workers(tasks int) int { return max(1, min(runtime.GOMAXPROCS(0), tasks)) }
+
+// For calls f for each task from 0 to tasks−1, and returns when all are done.
+// Tasks start in order. The caller takes part, so a helper that is slow to wake
+// delays nothing.
+func For(tasks int, f func(task int)) {
+	workers := Workers(tasks)
+	if workers == 1 {
+		for task := range tasks {
+			f(task)
+		}
+		return
+	}
+	q := &queue{tasks: int64(tasks), f: f}
+	q.pending.Add(tasks)
+	for range workers - 1 {
+		go q.drain()
+	}
+	q.drain()
+	q.pending.Wait()
+}
+
+// Ranges cuts 0 to n−1 into runs of the given size, and calls f on each as [For] does.
+func Ranges(n, size int, f func(lo, hi int)) {
+	size = max(size, 1)
+	For((n+size-1)/size, func(task int) { f(task*size, min(n, (task+1)*size)) })
+}
+
+type queue struct {
+	next    atomic.Int64
+	tasks   int64
+	f       func(task int)
+	pending sync.WaitGroup
+}
+
+func (q *queue) drain() {
+	for task := q.next.Add(1) - 1; task < q.tasks; task = q.next.Add(1) - 1 {
+		q.f(int(task))
+		q.pending.Done()
+	}
+}
