@@ -11,6 +11,9 @@ func Axpy(dst []float64, alpha float64, x []float64) { best.add(dst, alpha, x) }
 // Scal sets dst = alpha·dst.
 func Scal(dst []float64, alpha float64) { best.scale(dst, alpha) }
 
+// Rot applies a plane rotation: x, y = c·x + s·y, c·y − s·x.
+func Rot(x, y []float64, c, s float64) { best.rotate(x, y, c, s) }
+
 // Nrm2 returns ‖x‖₂, without overflow or underflow along the way. It is NaN
 // if an element is NaN, and otherwise +Inf if an element is infinite.
 func Nrm2(x []float64) float64 { return best.norm(x) }
@@ -47,6 +50,15 @@ func (k *kernelSet) scale(dst []float64, alpha float64) {
 	half := len(dst) / 2
 	k.scale(dst[:half], alpha)
 	k.scale(dst[half:], alpha)
+}
+
+func (k *kernelSet) rotate(x, y []float64, c, s float64) {
+	if len(x) != len(y) {
+		panic(badShape)
+	}
+	for i, v := range x {
+		x[i], y[i] = c*v+s*y[i], c*y[i]-s*v
+	}
 }
 
 // applyBeta multiplies dst by beta, except that zero also wipes out NaN and ±Inf.

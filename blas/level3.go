@@ -5,6 +5,19 @@ func Gemm(dst Matrix, alpha float64, ta Transpose, a Matrix, tb Transpose, b Mat
 	best.gemm(dst, alpha, ta, a, tb, b, beta)
 }
 
+// GemmCols sets dst = alpha·A[:, cols]ᵀ·B + beta·dst, with cols as in [GemvCols].
+func GemmCols(dst Matrix, alpha float64, a Matrix, cols []int, b Matrix, beta float64) {
+	left, right := chosen(Trans, a, cols), whole(Trans, b)
+	if a.Rows != b.Rows {
+		panic(badShape)
+	}
+	dst.checkShape(len(cols), b.Cols)
+	for j := range b.Cols {
+		best.applyBeta(dst.Col(j), beta)
+	}
+	best.addProduct(dst, full, alpha, &left, &right)
+}
+
 // Syrk sets the lower triangle of dst to that of alpha·op(A)·op(A)ᵀ + beta·dst:
 // Trans gives AᵀA and NoTrans gives AAᵀ. Elements above the diagonal are
 // neither read nor written.
