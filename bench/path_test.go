@@ -1,0 +1,37 @@
+package bench
+
+import (
+	"context"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/plsfit/plsfit/internal/workload"
+	selection "github.com/plsfit/plsfit/select"
+)
+
+// BenchmarkPath times the lasso paths that bench/peers sets beside other
+// solvers. It reports the worst KKT residual and the size of the last model.
+func BenchmarkPath(b *testing.B) {
+	for _, recipe := range workload.Recipes() {
+		b.Run(recipe.Name, func(b *testing.B) {
+			w := recipe.Generate()
+			var path selection.Path
+			var err error
+			b.ReportAllocs()
+			b.ResetTimer()
+			for range b.N {
+				path, err = w.Trace(context.Background())
+				require.NoError(b, err)
+			}
+			require.Len(b, path.Points, len(w.Lambda))
+			var worst float64
+			for _, point := range path.Points {
+				require.True(b, point.Converged, "λ = %g", point.Lambda)
+				worst = max(worst, point.Residual)
+			}
+			b.ReportMetric(worst*1e6, "Res/1e-6")
+			b.ReportMetric(float64(len(path.Points[len(path.Points)-1].Index)), "df")
+		})
+	}
+}
