@@ -1,0 +1,85 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/plsfit/plsfit/internal/plot"
+)
+
+// maxIntervals bounds the rows of an interval plot.
+const maxIntervals = 40
+
+func (d *document) coefficients() {
+	d.element("h2", "Coefficients")
+	if len(d.Coefficients) == 0 {
+		d.element("p", "No predictor was selected.")
+		return
+	}
+	sorted := slices.Clone(d.Coefficients)
+	slices.SortStableFunc(sorted, func(a, b Coefficient) int {
+		return cmp.Compare(math.Abs(b.Standardized), math.Abs(a.Standardized))
+	})
+	uncertain := slices.ContainsFunc(sorted, func(c Coefficient) bool { return plot.Finite(c.StdErr) })
+	var names []string
+	var estimates []Estimate
+	for _, c := range sorted[:min(len(sorted), maxIntervals)] {
+		e := Estimate{c.Standardized, math.NaN(), math.NaN()}
+		if scale := c.Standardized / c.Value; plot.Finite(c.StdErr) {
+			e.Lower, e.Upper = c.Lower*scale, c.Upper*scale
+		}
+		names, estimates = append(names, c.Name), append(estimates, e)
+	}
+	caption := "Standardised estimates, largest first."
+	if len(sorted) > maxIntervals {
+		caption = fmt.Sprintf("The %d largest of %d standardised estimates.", maxIntervals, len(sorted))
+	}
+	header := "<table><thead><tr><th>Predictor</th><th>Estimate</th>"
+	if uncertain {
+		caption += " Each bar is the " + d.covering("interval") + ". " + d.Note
+		header += `<th>Std. error</th><th colspan="2">` + d.covering("interval") + "</th>"
+	} else {
+		caption += " This fit has no standard errors."
+	}
+	f := intervalPlot("Standardised estimate", names, estimates, plot.RangeOf(0))
+	f.Vertical(0, reference)
+	d.figure(caption, f)
+
+	d.list(header+"<th>Standardised</th></tr></thead><tbody>", "</tbody></table>", len(sorted), tableBudget, func(i int) {
+		c := sorted[i]
+		// The ends of a narrow interval need more digits to differ.
+		digits := 4
+		if extra := math.Log10(math.Abs(c.Value) / (c.Upper - c.Lower)); plot.Finite(extra) {
+			digits = max(digits, min(int(extra)+3, 10))
+		}
+		cells := []string{plot.Shorten(c.Name, cellWidth), plot.Number(c.Value, digits)}
+		switch {
+		case plot.Finite(c.StdErr):
+			cells = append(cells, plot.Number(c.StdErr, 3), plot.Number(c.Lower, digits), plot.Number(c.Upper, digits))
+		case uncertain:
+			cells = append(cells, "–", "–", "–")
+		}
+		d.html.WriteString("<tr>")
+		for _, text := range append(cells, plot.Number(c.Standardized, 4)) {
+			d.element("td", text)
+		}
+		d.html.WriteString("</tr>")
+	})
+}
+
+// intervalPlot draws a named row for each estimate, on an axis that also covers r.
+func intervalPlot(label string, names []string, estimates []Estimate, r plot.Range) *plot.Frame {
+	short := make([]string, len(names))
+	for i, e := range estimates {
+		short[i], r = plot.Shorten(names[i], nameWidth), r.With(e.Value, e.Lower, e.Upper)
+	}
+	f := newPlot(pageWidth, 60+19*float64(len(names)), label, plot.Linear(label, r), plot.Categories("", short).Reversed())
+	for i, e := range estimates {
+		y := f.Y(float64(i))
+		f.Line(f.X(e.Lower), y, f.X(e.Upper), y, plot.Style{Stroke: plot.Blue, Width: 2})
+		f.Circle(f.X(e.Value), y, 3.5, plot.Style{Fill: plot.Blue})
+	}
+	return f
+}
