@@ -1,0 +1,110 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/plsfit/plsfit/internal/workload"
+)
+
+// A pathResult is all that was measured on one workload.
+type pathResult struct {
+	name  string
+	n, p  int
+	own   ownTimes // zero if plsfit was left out
+	res   float64
+	peers map[string]peerResult
+}
+
+type peerResult struct {
+	version      string
+	loose, equal trial
+}
+
+func printRow(out io.Writer, cells ...string) {
+	fmt.Fprintf(out, "| %s |\n", strings.Join(cells, " | "))
+}
+
+func printHeader(out io.Writer, title string, cells ...string) {
+	fmt.Fprintf(out, "\n### %s\n\n", title)
+	printRow(out, cells...)
+	fmt.Fprintf(out, "|%s\n", strings.Repeat("---|", len(cells)))
+}
+
+func shape(n, p int) string { return fmt.Sprintf("%d × %d", n, p) }
+
+func seconds(s float64) string { return fmt.Sprintf("%.3g s", s) }
+
+func allThreads() string { return fmt.Sprintf("%d threads", runtime.GOMAXPROCS(0)) }
+
+// A speedup is a peer's time over plsfit's, on one thread and on all.
+type speedup struct {
+	one, all float64
+	atLeast  bool // the peer was stopped
+}
+
+func (t trial) over(own ownTimes) speedup {
+	return speedup{t.seconds / own.one, t.seconds / own.all, t.stopped}
+}
+
+func (s speedup) String() string {
+	switch {
+	case math.IsInf(s.one, 1):
+		return "–"
+	case s.atLeast:
+		return fmt.Sprintf("> %.2f / > %.2f", s.one, s.all)
+	}
+	return fmt.Sprintf("%.2f / %.2f", s.one, s.all)
+}
+
+func geometricMean(all []speedup) speedup {
+	mean, power := speedup{one: 1, all: 1}, 1/float64(len(all))
+	for _, s := range all {
+		mean = speedup{mean.one * math.Pow(s.one, power), mean.all * math.Pow(s.all, power), mean.atLeast || s.atLeast}
+	}
+	return mean
+}
+
+func (t trial) cells(own ownTimes) []string {
+	if t.stopped {
+		return []string{"> " + seconds(t.seconds), "–", t.over(own).String()}
+	}
+	return []string{fmt.Sprintf("%s (%v)", seconds(t.seconds), t.setting), fmt.Sprintf("%.1e", t.res), t.over(own).String()}
+}
+
+func printOwn(out io.Writer, results []pathResult) {
+	printHeader(out, "plsfit's lasso path", "Workload", "n × p", "1 thread", allThreads(), "Res")
+	for _, r := range results {
+		printRow(out, r.name, shape(r.n, r.p), seconds(r.own.one), seconds(r.own.all), fmt.Sprintf("%.1e", r.res))
+	}
+}
+
+func printPeer(out io.Writer, name string, results []pathResult) {
+	ratio := "÷ plsfit, 1 / " + allThreads()
+	printHeader(out, results[0].peers[name].version, "Workload", "Equal accuracy", "Res", ratio, "Default tolerance", "Res", ratio)
+	headline := workload.Headline()
+	var equal, loose []speedup
+	for _, r := range results {
+		p := r.peers[name]
+		printRow(out, slices.Concat([]string{r.name}, p.equal.cells(r.own), p.loose.cells(r.own))...)
+		if slices.ContainsFunc(headline, func(h workload.Recipe) bool { return h.Name == r.name }) {
+			equal, loose = append(equal, p.equal.over(r.own)), append(loose, p.loose.over(r.own))
+		}
+	}
+	if len(equal) == len(headline) {
+		printRow(out, "A to F, geometric mean", "", "", geometricMean(equal).String(), "", "", geometricMean(loose).String())
+	}
+}
+
+func printFits(out io.Writer, results []fitResult) {
+	printHeader(out, "The whole default fit, and one default glmnet(x, y)",
+		"Design", "n × p", "plsfit, 1 thread", allThreads(), "glmnet", "÷ plsfit, 1 / "+allThreads())
+	for _, r := range results {
+		printRow(out, r.name, shape(r.n, r.p), seconds(r.own.one), seconds(r.own.all), seconds(r.glmnet),
+			trial{seconds: r.glmnet}.over(r.own).String())
+	}
+}
