@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"os"
 	"time"
 
 	"github.com/plsfit/plsfit/internal/table"
@@ -16,20 +15,20 @@ const fitHelp = `Fit y = Xβ + g(T) + ε with a sparse β and a smooth g.
 Usage:
   plsfit fit DATA -y COL [-t COLS] [flags]
 
-DATA is CSV with a header, or LIBSVM, gzipped or not; - is standard input.
-In LIBSVM the label is the response, so -y is not needed, and the features are
-x1, x2, ...
+DATA is delimited text, such as CSV, or LIBSVM, gzipped or not; - is standard
+input. In LIBSVM the label is the response, so -y is not needed, and the
+features are x1, x2, ...
 
 Columns:
-  --format NAME        csv or libsvm (detected)
   -y COL               the response
   -t COLS              the variables of g; text or --categorical ones make groups,
                        each with its own g (none: fit an intercept)
   -x COLS              the predictors, separated by commas (every other column)
   --drop COLS          columns that are not predictors
   --categorical COLS   treat as levels, even if numeric or with many levels
-  --missing HOW        rows with a missing value: drop or error (drop)
+  --missing HOW        rows with a missing value: drop, impute or error (drop)
 
+` + dialectHelp + `
 Model:
   --penalty NAME       adaptive, lasso or none (adaptive)
   --gamma G            exponent of the adaptive weights (2)
@@ -43,6 +42,8 @@ Solver:
   --solver NAME        ssnal (semismooth Newton) or admm (ssnal)
   --tol TOL            relative KKT residual at which to stop (1e-6)
   --max-iter N         most iterations for one λ (enough)
+  --threads N          cores to use (all)
+  --max-memory SIZE    memory for the data, like 512M or 4G (the machine's)
 
 Output:
   --json               print JSON instead of the table
@@ -65,18 +66,13 @@ type fitRequest struct {
 
 func parseFit(args []string) (*fitRequest, error) {
 	r := &fitRequest{options: semipar.Options{Solver: semipar.SSNAL}}
-	var y []string
-	var missing string
 	standardize := true
 
 	f := newFlagSet("fit", fitHelp)
-	f.value("--format", oneOf(&r.spec.Format, "csv", "libsvm"))
-	f.value("-y", nameList(&y))
-	f.value("-t", nameList(&r.spec.Smooth))
-	f.value("-x", nameList(&r.spec.Predictors))
-	f.value("--drop", nameList(&r.spec.Drop))
-	f.value("--categorical", nameList(&r.spec.Categorical))
-	f.value("--missing", oneOf(&missing, "drop", "error"))
+	f.columnFlags(&r.spec)
+	f.dialectFlags(&r.spec.Dialect)
+	f.threadsFlag()
+	f.value("--max-memory", byteSize(&r.spec.MaxMemory))
 	f.value("--penalty", oneOf(&r.options.Penalty, "adaptive", "lasso", "none"))
 	f.value("--gamma", positive(&r.options.Gamma))
 	f.value("--lambda", numberList(&r.options.Lambda))
@@ -94,15 +90,9 @@ func parseFit(args []string) (*fitRequest, error) {
 	if r.data, err = f.parseOne(args, "DATA"); err != nil {
 		return nil, err
 	}
-	switch {
-	case len(y) > 1:
-		return nil, f.misuse("name one response column with -y")
-	case len(r.options.Bandwidth) > len(r.spec.Smooth):
+	if len(r.options.Bandwidth) > len(r.spec.Smooth) {
 		return nil, bandwidthError(r.options.Bandwidth, len(r.spec.Smooth))
-	case len(y) == 1:
-		r.spec.Response = y[0]
 	}
-	r.spec.RejectMissing = missing == "error"
 	r.options.NoStandardize = !standardize
 	if err := r.spec.Validate(); err != nil {
 		return nil, err
@@ -119,15 +109,12 @@ func runFit(ctx context.Context, args []string, std streams) error {
 	if err != nil {
 		return err
 	}
-	inputName := "standard input"
-	if r.data != "-" {
-		file, err := os.Open(r.data)
-		if err != nil {
-			return err
-		}
-		defer file.Close()
-		std.in, inputName = file, r.data
+	in, err := openInput(r.data, std)
+	if err != nil {
+		return err
 	}
+	defer in.close()
+	std.in = in.Reader
 	if r.pathFile != "" {
 		if err := checkOutput(r.pathFile, std); err != nil {
 			return err
@@ -135,9 +122,13 @@ func runFit(ctx context.Context, args []string, std streams) error {
 	}
 
 	start := time.Now()
-	data, err := readTable(ctx, std.in, r.spec)
+	var data *table.Table
+	err = in.read(ctx, func(file io.Reader) (err error) {
+		data, err = table.Read(ctx, file, r.spec)
+		return err
+	})
 	if err != nil {
-		return fmt.Errorf("%s: %w", inputName, err)
+		return err
 	}
 	read := time.Since(start)
 	warn(std.err, data.Warnings)
@@ -167,24 +158,6 @@ func runFit(ctx context.Context, args []string, std streams) error {
 	return err
 }
 
-// readTable is table.Read, but gives up on cancellation even while a terminal
-// or a pipe keeps it waiting.
-func readTable(ctx context.Context, r io.Reader, spec table.Spec) (*table.Table, error) {
-	var data *table.Table
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		data, err = table.Read(ctx, r, spec)
-		done <- err
-	}()
-	select {
-	case err := <-done:
-		return data, err
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
-}
-
 func fitTable(ctx context.Context, t *table.Table, options semipar.Options) (*semipar.Model, error) {
 	if h := options.Bandwidth; len(h) > 0 && len(h) != len(t.T) {
 		return nil, bandwidthError(h, len(t.T))
@@ -195,6 +168,6 @@ func fitTable(ctx context.Context, t *table.Table, options semipar.Options) (*se
 
 func warn(w io.Writer, warnings []string) {
 	for _, warning := range warnings {
-		fmt.Fprintln(w, "plsfit: warning:", warning)
+		fmt.Fprintln(w, "plsfit: warning:", printable(warning))
 	}
 }

@@ -127,6 +127,21 @@ func nameList(dst *[]string) func(string) error {
 	}
 }
 
+// oneName is nameList for a flag that takes a single column.
+func oneName(dst *string) func(string) error {
+	return func(s string) error {
+		var names []string
+		if err := nameList(&names)(s); err != nil {
+			return err
+		}
+		if len(names) > 1 || *dst != "" {
+			return errors.New("name one column")
+		}
+		*dst = names[0]
+		return nil
+	}
+}
+
 // numberList appends comma-separated numbers.
 func numberList(dst *[]float64) func(string) error {
 	return func(s string) error {

@@ -76,7 +76,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	if errors.Is(err, context.Canceled) {
 		err = errors.New("interrupted")
 	}
-	fmt.Fprintln(stderr, "plsfit:", err)
+	fmt.Fprintln(stderr, "plsfit:", printable(err.Error()))
 	switch {
 	case errors.As(err, new(usageError)), errors.Is(err, table.ErrSpec), errors.Is(err, semipar.ErrOption):
 		return exitUsage

@@ -7,9 +7,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"strconv"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	"github.com/plsfit/plsfit/internal/table"
@@ -81,10 +79,15 @@ func newFitResult(request *fitRequest, data *table.Table, m *semipar.Model) *fit
 }
 
 func (r *fitResult) writeJSON(w io.Writer) error {
-	encoder := json.NewEncoder(w)
+	var text strings.Builder
+	encoder := json.NewEncoder(&text)
 	encoder.SetEscapeHTML(false)
 	encoder.SetIndent("", "  ")
-	return encoder.Encode(r)
+	if err := encoder.Encode(r); err != nil {
+		return err
+	}
+	_, err := io.WriteString(w, printableJSON(text.String()))
+	return err
 }
 
 // writeTable prints the result for a person.
@@ -94,7 +97,7 @@ func (r *fitResult) writeTable(w io.Writer, spec table.Spec) error {
 	if len(spec.Smooth) > 0 {
 		baseline = "g(" + strings.Join(spec.Smooth, ", ") + ")"
 	}
-	fmt.Fprintf(&b, "Model      %s ~ %s + linear terms\n", cmp.Or(spec.Response, "label"), baseline)
+	fmt.Fprintf(&b, "Model      %s ~ %s + linear terms\n", printable(cmp.Or(spec.Response, "label")), printable(baseline))
 	fmt.Fprintf(&b, "Rows       %d", r.N)
 	if r.RowsDropped > 0 {
 		fmt.Fprintf(&b, " (%d more dropped for missing values)", r.RowsDropped)
@@ -146,21 +149,13 @@ func (r *fitResult) formatCoefficients(b *bytes.Buffer) {
 	}
 }
 
-// printable quotes a name that would break the table's lines.
-func printable(name string) string {
-	if strings.ContainsFunc(name, unicode.IsControl) {
-		return strconv.Quote(name)
-	}
-	return name
-}
-
 // writePath writes every non-zero along the path as CSV.
 func writePath(w io.Writer, path []semipar.PathPoint, names []string) error {
 	records := [][]string{{"lambda", "name", "estimate"}}
 	for _, point := range path {
 		lambda := exact(point.Lambda)
 		for k, j := range point.Index {
-			records = append(records, []string{lambda, names[j], exact(point.Coef[k])})
+			records = append(records, []string{lambda, csvText(names[j]), exact(point.Coef[k])})
 		}
 	}
 	return csv.NewWriter(w).WriteAll(records)

@@ -1,176 +1,131 @@
 package table
 
 import (
+	"bytes"
+	"errors"
 	"fmt"
 	"math"
-	"strconv"
-	"strings"
-	"unicode/utf8"
+
+	"github.com/plsfit/plsfit/internal/table/cell"
 )
 
-// A role is what a column is read for.
-type role int
-
-const (
-	unused    role = iota
-	candidate      // a predictor by default, left out if unsuitable
-	predictor      // a predictor by name
-	response
-	smooth
-)
-
-// maxLevels is the most levels that a predictor may have without being
-// declared categorical.
-const maxLevels = 100
-
-// A column collects cells as they are read. Only the whole of it shows
-// whether it holds numbers or text.
+// A column is a Column being read. Parsers share it, so only tally changes
+// once they have started.
 type column struct {
-	name        string
-	index       int // position in the file
-	role        role
+	Column
+	position    int  // in the file
+	order       int  // of its first mention in the Spec
+	slot        int  // in a block, among the columns of levels or among the others
+	required    bool // named for its role, so never left out
 	categorical bool
+	unpenalized bool
+	trained     bool // described by a Schema
+	// mark is the decimal mark of the cells that need no closer look, or 0.
+	mark byte
+	// wary is set where 1.234 may well be a thousand and more.
+	wary bool
 
-	values  []float64 // by row; NaN where the cell is missing or text
-	numbers int       // how many values are not NaN
-	codes   []int32   // by row, up to the last text cell: 1 + index in words, or 0
-	words   []word    // the distinct text cells, in order of appearance
-	codeOf  map[string]int32
+	tally
 }
 
-type word struct {
-	text     string
-	firstRow int
-	count    int
+// A tally is what the rows so far have shown of a column.
+type tally struct {
+	missing      int
+	firstMissing int // a line
+	levels       dictionary
+	unfit        string // why it is to be left out
 }
 
 func (c *column) String() string {
-	if c.name == "" {
-		return fmt.Sprintf("column %d", c.index+1)
+	if c.Name == "" {
+		return fmt.Sprintf("column %d", c.position+1)
 	}
-	return fmt.Sprintf("column %q", c.name)
+	return fmt.Sprintf("column %.60q", c.Name)
 }
 
-// add appends a trimmed cell.
-func (c *column) add(cell string) {
-	if v, ok := parseNumber(cell); ok && !c.categorical {
-		c.values = append(c.values, v)
-		c.numbers++
-		return
-	}
-	row := len(c.values)
-	c.values = append(c.values, math.NaN())
-	if isMissing(cell) {
-		return
-	}
-	code := c.codeOf[cell]
-	if code == 0 {
-		if c.codeOf == nil {
-			c.codeOf = make(map[string]int32)
-		}
-		cell = strings.Clone(cell) // do not keep the whole line alive
-		c.words = append(c.words, word{text: cell, firstRow: row})
-		code = int32(len(c.words))
-		c.codeOf[cell] = code
-	}
-	c.words[code-1].count++
-	c.codes = append(c.codes, make([]int32, row+1-len(c.codes))...)
-	c.codes[row] = code
+func (c *column) cellError(line int, text []byte, fault error) error {
+	return fmt.Errorf("line %d, %s: %.40q %w", line, c, text, fault)
 }
 
-func (c *column) isText() bool { return len(c.words) > 0 }
+var errNegativeWeight = errors.New("is negative, which a weight cannot be")
 
-// present counts the cells that are not missing.
-func (c *column) present() int {
-	n := c.numbers
-	for _, w := range c.words {
-		n += w.count
-	}
-	return n
-}
-
-func (c *column) missing(row int) bool {
-	return math.IsNaN(c.values[row]) && (row >= len(c.codes) || c.codes[row] == 0)
-}
-
-// text returns a cell that is not missing, as text.
-func (c *column) text(row int) string {
-	if v := c.values[row]; !math.IsNaN(v) {
-		return strconv.FormatFloat(v, 'f', -1, 64)
-	}
-	return c.words[c.codes[row]-1].text
-}
-
-// gather writes the given rows of a numeric column to dst, and returns it.
-func (c *column) gather(dst []float64, rows []int) []float64 {
-	for i, row := range rows {
-		dst[i] = c.values[row]
-	}
-	return dst
-}
-
-// classify returns why a filled column is of no use, or "" if it is usable.
-// An error is a cell that has to be mended.
-func (c *column) classify(lines []int) (reason string, err error) {
-	present := c.present()
+// value reads a trimmed cell of a column of numbers or dates. It is NaN if missing.
+func (c *column) value(text []byte) (float64, error) {
 	switch {
-	case present == 0:
-		return "has no values", nil
-	case c.name == "" || c.role == candidate && c.name == "Unnamed: 0": // as pandas writes one back
-		return "has no name, like a column of row names", nil
-	case !c.isText():
-		return "", nil
+	case cell.Missing(text):
+		return math.NaN(), nil
+	case c.Kind == Date:
+		return c.date(text)
 	}
-	if !c.categorical {
-		if err := c.checkText(lines); err != nil {
-			return "", err
-		}
-		keys := make(map[string]bool)
-		for row := range c.values {
-			if !c.missing(row) {
-				keys[levelKey(c.text(row))] = true
-			}
-		}
-		// With few rows, a handful of levels is still a grouping unless none repeats.
-		if k := len(keys); k > maxLevels && c.role != smooth || k > 10 && 2*k > present || k > 2 && k == present {
-			return fmt.Sprintf("has %d different texts in %d rows, like an identifier (%.40q); --categorical makes them levels", k, present, c.words[0].text), nil
-		}
+	mark, other := byte('.'), Comma
+	if c.Decimal == Comma {
+		mark, other = ',', Point
 	}
-	for _, w := range c.words {
-		if !utf8.ValidString(w.text) {
-			return "", c.cellError(lines, w, "is not UTF-8; save the file as UTF-8")
+	v, unit, ok := cell.Number(text, mark)
+	if !ok || c.Decimal == "" {
+		w, _, otherOK := cell.Number(text, mark^'.'^',')
+		switch {
+		case !ok && !otherOK:
+			return 0, errors.New("is not a number; " + c.cure())
+		case !ok && c.trained:
+			return 0, fmt.Errorf("is not written like the numbers that the model was fitted to; if this file has a decimal %s, give --decimal %[1]s", other)
+		case !ok:
+			return 0, fmt.Errorf("is not written like the other numbers; mend the cell, or give --decimal %s", other)
+		case otherOK && v != w && (c.wary || bytes.IndexByte(text, ',') >= 0):
+			return 0, fmt.Errorf("could be %v or %v; give --decimal point or --decimal comma", v, w)
 		}
-	}
-	return "", nil
-}
-
-// checkText refuses text in a column that must be numeric, or mostly is.
-func (c *column) checkText(lines []int) error {
-	numeric := c.numbers
-	for _, w := range c.words {
-		if numberFault(w.text) != "" {
-			numeric += w.count
-		}
-	}
-	mostlyNumeric := 2*numeric >= c.present()
-	first := c.words[0]
-	fault := numberFault(first.text)
-	if fault == "" {
-		fault = "is not a number"
 	}
 	switch {
-	case c.role == response:
-		fault += "; the response must be numeric"
-	case mostlyNumeric && c.role == smooth:
-		fault += "; mend the cell, or give the column to --categorical to make groups of it"
-	case mostlyNumeric:
-		fault += "; mend the cell, or give the column to --drop or --categorical"
-	default:
-		return nil
+	case math.IsInf(v, 0):
+		return 0, errors.New("is infinite, or too large for a 64-bit number")
+	case c.Role == Weight && v < 0:
+		return 0, errNegativeWeight
+	case unit == c.Unit || v == 0 || unit == "" && c.Unit != cell.Percent:
+		return v, nil
+	case c.Unit == "":
+		return 0, fmt.Errorf("has a %s sign, unlike %s; write them all alike", unit, c.peers())
 	}
-	return c.cellError(lines, first, fault)
+	return 0, fmt.Errorf("lacks the %s sign of %s; write them all alike", c.Unit, c.peers())
 }
 
-func (c *column) cellError(lines []int, w word, fault string) error {
-	return fmt.Errorf("line %d, %s: %.40q %s", lines[w.firstRow], c, w.text, fault)
+func (c *column) peers() string {
+	if c.trained {
+		return "the cells that the model was fitted to"
+	}
+	return "other cells of the column"
+}
+
+// cure says what to do about text in a column of numbers or dates.
+func (c *column) cure() string {
+	switch {
+	case c.trained || c.Role == Weight:
+		return "mend the cell, or write NA"
+	case c.Role == Response:
+		return "the response must be numeric, or NA"
+	case c.Role == Smooth:
+		return "mend the cell, or give the column to --categorical to make groups of it"
+	}
+	return "mend the cell, or give the column to --drop or --categorical"
+}
+
+var dateOrders = []cell.Order{cell.DMY, cell.MDY, cell.YMD}
+
+func (c *column) date(text []byte) (float64, error) {
+	v, unit, ok := cell.Date(text, c.DateOrder)
+	switch {
+	case ok && unit != c.Unit:
+		return 0, fmt.Errorf("and %s mix dates with bare times of day; write them all alike", c.peers())
+	case ok:
+		return v, nil
+	}
+	for _, order := range dateOrders {
+		if _, _, ok := cell.Date(text, order); !ok {
+			continue
+		}
+		if c.DateOrder == "" {
+			return 0, errors.New("does not show which number is the day and which the month; give --date-order dmy, mdy or ymd")
+		}
+		return 0, fmt.Errorf("is not a date in the order %s, as %s are; mend the cell, or give --date-order", c.DateOrder, c.peers())
+	}
+	return 0, errors.New("is not a date; " + c.cure())
 }

@@ -1,242 +1,257 @@
 package table
 
 import (
-	"bufio"
-	"cmp"
-	"context"
+	"bytes"
 	"errors"
 	"fmt"
-	"io"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
-	"strings"
+	"unicode"
+
+	"github.com/plsfit/plsfit/internal/table/cell"
+	"github.com/plsfit/plsfit/internal/table/record"
 )
 
 // maxFeature is the largest LIBSVM index. Every feature up to the largest in
 // a file takes memory, whether or not it has a value.
 const maxFeature = 10_000_000
 
+// labelPosition is the position of LIBSVM's response, before the first feature.
+const labelPosition = -1
+
 // libsvmLine also matches some faulty lines (no label, several, NaN, qid), so
 // that they are refused as LIBSVM and not as CSV.
-var libsvmLine = regexp.MustCompile(`(?i)^(([-+−]?(nan|inf\w*|[\d.][-+\d.,e]*))[\s\pZ]+)?(qid|[-+]?[\d.]+):`)
+var libsvmLine = regexp.MustCompile(`(?i)^(([-+−]?(nan|inf\w*|[\d.]([\d.,]|e[-+]?)*))[\s\pZ]+)?(qid|[-+]?[\d.]+):`)
 
-// detect tells the format from the start of a file.
-func detect(head []byte) Format {
-	for _, line := range strings.FieldsFunc(string(head), func(r rune) bool { return r == '\n' || r == '\r' }) {
-		line = uncomment(line)
-		if _, labelOnly := parseNumber(line); labelOnly || line == "" {
+// detect tells the format from the start of a file. A column of bare numbers
+// could be either, and is taken for likely.
+func detect(head record.Chunk, likely Format) Format {
+	for c := record.NewCursor(head, 0); c.More(); {
+		line := uncomment(c.NextLine())
+		if _, labelOnly := cell.Plain(line); labelOnly || len(line) == 0 {
 			continue
 		}
 		// A header may begin with a time of day, as in "9:30,10:00".
-		if start := libsvmLine.FindStringSubmatch(line); start != nil && (start[1] != "" || !strings.ContainsAny(line, ",;|\t")) {
+		if start := libsvmLine.FindSubmatch(line); start != nil && (len(start[1]) > 0 || !bytes.ContainsAny(line, ",;|\t")) {
 			return LIBSVM
 		}
-		break
+		return CSV
 	}
-	return CSV
+	return likely
 }
 
-func uncomment(line string) string {
-	line, _, _ = strings.Cut(line, "#")
-	return trim(line)
+func uncomment(line []byte) []byte {
+	line, _, _ = bytes.Cut(line, []byte("#"))
+	return cell.Trim(line)
 }
 
-// samples are the lines of a LIBSVM file, in compressed sparse row form.
+// samples are lines of a LIBSVM file, in compressed sparse row form.
 type samples struct {
 	labels   []float64
-	ends     []int   // by row: where its entries end
+	lines    []int
+	starts   []int32 // by row, and one more: where its entries start
 	features []int32 // by entry, counted from 0
 	values   []float64
 	p        int // the largest index
 }
 
-func parseLIBSVM(ctx context.Context, text io.Reader) (*samples, error) {
-	s := new(samples)
-	r := bufio.NewReader(text)
-	for number, more := 0, true; more; {
-		chunk, err := r.ReadString('\n')
-		if err != nil && err != io.EOF {
-			return nil, readError(err)
-		}
-		more = err == nil
-		// A lone carriage return also ends a line.
-		for _, line := range strings.Split(strings.TrimRight(chunk, "\r\n"), "\r") {
-			if err := ctx.Err(); err != nil {
-				return nil, err
-			}
-			number++
-			if err := s.add(strings.Fields(uncomment(line))); err != nil {
+func (s *samples) Rows() int { return len(s.labels) }
+
+func (s *samples) row(i int) (features []int32, values []float64) {
+	from, to := s.starts[i], s.starts[i+1]
+	return s.features[from:to], s.values[from:to]
+}
+
+func parseLIBSVM(chunk record.Chunk) (*samples, error) {
+	entries := min(bytes.Count(chunk.Text, []byte(":")), len(chunk.Text)/4, 1<<20)
+	s := &samples{starts: []int32{0}, features: make([]int32, 0, entries), values: make([]float64, 0, entries)}
+	for c := record.NewCursor(chunk, 0); c.More(); {
+		number := c.Line
+		if line := uncomment(c.NextLine()); len(line) > 0 {
+			if err := s.add(line); err != nil {
 				return nil, fmt.Errorf("line %d: %w", number, err)
 			}
+			s.lines = append(s.lines, number)
 		}
-	}
-	if len(s.labels) == 0 {
-		return nil, errEmpty
 	}
 	return s, nil
 }
 
-// add appends the row with the given fields, if there are any.
-func (s *samples) add(fields []string) error {
-	if len(fields) == 0 {
-		return nil
+// cutField splits a trimmed line at its first run of spaces.
+func cutField(line []byte) (field, rest []byte) {
+	i := 0
+	for i < len(line) && ' ' < line[i] && line[i] < 0x80 {
+		i++
 	}
-	label, ok := parseNumber(fields[0])
+	if k := bytes.IndexFunc(line[i:], unicode.IsSpace); k >= 0 {
+		return line[:i+k], bytes.TrimLeftFunc(line[i+k:], unicode.IsSpace)
+	}
+	return line, nil
+}
+
+// add appends the row on a line.
+func (s *samples) add(line []byte) error {
+	field, line := cutField(line)
+	label, ok := cell.Plain(field)
 	if !ok {
-		return fmt.Errorf("the label %.40q is not a finite number; a LIBSVM line is one label, then index:value pairs", fields[0])
+		return fmt.Errorf("the label %.40q is not a finite number; a LIBSVM line is one label, then index:value pairs", field)
 	}
 	start := len(s.features)
-	for _, field := range fields[1:] {
+	for len(line) > 0 {
+		field, line = cutField(line)
 		index, value, err := parseEntry(field)
 		if err != nil {
 			return fmt.Errorf("%.40q: %w", field, err)
 		}
+		if n := len(s.features); n > start && s.features[n-1] == int32(index-1) {
+			return repeatedIndex(index)
+		}
 		s.features, s.values = append(s.features, int32(index-1)), append(s.values, value)
 		s.p = max(s.p, index)
 	}
-	features := s.features[start:]
-	if !slices.IsSorted(features) {
+	if features := s.features[start:]; !slices.IsSorted(features) {
 		features = slices.Clone(features)
 		slices.Sort(features)
-	}
-	for k := 1; k < len(features); k++ {
-		if features[k] == features[k-1] {
-			return fmt.Errorf("index %d appears twice", features[k]+1)
+		for k := 1; k < len(features); k++ {
+			if features[k] == features[k-1] {
+				return repeatedIndex(int(features[k]) + 1)
+			}
 		}
 	}
-	s.labels, s.ends = append(s.labels, label), append(s.ends, len(s.features))
+	s.labels, s.starts = append(s.labels, label), append(s.starts, int32(len(s.features)))
 	return nil
 }
 
+func repeatedIndex(index int) error { return fmt.Errorf("index %d appears twice", index) }
+
 // parseEntry reads index:value.
-func parseEntry(field string) (index int, value float64, err error) {
-	left, right, paired := strings.Cut(field, ":")
-	index, err = strconv.Atoi(left)
+func parseEntry(field []byte) (index int, value float64, err error) {
+	left, right, paired := bytes.Cut(field, []byte(":"))
+	index, err = strconv.Atoi(string(left))
 	switch {
-	case strings.EqualFold(left, "qid"):
+	case err != nil && bytes.EqualFold(left, []byte("qid")):
 		return 0, 0, errors.New("qid belongs to ranking data, which is not supported; remove it")
-	case !paired || errors.Is(err, strconv.ErrSyntax):
+	case !paired || err != nil && errors.Is(err, strconv.ErrSyntax):
 		return 0, 0, errors.New("want index:value, with a whole number for the index")
 	case index < 1:
 		return 0, 0, errors.New("indices start at 1")
 	case index > maxFeature:
 		return 0, 0, fmt.Errorf("the index is over the limit of %d; renumber the features", maxFeature)
 	}
-	value, ok := parseNumber(right)
+	value, ok := cell.Plain(right)
 	if !ok {
-		return 0, 0, errors.New("the value " + cmp.Or(numberFault(right), "is not a number"))
+		return 0, 0, errors.New("the value is not a finite number like -1234.5")
 	}
 	return index, value, nil
 }
 
-// byColumn transposes the entries by a counting sort, leaving out zeros.
-func (s *samples) byColumn() *csc {
-	starts := make([]int, s.p+1)
-	for k, j := range s.features {
-		if s.values[k] != 0 {
-			starts[j+1]++
-		}
+func findFeature(name string) (int, error) {
+	j := numberedIndex(featurePrefix, name)
+	if j < 0 || j >= maxFeature {
+		return 0, specError(fmt.Sprintf("there is no column %.40q; LIBSVM's features are x1, x2, ...", name))
 	}
-	for j := range s.p {
-		starts[j+1] += starts[j]
-	}
-	x := &csc{starts, make([]int32, starts[s.p]), make([]float64, starts[s.p])}
-	next := slices.Clone(starts)
-	k := 0
-	for i, end := range s.ends {
-		for ; k < end; k++ {
-			if j, v := s.features[k], s.values[k]; v != 0 {
-				x.rows[next[j]], x.values[next[j]] = int32(i), v
-				next[j]++
-			}
-		}
-	}
-	return x
+	return j, nil
 }
 
-func featureName(j int) string { return "x" + strconv.Itoa(j+1) }
-
-// featureIndex inverts featureName. It is negative for any other name.
-func featureIndex(name string) int {
-	index, err := strconv.Atoi(strings.TrimPrefix(name, "x"))
-	if err != nil || index < 1 || featureName(index-1) != name {
-		return -1
-	}
-	return index - 1
+func newFeature(j int) Column {
+	return Column{Name: numberedName(featurePrefix, j), Role: Predictor, Kind: Number, Decimal: Point}
 }
 
-func readLIBSVM(ctx context.Context, text io.Reader, spec Spec) (*Table, error) {
-	if !slices.Contains([]string{"", "y", "label"}, spec.Response) {
-		return nil, specError(fmt.Sprintf("there is no response %q in LIBSVM data, where the label is the response; leave out -y, or give --format csv", spec.Response))
+// chooseFeatures makes columns of the label and the features that spec names,
+// even those that have no role.
+func (s *source) chooseFeatures(spec Spec) error {
+	if !slices.Contains([]string{"", "y", "label"}, cell.Key(spec.Response)) {
+		return specError(fmt.Sprintf("there is no response %.40q in LIBSVM data, where the label is the response; leave out -y, or give --format csv", spec.Response))
 	}
-	s, err := parseLIBSVM(ctx, text)
+	spec.Response = ""
+	mentioned, err := spec.roles(findFeature, spec.otherRole())
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if s.p == 0 {
-		return nil, errors.New("there are labels but no features")
-	}
-	for _, name := range slices.Concat(spec.Smooth, spec.Predictors, spec.Drop, spec.Categorical) {
-		if j := featureIndex(name); j < 0 || j >= s.p {
-			return nil, specError(fmt.Sprintf("there is no column %q; the features are x1 to x%d", name, s.p))
+	s.columns = []*column{{Column: Column{Name: "label", Role: Response, Kind: Number}, position: labelPosition, required: true}}
+	for j, c := range mentioned {
+		role := c.Role
+		c.Column = newFeature(j)
+		if c.Role = role; c.categorical {
+			c.Kind, c.Decimal = Levels, ""
 		}
+		s.columns = append(s.columns, c)
 	}
-	return featureTable(s.labels, s.byColumn(), spec)
+	s.sortFeatures()
+	return nil
 }
 
-// featureTable puts each feature in all to the use that spec gives it.
-func featureTable(labels []float64, all *csc, spec Spec) (t *Table, err error) {
-	t = &Table{Y: labels}
-	rows := make([]int, len(labels))
-	for i := range rows {
-		rows[i] = i
-	}
-	categorical := nameSet(spec.Categorical)
-	expand := func(j int) *column {
-		values := make([]float64, len(rows))
-		stored, v := all.column(j)
-		for k, i := range stored {
-			values[i] = v[k]
-		}
-		c := &column{name: featureName(j), categorical: categorical[featureName(j)]}
-		for _, v := range values {
-			c.add(strconv.FormatFloat(v, 'f', -1, 64))
-		}
-		return c
-	}
-	for _, name := range spec.Smooth {
-		t.addSmooth(expand(featureIndex(name)), rows)
-	}
+func (s *source) sortFeatures() {
+	slices.SortFunc(s.columns, func(a, b *column) int { return a.position - b.position })
+	s.orderSmooth()
+}
 
-	chosen, excluded := nameSet(spec.Predictors), nameSet(slices.Concat(spec.Smooth, spec.Drop))
-	x := newCSC(len(all.rows))
-	for j := range len(all.starts) - 1 {
-		switch name := featureName(j); {
-		case excluded[name] || len(chosen) > 0 && !chosen[name]:
-		case categorical[name]:
-			c := expand(j)
-			if f := newFactor(c, rows); t.nameLevels(c, f) {
-				x.addIndicators(f)
+// checkFeatures refuses a column beyond the last feature in the file.
+func checkFeatures(columns []*column, p int) error {
+	if p == 0 {
+		return errors.New("there are labels but no features")
+	}
+	for _, c := range columns {
+		if c.position >= p {
+			return specError(fmt.Sprintf("there is no column %q; the features are x1 to x%d", c.Name, p))
+		}
+	}
+	return nil
+}
+
+// expand calls use on blocks that hold the source's columns of rows.
+func (s *source) expand(rows *samples, use func(*block) error) error {
+	if s.width > 0 && rows.p > s.width {
+		i := 0
+		for features, _ := rows.row(0); len(features) == 0 || int(slices.Max(features)) < s.width; features, _ = rows.row(i) {
+			i++
+		}
+		return fmt.Errorf("line %d has a feature beyond x%d, the last in the first part of the file; write x%d as a zero on the first line, or name the features with -x", rows.lines[i], s.width, rows.p)
+	}
+	at := make(map[int32]int, len(s.columns))
+	for k, c := range s.columns {
+		at[int32(c.position)] = k
+	}
+	const cellsPerBlock = 1 << 18
+	size := max(1, cellsPerBlock/max(1, len(s.columns)))
+	values := make([]float64, len(s.columns))
+	var text []byte
+	for from := 0; from < rows.Rows(); from += size {
+		b := s.newBlock(min(size, rows.Rows()-from))
+		spellers := make([]speller, s.factors)
+		for ; b.rows < b.stride; b.rows++ {
+			i := from + b.rows
+			clear(values)
+			features, entries := rows.row(i)
+			for e, j := range features {
+				if k, ok := at[j]; ok {
+					values[k] = entries[e]
+				}
 			}
-		default:
-			t.Names = append(t.Names, name)
-			x.addColumn(all.column(j))
+			b.lines[b.rows] = rows.lines[i]
+			for k, c := range s.columns {
+				v, place := values[k], c.slot*b.stride+b.rows
+				switch {
+				case c.position == labelPosition:
+					b.numbers[place] = rows.labels[i]
+				case c.Kind == Levels:
+					if v == 0 {
+						v = math.Abs(v)
+					}
+					text = strconv.AppendFloat(text[:0], v, 'f', -1, 64)
+					b.codes[place] = spellers[c.slot].code(&b.words[c.slot], text, rows.lines[i])
+				case c.Role == Weight && v < 0:
+					return c.cellError(rows.lines[i], strconv.AppendFloat(nil, v, 'g', -1, 64), errNegativeWeight)
+				default:
+					b.numbers[place] = v
+				}
+			}
+		}
+		if err := use(b); err != nil {
+			return err
 		}
 	}
-	if err := t.checkPredictors(); err != nil {
-		return nil, err
-	}
-	if t.X, err = x.matrix(len(rows)); err != nil {
-		return nil, err
-	}
-	return t, nil
-}
-
-func nameSet(names []string) map[string]bool {
-	set := make(map[string]bool, len(names))
-	for _, name := range names {
-		set[name] = true
-	}
-	return set
+	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/plsfit/plsfit/internal/table/record"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -33,7 +34,7 @@ func TestLIBSVMDialects(t *testing.T) {
 
 func TestCSVIsNotTakenForLIBSVM(t *testing.T) {
 	for _, text := range []string{"9:30,y\n1,2\n", "y,at 9:30\n1,2\n", "#,y\n1,2\n", "y\t1:2\n1\t2\n"} {
-		assert.Equal(t, CSV, detect([]byte(text)), "%q", text)
+		assert.Equal(t, CSV, detect(record.Chunk{Text: []byte(text)}, LIBSVM), "%q", text)
 	}
 }
 
@@ -63,11 +64,11 @@ func TestBadLIBSVM(t *testing.T) {
 		"1 2:1 2:1":                "index 2 appears twice",
 		"1 2:0 1:1 2:3":            "index 2 appears twice",
 		"1 qid:3 1:1":              "ranking",
-		"1 1:NaN":                  "not a",
-		"1 1:-Inf":                 "infinite",
-		"1 1:1e999":                "too large",
-		"1 1:":                     "not a number",
-		"1 1:2,5":                  "not a plain number",
+		"1 1:NaN":                  "not a finite",
+		"1 1:-Inf":                 "not a finite",
+		"1 1:1e999":                "not a finite",
+		"1 1:":                     "not a finite",
+		"1 1:2,5":                  "not a finite",
 		"1 1:2 3":                  "want index:value",
 		"1 1.5:2":                  "want index:value",
 		"1 10000001:1":             "limit of 10000000",
@@ -84,7 +85,7 @@ func TestBadLIBSVM(t *testing.T) {
 	}
 	zipped := gzipped(t, strings.Repeat(features, 5000))
 	for text, want := range map[string]string{"# c\n": "empty", "1\n2\n": "no features", zipped[:len(zipped)-12]: "cut short"} {
-		_, err := read(text, Spec{Format: LIBSVM})
+		_, err := read(text, Spec{Dialect: Dialect{Format: LIBSVM}})
 		assert.ErrorContains(t, err, want)
 	}
 }

@@ -1,185 +1,257 @@
 package table
 
 import (
-	"bufio"
-	"bytes"
-	"compress/gzip"
-	"encoding/csv"
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
-	"strings"
-	"unicode/utf8"
+	"sync"
+
+	"github.com/plsfit/plsfit/internal/table/cell"
+	"github.com/plsfit/plsfit/internal/table/record"
 )
 
-// sniffSize is how much of a file decides its encoding and separator.
-const sniffSize = 1 << 16
-
-// A source yields the rows of a CSV file, each as wide as the header.
+// A source yields the chosen columns of a file in blocks, with every row.
 type source struct {
-	csv    *csv.Reader
-	header []string
+	file    *record.File
+	format  Format
+	width   int  // cells in a record; in LIBSVM, the last feature allowed, or 0
+	spare   int  // cells after the last that has a name, which may be absent
+	unnamed bool // there is no header
+	// keepBlank makes a row of a record whose cells are all empty.
+	keepBlank bool
+
+	columns           []*column
+	byPosition        []*column // nil where a cell is not wanted
+	numerics, factors int       // how many columns there are of each sort
+	spent             sync.Pool // of *block
+
+	expectedRows float64 // judged by the file's size; 0 if not known
+	rows         int     // so far
+	guessed      bool    // the encoding has been warned of
+	warnings     []string
 }
 
-// newSource takes the results of decode.
-func newSource(text io.Reader, head []byte) (*source, error) {
-	separator, ending := dialect(head)
-	if ending == '\r' {
-		text = carriageReturns{text}
-	}
-	s := &source{csv: csv.NewReader(text)}
-	s.csv.Comma = separator
-	s.csv.TrimLeadingSpace = separator != '\t' // it would swallow empty tab-separated cells
-	s.csv.FieldsPerRecord = -1
-	s.csv.ReuseRecord = true
+func (s *source) warn(warning string) { s.warnings = append(s.warnings, warning) }
 
-	record, line, err := s.record()
-	if err == io.EOF {
-		return nil, errEmpty
+// openSource finds the format and, for CSV, the column names and the first row.
+// sought are names that the header is likely to hold, and likely is the format
+// of a file that could be either.
+func openSource(r io.Reader, d Dialect, sought []string, likely Format) (s *source, names []string, err error) {
+	file, err := record.Open(r, d.Encoding, d.Skip)
+	if err != nil {
+		return nil, nil, err
 	}
+	head, _, err := file.Head()
+	if err != nil {
+		return nil, nil, err
+	}
+	if len(head.Text) == 0 {
+		return nil, nil, record.ErrEmpty
+	}
+	s = &source{file: file, format: cmp.Or(d.Format, detect(head, likely))}
+	if s.format == LIBSVM {
+		return s, nil, nil
+	}
+	if d.Header == NoHeader {
+		sought = nil
+	}
+	layout, err := record.Sniff(head, d.Delimiter, d.Skip > 0, sought)
+	if err != nil {
+		return nil, nil, err
+	}
+	s.noteEncoding(head.Guessed)
+	names, start := s.nameColumns(layout, d.Header, sought)
+	if layout.Title > 0 {
+		s.warn(fmt.Sprintf("skipped the text from line %d on, up to the table at line %d; --skip says where it starts", layout.Title, layout.Line))
+	}
+	err = file.SkipTo(start)
+	file.Delimiter = layout.Delimiter
+	return s, names, err
+}
+
+// nameColumns returns the names of the columns, and the line of the first row.
+func (s *source) nameColumns(l record.Layout, header Header, sought []string) (names []string, start int) {
+	names, start = l.First, l.Next
+	numbers, words := 0, 0
+	for _, name := range names {
+		var e evidence
+		e.add([]byte(name), new(column))
+		numbers, words = numbers+e.numbers+e.dates, words+e.present-e.numbers-e.dates
+	}
+	numbered := slices.ContainsFunc(sought, func(name string) bool { return numberedIndex(unnamedPrefix, name) >= 0 })
+	s.unnamed = header == NoHeader || header == "" && l.Matches == 0 && numbers > 0 && (words == 0 || numbered)
+	switch {
+	case s.unnamed:
+		names, start = make([]string, len(names)), l.Line
+		for j := range names {
+			names[j] = numberedName(unnamedPrefix, j)
+		}
+	case l.Surplus > 0:
+		names = append([]string{""}, names...)
+	case l.Surplus < 0:
+		names = append(names, "")
+	}
+	if header == "" && !s.unnamed && words == 0 {
+		s.warn(fmt.Sprintf("line %d holds only numbers, and is taken for the header; --header says whether it is", l.Line))
+	}
+	s.width = len(names)
+	for s.spare < s.width-1 && names[s.width-1-s.spare] == "" {
+		s.spare++
+	}
+	return names, start
+}
+
+func (s *source) noteEncoding(guessed int) {
+	if guessed > 0 && !s.guessed {
+		s.guessed = true
+		s.warn(fmt.Sprintf("line %d is not UTF-8, and is read as Windows-1252; --encoding says which it is", guessed))
+	}
+}
+
+// finder returns the function that gives a named column's position.
+func (s *source) finder(names []string) func(name string) (int, error) {
+	if s.format == LIBSVM {
+		return findFeature
+	}
+	index := newNameIndex(names)
+	return func(name string) (int, error) {
+		j, err := index.find(name)
+		if err != nil && s.unnamed {
+			err = specError(fmt.Sprintf("there is no column %.40q; the file seems to have no header, so its columns are V1 to V%d (see --header)", name, s.width))
+		}
+		return j, err
+	}
+}
+
+// openSpec returns a source of the columns that spec asks for. Of LIBSVM's
+// features it holds just those that spec names.
+func openSpec(r io.Reader, spec Spec) (*source, error) {
+	if err := spec.Validate(); err != nil {
+		return nil, err
+	}
+	var sought []string
+	for _, m := range spec.mentions() {
+		sought = append(sought, m.name)
+	}
+	s, names, err := openSource(r, spec.Dialect, sought, CSV)
 	if err != nil {
 		return nil, err
 	}
-	seen := make(map[string]int)
-	for j, cell := range record {
-		name := trim(cell)
-		if !utf8.ValidString(name) {
-			return nil, fmt.Errorf("line %d: the column name %q is not UTF-8; save the file as UTF-8", line, name)
-		}
-		if first, ok := seen[name]; ok && name != "" {
-			return nil, fmt.Errorf("line %d: columns %d and %d are both named %q; the first line must give each column its own name", line, first+1, j+1, name)
-		}
-		seen[name] = j
-		s.header = append(s.header, name)
+	if spec.Format = s.format; s.format == LIBSVM {
+		return s, s.chooseFeatures(spec)
 	}
-	return s, nil
-}
-
-// decode removes gzip compression and a byte-order mark, and refuses what is
-// not text. head is the start of text, valid until text is read.
-func decode(r io.Reader) (text io.Reader, head []byte, err error) {
-	buffered := bufio.NewReaderSize(r, sniffSize)
-	head, err = buffered.Peek(sniffSize)
-	if err != nil && err != io.EOF {
-		return nil, nil, readError(err)
+	if err := spec.Validate(); err != nil {
+		return nil, err
 	}
-	starts := func(prefix string) bool { return bytes.HasPrefix(head, []byte(prefix)) }
-	switch {
-	case starts("\x1f\x8b") && !isGzip(r):
-		unzipped, err := gzip.NewReader(buffered)
-		if err != nil {
-			return nil, nil, readError(err)
-		}
-		return decode(unzipped)
-	case starts("\xff\xfe"), starts("\xfe\xff"):
-		return nil, nil, errors.New("the file is UTF-16 or UTF-32; save it as UTF-8")
-	case starts("PK\x03\x04"):
-		return nil, nil, errors.New("the file is a zip archive or a spreadsheet; save the data as CSV")
-	case bytes.IndexByte(head, 0) >= 0:
-		return nil, nil, errors.New("the file is binary or UTF-16; save the data as UTF-8 text")
-	case starts(byteOrderMark):
-		_, err := buffered.Discard(len(byteOrderMark))
-		return buffered, head[len(byteOrderMark):], err
+	find := s.finder(names)
+	mentioned, err := spec.roles(find, spec.otherRole())
+	if err != nil {
+		return nil, err
 	}
-	return buffered, head, nil
-}
-
-const byteOrderMark = "\ufeff"
-
-func isGzip(r io.Reader) bool {
-	_, ok := r.(*gzip.Reader)
-	return ok
-}
-
-// dialect returns the commonest separator outside quotes in the first line
-// that is not blank, and '\r' if that line ends in a lone carriage return.
-func dialect(head []byte) (separator rune, ending byte) {
-	head = bytes.TrimLeft(head, " \r\n")
-	var count [256]int
-	quoted := false
-	ending = '\n'
-	for i, b := range head {
-		if b == '"' {
-			quoted = !quoted
+	for j, name := range names {
+		c := mentioned[j]
+		if c == nil {
+			c = &column{Column: Column{Role: spec.otherRole()}, position: j}
 		}
-		if quoted {
+		if c.Name, c.wary = name, s.file.Delimiter == ';'; c.Role == "" {
 			continue
 		}
-		if b == '\r' || b == '\n' {
-			if rest := bytes.TrimLeft(head[i:], "\r"); len(rest) > 0 && rest[0] != '\n' {
-				ending = '\r'
+		if name != "" {
+			if _, err := find(name); err != nil {
+				return nil, err
 			}
-			break
 		}
-		count[b]++
+		s.columns = append(s.columns, c)
 	}
-	separator = ','
-	for _, other := range ";\t|" {
-		if count[other] > count[separator] {
-			separator = other
-		}
-	}
-	return separator, ending
+	s.orderSmooth()
+	return s, s.settle(spec.Dialect)
 }
 
-// carriageReturns turns the line endings of classic Mac OS into newlines.
-type carriageReturns struct{ io.Reader }
-
-func (c carriageReturns) Read(dst []byte) (int, error) {
-	n, err := c.Reader.Read(dst)
-	for i, b := range dst[:n] {
-		if b == '\r' {
-			dst[i] = '\n'
+// orderSmooth moves the variables of g to the front, in the Spec's order.
+func (s *source) orderSmooth() {
+	rank := func(c *column) int {
+		if c.Role == Smooth {
+			return c.order - record.MaxColumns
 		}
+		return 0
 	}
-	return n, err
+	slices.SortStableFunc(s.columns, func(a, b *column) int { return cmp.Compare(rank(a), rank(b)) })
 }
 
-// record returns the next record that is not blank, and its line.
-func (s *source) record() ([]string, int, error) {
-	for {
-		record, err := s.csv.Read()
-		if err != nil {
-			return nil, 0, readError(err)
+// leaveOutUnfit removes the columns that are unfit, unless one is required.
+func (s *source) leaveOutUnfit() error {
+	for _, c := range s.columns {
+		switch {
+		case c.unfit == "":
+		case c.required:
+			return fmt.Errorf("%s %s", c, c.unfit)
+		case c.Name != "" || c.unfit != noValues: // a trailing delimiter is not worth a word
+			s.warn(fmt.Sprintf("left out %s: it %s", c, c.unfit))
 		}
-		if slices.ContainsFunc(record, func(cell string) bool { return trim(cell) != "" }) {
-			line, _ := s.csv.FieldPos(0)
-			return record, line, nil
+	}
+	s.columns = slices.DeleteFunc(s.columns, func(c *column) bool { return c.unfit != "" })
+	return nil
+}
+
+// prepare gives each column its place in a block.
+func (s *source) prepare() {
+	s.numerics, s.factors, s.byPosition = 0, 0, nil
+	if s.format == CSV {
+		s.byPosition = make([]*column, s.width)
+	}
+	for _, c := range s.columns {
+		if s.format == CSV {
+			s.byPosition[c.position] = c
+		}
+		count := &s.numerics
+		if c.Kind == Levels {
+			count = &s.factors
+			if c.Role == Smooth {
+				c.Role = Group
+			}
+		}
+		c.slot = *count
+		*count++
+		switch c.mark = 0; {
+		case c.Kind != Number || c.Unit == cell.Percent || c.Role == Weight:
+		case c.Decimal == Point || c.Decimal == "" && !c.wary:
+			c.mark = '.'
+		case c.Decimal == Comma && s.file.Delimiter != ',':
+			c.mark = ','
 		}
 	}
 }
 
-// row returns the next row, valid until the next call, and its line.
-func (s *source) row() ([]string, int, error) {
-	record, line, err := s.record()
-	if err == nil && len(record) != len(s.header) {
-		hint := fmt.Sprintf("separate cells with %q, as the header does, and write NA for an absent one", s.csv.Comma)
-		if len(record) > len(s.header) {
-			hint = fmt.Sprintf("name every column, and quote a cell that contains %q", s.csv.Comma)
+// scan calls use on each block in order. Levels are still the block's own.
+func (s *source) scan(ctx context.Context, use func(*block) error) error {
+	if s.format == LIBSVM {
+		return record.Parse(ctx, s.file, 0, parseLIBSVM, func(rows *samples) error { return s.expand(rows, use) })
+	}
+	return record.Parse(ctx, s.file, s.width, s.parse, func(b *block) error {
+		if s.noteEncoding(b.guessed); b.rows == 0 {
+			s.spent.Put(b)
+			return nil
 		}
-		err = fmt.Errorf("line %d has %d cells but the header has %d; %s", line, len(record), len(s.header), hint)
-	}
-	return record, line, err
+		return use(b)
+	})
 }
 
-// readError puts the errors of the CSV and gzip readers in a user's terms.
-func readError(err error) error {
-	var syntax *csv.ParseError
-	switch {
-	case errors.As(err, &syntax):
-		return fmt.Errorf(`line %d: a quote is unclosed or misplaced; quote the whole cell, and write "" for a quote inside it`, syntax.StartLine)
-	case errors.Is(err, io.ErrUnexpectedEOF):
-		return errors.New("the compressed file is cut short")
-	}
-	return err
-}
+var errNoRows = errors.New("there is a header but no rows")
 
-// trim removes padding, including the kinds that an editor does not show.
-func trim(cell string) string {
-	cell = strings.TrimSpace(cell)
-	if cell != "" && (cell[0] >= utf8.RuneSelf || cell[len(cell)-1] >= utf8.RuneSelf) {
-		cell = strings.TrimSpace(strings.Trim(cell, byteOrderMark+"\u200b\u200e\u200f"))
+// schema describes the columns as they stand.
+func (s *source) schema() Schema {
+	schema := Schema{Format: s.format}
+	if s.format == CSV {
+		schema.Delimiter = string(rune(s.file.Delimiter))
 	}
-	return cell
+	if s.unnamed {
+		schema.Unnamed = s.width
+	}
+	for _, c := range s.columns {
+		schema.Columns = append(schema.Columns, c.Column)
+	}
+	return schema
 }

@@ -1,9 +1,14 @@
-// Package table reads a CSV or LIBSVM file into a response, smoothing
-// variables and a numeric design.
+// Package table reads CSV and LIBSVM files as people have them.
 //
-// It never guesses in silence: a cell that could be read in two ways is an
-// error naming its line and column, and every row or column that is left out
-// is reported in a warning.
+// [Read] loads a file as a response, variables of g and a numeric design, with
+// the [Schema] by which it was read. [Stream] passes over a file that is too
+// large for that, and [Replay] reads a new file by a Schema. All three parse on
+// every core, and their results do not depend on how many there are.
+//
+// The package never guesses in silence: a cell that could be read in two ways is
+// an error that names its line, its column and the cure, and every row or column
+// that is left out is reported in a warning. Messages can quote a file's text,
+// so a caller escapes control characters before printing them.
 package table
 
 import (
@@ -11,232 +16,242 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strings"
 
+	"github.com/plsfit/plsfit/internal/table/cell"
 	"github.com/plsfit/plsfit/mat"
 )
 
 // A Table holds the complete rows of a file, as numbers.
 type Table struct {
-	Y        []float64
-	T        [][]float64 // the numeric smoothing variables, in the Spec's order
-	Groups   [][]string  // the categorical ones, likewise
-	X        mat.Design
-	Names    []string // in file order; an indicator is "column=level"
-	Dropped  int      // rows left out for a missing value
-	Warnings []string
+	Y           []float64
+	T           [][]float64 // the numeric variables of g, in the Spec's order
+	Groups      [][]string  // the categorical ones, likewise
+	Weights     []float64   // nil unless the Spec names them
+	X           mat.Design
+	Names       []string // in file order; an indicator is "column=level"
+	Unpenalized []int    // the columns of X that Spec.Unpenalized makes, ascending
+	Dropped     int      // rows left out for a missing value
+	Warnings    []string
+
+	schema Schema // without LIBSVM's numeric predictors, which may be millions
 }
 
-// Read reads CSV with a header, or LIBSVM, gzipped or not. An error that wraps
-// ErrSpec is a fault in spec; any other is a fault in the data or in reading it.
+// Schema describes how t was read, restricted as by [Schema.Restrict]. A nil
+// used keeps every column.
+func (t *Table) Schema(used func(j int) bool) Schema {
+	if used == nil {
+		used = func(int) bool { return true }
+	}
+	s := t.schema
+	if s.Format == LIBSVM {
+		s = t.withFeatures(used)
+	}
+	return s.Restrict(used)
+}
+
+// Read reads a whole file. An error that wraps [ErrSpec] is a fault in spec, and
+// a [*MemoryError] says that the file is too large to hold. Any other is a fault
+// in the data or in reading it.
 func Read(ctx context.Context, r io.Reader, spec Spec) (*Table, error) {
-	text, head, err := decode(r)
+	s, err := openSpec(r, spec)
 	if err != nil {
 		return nil, err
 	}
-	if len(head) == 0 {
-		return nil, errEmpty
+	l := &loader{source: s, spec: spec, budget: newBudget(spec.MaxMemory)}
+	if s.format == LIBSVM {
+		return l.readLIBSVM(ctx)
 	}
-	if spec.Format == "" {
-		spec.Format = detect(head)
-	}
-	if err := spec.Validate(); err != nil {
-		return nil, err
-	}
-	if spec.Format == LIBSVM {
-		return readLIBSVM(ctx, text, spec)
-	}
-	return readCSV(ctx, text, head, spec)
+	return l.readCSV(ctx)
 }
 
-var errEmpty = errors.New("the file is empty")
+// A loader keeps the blocks of a source, and makes a Table of them.
+type loader struct {
+	*source
+	spec     Spec
+	budget   budget
+	blocks   []*block
+	lastLine int
+}
 
-func readCSV(ctx context.Context, text io.Reader, head []byte, spec Spec) (*Table, error) {
-	src, err := newSource(text, head)
-	if err != nil {
-		return nil, err
-	}
-	columns, err := spec.columns(src.header)
-	if err != nil {
-		return nil, err
-	}
-	lines, err := fill(ctx, columns, src)
-	if err != nil {
-		return nil, err
-	}
+// rowBytes is what a row takes at least, first in a block and then in the table.
+func (l *loader) rowBytes() float64 { return float64(16*l.numerics + 12*l.factors) }
 
-	t := new(Table)
-	var used []*column
-	for _, c := range columns {
-		reason, err := c.classify(lines)
-		switch {
-		case err != nil:
-			return nil, err
-		case reason == "":
-			used = append(used, c)
-		case c.role != candidate:
-			return nil, fmt.Errorf("%s %s", c, reason)
-		case c.name != "" || c.present() > 0: // a trailing separator is not worth a word
-			t.leaveOut(c, reason)
+// keep stores a copy of b that has no room to spare, and recycles b.
+func (l *loader) keep(b *block) error {
+	if err := l.budget.take(float64(b.rows) * l.rowBytes()); err != nil {
+		return err
+	}
+	if err := l.absorb(b); err != nil {
+		return err
+	}
+	kept := &block{rows: b.rows, stride: b.rows, numbers: make([]float64, b.rows*l.numerics), codes: make([]int32, b.rows*l.factors)}
+	l.lastLine = b.lines[b.rows-1]
+	for _, c := range l.columns {
+		if c.Kind == Levels {
+			copy(kept.codesOf(c), b.codesOf(c))
+		} else {
+			copy(kept.numbersOf(c), b.numbersOf(c))
 		}
 	}
-	if endsInTotals(used) {
-		t.Warnings = append(t.Warnings, fmt.Sprintf("line %d holds the sum of the responses above it; if it is a row of totals, remove it", lines[len(lines)-1]))
+	l.blocks = append(l.blocks, kept)
+	l.spent.Put(b)
+	return nil
+}
+
+func (l *loader) readCSV(ctx context.Context) (*Table, error) {
+	if err := l.budget.foresee(l.expectedRows * l.rowBytes()); err != nil {
+		return nil, err
 	}
-	rows, err := t.completeRows(used, lines, spec.RejectMissing)
+	if err := l.scan(ctx, l.keep); err != nil {
+		return nil, err
+	}
+	if l.rows == 0 {
+		return nil, errNoRows
+	}
+	for _, c := range l.columns {
+		if c.missing == l.rows {
+			c.unfit = noValues
+		} else if c.Kind == Levels {
+			c.checkIdentifier(l.rows - c.missing)
+		}
+	}
+	if err := l.leaveOutUnfit(); err != nil {
+		return nil, err
+	}
+	l.warnOfOddities()
+	dropped, err := l.handleMissing()
 	if err != nil {
 		return nil, err
 	}
-	if err := t.assemble(used, rows, spec.Smooth); err != nil {
+	t, err := l.newTable(dropped)
+	if err != nil {
+		return nil, err
+	}
+	var terms []term
+	for _, c := range l.columns {
+		if c.Role == Predictor {
+			terms = append(terms, t.addPredictor(c))
+		}
+	}
+	if err := l.finish(t); err != nil {
+		return nil, err
+	}
+	// The budget has allowed a dense column for each term.
+	n, p := len(t.Y), len(t.Names)
+	if err := l.budget.take(designBytes(terms, n, p) - 8*float64(n)*float64(len(terms))); err != nil {
+		return nil, err
+	}
+	if t.X, err = newDesign(l.blocks, terms, n, p); err != nil {
 		return nil, err
 	}
 	return t, nil
 }
 
-func (t *Table) leaveOut(c *column, reason string) {
-	t.Warnings = append(t.Warnings, fmt.Sprintf("left out %s: it %s", c, reason))
+// handleMissing does as the Spec says, and returns the number of rows dropped.
+func (l *loader) handleMissing() (dropped int, err error) {
+	if l.spec.Missing == Reject {
+		return 0, l.rejectMissing()
+	}
+	impute := l.spec.Missing == Impute
+	needed := slices.DeleteFunc(slices.Clone(l.columns), func(c *column) bool { return impute && c.Role == Predictor })
+	dropped = l.rows
+	for _, b := range l.blocks {
+		b.dropIncomplete(l.columns, needed)
+		dropped -= b.rows
+	}
+	if err = l.reportDropped(dropped, needed, true); err == nil && impute {
+		l.impute(l.blocks)
+	}
+	return dropped, err
 }
 
-// fill reads every row into columns, and returns the line on which each starts.
-func fill(ctx context.Context, columns []*column, src *source) ([]int, error) {
-	var lines []int
-	for {
-		if err := ctx.Err(); err != nil {
-			return nil, err
+// newTable settles the levels, and returns a table with all but the predictors.
+func (l *loader) newTable(dropped int) (*Table, error) {
+	t := &Table{Dropped: dropped}
+	n := l.rows - dropped
+	for _, c := range l.columns {
+		if c.Kind == Levels {
+			c.Levels = l.levelsInUse(c)
 		}
-		record, line, err := src.row()
-		if err == io.EOF {
-			break
+		switch c.Role {
+		case Response:
+			t.Y = l.gather(c, n)
+		case Weight:
+			t.Weights = l.gather(c, n)
+		case Smooth:
+			t.T = append(t.T, l.gather(c, n))
+		case Group:
+			labels := make([]string, 0, n)
+			for _, b := range l.blocks {
+				for _, code := range b.codesOf(c) {
+					labels = append(labels, c.levels.names[code])
+				}
+			}
+			t.Groups = append(t.Groups, labels)
+		case Predictor:
+			if len(c.Levels) == 1 {
+				c.unfit, c.required = fmt.Sprintf("has the one level %.40q", c.Levels[0]), false
+			}
 		}
-		if err != nil {
-			return nil, err
-		}
-		for _, c := range columns {
-			c.add(trim(record[c.index]))
-		}
-		lines = append(lines, line)
 	}
-	if len(lines) == 0 {
-		return nil, errors.New("there is a header but no rows")
-	}
-	return lines, nil
+	return t, l.leaveOutUnfit()
 }
 
-// endsInTotals reports whether the last response is the sum of the others.
-// It takes several terms for that to be more than chance.
-func endsInTotals(columns []*column) bool {
-	y := columns[slices.IndexFunc(columns, func(c *column) bool { return c.role == response })].values
-	last := y[len(y)-1]
-	sum, terms := 0.0, 0
-	for _, v := range y[:len(y)-1] {
-		if v != 0 && !math.IsNaN(v) {
-			sum += v
-			terms++
-		}
+func (l *loader) gather(c *column, n int) []float64 {
+	values := make([]float64, 0, n)
+	for _, b := range l.blocks {
+		values = append(values, b.numbersOf(c)...)
 	}
-	return terms >= 5 && math.Abs(sum-last) < 1e-6*math.Abs(last)
+	return values
 }
 
-// completeRows returns the rows that have a value in every column, and
-// records how many do not.
-func (t *Table) completeRows(columns []*column, lines []int, reject bool) ([]int, error) {
-	incomplete := make([]bool, len(lines))
-	var counts []string
-	for _, c := range columns {
-		missing := len(lines) - c.present()
-		if missing == 0 {
+// levelsInUse returns the levels of c in the rows that are kept, sorted.
+func (l *loader) levelsInUse(c *column) (levels []string) {
+	seen := make([]bool, len(c.levels.names))
+	for _, b := range l.blocks {
+		for _, code := range b.codesOf(c) {
+			if !seen[code] {
+				seen[code], levels = true, append(levels, c.levels.names[code])
+			}
+		}
+	}
+	return sortLevels(levels)
+}
+
+// addPredictor gives c the next columns of X.
+func (t *Table) addPredictor(c *column) term {
+	p := len(t.Names)
+	c.arrange(&p)
+	for k, j := range c.Design {
+		if j < 0 {
 			continue
 		}
-		counts = append(counts, fmt.Sprintf("%s: %d", c.name, missing))
-		for i := range lines {
-			if !c.missing(i) {
-				continue
-			}
-			if reject {
-				return nil, fmt.Errorf("line %d, %s: the value is missing; --missing drop leaves such rows out", lines[i], c)
-			}
-			incomplete[i] = true
+		if t.Names = append(t.Names, c.designName(k)); c.unpenalized {
+			t.Unpenalized = append(t.Unpenalized, j)
 		}
 	}
-	rows := make([]int, 0, len(lines))
-	for i, skip := range incomplete {
-		if !skip {
-			rows = append(rows, i)
-		}
+	if c.Kind != Levels {
+		return term{c, c.Design}
 	}
-	t.Dropped = len(lines) - len(rows)
-	summary := fmt.Sprintf("%d of %d rows with missing values (%s)", t.Dropped, len(lines), abridge(counts))
-	if t.Dropped > len(rows) {
-		return nil, fmt.Errorf("over half the data would be lost: %s; leave out the emptiest columns with --drop", summary)
+	to := make([]int, len(c.levels.names)) // a level that is not in use is never looked up
+	for k, level := range c.Levels {
+		to[c.levels.codes[cell.Key(level)]] = c.Design[k]
 	}
-	if t.Dropped > 0 {
-		t.Warnings = append(t.Warnings, "dropped "+summary)
-	}
-	return rows, nil
+	return term{c, to}
 }
 
-// assemble copies the given rows of columns into t.
-func (t *Table) assemble(columns []*column, rows []int, smoothNames []string) error {
-	for _, name := range smoothNames {
-		t.addSmooth(columns[slices.IndexFunc(columns, func(c *column) bool { return c.name == name })], rows)
-	}
-	var terms []term
-	for _, c := range columns {
-		switch {
-		case c.role == response:
-			t.Y = c.gather(make([]float64, len(rows)), rows)
-		case c.role == smooth:
-		case c.isText():
-			if f := newFactor(c, rows); t.nameLevels(c, f) {
-				terms = append(terms, term{factor: f})
-			}
-		default:
-			t.Names = append(t.Names, c.name)
-			terms = append(terms, term{numbers: c})
-		}
-	}
-	err := t.checkPredictors()
-	if err == nil {
-		t.X, err = newDesign(terms, rows)
-	}
-	return err
-}
-
-// addSmooth makes the given rows of c the next variable of g.
-func (t *Table) addSmooth(c *column, rows []int) {
-	if c.isText() {
-		t.Groups = append(t.Groups, newFactor(c, rows).labels())
-	} else {
-		t.T = append(t.T, c.gather(make([]float64, len(rows)), rows))
-	}
-}
-
-// nameLevels names the indicators of c's factor f, and reports whether it has any.
-func (t *Table) nameLevels(c *column, f factor) bool {
-	if len(f.levels) == 1 {
-		t.leaveOut(c, fmt.Sprintf("has the one level %q", f.levels[0]))
-		return false
-	}
-	for _, level := range f.levels[1:] {
-		t.Names = append(t.Names, c.name+"="+level)
-	}
-	return true
-}
-
-func (t *Table) checkPredictors() error {
+// finish records how t was read.
+func (l *loader) finish(t *Table) error {
 	if len(t.Names) == 0 {
-		return errors.New(strings.Join(append([]string{"there are no predictor columns"}, t.Warnings...), "; "))
+		return l.noPredictors()
 	}
+	t.schema, t.Warnings = l.schema(), l.warnings
+	t.schema.Impute = l.spec.Missing == Impute
 	return nil
 }
 
-// abridge joins the first few items of a list, for a message.
-func abridge(items []string) string {
-	const limit = 10
-	if len(items) <= limit {
-		return strings.Join(items, ", ")
-	}
-	return fmt.Sprintf("%s and %d more", strings.Join(items[:limit], ", "), len(items)-limit)
+func (s *source) noPredictors() error {
+	return errors.New(strings.Join(append([]string{"there are no predictor columns"}, s.warnings...), "; "))
 }

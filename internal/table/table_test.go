@@ -4,14 +4,11 @@ import (
 	"bytes"
 	"compress/gzip"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"math"
 	"math/rand"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -27,6 +24,13 @@ func read(text string, spec Spec) (*Table, error) {
 		spec.Response = "y"
 	}
 	return Read(context.Background(), strings.NewReader(text), spec)
+}
+
+// values returns t without the record of how it was read.
+func values(t *Table) *Table {
+	bare := *t
+	bare.schema = Schema{}
+	return &bare
 }
 
 // cells returns a design's elements, column by column.
@@ -72,7 +76,7 @@ func TestDialects(t *testing.T) {
 	} {
 		got, err := read(text, Spec{Smooth: []string{"t"}})
 		require.NoError(t, err, name)
-		assert.Equal(t, want, got, name)
+		assert.Equal(t, want, values(got), name)
 	}
 }
 
@@ -92,8 +96,8 @@ func TestMissingValues(t *testing.T) {
 		require.NoError(t, err, token)
 		assert.Equal(t, &Table{
 			Y: []float64{2, 3}, X: dense(t, []float64{5, 6}, []float64{7, 8}), Names: []string{"a", "b"}, Dropped: 2,
-			Warnings: []string{"dropped 2 of 4 rows with missing values (y: 1, a: 2)"},
-		}, got, token)
+			Warnings: []string{"dropped 2 of 4 rows with missing values (a: 2, y: 1)"},
+		}, values(got), token)
 	}
 }
 
@@ -145,7 +149,7 @@ func TestColumnsLeftOut(t *testing.T) {
 	assert.Equal(t, []string{"a"}, got.Names)
 	assert.Zero(t, got.Dropped, "a gap in a column that is left out costs no row")
 	require.Len(t, got.Warnings, 4)
-	for i, want := range []string{"row names", "identifier", "no values", "one level"} {
+	for i, want := range []string{"row names", "no values", "identifier", "one level"} {
 		assert.Contains(t, got.Warnings[i], want)
 	}
 
@@ -180,18 +184,23 @@ func TestBadData(t *testing.T) {
 		{"y,a\n1,2,5\n", "line 2 has 3 cells"},
 		{"y,a\n1,\"2\n3,4\n", "line 2: a quote"},
 		{"y,a\n1,2\n2,-Inf\n", `line 3, column "a": "-Inf" is infinite`},
-		{"y,a\n1,1e999\n", `line 2, column "a": "1e999" is too large`},
+		{"y,a\n1,1e999\n", `line 2, column "a": "1e999" is infinite, or too large`},
 		{"y,a\n1,2\n2,3\n3,4O\n", `line 4, column "a": "4O" is not a number`},
-		{"y;a\n1;2,5\n2;3,5\n", `line 2, column "a": "2,5" is not a plain number`},
-		{"y,a\n1,$2\n2,$2\n", "not a plain number"},
-		{"y,a\n1,2 %\n2,3 %\n", "not a plain number"},
-		{"y,a\n1,−2\n2,−3\n", "not a plain number"},
+		{"y,a\n1,\"1,234\"\n2,7\n", `line 2, column "a": "1,234" could be 1234 or 1.234; give --decimal`},
+		{"y;a\n1;7\n2;1.234\n", `line 3, column "a": "1.234" could be 1.234 or 1234; give --decimal`},
+		{"y;a\n1;2.5\n2;3.5\n3;4,5\n", `line 4, column "a": "4,5" is not written like the other numbers`},
+		{"y,a\n1,1.2.3\n2,4.5.6.7\n", `"1.2.3" is not a number`},
+		{"y,a\n1,$2\n2,€2\n", `"€2" lacks the $ sign`},
+		{"y,a\n1,2%\n2,3%\n3,4\n", `line 4, column "a": "4" lacks the % sign`},
+		{"y,a\n1,2\n2,3\n3,4%\n", `line 4, column "a": "4%" has a % sign`},
+		{"y,a\n1,0x10\n2,1\n", "not a number"},
+		{"y,a\n1,2\n2,3\nTotal\n", "line 4 has 1 cells"},
 		{"y,a\nyes,1\nno,2\n", "response must be numeric"},
 		{"y,a\nNA,1\n", `column "y" has no values`},
 		{"y,a\n1,\n2,\n3,4\n", "over half the data would be lost: 2 of 3 rows with missing values (a: 2)"},
-		{"y,a\n1,caf\xe9\n2,caf\xe8\n", "not UTF-8"},
-		{"y,caf\xe9\n1,2\n", "not UTF-8"},
-		{"\xff\xfey\x00", "UTF-16"},
+		{"\xff\xfey\x00,", "UTF-16 text is damaged"},
+		{"\xd0\xcf\x11\xe0", "Excel workbook"},
+		{gzipped(t, zipped), "compressed twice"},
 		{"\x7fELF\x00", "binary"},
 		{"PK\x03\x04", "spreadsheet"},
 		{zipped[:len(zipped)-6], "cut short"},
@@ -201,7 +210,7 @@ func TestBadData(t *testing.T) {
 		assert.NotErrorIs(t, err, ErrSpec, "%q", c.text)
 	}
 
-	_, err := read("y,a\n1,2\n3,NA\n", Spec{RejectMissing: true})
+	_, err := read("y,a\n1,2\n3,NA\n", Spec{Missing: Reject})
 	assert.ErrorContains(t, err, `line 3, column "a": the value is missing`)
 }
 
@@ -220,7 +229,7 @@ func TestBadSpec(t *testing.T) {
 		assert.ErrorContains(t, err, want)
 	}
 	_, err := read("1,2\n3,4\n", Spec{})
-	assert.ErrorContains(t, err, "must name the columns")
+	assert.ErrorContains(t, err, "its columns are V1 to V2")
 }
 
 func TestReadStops(t *testing.T) {
@@ -233,32 +242,4 @@ func TestReadStops(t *testing.T) {
 	broken := io.MultiReader(strings.NewReader(text), iotest.ErrReader(io.ErrClosedPipe))
 	_, err = Read(context.Background(), broken, Spec{Response: "y"})
 	assert.ErrorIs(t, err, io.ErrClosedPipe)
-}
-
-func TestCSVSpectrum(t *testing.T) {
-	const dir = "../../../shared/data/csv-spectrum"
-	files, err := os.ReadDir(filepath.Join(dir, "csvs"))
-	if err != nil {
-		t.Skip("the csv-spectrum files are absent")
-	}
-	for _, file := range files {
-		text, err := os.ReadFile(filepath.Join(dir, "csvs", file.Name()))
-		require.NoError(t, err)
-		expected, err := os.ReadFile(filepath.Join(dir, "json", strings.TrimSuffix(file.Name(), "csv")+"json"))
-		require.NoError(t, err)
-		var want []map[string]string
-		require.NoError(t, json.Unmarshal(expected, &want))
-
-		src, err := newSource(bytes.NewReader(text), text)
-		require.NoError(t, err)
-		for _, row := range want {
-			record, _, err := src.row()
-			require.NoError(t, err, file.Name())
-			for j, name := range src.header {
-				assert.Equal(t, strings.ReplaceAll(row[name], "\r\n", "\n"), record[j], file.Name())
-			}
-		}
-		_, _, err = src.row()
-		assert.Equal(t, io.EOF, err, file.Name())
-	}
 }

@@ -1,0 +1,139 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"runtime"
+	"strconv"
+	"strings"
+
+	"github.com/plsfit/plsfit/internal/table"
+	"github.com/plsfit/plsfit/internal/table/record"
+)
+
+// dialectHelp describes the flags of dialectFlags.
+const dialectHelp = `How DATA is written (all detected, and asked for where it is ambiguous):
+  --format NAME        csv or libsvm
+  --delimiter D        comma, semicolon, tab, pipe, space or one character
+  --decimal MARK       point or comma
+  --date-order ORDER   dmy, mdy or ymd
+  --header yes|no      without one, the columns are V1, V2, ...
+  --skip N             lines to pass over before the table
+  --encoding NAME      utf-8, utf-16le, utf-16be or windows-1252
+`
+
+// dialectFlags defines the flags of every command that reads a table.
+func (f *flagSet) dialectFlags(d *table.Dialect) {
+	f.value("--format", oneOf(&d.Format, "csv", "libsvm"))
+	f.value("--delimiter", delimiter(&d.Delimiter))
+	f.value("--decimal", oneOf(&d.Decimal, "point", "comma"))
+	f.value("--date-order", oneOf(&d.DateOrder, "dmy", "mdy", "ymd"))
+	f.value("--header", oneOf(&d.Header, "yes", "no"))
+	f.value("--skip", func(s string) (err error) {
+		if d.Skip, err = strconv.Atoi(s); err != nil || d.Skip < 0 || d.Skip >= math.MaxInt32 {
+			return errors.New("want a number of lines")
+		}
+		return nil
+	})
+	encoding := oneOf(&d.Encoding, "utf-8", "utf-16le", "utf-16be", "windows-1252")
+	f.value("--encoding", func(s string) error { return encoding(strings.ToLower(s)) })
+}
+
+// columnFlags defines the flags that give columns their roles.
+func (f *flagSet) columnFlags(spec *table.Spec) {
+	f.value("-y", oneName(&spec.Response))
+	f.value("-t", nameList(&spec.Smooth))
+	f.value("-x", nameList(&spec.Predictors))
+	f.value("--drop", nameList(&spec.Drop))
+	f.value("--categorical", nameList(&spec.Categorical))
+	f.value("--missing", oneOf(&spec.Missing, "drop", "impute", "error"))
+}
+
+func delimiter(dst *byte) func(string) error {
+	names := map[string]byte{"comma": ',', "semicolon": ';', "tab": '\t', `\t`: '\t', "pipe": '|', "space": record.Whitespace}
+	return func(s string) error {
+		if *dst = names[s]; *dst == 0 && len(s) == 1 && strings.Contains("\t\x01\x1f !$&*,/:;@\\^_|~", s) {
+			*dst = s[0]
+		}
+		if *dst == 0 {
+			return errors.New("want comma, semicolon, tab, pipe, space, or a sign that is no part of a number")
+		}
+		return nil
+	}
+}
+
+// byteSize reads a size like 512M or 1.5GiB. The units are powers of 1024.
+func byteSize(dst *int64) func(string) error {
+	return func(s string) error {
+		s = strings.ToUpper(s)
+		number := strings.TrimRight(s, "KMGTIB ")
+		unit := strings.TrimSuffix(strings.TrimSuffix(strings.TrimSpace(s[len(number):]), "B"), "I")
+		v, err := strconv.ParseFloat(number, 64)
+		v *= map[string]float64{"K": 1 << 10, "M": 1 << 20, "G": 1 << 30, "T": 1 << 40}[unit]
+		if err != nil || !(1 <= v && v < 1<<62) {
+			return errors.New("want a size with its unit, like 512M or 4G")
+		}
+		*dst = int64(v)
+		return nil
+	}
+}
+
+// maxThreads is far above any machine's cores, and well below what the runtime bears.
+const maxThreads = 4096
+
+// threadsFlag defines --threads, which takes effect as it is parsed.
+func (f *flagSet) threadsFlag() {
+	f.value("--threads", func(s string) error {
+		var threads int
+		if count(&threads)(s) != nil || threads > maxThreads {
+			return fmt.Errorf("want a whole number from 1 to %d", maxThreads)
+		}
+		runtime.GOMAXPROCS(threads)
+		return nil
+	})
+}
+
+// An input is the DATA of a command.
+type input struct {
+	io.Reader
+	name string // for messages
+	file *os.File
+}
+
+// openInput opens path, which is - for standard input.
+func openInput(path string, std streams) (*input, error) {
+	if path == "-" {
+		return &input{Reader: std.in, name: "standard input"}, nil
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	return &input{file, path, file}, nil
+}
+
+func (in *input) close() {
+	if in.file != nil {
+		in.file.Close()
+	}
+}
+
+// read calls f on the input, and names the input in its error. It gives up on
+// cancellation even while a terminal or a pipe keeps f waiting.
+func (in *input) read(ctx context.Context, f func(io.Reader) error) error {
+	done := make(chan error, 1)
+	go func() { done <- f(in.Reader) }()
+	select {
+	case err := <-done:
+		if err != nil {
+			return fmt.Errorf("%s: %w", in.name, err)
+		}
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}

@@ -1,0 +1,66 @@
+package table
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+)
+
+// A MemoryError says that a file is too large to hold. [Stream] can still read
+// it, from its start.
+type MemoryError struct {
+	Need, Budget int64 // bytes; Need is an estimate, or what the rows so far take
+}
+
+func (e *MemoryError) Error() string {
+	return fmt.Sprintf("holding the data takes %s or more, over the memory budget of %s; raise --max-memory, or read fewer columns with -x",
+		formatBytes(e.Need), formatBytes(e.Budget))
+}
+
+func formatBytes(n int64) string {
+	v, unit := float64(n)/1024, 0
+	for ; v >= 1000 && unit < 3; unit++ {
+		v /= 1024
+	}
+	return fmt.Sprintf("%.3g%c", v, "KMGT"[unit])
+}
+
+// MachineMemory returns the bytes that this process may use: the machine's
+// memory or, on Linux, its control group's limit if that is less. Where neither
+// is known, it is the address space.
+func MachineMemory() int64 {
+	space := int64(math.MaxInt64)
+	if strconv.IntSize == 32 {
+		space = math.MaxInt32
+	}
+	if n := systemMemory(); n > 0 {
+		return min(n, space)
+	}
+	return space
+}
+
+// A budget counts bytes, in floating point so that no product overflows.
+type budget struct{ limit, used float64 }
+
+func newBudget(limit int64) budget {
+	if limit <= 0 {
+		limit = MachineMemory()
+	}
+	return budget{limit: float64(min(limit, math.MaxInt, 1<<62))}
+}
+
+// take is called before the bytes are allocated.
+func (b *budget) take(bytes float64) error {
+	if b.used += bytes; b.used > b.limit {
+		return &MemoryError{int64(min(b.used, 1<<62)), int64(b.limit)}
+	}
+	return nil
+}
+
+// foresee refuses an estimate that is over the limit by more than its likely error.
+func (b budget) foresee(bytes float64) error {
+	if bytes > 1.1*b.limit {
+		return b.take(bytes)
+	}
+	return nil
+}

@@ -1,0 +1,60 @@
+package table
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+)
+
+// warnOfOddities points out numbers that are probably not data.
+func (l *loader) warnOfOddities() {
+	for _, c := range l.columns {
+		switch {
+		case c.Role == Response && endsInTotal(l.gather(c, l.rows)):
+			l.warn(fmt.Sprintf("line %d holds the sum of the responses above it; if it is a row of totals, remove it", l.lastLine))
+		case c.Role == Predictor && c.Kind == Number && !c.required && l.numbersRows(c):
+			l.warn(fmt.Sprintf("%s looks like a row number or an identifier, but is used as a predictor; --drop leaves it out", c))
+		}
+	}
+}
+
+// endsInTotal reports whether the last value is the sum of the others.
+// It takes several terms for that to be more than chance.
+func endsInTotal(y []float64) bool {
+	last := y[len(y)-1]
+	sum, terms := 0.0, 0
+	for _, v := range y[:len(y)-1] {
+		if v != 0 && !math.IsNaN(v) {
+			sum += v
+			terms++
+		}
+	}
+	return terms >= 5 && math.Abs(sum-last) < 1e-6*math.Abs(last)
+}
+
+var identifierName = regexp.MustCompile(`(?i:(^|[^a-z])(id|index|row|obs|key))$|[a-z]I[Dd]$`)
+
+// numbersRows reports whether c holds a different whole number in each row, and
+// either they count the rows or its name is an identifier's.
+func (l *loader) numbersRows(c *column) bool {
+	if l.rows < 10 {
+		return false
+	}
+	low, high := math.Inf(1), math.Inf(-1)
+	for _, b := range l.blocks {
+		for _, v := range b.numbersOf(c) {
+			if v != math.Trunc(v) {
+				return false
+			}
+			low, high = min(low, v), max(high, v)
+		}
+	}
+	counts := (low == 0 || low == 1) && high-low == float64(l.rows-1)
+	if !counts && !identifierName.MatchString(c.Name) {
+		return false
+	}
+	values := l.gather(c, l.rows)
+	slices.Sort(values)
+	return len(slices.Compact(values)) == l.rows
+}

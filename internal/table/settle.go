@@ -1,0 +1,258 @@
+package table
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/plsfit/plsfit/internal/table/cell"
+	"github.com/plsfit/plsfit/internal/table/record"
+)
+
+// Evidence is what the first part of a file shows of a column.
+type evidence struct {
+	present int
+	numbers int
+	garbled int // cells of digits and punctuation that are neither numbers nor dates
+	// Numbers that can be read only with a decimal point, only with a comma, and
+	// in two ways.
+	points, commas, ambiguous int
+	example                   string // of the last
+	dates                     int
+	orders                    [3]int // of those that need an order, how many each of dateOrders can read
+	compact                   int    // numbers that could be dates, like 20240131
+	marked                    int    // cells with a unit
+	unit                      string // the first
+}
+
+// digitsOnly matches a cell that is more like a faulty number than a level.
+var digitsOnly = regexp.MustCompile(`^[-+−]?\p{Sc}?\d[\d.,' ]*\d ?[%\p{Sc}]?$`)
+
+func (e *evidence) add(text []byte, c *column) {
+	if cell.Missing(text) {
+		return
+	}
+	e.present++
+	unit, ok := e.addNumber(text, c)
+	if !ok {
+		unit, ok = e.addDate(text)
+	}
+	if !ok && digitsOnly.Match(text) {
+		e.garbled++
+	}
+	if unit != "" {
+		e.marked++
+		e.unit = cmp.Or(e.unit, unit)
+	}
+}
+
+func (e *evidence) addNumber(text []byte, c *column) (unit string, ok bool) {
+	v, unit, point := cell.Number(text, '.')
+	// After a lone point, only three digits can be a group.
+	dot := bytes.LastIndexByte(text, '.')
+	_, plain := cell.Plain(text)
+	w, comma := v, plain && dot < 0
+	if !plain || dot >= 0 && len(text)-dot == 4 {
+		var other string
+		w, other, comma = cell.Number(text, ',')
+		unit = cmp.Or(unit, other)
+	}
+	switch {
+	case !point && !comma:
+		return "", false
+	case !comma:
+		e.points++
+	case !point:
+		e.commas++
+	case v != w:
+		if e.ambiguous++; e.example == "" {
+			e.example = string(text)
+		}
+	case c.Role == Smooth && len(text) == 8 && 19e6 < v && v < 21e6:
+		if _, _, ok := cell.Date(text, cell.YMD); ok {
+			e.compact++
+		}
+	}
+	e.numbers++
+	return unit, true
+}
+
+func (e *evidence) addDate(text []byte) (unit string, ok bool) {
+	if !bytes.ContainsAny(text, "0123456789") {
+		return "", false
+	}
+	if _, unit, ok = cell.Date(text, ""); !ok {
+		for k, order := range dateOrders {
+			if _, _, valid := cell.Date(text, order); valid {
+				e.orders[k]++
+				ok = true
+			}
+		}
+	}
+	if ok {
+		e.dates++
+	}
+	return unit, ok
+}
+
+// decimal returns the mark that most of the column's numbers show, if any does.
+func (e *evidence) decimal() Decimal {
+	switch {
+	case e.commas > e.points:
+		return Comma
+	case e.points > 0:
+		return Point
+	}
+	return ""
+}
+
+// dateOrder returns the order that reads more of the dates than any other.
+func (e *evidence) dateOrder() cell.Order {
+	best := slices.Max(e.orders[:])
+	k := slices.Index(e.orders[:], best)
+	if best == 0 || slices.Contains(e.orders[k+1:], best) {
+		return ""
+	}
+	return dateOrders[k]
+}
+
+// kind goes by the majority, so that a typo is an error and not a new level.
+func (e *evidence) kind(c *column, order cell.Order) Kind {
+	switch {
+	case c.categorical:
+		return Levels
+	case c.Role == Response || c.Role == Weight || e.present == 0:
+		return Number
+	case 2*e.dates > e.present || order == cell.YMD && e.compact == e.present:
+		return Date
+	case 2*(e.numbers+e.garbled) >= e.present:
+		return Number
+	}
+	return Levels
+}
+
+// survey gathers evidence from head, and counts its rows.
+func (s *source) survey(head record.Chunk) (all []evidence, rows int, err error) {
+	all = make([]evidence, len(s.columns))
+	at := make([]int, s.width) // 1 + the index in s.columns
+	for k, c := range s.columns {
+		at[c.position] = k + 1
+	}
+	for cursor := record.NewCursor(head, s.file.Delimiter); cursor.More(); {
+		if skipped, err := s.skipNonRow(&cursor); err != nil {
+			return nil, 0, err
+		} else if skipped {
+			continue
+		}
+		line := cursor.Line
+		cells, err := cursor.Record(func(j int, text []byte) {
+			if j < s.width && at[j] > 0 {
+				all[at[j]-1].add(cell.Trim(text), s.columns[at[j]-1])
+			}
+		})
+		if err = cmp.Or(err, s.checkWidth(line, cells)); err != nil {
+			return nil, 0, err
+		}
+		rows++
+	}
+	return all, rows, nil
+}
+
+// settle decides from the first part of the file how each column is read.
+func (s *source) settle(d Dialect) error {
+	head, whole, err := s.file.Head()
+	if err != nil {
+		return err
+	}
+	all, rows, err := s.survey(head)
+	if err != nil {
+		return err
+	}
+	if rows > 0 && !whole {
+		s.expectedRows = s.file.Size() * float64(rows) / float64(len(head.Text))
+	}
+	shown := make(map[Decimal]*column) // a column that shows each mark
+	for k, c := range s.columns {
+		c.Kind = all[k].kind(c, d.DateOrder)
+		if mark := all[k].decimal(); c.Kind == Number && mark != "" && shown[mark] == nil {
+			shown[mark] = c
+		}
+	}
+	for k, c := range s.columns {
+		e := &all[k]
+		if c.Kind != Levels && (e.unit != cell.Percent && e.unit != cell.Clock || 2*e.marked >= e.present) {
+			c.Unit = e.unit
+		}
+		switch c.Kind {
+		case Number:
+			c.Decimal = cmp.Or(d.Decimal, e.decimal())
+			s.borrowDecimal(c, e, shown)
+			if e.compact > 0 && e.compact == e.present {
+				s.warn(fmt.Sprintf("%s is read as numbers; if they are dates like 20240131, give --date-order ymd", c))
+			}
+		case Date:
+			c.DateOrder = cmp.Or(d.DateOrder, e.dateOrder())
+			if c.Role == Predictor && !c.required {
+				c.unfit = "holds dates or times; name it in -t or -x to use it, in days"
+			}
+		}
+		if c.Name == "" || c.Name == "Unnamed: 0" && !c.required { // as pandas writes one back
+			c.unfit = "has no name, like a column of row names"
+		}
+		if whole && e.present == 0 && rows > 0 {
+			c.unfit = noValues
+		}
+	}
+	if err := s.leaveOutUnfit(); err != nil {
+		return err
+	}
+	return s.findIdentifiers(head, whole)
+}
+
+const noValues = "has no values"
+
+// borrowDecimal gives a column that shows no decimal mark that of the others,
+// if they agree.
+func (s *source) borrowDecimal(c *column, e *evidence, shown map[Decimal]*column) {
+	if c.Decimal != "" {
+		return
+	}
+	c.wary = c.wary || len(shown) > 1
+	for mark, other := range shown {
+		if len(shown) > 1 {
+			break
+		}
+		c.Decimal = mark
+		if grouped := strings.Contains(e.example, ",") == (mark == Point); e.ambiguous > 0 && grouped {
+			s.warn(fmt.Sprintf("%.40q in %s is read as thousands, because %s has a decimal %s; --decimal settles it", e.example, c, other, mark))
+		}
+	}
+}
+
+// findIdentifiers leaves out the columns of text that head shows to be unfit.
+func (s *source) findIdentifiers(head record.Chunk, whole bool) error {
+	s.prepare()
+	if s.factors == 0 {
+		return nil
+	}
+	b, err := s.parse(head)
+	if err != nil {
+		return err
+	}
+	if err := s.absorb(b); err != nil {
+		return err
+	}
+	for _, c := range s.columns {
+		if whole && c.Kind == Levels {
+			c.checkIdentifier(b.rows - c.missing)
+		}
+		c.tally = tally{unfit: c.unfit}
+	}
+	s.rows = 0
+	err = s.leaveOutUnfit()
+	s.prepare()
+	return err
+}
