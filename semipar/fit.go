@@ -63,7 +63,7 @@ type fitter struct {
 // Cross-validating y itself would see Xβ as noise, and oversmooth.
 func (f *fitter) fitSmooth(ctx context.Context) (*Model, error) {
 	groups, groupOfRow := newGroups(f.Groups)
-	points, err := kernel.NewPoints(f.T, groupOfRow)
+	points, err := kernel.NewPoints(f.T, groupOfRow, kernel.Options{})
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrData, err)
 	}

@@ -16,7 +16,7 @@ func TestImplicitDesignConforms(t *testing.T) {
 	rng := naive.Rand(1)
 	x, y := naive.Regression(rng, 50, 2*blockColumns+3, 0.5)
 	naive.Thin(x, rng, 0.4)
-	points, err := kernel.NewPoints([][]float64{naive.Normal(rng, 50)}, nil)
+	points, err := kernel.NewPoints([][]float64{naive.Normal(rng, 50)}, nil, kernel.Options{})
 	require.NoError(t, err)
 	smoother, err := points.Smoother([]float64{0.5})
 	require.NoError(t, err)

@@ -85,7 +85,7 @@ func newProblem(ctx context.Context, s *simulate.Sample, model *semipar.Model, p
 }
 
 func newSmoother(t []float64, h float64) (*kernel.Smoother, error) {
-	points, err := kernel.NewPoints([][]float64{t}, nil)
+	points, err := kernel.NewPoints([][]float64{t}, nil, kernel.Options{})
 	if err != nil {
 		return nil, err
 	}

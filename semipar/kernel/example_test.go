@@ -8,7 +8,7 @@ import (
 )
 
 func Example() {
-	points, err := kernel.NewPoints([][]float64{{0, 1, 2, 3}}, nil)
+	points, err := kernel.NewPoints([][]float64{{0, 1, 2, 3}}, nil, kernel.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}

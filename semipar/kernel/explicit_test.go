@@ -85,7 +85,7 @@ func uniform(rng *rand.Rand, n int) []float64 {
 
 func mustPoints(tb testing.TB, t []float64) *Points {
 	tb.Helper()
-	p, err := NewPoints([][]float64{t}, nil)
+	p, err := NewPoints([][]float64{t}, nil, Options{})
 	require.NoError(tb, err)
 	return p
 }

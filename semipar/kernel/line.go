@@ -153,7 +153,7 @@ func (s *line) profileColumns(dst blas.Matrix, j0, j1 int) {
 	fit, point := work.fit, p.point
 	for j := j0; j < j1; j++ {
 		col := dst.Col(j)[:len(point)]
-		p.collapse(work.sums, col)
+		p.collapseWeighted(work.sums, col)
 		s.smooth(work)
 		for i, k := range point {
 			col[i] -= fit[k]

@@ -14,6 +14,7 @@ import (
 type Points struct {
 	tally
 	at     [][]float64 // at[j][k] is column j of point k; one column of zeros if T has none
+	weight []float64   // of each row, or nil
 	point  []int       // the point of each row
 	labels []int       // of the groups, ascending
 	groups []window    // the points of each group; with one column, in ascending order
@@ -39,13 +40,22 @@ func newTally(before []int) tally {
 // rows returns the number of rows at points lo to hi−1.
 func (t tally) rows(lo, hi int) int { return t.before[hi] - t.before[lo] }
 
+// Options holds the choices that define W, other than the bandwidths.
+type Options struct {
+	Weights     []float64 // a positive frequency weight for each row; nil for all ones
+	LocalLinear bool      // fit a line in each window, rather than a constant
+}
+
 // NewPoints prepares the columns t for smoothing. If group is not nil it gives
 // each row a label, zero or more, and rows are smoothed only with those of the
 // same label; t may then be empty, which gives group means. Neither is retained.
 //
 // It is an error to give no rows, columns of unequal length, a NaN, an infinity
 // or a negative label.
-func NewPoints(t [][]float64, group []int) (*Points, error) {
+func NewPoints(t [][]float64, group []int, opts Options) (*Points, error) {
+	if opts.LocalLinear {
+		return nil, errors.New("kernel: local-linear smoothing is not available")
+	}
 	n, err := checkColumns(t, group)
 	if err != nil {
 		return nil, err
@@ -113,6 +123,10 @@ func NewPoints(t [][]float64, group []int) (*Points, error) {
 		before[k+1] += before[k]
 	}
 	p.tally = newTally(before)
+	if opts.Weights != nil {
+		p.weight = slices.Clone(opts.Weights)
+		p.collapse(p.count, p.weight)
+	}
 	if dims == 1 && len(p.groups) == 1 { // the points are their own axis
 		p.axes = []axis{{p.at[0], p.tally}}
 	}
@@ -164,6 +178,18 @@ func (p *Points) collapse(dst, v []float64) {
 	clear(dst)
 	for i, k := range p.point {
 		dst[k] += v[i]
+	}
+}
+
+// collapseWeighted is collapse with each row multiplied by its weight.
+func (p *Points) collapseWeighted(dst, v []float64) {
+	if p.weight == nil {
+		p.collapse(dst, v)
+		return
+	}
+	clear(dst)
+	for i, k := range p.point {
+		dst[k] += p.weight[i] * v[i]
 	}
 }
 

@@ -113,7 +113,7 @@ func (s *product) profile(dst blas.Matrix) {
 		sums := make([][]float64, cols)
 		for c := range sums {
 			sums[c] = buffer[c*m:][:m]
-			p.collapse(sums[c], dst.Col(first+c))
+			p.collapseWeighted(sums[c], dst.Col(first+c))
 		}
 		tables := p.tree.tabulate(s.h, sums...)
 		s.sweep(func(st *stencil, at site) { // the buffer now takes the fits, point by point

@@ -33,7 +33,7 @@ func newLayout(rng *rand.Rand, n, d, groups int, draw func() float64) layout {
 }
 
 func (l layout) points(tb testing.TB) *Points {
-	p, err := NewPoints(l.t, l.group)
+	p, err := NewPoints(l.t, l.group, Options{})
 	require.NoError(tb, err)
 	return p
 }
@@ -224,7 +224,7 @@ func TestBadLayouts(t *testing.T) {
 		"column 2 of T is NaN in row 1": {[][]float64{{1}, {math.NaN()}}, nil},
 		"group is -1 in row 2":          {nil, []int{0, -1}},
 	} {
-		_, err := NewPoints(l.t, l.group)
+		_, err := NewPoints(l.t, l.group, Options{})
 		assert.ErrorContains(t, err, message)
 	}
 	v := []float64{1, 2, 3}

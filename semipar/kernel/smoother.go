@@ -92,6 +92,25 @@ func (s *Smoother) Profile(dst blas.Matrix) {
 	s.method.profile(dst)
 }
 
+// ProfileTrans replaces each column of dst with (I−W)ᵀ times that column.
+func (s *Smoother) ProfileTrans(dst blas.Matrix) {
+	p := s.points
+	work := p.borrow()
+	defer p.pool.Put(work)
+	for j := range dst.Cols {
+		col := dst.Col(j)
+		p.collapse(work.sums, col)
+		s.method.smoothTrans(work)
+		for i, k := range p.point {
+			if p.weight != nil {
+				col[i] -= p.weight[i] * work.fit[k]
+			} else {
+				col[i] -= work.fit[k]
+			}
+		}
+	}
+}
+
 // LeaveOneOut sets dst[i] to the fit at T_i from every row of v but i, or to NaN
 // if there is no other row in its group. dst may be v.
 func (s *Smoother) LeaveOneOut(dst, v []float64) {
@@ -119,7 +138,7 @@ type Curve struct {
 // Curve returns the function t ↦ Σ_i W_i(t) v_i. It does not retain v.
 func (s *Smoother) Curve(v []float64) *Curve {
 	sums := make([]float64, len(s.points.count))
-	s.points.collapse(sums, v)
+	s.points.collapseWeighted(sums, v)
 	return &Curve{s.points, s.method.curve(sums)}
 }
 

@@ -236,7 +236,7 @@ func TestBadInput(t *testing.T) {
 		"T is NaN in row 2":  {1, math.NaN()},
 		"T is -Inf in row 1": {math.Inf(-1), 1},
 	} {
-		_, err := NewPoints([][]float64{ts}, nil)
+		_, err := NewPoints([][]float64{ts}, nil, Options{})
 		assert.ErrorContains(t, err, message)
 	}
 	p := mustPoints(t, []float64{1, 2})
