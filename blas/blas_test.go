@@ -28,10 +28,14 @@ func TestLargerThanOneBlock(t *testing.T) {
 		f.checkSyrk(5, long)
 		f.checkGemm(f.k.mc+5, 9, f.k.kc+3)
 		f.checkGemm(13, f.k.nc+5, 3)
-		f.checkSolves(4*f.k.mc+5, 37)
+		f.checkGemm(maxColumns+5, f.k.thin+1, 9)
+		f.checkGemm(5, f.k.thin, panelDepth+5)
+		f.checkGemm(5, 2, 2*panelDepth)
+		f.checkSolves(f.k.mc+5, 37)
+		f.checkSolves(5, f.k.kc+5)
 
 		small := *f.k
-		small.mc, small.nc, small.kc, small.thinGram = 2*small.mr, 5*small.nr, 5, 0
+		small.mc, small.nc, small.kc, small.thinGram = 2*small.mr, 3*small.mr, 5, 0
 		f.k = &small
 		f.checkEveryLength()
 	})
@@ -63,6 +67,8 @@ func TestMistakesPanic(t *testing.T) {
 	for message, calls := range map[string][]func(){
 		badShape: {
 			func() { Dot(two, three) },
+			func() { Rot(two, three, 1, 0) },
+			func() { GemmCols(square, 1, a, []int{0, 1}, square, 0) },
 			func() { Axpy(three, 1, two) },
 			func() { Gemv(three, 1, Trans, a, two, 0) },
 			func() { Gemm(square, 1, NoTrans, a, NoTrans, square, 0) },
@@ -72,6 +78,7 @@ func TestMistakesPanic(t *testing.T) {
 		},
 		badIndex: {
 			func() { a.Col(2) },
+			func() { GemmCols(square, 1, a, []int{0, 1, 2}, square, 0) },
 			func() { a.Slice(0, 4, 0, 1) },
 			func() { GemvCols(three, 1, NoTrans, a, []int{0, 2}, two, 0) },
 			func() { SyrkCols(square, 1, NoTrans, a, []int{-1}, 0) },
@@ -89,12 +96,14 @@ func TestMistakesPanic(t *testing.T) {
 	}
 }
 
-func TestCallsDoNotAllocate(t *testing.T) {
+func TestSmallCallsDoNotAllocate(t *testing.T) {
 	a, dst, cols := normalMatrix(40, 40), NewMatrix(40, 40), []int{3, 1}
 	for name, call := range map[string]func(){
 		"Scal":     func() { Scal(dst.Data, Nrm2(a.Data)) },
 		"GemvCols": func() { GemvCols(dst.Col(0), 1, NoTrans, a, cols, a.Data[:2], 0) },
 		"Gemm":     func() { Gemm(dst, 1, Trans, a, NoTrans, a, 0) },
+		"GemmCols": func() { GemmCols(dst.Slice(0, 2, 0, 7), 1, a, cols, a.Slice(0, 40, 0, 7), 0) },
+		"Rot":      func() { Rot(dst.Col(0), dst.Col(1), 0.6, 0.8) },
 		"SyrkCols": func() { SyrkCols(dst, 1, NoTrans, a, cols, 0) },
 		"Trsv":     func() { Trsv(dst.Col(0), NoTrans, a) },
 		"Trsm":     func() { Trsm(dst.Slice(0, 40, 0, 20), a.Slice(0, 20, 0, 20)) },

@@ -3,21 +3,32 @@ package blas
 //go:generate go run ../internal/asmgen
 
 const (
-	// fused is the number of columns that dot4, axpy4 and interleave take.
+	// fused is the number of columns of A that the kernels read side by side.
 	fused = 4
 
-	// maxRun bounds the length of the vectors given to a kernel. Assembly
-	// cannot be preempted, so a long call would stall the garbage collector.
-	maxRun = 1 << 13
+	// line is the number of elements in a cache line.
+	line = 8
+
+	// maxRun bounds the length of the vectors given to a kernel, and maxColumns
+	// their number. Assembly cannot be preempted, so a long call would stall the
+	// garbage collector.
+	maxRun     = 1 << 13
+	maxColumns = 256
+
+	// panelStride is the distance between the columns of B in dots. The odd line
+	// keeps them out of each other's cache sets.
+	panelStride = panelDepth + line
+	panelDepth  = 1024
 )
 
-// A kernelSet holds the inner loops for one kind of processor and the block
-// sizes that suit them. Its methods build the package's operations from those.
+// loops holds the inner loops for one kind of processor.
 //
-// Kernels need not check bounds: callers cut every slice to the length that
-// the kernel will touch. Vectors given to one call have equal lengths.
-type kernelSet struct {
-	name string
+// They need not check bounds: callers do. Vectors given to one call have equal
+// lengths. Where a, stride and index are given, column j of A starts at
+// a[index[j]*stride].
+type loops struct {
+	mr, nr   int // rows and columns of a tile; nr is 4 or 8, and divides mr
+	dotWidth int // columns of B that dots takes in one pass over A
 
 	// dot returns xᵀy.
 	dot func(x, y []float64) float64
@@ -25,28 +36,43 @@ type kernelSet struct {
 	axpy func(dst []float64, alpha float64, x []float64)
 	// scal multiplies dst by alpha.
 	scal func(dst []float64, alpha float64)
-	// dot4 returns the products of x with four columns.
-	dot4 func(x, a0, a1, a2, a3 []float64) (s0, s1, s2, s3 float64)
-	// axpy4 adds c0·a0 + c1·a1 + c2·a2 + c3·a3 to dst.
-	axpy4 func(dst, a0, a1, a2, a3 []float64, c0, c1, c2, c3 float64)
+	// rot is [Rot].
+	rot func(x, y []float64, c, s float64)
 
-	// interleave sets dst[p*width+i] = ai[p].
-	interleave func(dst []float64, width int, a0, a1, a2, a3 []float64)
-	// scatter sets dst[q*step+i] = src[q*width+i] for i < width, where width
-	// is a multiple of fused and divides len(src).
-	scatter func(dst []float64, step int, src []float64, width int)
-	// tile is the level 3 micro-kernel. It adds alpha·ABᵀ to the mr×nr matrix
-	// in dst. a holds an mr×depth matrix contiguously, and b an nr×depth matrix
-	// whose columns are width apart, which is either nr or mr.
-	tile func(dst []float64, stride int, alpha float64, a, b []float64, depth, width int)
+	// axpys adds alpha·Ax to dst.
+	axpys func(dst []float64, alpha float64, a []float64, stride int, index []int, x []float64)
+	// dots adds alpha·AᵀB to the matrix in dst, whose columns are step apart.
+	// B is depth×n, with columns panelStride apart. For each line of a column
+	// of A that it reads, it prefetches pace bytes of a later column.
+	dots func(dst []float64, step int, alpha float64, a []float64, stride int, index []int, b []float64, depth, n, pace int)
 
-	mr, nr int // rows and columns of a tile; multiples of fused, and mr of nr
-	kc     int // depth of a packed block: kc×nr should stay in the L1 cache
-	mc     int // rows of a packed block, a multiple of mr: mc×kc in L2
-	nc     int // columns of a packed block, a multiple of nr: kc×nc in L3
+	// interleave packs Aᵀ, where A has depth rows, into panels: see [block].
+	// pitch is width in bytes.
+	interleave func(dst []float64, width int, a []float64, stride int, index []int, depth, pitch int)
+	// scatter packs A, which has so many rows, into panels.
+	scatter func(dst []float64, width int, a []float64, stride int, index []int, rows int)
+	// tile is the level 3 micro-kernel. It adds alpha·ABᵀ to the rows×nr matrix
+	// in dst, where rows is a multiple of nr up to mr. A and B have depth
+	// columns, which are mr apart in a and width apart in b.
+	tile func(dst []float64, stride int, alpha float64, a, b []float64, depth, width, rows int)
+	// solve multiplies the mr×nr matrix in dst by L⁻ᵀ, and also copies the result
+	// to packed. l holds the nr×nr matrix L, with reciprocals on the diagonal.
+	solve func(dst []float64, stride int, packed, l []float64)
+}
 
-	// thinGram is the largest order at which AᵀA is cheaper without packing.
-	thinGram int
+// A kernelSet joins inner loops to the block sizes that suit them. Its methods
+// build the package's operations from those.
+type kernelSet struct {
+	name string
+	loops
+
+	kc int // depth of a packed block: kc×nr should stay in the L1 cache
+	mc int // rows of a packed block, a multiple of mr: mc×kc in L2
+	nc int // columns of a packed block, a multiple of mr: kc×nc in L3
+
+	thin     int // the most columns of B at which AᵀB is cheaper without packing A
+	thinGram int // the largest order at which AᵀA is
+	grain    int // the least work that repays a thread: see [product.work]
 }
 
 // best is the set that the exported functions use. It never changes.
@@ -57,5 +83,5 @@ func supported() []*kernelSet {
 	return append(accelerated(), &portable)
 }
 
-// Kernels names the inner loops in use: "avx2+fma" or "go".
+// Kernels names the inner loops in use: "avx512", "avx2+fma", "neon" or "go".
 func Kernels() string { return best.name }

@@ -56,9 +56,11 @@ func (k *kernelSet) rotate(x, y []float64, c, s float64) {
 	if len(x) != len(y) {
 		panic(badShape)
 	}
-	for i, v := range x {
-		x[i], y[i] = c*v+s*y[i], c*y[i]-s*v
+	for len(x) > maxRun {
+		k.rot(x[:maxRun], y[:maxRun], c, s)
+		x, y = x[maxRun:], y[maxRun:]
 	}
+	k.rot(x, y, c, s)
 }
 
 // applyBeta multiplies dst by beta, except that zero also wipes out NaN and ±Inf.

@@ -22,7 +22,7 @@ func eachSet(t *testing.T, test func(f *fixture)) {
 		t.Run(k.name, func(t *testing.T) {
 			rng := rand.New(rand.NewSource(1))
 			unaligned := func(n int) []float64 {
-				skip := rng.Intn(4)
+				skip := rng.Intn(line)
 				return make([]float64, skip+n)[skip:]
 			}
 			test(&fixture{T: t, k: k, rng: rng, alloc: unaligned})
@@ -81,8 +81,6 @@ func elementsOf(t Transpose, a Matrix) elements {
 	return func(i, j int) float64 { return a.Data[i+j*a.Stride] }
 }
 
-func asColumn(x []float64) Matrix { return Matrix{Rows: len(x), Cols: 1, Stride: len(x), Data: x} }
-
 func (f *fixture) same(want, got []float64, what string, sizes ...int) {
 	f.Helper()
 	for i, w := range want {
@@ -128,6 +126,14 @@ func (f *fixture) checkLevel1(n int) {
 	f.k.add(y, 3, x)
 	f.k.scale(y, -2)
 	f.same(want, y, "axpy, scal", n)
+
+	wantX := make([]float64, n)
+	for i := range x {
+		wantX[i], want[i] = 2*x[i]+3*y[i], 2*y[i]-3*x[i]
+	}
+	f.k.rotate(x, y, 2, 3)
+	f.same(wantX, x, "rot x", n)
+	f.same(want, y, "rot y", n)
 }
 
 var transposes = []Transpose{NoTrans, Trans}
@@ -146,10 +152,12 @@ func (f *fixture) checkGemv(m, n int) {
 func (f *fixture) checkGemm(m, n, depth int) {
 	for _, ta := range transposes {
 		for _, tb := range transposes {
-			dst, a, b := f.matrix(NoTrans, m, n), f.matrix(ta, m, depth), f.matrix(tb, depth, n)
-			want, beta := f.expect(dst, full, elementsOf(ta, a), elementsOf(tb, b), depth)
-			f.k.gemm(dst, 2, ta, a, tb, b, beta)
-			f.same(want, dst.Data, "gemm", m, n, depth)
+			f.operands(ta, m, depth, func(a operand, at elements) {
+				dst, b := f.matrix(NoTrans, m, n), f.matrix(tb, depth, n)
+				want, beta := f.expect(dst, full, at, elementsOf(tb, b), depth)
+				f.k.gemm(dst, 2, a, whole(!tb, b), beta)
+				f.same(want, dst.Data, "gemm", m, n, depth)
+			})
 		}
 	}
 }
@@ -211,7 +219,7 @@ func (f *fixture) checkProducts(n int) {
 	f.checkGemv(9, n)
 	f.checkGemm(n, other(), other())
 	f.checkGemm(other(), n, other())
-	f.checkGemm(12, 4, n)
+	f.checkGemm(5, 1+other(), n)
 	f.checkSyrk(n, other())
 	f.checkSyrk(other(), n)
 }

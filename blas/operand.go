@@ -73,3 +73,34 @@ func (o *operand) segment(i, j, n int) []float64 {
 	}
 	return o.data[i+j*o.stride:][:n]
 }
+
+// consecutive is the index of any few consecutive columns.
+var consecutive = func() (index [maxColumns]int) {
+	for j := range index {
+		index[j] = j
+	}
+	return index
+}()
+
+// columns returns n ≤ maxColumns stored columns from the j-th on, from row i
+// down, in the form that kernels take.
+func (o *operand) columns(i, j, n int) (a []float64, index []int) {
+	if o.index != nil {
+		return o.data[i:], o.index[j : j+n]
+	}
+	return o.data[i+j*o.stride:], consecutive[:n]
+}
+
+// narrow cuts o down to rows i0 ≤ i < i1 and columns j0 ≤ j < j1, counted after
+// transposition. Neither range is empty.
+func (o *operand) narrow(i0, i1, j0, j1 int) {
+	if o.trans {
+		i0, i1, j0, j1 = j0, j1, i0, i1
+	}
+	o.rows, o.cols = i1-i0, j1-j0
+	if o.index != nil {
+		o.data, o.index = o.data[i0:], o.index[j0:j1]
+	} else {
+		o.data = o.data[i0+j0*o.stride:]
+	}
+}

@@ -3,12 +3,12 @@ package blas
 // portable is the kernel set in plain Go.
 var portable = kernelSet{
 	name: "go",
-
-	dot: dotGo, axpy: axpyGo, scal: scalGo, dot4: dot4Go, axpy4: axpy4Go,
-	interleave: interleaveGo, scatter: scatterGo, tile: tileGo,
-
-	mr: 4, nr: 4, kc: 256, mc: 96, nc: 2048,
-	thinGram: 32,
+	loops: loops{
+		mr: 4, nr: 4, dotWidth: 1,
+		dot: dotGo, axpy: axpyGo, scal: scalGo, rot: rotGo, axpys: axpysGo, dots: dotsGo,
+		interleave: interleaveGo, scatter: scatterGo, tile: tileGo, solve: solveGo,
+	},
+	kc: 256, mc: 96, nc: 2048, thin: 8, thinGram: 32, grain: 1 << 20,
 }
 
 func dotGo(x, y []float64) float64 {
@@ -40,6 +40,44 @@ func scalGo(dst []float64, alpha float64) {
 	}
 }
 
+func rotGo(x, y []float64, c, s float64) {
+	y = y[:len(x)]
+	for i, v := range x {
+		x[i], y[i] = c*v+s*y[i], c*y[i]-s*v
+	}
+}
+
+// group returns the first n elements of the first fused columns in index.
+func group(a []float64, stride int, index []int, n int) (a0, a1, a2, a3 []float64) {
+	return a[index[0]*stride:][:n], a[index[1]*stride:][:n], a[index[2]*stride:][:n], a[index[3]*stride:][:n]
+}
+
+func axpysGo(dst []float64, alpha float64, a []float64, stride int, index []int, x []float64) {
+	for ; len(index) >= fused; index, x = index[fused:], x[fused:] {
+		a0, a1, a2, a3 := group(a, stride, index, len(dst))
+		axpy4Go(dst, a0, a1, a2, a3, alpha*x[0], alpha*x[1], alpha*x[2], alpha*x[3])
+	}
+	for q, j := range index {
+		axpyGo(dst, alpha*x[q], a[j*stride:])
+	}
+}
+
+func dotsGo(dst []float64, step int, alpha float64, a []float64, stride int, index []int, b []float64, depth, n, _ int) {
+	i := 0
+	for ; i+fused <= len(index); i += fused {
+		a0, a1, a2, a3 := group(a, stride, index[i:], depth)
+		for j := range n {
+			s0, s1, s2, s3 := dot4Go(b[j*panelStride:][:depth], a0, a1, a2, a3)
+			addScaled(dst[i+j*step:], alpha, s0, s1, s2, s3)
+		}
+	}
+	for ; i < len(index); i++ {
+		for j := range n {
+			dst[i+j*step] += alpha * dotGo(b[j*panelStride:][:depth], a[index[i]*stride:])
+		}
+	}
+}
+
 func dot4Go(x, a0, a1, a2, a3 []float64) (s0, s1, s2, s3 float64) {
 	n := len(x)
 	a0, a1, a2, a3 = a0[:n], a1[:n], a2[:n], a3[:n]
@@ -60,27 +98,45 @@ func axpy4Go(dst, a0, a1, a2, a3 []float64, c0, c1, c2, c3 float64) {
 	}
 }
 
-func interleaveGo(dst []float64, width int, a0, a1, a2, a3 []float64) {
-	n := len(a0)
-	a1, a2, a3 = a1[:n], a2[:n], a3[:n]
-	for p := range a0 {
-		d := (*[fused]float64)(dst[p*width:])
-		d[0], d[1], d[2], d[3] = a0[p], a1[p], a2[p], a3[p]
+func interleaveGo(dst []float64, width int, a []float64, stride int, index []int, depth, _ int) {
+	for i, j := range index {
+		panel := dst[i/width*width*depth+i%width:]
+		for p, v := range a[j*stride:][:depth] {
+			panel[p*width] = v
+		}
 	}
 }
 
-func scatterGo(dst []float64, step int, src []float64, width int) {
-	for at := 0; len(src) > 0; at, src = at+step, src[width:] {
-		for i := 0; i < width; i += fused {
-			*(*[fused]float64)(dst[at+i:]) = [fused]float64(src[i:])
+func scatterGo(dst []float64, width int, a []float64, stride int, index []int, rows int) {
+	for p, j := range index {
+		column, at := a[j*stride:][:rows], p*width
+		for ; len(column) >= width; column, at = column[width:], at+width*len(index) {
+			for i := 0; i < width; i += fused {
+				*(*[fused]float64)(dst[at+i:]) = [fused]float64(column[i:])
+			}
 		}
+		for i, v := range column {
+			dst[at+i] = v
+		}
+	}
+}
+
+func solveGo(dst []float64, stride int, packed, l []float64) {
+	for i := range 4 {
+		x0, x1, x2, x3 := dst[i], dst[i+stride], dst[i+2*stride], dst[i+3*stride]
+		x0 *= l[0]
+		x1 = (x1 - l[1]*x0) * l[5]
+		x2 = (x2 - l[2]*x0 - l[6]*x1) * l[10]
+		x3 = (x3 - l[3]*x0 - l[7]*x1 - l[11]*x2) * l[15]
+		dst[i], dst[i+stride], dst[i+2*stride], dst[i+3*stride] = x0, x1, x2, x3
+		packed[i], packed[i+4], packed[i+8], packed[i+12] = x0, x1, x2, x3
 	}
 }
 
 // tileGo computes a 4×4 tile two columns at a time, since sixteen sums and
 // their factors do not fit in the registers of every processor. The speed of
 // the loop varies twofold with how it is written: benchmark any change.
-func tileGo(dst []float64, stride int, alpha float64, a, b []float64, depth, _ int) {
+func tileGo(dst []float64, stride int, alpha float64, a, b []float64, depth, _, _ int) {
 	a = a[:4*depth]
 	for j := 0; j < 4; j += 2 {
 		var s0, s1, s2, s3, t0, t1, t2, t3 float64

@@ -2,6 +2,16 @@ package blas
 
 import "sync"
 
+// A product is the task of setting a region of dst to alpha·ABᵀ + beta·dst.
+// If the region is lower, B is the leading rows of A.
+type product struct {
+	dst         Matrix
+	part        region
+	alpha, beta float64
+	a, b        operand
+	method      method
+}
+
 // A region is the part of its destination that a product updates.
 type region int
 
@@ -10,100 +20,132 @@ const (
 	lower        // on and below the diagonal
 )
 
-// A block is part of an operand, packed into panels: see [kernelSet.pack].
-type block struct {
-	data        []float64
-	first, rows int // the rows of the operand that it holds
-	depth       int // how many columns it holds
-	width       int // the rows in a panel
+// top returns the first row of column j that is in the region.
+func (r region) top(j int) int {
+	if r == lower {
+		return j
+	}
+	return 0
 }
 
-// buffers holds the scratch space of products between calls.
-var buffers = sync.Pool{New: func() any { return new([]float64) }}
+// A method is a way to compute a product. All but the first need B transposed.
+type method int
 
-// addProduct adds alpha·ABᵀ to a region of dst. It copies cache-sized blocks of
-// A and B into the order in which the micro-kernel reads them, which is also
-// where transposition and the choice of columns are dealt with.
-func (k *kernelSet) addProduct(dst Matrix, part region, alpha float64, a, b *operand) {
-	m, n := dst.Rows, dst.Cols
-	_, depth := a.dims()
-	if m == 0 || n == 0 || depth == 0 {
+const (
+	byTiles   method = iota // from packed copies of A and B
+	byDots                  // from dot products with the stored columns of a transposed A
+	byColumns               // as sums of the columns of A
+)
+
+func (p *product) depth() int {
+	_, depth := p.a.dims()
+	return depth
+}
+
+// computeHere computes p on the calling goroutine.
+func (k *kernelSet) computeHere(p *product) {
+	if p.dst.Rows == 0 || p.dst.Cols == 0 {
 		return
 	}
-	passes := (depth + k.kc - 1) / k.kc
-	kc := (depth + passes - 1) / passes // equal passes, rather than a thin last one
-
-	// A symmetric product packs its one operand once, in panels that serve both sides.
-	symmetric, width := a == b, k.nr
-	if symmetric {
-		width = k.mr
-	}
-	sizeA := roundUp(min(m, k.mc), k.mr) * kc
-	sizeB := roundUp(min(n, k.nc), width) * kc
-	buffer := buffers.Get().(*[]float64)
-	defer buffers.Put(buffer)
-	if size := sizeA + sizeB + k.mr*k.nr; len(*buffer) < size {
-		*buffer = make([]float64, max(size, 2*len(*buffer)))
-	}
-	left, right := block{data: (*buffer)[:sizeA], width: k.mr}, block{data: (*buffer)[sizeA:][:sizeB], width: width}
-	spare := (*buffer)[sizeA+sizeB:][:k.mr*k.nr]
-
-	for j := 0; j < n; j += k.nc {
-		top := 0
-		if part == lower {
-			top = j
+	if p.beta != 1 {
+		for j := range p.dst.Cols {
+			k.applyBeta(p.dst.Col(j)[p.part.top(j):], p.beta)
 		}
-		for p := 0; p < depth; p += kc {
-			right.first, right.rows, right.depth = j, min(k.nc, n-j), min(kc, depth-p)
-			k.pack(right, b, p)
-			for i := top; i < m; i += k.mc {
-				left := left
-				left.first, left.rows, left.depth = i, min(k.mc, m-i), right.depth
-				if symmetric && i+left.rows <= j+right.rows {
-					left.data = right.data[(i-j)*right.depth:]
-				} else {
-					k.pack(left, a, p)
-				}
-				k.addTiles(dst, part, alpha, left, right, spare)
+	}
+	switch {
+	case p.depth() == 0:
+	case p.method == byTiles:
+		k.addPacked(p)
+	case p.method == byColumns:
+		k.addColumns(p)
+	case p.part == lower || p.dst.Cols == 1:
+		k.addDots(p)
+	default:
+		k.addPanelDots(p)
+	}
+}
+
+// addColumns adds up the columns of A for each column of dst in turn.
+func (k *kernelSet) addColumns(p *product) {
+	const run = 2048 // rows of dst, which stay in the L1 cache
+	for c := range p.dst.Cols {
+		dst := p.dst.Col(c)
+		for i := 0; i < len(dst); i += run {
+			for j := 0; j < p.a.cols; j += maxColumns {
+				a, index := p.a.columns(i, j, min(maxColumns, p.a.cols-j))
+				k.axpys(dst[i:min(i+run, len(dst))], p.alpha, a, p.a.stride, index, p.b.segment(j, c, len(index)))
 			}
 		}
 	}
 }
 
-// addTiles adds alpha·ABᵀ for two packed blocks. A tile that crosses the edge
-// of the region is computed in spare, and only its inside is added to dst.
-func (k *kernelSet) addTiles(dst Matrix, part region, alpha float64, a, b block, spare []float64) {
-	mr, nr, depth := k.mr, k.nr, a.depth
-	for jb := 0; jb < b.rows; jb += nr {
-		j, cols := b.first+jb, min(nr, b.rows-jb)
-		within := jb % b.width
-		panelB := b.data[(jb-within)*depth:][within : b.width*depth]
-		ia := 0
-		if part == lower {
-			ia = max(j-a.first, 0) / mr * mr
-		}
-		for ; ia < a.rows; ia += mr {
-			i, rows := a.first+ia, min(mr, a.rows-ia)
-			panelA := a.data[ia*depth:][:mr*depth]
-			corner := dst.Data[i+j*dst.Stride:]
-			if rows == mr && cols == nr && (part == full || i >= j+nr-1) {
-				k.tile(corner[:mr+(nr-1)*dst.Stride], dst.Stride, alpha, panelA, panelB, depth, b.width)
-				continue
-			}
-			clear(spare)
-			k.tile(spare, mr, alpha, panelA, panelB, depth, b.width)
-			for c := range cols {
-				r := 0
-				if part == lower {
-					r = max(j+c-i, 0)
-				}
-				if r < rows {
-					k.axpy(corner[c*dst.Stride:][r:rows], 1, spare[c*mr:][r:rows])
-				}
-			}
+// addDots takes the columns of B one at a time, where they lie.
+func (k *kernelSet) addDots(p *product) {
+	depth, run := p.depth(), 2*panelDepth
+	if p.dst.Cols > 1 {
+		run = panelDepth / 4 // the columns are read again, so must stay in cache
+	}
+	for i := 0; i < depth; i += run {
+		for c := range p.dst.Cols {
+			x := p.b.segment(i, c, min(run, depth-i))
+			k.dotColumns(p, p.dst.Col(c), p.part.top(c), i, x, len(x), 1)
 		}
 	}
 }
+
+// addPanelDots copies B, a run of rows at a time, and passes over A once.
+func (k *kernelSet) addPanelDots(p *product) {
+	depth, n, run := p.depth(), p.dst.Cols, panelDepth
+	if n > k.dotWidth {
+		run /= 2 // the columns of A are read again, so must stay in the L1 cache
+	}
+	run = roundUp(evenRun(depth, run), line)
+	buffer := packings.get(n * panelStride)
+	defer packings.Put(buffer)
+	for i := 0; i < depth; i += run {
+		rows := min(run, depth-i)
+		for c := range n {
+			copy((*buffer)[c*panelStride:], p.b.segment(i, c, rows))
+		}
+		k.dotColumns(p, p.dst.Data, 0, i, *buffer, rows, n)
+	}
+}
+
+// dotColumns calls dots on the stored columns of A from the j-th on, from row i down.
+func (k *kernelSet) dotColumns(p *product, dst []float64, j, i int, b []float64, depth, n int) {
+	pace := 8 * line
+	if n > k.dotWidth {
+		pace = ceilDiv(pace, ceilDiv(n, k.dotWidth))
+	}
+	for ; j < p.a.cols; j += maxColumns {
+		a, index := p.a.columns(i, j, min(maxColumns, p.a.cols-j))
+		k.dots(dst[j:], p.dst.Stride, p.alpha, a, p.a.stride, index, b, depth, n, pace)
+	}
+}
+
+// A pool holds scratch space between calls.
+type pool struct{ sync.Pool }
+
+// packings holds copies of operands, and partials the sums over slabs.
+var packings, partials pool
+
+// get returns at least size elements, of any value. Go aligns a block this
+// large to a page, and so to a cache line.
+func (p *pool) get(size int) *[]float64 {
+	buffer, ok := p.Get().(*[]float64)
+	if !ok {
+		buffer = new([]float64)
+	}
+	if len(*buffer) < size {
+		*buffer = make([]float64, max(size+size/2, 1<<13))
+	}
+	return buffer
+}
+
+func ceilDiv(n, d int) int { return (n + d - 1) / d }
 
 // roundUp returns the least multiple of unit that is at least n.
-func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
+func roundUp(n, unit int) int { return ceilDiv(n, unit) * unit }
+
+// evenRun returns a length up to limit that cuts n > 0 into nearly equal runs.
+func evenRun(n, limit int) int { return ceilDiv(n, ceilDiv(n, limit)) }
