@@ -14,8 +14,8 @@ var ErrNotPositiveDefinite = errors.New("mat: matrix is not positive definite")
 const choleskyBlock = 24
 
 // Cholesky replaces the lower triangle of the symmetric matrix A in dst with
-// the L for which A = LLᵀ. It does not touch the strict upper triangle, and
-// does not allocate.
+// the L for which A = LLᵀ. It does not touch the strict upper triangle. Up to
+// an order of about 300 it neither allocates nor uses threads: see package blas.
 //
 // If A is not positive definite to working precision, or holds a NaN or an
 // infinity, it returns [ErrNotPositiveDefinite] and leaves dst partly factored.
