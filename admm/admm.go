@@ -41,6 +41,9 @@ type Solver struct {
 	Paper bool
 }
 
+// Validate reports whether the settings are usable.
+func (s Solver) Validate() error { return alm.Solver{Tol: s.Tol, MaxIter: s.MaxIter}.Validate() }
+
 // Tolerance returns the KKT residual that counts as converged.
 func (s Solver) Tolerance() float64 { return cmp.Or(s.Tol, alm.DefaultTol) }
 
@@ -48,7 +51,7 @@ func (s Solver) Tolerance() float64 { return cmp.Or(s.Tol, alm.DefaultTol) }
 // out of iterations is not an error: the result is then the best point found,
 // with Converged false.
 func (s Solver) Solve(ctx context.Context, prob alm.Problem, start []float64) (alm.Result, error) {
-	if err := (alm.Solver{Tol: s.Tol, MaxIter: s.MaxIter}).Validate(); err != nil {
+	if err := s.Validate(); err != nil {
 		return alm.Result{}, err
 	}
 	scale, err := prob.Check(start)

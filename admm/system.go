@@ -41,7 +41,7 @@ func newSystem(prob alm.Problem, sigma float64) (*system, error) {
 		prob.X.MulTrans(s.xty, prob.Y)
 		prob.X.Gram(s.cross, s.all)
 	} else {
-		prob.X.Outer(s.cross, s.all)
+		mat.Outer(s.cross, prob.X, s.all)
 	}
 	s.rescale(sigma)
 	return s, nil

@@ -67,6 +67,11 @@ func (s Solver) Validate() error {
 // Tolerance returns the KKT residual that counts as converged.
 func (s Solver) Tolerance() float64 { return cmp.Or(s.Tol, DefaultTol) }
 
+// MaxFactor returns the order of the largest Cholesky factor within the budget.
+func (s Solver) MaxFactor() int {
+	return int(math.Sqrt(float64(cmp.Or(s.FactorBytes, defaultFactorBytes)) / 8))
+}
+
 // Solve minimises the problem from start, or from zero if start is nil. Running
 // out of iterations is not an error: the result is then the best point found,
 // with Converged false.
@@ -88,7 +93,6 @@ func (s Solver) Solve(ctx context.Context, prob Problem, start []float64) (Resul
 	if !s.Paper {
 		plan = scaledSchedule(scale, blas.Nrm2(prob.Y)+blas.Nrm2(at.Dual), blas.Nrm2(start) > 0)
 	}
-	maxFactor := int(math.Sqrt(float64(cmp.Or(s.FactorBytes, defaultFactorBytes)) / 8))
 	inner := newton.NewSolver(prob.X, prob.Y)
 	previous, misfit := slices.Clone(at.Beta), make([]float64, n)
 	sigma := plan.first
@@ -97,7 +101,7 @@ func (s Solver) Solve(ctx context.Context, prob Problem, start []float64) (Resul
 	for stalled := 0; best.Residual != 0 && best.Iterations < cmp.Or(s.MaxIter, plan.maxIter) && stalled < patience; {
 		best.Iterations++
 		set := plan.inner(best.Iterations, sigma)
-		set.Sigma, set.MaxFactor = sigma, maxFactor
+		set.Sigma, set.MaxFactor = sigma, s.MaxFactor()
 		step, err := inner.Minimize(ctx, at, prob.Penalty, set)
 		if err != nil {
 			return Result{}, err

@@ -75,11 +75,6 @@ func (g *gramCounter) Gram(dst blas.Matrix, cols []int) {
 	g.Dense.Gram(dst, cols)
 }
 
-func (g *gramCounter) Outer(dst blas.Matrix, cols []int) {
-	g.largest = max(g.largest, dst.Rows)
-	g.Dense.Outer(dst, cols)
-}
-
 func TestAFactorOverTheBudgetGoesToConjugateGradients(t *testing.T) {
 	const order = 10
 	x, prob := lasso(100, 300, 3)

@@ -17,8 +17,17 @@ type Problem struct {
 	Y       []float64
 	Penalty prox.L1
 	// ExtraRSS is added to every residual sum of squares. When X and Y come
-	// from [mat.Compress], it is the part of the response that they leave out.
+	// from [Problem.Reduced] or [mat.Compress], it is the part of the response that they leave out.
 	ExtraRSS float64
+}
+
+// Reduced returns a problem with the same loss and no more rows than columns,
+// given the least-squares fit of Y on X, which must have a Factor.
+func (p Problem) Reduced(fit mat.Regression) Problem {
+	rows, _ := fit.Factor.Dims()
+	p.X, p.Y, p.ExtraRSS = fit.Factor, make([]float64, rows), p.ExtraRSS+fit.RSS
+	blas.Gemv(p.Y, 1, blas.NoTrans, fit.Factor.Matrix(), fit.Coef, 0)
+	return p
 }
 
 // Result is a solver's answer.

@@ -81,6 +81,10 @@ func (d *Dense) MulCols(dst []float64, cols []int, v []float64) {
 
 // MulTransCols implements [Design].
 func (d *Dense) MulTransCols(dst []float64, cols []int, u []float64) {
+	if products, vectors := stacked(dst, len(cols), u, d.m.Rows); vectors.Cols != 1 {
+		blas.GemmCols(products, 1, d.m, cols, vectors, 0)
+		return
+	}
 	blas.GemvCols(dst, 1, blas.Trans, d.m, cols, u, 0)
 }
 
@@ -92,9 +96,4 @@ func (d *Dense) MulTrans(dst, u []float64) {
 // Gram implements [Design].
 func (d *Dense) Gram(dst blas.Matrix, cols []int) {
 	blas.SyrkCols(dst, 1, blas.Trans, d.m, cols, 0)
-}
-
-// Outer implements [Design].
-func (d *Dense) Outer(dst blas.Matrix, cols []int) {
-	blas.SyrkCols(dst, 1, blas.NoTrans, d.m, cols, 0)
 }

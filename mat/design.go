@@ -18,12 +18,40 @@ type Design interface {
 	Norm(j int) float64
 	// MulCols sets dst, of length n, to X_D v, where v has length len(cols).
 	MulCols(dst []float64, cols []int, v []float64)
-	// MulTransCols sets dst, of length len(cols), to X_Dᵀu.
+	// MulTransCols sets dst, of length len(cols), to X_Dᵀu. If u holds several
+	// vectors of length n, one after another, dst gets their products likewise,
+	// from one pass over the columns.
 	MulTransCols(dst []float64, cols []int, u []float64)
 	// MulTrans sets dst, of length p, to Xᵀu.
 	MulTrans(dst, u []float64)
 	// Gram sets the lower triangle of dst, of order len(cols), to X_DᵀX_D.
 	Gram(dst blas.Matrix, cols []int)
-	// Outer sets the lower triangle of dst, of order n, to X_D X_Dᵀ.
-	Outer(dst blas.Matrix, cols []int)
+}
+
+// Outer sets the lower triangle of dst, of order n, to X_D X_Dᵀ.
+func Outer(dst blas.Matrix, x Design, cols []int) {
+	const width = 256
+	n, _ := x.Dims()
+	panel := blas.NewMatrix(n, min(len(cols), width))
+	for first, keep := 0, 0.0; first < len(cols) || keep == 0; first, keep = first+width, 1 {
+		part := cols[first:min(first+width, len(cols))]
+		for k, j := range part {
+			x.Column(panel.Col(k), j)
+		}
+		blas.Syrk(dst, 1, blas.NoTrans, panel.Slice(0, n, 0, len(part)), keep)
+	}
+}
+
+// stacked checks the arguments of MulTransCols, and returns them as matrices.
+func stacked(dst []float64, cols int, u []float64, n int) (products, vectors blas.Matrix) {
+	count := 1
+	if n > 0 {
+		count = len(u) / n
+	} else if cols > 0 {
+		count = len(dst) / cols
+	}
+	if len(u) != count*n || len(dst) != count*cols {
+		panic("mat: a vector does not fit the matrix")
+	}
+	return blas.Matrix{Rows: cols, Cols: count, Stride: cols, Data: dst}, blas.Matrix{Rows: n, Cols: count, Stride: n, Data: u}
 }

@@ -15,11 +15,11 @@ func ExampleLeastSquares() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	coef, aliased, err := mat.LeastSquares(context.Background(), x, []float64{1, 3, 5, 7})
+	fit, err := mat.LeastSquares(context.Background(), x, []float64{1, 3, 5, 7})
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("coefficients %.2f, aliased %v\n", coef, aliased)
+	fmt.Printf("coefficients %.2f, aliased %v\n", fit.Coef, fit.Aliased)
 	// Output: coefficients [1.00 2.00 0.00], aliased [2]
 }
 
@@ -31,10 +31,10 @@ func ExampleCompress() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	coef, _, err := mat.LeastSquares(ctx, x, y)
+	fit, err := mat.LeastSquares(ctx, x, y)
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%d rows, coefficients %.2f\n", len(y), coef)
+	fmt.Printf("%d rows, coefficients %.2f\n", len(y), fit.Coef)
 	// Output: 2 rows, coefficients [1.00 2.00]
 }

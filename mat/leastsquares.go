@@ -10,105 +10,187 @@ import (
 )
 
 const (
-	// gramRows is the number of rows added to XᵀX between looks at the context.
-	gramRows = 1 << 13
+	// gramWork is the number of multiplications spent on XᵀX between looks at the context.
+	gramWork = 1 << 31
 	// A squared column norm in this range has lost nothing to overflow or underflow.
 	minSquaredNorm, maxSquaredNorm = 1e-250, 1e250
 	// Refinement ends after maxSolves, or at a relative correction of
 	// refinedTol. The error then left is several digits smaller again.
 	maxSolves  = 5
 	refinedTol = 1e-11
+	// maxCopy is the most elements (256 MB) of a design that is not a Dense
+	// that are written out for a QR factorisation.
+	maxCopy = 1 << 25
 )
 
-// LeastSquares returns coefficients β that minimise ‖y − Xβ‖. It adds no intercept.
+// A Regression is a least-squares fit.
+type Regression struct {
+	Coef []float64
+	// Aliased lists, in ascending order, the columns that depend on earlier
+	// ones. Their coefficients are 0.
+	Aliased []int
+	RSS     float64
+	// Factor is an upper triangular R with RᵀR = XᵀX, and a row for each column
+	// that is not aliased. So ‖y − Xβ‖² = RSS + ‖R(β − Coef)‖² for any β, at a
+	// cost that is free of n. It is nil if XᵀX was too coarse to give one.
+	Factor *Dense
+}
+
+// LeastSquares minimises ‖y − Xβ‖. It adds no intercept.
 //
 // Columns are taken in order. One whose distance from the span of the earlier
-// ones is at most 1e-9 of its own norm is aliased: it is listed, in ascending
-// order, and its coefficient is 0. So X may have any shape and rank, and the
-// units of a column affect only that column's coefficient.
+// ones is at most 1e-9 of its own norm is aliased. So X may have any shape and
+// rank, and the units of a column affect only that column's coefficient.
 //
 // A well-conditioned problem is solved by Cholesky on XᵀX with iterative
 // refinement against X, in about np² operations. Any other is solved by
-// Householder QR, which takes 2np² more and a copy of X.
-func LeastSquares(ctx context.Context, x *Dense, y []float64) (coef []float64, aliased []int, err error) {
-	n, p := x.Dims()
-	if len(y) != n {
-		return nil, nil, fmt.Errorf("mat: y has %d values, but X has %d rows", len(y), n)
+// Householder QR, which takes 2np² more and a dense copy of X. Where X is not a
+// [Dense] and that copy would pass 256 MB, XᵀX must do: columns are then aliased
+// from about 1e-6 of their norm, and there is no Factor.
+func LeastSquares(ctx context.Context, x Design, y []float64) (Regression, error) {
+	if n, _ := x.Dims(); len(y) != n {
+		return Regression{}, fmt.Errorf("mat: y has %d values, but X has %d rows", len(y), n)
 	}
 	if i := firstNonFinite(y); i >= 0 {
-		return nil, nil, fmt.Errorf("mat: y[%d] is %v", i, y[i])
+		return Regression{}, fmt.Errorf("mat: y[%d] is %v", i, y[i])
 	}
-	if 0 < p && p <= n {
-		gram, err := gramMatrix(ctx, x.m)
-		if err != nil {
-			return nil, nil, err
-		}
-		coef, aliased = solveNormal(gram, x.m, y)
+	fit, err := solveLeastSquares(ctx, x, y)
+	if err != nil {
+		return Regression{}, err
 	}
-	if coef == nil {
-		if coef, aliased, err = solveQR(ctx, x.m, y); err != nil {
-			return nil, nil, err
-		}
+	if j := firstNonFinite(fit.Coef); j >= 0 {
+		return Regression{}, fmt.Errorf("mat: the coefficient of column %d overflows", j)
 	}
-	if j := firstNonFinite(coef); j >= 0 {
-		return nil, nil, fmt.Errorf("mat: the coefficient of column %d overflows", j)
+	return fit, nil
+}
+
+func solveLeastSquares(ctx context.Context, x Design, y []float64) (Regression, error) {
+	n, p := x.Dims()
+	if p == 0 || p > n {
+		return solveQR(ctx, x, y)
 	}
-	return coef, aliased, nil
+	gram, err := gramMatrix(ctx, x)
+	if err != nil {
+		return Regression{}, err
+	}
+	if fit, ok := solveNormal(gram, x, y); ok {
+		return fit, nil
+	}
+	if _, dense := x.(*Dense); dense || p <= maxCopy/n {
+		return solveQR(ctx, x, y)
+	}
+	return solvePivoted(ctx, gram, x, y)
 }
 
 // gramMatrix returns the lower triangle of XᵀX.
-func gramMatrix(ctx context.Context, x blas.Matrix) (blas.Matrix, error) {
-	gram := blas.NewMatrix(x.Cols, x.Cols)
-	for i := 0; i < x.Rows; i += gramRows {
+func gramMatrix(ctx context.Context, x Design) (blas.Matrix, error) {
+	n, p := x.Dims()
+	gram := blas.NewMatrix(p, p)
+	dense, ok := x.(*Dense)
+	if !ok {
+		x.Gram(gram, allColumns(p))
+		return gram, ctx.Err()
+	}
+	rows := int(min(float64(n), max(256, gramWork/float64(p)/float64(p)*2)))
+	for i := 0; i < n; i += rows {
 		if err := ctx.Err(); err != nil {
 			return blas.Matrix{}, err
 		}
-		blas.Syrk(gram, 1, blas.Trans, x.Slice(i, min(i+gramRows, x.Rows), 0, x.Cols), 1)
+		blas.Syrk(gram, 1, blas.Trans, dense.m.Slice(i, min(i+rows, n), 0, p), 1)
 	}
 	return gram, nil
 }
 
-// solveNormal solves the normal equations, overwriting dst, which holds XᵀX.
-// It returns nil coefficients unless X, its zero columns aside, is finite and
-// well conditioned.
-func solveNormal(dst, x blas.Matrix, y []float64) (coef []float64, aliased []int) {
-	for j := range x.Cols {
-		if d := dst.Col(j)[j]; minSquaredNorm <= d && d <= maxSquaredNorm {
+func allColumns(p int) []int {
+	all := make([]int, p)
+	for j := range all {
+		all[j] = j
+	}
+	return all
+}
+
+// solveNormal solves the normal equations. It declines unless X, its zero
+// columns aside, is finite and well conditioned.
+func solveNormal(gram blas.Matrix, x Design, y []float64) (fit Regression, ok bool) {
+	p := gram.Cols
+	for j := range p {
+		if d := gram.Col(j)[j]; minSquaredNorm <= d && d <= maxSquaredNorm {
 			continue
 		}
-		if slices.ContainsFunc(x.Col(j), func(v float64) bool { return v != 0 }) {
-			return nil, nil
+		if x.Norm(j) != 0 {
+			return fit, false
 		}
-		aliased = append(aliased, j)
+		fit.Aliased = append(fit.Aliased, j)
 	}
-	scale := equilibrate(dst, dst)
-	for _, j := range aliased {
-		dst.Col(j)[j] = 1
+	l := blas.NewMatrix(p, p)
+	scale := equilibrate(l, gram)
+	for _, j := range fit.Aliased {
+		l.Col(j)[j] = 1
 	}
-	if !factorIfWellConditioned(dst) {
-		return nil, nil
+	if !factorIfWellConditioned(l) {
+		return fit, false
 	}
+	fit.Coef, fit.RSS = refine(x, y, func(step []float64) float64 {
+		multiply(step, scale)
+		CholeskySolve(step, l)
+		size := blas.Nrm2(step)
+		multiply(step, scale)
+		return size
+	})
 
-	residual := make([]float64, x.Rows)
-	exp := normalize(residual, y)
-	coef = make([]float64, x.Cols)
-	step := make([]float64, x.Cols)
-	size := 0.0
+	kept := slices.DeleteFunc(allColumns(p), func(j int) bool { return scale[j] == 0 })
+	fit.Factor = &Dense{blas.NewMatrix(len(kept), p)}
+	for place, j := range kept {
+		norm, col := math.Sqrt(gram.Col(j)[j]), fit.Factor.Col(j)
+		for row, k := range kept[:place+1] {
+			col[row] = norm * l.Data[j+k*l.Stride]
+		}
+	}
+	return fit, true
+}
+
+// solvePivoted solves normal equations that may be singular.
+func solvePivoted(ctx context.Context, gram blas.Matrix, x Design, y []float64) (fit Regression, err error) {
+	fit.Coef, fit.RSS = refine(x, y, func(step []float64) float64 {
+		var small *Dense
+		var rhs []float64
+		var part Regression
+		if small, rhs, err = Compress(ctx, gram, step); err == nil {
+			part, err = solveQR(ctx, small, rhs)
+		}
+		clear(step)
+		copy(step, part.Coef)
+		fit.Aliased = part.Aliased
+		return blas.Nrm2(rhs)
+	})
+	return fit, err
+}
+
+// refine solves for y, and then again for what that leaves, which wins back the
+// digits that squaring X has lost. solve replaces Xᵀr with a correction to the
+// coefficients, and returns a size for it that ignores the columns' units.
+func refine(x Design, y []float64, solve func(dst []float64) (size float64)) (coef []float64, rss float64) {
+	_, p := x.Dims()
+	all, step := allColumns(p), make([]float64, p)
+	scaled, residual := make([]float64, len(y)), make([]float64, len(y))
+	exp := normalize(scaled, y)
+	copy(residual, scaled)
+	coef = make([]float64, p)
+	largest := 0.0
 	for range maxSolves {
-		blas.Gemv(step, 1, blas.Trans, x, residual, 0)
-		multiply(step, scale)
-		CholeskySolve(step, dst)
-		correction := blas.Nrm2(step)
-		multiply(step, scale)
+		x.MulTrans(step, residual)
+		size := solve(step)
 		blas.Axpy(coef, 1, step)
-		if size = max(size, correction); correction <= refinedTol*size {
+		// So small a step is worth taking, but is lost in the RSS.
+		if largest = max(largest, size); size <= refinedTol*largest && size <= 1e-8*blas.Nrm2(residual) {
 			break
 		}
-		normalize(residual, y)
-		blas.Gemv(residual, -1, blas.NoTrans, x, coef, 1)
+		x.MulCols(residual, all, coef)
+		blas.Scal(residual, -1)
+		blas.Axpy(residual, 1, scaled)
 	}
 	for j, c := range coef {
 		coef[j] = math.Ldexp(c, exp)
 	}
-	return coef, aliased
+	return coef, math.Ldexp(blas.Dot(residual, residual), 2*exp)
 }

@@ -20,9 +20,9 @@ import (
 
 func leastSquares(t testing.TB, x *mat.Dense, y []float64) (coef []float64, aliased []int) {
 	t.Helper()
-	coef, aliased, err := mat.LeastSquares(context.Background(), x, y)
+	fit, err := mat.LeastSquares(context.Background(), x, y)
 	require.NoError(t, err)
-	return coef, aliased
+	return fit.Coef, fit.Aliased
 }
 
 // deficientDense returns a random matrix in which about the given share of the
@@ -46,6 +46,54 @@ func deficientDense(t *testing.T, rng *rand.Rand, n, p int, share float64) (x *m
 		aliased = append(aliased, j)
 	}
 	return x, aliased
+}
+
+func TestTheFactorGivesTheRSSOfAnyCoefficients(t *testing.T) {
+	rng := newRand()
+	for _, share := range []float64{0, 0.05, 0.4} {
+		for range 20 {
+			n, p := 1+rng.IntN(120), 1+rng.IntN(60)
+			x, aliased := deficientDense(t, rng, n, p, share)
+			y, beta := normals(rng, n), normals(rng, p)
+			fit, err := mat.LeastSquares(context.Background(), x, y)
+			require.NoError(t, err)
+			rows, _ := fit.Factor.Dims()
+			require.Equal(t, p-len(aliased), rows)
+			misfit := times(x, beta)
+			blas.Axpy(misfit, -1, y)
+			blas.Axpy(beta, -1, fit.Coef)
+			require.InEpsilon(t, math.Pow(norm(misfit), 2), fit.RSS+math.Pow(norm(times(fit.Factor, beta)), 2), 1e-9)
+		}
+	}
+}
+
+func TestACollinearDesignTooLargeToCopy(t *testing.T) {
+	const n, p = 400_000, 100
+	rng := newRand()
+	starts, y, want := []int{0}, make([]float64, n), normals(rng, p)
+	var rows []int32
+	var values []float64
+	want[p-1] = 0
+	for j := range p {
+		for k := range 50 {
+			if j == p-1 { // twice the first column
+				rows, values = append(rows, rows[k]), append(values, 2*values[k])
+				continue
+			}
+			rows, values = append(rows, int32(7*k+j%7)), append(values, rng.NormFloat64())
+			y[7*k+j%7] += want[j] * values[len(values)-1]
+		}
+		starts = append(starts, len(rows))
+	}
+	y[n-1] = 3
+	x, err := mat.NewSparse(n, starts, rows, values)
+	require.NoError(t, err)
+	fit, err := mat.LeastSquares(context.Background(), x, y)
+	require.NoError(t, err)
+	require.Equal(t, []int{p - 1}, fit.Aliased)
+	require.InDeltaSlice(t, want, fit.Coef, 1e-12)
+	require.InDelta(t, 9, fit.RSS, 1e-12)
+	require.Nil(t, fit.Factor)
 }
 
 func TestLeastSquaresLeavesAnOrthogonalResidual(t *testing.T) {
@@ -176,14 +224,14 @@ func TestLeastSquaresErrors(t *testing.T) {
 		"X is NaN in row 1, column 0":       {[]float64{1, math.NaN()}, []float64{1, 2}},
 		"coefficient of column 0 overflows": {[]float64{1e-300, 0}, []float64{1e300, 0}},
 	} {
-		_, _, err := mat.LeastSquares(context.Background(), dense(t, 2, 1, c.x), c.y)
+		_, err := mat.LeastSquares(context.Background(), dense(t, 2, 1, c.x), c.y)
 		require.ErrorContains(t, err, message)
 	}
 
 	ctx, cancel := context.WithCancel(context.Background())
 	cancel()
 	for _, p := range []int{2, 9} {
-		_, _, err := mat.LeastSquares(ctx, randomDense(t, newRand(), 5, p), make([]float64, 5))
+		_, err := mat.LeastSquares(ctx, randomDense(t, newRand(), 5, p), make([]float64, 5))
 		require.ErrorIs(t, err, context.Canceled)
 	}
 }

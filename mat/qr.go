@@ -17,33 +17,41 @@ const (
 )
 
 // solveQR is LeastSquares by Householder QR of a scaled copy of [X y].
-func solveQR(ctx context.Context, x blas.Matrix, y []float64) (coef []float64, aliased []int, err error) {
-	p := x.Cols
-	a := blas.NewMatrix(x.Rows, p+1)
+func solveQR(ctx context.Context, x Design, y []float64) (fit Regression, err error) {
+	n, p := x.Dims()
+	a := blas.NewMatrix(n, p+1)
 	exps := make([]int, p)
 	for j := range exps {
-		col := x.Col(j)
+		col := a.Col(j)
+		x.Column(col, j)
 		if i := firstNonFinite(col); i >= 0 {
-			return nil, nil, fmt.Errorf("mat: X is %v in row %d, column %d", col[i], i, j)
+			return fit, fmt.Errorf("mat: X is %v in row %d, column %d", col[i], i, j)
 		}
-		exps[j] = normalize(a.Col(j), col)
+		exps[j] = normalize(col, col)
 	}
 	rhs := a.Col(p)
 	exp := normalize(rhs, y)
 
-	kept, aliased, err := triangularize(ctx, a)
-	if err != nil {
-		return nil, nil, err
+	var kept []int
+	if kept, fit.Aliased, err = triangularize(ctx, a); err != nil {
+		return fit, err
 	}
-	coef = make([]float64, p)
-	for k := len(kept) - 1; k >= 0; k-- {
-		j := kept[k]
-		col := a.Col(j)
-		c := rhs[k] / col[k]
-		blas.Axpy(rhs[:k], -c, col[:k])
-		coef[j] = math.Ldexp(c, exp-exps[j])
+	rank := len(kept)
+	fit.RSS = math.Ldexp(blas.Dot(rhs[rank:], rhs[rank:]), 2*exp)
+	fit.Coef, fit.Factor = make([]float64, p), &Dense{blas.NewMatrix(rank, p)}
+	for j := p - 1; j >= 0; j-- {
+		col := a.Col(j)[:rank]
+		for i, v := range col {
+			fit.Factor.Col(j)[i] = math.Ldexp(v, exps[j])
+		}
+		if rank > 0 && kept[rank-1] == j {
+			rank--
+			c := rhs[rank] / col[rank]
+			blas.Axpy(rhs[:rank], -c, col[:rank])
+			fit.Coef[j] = math.Ldexp(c, exp-exps[j])
+		}
 	}
-	return coef, aliased, nil
+	return fit, nil
 }
 
 // triangularize reduces dst = [X y] by reflections, passing over the aliased

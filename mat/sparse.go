@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/parallel"
 )
 
 // Sparse is a [Design] in compressed sparse column (CSC) form.
@@ -75,12 +76,22 @@ func (s *Sparse) MulCols(dst []float64, cols []int, v []float64) {
 
 // MulTransCols implements [Design].
 func (s *Sparse) MulTransCols(dst []float64, cols []int, u []float64) {
-	if len(u) != s.n || len(dst) != len(cols) {
-		panic("mat: a vector does not fit the matrix")
+	products, vectors := stacked(dst, len(cols), u, s.n)
+	// Each vector in turn, so that its scattered reads stay in cache.
+	for v := range vectors.Cols {
+		out, in := products.Col(v), vectors.Col(v)
+		parallel.Ranges(len(cols), s.grain(), func(lo, hi int) {
+			for k := lo; k < hi; k++ {
+				out[k] = s.dot(cols[k], in)
+			}
+		})
 	}
-	for k, j := range cols {
-		dst[k] = s.dot(j, u)
-	}
+}
+
+// grain returns how many columns are worth a task of their own.
+func (s *Sparse) grain() int {
+	const entries = 1 << 16
+	return entries / (2 + len(s.values)/len(s.starts))
 }
 
 // MulTrans implements [Design].
@@ -88,9 +99,11 @@ func (s *Sparse) MulTrans(dst, u []float64) {
 	if len(u) != s.n || len(dst) != len(s.starts)-1 {
 		panic("mat: a vector does not fit the matrix")
 	}
-	for j := range dst {
-		dst[j] = s.dot(j, u)
-	}
+	parallel.Ranges(len(dst), s.grain(), func(lo, hi int) {
+		for j := lo; j < hi; j++ {
+			dst[j] = s.dot(j, u)
+		}
+	})
 }
 
 func (s *Sparse) dot(j int, u []float64) (sum float64) {
@@ -112,22 +125,6 @@ func (s *Sparse) Gram(dst blas.Matrix, cols []int) {
 		s.MulTransCols(dst.Col(k)[k:], cols[k:], column)
 		for _, i := range rows {
 			column[i] = 0
-		}
-	}
-}
-
-// Outer implements [Design].
-func (s *Sparse) Outer(dst blas.Matrix, cols []int) {
-	for i := range s.n {
-		clear(dst.Col(i)[i:])
-	}
-	for _, j := range cols {
-		rows, values := s.Col(j)
-		for e, i := range rows {
-			out := dst.Col(int(i))
-			for f := e; f < len(rows); f++ {
-				out[rows[f]] += values[e] * values[f]
-			}
 		}
 	}
 }

@@ -81,7 +81,7 @@ func (s *system) factorize(on side, order int, active []int, sigma float64) bool
 	if on == columnSide {
 		s.x.Gram(s.factor, active)
 	} else {
-		s.x.Outer(s.factor, active)
+		mat.Outer(s.factor, s.x, active)
 	}
 	for k := range order {
 		data[k*order+k] += 1 / sigma

@@ -109,14 +109,8 @@ func (l L1) LambdaMax(grad []float64) float64 {
 func (l L1) Residual(beta, grad []float64, rss float64) float64 {
 	var gap, size float64
 	for j := range l.Weights {
-		// By cases, so that β does not cancel against itself.
-		b, t := beta[j], l.Threshold(j)
-		e := b
-		if z := b - grad[j]; z > t {
-			e = grad[j] + t
-		} else if !(z >= -t) {
-			e = grad[j] - t
-		}
+		b := beta[j]
+		e := Violation(b, grad[j], l.Threshold(j))
 		gap += e * e
 		size += b * b
 	}
@@ -124,4 +118,16 @@ func (l L1) Residual(beta, grad []float64, rss float64) float64 {
 		return 0
 	}
 	return math.Sqrt(gap) / (math.Sqrt(size) + math.Sqrt(rss))
+}
+
+// Violation returns β − Prox(β − g, 1) for one coefficient with the threshold t.
+// It works by cases, so that β does not cancel against itself.
+func Violation(beta, grad, t float64) float64 {
+	switch z := beta - grad; {
+	case z > t:
+		return grad + t
+	case z >= -t:
+		return beta
+	}
+	return grad - t
 }

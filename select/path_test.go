@@ -10,7 +10,6 @@ import (
 
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/designtest"
 	"github.com/plsfit/plsfit/internal/naive"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
@@ -109,41 +108,9 @@ func TestAnEarlyEndKeepsTheChoice(t *testing.T) {
 		require.Len(t, rows.Points, len(short.Points))
 		require.Equal(t, whole.Best, short.Best)
 
-		point, err := Refine(ctx, prob, alm.Solver{Tol: 1e-12}, short.Points[short.Best])
+		point, err := Refine(ctx, prob, Settings{Solver: alm.Solver{Tol: 1e-12}}, short.Points[short.Best])
 		require.NoError(t, err)
 		require.InDeltaSlice(t, naive.Lasso(x, prob.Y, point.Lambda, prob.Penalty.Weights), naive.Scatter(p, point.Index, point.Coef), 1e-10)
-	}
-}
-
-func TestWorkingSetConforms(t *testing.T) {
-	x, _ := lasso(1, 3, maxCachedGram+1)
-	order := naive.Rand(1).Perm(maxCachedGram + 1)
-	set := &workingSet{x: x, member: make([]bool, len(order))}
-	var columns []float64
-	for _, size := range []int{3, 4, 20, len(order)} {
-		entering := order[len(set.index):size]
-		set.add(entering)
-		for _, j := range entering {
-			columns = append(columns, x.Col(j)...)
-		}
-		want, err := mat.NewDense(3, size, columns)
-		require.NoError(t, err)
-		designtest.Check(t, set, want, 1)
-	}
-}
-
-func TestGramCacheStartsAfreshWhenFull(t *testing.T) {
-	x, _ := lasso(1, 3, maxCachedGram+2)
-	order := naive.Rand(1).Perm(maxCachedGram + 2)
-	var cache gramCache
-	cache.load(x, order[:maxCachedGram])
-	cols, gram := order[maxCachedGram-1:], blas.NewMatrix(3, 3)
-	cache.gather(gram, x, cols)
-	require.Equal(t, cols, cache.cols)
-	for b, j := range cols {
-		for a := b; a < len(cols); a++ {
-			require.InDelta(t, naive.Dot(x.Col(cols[a]), x.Col(j)), gram.Col(b)[a], 1e-12)
-		}
 	}
 }
 
@@ -155,6 +122,6 @@ func TestBadInput(t *testing.T) {
 	require.ErrorContains(t, err, "lambda is NaN")
 	_, err = Trace(ctx, prob, Settings{Shape: Shape{2, 3}})
 	require.ErrorContains(t, err, "too few rows")
-	_, err = Refine(ctx, prob, nil, Point{Index: []int{3}, Coef: []float64{1}})
+	_, err = Refine(ctx, prob, Settings{}, Point{Index: []int{3}, Coef: []float64{1}})
 	require.ErrorContains(t, err, "index 3")
 }

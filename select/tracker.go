@@ -3,167 +3,180 @@ package selection
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
-	"github.com/plsfit/plsfit/alm"
-	"github.com/plsfit/plsfit/prox"
+	"github.com/plsfit/plsfit/blas"
 )
 
-// A tracker follows the solution from one λ to the next. It solves on a working
-// set, and then checks the KKT conditions on every column.
+// A tracker follows the solution from one λ to the next, on three nested sets of
+// columns. It solves on the working set. It checks a watch list of likely
+// entrants at once. And it sweeps all columns for several λs together, because
+// a sweep is bound by memory, and costs little more for a dozen than for one.
 type tracker struct {
-	prob   alm.Problem
-	solver Solver
-	set    workingSet
+	*problem
+	set *workingSet
+	top float64 // λmax, once it is known
 
-	eligible []int // the columns with a finite weight
+	watched   []int     // outside the working set
+	watchGrad []float64 // their gradient at the last solution
+	entering  []entrant
 
-	// The current solution, with its misfit Xβ − y and gradient Xᵀ(Xβ − y).
-	beta, misfit, grad []float64
-	rss                float64
-	packed             []float64 // the gradient on the eligible columns
+	// The batch holds the points since the last sweep. Their indices are the
+	// problem's, in no order; misfits and grads have a stretch for each.
+	batch          []Point
+	misfits, grads []float64
+	all            []int
+	forecast       forecast
+	dense          []float64 // zeros, for scattering a point's coefficients
 }
 
-// newTracker returns a tracker that stands at β = 0.
-func newTracker(prob alm.Problem, solver Solver) (*tracker, error) {
-	if _, err := prob.Check(nil); err != nil {
-		return nil, err
+// An entrant is a column that breaks the KKT conditions, and by how much.
+type entrant struct {
+	column int
+	excess float64
+}
+
+func newTracker(prob *problem) *tracker {
+	p := len(prob.origin)
+	t := &tracker{problem: prob, set: newWorkingSet(prob), top: math.Inf(1), all: make([]int, p), dense: make([]float64, p)}
+	for j := range t.all {
+		t.all[j] = j
 	}
-	if solver == nil {
-		solver = alm.Solver{}
-	}
-	_, p := prob.X.Dims()
-	t := &tracker{
-		prob: prob, solver: solver, set: workingSet{x: prob.X, member: make([]bool, p)},
-		beta: make([]float64, p), grad: make([]float64, p), misfit: make([]float64, len(prob.Y)),
-	}
-	for j, w := range prob.Penalty.Weights {
-		if !math.IsInf(w, 1) {
-			t.eligible = append(t.eligible, j)
+	return t
+}
+
+// start fits the unpenalised columns alone, and returns λmax.
+func (t *tracker) start(ctx context.Context) (float64, error) {
+	var free []int
+	for j, w := range t.Penalty.Weights {
+		if w == 0 {
+			free = append(free, j)
 		}
 	}
-	t.packed = make([]float64, len(t.eligible))
-	t.sweep()
-	return t, nil
-}
-
-// sweep brings the misfit and the gradient up to date with β.
-func (t *tracker) sweep() {
-	t.rss = t.prob.Misfit(t.misfit, t.beta)
-	t.prob.X.MulTransCols(t.packed, t.eligible, t.misfit)
-	for k, j := range t.eligible {
-		t.grad[j] = t.packed[k]
+	if err := t.set.add(ctx, free); err != nil {
+		return 0, err
 	}
-}
-
-// fitUnpenalized moves from β = 0 to the fit of the unpenalised columns alone,
-// and returns λmax.
-func (t *tracker) fitUnpenalized(ctx context.Context) (float64, error) {
-	free := slices.DeleteFunc(slices.Clone(t.eligible), func(j int) bool { return t.prob.Penalty.Weights[j] > 0 })
-	if len(free) > 0 {
-		t.set.add(free)
-		if _, err := t.solveWorkingSet(ctx); err != nil {
-			return 0, err
-		}
+	if err := t.advance(ctx, 0); err != nil {
+		return 0, err
 	}
-	// The margin keeps rounding from letting a column in at λmax itself.
-	return t.prob.Penalty.LambdaMax(t.grad) * (1 + 0x1p-50), nil
+	if err := t.polish(ctx); err != nil {
+		return 0, err
+	}
+	if err := t.sweep(); err != nil {
+		return 0, err
+	}
+	if t.top = t.Penalty.LambdaMax(t.grads) / t.entry; math.IsInf(t.top, 1) {
+		return 0, errors.New("the largest lambda overflows: the penalty weights are too small")
+	}
+	t.batch[0].Lambda = t.top
+	t.rewatch(1)
+	t.batch = t.batch[:0]
+	return t.top, nil
 }
 
-// solve moves to the solution at lambda.
-func (t *tracker) solve(ctx context.Context, lambda float64) (Point, error) {
+// advance adds to the batch the solution at lambda, as far as the watch list can tell.
+func (t *tracker) advance(ctx context.Context, lambda float64) error {
 	if err := ctx.Err(); err != nil {
-		return Point{}, err
+		return err
 	}
-	t.prob.Penalty.Lambda = lambda
-	point := Point{Lambda: lambda}
+	t.misfits = resize(t.misfits, (len(t.batch)+1)*len(t.Y))
+	point, misfit := Point{Lambda: lambda}, t.misfits[len(t.batch)*len(t.Y):]
 	for solved := false; ; solved = true {
-		entering := t.violators()
-		if len(entering) == 0 && (solved || len(t.set.index) == 0) {
+		t.entering = t.entering[:0]
+		for k, j := range t.watched {
+			t.consider(j, t.watchGrad[k], lambda)
+		}
+		if solved && len(t.entering) == 0 {
 			break
 		}
-		t.set.add(entering)
-		iterations, err := t.solveWorkingSet(ctx)
+		err := t.admit(ctx)
+		if err == nil {
+			point.Iterations, err = t.set.solve(ctx, lambda)
+		}
 		if err != nil {
-			return Point{}, err
+			return cmp.Or(ctx.Err(), t.explain(), err)
 		}
-		point.Iterations = iterations
-	}
-	point.RSS = t.rss
-	point.Residual = t.prob.Penalty.Residual(t.beta, t.grad, t.rss)
-	point.Converged = point.Residual <= t.solver.Tolerance()
-	point.Index = prox.Active(nil, t.beta)
-	point.Coef = gather(t.beta, point.Index)
-	return point, nil
-}
-
-// violators returns the columns outside the working set that break the KKT
-// conditions: the worst first, and no more than would double the set.
-func (t *tracker) violators() []int {
-	excess := func(j int) float64 { return math.Abs(t.grad[j]) - t.prob.Penalty.Threshold(j) }
-	var cols []int
-	for _, j := range t.eligible {
-		if !t.set.member[j] && excess(j) > 0 {
-			cols = append(cols, j)
+		point.RSS = t.set.misfit(misfit)
+		if len(t.watched) > 0 {
+			t.X.MulTransCols(t.watchGrad, t.watched, misfit)
 		}
 	}
-	slices.SortStableFunc(cols, func(i, j int) int { return cmp.Compare(excess(j), excess(i)) })
-	return cols[:min(len(cols), max(16, len(t.set.index)))]
+	point.Index, point.Coef = slices.Clone(t.set.support), slices.Clone(t.set.values)
+	t.batch = append(t.batch, point)
+	return nil
 }
 
-// solveWorkingSet solves with β held at zero outside the working set.
-func (t *tracker) solveWorkingSet(ctx context.Context) (iterations int, err error) {
-	sub := t.prob
-	sub.X = &t.set
-	sub.Penalty.Weights = gather(t.prob.Penalty.Weights, t.set.index)
-	res, err := t.solver.Solve(ctx, sub, gather(t.beta, t.set.index))
-	if err != nil {
-		return 0, err
+// polish gives the only point of the batch the digits that cross-products lose.
+func (t *tracker) polish(ctx context.Context) error {
+	if t.set.onRows || len(t.set.index) == 0 {
+		return nil
+	}
+	grad := make([]float64, len(t.set.index))
+	t.set.MulTrans(grad, t.misfits)
+	t.set.fast.Anchor(grad, t.set.terms)
+	lambda := t.batch[0].Lambda
+	t.batch = t.batch[:0]
+	return t.advance(ctx, lambda)
+}
+
+// consider notes column j as an entrant, if its gradient makes it one. At λmax
+// itself only rounding could.
+func (t *tracker) consider(j int, grad, lambda float64) {
+	if excess := math.Abs(grad) - t.entry*lambda*t.Penalty.Weights[j]; excess > 0 && lambda < t.top && !t.set.member[j] {
+		t.entering = append(t.entering, entrant{j, excess})
+	}
+}
+
+// admit moves entrants to the working set: the worst first, and no more than would double it.
+func (t *tracker) admit(ctx context.Context) error {
+	if len(t.entering) == 0 {
+		return nil
+	}
+	slices.SortStableFunc(t.entering, func(a, b entrant) int { return cmp.Compare(b.excess, a.excess) })
+	cols := make([]int, min(len(t.entering), max(16, len(t.set.index))))
+	for k := range cols {
+		cols[k] = t.entering[k].column
+	}
+	err := t.set.add(ctx, cols)
+	kept := 0
+	for k, j := range t.watched {
+		if !t.set.member[j] {
+			t.watched[kept], t.watchGrad[kept] = j, t.watchGrad[k]
+			kept++
+		}
+	}
+	t.watched, t.watchGrad = t.watched[:kept], t.watchGrad[:kept]
+	return err
+}
+
+// moveTo makes a point of the problem's the start of the next solve.
+func (t *tracker) moveTo(ctx context.Context, point Point) error {
+	missing := slices.DeleteFunc(slices.Clone(point.Index), func(j int) bool { return t.set.member[j] })
+	if err := t.set.add(ctx, missing); err != nil {
+		return err
+	}
+	for k, j := range point.Index {
+		t.dense[j] = point.Coef[k]
 	}
 	for k, j := range t.set.index {
-		t.beta[j] = res.Beta[k]
+		t.set.beta[k] = t.dense[j]
 	}
-	t.sweep()
-	return res.Iterations, nil
+	for _, j := range point.Index {
+		t.dense[j] = 0
+	}
+	return nil
 }
 
-// exhausted reports whether the fit has become least squares: the residual is
-// orthogonal to every eligible column, or λ is too small to keep it otherwise.
-func (t *tracker) exhausted() bool {
-	return t.negligible(func(j int) float64 { return min(math.Abs(t.grad[j]), t.prob.Penalty.Threshold(j)) })
+// sweep finds the gradient on all columns for each point of the batch.
+func (t *tracker) sweep() error {
+	t.grads = resize(t.grads, len(t.batch)*len(t.all))
+	t.X.MulTransCols(t.grads, t.all, t.misfits[:len(t.batch)*len(t.Y)])
+	if !(blas.Nrm2(t.grads) <= math.MaxFloat64) {
+		return cmp.Or(t.explain(), errors.New("the gradient overflows: rescale the data"))
+	}
+	return nil
 }
 
-// negligible reports whether, for every eligible column, an inner product with
-// the residual of the given size would be as good as zero.
-func (t *tracker) negligible(size func(j int) float64) bool {
-	const cosine = 1e-9
-	length := math.Sqrt(t.rss)
-	return !slices.ContainsFunc(t.eligible, func(j int) bool { return size(j) > cosine*t.prob.X.Norm(j)*length })
-}
-
-// leastRSS returns the RSS of least squares on the eligible columns of prob, or
-// 0 if a few iterations do not pin it down.
-func leastRSS(ctx context.Context, prob alm.Problem) (float64, error) {
-	prob.Penalty.Lambda = 0
-	t, err := newTracker(prob, alm.Solver{Tol: 1e-10, MaxIter: 8})
-	if err != nil {
-		return 0, err
-	}
-	t.set.add(t.eligible)
-	if _, err := t.solveWorkingSet(ctx); err != nil {
-		return 0, err
-	}
-	if !t.negligible(func(j int) float64 { return math.Abs(t.grad[j]) }) {
-		return 0, nil
-	}
-	return t.rss, nil
-}
-
-func gather(v []float64, index []int) []float64 {
-	out := make([]float64, len(index))
-	for k, j := range index {
-		out[k] = v[j]
-	}
-	return out
-}
+func (t *tracker) grad(k int) []float64 { return t.grads[k*len(t.all):][:len(t.all)] }

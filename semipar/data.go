@@ -12,8 +12,7 @@ const minRows = 3
 
 // Data is what a model is fitted to. [Fit] never changes it.
 type Data struct {
-	// X is n×p, without a column of ones. A [mat.Sparse] stays sparse throughout;
-	// of any other design Fit holds one dense copy.
+	// X is n×p, without a column of ones. A [mat.Sparse] stays sparse throughout.
 	X mat.Design
 	Y []float64
 	// T holds the numeric columns that enter through g. With neither T nor
@@ -22,6 +21,11 @@ type Data struct {
 	// Groups holds the columns of T that are labels. Rows are smoothed only
 	// with rows that have the same label in every one of them.
 	Groups [][]string
+	// Weights, if given, weighs each row in the loss, the smoother and the
+	// columns' scales. At a fixed bandwidth and λ, integer weights are the same as
+	// repeated rows. The criteria count rows, not weight, and a row of weight zero
+	// is left out.
+	Weights []float64
 	// Names, if given, names X's columns in errors and warnings.
 	Names []string
 }
@@ -41,6 +45,9 @@ func (d Data) check() error {
 	case d.Names != nil && len(d.Names) != p:
 		return fmt.Errorf("%w: %d names for %d columns", ErrData, len(d.Names), p)
 	}
+	if err := d.checkWeights(); err != nil {
+		return err
+	}
 	for k, labels := range d.Groups {
 		if len(labels) != n {
 			return fmt.Errorf("%w: Groups[%d] has %d labels, but X has %d rows", ErrData, k, len(labels), n)
@@ -53,6 +60,28 @@ func (d Data) check() error {
 		if err := checkFinite(t); err != nil {
 			return fmt.Errorf("%w: T[%d] %w", ErrData, k, err)
 		}
+	}
+	return nil
+}
+
+func (d Data) checkWeights() error {
+	if d.Weights == nil {
+		return nil
+	}
+	if len(d.Weights) != len(d.Y) {
+		return fmt.Errorf("%w: %d weights for %d rows", ErrData, len(d.Weights), len(d.Y))
+	}
+	positive := 0
+	for i, w := range d.Weights {
+		if !(w >= 0) || math.IsInf(w, 1) {
+			return fmt.Errorf("%w: the weight is %v at index %d: it must be finite and not negative", ErrData, w, i)
+		}
+		if w > 0 {
+			positive++
+		}
+	}
+	if positive < minRows {
+		return fmt.Errorf("%w: too few rows: a fit needs at least %d of positive weight, and there are %d", ErrData, minRows, positive)
 	}
 	return nil
 }

@@ -33,11 +33,15 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 	if err := data.check(); err != nil {
 		return nil, err
 	}
-	if len(opts.Bandwidth) > 0 && len(opts.Bandwidth) != len(data.T) {
-		return nil, fmt.Errorf("%w: %d bandwidths for %d numeric columns of T", ErrOption, len(opts.Bandwidth), len(data.T))
+	_, p := data.X.Dims()
+	if err := opts.checkAgainst(p, len(data.T)); err != nil {
+		return nil, err
+	}
+	data, err := data.withoutZeroWeights()
+	if err != nil {
+		return nil, err
 	}
 	f := fitter{opts: opts.withDefaults()}
-	var err error
 	if f.standardized, err = standardize(data); err != nil {
 		return nil, err
 	}
@@ -55,7 +59,9 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 type fitter struct {
 	standardized
 	opts Options
-	work *mat.Dense // a dense X̃, overwritten at each bandwidth
+	// Space that is overwritten at each bandwidth: X̃ if it is stored, or else a few of its columns.
+	stored *mat.Dense
+	panel  []float64
 }
 
 // fitSmooth fits with T. Unless the bandwidth is given, it alternates between

@@ -1,153 +1,163 @@
 package semipar
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/mat"
-	"github.com/plsfit/plsfit/semipar/kernel"
 )
 
-// implicit is the design X̃ = (I−W)S for a sparse S. X̃ is dense, so it is never
-// stored: X̃v = (I−W)(Sv), and X̃ᵀu = Sᵀ(u − Wᵀu). S needs no centring, because
-// I−W removes constants.
+// implicit is the design X̃ = PXF, where P is a profiler and the diagonal F
+// scales the columns. It is applied and never stored, so X is not copied, a sparse
+// X stays sparse, and a column that never enters the model is never profiled:
+// X̃v = P(X(Fv)), and X̃ᵀu = F(Xᵀ(Pᵀu)). X needs no centring, because P removes constants.
+//
+// It serves one fit, on one goroutine at a time.
 type implicit struct {
-	scaled   *mat.Sparse      // S
-	smoother *kernel.Smoother // nil when W is the mean
+	x        mat.Design
+	profiler profiler
+	factors  []float64 // F; zero for a column that is left out
 	norms    []float64
+	// done cuts Gram short. Its caller then finds the context's error.
+	done  <-chan struct{}
+	panel *[]float64 // scratch, kept from one bandwidth to the next
 }
 
-// mostlyStored tells whether a sparse column is treated as a dense one. Only such
-// a column can have a mean that dwarfs its spread, and must be centred outright.
-func mostlyStored(stored, n int) bool { return 2*stored > n }
-
-// newImplicit scales a copy of x, and estimates the profiled columns' norms.
-func newImplicit(x *mat.Sparse, scales []scale, smoother *kernel.Smoother) (*implicit, error) {
-	n, p := x.Dims()
-	starts := make([]int, p+1)
-	for j := range p {
-		rows, _ := x.Col(j)
-		starts[j+1] = starts[j] + len(rows)
-		if mostlyStored(len(rows), n) {
-			starts[j+1] = starts[j] + n
-		}
+func newImplicit(ctx context.Context, x mat.Design, scales []scale, p profiler, panel *[]float64) *implicit {
+	d := &implicit{
+		x: x, profiler: p, done: ctx.Done(), panel: panel,
+		factors: make([]float64, len(scales)), norms: make([]float64, len(scales)),
 	}
-	rows, values := make([]int32, starts[p]), make([]float64, starts[p])
 	for j, s := range scales {
-		at, column := rows[starts[j]:starts[j+1]], values[starts[j]:starts[j+1]]
-		if len(at) == n {
-			for i := range at {
-				at[i] = int32(i)
-			}
-			x.Column(column, j)
-			s.standardize(column)
-			continue
-		}
-		storedAt, stored := x.Col(j)
-		copy(at, storedAt)
 		if s.sd != 0 {
-			blas.Axpy(column, 1/s.sd, stored)
+			d.factors[j] = 1 / s.sd
 		}
 	}
-	scaled, err := mat.NewSparse(n, starts, rows, values)
-	if err != nil {
-		return nil, err
-	}
-	d := &implicit{scaled: scaled, smoother: smoother, norms: make([]float64, p)}
 	d.estimateNorms()
-	return d, nil
+	return d
 }
 
-// estimateNorms uses E(x̃_jᵀu)² = ‖x̃_j‖² for a standard normal u. Exact norms
-// would cost O(np), and these are good to a small factor.
+// columns returns scratch space for so many columns.
+func (d *implicit) columns(count int) blas.Matrix {
+	n, _ := d.Dims()
+	*d.panel = slices.Grow((*d.panel)[:0], n*count)
+	return asColumns((*d.panel)[:n*count], n)
+}
+
+// estimateNorms uses E(x̃_jᵀu)² = ‖x̃_j‖² for white noise u. Exact norms would
+// profile every column, and these are good to a small factor.
 func (d *implicit) estimateNorms() {
-	const probes = 16
-	n, p := d.Dims()
-	rng := rand.New(rand.NewPCG(1, 1))
-	probe, image := make([]float64, n), make([]float64, p)
-	for range probes {
-		for i := range probe {
-			probe[i] = rng.NormFloat64()
+	const probes = 8
+	_, p := d.Dims()
+	if p <= probes {
+		column := d.columns(1).Data
+		for j := range p {
+			d.Column(column, j)
+			d.norms[j] = blas.Nrm2(column)
 		}
-		d.MulTrans(image, probe)
-		for j, v := range image {
-			d.norms[j] += v * v / probes
+		return
+	}
+	noise, rng := d.columns(probes), rand.NewPCG(1, 1)
+	for i := range noise.Data {
+		noise.Data[i] = float64(int64(rng.Uint64())) * (0x1p-63 * 1.7320508075688772) // uniform, of variance 1
+	}
+	d.profiler.applyTrans(noise)
+	const chunk = 1 << 16
+	cols, images := make([]int, 0, min(p, chunk)), make([]float64, probes*min(p, chunk))
+	for first := 0; first < p; first += chunk {
+		cols = appendRange(cols[:0], first, min(p, first+chunk))
+		d.crossRaw(images[:probes*len(cols)], cols, noise)
+		for probe := range probes {
+			for k, v := range images[probe*len(cols):][:len(cols)] {
+				d.norms[first+k] += v * v
+			}
 		}
 	}
 	for j, square := range d.norms {
-		d.norms[j] = math.Sqrt(square)
+		d.norms[j] = math.Sqrt(square / probes)
 	}
+}
+
+func appendRange(dst []int, lo, hi int) []int {
+	for j := lo; j < hi; j++ {
+		dst = append(dst, j)
+	}
+	return dst
 }
 
 // erase makes column j zero.
-func (d *implicit) erase(j int) {
-	_, values := d.scaled.Col(j)
-	clear(values)
-	d.norms[j] = 0
+func (d *implicit) erase(j int) { d.factors[j], d.norms[j] = 0, 0 }
+
+func (d *implicit) Dims() (n, p int)            { return d.x.Dims() }
+func (d *implicit) Norm(j int) float64          { return d.norms[j] }
+func (d *implicit) Column(dst []float64, j int) { d.MulCols(dst, []int{j}, []float64{1}) }
+
+func (d *implicit) MulCols(dst []float64, cols []int, v []float64) {
+	scaled := make([]float64, len(cols))
+	for k, j := range cols {
+		scaled[k] = v[k] * d.factors[j]
+	}
+	d.x.MulCols(dst, cols, scaled)
+	d.profiler.apply(asColumns(dst, len(dst)))
 }
 
-// profile sets dst to (I−W)dst.
-func (d *implicit) profile(dst []float64) {
-	if d.smoother != nil {
-		d.smoother.Profile(asColumn(dst))
-		return
-	}
-	var sum float64
-	for _, v := range dst {
-		sum += v
-	}
-	for i := range dst {
-		dst[i] -= sum / float64(len(dst))
-	}
-}
-
-// profileTrans returns (I−W)ᵀu.
-func (d *implicit) profileTrans(u []float64) []float64 {
-	out := slices.Clone(u)
-	if d.smoother == nil {
-		d.profile(out)
-		return out
-	}
-	d.smoother.ApplyTrans(out, out)
-	for i, v := range u {
-		out[i] = v - out[i]
-	}
+// pulledBack returns Pᵀu, for each of the vectors in u.
+func (d *implicit) pulledBack(u []float64) blas.Matrix {
+	n, _ := d.Dims()
+	out := d.columns(len(u) / n)
+	copy(out.Data, u)
+	d.profiler.applyTrans(out)
 	return out
 }
 
-func (d *implicit) Dims() (n, p int)            { return d.scaled.Dims() }
-func (d *implicit) Norm(j int) float64          { return d.norms[j] }
-func (d *implicit) Column(dst []float64, j int) { d.MulCols(dst, []int{j}, []float64{1}) }
-func (d *implicit) MulTrans(dst, u []float64)   { d.scaled.MulTrans(dst, d.profileTrans(u)) }
-
-func (d *implicit) MulCols(dst []float64, cols []int, v []float64) {
-	d.scaled.MulCols(dst, cols, v)
-	d.profile(dst)
-}
-
-func (d *implicit) MulTransCols(dst []float64, cols []int, u []float64) {
-	d.scaled.MulTransCols(dst, cols, d.profileTrans(u))
-}
-
-func (d *implicit) Gram(dst blas.Matrix, cols []int) {
-	n, _ := d.Dims()
-	column := make([]float64, n)
-	for k, j := range cols {
-		d.Column(column, j)
-		d.MulTransCols(dst.Col(k)[k:], cols[k:], column)
+// crossRaw sets dst to the given rows of FXᵀZ.
+func (d *implicit) crossRaw(dst []float64, cols []int, z blas.Matrix) {
+	d.x.MulTransCols(dst, cols, z.Data)
+	for v := range z.Cols {
+		out := dst[v*len(cols):][:len(cols)]
+		for k, j := range cols {
+			out[k] *= d.factors[j]
+		}
 	}
 }
 
-func (d *implicit) Outer(dst blas.Matrix, cols []int) {
-	n, _ := d.Dims()
-	panel := blas.NewMatrix(n, min(len(cols), blockColumns))
-	for first, keep := 0, 0.0; first < len(cols) || keep == 0; first, keep = first+blockColumns, 1 {
-		part := cols[first:min(first+blockColumns, len(cols))]
-		for k, j := range part {
-			d.Column(panel.Col(k), j)
+func (d *implicit) MulTrans(dst, u []float64) {
+	d.x.MulTrans(dst, d.pulledBack(u).Data)
+	multiply(dst, d.factors)
+}
+
+func (d *implicit) MulTransCols(dst []float64, cols []int, u []float64) {
+	d.crossRaw(dst, cols, d.pulledBack(u))
+}
+
+// Gram forms FXᵀ(PᵀPXF) a panel at a time. A panel of an eighth of the columns
+// keeps the product efficient and the memory small.
+func (d *implicit) Gram(dst blas.Matrix, cols []int) {
+	width := min(len(cols), max(8, min(len(cols)/64*8, 96)))
+	if _, sparse := d.x.(*mat.Sparse); sparse {
+		width = min(width, 8)
+	}
+	products := make([]float64, len(cols)*width)
+	for first := 0; first < len(cols); first += width {
+		select {
+		case <-d.done:
+			return
+		default:
 		}
-		blas.Syrk(dst, 1, blas.NoTrans, panel.Slice(0, n, 0, len(part)), keep)
+		rest := cols[first:]
+		panel := d.columns(min(width, len(rest)))
+		for k, j := range rest[:panel.Cols] {
+			d.x.Column(panel.Col(k), j)
+			blas.Scal(panel.Col(k), d.factors[j])
+		}
+		d.profiler.apply(panel)
+		d.profiler.applyTrans(panel)
+		d.crossRaw(products[:len(rest)*panel.Cols], rest, panel)
+		for k := range panel.Cols {
+			copy(dst.Col(first + k)[first+k:], products[k*len(rest):][k:len(rest)])
+		}
 	}
 }

@@ -3,8 +3,11 @@ package semipar
 import (
 	"context"
 	"fmt"
+	"slices"
 
+	"github.com/plsfit/plsfit/admm"
 	"github.com/plsfit/plsfit/alm"
+	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
 )
@@ -32,18 +35,20 @@ func (f *fitter) fitLinear(ctx context.Context, data *profiled) (linearFit, erro
 		return fit, fmt.Errorf("%w: too few rows: least squares on %d predictors needs more than %d rows; use a penalty",
 			ErrData, data.shape.P, data.shape.N)
 	}
-	adaptive := f.opts.Penalty == Adaptive
-	// A long path over tall data is solved from cross-products, free of n.
-	compress := !data.shape.Wide() && len(f.opts.Lambda) == 0 && data.shape.P > 0 && data.hasGram()
 	prob := alm.Problem{X: data.x, Y: data.y, Penalty: prox.L1{Weights: f.lassoWeights(data)}}
+	adaptive, wide := f.opts.Penalty == Adaptive, data.shape.Wide()
+	// A long path over tall data is solved from the triangular factor, free of n.
+	reduce := !wide && len(f.opts.Lambda) != 1 && data.shape.P > 0 && f.hasGram()
 
 	var first selection.Point
+	var regression mat.Regression
 	var err error
 	switch {
-	case adaptive && data.shape.Wide():
+	case adaptive && wide:
 		first, err = f.screen(ctx, prob, data.shape)
-	case adaptive || compress || f.opts.Penalty == None:
-		first, fit.aliased, err = f.leastSquares(ctx, data, prob)
+	case adaptive || reduce || f.opts.Penalty == None:
+		first, regression, err = f.leastSquares(ctx, prob)
+		fit.aliased = regression.Aliased
 	}
 	if err != nil {
 		return fit, err
@@ -54,41 +59,50 @@ func (f *fitter) fitLinear(ctx context.Context, data *profiled) (linearFit, erro
 	}
 	if adaptive {
 		fit.first = &first
-		if prob.Penalty.Weights, err = f.adaptiveWeights(first); err != nil {
+		if prob.Penalty.Weights, err = f.adaptiveWeights(first, prob.Penalty.Weights); err != nil {
 			return fit, err
 		}
 	}
 
 	traced := prob
-	if compress {
-		x, y, err := data.compress(ctx, data.y)
-		if err != nil {
-			return fit, err
-		}
-		// Squaring can lose directions that the rows still resolve.
-		if len(y) == data.shape.P-len(fit.aliased) {
-			traced.X, traced.Y, traced.ExtraRSS = x, y, first.RSS
-		}
+	if regression.Factor != nil {
+		traced = prob.Reduced(regression)
 	}
-	fit.Path, err = selection.Trace(ctx, traced, selection.Settings{
-		Lambda: f.opts.Lambda, Criterion: f.opts.Criterion, Solver: f.opts.solver(), Shape: data.shape,
-	})
-	if err != nil {
+	set := selection.Settings{Criterion: f.opts.Criterion, Solver: f.solver(), Shape: data.shape, Variant: f.variant(data)}
+	for _, lambda := range f.opts.Lambda {
+		set.Lambda = append(set.Lambda, lambda/f.unit)
+	}
+	if fit.Path, err = selection.Trace(ctx, traced, set); err != nil {
 		return fit, err
 	}
-	fit.Points[fit.Best], err = f.refine(ctx, prob, fit.chosen())
+	fit.Points[fit.Best], err = f.refine(ctx, prob, set.Variant, fit.chosen())
 	return fit, err
 }
 
+// solver returns the solver that the options ask for.
+func (f *fitter) solver() selection.Solver { return f.solverTo(f.opts.Tol) }
+
+func (f *fitter) solverTo(tol float64) selection.Solver {
+	if f.opts.Solver == ADMM {
+		return admm.Solver{Tol: tol, MaxIter: f.opts.MaxIter}
+	}
+	ssnal := alm.Solver{Tol: tol, MaxIter: f.opts.MaxIter}
+	// Beside a large dense design, a factor of a quarter of its size is affordable.
+	if _, sparse := f.X.(*mat.Sparse); !sparse {
+		ssnal.FactorBytes = max(32<<20, 2*len(f.Y)*len(f.xScale))
+	}
+	return ssnal
+}
+
 // refine takes a converged point to nearly full precision, on the rows themselves.
-func (f *fitter) refine(ctx context.Context, prob alm.Problem, point selection.Point) (selection.Point, error) {
+func (f *fitter) refine(ctx context.Context, prob alm.Problem, variant prox.Variant, point selection.Point) (selection.Point, error) {
 	// The empty model is exact as it is, and at λmax rounding could add to it.
-	if !point.Converged || len(point.Index) == 0 {
+	penalized := func(j int) bool { return prob.Penalty.Weights[j] > 0 }
+	if !point.Converged || !slices.ContainsFunc(point.Index, penalized) && (point.Lambda > 0 || len(point.Index) == 0) {
 		return point, nil
 	}
-	tol, tight := f.opts.solver().Tolerance(), f.opts
-	tight.Tol = min(tol, refinedTol)
-	refined, err := selection.Refine(ctx, prob, tight.solver(), point)
+	tol := f.solver().Tolerance()
+	refined, err := selection.Refine(ctx, prob, selection.Settings{Solver: f.solverTo(min(tol, refinedTol)), Variant: variant}, point)
 	refined.Converged = refined.Residual <= tol
 	refined.Iterations = point.Iterations
 	return refined, err
@@ -98,9 +112,9 @@ func (f *fitter) refine(ctx context.Context, prob alm.Problem, point selection.P
 // its path that keeps within the size cap. The criterion's own choice would be
 // too sparse, and would shut weak signals out for good.
 func (f *fitter) screen(ctx context.Context, prob alm.Problem, shape selection.Shape) (selection.Point, error) {
-	path, err := selection.Trace(ctx, prob, selection.Settings{Solver: f.opts.solver(), Shape: shape})
+	path, err := selection.Trace(ctx, prob, selection.Settings{Solver: f.solver(), Shape: shape})
 	if err != nil {
 		return selection.Point{}, err
 	}
-	return f.refine(ctx, prob, path.Points[len(path.Points)-1])
+	return f.refine(ctx, prob, nil, path.Points[len(path.Points)-1])
 }

@@ -76,7 +76,7 @@ func (f *fitter) model(fit linearFit) *Model {
 	chosen := fit.chosen()
 	m := &Model{
 		Coef: make([]float64, len(f.xScale)), Standardized: make([]float64, len(f.xScale)),
-		Penalty: f.opts.Penalty, Lambda: chosen.Lambda, DF: len(chosen.Index), RSS: chosen.RSS,
+		Penalty: f.opts.Penalty, Lambda: f.lambda(chosen), DF: len(chosen.Index), RSS: f.unit * chosen.RSS,
 		KKTResidual: chosen.Residual, Iterations: chosen.Iterations,
 		level: f.yScale.mean + f.yScale.trim,
 	}
@@ -94,10 +94,21 @@ func (f *fitter) model(fit linearFit) *Model {
 		for k, j := range point.Index {
 			coef[k] = point.Coef[k] / f.xScale[j].sd
 		}
-		m.Path = append(m.Path, PathPoint{Lambda: point.Lambda, Index: point.Index, Coef: coef, RSS: point.RSS, Score: point.Score})
+		m.Path = append(m.Path, PathPoint{Lambda: f.lambda(point), Index: point.Index, Coef: coef, RSS: f.unit * point.RSS, Score: point.Score})
 	}
 	failures := fit.convergenceWarnings()
 	m.Converged = len(failures) == 0
 	m.Warnings = append(f.dataWarnings(fit), failures...)
 	return m
+}
+
+// lambda returns a point's λ on the scale of the weights as given, and a listed
+// value just as it was listed.
+func (f *fitter) lambda(point selection.Point) float64 {
+	for _, listed := range f.opts.Lambda {
+		if listed/f.unit == point.Lambda {
+			return listed
+		}
+	}
+	return f.unit * point.Lambda
 }

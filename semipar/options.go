@@ -1,11 +1,12 @@
 package semipar
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
-	"github.com/plsfit/plsfit/admm"
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
@@ -22,9 +23,21 @@ type Penalty string
 
 // The penalties.
 const (
-	Adaptive Penalty = "adaptive" // ω_j = |b_j|^−γ, for a first estimate b
-	Lasso    Penalty = "lasso"    // ω_j = 1
-	None     Penalty = "none"     // least squares
+	Adaptive   Penalty = "adaptive" // ω_j = |b_j|^−γ, for a first estimate b
+	Lasso      Penalty = "lasso"    // ω_j = 1
+	ElasticNet Penalty = "enet"     // the lasso and a ridge: see [prox.ElasticNet]
+	SCAD       Penalty = "scad"     // see [prox.SCAD]
+	MCP        Penalty = "mcp"      // see [prox.MCP]
+	None       Penalty = "none"     // least squares
+)
+
+// Smoother names the estimate of g. The zero value stands for [NadarayaWatson].
+type Smoother string
+
+// The smoothers. Both weigh rows by the Epanechnikov kernel.
+const (
+	NadarayaWatson Smoother = "nw"           // a local mean
+	LocalLinear    Smoother = "local-linear" // a local line, which has no extra bias at the ends of T
 )
 
 // Solver names the algorithm for the penalised problem. The zero value stands for [SSNAL].
@@ -43,6 +56,13 @@ type Options struct {
 	Solver  Solver
 	// Gamma is the exponent γ of the adaptive weights. Zero means 2.
 	Gamma float64
+	// Alpha is the lasso's share of the elastic net. Zero means 0.5.
+	Alpha float64
+	// Concavity is SCAD's a or MCP's γ. Zero means 3.7 or 3.
+	Concavity float64
+	// PenaltyWeights, if given, multiplies each column's ω. Zero leaves a column
+	// unpenalised, and +Inf leaves it out.
+	PenaltyWeights []float64
 	// Lambda gives one λ, or several in any order for the criterion to choose
 	// from, in place of the automatic path. It is n times glmnet's λ.
 	Lambda    []float64
@@ -50,6 +70,7 @@ type Options struct {
 	// Bandwidth gives the kernel's half-width for each column of [Data.T], in that
 	// column's units. Empty means cross-validated.
 	Bandwidth []float64
+	Smoother  Smoother
 	// NoStandardize penalises the coefficients in the data's own units.
 	NoStandardize bool
 	// Tol is the KKT residual that counts as converged. Zero means 1e-6.
@@ -68,20 +89,17 @@ func (o Options) Validate() error {
 }
 
 func (o Options) check() error {
-	switch o.Penalty {
-	case "", Adaptive:
-	case Lasso, None:
-		if o.Gamma != 0 {
-			return fmt.Errorf("gamma belongs to the adaptive penalty, not to %q", string(o.Penalty))
-		}
-	default:
-		return fmt.Errorf("unknown penalty %q: use adaptive, lasso or none", string(o.Penalty))
+	if err := o.checkPenalty(); err != nil {
+		return err
 	}
 	if o.Penalty == None && (len(o.Lambda) > 0 || o.Criterion != "") {
 		return errors.New(`the penalty "none" takes no lambda and no criterion`)
 	}
-	if !(o.Gamma >= 0) || math.IsInf(o.Gamma, 1) {
-		return fmt.Errorf("gamma is %v: it must be positive and finite", o.Gamma)
+	if err := (prox.L1{Weights: o.PenaltyWeights}).Validate(len(o.PenaltyWeights)); err != nil {
+		return err
+	}
+	if o.Smoother != "" && o.Smoother != NadarayaWatson && o.Smoother != LocalLinear {
+		return fmt.Errorf("unknown smoother %q: use nw or local-linear", string(o.Smoother))
 	}
 	for _, lambda := range o.Lambda {
 		if err := (prox.L1{Lambda: lambda}).Validate(0); err != nil {
@@ -102,19 +120,61 @@ func (o Options) check() error {
 	return alm.Solver{Tol: o.Tol, MaxIter: o.MaxIter}.Validate()
 }
 
-func (o Options) withDefaults() Options {
-	if o.Penalty == "" {
-		o.Penalty = Adaptive
+// checkPenalty checks the penalty and the options that tune it.
+func (o Options) checkPenalty() error {
+	o.Penalty = cmp.Or(o.Penalty, Adaptive)
+	switch {
+	case !slices.Contains([]Penalty{Adaptive, Lasso, ElasticNet, SCAD, MCP, None}, o.Penalty):
+		return fmt.Errorf("unknown penalty %q: use adaptive, lasso, enet, scad, mcp or none", string(o.Penalty))
+	case o.Gamma != 0 && o.Penalty != Adaptive:
+		return fmt.Errorf("gamma belongs to the adaptive penalty, not to %q", string(o.Penalty))
+	case o.Alpha != 0 && o.Penalty != ElasticNet:
+		return fmt.Errorf("alpha belongs to the penalty enet, not to %q", string(o.Penalty))
+	case o.Concavity != 0 && o.Penalty != SCAD && o.Penalty != MCP:
+		return fmt.Errorf("concavity belongs to the penalties scad and mcp, not to %q", string(o.Penalty))
+	case !(o.Gamma >= 0) || math.IsInf(o.Gamma, 1):
+		return fmt.Errorf("gamma is %v: it must be positive and finite", o.Gamma)
 	}
-	if o.Gamma == 0 {
-		o.Gamma = 2
+	switch o = o.withDefaults(); o.Penalty {
+	case ElasticNet:
+		return prox.ElasticNet{Alpha: o.Alpha}.Validate(0)
+	case SCAD:
+		return prox.SCAD{Concavity: o.Concavity}.Validate(0)
+	case MCP:
+		return prox.MCP{Concavity: o.Concavity}.Validate(0)
+	}
+	return nil
+}
+
+// checkAgainst checks the options that must match the data's shape.
+func (o Options) checkAgainst(predictors, smoothed int) error {
+	if len(o.Bandwidth) > 0 && len(o.Bandwidth) != smoothed {
+		return fmt.Errorf("%w: %d bandwidths for %d numeric columns of T", ErrOption, len(o.Bandwidth), smoothed)
+	}
+	if o.PenaltyWeights != nil && len(o.PenaltyWeights) != predictors {
+		return fmt.Errorf("%w: %d penalty weights for %d columns", ErrOption, len(o.PenaltyWeights), predictors)
+	}
+	return nil
+}
+
+func (o Options) withDefaults() Options {
+	o.Penalty, o.Smoother = cmp.Or(o.Penalty, Adaptive), cmp.Or(o.Smoother, NadarayaWatson)
+	switch o.Penalty {
+	case Adaptive:
+		o.Gamma = cmp.Or(o.Gamma, 2)
+	case ElasticNet:
+		o.Alpha = cmp.Or(o.Alpha, 0.5)
+	case SCAD:
+		o.Concavity = cmp.Or(o.Concavity, 3.7)
+	case MCP:
+		o.Concavity = cmp.Or(o.Concavity, 3)
 	}
 	return o
 }
 
-func (o Options) solver() selection.Solver {
-	if o.Solver == ADMM {
-		return admm.Solver{Tol: o.Tol, MaxIter: o.MaxIter}
+func (o Options) penaltyWeight(j int) float64 {
+	if o.PenaltyWeights == nil {
+		return 1
 	}
-	return alm.Solver{Tol: o.Tol, MaxIter: o.MaxIter}
+	return o.PenaltyWeights[j]
 }

@@ -15,83 +15,84 @@ import (
 // of it is taken for rounding.
 const vanishing = 1e-9
 
-// blockColumns is how many dense columns are handled at a time, so that each is
-// still in cache for the next stage.
-const blockColumns = 32
-
 // profiled is the linear problem that is left when g is removed.
 type profiled struct {
-	x mat.Design // X̃ = (I−W)X, of the standardised X
-	y []float64  // ỹ = (I−W)y
-	// The columns that are constant, and those that are functions of T, are
-	// zero in x, and are not counted in shape.
+	x        mat.Design // X̃ = √D(I−W)X, of the standardised X
+	y        []float64  // ỹ = √D(I−W)y
+	profiler profiler
+	// The columns that are constant, those that are functions of T, and those
+	// that the options exclude are zero in x, and are not counted in shape.
 	constant, explained []int
 	shape               selection.Shape
-	gram                blas.Matrix // X̃ᵀX̃, once compress has needed it
 }
 
 // profile removes g. A nil smoother stands for no T: W is then the mean.
 func (f *fitter) profile(ctx context.Context, smoother *kernel.Smoother) (*profiled, error) {
 	n, p := f.X.Dims()
-	out := &profiled{y: slices.Clone(f.Y)}
-	unitNorm := math.Sqrt(float64(n - 1))
+	out := &profiled{y: slices.Clone(f.Y), profiler: profiler{f.rowWeights, smoother}, shape: selection.Shape{N: n}}
+	unitNorm := math.Sqrt(f.divisor)
 	f.yScale.center(out.y)
-	if smoother != nil {
-		smoother.Profile(asColumn(out.y))
-	}
+	out.profiler.apply(asColumns(out.y, n))
 	if blas.Nrm2(out.y) <= 1e-14*unitNorm*f.yScale.sd {
 		clear(out.y)
 	}
 
 	var erase func(j int)
-	if sparse, ok := f.X.(*mat.Sparse); ok {
-		x, err := newImplicit(sparse, f.xScale, smoother)
-		if err != nil {
+	if f.storesProfile() {
+		if err := f.profileDense(ctx, out.profiler); err != nil {
 			return nil, err
 		}
-		out.x, erase = x, x.erase
+		out.x, erase = f.stored, func(j int) { clear(f.stored.Col(j)) }
 	} else {
-		if err := f.profileDense(ctx, smoother); err != nil {
-			return nil, err
-		}
-		out.x, erase = f.work, func(j int) { clear(f.work.Col(j)) }
+		x := newImplicit(ctx, f.nearZero, f.xScale, out.profiler, &f.panel)
+		out.x, erase = x, x.erase
 	}
-	for j, s := range f.xScale {
-		if s.sd == 0 {
+	for j := range p {
+		switch {
+		case math.IsInf(f.opts.penaltyWeight(j), 1):
+			erase(j)
+		case f.xScale[j].sd == 0:
 			out.constant = append(out.constant, j)
-		} else if out.x.Norm(j) <= vanishing*unitNorm {
+		case out.x.Norm(j) <= vanishing*unitNorm:
 			erase(j)
 			out.explained = append(out.explained, j)
+		default:
+			out.shape.P++
 		}
 	}
-	out.shape = selection.Shape{N: n, P: p - len(out.constant) - len(out.explained)}
 	return out, nil
 }
 
-// profileDense sets f.work to X̃.
-func (f *fitter) profileDense(ctx context.Context, smoother *kernel.Smoother) (err error) {
+// storesProfile tells whether X̃ is written out, which costs a dense copy of X.
+// That is worth it where the copy is small and all columns will be needed, or
+// where smoothing is dear. It is needed where X must be centred to keep its digits.
+func (f *fitter) storesProfile() bool {
+	const small = 1 << 20
 	n, p := f.X.Dims()
-	if f.work == nil {
-		if f.work, err = mat.NewDense(n, p, nil); err != nil {
+	_, sparse := f.X.(*mat.Sparse)
+	tall := !selection.Shape{N: n, P: p}.Wide()
+	return !sparse && (f.nearZero == nil || tall && (p <= small/n || len(f.T) > 1))
+}
+
+// profileDense sets f.stored to X̃.
+func (f *fitter) profileDense(ctx context.Context, profiler profiler) (err error) {
+	const block = 32 // columns, which are still in cache for the next stage
+	n, p := f.X.Dims()
+	if f.stored == nil {
+		if f.stored, err = mat.NewDense(n, p, nil); err != nil {
 			return err
 		}
 	}
-	for first := 0; first < p; first += blockColumns {
+	for first := 0; first < p; first += block {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		end := min(first+blockColumns, p)
+		end := min(first+block, p)
 		for j := first; j < end; j++ {
-			f.X.Column(f.work.Col(j), j)
-			f.xScale[j].standardize(f.work.Col(j))
+			f.X.Column(f.stored.Col(j), j)
+			f.xScale[j].standardize(f.stored.Col(j))
 		}
-		if smoother != nil {
-			smoother.Profile(f.work.Matrix().Slice(0, n, first, end))
-		}
+		profiler.apply(f.stored.Matrix().Slice(0, n, first, end))
 	}
 	return nil
-}
-
-func asColumn(v []float64) blas.Matrix {
-	return blas.Matrix{Rows: len(v), Cols: 1, Stride: len(v), Data: v}
 }

@@ -12,42 +12,58 @@ import (
 // sd is zero for a column that is constant up to rounding.
 type scale struct{ mean, trim, sd float64 }
 
-// measureScale returns the scale of a column that holds the values v, which it
-// overwrites, and the given number of zeros.
-func measureScale(v []float64, zeros int) (scale, error) {
-	n := float64(len(v) + zeros)
-	var sum float64
-	for _, x := range v {
-		sum += x
+// quickScale returns the scale of a column without weights from its sum and sum of
+// squares, unless those would lose digits or leave the range of floating point.
+// v holds its stored values, and the rest are zeros.
+func (w rowWeights) quickScale(v []float64) (s scale, ok bool) {
+	if w.roots != nil {
+		return s, false
 	}
-	if math.IsNaN(sum) || math.IsInf(sum, 0) {
-		if err := checkFinite(v); err != nil {
-			return scale{}, err
+	n, squares := float64(len(w.mass)), blas.Dot(v, v)
+	s.mean = blas.Dot(v, w.mass[:len(v)]) / n
+	spread := squares - n*s.mean*s.mean
+	s.sd = math.Sqrt(spread / w.divisor)
+	return s, squares > 1e-200 && squares < 1e200 && spread > squares/16 || len(v) == 0
+}
+
+// measureScale returns the scale of a column that holds the values v, which it
+// overwrites, in rows of the given weights. Any other rows hold zeros.
+func (w rowWeights) measureScale(v, mass []float64) (scale, error) {
+	if err := checkFinite(v); err != nil {
+		return scale{}, err
+	}
+	n, zeros := float64(len(w.mass)), 0.0
+	if len(v) < len(w.mass) {
+		zeros = n
+		for _, m := range mass {
+			zeros -= m
 		}
 	}
-	s := scale{mean: sum / n}
-	sum = -float64(zeros) * s.mean
+	s := scale{mean: blas.Dot(v, mass) / n}
 	for i := range v {
 		v[i] -= s.mean
-		sum += v[i]
 	}
-	s.trim = sum / n
-	var widest float64
+	s.trim = (blas.Dot(v, mass) - zeros*s.mean) / n
+	var widest, squares float64
 	for i := range v {
-		v[i] -= s.trim
-		if a := math.Abs(v[i]); !(a <= widest) {
+		d := v[i] - s.trim
+		squares += mass[i] * d * d
+		if a := math.Abs(d); !(a <= widest) {
 			widest = a
 		}
 	}
 	if widest <= 0x1p-50*math.Abs(s.mean) && !math.IsInf(s.mean, 0) {
 		return s, nil
 	}
-	if !(widest > 1e-150 && widest < 1e150) {
-		return scale{}, errors.New("varies on a scale outside 1e-150 to 1e150: rescale it")
+	if !(widest > 1e-140 && widest < 1e140) {
+		return scale{}, errors.New("varies on a scale outside 1e-140 to 1e140: rescale it")
 	}
-	s.sd = math.Hypot(blas.Nrm2(v), math.Sqrt(float64(zeros))*(s.mean+s.trim)) / math.Sqrt(n-1)
+	s.sd = math.Hypot(math.Sqrt(squares), math.Sqrt(zeros)*(s.mean+s.trim)) / math.Sqrt(w.divisor)
 	return s, nil
 }
+
+// farFromZero tells whether the column would lose over two digits if it were used uncentred.
+func (s scale) farFromZero() bool { return s.sd != 0 && math.Abs(s.mean) > 100*s.sd }
 
 // center subtracts the mean from dst, and makes a constant column exactly zero.
 func (s scale) center(dst []float64) {

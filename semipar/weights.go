@@ -1,27 +1,30 @@
 package semipar
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
 )
 
-// unit returns the size, on the standardised scale, of one unit of coefficient
-// j as the penalty measures it.
-func (f *fitter) unit(j int) float64 {
-	if f.opts.NoStandardize {
-		return f.xScale[j].sd
+// penaltyUnit returns the size, on the standardised scale, of one unit of
+// coefficient j as the penalty measures it.
+func (f *fitter) penaltyUnit(j int) float64 {
+	if sd := f.xScale[j].sd; f.opts.NoStandardize && sd != 0 {
+		return sd
 	}
 	return 1
 }
 
-// lassoWeights returns ω for the plain lasso.
+// lassoWeights returns ω for every penalty but the adaptive one.
 func (f *fitter) lassoWeights(data *profiled) []float64 {
 	weights := make([]float64, len(f.xScale))
 	for j := range weights {
-		weights[j] = 1 / f.unit(j)
+		weights[j] = f.opts.penaltyWeight(j) / f.penaltyUnit(j)
 	}
 	for _, j := range slices.Concat(data.constant, data.explained) {
 		weights[j] = math.Inf(1)
@@ -29,21 +32,48 @@ func (f *fitter) lassoWeights(data *profiled) []float64 {
 	return weights
 }
 
-// adaptiveWeights returns ω_j = |b_j|^−γ for the first estimate b. It excludes
-// the columns at which b is zero.
-func (f *fitter) adaptiveWeights(first selection.Point) ([]float64, error) {
-	weights := make([]float64, len(f.xScale))
-	for j := range weights {
-		weights[j] = math.Inf(1)
+// adaptiveWeights returns the lasso's weights times |b_j|^−γ, for the first
+// estimate b. It excludes the penalised columns at which b is zero.
+func (f *fitter) adaptiveWeights(first selection.Point, lasso []float64) ([]float64, error) {
+	weights := make([]float64, len(lasso))
+	for j, w := range lasso {
+		if w > 0 {
+			weights[j] = math.Inf(1)
+		}
 	}
-	least := math.Inf(1)
+	least, penalized := math.Inf(1), false
 	for k, j := range first.Index {
-		weights[j] = math.Pow(math.Abs(first.Coef[k])/f.unit(j), -f.opts.Gamma) / f.unit(j)
-		least = min(least, weights[j])
+		if lasso[j] > 0 {
+			weights[j] = lasso[j] * math.Pow(math.Abs(first.Coef[k])/f.penaltyUnit(j), -f.opts.Gamma)
+			least, penalized = min(least, weights[j]), true
+		}
 	}
-	if len(first.Index) > 0 && !(least > 1e-200 && least < 1e200) {
+	if penalized && !(least > 1e-200 && least < 1e200) {
 		return nil, fmt.Errorf("%w: with gamma = %g the adaptive weights leave the range of floating point: lower gamma, or rescale the data",
 			ErrOption, f.opts.Gamma)
 	}
 	return weights, nil
+}
+
+// variant returns what the penalty makes of the weighted lasso, if anything.
+func (f *fitter) variant(data *profiled) prox.Variant {
+	perColumn := func(value func(unit float64) float64) []float64 {
+		out := make([]float64, len(f.xScale))
+		for j := range out {
+			out[j] = value(f.penaltyUnit(j))
+		}
+		return out
+	}
+	curvature := func(unit float64) float64 { return f.divisor / (unit * unit) }
+	switch f.opts.Penalty {
+	case ElasticNet:
+		// Measuring the ridge against the response's spread frees the fit from its units.
+		spread := cmp.Or(blas.Nrm2(data.y)/math.Sqrt(float64(data.shape.N)), 1)
+		return prox.ElasticNet{Alpha: f.opts.Alpha, Scale: perColumn(func(unit float64) float64 { return spread * unit })}
+	case SCAD:
+		return prox.SCAD{Concavity: f.opts.Concavity, Curvature: perColumn(curvature)}
+	case MCP:
+		return prox.MCP{Concavity: f.opts.Concavity, Curvature: perColumn(curvature)}
+	}
+	return nil
 }

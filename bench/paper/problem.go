@@ -66,7 +66,9 @@ func newProblem(ctx context.Context, s *simulate.Sample, model *semipar.Model, p
 	case selection.Shape{N: n, P: p}.Wide():
 		first, err = lastLasso(ctx, prob.Problem)
 	default:
-		first, _, err = mat.LeastSquares(ctx, x, prob.Y)
+		var fit mat.Regression
+		fit, err = mat.LeastSquares(ctx, x, prob.Y)
+		first = fit.Coef
 	}
 	if err != nil {
 		return problem{}, err
@@ -116,8 +118,8 @@ func oracleEstimate(ctx context.Context, x *mat.Dense, y, truth []float64) ([]fl
 	if err != nil {
 		return nil, err
 	}
-	coef, _, err := mat.LeastSquares(ctx, sub, y)
-	for k, b := range coef {
+	onSupport, err := mat.LeastSquares(ctx, sub, y)
+	for k, b := range onSupport.Coef {
 		first[support[k]] = b
 	}
 	return first, err
@@ -129,7 +131,7 @@ func lastLasso(ctx context.Context, prob alm.Problem) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	last, err := selection.Refine(ctx, prob, alm.Solver{Tol: 1e-12}, path.Points[len(path.Points)-1])
+	last, err := selection.Refine(ctx, prob, selection.Settings{Solver: alm.Solver{Tol: 1e-12}}, path.Points[len(path.Points)-1])
 	beta := make([]float64, len(prob.Penalty.Weights))
 	for k, j := range last.Index {
 		beta[j] = last.Coef[k]

@@ -42,9 +42,18 @@ func Check(t *testing.T, design mat.Design, want *mat.Dense, normSlack float64) 
 			v[k] = xtu[j]
 		}
 		expect(t, "MulTransCols", v, func(dst []float64) { design.MulTransCols(dst, cols, input) })
+		var stack, products []float64
+		for range 5 {
+			next := naive.Normal(rng, n)
+			stack = append(stack, next...)
+			for _, j := range cols {
+				products = append(products, naive.Dot(want.Col(j), next))
+			}
+		}
+		expect(t, "MulTransCols of several", products, func(dst []float64) { design.MulTransCols(dst, cols, stack) })
 		expectLower(t, "Gram", len(cols), func(dst blas.Matrix) { design.Gram(dst, cols) },
 			func(a, b int) float64 { return naive.Dot(want.Col(cols[a]), want.Col(cols[b])) })
-		expectLower(t, "Outer", n, func(dst blas.Matrix) { design.Outer(dst, cols) }, func(a, b int) (sum float64) {
+		expectLower(t, "Outer", n, func(dst blas.Matrix) { mat.Outer(dst, design, cols) }, func(a, b int) (sum float64) {
 			for _, j := range cols {
 				sum += want.Col(j)[a] * want.Col(j)[b]
 			}
