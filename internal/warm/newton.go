@@ -22,7 +22,7 @@ func (s *Solver) minimize(ctx context.Context, terms Terms) (bool, error) {
 	// Full steps settle many columns at once, and are taken for as long as each
 	// leaves fewer misplaced. The search settles about one a step, but cannot cycle.
 	fewest := math.MaxInt
-	for range 50 + 2*len(s.Beta) {
+	for range 50 + 5*len(s.Beta) {
 		if err := ctx.Err(); err != nil {
 			return false, err
 		}
@@ -32,12 +32,11 @@ func (s *Solver) minimize(ctx context.Context, terms Terms) (bool, error) {
 		wrong := s.misplaced(terms)
 		if wrong > 0 && wrong >= fewest {
 			fewest = 0
-			if !s.search(terms) {
-				return false, nil
+			if s.search(terms) {
+				continue
 			}
-			continue
 		}
-		s.at, s.next, fewest = s.next, s.at, wrong
+		s.at, s.next, fewest = s.next, s.at, min(fewest, wrong)
 		if wrong == 0 {
 			return true, nil
 		}
@@ -108,7 +107,7 @@ type kink struct {
 
 // search moves s.at towards s.next, as far as ψ falls, and updates the active
 // set. ψ's derivative is piecewise linear, so the search is exact. It reports
-// false if rounding has hidden the way.
+// whether it passed a kink; if not, the full step is the best.
 func (s *Solver) search(terms Terms) bool {
 	curvature := s.findKinks(terms)
 	// On the first piece the full step is the minimiser, which fixes the slope.
