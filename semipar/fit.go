@@ -50,7 +50,7 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 		if err != nil {
 			return nil, err
 		}
-		return f.model(fit), nil
+		return f.model(ctx, fit, nil)
 	}
 	return f.fitSmooth(ctx)
 }
@@ -64,12 +64,28 @@ type fitter struct {
 	panel  []float64
 }
 
+// A smoothFit is what goes with a linearFit when there is a T.
+type smoothFit struct {
+	points    *kernel.Points
+	groups    groups
+	bandwidth []float64
+	residual  []float64        // y − Xβ̂, less its mean
+	tried     []BandwidthScore // by the last search
+}
+
+// A BandwidthScore is a bandwidth that was tried, with its mean squared
+// leave-one-out error.
+type BandwidthScore struct {
+	Bandwidth []float64
+	Score     float64
+}
+
 // fitSmooth fits with T. Unless the bandwidth is given, it alternates between
 // fitting β and cross-validating the bandwidth on the partial residual y − Xβ̂.
 // Cross-validating y itself would see Xβ as noise, and oversmooth.
 func (f *fitter) fitSmooth(ctx context.Context) (*Model, error) {
 	groups, groupOfRow := newGroups(f.Groups)
-	points, err := kernel.NewPoints(f.T, groupOfRow, kernel.Options{})
+	points, err := kernel.NewPoints(f.T, groupOfRow, kernel.Options{Weights: f.weighted(), LocalLinear: f.opts.Smoother == LocalLinear})
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrData, err)
 	}
@@ -103,10 +119,7 @@ func (f *fitter) fitSmooth(ctx context.Context) (*Model, error) {
 				continue
 			}
 		}
-		model := f.model(fit)
-		model.Bandwidth, model.groups, model.curve = bandwidth, groups, smoother.Curve(residual)
-		model.Intercept = 0
-		return model, nil
+		return f.model(ctx, fit, &smoothFit{points: points, groups: groups, bandwidth: bandwidth, residual: residual})
 	}
 }
 

@@ -24,6 +24,8 @@ type linearFit struct {
 	first *selection.Point
 	// aliased lists the columns that least squares found to depend on earlier ones.
 	aliased []int
+	// scoreErrors holds the standard error of each point's score, if it has one.
+	scoreErrors []float64
 }
 
 func (l linearFit) chosen() selection.Point { return l.Points[l.Best] }
@@ -68,7 +70,7 @@ func (f *fitter) fitLinear(ctx context.Context, data *profiled) (linearFit, erro
 	if regression.Factor != nil {
 		traced = prob.Reduced(regression)
 	}
-	set := selection.Settings{Criterion: f.opts.Criterion, Solver: f.solver(), Shape: data.shape, Variant: f.variant(data)}
+	set := selection.Settings{Criterion: selection.Criterion(f.opts.Criterion), Solver: f.solver(), Shape: data.shape, Variant: f.variant(data)}
 	for _, lambda := range f.opts.Lambda {
 		set.Lambda = append(set.Lambda, lambda/f.unit)
 	}

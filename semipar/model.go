@@ -1,6 +1,7 @@
 package semipar
 
 import (
+	"context"
 	"fmt"
 	"math"
 
@@ -19,9 +20,11 @@ type Model struct {
 
 	Penalty Penalty
 	// Criterion is what chose Lambda. It is empty when there was no choice.
-	Criterion selection.Criterion
+	Criterion Criterion
 	Lambda    float64
 	Bandwidth []float64 // one for each numeric column of T
+	// BandwidthScores lists the candidates, if the bandwidth was chosen from the data.
+	BandwidthScores []BandwidthScore
 
 	DF  int     // the number of non-zeros in Coef
 	RSS float64 // ‖ỹ − X̃β̂‖²
@@ -42,11 +45,12 @@ type Model struct {
 
 // A PathPoint is the fit at one λ.
 type PathPoint struct {
-	Lambda float64
-	Index  []int     // the columns with a non-zero coefficient, ascending
-	Coef   []float64 // their coefficients, in the data's units
-	RSS    float64
-	Score  float64 // the criterion's value; zero with no penalty
+	Lambda     float64
+	Index      []int     // the columns with a non-zero coefficient, ascending
+	Coef       []float64 // their coefficients, in the data's units
+	RSS        float64
+	Score      float64 // the criterion's value; zero with no penalty
+	ScoreError float64 // the standard error of a cross-validated Score
 }
 
 // Smooth returns ĝ at a point, which has one value for each column of [Data.T]
@@ -71,8 +75,8 @@ func (m *Model) Smooth(t []float64, labels ...string) (float64, error) {
 	return m.level + m.curve.At(t, group), nil
 }
 
-// model states a fit in the data's own units, as a model with no T.
-func (f *fitter) model(fit linearFit) *Model {
+// model states a fit in the data's own units. smooth is nil if there is no T.
+func (f *fitter) model(ctx context.Context, fit linearFit, smooth *smoothFit) (*Model, error) {
 	chosen := fit.chosen()
 	m := &Model{
 		Coef: make([]float64, len(f.xScale)), Standardized: make([]float64, len(f.xScale)),
@@ -81,14 +85,17 @@ func (f *fitter) model(fit linearFit) *Model {
 		level: f.yScale.mean + f.yScale.trim,
 	}
 	if len(f.opts.Lambda) != 1 {
-		m.Criterion = fit.Criterion
+		m.Criterion = Criterion(fit.Criterion)
 	}
 	for k, j := range chosen.Index {
 		s := f.xScale[j]
 		m.Standardized[j], m.Coef[j] = chosen.Coef[k], chosen.Coef[k]/s.sd
 		m.level = math.FMA(-m.Coef[j], s.mean+s.trim, m.level)
 	}
-	m.Intercept = m.level
+	if m.Intercept = m.level; smooth != nil {
+		m.Bandwidth, m.BandwidthScores, m.groups, m.Intercept = smooth.bandwidth, smooth.tried, smooth.groups, 0
+		m.curve = fit.data.profiler.smoother.Curve(smooth.residual)
+	}
 	for _, point := range fit.Points {
 		coef := make([]float64, len(point.Index))
 		for k, j := range point.Index {
@@ -96,10 +103,13 @@ func (f *fitter) model(fit linearFit) *Model {
 		}
 		m.Path = append(m.Path, PathPoint{Lambda: f.lambda(point), Index: point.Index, Coef: coef, RSS: f.unit * point.RSS, Score: point.Score})
 	}
+	for k, e := range fit.scoreErrors {
+		m.Path[k].ScoreError = e
+	}
 	failures := fit.convergenceWarnings()
 	m.Converged = len(failures) == 0
 	m.Warnings = append(f.dataWarnings(fit), failures...)
-	return m
+	return m, ctx.Err()
 }
 
 // lambda returns a point's λ on the scale of the weights as given, and a listed

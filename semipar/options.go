@@ -31,6 +31,17 @@ const (
 	None       Penalty = "none"     // least squares
 )
 
+// Criterion names the rule that chooses λ. The zero value stands for [BIC] when
+// p ≤ n/2, and for [HBIC] otherwise.
+type Criterion string
+
+// The criteria. Package selection gives the formulas.
+const (
+	BIC  Criterion = "bic"
+	HBIC Criterion = "hbic"
+	EBIC Criterion = "ebic"
+)
+
 // Smoother names the estimate of g. The zero value stands for [NadarayaWatson].
 type Smoother string
 
@@ -66,13 +77,18 @@ type Options struct {
 	// Lambda gives one λ, or several in any order for the criterion to choose
 	// from, in place of the automatic path. It is n times glmnet's λ.
 	Lambda    []float64
-	Criterion selection.Criterion
+	Criterion Criterion
 	// Bandwidth gives the kernel's half-width for each column of [Data.T], in that
 	// column's units. Empty means cross-validated.
 	Bandwidth []float64
 	Smoother  Smoother
 	// NoStandardize penalises the coefficients in the data's own units.
 	NoStandardize bool
+	// Refit reports least squares on the selected columns, in place of the
+	// penalised estimates.
+	Refit bool
+	// Robust makes the standard errors allow for noise of unequal variance.
+	Robust bool
 	// Tol is the KKT residual that counts as converged. Zero means 1e-6.
 	Tol float64
 	// MaxIter limits the solver's outer iterations in each solve. Zero means
@@ -111,7 +127,7 @@ func (o Options) check() error {
 			return fmt.Errorf("the bandwidth is %v: it must be positive and finite", h)
 		}
 	}
-	if err := o.Criterion.Validate(); err != nil {
+	if err := selection.Criterion(o.Criterion).Validate(); err != nil {
 		return err
 	}
 	if o.Solver != "" && o.Solver != SSNAL && o.Solver != ADMM {
