@@ -1,30 +1,14 @@
 package main
 
 import (
-	"bytes"
 	"fmt"
-	"math"
 	"slices"
+
+	"github.com/plsfit/plsfit/internal/plot"
 )
 
 // A figure has one row of two plots for each penalty. Sizes are in pixels.
-const (
-	figureWidth, titleHeight, rowHeight = 960, 60, 350
-	plotWidth, plotHeight               = 385, 240
-
-	inkColor, boxColor, truthColor = "#222", "#1f5fa8", "#d1495b"
-)
-
-type canvas struct{ bytes.Buffer }
-
-func (c *canvas) line(x1, y1, x2, y2 float64, color string) {
-	fmt.Fprintf(c, `<path d="M%.1f %.1fL%.1f %.1f" stroke="%s"/>`+"\n", x1, y1, x2, y2, color)
-}
-
-// text writes s, with the given SVG attributes.
-func (c *canvas) text(x, y float64, attributes, s string) {
-	fmt.Fprintf(c, `<text x="%.1f" y="%.1f" %s>%s</text>`+"\n", x, y, attributes, s)
-}
+const figureWidth, titleHeight, rowHeight = 960, 60, 350
 
 // A box is one coefficient's estimates, sorted, and its true value.
 type box struct {
@@ -37,26 +21,22 @@ type box struct {
 // coefficients. The errors are too small to see beside the coefficients, so a
 // second plot shows them alone.
 func drawFigure(r *result) []byte {
-	var c canvas
-	fmt.Fprintf(&c, `<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" viewBox="0 0 %[1]d %[2]d" font-family="sans-serif" font-size="12" fill="%s">`+"\n",
-		figureWidth, titleHeight+rowHeight*len(r.penalties), inkColor)
-	c.WriteString(`<rect width="100%" height="100%" fill="white"/>` + "\n")
-	c.text(20, 26, `font-size="16" font-weight="bold"`,
-		fmt.Sprintf("%s: SSNAL's estimates in %d samples, n = %d, p = %d", r.title, len(r.truth), r.n, r.p))
-	c.text(20, 46, "", fmt.Sprintf(`Boxes show the quartiles and the median, and whiskers the range. <tspan fill="%s">Red lines mark the true values.</tspan>`, truthColor))
+	title := fmt.Sprintf("%s: SSNAL's estimates in %d samples, n = %d, p = %d", r.title, len(r.truth), r.n, r.p)
+	c := plot.NewCanvas(figureWidth, float64(titleHeight+rowHeight*len(r.penalties)), title)
+	c.Text(20, 26, title, plot.Font{Size: 16, Bold: true})
+	c.Text(20, 46, "Boxes show the quartiles and the median, and whiskers the range. Red lines mark the true values.", plot.Font{})
 	for row, pen := range r.penalties {
 		key, top := setting{pen, ssnalTuned}, float64(titleHeight+row*rowHeight)
 		estimates, zeros := boxes(r.solves[key], r.truth[0])
 		errs := collect(estimates, func(b box) box {
 			return box{label: b.label, values: collect(b.values, func(v float64) float64 { return v - b.truth })}
 		})
-		c.text(20, top+16, `font-size="13" font-weight="bold"`, fmt.Sprintf("Penalty: %s. ReErr %s", pen, summary("%.2e", r.errors(key))))
-		c.text(20, top+34, "", describeZeros(zeros.values))
-		c.boxPlot(75, top+50, "Estimate", append(estimates, zeros))
-		c.boxPlot(555, top+50, "Estimate − true value", append(errs, zeros))
+		c.Text(20, top+16, fmt.Sprintf("Penalty: %s. ReErr %s", pen, summary("%.2e", r.errors(key))), plot.Font{Size: 13, Bold: true})
+		c.Text(20, top+34, describeZeros(zeros.values), plot.Font{})
+		boxPlot(c, 15, top+42, "Estimate", append(estimates, zeros))
+		boxPlot(c, figureWidth/2+10, top+42, "Estimate − true value", append(errs, zeros))
 	}
-	c.WriteString("</svg>\n")
-	return c.Bytes()
+	return []byte(c.SVG())
 }
 
 // boxes returns a box for each true non-zero, and one that pools the true zeros.
@@ -90,46 +70,20 @@ func describeZeros(sorted []float64) string {
 }
 
 // boxPlot draws a plot whose top left corner is at (left, top).
-func (c *canvas) boxPlot(left, top float64, label string, boxes []box) {
-	var lo, hi float64
+func boxPlot(c *plot.Canvas, left, top float64, label string, boxes []box) {
+	var r plot.Range
 	for _, b := range boxes {
-		lo, hi = min(lo, b.truth, b.values[0]), max(hi, b.truth, b.values[len(b.values)-1])
+		r = r.With(b.truth).With(b.values...)
 	}
-	step := tickStep(hi - lo)
-	first, last := math.Ceil(lo/step)-1, math.Floor(hi/step)+1
-	bottom := top + plotHeight
-	y := func(v float64) float64 { return bottom - plotHeight*(v/step-first)/(last-first) }
-	for k := first; k <= last; k++ {
-		c.line(left, y(k*step), left+plotWidth, y(k*step), "#e4e4e4")
-		c.text(left-6, y(k*step)+4, `text-anchor="end"`, fmt.Sprintf("%.4g", k*step))
-	}
-	c.line(left, top, left, bottom, inkColor)
-	c.line(left, bottom, left+plotWidth, bottom, inkColor)
-	c.text(left+plotWidth/2, bottom+36, `text-anchor="middle"`, "Index of the coefficient")
-	c.text(-top-plotHeight/2, left-46, `text-anchor="middle" transform="rotate(-90)"`, label)
-
-	pitch := plotWidth / float64(len(boxes))
+	f := c.Frame(plot.Box{Left: left, Top: top, Right: left + figureWidth/2 - 15, Bottom: top + rowHeight - 55},
+		plot.Categories("Index of the coefficient", collect(boxes, func(b box) string { return b.label })), plot.Linear(label, r))
+	half, blue := (f.X(1)-f.X(0))/4, plot.Style{Stroke: plot.Blue, Fill: "#cfe0f3"}
 	for i, b := range boxes {
-		x, half := left+(float64(i)+0.5)*pitch, pitch/4
-		at := func(q float64) float64 { return y(quantile(b.values, q)) }
-		c.line(x, at(0), x, at(1), boxColor)
-		fmt.Fprintf(c, `<path d="M%.1f %.1fH%.1fV%.1fH%.1fZ" fill="#cfe0f3" stroke="%s"/>`+"\n", x-half, at(0.25), x+half, at(0.75), x-half, boxColor)
-		c.line(x-1.7*half, y(b.truth), x+1.7*half, y(b.truth), truthColor)
-		c.line(x-half, at(0.5), x+half, at(0.5), boxColor)
-		c.text(x, bottom+16, `text-anchor="middle" font-size="11"`, b.label)
+		x := f.X(float64(i))
+		at := func(q float64) float64 { return f.Y(quantile(b.values, q)) }
+		c.Line(x, at(0), x, at(1), blue)
+		c.Rect(x-half, at(0.25), x+half, at(0.75), blue)
+		c.Line(x-1.7*half, f.Y(b.truth), x+1.7*half, f.Y(b.truth), plot.Style{Stroke: plot.Red})
+		c.Line(x-half, at(0.5), x+half, at(0.5), blue)
 	}
-}
-
-// tickStep returns a round step that cuts span into at most eight parts.
-func tickStep(span float64) float64 {
-	if span == 0 {
-		return 1
-	}
-	unit := math.Pow(10, math.Floor(math.Log10(span/8)))
-	for _, factor := range []float64{1, 2, 5} {
-		if span <= 8*factor*unit {
-			return factor * unit
-		}
-	}
-	return 10 * unit
 }

@@ -14,7 +14,6 @@ const (
 	Ink   = "#222"
 	Grey  = "#8a9099"
 	Blue  = "#1f5fa8"
-	Pale  = "#cfe0f3"
 	Red   = "#d1495b"
 	faint = "#e8e8e8"
 )

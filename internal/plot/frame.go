@@ -14,7 +14,7 @@ type Frame struct {
 func (c *Canvas) Frame(outer Box, x, y Axis) *Frame {
 	margin := y.tickWidth() + 12
 	if y.label != "" {
-		margin = max(margin+20, 60) // The floor aligns most neighbouring frames.
+		margin = max(margin+24, 62) // The floor aligns most neighbouring frames.
 	}
 	f := &Frame{c, Box{outer.Left + margin, outer.Top + 8, outer.Right - 16, outer.Bottom - 44}, x, y}
 	grid, ink := Style{Stroke: faint}, Style{Stroke: Ink}
@@ -24,13 +24,15 @@ func (c *Canvas) Frame(outer Box, x, y Axis) *Frame {
 		c.Text(f.Left-7, at+4, t.Label, Font{Anchor: End})
 	}
 	for _, t := range x.across(f.Right - f.Left) {
-		at := f.X(t.Value)
-		if !x.categorical {
+		at, font := f.X(t.Value), Font{Anchor: Middle}
+		if x.categorical {
+			font.Size = FontSize - 1 // All are written, so they stand closer.
+		} else {
 			c.Line(at, f.Top, at, f.Bottom, grid)
 		}
 		c.Line(at, f.Bottom, at, f.Bottom+4, ink)
 		if at+TextWidth(t.Label)/2 <= outer.Right {
-			c.Text(at, f.Bottom+17, t.Label, Font{Anchor: Middle})
+			c.Text(at, f.Bottom+17, t.Label, font)
 		}
 	}
 	c.Line(f.Left, f.Top, f.Left, f.Bottom, ink)

@@ -11,7 +11,7 @@ const (
 	shades = 6
 )
 
-// Scatter draws the points. Of many, it draws the first in each small cell,
+// Scatter draws the points. Of many, it draws their mean in each small cell,
 // darker the more the cell holds. So every outlier shows, and the size of the
 // drawing is bounded by its area.
 func (f *Frame) Scatter(xs, ys []float64, color string) {
@@ -21,29 +21,26 @@ func (f *Frame) Scatter(xs, ys []float64, color string) {
 		}
 		return
 	}
-	type cell struct{ first, count int }
+	type cell struct{ sumX, sumY, count float64 }
 	columns, rows := int((f.Right-f.Left)/cellSize)+1, int((f.Bottom-f.Top)/cellSize)+1
-	cells, most := make([]cell, columns*rows), 2
+	cells, most := make([]cell, columns*rows), 2.0
 	for i := range xs {
 		x, y := f.X(xs[i])-f.Left, f.Y(ys[i])-f.Top
 		if !Finite(x + y) {
 			continue
 		}
 		c := &cells[min(int(y/cellSize), rows-1)*columns+min(int(x/cellSize), columns-1)]
-		if c.count == 0 {
-			c.first = i
-		}
-		c.count++
+		*c = cell{c.sumX + x, c.sumY + y, c.count + 1}
 		most = max(most, c.count)
 	}
 	var layers [shades][]byte
 	for _, c := range cells {
 		if c.count > 0 {
-			shade := int(math.Round((shades - 1) * math.Log(float64(c.count)) / math.Log(float64(most))))
-			layers[shade] = append(appendPoint(layers[shade], 'M', f.X(xs[c.first]), f.Y(ys[c.first])), "h0"...)
+			shade := int(math.Round((shades - 1) * math.Log(c.count) / math.Log(most)))
+			layers[shade] = append(appendPoint(layers[shade], 'M', f.Left+c.sumX/c.count, f.Top+c.sumY/c.count), "h0"...)
 		}
 	}
 	for shade, data := range layers {
-		f.path(data, Style{Stroke: color, Width: cellSize + 0.6, Round: true, Opacity: 0.35 + 0.6*float64(shade)/(shades-1)})
+		f.path(data, Style{Stroke: color, Width: 1.4 * cellSize, Round: true, Opacity: 0.4 + 0.55*float64(shade)/(shades-1)})
 	}
 }

@@ -12,20 +12,28 @@ import (
 // maxIntervals bounds the rows of an interval plot.
 const maxIntervals = 40
 
+func largestFirst(coefficients []Coefficient) []Coefficient {
+	sorted := slices.Clone(coefficients)
+	slices.SortStableFunc(sorted, func(a, b Coefficient) int {
+		return cmp.Compare(math.Abs(b.Standardized), math.Abs(a.Standardized))
+	})
+	return sorted
+}
+
+// uncertain reports whether any coefficient has a standard error.
+func (p *Page) uncertain() bool {
+	return slices.ContainsFunc(p.Coefficients, func(c Coefficient) bool { return plot.Finite(c.StdErr) })
+}
+
 func (d *document) coefficients() {
 	d.element("h2", "Coefficients")
 	if len(d.Coefficients) == 0 {
 		d.element("p", "No predictor was selected.")
 		return
 	}
-	sorted := slices.Clone(d.Coefficients)
-	slices.SortStableFunc(sorted, func(a, b Coefficient) int {
-		return cmp.Compare(math.Abs(b.Standardized), math.Abs(a.Standardized))
-	})
-	uncertain := slices.ContainsFunc(sorted, func(c Coefficient) bool { return plot.Finite(c.StdErr) })
 	var names []string
 	var estimates []Estimate
-	for _, c := range sorted[:min(len(sorted), maxIntervals)] {
+	for _, c := range d.Coefficients[:min(len(d.Coefficients), maxIntervals)] {
 		e := Estimate{c.Standardized, math.NaN(), math.NaN()}
 		if scale := c.Standardized / c.Value; plot.Finite(c.StdErr) {
 			e.Lower, e.Upper = c.Lower*scale, c.Upper*scale
@@ -33,22 +41,31 @@ func (d *document) coefficients() {
 		names, estimates = append(names, c.Name), append(estimates, e)
 	}
 	caption := "Standardised estimates, largest first."
-	if len(sorted) > maxIntervals {
-		caption = fmt.Sprintf("The %d largest of %d standardised estimates.", maxIntervals, len(sorted))
+	if len(d.Coefficients) > maxIntervals {
+		caption = fmt.Sprintf("The %d largest of %d standardised estimates.", maxIntervals, len(d.Coefficients))
 	}
-	header := "<table><thead><tr><th>Predictor</th><th>Estimate</th>"
-	if uncertain {
+	if d.uncertain() {
 		caption += " Each bar is the " + d.covering("interval") + ". " + d.Note
-		header += `<th>Std. error</th><th colspan="2">` + d.covering("interval") + "</th>"
 	} else {
 		caption += " This fit has no standard errors."
 	}
 	f := intervalPlot("Standardised estimate", names, estimates, plot.RangeOf(0))
 	f.Vertical(0, reference)
 	d.figure(caption, f)
+	if len(d.Coefficients) <= maxIntervals {
+		d.table()
+	} else {
+		d.element("p", "Their table is at the end of the page.")
+	}
+}
 
-	d.list(header+"<th>Standardised</th></tr></thead><tbody>", "</tbody></table>", len(sorted), tableBudget, func(i int) {
-		c := sorted[i]
+func (d *document) table() {
+	header, uncertain := "<table><thead><tr><th>Predictor</th><th>Estimate</th>", d.uncertain()
+	if uncertain {
+		header += "<th>Std. error</th><th>" + d.covering("lower") + "</th><th>" + d.covering("upper") + "</th>"
+	}
+	d.list(header+"<th>Standardised</th></tr></thead><tbody>", "</tbody></table>", len(d.Coefficients), tableBudget, func(i int) {
+		c := d.Coefficients[i]
 		// The ends of a narrow interval need more digits to differ.
 		digits := 4
 		if extra := math.Log10(math.Abs(c.Value) / (c.Upper - c.Lower)); plot.Finite(extra) {

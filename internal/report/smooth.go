@@ -51,9 +51,9 @@ func (p *Page) largestGroups(limit int) (groups []group, omitted string) {
 		sizes[g]++
 	}
 	if len(order) > limit {
-		omitted = fmt.Sprintf(" Only %d of the %d groups are drawn", limit, len(order))
+		omitted = fmt.Sprintf(" This shows only %d of the %d groups", limit, len(order))
 		if len(p.Groups.OfRow) > 0 {
-			omitted += ", those with the most rows"
+			omitted += ", chosen by number of rows"
 		}
 		omitted += "."
 		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(sizes[b], sizes[a]) })
@@ -139,24 +139,37 @@ func (p *Page) trace(g group, j int, point []float64) curve {
 	return c
 }
 
-// places returns the distinct values if they are few, since between ties ĝ may
-// be undefined. Otherwise it returns a grid over them, or over r if there are none.
+// places returns a grid over the values, or over r if there are none. If few of
+// the values are distinct it returns those, since ĝ may be undefined between
+// ties, and keeps the grid only in unusually wide gaps.
 func places(values []float64, r plot.Range) []float64 {
 	var distinct []float64
 	for _, v := range values {
 		if i, found := slices.BinarySearch(distinct, v); !found && plot.Finite(v) {
 			if distinct = slices.Insert(distinct, i, v); len(distinct) > curvePoints {
-				distinct, r = nil, plot.RangeOf(values...)
+				distinct = nil
 				break
 			}
 		}
 	}
-	if distinct != nil {
-		return distinct
+	if len(values) > 0 {
+		r = plot.RangeOf(values...)
 	}
 	grid := make([]float64, curvePoints)
 	for i := range grid {
 		grid[i] = r.At(float64(i) / (curvePoints - 1))
+	}
+	if len(distinct) > 1 {
+		var gaps []float64
+		for i, v := range distinct[1:] {
+			gaps = append(gaps, v-distinct[i])
+		}
+		slices.Sort(gaps)
+		grid = append(slices.DeleteFunc(grid, func(t float64) bool {
+			i, _ := slices.BinarySearch(distinct, t)
+			return i == 0 || i == len(distinct) || distinct[i]-distinct[i-1] <= 2*gaps[(len(gaps)-1)/2]
+		}), distinct...)
+		slices.Sort(grid)
 	}
 	return slices.Compact(grid)
 }

@@ -43,6 +43,7 @@ func Write(w io.Writer, page Page) error {
 		return err
 	}
 	d := &document{Page: page}
+	d.Coefficients = largestFirst(page.Coefficients)
 	d.html.WriteString(`<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -58,6 +59,10 @@ func Write(w io.Writer, page Page) error {
 	d.path()
 	d.tuning()
 	d.residuals()
+	if len(d.Coefficients) > maxIntervals { // A long table would bury the plots.
+		d.element("h2", "Table of coefficients")
+		d.table()
+	}
 	d.html.WriteString("</body>\n</html>\n")
 	_, err := d.html.WriteTo(w)
 	return err
@@ -107,11 +112,9 @@ func layout(n int) (width, height float64) {
 
 func (d *document) summary() {
 	d.element("h1", "Model of "+plot.Shorten(d.Response, cellWidth))
-	model := plot.Shorten(d.Response, nameWidth) + " = Xβ"
 	if len(d.T)+len(d.Groups.Columns) > 0 {
-		model += " + g" + d.arguments()
+		d.element("p", plot.Shorten(d.Response, nameWidth)+" = Xβ + g"+d.arguments()+" + ε")
 	}
-	d.element("p", model+" + ε")
 	if len(d.Facts) > 0 {
 		d.list("<dl>", "</dl>", len(d.Facts), listBudget, func(i int) {
 			d.html.WriteString("<div>")
