@@ -108,9 +108,11 @@ func (f *fitter) fitSmooth(ctx context.Context) (*Model, error) {
 		}
 		residual := f.centeredResidual(fit.chosen())
 		if round < rounds {
-			if next, err = points.CrossValidate(ctx, residual, next); err != nil {
+			choice, err := points.CrossValidate(ctx, residual, next)
+			if err != nil {
 				return nil, err
 			}
+			next = choice.Bandwidth
 			if next, err = informative(points, len(f.Y), len(groups.number), next); err != nil {
 				return nil, fmt.Errorf("%w: %w", ErrData, err)
 			}

@@ -3,135 +3,118 @@ package kernel
 import (
 	"math"
 	"slices"
+	"sort"
 )
 
-// An axis is one column of T over all the groups, with ties collapsed.
+// An axis describes one column of T, over all the groups. If the column is
+// constant every length is zero.
 type axis struct {
-	at []float64 // the distinct values, ascending
-	tally
+	width    float64 // the range
+	bulk     float64 // the range without far outliers
+	sd       float64 // without far outliers
+	gap      float64 // the median gap between distinct values, from a sample if they are many
+	leastGap float64
+	discrete bool // most rows share their value with another
 }
 
-func newAxis(t []float64) axis {
-	sorted := slices.Clone(t)
-	slices.Sort(sorted)
-	var before []int
-	for i, ti := range sorted {
-		if i == 0 || ti != sorted[i-1] {
-			before = append(before, i)
+func newAxis(sorted []float64) axis {
+	n := len(sorted)
+	x := axis{width: sorted[n-1] - sorted[0]}
+	if x.width == 0 {
+		return x
+	}
+	bulk := withoutOutliers(sorted)
+	x.bulk = bulk[len(bulk)-1] - bulk[0]
+	var mean, squares float64 // in units of the bulk's range, so that nothing overflows
+	for _, t := range bulk {
+		mean += (t - bulk[0]) / x.bulk
+	}
+	mean /= float64(len(bulk))
+	for _, t := range bulk {
+		d := (t-bulk[0])/x.bulk - mean
+		squares += d * d
+	}
+	x.sd = math.Sqrt(squares/float64(len(bulk)-1)) * x.bulk
+
+	x.leastGap = x.width
+	steps, alone := 0, 0
+	for i, t := range sorted {
+		first := i == 0 || t != sorted[i-1]
+		if first && i > 0 {
+			steps++
+			if gap := t - sorted[i-1]; gap < x.leastGap {
+				x.leastGap = gap
+			}
+		}
+		if first && (i == n-1 || t != sorted[i+1]) {
+			alone++
 		}
 	}
-	return axis{slices.Compact(sorted), newTally(append(before, len(t)))}
+	x.discrete, x.gap = alone < n-alone, medianGap(sorted, steps)
+	return x
+}
+
+// medianGap returns the median of about a thousand of the steps in sorted.
+func medianGap(sorted []float64, steps int) float64 {
+	stride := steps/1024 | 1
+	gaps, skip := make([]float64, 0, steps/stride+1), 0
+	for i, t := range sorted[1:] {
+		if t == sorted[i] {
+			continue
+		}
+		if skip == 0 {
+			gaps, skip = append(gaps, t-sorted[i]), stride
+		}
+		skip--
+	}
+	slices.Sort(gaps)
+	return gaps[(len(gaps)-1)/2]
+}
+
+// withoutOutliers drops the values that lie more than ten times its length from
+// the shortest interval holding nine in ten. If one value fills that interval, it
+// grows to hold half of the others. The values must not all be equal.
+func withoutOutliers(sorted []float64) []float64 {
+	n := len(sorted)
+	core := shortest(sorted, max(2, n-(n+9)/10))
+	if core.width() == 0 {
+		ties := sort.Search(n, func(i int) bool { return sorted[i] > core.lo }) - sort.SearchFloat64s(sorted, core.lo)
+		core = shortest(sorted, ties+(n-ties+1)/2)
+	}
+	fence := 10 * (1 + 1e-6) * core.width() // on a grid, rounding must not decide
+	lo := sort.Search(n, func(i int) bool { return core.lo-sorted[i] <= fence })
+	hi := sort.Search(n, func(i int) bool { return sorted[i]-core.hi > fence })
+	return sorted[lo:hi]
+}
+
+// shortest returns the shortest interval that holds count of the values.
+func shortest(sorted []float64, count int) interval {
+	best := interval{sorted[0], sorted[count-1]}
+	for i, hi := range sorted[count-1:] {
+		if hi-sorted[i] < best.width() {
+			best = interval{sorted[i], hi}
+		}
+	}
+	return best
 }
 
 // limits returns the narrowest and the widest bandwidth worth trying.
 func (x axis) limits() (narrowest, widest float64) {
-	if len(x.at) == 1 {
+	if x.width == 0 {
 		return 1, 1
 	}
-	gap := math.Inf(1)
-	for k := range len(x.at) - 1 {
-		gap = min(gap, x.distance(k, k+1))
-	}
-	return representable(0.999 * gap), representable(4 * x.distance(0, len(x.at)-1))
+	return representable(0.999 * x.leastGap), 4 * x.width
 }
 
 // pilot returns the starting bandwidth for one of dims columns.
-func (x axis) pilot(dims int) float64 {
-	if len(x.at) == 1 {
+func (x axis) pilot(rows, dims int) float64 {
+	if x.width == 0 {
 		return 1
 	}
-	lo, hi := x.bulk()
-	origin, width := x.at[lo], x.distance(lo, hi-1)
-	var mean, squares float64 // in units of width, so that nothing overflows
-	rows := float64(x.rows(lo, hi))
-	for k := lo; k < hi; k++ {
-		mean += x.count[k] * offset(x.at[k], origin, width) / rows
-	}
-	for k := lo; k < hi; k++ {
-		d := offset(x.at[k], origin, width) - mean
-		squares += x.count[k] * d * d
-	}
-	return representable(2.34 * math.Sqrt(squares/(rows-1)) * math.Pow(float64(x.rows(0, len(x.at))), -1/float64(4+dims)) * width)
+	return representable(2.34 * x.sd * math.Pow(float64(rows), -1/float64(4+dims)))
 }
-
-// bulk returns the points, lo to hi−1, that are not far outliers. T must not be
-// constant, and then there are at least two.
-func (x axis) bulk() (lo, hi int) {
-	need := int(0.9 * float64(x.rows(0, len(x.at))))
-	first, last := 0, len(x.at)-1
-	for a, b := 0, 1; b < len(x.at); {
-		if a == b || x.rows(a, b+1) < need {
-			b++
-			continue
-		}
-		if x.distance(a, b) < x.distance(first, last) {
-			first, last = a, b
-		}
-		a++
-	}
-	fence := 10 * x.distance(first, last)
-	lo, hi = 0, len(x.at)
-	for x.at[first]-x.at[lo] > fence {
-		lo++
-	}
-	for x.at[hi-1]-x.at[last] > fence {
-		hi--
-	}
-	return lo, hi
-}
-
-// distance returns how far point b lies above point a, kept finite.
-func (x axis) distance(a, b int) float64 { return representable(x.at[b] - x.at[a]) }
 
 // representable undoes the overflow or underflow of a positive number.
 func representable(h float64) float64 {
 	return min(max(h, math.SmallestNonzeroFloat64), math.MaxFloat64)
-}
-
-// grid returns the candidate bandwidths, ascending. T must not be constant.
-func (x axis) grid() []float64 {
-	m := len(x.at)
-	gaps := make([]float64, m-1)
-	for k := range gaps {
-		gaps[k] = x.distance(k, k+1)
-	}
-	slices.Sort(gaps)
-	gap := gaps[(len(gaps)-1)/2]
-
-	var grid []float64
-	if x.discrete() {
-		// Large groups gain from their neighbours only at a very small weight,
-		// that is, at a bandwidth barely above the gap.
-		grid = append(grid, representable(gaps[0]/2))
-		for _, excess := range []float64{0x1p-13, 0x1p-10, 0x1p-7, 0x1p-5} {
-			grid = append(grid, representable(gap*(1+excess)))
-		}
-	}
-
-	// extend continues the grid to four times width in at most about steps steps.
-	position := math.Log(gap) + 0.125
-	grid = append(grid, representable(math.Exp(position)))
-	extend := func(width, steps float64) {
-		end := math.Log(width) + math.Log(4)
-		step := max(0.5, (end-position)/steps)
-		for position+step/2 < end {
-			position += step
-			grid = append(grid, representable(math.Exp(position)))
-		}
-	}
-	lo, hi := x.bulk()
-	extend(x.distance(lo, hi-1), 64)
-	extend(x.distance(0, m-1), 6) // only far outliers leave anything to cover
-	return grid
-}
-
-// discrete reports whether most rows share their T with another row.
-func (x axis) discrete() bool {
-	alone := 0
-	for _, c := range x.count {
-		if c == 1 {
-			alone++
-		}
-	}
-	return 2*alone < x.rows(0, len(x.at))
 }

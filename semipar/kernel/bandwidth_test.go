@@ -8,6 +8,7 @@ import (
 	"math"
 	"math/rand"
 	"os"
+	"runtime"
 	"slices"
 	"strconv"
 	"testing"
@@ -17,18 +18,6 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-func crossValidate(tb testing.TB, t, v []float64) float64 {
-	tb.Helper()
-	h, err := mustPoints(tb, t).CrossValidate(context.Background(), v, nil)
-	require.NoError(tb, err)
-	return h[0]
-}
-
-// wave returns a noisy sine of t.
-func wave(rng *rand.Rand, t []float64) []float64 {
-	return generate(len(t), func(i int) float64 { return math.Sin(2*math.Pi*t[i]) + 0.3*rng.NormFloat64() })
-}
-
 // designs returns values of T, mostly within [0, 1].
 func designs(rng *rand.Rand, n int) [][]float64 {
 	return [][]float64{
@@ -37,102 +26,184 @@ func designs(rng *rand.Rand, n int) [][]float64 {
 		generate(n, func(int) float64 { return float64(rng.Intn(20)) / 20 }),
 		generate(n, func(int) float64 { return float64(rng.Intn(20))/20 + 1e-7*rng.Float64() }),
 		append(uniform(rng, n-1), 1e15),
+		generate(n, func(int) float64 { return 0.3 * float64(rng.Intn(2)) }),
+		generate(n, func(i int) float64 { return rng.Float64() * float64(i%12/11) }),
 	}
 }
 
 func TestPilot(t *testing.T) {
-	pilot := func(ts ...float64) float64 { return mustPoints(t, ts).Pilot()[0] }
+	pilot := func(ts ...float64) float64 { return column(ts).points(t).Pilot()[0] }
 	assert.InEpsilon(t, 2.34*math.Sqrt(2.5)*math.Pow(5, -0.2), pilot(1, 2, 3, 4, 5), 1e-14)
 	assert.InEpsilon(t, 2.34*0.1*math.Pow(100, -0.2), pilot(append(make([]float64, 99), 1)...), 1e-14)
 	assert.Equal(t, 1.0, pilot(7, 7, 7))
 	assert.Equal(t, 1.0, pilot(7))
+	v := []float64{1, 2, 3}
+	assert.InEpsilon(t, 2.34*math.Pow(3, -1.0/6), layout{t: [][]float64{v, v}}.points(t).Pilot()[1], 1e-14)
 
 	for _, ts := range designs(rand.New(rand.NewSource(1)), 200)[:4] {
 		assert.InEpsilon(t, pilot(ts...), pilot(append(ts, -1e12)...), 0.01)
-		assert.InEpsilon(t, pilot(ts...), pilot(generate(len(ts), func(i int) float64 { return 1.7e9 + ts[i] })...), 1e-6)
+		assert.InEpsilon(t, pilot(ts...), pilot(affine(ts, 1, 1.7e9)...), 1e-6)
 	}
 }
 
 func TestBandwidthsAreAlwaysUsable(t *testing.T) {
-	for _, ts := range [][]float64{
-		{1}, {1, 1}, {1, 2}, {0, 5e-324}, {0, 0, 5e-324, 5e-324},
-		{-math.MaxFloat64, math.MaxFloat64}, {-math.MaxFloat64, 0, 5e-324, math.MaxFloat64},
+	rng := rand.New(rand.NewSource(1))
+	for _, base := range []layout{
+		column([]float64{1}), column([]float64{1, 1}), column([]float64{1, 2}),
+		column([]float64{0, 5e-324}), column([]float64{0, 0, 5e-324, 5e-324}),
+		column([]float64{-largestT, largestT}), column([]float64{-largestT, 0, 5e-324, largestT}),
+		{group: []int{0, 0, 1, 1}},
+		{t: [][]float64{{1, 1, 1, 1}, {2, 2, 2, 2}}},
+		{t: [][]float64{{1, 1, 1, 1}, {1, 2, 3, 4}}},
+		{t: [][]float64{{1, 2, 3, 4}, {1, 2, 3, 4}}, group: []int{0, 1, 2, 3}},
+		{t: [][]float64{{-largestT, 0, 5e-324, largestT}, {0, 5e-324, 0, 0}}},
 	} {
-		p := mustPoints(t, ts)
-		mustSmoother(t, p, p.Pilot()...)
-		mustSmoother(t, p, crossValidate(t, ts, ts))
-		mustSmoother(t, p, crossValidate(t, ts, make([]float64, len(ts))))
-	}
-}
-
-func TestLossMatchesExplicitW(t *testing.T) {
-	rng := rand.New(rand.NewSource(2))
-	for _, ts := range designs(rng, 60) {
-		v := wave(rng, ts)
-		p := mustPoints(t, ts)
-		c := newValidator(p, v, p.borrow())
-		for _, h := range []float64{1e-3, 5, 0.0501, 0.2} {
-			assert.InEpsilon(t, explicitLoss(ts, v, h)/explicitLoss(ts, v, 1), c.loss(h)/c.loss(1), tolerance)
+		zeros := make([]float64, base.rows())
+		for _, l := range base.variants(rng) {
+			v := uniform(rng, l.rows())
+			for _, h := range [][]float64{l.points(t).Pilot(), l.choose(t, v).Bandwidth, l.choose(t, zeros).Bandwidth} {
+				assert.InDeltaSlice(t, zeros, profile(l.smoother(t, h...), v), 1, "%v", l.t)
+			}
 		}
 	}
 }
 
 func TestCrossValidateFindsTheMinimum(t *testing.T) {
 	rng := rand.New(rand.NewSource(3))
-	for i, ts := range designs(rng, 150) {
+	for i, ts := range designs(rng, 100) {
 		v := wave(rng, ts)
-		least := math.Inf(1)
-		for h := 0.005; h < 3; h *= 1.05 {
-			least = min(least, explicitLoss(ts, v, h))
+		for _, l := range column(ts).variants(rng)[1:3] {
+			choice, least := l.choose(t, v), math.Inf(1)
+			for h := max(0.005, choice.Candidates[0].Bandwidth[0]); h < 3; h *= 1.2 {
+				least = min(least, l.explicit(h).loss(v))
+			}
+			loss := l.explicit(choice.Bandwidth...).loss(v)
+			assert.Less(t, loss, 1.01*least, "design %d, %v", i, l)
+
+			at := slices.IndexFunc(choice.Candidates, func(c Candidate) bool { return slices.Equal(c.Bandwidth, choice.Bandwidth) })
+			assert.InEpsilon(t, loss, choice.Candidates[at].Loss, 1e-9)
+			for c := range choice.Candidates[1:] {
+				assert.Less(t, choice.Candidates[c].Bandwidth[0], choice.Candidates[c+1].Bandwidth[0])
+			}
 		}
-		assert.Less(t, explicitLoss(ts, v, crossValidate(t, ts, v)), 1.005*least, "design %d", i)
+	}
+}
+
+func TestCrossValidateEachColumn(t *testing.T) {
+	rng := rand.New(rand.NewSource(4))
+	base := newLayout(rng, 400, 2, 2, rng.Float64)
+	v := wave(rng, base.t[0])
+	for _, l := range base.variants(rng)[:2] {
+		p := l.points(t)
+		c, least := newValidator(p, v), math.Inf(1)
+		for a := 0.04; a < 0.5; a *= 1.3 {
+			for b := 0.1; b < 4; b *= 2 {
+				least = min(least, c.treeLoss([]float64{a, b}))
+			}
+		}
+		for _, start := range [][]float64{nil, p.Pilot()} {
+			assert.Less(t, c.treeLoss(l.choose(t, v, start...).Bandwidth), 1.005*least, "%v from %v", l, start)
+		}
 	}
 }
 
 func TestCrossValidateIsEquivariant(t *testing.T) {
-	const n = 200
+	const n = 150
 	rng := rand.New(rand.NewSource(4))
-	affine := func(v []float64, a, b float64) []float64 {
-		return generate(n, func(i int) float64 { return a*v[i] + b })
-	}
-	for range 5 {
-		for _, ts := range designs(rng, n) {
-			v := wave(rng, ts)
-			h := crossValidate(t, ts, v)
-			for _, a := range []float64{1e-200, -3, 1e200} {
-				assert.InEpsilon(t, math.Abs(a)*h, crossValidate(t, affine(ts, a, 0), v), 1e-5)
-				assert.Equal(t, h, crossValidate(t, ts, affine(v, a, 1000*a)))
+	for i, ts := range designs(rng, n) {
+		v := wave(rng, ts)
+		for _, l := range column(ts).variants(rng) {
+			want := l.choose(t, v)
+			check := func(what string, moved layout, v []float64, scale, epsilon float64) {
+				got := moved.choose(t, v)
+				assert.InEpsilon(t, scale*want.Bandwidth[0], got.Bandwidth[0], epsilon, "%s: design %d, %v", what, i, l)
+				assert.Equal(t, want.Ends, got.Ends, "%s: design %d, %v", what, i, l)
 			}
-			assert.InEpsilon(t, h, crossValidate(t, affine(ts, 1, 10), v), 1e-5)
-			rng.Shuffle(n, func(i, j int) { ts[i], ts[j], v[i], v[j] = ts[j], ts[i], v[j], v[i] })
-			assert.Equal(t, h, crossValidate(t, ts, v))
+			for _, a := range []float64{1e-200, 1e-9, -3, 1e9, 1e200} {
+				check("scaled T", layout{t: [][]float64{affine(ts, a, 0)}, Options: l.Options}, v, math.Abs(a), 1e-6)
+				check("scaled v", l, affine(v, a, 1000*a), 1, 0)
+			}
+			if i != 3 { // the shift would round its jitter away
+				check("shifted T", layout{t: [][]float64{affine(ts, 1, 1e9)}, Options: l.Options}, v, 1, 1e-5)
+			}
+			rows := rng.Perm(n)
+			check("shuffled", l.pick(rows), pick(v, rows), 1, 0)
+			for _, a := range []float64{1e-90, 7} {
+				check("scaled weights", layout{t: l.t, Options: Options{generate(n, func(i int) float64 { return a * l.weight(i) }), l.LocalLinear}}, v, 1, 0)
+			}
 		}
 	}
 }
 
-func TestCrossValidateExtremes(t *testing.T) {
-	ts := generate(100, func(i int) float64 { return float64(i % 5) })
-	zigzag := generate(100, func(i int) float64 { return float64(i % 5 % 2) })
-	assert.Less(t, crossValidate(t, ts, zigzag), 1.0, "group means")
-	assert.Greater(t, crossValidate(t, ts, generate(100, func(int) float64 { return 0.1 })), 8.0, "a constant")
+func TestSeveralColumnsAreEquivariant(t *testing.T) {
+	const n = 200
+	rng := rand.New(rand.NewSource(5))
+	base := newLayout(rng, n, 2, 1, rng.Float64)
+	v := wave(rng, base.t[0])
+	for _, l := range base.variants(rng)[1:3] {
+		h, rows := l.choose(t, v).Bandwidth, rng.Perm(n)
+		l.t = [][]float64{affine(l.t[0], 1e-9, 0), affine(l.t[1], 100, 1e9)}
+		assert.InEpsilonSlice(t, []float64{1e-9 * h[0], 100 * h[1]}, l.pick(rows).choose(t, pick(v, rows)).Bandwidth, 1e-5)
+	}
 }
 
-func TestGridIsShort(t *testing.T) {
-	for _, ts := range designs(rand.New(rand.NewSource(5)), 10_000)[:3] {
-		grid := mustPoints(t, ts).axes[0].grid()
-		assert.True(t, slices.IsSorted(grid))
-		assert.LessOrEqual(t, len(grid), 25)
+func TestCrossValidateNamesTheEnds(t *testing.T) {
+	const n = 100
+	l := column(generate(n, func(i int) float64 { return float64(i % 5) }))
+	zigzag := generate(n, func(i int) float64 { return float64(i % 5 % 2) })
+	choice := l.choose(t, zigzag)
+	assert.Less(t, choice.Bandwidth[0], 1.0, "group means")
+	assert.Equal(t, []End{Narrowest}, choice.Ends)
+	assert.Equal(t, []End{Widest}, l.choose(t, affine(zigzag, 0, 0.1)).Ends, "a constant")
+
+	rng := rand.New(rand.NewSource(6))
+	smooth := column(uniform(rng, n))
+	assert.Equal(t, []End{Inside}, smooth.choose(t, wave(rng, smooth.t[0])).Ends)
+	smooth.LocalLinear = true
+	assert.Equal(t, []End{Widest}, smooth.choose(t, smooth.t[0]).Ends, "a line")
+
+	l.t = append(l.t, make([]float64, n))
+	assert.Equal(t, []End{Narrowest, Inside}, l.choose(t, zigzag).Ends)
+}
+
+func TestStartShortensTheSearch(t *testing.T) {
+	rng := rand.New(rand.NewSource(7))
+	l := column(uniform(rng, 5000))
+	v := wave(rng, l.t[0])
+	full := l.choose(t, v)
+	assert.LessOrEqual(t, len(full.Candidates), 22)
+	assert.LessOrEqual(t, len(l.choose(t, v, full.Bandwidth...).Candidates), 5)
+	for _, start := range []float64{1e-9, full.Bandwidth[0], 0.3, 1e9} {
+		assert.Equal(t, full.Bandwidth, l.choose(t, v, start).Bandwidth, "from %v", start)
+	}
+}
+
+func TestThreadsDoNotChangeTheChoice(t *testing.T) {
+	rng := rand.New(rand.NewSource(8))
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	for d := 1; d <= 2; d++ {
+		l := newLayout(rng, 3000/(d*d), d, 2, rng.Float64)
+		v := wave(rng, l.t[0])
+		runtime.GOMAXPROCS(1)
+		want := l.choose(t, v)
+		runtime.GOMAXPROCS(5)
+		assert.Equal(t, want, l.choose(t, v))
 	}
 }
 
 func TestCrossValidateErrors(t *testing.T) {
-	p := mustPoints(t, []float64{1, 2, 3})
-	ctx, cancel := context.WithCancel(context.Background())
-	_, err := p.CrossValidate(ctx, []float64{1, math.NaN(), 3}, nil)
-	assert.ErrorContains(t, err, "NaN in row 2")
+	v := []float64{1, 2, 3}
+	ended, cancel := context.WithCancel(context.Background())
 	cancel()
-	_, err = p.CrossValidate(ctx, []float64{1, 2, 3}, nil)
-	assert.ErrorIs(t, err, context.Canceled)
+	for d := 1; d <= 2; d++ {
+		p := layout{t: [][]float64{v, v}[:d]}.points(t)
+		_, err := p.CrossValidate(context.Background(), []float64{1, math.NaN(), 3}, nil)
+		assert.ErrorContains(t, err, "NaN in row 2")
+		_, err = p.CrossValidate(context.Background(), v, make([]float64, d))
+		assert.ErrorContains(t, err, "bandwidth is 0")
+		_, err = p.CrossValidate(ended, v, nil)
+		assert.ErrorIs(t, err, context.Canceled)
+	}
 }
 
 // Wages against five levels of education, net of the other predictors, are best
@@ -153,11 +224,10 @@ func TestCrossValidateWage(t *testing.T) {
 			require.NoError(t, err)
 		}
 	}
-	wage, education := data.Col(0), data.Col(1)
+	wage, l := data.Col(0), column(data.Col(1))
 	for j := 2; j < data.Cols; j++ {
 		x := data.Col(j)
-		within := slices.Clone(x)
-		mustSmoother(t, mustPoints(t, education), 0.5).Profile(blas.Matrix{Rows: len(x), Cols: 1, Stride: len(x), Data: within})
+		within := profile(l.smoother(t, 0.5), x)
 		var xy, xx float64
 		for i, w := range within {
 			xy, xx = xy+w*wage[i], xx+w*w
@@ -166,8 +236,7 @@ func TestCrossValidateWage(t *testing.T) {
 			wage[i] -= xy / xx * x[i]
 		}
 	}
-	h := crossValidate(t, education, wage)
-	t.Logf("bandwidth %v", h)
+	h := l.choose(t, wage).Bandwidth[0]
 	assert.InDelta(t, 1, h, 0.01)
-	assert.Less(t, explicitLoss(education, wage, h), explicitLoss(education, wage, 0.5))
+	assert.Less(t, l.explicit(h).loss(wage), l.explicit(0.5).loss(wage))
 }

@@ -10,49 +10,58 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-func BenchmarkProfile(b *testing.B) {
-	for _, size := range [][2]int{{300, 10_000}, {10_000, 500}} {
-		for _, h := range []float64{0.01, 0.1} {
-			n, cols := size[0], size[1]
-			b.Run(fmt.Sprintf("%dx%d/h=%v", n, cols, h), func(b *testing.B) {
-				rng := rand.New(rand.NewSource(1))
-				s := mustSmoother(b, mustPoints(b, uniform(rng, n)), h)
-				data, x := uniform(rng, n*cols), blas.NewMatrix(n, cols)
-				b.SetBytes(int64(8 * len(data)))
-				for range b.N {
-					b.StopTimer()
-					copy(x.Data, data)
-					b.StartTimer()
-					s.Profile(x)
-				}
+// BenchmarkSmoother times each operation at the pilot bandwidth, for each row or element.
+func BenchmarkSmoother(b *testing.B) {
+	for _, size := range [][2]int{{300, 1}, {10_000, 1}, {100_000, 1}, {1_000_000, 1}, {300, 2}, {10_000, 2}, {10_000, 3}} {
+		for _, linear := range []bool{false, true} {
+			b.Run(fmt.Sprintf("n=%d,d=%d,slopes=%v", size[0], size[1], linear), func(b *testing.B) {
+				benchmarkSmoother(b, size[0], size[1], linear)
 			})
 		}
 	}
 }
 
-func BenchmarkVector(b *testing.B) {
-	const n = 10_000
+func benchmarkSmoother(b *testing.B, n, d int, linear bool) {
+	const cols = 32
 	rng := rand.New(rand.NewSource(1))
-	ts := uniform(rng, n)
-	v, dst := wave(rng, ts), make([]float64, n)
-	p := mustPoints(b, ts)
-	s := mustSmoother(b, p, 0.1)
-	curve := s.Curve(v)
-	run := func(name string, op func(b *testing.B, i int)) {
+	l := newLayout(rng, n, d, 1, rng.Float64)
+	l.group, l.LocalLinear = nil, linear
+	v := make([]float64, n)
+	for _, col := range l.t {
+		blas.Axpy(v, 1, wave(rng, col))
+	}
+	p := l.points(b)
+	s := l.smoother(b, p.Pilot()...)
+	x := blas.Matrix{Rows: n, Cols: cols, Stride: n, Data: uniform(rng, n*cols)}
+	run := func(name string, elements int, op func()) {
 		b.Run(name, func(b *testing.B) {
 			b.ReportAllocs()
-			for i := range b.N {
-				op(b, i%n)
+			for range b.N {
+				op()
 			}
+			b.ReportMetric(float64(b.Elapsed())/float64(b.N)/float64(elements), "ns/element")
 		})
 	}
-	run("NewPoints", func(b *testing.B, _ int) { mustPoints(b, ts) })
-	run("Apply", func(*testing.B, int) { s.Apply(dst, v) })
-	run("ApplyTrans", func(*testing.B, int) { s.ApplyTrans(dst, v) })
-	run("LeaveOneOut", func(*testing.B, int) { s.LeaveOneOut(dst, v) })
-	run("At", func(_ *testing.B, i int) { dst[i] = curve.At([]float64{ts[i]}, 0) })
-	run("CrossValidate", func(b *testing.B, _ int) {
+	run("NewPoints", n, func() { l.points(b) })
+	run("Smoother", n, func() {
+		_, err := p.Smoother(p.Pilot())
+		require.NoError(b, err)
+	})
+	run("Column", n, func() { s.Profile(x.Slice(0, n, 0, 1)) })
+	run("Profile", n*cols, func() { s.Profile(x) })
+	run("ProfileTrans", n*cols, func() { s.ProfileTrans(x) })
+	run("CrossValidate", n, func() {
 		_, err := p.CrossValidate(context.Background(), v, nil)
 		require.NoError(b, err)
 	})
+	at := make([]float64, d)
+	for i, c := range []*Curve{s.Curve(v), s.Variance(nil)} {
+		c.At(at, 0)
+		run([]string{"At", "Variance"}[i], 1, func() {
+			for j := range at {
+				at[j] = rng.Float64()
+			}
+			c.At(at, 0)
+		})
+	}
 }

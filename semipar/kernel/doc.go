@@ -1,39 +1,58 @@
-// Package kernel smooths values against the columns of T with Nadaraya-Watson
-// weights from the Epanechnikov kernel. For a bandwidth h, the half-width of
-// the window,
+// Package kernel smooths values against the columns of T with the Epanechnikov
+// kernel. For a bandwidth h, the half-width of the window, and row weights w,
 //
 //	K(d)   = 1 − (d/h)²  for |d| < h, and exactly 0 otherwise
-//	W_j(t) = K(T_j − t) / Σ_l K(T_l − t)
+//	W_j(t) = w_j K(T_j − t) / S,   S = Σ_l w_l K(T_l − t)
 //
 // and W is the n×n matrix whose row i is W(T_i). With several columns K is the
 // product of their kernels, each with its own bandwidth. With groups, K is zero
-// between rows of different groups. W is never formed, and no result depends on
-// the number of threads.
+// between rows of different groups. Rows with equal T collapse into one point,
+// whose mass is their weight. W is never formed, and no result depends on the
+// number of threads.
+//
+// # Slopes
+//
+// A local-linear smoother fits a plane in each window. Let x_j = T_j − t, with each
+// column in units of its bandwidth or its range, whichever is smaller. Let μ and V
+// be the mean and covariance of x under the weights above. Each becomes
+//
+//	W_j(t) · (1 − c·μᵀV⁻¹(x_j − μ))
+//
+// With c = 1 this is weighted least squares, which reproduces linear functions.
+// Three guards fade it into the local mean where a slope cannot be trusted:
+//
+//   - Eigenvalues of V below 2⁻¹⁶ are raised to that. Thus the slope fades where
+//     the standard deviation of T in the window is under 1/256 of a unit.
+//   - Where no row lies at t, c = min(1, 4S / (m·μᵀV⁻¹μ)), with m the geometric
+//     mean of the masses. The slope then adds at most about four times the
+//     variance of one typical point.
+//   - A [Curve] moves t into the box around its group's data, so it is level outside.
 //
 // # One column
 //
-// After one sort, a product with W or Wᵀ costs O(n) at any bandwidth.
-// Rows with equal T collapse into one point. With x = (T − c)/h for any origin
-// c, the kernel is a quadratic in x, so a window needs only three moments:
+// After one sort, a product with W or Wᵀ costs O(n) at any bandwidth. With
+// x = (T − c)/h for any origin c, the kernel is a quadratic in x, so a window needs
+// only three moments:
 //
 //	Σ_j K(T_j − T_i) v_j = (1 − x_i²) M₀ + 2 x_i M₁ − M₂,   M_r = Σ_j x_jʳ v_j
 //
-// The points are cut into cells whose windows all contain one point, which is
-// the cell's origin. The moments of a window are a sum running left from that
-// origin plus a sum running right from it. Thus |x| < 2, nothing is ever
+// Slopes and traces apply the same sum to powers of x times v, and four vectors are
+// summed side by side. The points are cut into cells whose windows all contain one
+// point, which is the cell's origin. The moments of a window are a sum running left
+// from that origin plus a sum running right from it. Thus |x| < 2, nothing is ever
 // removed from a running sum, and no rounding error passes between cells.
 //
-// The formula still cancels where nearly all of a window's rows lie at its very
+// The formula still cancels where nearly all of a window's mass lies at its very
 // edge. Such windows are few, and are summed term by term.
 //
 // # Several columns
 //
 // The points of each group form a k-d tree. Over a node that lies wholly inside
 // a window, K is a polynomial with 3^d terms, so 3^d moments about the node's own
-// corner stand for all its points. Only the leaves that a window's edge cuts are
-// summed term by term. For evenly spread points a product costs O(n^(2−1/d)) at
-// worst, and about O(n log n) when windows hold few rows. Beyond three or four
-// columns the moments seldom apply, and wide windows cost nearly O(n²).
+// corner stand for all its points (5^d with slopes). Only the leaves that a window's
+// edge cuts are summed term by term. For evenly spread points a product costs
+// O(n^(2−1/d)) at worst, and about O(n log n) when windows hold few rows. Beyond
+// three or four columns the moments seldom apply, and wide windows cost nearly O(n²).
 //
 // # Empty windows
 //

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"log"
 
+	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/semipar/kernel"
 )
 
@@ -18,11 +19,10 @@ func Example() {
 		log.Fatal(err)
 	}
 	v := []float64{0, 7, 0, 7}
-	fit := make([]float64, len(v))
-	smoother.Apply(fit, v)
-	fmt.Printf("%.1f\n", fit)
 	fmt.Printf("%.1f\n", smoother.Curve(v).At([]float64{1.5}, 0))
+	smoother.Profile(blas.Matrix{Rows: 4, Cols: 1, Stride: 4, Data: v})
+	fmt.Printf("%.1f\n", v)
 	// Output:
-	// [3.0 2.8 4.2 4.0]
 	// 3.5
+	// [-3.0 4.2 -4.2 3.0]
 }

@@ -2,184 +2,186 @@ package kernel
 
 import "github.com/plsfit/plsfit/blas"
 
-// A line is the method for at most one column of T: running moments.
+// A line is the method for at most one column of T.
 type line struct {
-	points    *Points
-	bandwidth float64
-	windows   []window  // of each point
-	weight    []float64 // the total weight in each window
-	inverse   []float64 // 1/weight
-	cells     []cell
-	offsets   []float64 // x of the points that each cell reaches, cell after cell
-	fragile   []int     // points whose windows are summed term by term
+	windows
+	points     *Points
+	a, b       []float64 // the tilt of each point, or 0 if it is fragile; b is nil without slopes
+	fragile    []fragile
+	lag        int // how far results must trail the values in a buffer that they share
+	longest    int // of the cells
+	trW, trWtW float64
 }
 
-// A window holds points lo to hi−1.
-type window struct{ lo, hi int }
-
-// A cell is a run of points, start to end−1, whose windows contain its origin.
-type cell struct {
-	start, end int
-	origin     int
-	reach      window // the union of the windows
+// A fragile point has a window that must be summed term by term.
+type fragile struct {
+	point int
+	tilt
 }
 
-func newLine(p *Points) *line {
-	m := len(p.count)
-	return &line{
-		points:  p,
-		windows: make([]window, m),
-		weight:  make([]float64, m),
-		inverse: make([]float64, m),
-		offsets: make([]float64, 0, 2*m),
+func newLine(p *Points, b *band) *line {
+	m := len(p.mass)
+	s := &line{windows: newWindows(b, make([]int32, 2*m+1)), points: p, a: make([]float64, m)}
+	if s.linear {
+		s.b = make([]float64, m)
 	}
+	work := p.pool.get()
+	defer p.pool.put(work)
+	for c := (cell{}); c.hi < m; {
+		c = s.cellAt(c.hi)
+		s.lag, s.longest = max(s.lag, c.hi-int(s.lo[c.lo])), max(s.longest, c.hi-c.lo)
+		s.prepare(c, work)
+	}
+	return s
 }
 
-func (s *line) setBandwidth(bandwidth []float64, work *scratch) {
-	p, at, h := s.points, s.points.at[0], bandwidth[0]
-	s.bandwidth = h
-	s.cells, s.offsets, s.fragile = s.cells[:0], s.offsets[:0], s.fragile[:0]
-
-	for _, g := range p.groups {
-		lo, hi := g.lo, g.lo
-		for k := g.lo; k < g.hi; k++ {
-			for at[k]-at[lo] >= h {
-				lo++
-			}
-			for hi < g.hi && at[hi]-at[k] < h {
-				hi++
-			}
-			s.windows[k] = window{lo, hi}
+// prepare finds the tilts of a cell, and adds its share to the traces.
+func (s *line) prepare(c cell, work *scratch) {
+	buffer := sized(&work.quads, 2*len(s.mass))
+	low, high := buffer[:c.hi-c.lo], buffer[c.hi-c.lo:][:c.hi-c.lo]
+	s.convolveMass(low, c, work, 0)
+	if s.linear {
+		s.convolveMass(high, c, work, 1)
+	}
+	var trW, trWtW float64
+	for i, q := range low {
+		k := c.lo + i
+		lo, hi, own, d := int(s.lo[k]), int(s.hi[k]), s.mass[k], -s.offset(c, k)
+		var f tilt
+		var squared powers // K² = K − x²K
+		if cancels(q.a, s.massOf(lo, hi), own) {
+			f, squared = s.tilt(s.direct(s.mass, lo, hi, s.t[k], false), false), s.direct(s.mass, lo, hi, s.t[k], true)
+			s.fragile = append(s.fragile, fragile{k, f})
+		} else if s.linear {
+			p := [...]float64{q.a, q.b, q.c, q.d, high[i].a}
+			shiftMoments(p[:], d)
+			f, squared = s.tilt(powers{p[0], p[1], p[2]}, false), powers{p[0] - p[2], p[1] - p[3], p[2] - p[4]}
+			s.a[k], s.b[k] = f.a, f.b
+		} else {
+			f.a, squared.p0 = 1/q.a, q.a-powers{q.a, q.b, q.c}.shift(d).p2
+			s.a[k] = f.a
 		}
+		trW += own * f.a
+		trWtW += own * f.squares(squared)
 	}
-
-	// The farthest origin that serves a cell's first point makes the longest cell.
-	for start := 0; start < len(at); {
-		origin := s.windows[start].hi - 1
-		end := s.windows[origin].hi
-		reach := window{s.windows[start].lo, s.windows[end-1].hi}
-		s.cells = append(s.cells, cell{start, end, origin, reach})
-		for _, t := range at[reach.lo:reach.hi] {
-			s.offsets = append(s.offsets, offset(t, at[origin], h))
-		}
-		start = end
-	}
-
-	s.convolve(s.weight, p.count, work.table)
-	for k, w := range s.windows {
-		if cancels(s.weight[k], p.rows(w.lo, w.hi)) {
-			s.fragile = append(s.fragile, k)
-			_, s.weight[k] = p.direct(p.count, w.lo, w.hi, at[k], h)
-		}
-		s.inverse[k] = 1 / s.weight[k]
-	}
+	s.trW, s.trWtW = s.trW+trW, s.trWtW+trWtW
 }
 
-// convolve sets dst[k] = Σ_j K(at[j] − at[k]) sums[j].
-func (s *line) convolve(dst, sums []float64, table []moments) {
-	offsets := s.offsets
-	for _, c := range s.cells {
-		first, size := c.reach.lo, c.reach.hi-c.reach.lo
-		x := offsets[:size]
-		offsets = offsets[size:]
-		tabulate(table, x, sums[first:], c.origin+1-first)
-		evaluate(dst[c.start:c.end], s.windows[c.start:], x[c.start-first:], table, first)
-	}
-	p := s.points
-	for _, k := range s.fragile {
-		dst[k], _ = p.direct(sums, s.windows[k].lo, s.windows[k].hi, p.at[0][k], s.bandwidth)
-	}
-}
+func (s *line) traces() (trW, trWtW float64) { return s.trW, s.trWtW }
 
-// tabulate sets dst[j] to the moments of v[j:split] for j < split, and to those
-// of v[split:j] for split ≤ j ≤ len(x).
-func tabulate(dst []moments, x, v []float64, split int) {
-	v = v[:len(x)]
-	var m moments
-	left := dst[:split]
-	for j := len(left) - 1; j >= 0; j-- {
-		m = m.add(x[j], v[j])
-		left[j] = m
+func (s *line) profile(dst blas.Matrix, trans bool) {
+	const grain = 1 << 15 // elements that repay a task
+	pool, size := &s.points.pool, 4*(1+grain/4/dst.Rows)
+	if dst.Cols <= size {
+		work := pool.get()
+		defer pool.put(work)
+		s.profileColumns(dst, trans, work)
+		return
 	}
-	m = moments{}
-	dst[split] = m
-	right := dst[1:][:len(x)]
-	for j := split; j < len(x); j++ {
-		m = m.add(x[j], v[j])
-		right[j] = m
-	}
-}
-
-// evaluate sets dst[k] to the weighted sum over windows[k], centred at x[k].
-// The table begins at point first.
-func evaluate(dst []float64, windows []window, x []float64, table []moments, first int) {
-	windows, x = windows[:len(dst)], x[:len(dst)]
-	for k, w := range windows {
-		dst[k] = table[w.lo-first].plus(table[w.hi-first]).weighted(x[k])
-	}
-}
-
-// normalize divides the value at each point by the weight of its window.
-func (s *line) normalize(dst []float64) {
-	dst = dst[:len(s.inverse)]
-	for k, r := range s.inverse {
-		dst[k] *= r
-	}
-}
-
-func (s *line) smooth(work *scratch) {
-	s.convolve(work.fit, work.sums, work.table)
-	s.normalize(work.fit)
-}
-
-func (s *line) smoothTrans(work *scratch) {
-	s.normalize(work.sums)
-	s.convolve(work.fit, work.sums, work.table)
-}
-
-func (s *line) profile(dst blas.Matrix) {
-	const grain = 1 << 16 // elements that repay starting a goroutine
-	workers := workersFor(min(dst.Cols, dst.Rows*dst.Cols/grain))
-	parallel(workers, func(w int) {
-		s.profileColumns(dst, w*dst.Cols/workers, (w+1)*dst.Cols/workers)
+	pool.share((dst.Cols+size-1)/size, s.lineWorkers(), func(task int, work *scratch) {
+		s.profileColumns(dst.Slice(0, dst.Rows, task*size, min(dst.Cols, (task+1)*size)), trans, work)
 	})
 }
 
-// profileColumns profiles columns j0 to j1−1.
-func (s *line) profileColumns(dst blas.Matrix, j0, j1 int) {
-	p := s.points
-	work := p.borrow()
-	defer p.pool.Put(work)
-	fit, point := work.fit, p.point
-	for j := j0; j < j1; j++ {
-		col := dst.Col(j)[:len(point)]
-		p.collapseWeighted(work.sums, col)
-		s.smooth(work)
-		for i, k := range point {
-			col[i] -= fit[k]
+func (s *line) profileColumns(dst blas.Matrix, trans bool, work *scratch) {
+	m := len(s.mass)
+	buffer := sized(&work.quads, 2*m)
+	fit, sums := buffer[:m], buffer[s.lag:][:m]
+	for j := 0; j < dst.Cols; j += 4 {
+		cols := columnsAt(dst, j)
+		s.points.collect(sums, &cols, trans)
+		if trans {
+			s.smoothTrans(fit, sums, work)
+		} else {
+			s.smooth(fit, sums, work)
+		}
+		s.points.deduct(fit, &cols, trans)
+	}
+}
+
+// smooth sets fit[k] = Σ_j K(x_j − x_k)·(a_k + b_k(x_j − x_k))·sums[j].
+func (s *line) smooth(fit, sums []quad, work *scratch) {
+	held := sized(&work.held, len(s.fragile))
+	for i, f := range s.fragile {
+		held[i] = quad{}
+		for j := s.lo[f.point]; j < s.hi[f.point]; j++ {
+			held[i] = held[i].plus(sums[j].times(s.weight(f, j)))
+		}
+	}
+	for c := (cell{}); c.hi < len(fit); {
+		c = s.cellAt(c.hi)
+		dst := fit[c.lo:c.hi]
+		s.convolve(dst, c, work, func(lo, hi int) []quad { return sums[lo:hi] })
+		if !s.linear {
+			scaleAll(dst, s.a[c.lo:c.hi])
+			continue
+		}
+		odd := sized(&work.extra, s.longest)[:len(dst)]
+		s.convolve(odd, c, work, func(lo, hi int) []quad {
+			for j := lo; j < hi; j++ {
+				work.factor[j-lo] = s.offset(c, j)
+			}
+			return work.scaled(sums[lo:hi], work.factor[:])
+		})
+		for i := range dst {
+			k := c.lo + i
+			dst[i] = dst[i].times(s.a[k] - s.b[k]*s.offset(c, k)).plus(odd[i].times(s.b[k]))
+		}
+	}
+	for i, f := range s.fragile {
+		fit[f.point] = held[i]
+	}
+}
+
+// smoothTrans is the transpose of smooth.
+func (s *line) smoothTrans(fit, sums []quad, work *scratch) {
+	held := sized(&work.held, len(s.fragile))
+	for i, f := range s.fragile {
+		held[i] = sums[f.point]
+	}
+	for c := (cell{}); c.hi < len(fit); {
+		c = s.cellAt(c.hi)
+		dst := fit[c.lo:c.hi]
+		if !s.linear {
+			s.convolve(dst, c, work, func(lo, hi int) []quad { return work.scaled(sums[lo:hi], s.a[lo:hi]) })
+			continue
+		}
+		s.convolve(dst, c, work, func(lo, hi int) []quad {
+			for k := lo; k < hi; k++ {
+				work.factor[k-lo] = s.a[k] - s.b[k]*s.offset(c, k)
+			}
+			return work.scaled(sums[lo:hi], work.factor[:])
+		})
+		odd := sized(&work.extra, s.longest)[:len(dst)]
+		s.convolve(odd, c, work, func(lo, hi int) []quad { return work.scaled(sums[lo:hi], s.b[lo:hi]) })
+		for i := range dst {
+			dst[i] = dst[i].plus(odd[i].times(s.offset(c, c.lo+i)))
+		}
+	}
+	for i, f := range s.fragile {
+		for j := s.lo[f.point]; j < s.hi[f.point]; j++ {
+			fit[j] = fit[j].plus(held[i].times(s.weight(f, j)))
 		}
 	}
 }
 
-func (s *line) leaveMeanOut(work *scratch) []float64 {
-	p, sums, fit := s.points, work.sums, work.fit
-	s.convolve(fit, sums, work.table)
-	groups := p.groups
-	for k, w := range s.windows {
-		if k == groups[0].hi {
-			groups = groups[1:]
-		}
-		others, rows := s.weight[k]-1, p.rows(w.lo, w.hi)
-		switch {
-		case rows == 1:
-			fit[k] = p.nearest(sums, groups[0], k-1, k+1, p.at[0][k])
-		case p.count[k] == 1 && cancels(others, rows):
-			left, leftWeight := p.direct(sums, w.lo, k, p.at[0][k], s.bandwidth)
-			right, rightWeight := p.direct(sums, k+1, w.hi, p.at[0][k], s.bandwidth)
-			fit[k] = (left + right) / (leftWeight + rightWeight)
-		default:
-			fit[k] = (fit[k] - sums[k]/p.count[k]) / others
-		}
+// weight returns the weight of a unit of mass at point j in the fit at f.
+func (s *line) weight(f fragile, j int32) float64 {
+	d := s.t[j] - s.t[f.point]
+	return epanechnikov(d, s.h, s.inverse) * (f.a + f.b*(d*s.inverse))
+}
+
+// scaled returns a chunk of values, each times its factor.
+func (work *scratch) scaled(v []quad, by []float64) []quad {
+	dst := work.input[:len(v)]
+	scale(dst, v, by[:len(v)])
+	return dst
+}
+
+// scaleAll multiplies each of any number of values by its factor.
+func scaleAll(dst []quad, by []float64) {
+	for lo := 0; lo < len(dst); lo += burst {
+		hi := min(lo+burst, len(dst))
+		scale(dst[lo:hi], dst[lo:hi], by[lo:hi])
 	}
-	return s.weight
 }

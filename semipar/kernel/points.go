@@ -1,144 +1,182 @@
 package kernel
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
-	"sync"
 )
 
 // Points holds the rows of T, ordered and with ties collapsed. It is safe for
 // concurrent use.
 type Points struct {
-	tally
-	at     [][]float64 // at[j][k] is column j of point k; one column of zeros if T has none
-	weight []float64   // of each row, or nil
-	point  []int       // the point of each row
-	labels []int       // of the groups, ascending
-	groups []window    // the points of each group; with one column, in ascending order
-	axes   []axis      // one for each column of T
-	tree   *tree       // nil for fewer than two columns
-	pool   sync.Pool   // of *scratch
+	*sites
+	point  []int32   // the point of each row
+	weight []float64 // of each row, or nil
+	axes   []axis    // one for each column of T
+	pool   pool
 }
-
-// A tally counts the rows at each of a sequence of points.
-type tally struct {
-	count  []float64 // the mass of each point: its number of rows
-	before []int     // before[k] rows precede point k; the last entry is n
-}
-
-func newTally(before []int) tally {
-	t := tally{make([]float64, len(before)-1), before}
-	for k := range t.count {
-		t.count[k] = float64(t.rows(k, k+1))
-	}
-	return t
-}
-
-// rows returns the number of rows at points lo to hi−1.
-func (t tally) rows(lo, hi int) int { return t.before[hi] - t.before[lo] }
 
 // Options holds the choices that define W, other than the bandwidths.
 type Options struct {
-	Weights     []float64 // a positive frequency weight for each row; nil for all ones
-	LocalLinear bool      // fit a line in each window, rather than a constant
+	// Weights gives each row a frequency weight between 1e-100 and 1e100, so that a
+	// weight of 2 smooths as two equal rows do. Nil stands for ones.
+	Weights []float64
+	// LocalLinear fits a line, or a plane, in each window rather than a constant.
+	LocalLinear bool
 }
+
+// Within these limits no product of weights, and no difference of T, overflows.
+const (
+	leastWeight, mostWeight = 1e-100, 1e100
+	largestT                = 1e300
+)
 
 // NewPoints prepares the columns t for smoothing. If group is not nil it gives
 // each row a label, zero or more, and rows are smoothed only with those of the
-// same label; t may then be empty, which gives group means. Neither is retained.
+// same label; t may then be empty, which gives group means. No argument is retained.
 //
-// It is an error to give no rows, columns of unequal length, a NaN, an infinity
-// or a negative label.
+// It is an error to give no rows, columns of unequal length, a NaN, a T beyond
+// ±1e300, a negative label or a weight out of range.
 func NewPoints(t [][]float64, group []int, opts Options) (*Points, error) {
-	if opts.LocalLinear {
-		return nil, errors.New("kernel: local-linear smoothing is not available")
-	}
+	return newPoints(t, group, opts, mostWeight)
+}
+
+func newPoints(t [][]float64, group []int, opts Options, heaviest float64) (*Points, error) {
 	n, err := checkColumns(t, group)
 	if err != nil {
 		return nil, err
 	}
-	dims := len(t)
-	if dims == 0 {
+	if err := checkWeights(opts.Weights, n, heaviest); err != nil {
+		return nil, err
+	}
+	p := &Points{
+		sites:  &sites{dims: len(t), linear: opts.LocalLinear && len(t) > 0},
+		weight: slices.Clone(opts.Weights),
+		axes:   make([]axis, len(t)),
+	}
+	if len(t) == 0 {
 		t = [][]float64{make([]float64, n)}
 	}
-	if group == nil {
-		group = make([]int, n)
-	}
-	type entry struct {
-		first      float64
-		label, row int
-	}
-	compare := func(a, b entry) int {
-		if a.label != b.label {
-			return cmp.Compare(a.label, b.label)
-		}
-		order := cmp.Compare(a.first, b.first)
-		for j := 1; order == 0 && j < len(t); j++ {
-			order = cmp.Compare(t[j][a.row], t[j][b.row])
-		}
-		return order
-	}
-	sorted := make([]entry, n)
-	for i := range sorted {
-		sorted[i] = entry{t[0][i], group[i], i}
-	}
-	slices.SortFunc(sorted, compare)
-
-	p := &Points{at: make([][]float64, len(t)), point: make([]int, n)}
-	m := 0
-	for i, e := range sorted {
-		if i == 0 || e.label != sorted[i-1].label {
-			p.labels, p.groups = append(p.labels, e.label), append(p.groups, window{m, m})
-		}
-		if i == 0 || compare(e, sorted[i-1]) != 0 {
-			for j, col := range t {
-				p.at[j] = append(p.at[j], col[e.row])
-			}
-			p.groups[len(p.groups)-1].hi++
-			m++
-		}
-		p.point[e.row] = m - 1
-	}
-	if dims > 1 || len(p.groups) > 1 {
-		for _, col := range t[:dims] {
-			p.axes = append(p.axes, newAxis(col))
-		}
-	}
-	if dims > 1 {
-		var moved []int
-		p.tree, moved = newTree(p.at, p.groups, p.Pilot())
+	sorted, spare := newKeyed(n), newKeyed(n)
+	p.order(sorted, spare, t, group)
+	p.point = spare.row
+	p.merge(sorted, t, group)
+	if p.dims > 1 {
+		var moved []int32
+		p.tree, moved = newTree(p.at, p.groups, p.linear)
 		for i, k := range p.point {
 			p.point[i] = moved[k]
 		}
 	}
 
-	before := make([]int, m+1)
-	for _, k := range p.point {
-		before[k+1]++
+	p.mass = trim(spare.value, len(p.at[0]))
+	if p.weight != nil {
+		p.collapse(p.mass, p.weight, nil)
+	} else if len(p.mass) == n {
+		for k := range p.mass {
+			p.mass[k] = 1
+		}
+	} else {
+		clear(p.mass)
+		for _, k := range p.point {
+			p.mass[k]++
+		}
 	}
-	for k := range m {
-		before[k+1] += before[k]
-	}
-	p.tally = newTally(before)
-	if opts.Weights != nil {
-		p.weight = slices.Clone(opts.Weights)
-		p.collapse(p.count, p.weight)
-	}
-	if dims == 1 && len(p.groups) == 1 { // the points are their own axis
-		p.axes = []axis{{p.at[0], p.tally}}
-	}
-	if p.tree != nil {
-		p.tree.mass = p.tree.tabulate(nil, p.count)[0]
-	}
-	p.pool.New = func() any { return newScratch(m) }
+	p.weigh()
 	return p, nil
 }
 
-// checkColumns validates the arguments of NewPoints, and counts their rows.
+// order sorts the rows by group and then by each column, leaves the first column
+// in sorted, and describes the columns on the way.
+func (p *Points) order(sorted, spare keyed, t [][]float64, group []int) {
+	for i := range sorted.row {
+		sorted.row[i] = int32(i)
+	}
+	load := func(col []float64) {
+		for i, row := range sorted.row {
+			sorted.value[i] = col[row] + 0 // −0 becomes 0
+		}
+	}
+	p.extent = make([]interval, len(t))
+	for j := p.dims - 1; j >= 0; j-- {
+		load(t[j])
+		sorted.sort(spare)
+		p.axes[j], p.extent[j] = newAxis(sorted.value), interval{sorted.value[0], sorted.value[len(sorted.value)-1]}
+	}
+	if group != nil {
+		for i, row := range sorted.row {
+			sorted.value[i] = float64(group[row])
+		}
+		sorted.sort(spare)
+		load(t[0])
+	}
+}
+
+// merge makes a point of each run of equal rows. It takes over sorted's values.
+func (p *Points) merge(sorted keyed, t [][]float64, group []int) {
+	p.at = make([][]float64, len(t))
+	first, m := sorted.value, 0
+	for i, row := range sorted.row {
+		label := 0
+		if group != nil {
+			label = group[row]
+		}
+		fresh := i == 0 || label != p.labels[len(p.labels)-1]
+		if fresh {
+			p.labels, p.groups = append(p.labels, label), append(p.groups, window{m, m})
+		}
+		fresh = fresh || first[i] != first[m-1]
+		for j := 1; j < len(t) && !fresh; j++ {
+			fresh = t[j][row] != p.at[j][m-1]
+		}
+		if fresh {
+			first[m] = first[i]
+			for j := 1; j < len(t); j++ {
+				p.at[j] = append(p.at[j], t[j][row]+0)
+			}
+			m++
+			p.groups[len(p.groups)-1].hi = m
+		}
+		p.point[row] = int32(m - 1)
+	}
+	p.at[0] = trim(first, m)
+}
+
+// trim returns v[:m], as a copy if that frees most of v.
+func trim(v []float64, m int) []float64 {
+	if m < len(v)/2 {
+		return slices.Clone(v[:m])
+	}
+	return v[:m]
+}
+
+// Range returns the least and the greatest value of each column of T.
+func (p *Points) Range() (lo, hi []float64) { return p.bounds() }
+
+// collapse sets dst[k] to the sum of weight·v over the rows at point k. A nil
+// weight stands for ones.
+func (p *Points) collapse(dst, v, weight []float64) {
+	p.checkRows(len(v))
+	clear(dst)
+	for i, k := range p.point {
+		if weight == nil {
+			dst[k] += v[i]
+		} else {
+			dst[k] += weight[i] * v[i]
+		}
+	}
+}
+
+func (p *Points) checkRows(n int) {
+	if n != len(p.point) {
+		panic(fmt.Sprintf("kernel: %d rows given, but T has %d", n, len(p.point)))
+	}
+}
+
+// checkColumns validates T and its groups, and counts their rows.
 func checkColumns(t [][]float64, group []int) (int, error) {
+	const mostRows = 1 << 29 // so that 32 bits index a table of moments
 	n := len(group)
 	if group == nil && len(t) > 0 {
 		n = len(t[0])
@@ -154,81 +192,41 @@ func checkColumns(t [][]float64, group []int) (int, error) {
 		if err := checkFinite(name, col); err != nil {
 			return 0, err
 		}
+		if i := slices.IndexFunc(col, func(x float64) bool { return math.Abs(x) > largestT }); i >= 0 {
+			return 0, fmt.Errorf("kernel: %s is %v in row %d; it must lie within ±%v", name, col[i], i+1, largestT)
+		}
 	}
 	if n == 0 {
 		return 0, errors.New("kernel: T has no rows")
 	}
+	if n > mostRows {
+		return 0, fmt.Errorf("kernel: T has %d rows; the limit is %d", n, mostRows)
+	}
 	for i, label := range group {
-		if label < 0 {
-			return 0, fmt.Errorf("kernel: the group is %d in row %d; it must not be negative", label, i+1)
+		if label < 0 || label > math.MaxInt32 {
+			return 0, fmt.Errorf("kernel: the group is %d in row %d; it must lie between 0 and %d", label, i+1, math.MaxInt32)
 		}
 	}
 	return n, nil
 }
 
-// collapse sets dst[k] to the sum of v over the rows at point k.
-func (p *Points) collapse(dst, v []float64) {
-	p.checkRows(len(v))
-	if len(dst) == len(v) {
-		for i, k := range p.point {
-			dst[k] = v[i]
-		}
-		return
+func checkWeights(weights []float64, n int, heaviest float64) error {
+	if weights != nil && len(weights) != n {
+		return fmt.Errorf("kernel: there are %d weights; there must be %d, one for each row", len(weights), n)
 	}
-	clear(dst)
-	for i, k := range p.point {
-		dst[k] += v[i]
-	}
-}
-
-// collapseWeighted is collapse with each row multiplied by its weight.
-func (p *Points) collapseWeighted(dst, v []float64) {
-	if p.weight == nil {
-		p.collapse(dst, v)
-		return
-	}
-	clear(dst)
-	for i, k := range p.point {
-		dst[k] += p.weight[i] * v[i]
-	}
-}
-
-// expand sets each row of dst to the value at its point.
-func (p *Points) expand(dst, values []float64) {
-	p.checkRows(len(dst))
-	for i, k := range p.point {
-		dst[i] = values[k]
-	}
-}
-
-func (p *Points) checkRows(n int) {
-	if n != len(p.point) {
-		panic(fmt.Sprintf("kernel: %d rows given, but T has %d", n, len(p.point)))
-	}
-}
-
-func checkFinite(name string, v []float64) error {
-	for i, x := range v {
-		if math.IsNaN(x) || math.IsInf(x, 0) {
-			return fmt.Errorf("kernel: %s is %v in row %d; it must be finite", name, x, i+1)
+	for i, w := range weights {
+		if !(w >= leastWeight && w <= heaviest) {
+			return fmt.Errorf("kernel: the weight is %v in row %d; it must lie between %v and %v", w, i+1, leastWeight, heaviest)
 		}
 	}
 	return nil
 }
 
-// scratch is the working memory for smoothing one vector.
-type scratch struct {
-	sums  []float64 // the vector, collapsed
-	fit   []float64 // the result at each point
-	table []moments // the running sums of one cell
-}
-
-func newScratch(points int) *scratch {
-	return &scratch{
-		sums:  make([]float64, points),
-		fit:   make([]float64, points),
-		table: make([]moments, points+1),
+func checkFinite(name string, v []float64) error {
+	for i, x := range v {
+		if !(math.Abs(x) <= math.MaxFloat64) {
+			return fmt.Errorf("kernel: %s is %v in row %d; it must be finite", name, x, i+1)
+		}
 	}
+	return nil
 }
-
-func (p *Points) borrow() *scratch { return p.pool.Get().(*scratch) }

@@ -13,18 +13,19 @@ type search struct {
 	narrowest, widest []float64
 	best              []float64
 	least             float64 // the loss at best
+	candidates        []Candidate
 }
 
 func newSearch(ctx context.Context, c *validator) *search {
 	s := &search{ctx: ctx, validator: c, least: math.Inf(1)}
-	for _, x := range c.points.axes {
+	for _, x := range c.axes {
 		narrowest, widest := x.limits()
 		s.narrowest, s.widest = append(s.narrowest, narrowest), append(s.widest, widest)
 	}
 	return s
 }
 
-func (s *search) run(start []float64) ([]float64, error) {
+func (s *search) run(start []float64) Choice {
 	const (
 		coarse, fine = 0.4, 0.15
 		maxSweeps    = 8
@@ -47,16 +48,22 @@ func (s *search) run(start []float64) ([]float64, error) {
 		}
 		step = fine
 	}
-	if err := s.ctx.Err(); err != nil {
-		return nil, err
+	ends := make([]End, len(s.best))
+	for j, h := range s.best {
+		switch {
+		case s.narrowest[j] == s.widest[j]:
+		case h < 1.002*s.narrowest[j]:
+			ends[j] = Narrowest
+		case h == s.widest[j]:
+			ends[j] = Widest
+		}
 	}
-	return s.best, nil
+	return Choice{slices.Clone(s.best), ends, s.candidates}
 }
 
 // try moves h within the limits, keeps it if it is the best so far, and returns
 // its loss. Once the context has ended every loss is infinite.
 func (s *search) try(h []float64) float64 {
-	const margin = 1 - 1e-9 // smaller gains may be rounding
 	for j := range h {
 		h[j] = min(max(h[j], s.narrowest[j]), s.widest[j])
 	}
@@ -66,8 +73,9 @@ func (s *search) try(h []float64) float64 {
 	if slices.Equal(h, s.best) {
 		return s.least
 	}
-	loss := s.validator.loss(h...)
-	if loss < margin*s.least {
+	loss := s.validator.treeLoss(h)
+	s.candidates = append(s.candidates, s.validator.candidate(h, loss))
+	if better(loss, s.least) {
 		s.best, s.least = h, loss
 	}
 	return loss
@@ -81,7 +89,7 @@ func (s *search) climb() {
 		patience = 3 // rises in a row
 		clearly  = 1.02
 	)
-	p := s.validator.points
+	p := s.validator.Points
 	pilot := p.Pilot()
 	top := math.Log(4) // a window this wide spans the bulk of the data
 	top += math.Log(float64(len(p.point))) / float64(4+len(pilot))
@@ -94,7 +102,7 @@ func (s *search) climb() {
 			h[j] = pilot[j] * math.Exp(position)
 		}
 		loss := s.try(h)
-		if rises++; loss <= previous {
+		if rises++; !better(previous, loss) {
 			rises = 0
 		}
 		previous = loss
@@ -134,18 +142,18 @@ func (s *search) slide(j int, step float64) {
 	b := sample{0, s.least}
 	a := probe(-step)
 	var c sample
-	if a.loss < b.loss {
+	if better(a.loss, b.loss) {
 		a, b = b, a
 		c = probe(-2.5 * step)
 	} else {
 		c = probe(step)
 	}
-	for c.loss < b.loss {
+	for better(c.loss, b.loss) {
 		a, b, c = b, c, probe(c.shift+1.5*(c.shift-b.shift))
 	}
 	u, v := (b.shift-a.shift)*(b.loss-c.loss), (b.shift-c.shift)*(b.loss-a.loss)
 	move := ((b.shift-c.shift)*v - (b.shift-a.shift)*u) / (2 * (u - v))
-	if math.Abs(move) > step/8 { // false for the NaN that a flat loss gives
+	if math.Abs(move) > step/8 && better(b.loss, max(a.loss, c.loss)) { // a flat loss has no vertex
 		probe(b.shift + move)
 	}
 }

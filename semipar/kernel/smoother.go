@@ -1,8 +1,6 @@
 package kernel
 
 import (
-	"fmt"
-	"math"
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
@@ -14,32 +12,14 @@ import (
 type Smoother struct {
 	points *Points
 	method method
+	basis  *basis
 }
 
-// A method is a way to sum over windows. Those that take a scratch read a
-// collapsed vector from its sums, and leave one value a point in its fit.
+// A method is a way to sum over the windows of all the points.
 type method interface {
-	// setBandwidth must be called first, and never concurrently with the rest.
-	setBandwidth(h []float64, work *scratch)
-	// smooth applies W.
-	smooth(work *scratch)
-	// smoothTrans applies Wᵀ, and may overwrite the sums.
-	smoothTrans(work *scratch)
-	// leaveMeanOut finds the leave-one-out fit of a row whose value is the mean at
-	// its point, and returns the weight of each window. The fit of a row that
-	// exceeds the mean by e is lower by e/(weight − 1).
-	leaveMeanOut(work *scratch) (weight []float64)
-	// profile applies I−W to each column.
-	profile(dst blas.Matrix)
-	// curve returns the fit at any place, given the index of a group. It keeps sums.
-	curve(sums []float64) func(t []float64, group int) float64
-}
-
-func (p *Points) newMethod() method {
-	if p.tree != nil {
-		return &product{points: p}
-	}
-	return newLine(p)
+	// profile applies I−W, or its transpose, to each column.
+	profile(dst blas.Matrix, trans bool)
+	traces() (trW, trWtW float64)
 }
 
 // Smoother returns the smoother whose windows have the given half-widths, one for
@@ -48,113 +28,69 @@ func (p *Points) Smoother(bandwidth []float64) (*Smoother, error) {
 	if err := p.checkBandwidth(bandwidth); err != nil {
 		return nil, err
 	}
-	if len(bandwidth) == 0 {
-		bandwidth = []float64{1} // for the column of zeros
+	s := &Smoother{points: p, basis: newBasis(p.sites, slices.Clone(bandwidth))}
+	if b := p.band(bandwidth); p.tree != nil {
+		s.method = newProduct(p, b)
+	} else {
+		s.method = newLine(p, b)
 	}
-	work := p.borrow()
-	defer p.pool.Put(work)
-	s := &Smoother{p, p.newMethod()}
-	s.method.setBandwidth(bandwidth, work)
 	return s, nil
 }
 
-func (p *Points) checkBandwidth(bandwidth []float64) error {
-	if len(bandwidth) != len(p.axes) {
-		return fmt.Errorf("kernel: the number of bandwidths is %d; it must be %d, one for each numeric column of T", len(bandwidth), len(p.axes))
-	}
-	for _, h := range bandwidth {
-		if !(h > 0) || math.IsInf(h, 1) {
-			return fmt.Errorf("kernel: bandwidth is %v; it must be positive and finite", h)
-		}
-	}
-	return nil
-}
-
-// Apply sets dst = Wv. dst may be v.
-func (s *Smoother) Apply(dst, v []float64) { s.multiply(dst, v, s.method.smooth) }
-
-// ApplyTrans sets dst = Wᵀv. dst may be v.
-func (s *Smoother) ApplyTrans(dst, v []float64) { s.multiply(dst, v, s.method.smoothTrans) }
-
-func (s *Smoother) multiply(dst, v []float64, op func(*scratch)) {
-	p := s.points
-	work := p.borrow()
-	defer p.pool.Put(work)
-	p.collapse(work.sums, v)
-	op(work)
-	p.expand(dst, work.fit)
-}
-
-// Profile replaces each column of dst with (I−W) times that column. Large
-// matrices are shared among goroutines; the result does not depend on how many.
+// Profile replaces each column of dst with (I−W) times that column. Four columns
+// cost no more than one. Large matrices are shared among goroutines; a column's
+// result depends neither on how many, nor on the columns beside it.
 func (s *Smoother) Profile(dst blas.Matrix) {
 	s.points.checkRows(dst.Rows)
-	s.method.profile(dst)
+	s.method.profile(dst, false)
 }
 
-// ProfileTrans replaces each column of dst with (I−W)ᵀ times that column.
+// ProfileTrans is like Profile, with (I−W)ᵀ. With weights, W is still the n×n
+// matrix that Profile applies: its rows sum to one, and column j carries weight j.
 func (s *Smoother) ProfileTrans(dst blas.Matrix) {
-	p := s.points
-	work := p.borrow()
-	defer p.pool.Put(work)
-	for j := range dst.Cols {
-		col := dst.Col(j)
-		p.collapse(work.sums, col)
-		s.method.smoothTrans(work)
-		for i, k := range p.point {
-			if p.weight != nil {
-				col[i] -= p.weight[i] * work.fit[k]
-			} else {
-				col[i] -= work.fit[k]
-			}
-		}
+	s.points.checkRows(dst.Rows)
+	s.method.profile(dst, true)
+}
+
+// Traces returns tr W and tr WᵀW. With weights D the second is tr D⁻¹WᵀDW, so that
+// both are those of the repeated rows.
+//
+// Both are exact, except that with several columns of T the windows of more than
+// about two thousand points enter tr WᵀW through a fixed, evenly spread sample.
+func (s *Smoother) Traces() (trW, trWtW float64) { return s.method.traces() }
+
+// burst is the most rows for one call of a loop that cannot be preempted.
+const burst = 1 << 14
+
+// columnsAt returns the four columns of m from j on. The last stands in for any
+// that are missing.
+func columnsAt(m blas.Matrix, j int) (cols columns) {
+	for c := range cols {
+		cols[c] = m.Col(min(j+c, m.Cols-1))
+	}
+	return cols
+}
+
+// collect sets dst[k] to the sum of the rows at point k. W weighs the rows here,
+// and its transpose does so in deduct.
+func (p *Points) collect(dst []quad, cols *columns, trans bool) {
+	weight := p.weight
+	if trans {
+		weight = nil
+	}
+	clear(dst)
+	for i := 0; i < len(p.point); i += burst {
+		collect(dst, p.point[i:min(i+burst, len(p.point))], weight, cols, i)
 	}
 }
 
-// LeaveOneOut sets dst[i] to the fit at T_i from every row of v but i, or to NaN
-// if there is no other row in its group. dst may be v.
-func (s *Smoother) LeaveOneOut(dst, v []float64) {
-	p := s.points
-	p.checkRows(len(dst))
-	work := p.borrow()
-	defer p.pool.Put(work)
-	p.collapse(work.sums, v)
-	weight := s.method.leaveMeanOut(work)
-	for i, k := range p.point {
-		fit := work.fit[k]
-		if c := p.count[k]; c > 1 {
-			fit -= (v[i] - work.sums[k]/c) / (weight[k] - 1)
-		}
-		dst[i] = fit
+// deduct subtracts from each row the fit at its point.
+func (p *Points) deduct(fit []quad, cols *columns, trans bool) {
+	var weight []float64
+	if trans {
+		weight = p.weight
 	}
-}
-
-// A Curve is a smoothed vector as a function of t. It is safe for concurrent use.
-type Curve struct {
-	points *Points
-	at     func(t []float64, group int) float64
-}
-
-// Curve returns the function t ↦ Σ_i W_i(t) v_i. It does not retain v.
-func (s *Smoother) Curve(v []float64) *Curve {
-	sums := make([]float64, len(s.points.count))
-	s.points.collapseWeighted(sums, v)
-	return &Curve{s.points, s.method.curve(sums)}
-}
-
-// At returns the curve's value at t in a group, which is 0 if there are no groups.
-// The value is NaN if t holds a NaN or no row had that label. At panics unless t
-// has one value for each column of T.
-func (c *Curve) At(t []float64, group int) float64 {
-	if len(t) != len(c.points.axes) {
-		panic(fmt.Sprintf("kernel: %d columns given, but T has %d", len(t), len(c.points.axes)))
+	for i := 0; i < len(p.point); i += burst {
+		deduct(fit, p.point[i:min(i+burst, len(p.point))], weight, cols, i)
 	}
-	index, seen := slices.BinarySearch(c.points.labels, group)
-	if !seen || slices.ContainsFunc(t, math.IsNaN) {
-		return math.NaN()
-	}
-	if len(t) == 0 {
-		t = []float64{0}
-	}
-	return c.at(t, index)
 }

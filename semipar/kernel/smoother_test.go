@@ -3,6 +3,7 @@ package kernel
 import (
 	"math"
 	"math/rand"
+	"runtime"
 	"slices"
 	"sync"
 	"testing"
@@ -13,52 +14,8 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-const tolerance = 1e-10
-
-// deviations holds the worst relative errors of the operations.
-type deviations struct{ apply, trans, leaveOut, profile, curve float64 }
-
-func (d deviations) worst() float64 { return max(d.apply, d.trans, d.leaveOut, d.profile, d.curve) }
-
-// compare measures every operation, in place, against an explicit W.
-func compare(tb testing.TB, t, v []float64, h float64) deviations {
-	n := len(t)
-	s := mustSmoother(tb, mustPoints(tb, t), h)
-	apply, trans := make([]float64, n), make([]float64, n)
-	for i := range t {
-		for j, w := range explicitRow(t, t[i], h, -1) {
-			apply[i] += w * v[j]
-			trans[j] += w * v[i]
-		}
-	}
-	check := func(want []float64, op func(dst, v []float64)) float64 {
-		got := slices.Clone(v)
-		op(got, got)
-		return worstError(want, got, v)
-	}
-
-	curve := s.Curve(v)
-	var want, got []float64
-	for i := 0; i < n; i += 1 + n/20 {
-		for _, d := range []float64{0, 0.4, -1, 1, 1 - 1e-12, -1 + 1e-7, 1.7} {
-			if at := t[i] + d*h; !math.IsInf(at, 0) {
-				want, got = append(want, explicitFit(t, v, at, h, -1)), append(got, curve.At([]float64{at}, 0))
-			}
-		}
-	}
-	return deviations{
-		apply:    check(apply, s.Apply),
-		trans:    check(trans, s.ApplyTrans),
-		leaveOut: check(generate(n, func(i int) float64 { return explicitFit(t, v, t[i], h, i) }), s.LeaveOneOut),
-		profile: check(generate(n, func(i int) float64 { return v[i] - apply[i] }), func(dst, _ []float64) {
-			s.Profile(blas.Matrix{Rows: n, Cols: 1, Stride: n, Data: dst})
-		}),
-		curve: worstError(want, got, v),
-	}
-}
-
-func TestMatchesExplicitW(t *testing.T) {
-	const n = 150
+func TestOneColumnMatchesExplicitW(t *testing.T) {
+	const n = 70
 	rng := rand.New(rand.NewSource(1))
 	for _, c := range []struct {
 		name string
@@ -72,181 +29,257 @@ func TestMatchesExplicitW(t *testing.T) {
 		{"timestamps", func(int) float64 { return 1.7e9 + 10*rng.Float64() }},
 		{"heavy tail", func(int) float64 { return math.Exp(5 * rng.NormFloat64()) }},
 		{"tiny", func(int) float64 { return 1e-299 * rng.Float64() }},
-		{"huge", func(int) float64 { return math.MaxFloat64 * (2*rng.Float64() - 1) }},
+		{"huge", func(int) float64 { return largestT * (2*rng.Float64() - 1) }},
 	} {
-		t.Run(c.name, func(t *testing.T) {
-			ts := generate(n, c.t)
-			var worst float64
-			for _, h := range []float64{5e-324, 1e-300, 1e-4, 0.01, 0.1, 0.1 + 1e-13, 0.3, 1, 1 + 1e-9, 2.5, 1e12, 1e300, math.MaxFloat64} {
-				for _, level := range []float64{0, 1000} {
-					d := compare(t, ts, generate(n, func(int) float64 { return level + rng.NormFloat64() }), h)
-					require.True(t, d.worst() < tolerance, "h = %v: %+v", h, d)
-					worst = max(worst, d.worst())
-				}
+		for _, l := range column(generate(n, c.t)).variants(rng) {
+			for i, h := range []float64{5e-324, 1e-300, 1e-4, 0.01, 0.1, 0.1 + 1e-13, 0.3, 1, 1 + 1e-9, 2.5, 1e12, 1e300, math.MaxFloat64} {
+				d := l.compare(t, generate(n, func(int) float64 { return float64(i%2*1000) + rng.NormFloat64() }), h)
+				assert.True(t, d.worst() < tolerance, "%s, %v, h = %v: %+v", c.name, l, h, d)
 			}
-			t.Logf("worst error %.2g", worst)
-		})
+		}
 	}
 }
 
 func TestMatchesExplicitWQuick(t *testing.T) {
-	var worst float64
 	property := func(seed int64) bool {
 		rng := rand.New(rand.NewSource(seed))
-		n, levels := 2+rng.Intn(40), 1+rng.Intn(60)
+		n, d, levels := 2+rng.Intn(40), 1+rng.Intn(4)/3, 1+rng.Intn(60)
 		jitter := float64(rng.Intn(2)) * math.Pow(10, -12*rng.Float64())
-		ts := generate(n, func(int) float64 { return float64(rng.Intn(levels)) + jitter*rng.Float64() })
-		h := float64(rng.Intn(4)) + math.Pow(10, 2-10*rng.Float64())
-		worst = max(worst, compare(t, ts, uniform(rng, n), h).worst())
-		return worst < tolerance
+		l := newLayout(rng, n, d, 1+rng.Intn(2), func() float64 { return float64(rng.Intn(levels)) + jitter*rng.Float64() })
+		h := generate(d, func(int) float64 { return float64(rng.Intn(4)) + math.Pow(10, 2-10*rng.Float64()) })
+		l = l.variants(rng)[rng.Intn(4)]
+		errors := l.compare(t, uniform(rng, n), h...)
+		return assert.True(t, errors.worst() < tolerance, "%v, h = %v: %+v", l, h, errors)
 	}
-	require.NoError(t, quick.Check(property, &quick.Config{MaxCount: 1000, Rand: rand.New(rand.NewSource(2))}))
-	t.Logf("worst error %.2g", worst)
+	require.NoError(t, quick.Check(property, &quick.Config{MaxCount: 1500, Rand: rand.New(rand.NewSource(2))}))
 }
 
-func TestMillionRows(t *testing.T) {
-	if testing.Short() {
-		t.Skip("a million rows")
+func TestLayoutsMatchExplicitW(t *testing.T) {
+	const n = 90
+	rng := rand.New(rand.NewSource(1))
+	for i, draw := range []func() float64{
+		rng.Float64,
+		func() float64 { return float64(rng.Intn(8)) / 8 },
+		func() float64 { return 1.7e9 + rng.Float64() },
+		func() float64 { return float64(rng.Intn(2)) + 1e-4*rng.Float64() },
+	} {
+		for d := range 5 {
+			base := newLayout(rng, n, d, 1+(i+d)%2, draw)
+			base.group[0] = 1 // alone
+			for _, l := range base.variants(rng) {
+				for _, scale := range []float64{1e-200, 0.125, 0.5, 1, 1e200} {
+					h := generate(d, func(j int) float64 { return scale * (1 + float64(j/2)/2) })
+					errors := l.compare(t, affine(uniform(rng, n), 1, 5), h...)
+					assert.True(t, errors.worst() < tolerance, "draw %d, %v, h = %v: %+v", i, l, h, errors)
+				}
+			}
+		}
 	}
-	const n = 1_000_000
+}
+
+// These windows span several chunks, or whole nodes of a tree.
+func TestLargeWindowsMatchExplicitW(t *testing.T) {
+	const n = 600
+	rng := rand.New(rand.NewSource(2))
+	for _, h := range [][]float64{{0.3}, {0.7}, {0.6, 0.8}, {0.7, 0.9, 1.1}} {
+		for _, l := range newLayout(rng, n, len(h), 1, rng.Float64).variants(rng) {
+			d := l.compare(t, uniform(rng, n), h...)
+			assert.True(t, d.worst() < tolerance, "%v, h = %v: %+v", l, h, d)
+		}
+	}
+}
+
+func TestUnevenWeightsMatchExplicitW(t *testing.T) {
+	const n = 100
 	rng := rand.New(rand.NewSource(3))
-	ts := generate(n, func(i int) float64 { return (float64(i) + rng.Float64()) / n })
-	v := generate(n, func(int) float64 { return 1000 + rng.NormFloat64() })
-	p := mustPoints(t, ts)
-	apply, trans, leaveOut := make([]float64, n), make([]float64, n), make([]float64, n)
-	for _, h := range []float64{1e-4, 0.4} {
-		s := mustSmoother(t, p, h)
-		s.Apply(apply, v)
-		s.LeaveOneOut(leaveOut, v)
-		curve, profiled := s.Curve(v), slices.Clone(v)
-		s.Profile(blas.Matrix{Rows: n, Cols: 1, Stride: n, Data: profiled})
+	for d := 1; d <= 2; d++ {
+		l := newLayout(rng, n, d, 1, func() float64 { return float64(rng.Intn(40)) })
+		l.Weights = generate(n, func(int) float64 { return math.Pow(10, 20*rng.Float64()) })
+		for _, h := range []float64{0.5, 1 + 1e-9, 3.5, 50} {
+			errors := l.compare(t, uniform(rng, n), []float64{h, h}[:d]...)
+			assert.True(t, errors.worst() < tolerance, "%v, h = %v: %+v", l, h, errors)
+		}
+	}
+}
+
+// Here there are too many rows for all of W, and too many for a smoother to keep
+// its stencils.
+func TestManyRows(t *testing.T) {
+	if testing.Short() {
+		t.Skip("many rows")
+	}
+	rng := rand.New(rand.NewSource(3))
+	for _, c := range []struct {
+		n      int
+		h      []float64
+		linear bool
+	}{
+		{1_000_000, []float64{1e-4}, false}, {300_000, []float64{0.4}, false}, {100_000, []float64{0.4}, true},
+		{6000, []float64{0.4, 0.5}, false}, {4000, []float64{0.4, 0.5}, true},
+	} {
+		l := newLayout(rng, c.n, len(c.h), 1, rng.Float64)
+		l.LocalLinear = c.linear
+		v := generate(c.n, func(int) float64 { return 1000 + rng.NormFloat64() })
+		s, e := l.smoother(t, c.h...), l.explicit(c.h...)
+		got, curve := profile(s, v), s.Curve(v)
 
 		// With u zero outside the sampled rows, those rows of W give all of Wᵀu.
-		u, wantTrans := make([]float64, n), make([]float64, n)
-		var d deviations
-		for _, i := range []int{0, rng.Intn(n), n - 1} {
-			u[i] = v[i]
-			var want float64
-			for j, w := range explicitRow(ts, ts[i], h, -1) {
-				want += w * v[j]
-				wantTrans[j] += w * u[i]
-			}
-			d.apply = max(d.apply, math.Abs(apply[i]-want)/1000)
-			d.profile = max(d.profile, math.Abs(profiled[i]-(v[i]-want))/1000)
-			d.curve = max(d.curve, math.Abs(curve.At([]float64{ts[i]}, 0)-want)/1000)
-			d.leaveOut = max(d.leaveOut, math.Abs(leaveOut[i]-explicitFit(ts, v, ts[i], h, i))/1000)
+		u, want := make([]float64, c.n), make([]float64, c.n)
+		for i := range 3 {
+			w := e.weights(l.row(i), 0, -1)
+			assert.InEpsilon(t, blas.Dot(w, v), v[i]-got[i], 1e-12)
+			assert.InEpsilon(t, blas.Dot(w, v), curve.At(l.row(i), 0), 1e-12)
+			assert.InEpsilon(t, blas.Dot(w, w), s.Variance(nil).At(l.row(i), 0), tolerance)
+			u[i], want[i] = 1, want[i]+1
+			blas.Axpy(want, -1, w)
 		}
-		s.ApplyTrans(trans, u)
-		d.trans = worstError(wantTrans, trans, wantTrans)
+		blas.Axpy(want, -1, profileTrans(s, u))
+		assert.Less(t, blas.Dot(want, want), 1e-26)
+	}
+}
 
-		// For a dense vector, uᵀWᵀv = vᵀWu.
-		s.ApplyTrans(trans, v)
-		s.Apply(apply, u)
-		var left, right float64
-		for i := range v {
-			left, right = left+u[i]*trans[i], right+v[i]*apply[i]
+func TestSampledTrace(t *testing.T) {
+	const n = 3500
+	rng := rand.New(rand.NewSource(4))
+	l := newLayout(rng, n, 2, 1, rng.Float64)
+	s := l.smoother(t, 0.8, 0.9)
+	variance, want := s.Variance(nil), 0.0
+	for i := range n {
+		want += variance.At(l.row(i), 0)
+	}
+	_, got := s.Traces()
+	assert.InEpsilon(t, want, got, 0.01)
+}
+
+func TestWeightsEqualRepeatedRows(t *testing.T) {
+	const n = 80
+	rng := rand.New(rand.NewSource(5))
+	for d := range 3 {
+		for _, l := range newLayout(rng, n, d, 2, rng.Float64).variants(rng)[:2] {
+			var rows []int
+			counts := generate(n, func(i int) float64 {
+				count := 1 + rng.Intn(4)
+				for range count {
+					rows = append(rows, i)
+				}
+				return float64(count)
+			})
+			h, v := []float64{0.2, 0.3}[:d], uniform(rng, n)
+			repeated := l.pick(rows).smoother(t, h...)
+			l.Weights = counts
+			s := l.smoother(t, h...)
+			assert.InDeltaSlice(t, profile(repeated, pick(v, rows)), pick(profile(s, v), rows), tolerance)
+			a, b := repeated.Traces()
+			trW, trWtW := s.Traces()
+			assert.InEpsilonSlice(t, []float64{a, b}, []float64{trW, trWtW}, tolerance)
+			at := uniform(rng, d)
+			assert.InEpsilon(t, repeated.Curve(pick(v, rows)).At(at, 3), s.Curve(v).At(at, 3), tolerance)
+			assert.InEpsilon(t, repeated.Variance(pick(v, rows)).At(at, 3), s.Variance(v).At(at, 3), tolerance)
 		}
-		d.trans = max(d.trans, math.Abs(left/right-1))
-		assert.True(t, d.worst() < tolerance, "h = %v", h)
-		t.Logf("h = %v: %+v", h, d)
+	}
+}
+
+func TestSlopesReproduceLinearFunctions(t *testing.T) {
+	const n = 400
+	rng := rand.New(rand.NewSource(6))
+	for d := 1; d <= 3; d++ {
+		l := newLayout(rng, n, d, 2, rng.Float64).variants(rng)[3]
+		linear := func(at []float64, group int) float64 { return float64(group) + blas.Dot(at, []float64{3, -2, 5}[:d]) }
+		v := generate(n, func(i int) float64 { return linear(l.row(i), l.group[i]) })
+		for _, h := range []float64{0.2 * float64(d), 1e200} {
+			s := l.smoother(t, []float64{h, h, h}[:d]...)
+			assert.InDeltaSlice(t, make([]float64, n), profile(s, v), 1e-12)
+			at := affine(uniform(rng, d), 0.8, 0.1)
+			assert.InDelta(t, linear(at, 3), s.Curve(v).At(at, 3), 1e-12)
+		}
+	}
+}
+
+func TestSlopesDegradeToTheMean(t *testing.T) {
+	l := column([]float64{0.3, math.Nextafter(0.3, 1), 5, 5.01, 9})
+	l.LocalLinear = true
+	v := []float64{1, 3, 0, 1, 7}
+	s := l.smoother(t, 1)
+	assert.InDeltaSlice(t, []float64{-1, 1, 0, 0, 0}, profile(s, v), tolerance)
+	for at, want := range map[float64]float64{math.Inf(-1): 2, 0.8: 2, 5.0025: 0.25, 1e300: 7} {
+		assert.InDelta(t, want, s.Curve(v).At([]float64{at}, 0), tolerance, "t = %v", at)
+	}
+	assert.InDelta(t, 0.5, s.Curve(v).At([]float64{5.5}, 0), 0.1, "the line would give 50")
+}
+
+func TestDiagonalize(t *testing.T) {
+	rng := rand.New(rand.NewSource(7))
+	for d := 1; d <= 6; d++ {
+		r := uniform(rng, d*d)
+		a := generate(d*d, func(c int) float64 { return r[c] + r[c%d*d+c/d] })
+		values, vectors := slices.Clone(a), make([]float64, d*d)
+		diagonalize(values, vectors, d)
+		for c := range a {
+			var product, identity float64
+			for e := range d {
+				x := vectors[e*d+c/d] * vectors[e*d+c%d]
+				product, identity = product+x*values[e*d+e], identity+x
+			}
+			assert.InDelta(t, a[c], product, 1e-13)
+			assert.InDelta(t, bit(c/d == c%d), identity, 1e-13)
+		}
 	}
 }
 
 func TestCrowdAtTheEdge(t *testing.T) {
-	const n = 200_000
+	const n = 100_000
 	rng := rand.New(rand.NewSource(4))
-	ts := generate(n, func(int) float64 { return 1 - 1e-9*rng.Float64() })
+	l := column(generate(n, func(i int) float64 { return float64(min(i, 1)) * (1 - 1e-9*rng.Float64()) }))
 	v := generate(n, func(int) float64 { return 1000 + rng.NormFloat64() })
-	ts[0] = 0
-	s := mustSmoother(t, mustPoints(t, ts), 1)
-	got := make([]float64, n)
-	s.Apply(got, v)
-	assert.InEpsilon(t, explicitFit(ts, v, 0, 1, -1), got[0], 1e-12)
-	s.LeaveOneOut(got, v)
-	assert.InEpsilon(t, explicitFit(ts, v, 0, 1, 0), got[0], 1e-12)
-	const beyond = 2 - 5e-10
-	assert.InEpsilon(t, explicitFit(ts, v, beyond, 1, -1), s.Curve(v).At([]float64{beyond}, 0), 1e-12)
+	s, e := l.smoother(t, 1), l.explicit(1)
+	assert.InEpsilon(t, blas.Dot(e.curve([]float64{0}, 0), v), v[0]-profile(s, v)[0], 1e-12)
+	beyond := []float64{2 - 5e-10}
+	assert.InEpsilon(t, blas.Dot(e.curve(beyond, 0), v), s.Curve(v).At(beyond, 0), 1e-12)
 }
 
 func TestNoWeightAtTheBandwidth(t *testing.T) {
-	s := mustSmoother(t, mustPoints(t, []float64{0, 0.5, 1, 1.5, 2}), 1)
-	got := make([]float64, 5)
-	for _, op := range []func(dst, v []float64){s.Apply, s.ApplyTrans, s.LeaveOneOut} {
-		op(got, []float64{1e200, 0, 0, 0, 0})
-		assert.Equal(t, []float64{0, 0, 0}, got[2:])
-	}
+	s, v := column([]float64{0, 0.5, 1, 1.5, 2}).smoother(t, 1), []float64{1e200, 0, 0, 0, 0}
+	assert.Equal(t, v[2:], profile(s, v)[2:])
+	assert.Equal(t, v[2:], profileTrans(s, v)[2:])
 }
 
-func TestEmptyWindows(t *testing.T) {
-	v := []float64{1, 3, 10, 8, 20}
-	s := mustSmoother(t, mustPoints(t, []float64{0.1, 0.1, 0.2, 0.3, 0.7}), 0.01)
-	got := make([]float64, len(v))
-	s.LeaveOneOut(got, v)
-	assert.Equal(t, []float64{3, 1, 4, 10, 8}, got)
-
-	curve := s.Curve(v)
-	clear(v)
-	for at, want := range map[float64]float64{
-		math.Inf(-1): 2, -5: 2, 0.14: 2, 0.16: 10, 0.25: 9, 0.5: 14, 1e300: 20, math.Inf(1): 20,
-	} {
-		assert.Equal(t, want, curve.At([]float64{at}, 0), "t = %v", at)
-	}
-	assert.True(t, math.IsNaN(curve.At([]float64{math.NaN()}, 0)))
-}
-
-func TestOneRow(t *testing.T) {
-	s := mustSmoother(t, mustPoints(t, []float64{4}), 1)
-	v := []float64{7}
-	s.Apply(v, v)
-	assert.Equal(t, 7.0, s.Curve(v).At([]float64{100}, 0))
-	s.LeaveOneOut(v, v)
-	assert.True(t, math.IsNaN(v[0]))
-}
-
-func TestProfileOfAView(t *testing.T) {
-	const n, cols, stride = 200, 701, 203
+func TestBlocksEqualColumns(t *testing.T) {
+	const n, cols, stride = 700, 103, 703
 	rng := rand.New(rand.NewSource(5))
-	s := mustSmoother(t, mustPoints(t, uniform(rng, n)), 0.1)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(5))
 	data := uniform(rng, stride*cols)
-	want, fit := slices.Clone(data), make([]float64, n)
-	for j := range cols {
-		col := want[j*stride:][:n]
-		s.Apply(fit, col)
-		for i := range col {
-			col[i] -= fit[i]
+	for d := 1; d <= 2; d++ {
+		for _, l := range newLayout(rng, n, d, 2, rng.Float64).variants(rng)[1:3] {
+			s := l.smoother(t, []float64{0.2, 0.3}[:d]...)
+			for _, op := range []func(blas.Matrix){s.Profile, s.ProfileTrans} {
+				want := slices.Clone(data)
+				for j := range cols {
+					op(asColumn(want[j*stride:][:n]))
+				}
+				var wg sync.WaitGroup
+				for range 2 {
+					wg.Add(1)
+					go func() {
+						defer wg.Done()
+						got := slices.Clone(data)
+						op(blas.Matrix{Rows: n, Cols: cols, Stride: stride, Data: got})
+						assert.True(t, slices.Equal(want, got), "%v", l)
+					}()
+				}
+				wg.Wait()
+				assert.NotPanics(t, func() { op(blas.Matrix{Rows: n, Stride: n}) })
+			}
 		}
 	}
-	var wg sync.WaitGroup
-	for range 3 {
-		wg.Add(1)
-		go func() {
-			defer wg.Done()
-			got := slices.Clone(data)
-			s.Profile(blas.Matrix{Rows: n, Cols: cols, Stride: stride, Data: got})
-			assert.True(t, slices.Equal(want, got))
-		}()
-	}
-	wg.Wait()
-	assert.NotPanics(t, func() { s.Profile(blas.Matrix{Rows: n, Stride: n}) })
 }
 
-func TestBadInput(t *testing.T) {
-	for message, ts := range map[string][]float64{
-		"T has no rows":      nil,
-		"T is NaN in row 2":  {1, math.NaN()},
-		"T is -Inf in row 1": {math.Inf(-1), 1},
-	} {
-		_, err := NewPoints([][]float64{ts}, nil, Options{})
-		assert.ErrorContains(t, err, message)
-	}
-	p := mustPoints(t, []float64{1, 2})
-	for _, h := range []float64{0, -1, math.NaN(), math.Inf(1)} {
-		_, err := p.Smoother([]float64{h})
-		assert.ErrorContains(t, err, "bandwidth")
-	}
-	s := mustSmoother(t, p, 1)
-	for _, op := range []func(dst, v []float64){s.Apply, s.ApplyTrans, s.LeaveOneOut} {
-		assert.Panics(t, func() { op(make([]float64, 3), make([]float64, 2)) })
-		assert.Panics(t, func() { op(make([]float64, 2), make([]float64, 3)) })
+func TestOneColumnAllocatesNothing(t *testing.T) {
+	const n = 300
+	rng := rand.New(rand.NewSource(6))
+	for d := range 3 {
+		for _, l := range newLayout(rng, n, d, 1, rng.Float64).variants(rng) {
+			s, v := l.smoother(t, []float64{0.2, 0.3}[:d]...), asColumn(uniform(rng, n))
+			assert.Zero(t, testing.AllocsPerRun(3, func() { s.Profile(v); s.ProfileTrans(v) }), "%v", l)
+		}
 	}
 }

@@ -1,36 +1,98 @@
 package kernel
 
-import (
-	"math"
-	"slices"
-)
+import "slices"
 
-// A stencil holds the weights of one window, as coefficients of a table's entries.
-// Neighbouring windows share the walk through the tree.
+// nobody is the own point of a window that leaves none out.
+const nobody = -1
+
+// A row holds the weights of one window, as coefficients of a table's entries. Its
+// first part is the kernel K. With slopes, part 1+j is K·x_j.
+type row struct {
+	index []int32
+	coef  []float64 // part after part
+}
+
+func (b *band) parts() int { return 1 + bit(b.linear)*b.dims }
+
+func (r *row) part(i int) []float64 { return r.coef[i*len(r.index):][:len(r.index)] }
+
+// dot returns the sum of a vector weighted by one part, given its table.
+func (r *row) dot(table []float64, part int) float64 { return gatherOne(table, r.index, r.part(part)) }
+
+// gatherOne returns Σ coef[i]·table[index[i]].
+func gatherOne(table []float64, index []int32, coef []float64) float64 {
+	var even, odd float64
+	coef = coef[:len(index)]
+	for i, k := range index {
+		even, odd = odd, even+coef[i]*table[k]
+	}
+	return even + odd
+}
+
+// squares returns the sum of v times the squared weights that the tilt f gives.
+// The row must hold no moments.
+func (r *row) squares(f, v []float64) (sum float64) {
+	for i, k := range r.index {
+		var w float64
+		for part, x := range f {
+			w += x * r.coef[part*len(r.index)+i]
+		}
+		sum += w * (w * v[k])
+	}
+	return sum
+}
+
+// A stencil finds rows. Neighbouring windows share the walk through the tree.
 type stencil struct {
-	*product
-	whole []*node // inside every window: summed by their moments
-	cut   []*node // leaves that some window may reach: summed term by term
-	index []int
-	coef  []float64
-	near  []neighbour
+	*band
+	row
+	plane
+	root   int
+	t      []float64 // the centre
+	whole  []*node   // inside every window of the box surveyed
+	cut    []*node   // leaves that some window may reach
+	summed []*node   // those whose moments end the row
+	box    []interval
+	near   []neighbour
+
+	factors, sums, spare []float64 // the memory for results
 }
 
-// A neighbour is a point and its squared distance.
-type neighbour struct {
-	point  int
-	square float64
+// enter prepares for windows centred on the points of a leaf, and returns them.
+func (s *stencil) enter(b *band, leaf int) window {
+	l := b.tree.leaves[leaf]
+	n := &b.tree.nodes[l.node]
+	s.band, s.root, s.whole, s.cut = b, l.root, s.whole[:0], s.cut[:0]
+	s.walk(s.root, n.box, n.lo)
+	return n.window
 }
 
-// survey finds the nodes under root that matter to windows centred in box. No
+// moveTo puts the centre on point k of the leaf entered.
+func (s *stencil) moveTo(k int) {
+	s.t = s.t[:0]
+	for _, col := range s.at {
+		s.t = append(s.t, col[k])
+	}
+}
+
+// visit prepares for the one window at t, and puts the centre there. With slopes
+// the centre stays within the box around the group.
+func (s *stencil) visit(b *band, t []float64, group int) {
+	s.band, s.root, s.whole, s.cut = b, b.tree.roots[group], s.whole[:0], s.cut[:0]
+	s.t, s.box = s.t[:0], s.box[:0]
+	for j, x := range t {
+		if s.linear {
+			x = s.tree.nodes[s.root].box[j].clamp(x)
+		}
+		s.t, s.box = append(s.t, x), append(s.box, interval{x, x})
+	}
+	s.walk(s.root, s.box, nobody)
+}
+
+// walk finds the nodes under node i that matter to windows centred in box. No
 // whole node will hold the point own.
-func (s *stencil) survey(root int, box []interval, own int) {
-	s.whole, s.cut = s.whole[:0], s.cut[:0]
-	s.walk(root, box, own)
-}
-
 func (s *stencil) walk(i int, box []interval, own int) {
-	n := &s.points.tree.nodes[i]
+	n := &s.tree.nodes[i]
 	inside := n.moments != 0 && (own < n.lo || own >= n.hi)
 	for j, b := range n.box {
 		q, h := box[j], s.h[j]
@@ -50,50 +112,57 @@ func (s *stencil) walk(i int, box []interval, own int) {
 	}
 }
 
-// centre sets the stencil to the window at t, which must lie in the surveyed box,
-// without the point own. It returns the total weight.
-func (s *stencil) centre(t []float64, own int) float64 {
-	p := s.points
-	s.setPoints(s.cut, t, own)
-	rows := 0
-	for _, n := range s.whole {
-		s.addMoments(n, t)
-		rows += p.rows(n.lo, n.hi)
+// centre sets the row to the kernel of the window, without the point own. It
+// returns the window's weight.
+func (s *stencil) centre(own int) float64 {
+	s.setPoints(own, s.cut, nil)
+	if s.linear {
+		s.prune()
 	}
-	weight := s.dot(p.tree.mass)
-	if cancels(weight, rows) {
-		s.setPoints(slices.Concat(s.cut, s.whole), t, own)
-		weight = s.dot(p.tree.mass)
+	s.summed = s.whole
+	var mass float64
+	for _, n := range s.whole {
+		s.addMoments(n)
+		mass += s.tree.mass[n.moments]
+	}
+	weight := s.dot(s.tree.mass, 0)
+	if mass > 0 && cancels(weight, mass, s.typical) {
+		s.expand(own)
+		weight = s.dot(s.tree.mass, 0)
 	}
 	return weight
 }
 
-// resize sets the number of entries, and keeps those there are.
+// expand is like centre, but uses no moments.
+func (s *stencil) expand(own int) { s.setPoints(own, s.cut, s.whole) }
+
+// resize sets the number of entries in a row of one part, and keeps those there are.
 func (s *stencil) resize(size int) {
-	if size > cap(s.index) {
-		s.index = append(make([]int, 0, 2*size), s.index...)
-		s.coef = append(make([]float64, 0, 2*size), s.coef...)
+	if size > min(cap(s.index), cap(s.coef)) {
+		s.index, s.coef = slices.Grow(s.index, size), slices.Grow(s.coef, size)
 	}
 	s.index, s.coef = s.index[:size], s.coef[:size]
 }
 
-// setPoints sets the stencil to the weights of the nodes' points, but for own.
-func (s *stencil) setPoints(nodes []*node, t []float64, own int) {
-	at := s.points.at
+// setPoints sets the row to the kernel at the points of two lists of nodes, but for own.
+func (s *stencil) setPoints(own int, some, more []*node) {
 	s.resize(0)
-	for _, n := range nodes {
-		if !s.reaches(n, t) {
-			continue
-		}
-		if n.lo <= own && own < n.hi {
-			s.addPoints(n.lo, own, t)
-			s.addPoints(own+1, n.hi, t)
-		} else {
-			s.addPoints(n.lo, n.hi, t)
+	s.summed = nil
+	for _, nodes := range [...][]*node{some, more} {
+		for _, n := range nodes {
+			if !s.reaches(n) {
+				continue
+			}
+			if n.lo <= own && own < n.hi {
+				s.addPoints(n.lo, own)
+				s.addPoints(own+1, n.hi)
+			} else {
+				s.addPoints(n.lo, n.hi)
+			}
 		}
 	}
-	for j := 2; j < len(t); j++ {
-		col, centre, h, inverse := at[j], t[j], s.h[j], s.inverse[j]
+	for j := 2; j < s.dims; j++ {
+		col, centre, h, inverse := s.at[j], s.t[j], s.h[j], s.inverse[j]
 		coef := s.coef[:len(s.index)]
 		for i, k := range s.index {
 			coef[i] *= epanechnikov(col[k]-centre, h, inverse)
@@ -101,10 +170,10 @@ func (s *stencil) setPoints(nodes []*node, t []float64, own int) {
 	}
 }
 
-// reaches reports whether the window at t meets the box of n.
-func (s *stencil) reaches(n *node, t []float64) bool {
+// reaches reports whether the window meets the box of n.
+func (s *stencil) reaches(n *node) bool {
 	for j, b := range n.box {
-		if b.lo-t[j] >= s.h[j] || t[j]-b.hi >= s.h[j] {
+		if b.lo-s.t[j] >= s.h[j] || s.t[j]-b.hi >= s.h[j] {
 			return false
 		}
 	}
@@ -112,124 +181,48 @@ func (s *stencil) reaches(n *node, t []float64) bool {
 }
 
 // addPoints appends points lo to hi−1, weighted by the first two columns.
-func (s *stencil) addPoints(lo, hi int, t []float64) {
+func (s *stencil) addPoints(lo, hi int) {
 	size := len(s.index)
 	s.resize(size + hi - lo)
-	x := s.points.at[0][lo:hi]
-	y, index, coef := s.points.at[1][lo:][:len(x)], s.index[size:][:len(x)], s.coef[size:][:len(x)]
-	tx, ty, hx, hy, rx, ry := t[0], t[1], s.h[0], s.h[1], s.inverse[0], s.inverse[1]
+	x := s.at[0][lo:hi]
+	y, index, coef := s.at[1][lo:][:len(x)], s.index[size:][:len(x)], s.coef[size:][:len(x)]
+	tx, ty, hx, hy, rx, ry := s.t[0], s.t[1], s.h[0], s.h[1], s.inverse[0], s.inverse[1]
 	for i := range x {
-		index[i], coef[i] = lo+i, epanechnikov(x[i]-tx, hx, rx)*epanechnikov(y[i]-ty, hy, ry)
+		index[i], coef[i] = int32(lo+i), epanechnikov(x[i]-tx, hx, rx)*epanechnikov(y[i]-ty, hy, ry)
 	}
 }
 
-// epanechnikov returns K(d) in a form that is accurate at the window's edge.
-func epanechnikov(d, h, inverse float64) float64 {
-	// Magnitudes are ordered as their bits are, and an integer min is much faster.
-	capped := min(math.Float64bits(d)&^(1<<63), math.Float64bits(h))
-	g := (h - math.Float64frombits(capped)) * inverse
-	return g * (2 - g)
+// prune drops the entries of a row of one part that are zero. It leaves others alone.
+func (s *stencil) prune() {
+	if len(s.coef) > len(s.index) {
+		return
+	}
+	size, index, coef := 0, s.index, s.coef
+	for i, k := range index {
+		c := coef[i]
+		index[size], coef[size] = k, c
+		size += bit(c != 0)
+	}
+	s.resize(size)
+}
+
+// place returns the x at which the box of n starts in column j, and its width.
+func (s *stencil) place(n *node, j int) (corner, width float64) {
+	return (n.box[j].lo - s.t[j]) * s.inverse[j], n.box[j].width() * s.inverse[j]
 }
 
 // addMoments appends the coefficients of the kernel as a polynomial over n's box.
-func (s *stencil) addMoments(n *node, t []float64) {
+func (s *stencil) addMoments(n *node) {
 	start := len(s.index)
-	s.resize(start + s.points.tree.terms)
+	s.resize(start + s.tree.terms)
 	index, coef := s.index[start:], s.coef[start:]
 	for r := range index {
-		index[r] = n.moments + r
+		index[r] = int32(n.moments + r)
 	}
 	coef[0] = 1
 	size := 1
-	for j, b := range n.box {
-		corner, width := (b.lo-t[j])*s.inverse[j], b.width()*s.inverse[j]
-		size = outer(coef, size, 1-corner*corner, -2*corner*width, -width*width)
+	for j := range n.box {
+		corner, width := s.place(n, j)
+		size = outer(coef, size, []float64{1 - corner*corner, -2 * corner * width, -width * width, 0, 0}[:s.tree.order])
 	}
-}
-
-// dot returns the weighted sum of a vector, given its table.
-func (s *stencil) dot(table []float64) (sum float64) {
-	coef := s.coef[:len(s.index)]
-	for i, k := range s.index {
-		sum += coef[i] * table[k]
-	}
-	return sum
-}
-
-// dots sets dst[c] to the dot of tables[c], four at a time.
-func (s *stencil) dots(dst []float64, tables [][]float64) {
-	coef := s.coef[:len(s.index)]
-	for first := 0; first < len(tables); first += 4 {
-		last := len(tables) - 1
-		a := tables[first]
-		b, c, d := tables[min(first+1, last)][:len(a)], tables[min(first+2, last)][:len(a)], tables[min(first+3, last)][:len(a)]
-		var sa, sb, sc, sd float64
-		for i, k := range s.index {
-			w := coef[i]
-			sa += w * a[k]
-			sb += w * b[k]
-			sc += w * c[k]
-			sd += w * d[k]
-		}
-		copy(dst[first:], []float64{sa, sb, sc, sd})
-	}
-}
-
-// nearest returns the mean at the points under root that are nearest to t, but
-// for own, or NaN if there are none.
-func (s *stencil) nearest(sums []float64, root int, t []float64, own int) float64 {
-	s.near = s.near[:0]
-	least := s.approach(root, t, own, math.Inf(1))
-	var total, count float64
-	for _, n := range s.near {
-		if tie*tie*n.square <= least {
-			total, count = total+sums[n.point], count+s.points.count[n.point]
-		}
-	}
-	return total / count
-}
-
-// approach records the points under node i that rival the least squared distance
-// so far, and returns the new least.
-func (s *stencil) approach(i int, t []float64, own int, least float64) float64 {
-	n := &s.points.tree.nodes[i]
-	if n.right == 0 {
-		for k := n.lo; k < n.hi; k++ {
-			var square float64
-			for j, col := range s.points.at {
-				d := (col[k] - t[j]) * s.metric[j]
-				square += d * d
-			}
-			if k != own && tie*tie*square <= least {
-				s.near, least = append(s.near, neighbour{k, square}), min(least, square)
-			}
-		}
-		return least
-	}
-	first, second := i+1, n.right
-	near, far := s.clearance(first, t), s.clearance(second, t)
-	if far < near {
-		first, second, near, far = second, first, far, near
-	}
-	if tie*tie*near <= least {
-		least = s.approach(first, t, own, least)
-	}
-	if tie*tie*far <= least {
-		least = s.approach(second, t, own, least)
-	}
-	return least
-}
-
-// clearance returns the squared distance from t to the box of node i.
-func (s *stencil) clearance(i int, t []float64) (square float64) {
-	for j, b := range s.points.tree.nodes[i].box {
-		var d float64
-		if x := t[j]; x < b.lo {
-			d = (b.lo - x) * s.metric[j]
-		} else if x > b.hi {
-			d = (x - b.hi) * s.metric[j]
-		}
-		square += d * d
-	}
-	return square
 }

@@ -10,16 +10,17 @@ const leafSize = 24
 // A tree holds a k-d tree for each group.
 //
 // A vector is summed through its table: its value at each point, followed by the
-// moments Σ v·Π x_j^r_j, r_j ≤ 2, of each node large enough to gain from them.
+// moments Σ v·Π x_j^r_j, r_j < order, of each node large enough to gain from them.
 // There x runs from 0 to 1 across the node's box, whatever the bandwidth.
 type tree struct {
 	at     [][]float64
 	nodes  []node
 	roots  []int // of each group
 	leaves []leaf
-	terms  int       // moments in a node: 3^d, or more than any node has points
+	order  int       // 3, or 5 with slopes
+	terms  int       // moments in a node: order^d, or more than any node has points
 	size   int       // of a table
-	mass   []float64 // the table of the points' counts
+	mass   []float64 // the table of the points' masses
 }
 
 // A node is a run of points. Unless it is a leaf, its left child follows it.
@@ -32,36 +33,35 @@ type node struct {
 
 type leaf struct{ node, root int }
 
-type interval struct{ lo, hi float64 }
-
-// width is kept finite.
-func (i interval) width() float64 { return min(i.hi-i.lo, math.MaxFloat64) }
-
 // newTree reorders the points of at within their groups, and returns where each
-// has moved. Boxes are halved along their longest side, measured in scale.
-func newTree(at [][]float64, groups []window, scale []float64) (t *tree, moved []int) {
+// has moved. Boxes are halved along their longest side, in standard deviations.
+// The tree depends on the distinct points alone, so a loaded curve gets the same.
+func newTree(at [][]float64, groups []window, linear bool) (t *tree, moved []int32) {
 	m := len(at[0])
-	t = &tree{at: at, terms: 1, size: m}
-	for range at {
-		t.terms = min(3*t.terms, m+1)
+	t = &tree{at: at, order: 3 + 2*bit(linear), terms: 1, size: m}
+	scale, sorted, spare := make([]float64, len(at)), newKeyed(m), newKeyed(m)
+	for j, col := range at {
+		t.terms = int(min(int64(t.order)*int64(t.terms), int64(m)+1))
+		copy(sorted.value, col)
+		sorted.sort(spare)
+		scale[j] = representable(newAxis(sorted.value).sd)
 	}
-	order := make([]int, m)
+	order, moved := sorted.row, spare.row
 	for k := range order {
-		order[k] = k
+		order[k] = int32(k)
 	}
 	for _, g := range groups {
 		t.roots = append(t.roots, len(t.nodes))
 		t.grow(g, order, scale)
 	}
-	moved = make([]int, m)
 	for k, from := range order {
-		moved[from] = k
+		moved[from] = int32(k)
 	}
 	return t, moved
 }
 
 // grow appends the subtree of the points in w, permuting order along with them.
-func (t *tree) grow(w window, order []int, scale []float64) {
+func (t *tree) grow(w window, order []int32, scale []float64) {
 	n := node{window: w, box: make([]interval, len(t.at))}
 	side, longest := 0, -1.0
 	for j, col := range t.at {
@@ -70,7 +70,7 @@ func (t *tree) grow(w window, order []int, scale []float64) {
 			side, longest = j, width/scale[j]
 		}
 	}
-	if w.hi-w.lo >= t.terms {
+	if w.hi-w.lo >= t.terms && t.size < math.MaxInt32-t.terms {
 		n.moments = t.size
 		t.size += t.terms
 	}
@@ -97,15 +97,23 @@ func (t *tree) grow(w window, order []int, scale []float64) {
 	t.grow(window{split, w.hi}, order, scale)
 }
 
-// tabulate returns the table of each collapsed vector. Unless h is nil, it omits
-// the moments of nodes too large for a window of those half-widths.
-func (t *tree) tabulate(h []float64, vectors ...[]float64) [][]float64 {
-	tables := make([][]float64, len(vectors))
-	for c, v := range vectors {
-		tables[c] = make([]float64, t.size)
-		copy(tables[c], v)
-	}
-	powers := make([]float64, t.terms)
+// table returns the table of a collapsed vector, with the moments that tabulate visits.
+func (t *tree) table(h, v []float64) []float64 {
+	table := make([]float64, t.size)
+	copy(table, v)
+	t.tabulate(h, new([]float64), func(n *node, k int, powers []float64) {
+		moments := table[n.moments:][:len(powers)]
+		for r, power := range powers {
+			moments[r] += power * v[k]
+		}
+	})
+	return table
+}
+
+// tabulate calls add with the powers of each point in each node that has moments.
+// Unless h is nil, it omits the nodes too large for a window of those half-widths.
+func (t *tree) tabulate(h []float64, buffer *[]float64, add func(n *node, k int, powers []float64)) {
+	powers := sized(buffer, t.terms)
 	for i := range t.nodes {
 		n := &t.nodes[i]
 		if n.moments == 0 || n.exceeds(h) {
@@ -117,19 +125,13 @@ func (t *tree) tabulate(h []float64, vectors ...[]float64) [][]float64 {
 			for j, span := range n.box {
 				var x float64
 				if span.lo < span.hi {
-					x = offset(t.at[j][k], span.lo, span.width())
+					x = (t.at[j][k] - span.lo) / span.width()
 				}
-				size = outer(powers, size, 1, x, x*x)
+				size = outer(powers, size, []float64{1, x, x * x, x * x * x, x * x * x * x}[:t.order])
 			}
-			for _, table := range tables {
-				v, sums := table[k], table[n.moments:][:len(powers)]
-				for r, power := range powers {
-					sums[r] += power * v
-				}
-			}
+			add(n, k, powers)
 		}
 	}
-	return tables
 }
 
 // exceeds reports whether n is wider than a window by more than rounding.
@@ -142,11 +144,13 @@ func (n *node) exceeds(h []float64) bool {
 	return false
 }
 
-// outer replaces dst[:size] with its multiples by a, b and c, one after another,
+// outer replaces dst[:size] with its multiples by the factors, one after another,
 // and returns the new size.
-func outer(dst []float64, size int, a, b, c float64) int {
+func outer(dst []float64, size int, factors []float64) int {
 	for i, x := range dst[:size] {
-		dst[i], dst[size+i], dst[2*size+i] = a*x, b*x, c*x
+		for r, f := range factors {
+			dst[r*size+i] = f * x
+		}
 	}
-	return 3 * size
+	return len(factors) * size
 }

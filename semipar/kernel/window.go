@@ -1,78 +1,100 @@
 package kernel
 
-import "math"
+import "sort"
 
-// moments holds Σv, Σxv and Σx²v, with x in bandwidths from some origin.
-type moments struct{ m0, m1, m2 float64 }
+// chunk is the number of points whose running moments are held at once.
+const chunk = 128
 
-// add returns m with the value v at x included.
-func (m moments) add(x, v float64) moments {
-	xv := x * v
-	return moments{m.m0 + v, m.m1 + xv, m.m2 + x*xv}
+// windows holds the window of each point, and sums them all by running moments.
+type windows struct {
+	ruler
+	lo, hi []int32 // the window of point k holds points lo[k] to hi[k]−1
 }
 
-// plus joins two sets of moments about the same origin.
-func (m moments) plus(o moments) moments {
-	return moments{m.m0 + o.m0, m.m1 + o.m1, m.m2 + o.m2}
-}
-
-// shift returns the moments that result from adding d to every x.
-func (m moments) shift(d float64) moments {
-	m1 := m.m1 + d*m.m0
-	return moments{m.m0, m1, m.m2 + d*(m.m1+m1)}
-}
-
-// weighted returns the kernel-weighted sum for a window centred at x.
-func (m moments) weighted(x float64) float64 {
-	return m.m0 - m.m2 + x*(m.m1+m.m1-x*m.m0)
-}
-
-// offset returns (t − origin)/h, even if the difference overflows.
-func offset(t, origin, h float64) float64 {
-	if d := t - origin; math.Abs(d) <= math.MaxFloat64 {
-		return d / h
+// newWindows takes over edges, which has two entries for each point and one more.
+func newWindows(b *band, edges []int32) windows {
+	m := len(b.mass)
+	t, h, lo, hi := b.at[0], b.h[0], edges[:m+1], edges[m+1:]
+	clear(lo)
+	for _, g := range b.groups {
+		t, end := t[:g.hi], g.lo
+		for k := g.lo; k < g.hi; k++ {
+			// Counting four points ahead spares a branch that no processor could predict.
+			centre, inside := t[k], 4
+			for inside == 4 && end+4 <= len(t) {
+				next := t[end : end+4]
+				inside = bit(next[0]-centre < h) + bit(next[1]-centre < h) + bit(next[2]-centre < h) + bit(next[3]-centre < h)
+				end += inside
+			}
+			for inside == 4 && end < len(t) && t[end]-centre < h {
+				end++
+			}
+			hi[k], lo[end] = int32(end), int32(k+1)
+		}
 	}
-	return t/h - origin/h
+	var first int32 // a window starts with the first point whose own window reaches it
+	for k, l := range lo {
+		first = max(first, l)
+		lo[k] = first
+	}
+	return windows{newRuler(b), lo[:m], hi}
 }
 
-// cancels reports whether a window's total weight is so far below its number of
-// rows that moments would lose too many digits. The absolute limit keeps the
-// cost linear: only a bounded number of points within one bandwidth of each
-// other can have so little weight.
-func cancels(weight float64, rows int) bool {
-	return weight < 64 && 1024*weight < float64(rows)
+// A cell is a run of points whose windows all contain one point, its origin.
+type cell struct {
+	window
+	origin int
 }
 
-// direct sums term by term over points lo to hi−1, all within h of t. It returns
-// the kernel-weighted total of sums, and the total weight.
-func (p *Points) direct(sums []float64, lo, hi int, t, h float64) (total, weight float64) {
-	for k := lo; k < hi; k++ {
-		d := math.Abs(p.at[0][k] - t)
-		w := (h - d) / h * (1 + d/h) // 1 − (d/h)², accurate at the edge
-		total += w * sums[k]
-		weight += w * p.count[k]
-	}
-	return total, weight
+// cellAt returns the longest cell that starts with a given point.
+func (w *windows) cellAt(start int) cell {
+	origin := int(w.hi[start]) - 1
+	return cell{window{start, int(w.hi[origin])}, origin}
 }
 
-// tie is the least ratio of two distances that count as equal. Distances on a
-// decimal grid are equal only up to rounding.
-const tie = 1 - 1e-9
+// offset returns the x of point k in cell c.
+func (w *windows) offset(c cell, k int) float64 { return (w.t[k] - w.t[c.origin]) * w.inverse }
 
-// nearest returns the mean at whichever of the points left and right is nearer
-// to t. A point outside group g is ignored; if both are, the mean is NaN.
-func (p *Points) nearest(sums []float64, g window, left, right int, t float64) float64 {
-	useLeft, useRight := left >= g.lo, right < g.hi
-	if useLeft && useRight {
-		l, r := t-p.at[0][left], p.at[0][right]-t
-		useLeft, useRight = tie*l <= r, tie*r <= l
+// convolve sets dst[k−c.lo] = Σ_j K(t_j − t_k)·v_j for the points k of a cell. It
+// gets v from load, a chunk of points lo to hi−1 at a time.
+func (w *windows) convolve(dst []quad, c cell, work *scratch, load func(lo, hi int) []quad) {
+	table, origin := work.table[:], w.t[c.origin]
+	clear(dst)
+
+	table[0] = moments{}
+	for first, k, last := c.origin+1, c.lo, int(w.hi[c.hi-1]); first < last; {
+		next, stop := min(first+chunk, last), c.hi
+		if next < last {
+			stop = k + sort.Search(c.hi-k, func(i int) bool { return int(w.hi[k+i]) > next })
+		}
+		tabulate(table, load(first, next), w.t[first:next], origin, w.inverse, 1)
+		evaluate(dst[k-c.lo:stop-c.lo], table, w.hi[k:stop], w.t[k:stop], origin, w.inverse, first, 1)
+		table[0], first, k = table[next-first], next, stop
 	}
-	var total, count float64
-	if useLeft {
-		total, count = sums[left], p.count[left]
+
+	table[0] = moments{}
+	for first, k, last := c.origin+1, c.hi, int(w.lo[c.lo]); first > last; {
+		next, stop := max(first-chunk, last), c.lo
+		if next > last {
+			stop += sort.Search(k-c.lo, func(i int) bool { return int(w.lo[c.lo+i]) >= next })
+		}
+		tabulate(table, load(next, first), w.t[next:first], origin, w.inverse, -1)
+		evaluate(dst[stop-c.lo:k-c.lo], table, w.lo[stop:k], w.t[stop:k], origin, w.inverse, first, -1)
+		table[0], first, k = table[first-next], next, stop
 	}
-	if useRight {
-		total, count = total+sums[right], count+p.count[right]
-	}
-	return total / count
+}
+
+// convolveMass convolves the masses times the four powers of x from x^(4·order) on.
+func (w *windows) convolveMass(dst []quad, c cell, work *scratch, order int) {
+	w.convolve(dst, c, work, func(lo, hi int) []quad {
+		input := work.input[:hi-lo]
+		for i := range input {
+			m, x := w.mass[lo+i], w.offset(c, lo+i)
+			for range order {
+				m *= x * x * x * x
+			}
+			input[i] = quad{m, m * x, m * x * x, m * x * x * x}
+		}
+		return input
+	})
 }

@@ -1,0 +1,73 @@
+package kernel
+
+import "math"
+
+const (
+	// leastVariance is the least variance of T in a window that gives a full slope,
+	// in squares of the bandwidth or, if that is smaller, of the range of T.
+	leastVariance = 0x1p-16
+	// mostLeverage limits a slope's reach away from the data: it may add about so
+	// many times the variance of one typical point.
+	mostLeverage = 4
+	// tie is the least ratio of two distances that count as equal. Distances on a
+	// decimal grid are equal only up to rounding.
+	tie = 1 - 1e-9
+)
+
+// A band is a set of sites with bandwidths. Offsets x are measured in bandwidths.
+type band struct {
+	*sites
+	h, inverse []float64
+	unit       []float64 // the length, at most 1, to which leastVariance refers
+	metric     []float64 // a multiple of 1/h that keeps squared distances in range
+}
+
+func (s *sites) band(bandwidth []float64) *band {
+	const (
+		smallest = 0x1p-1022 // so that the inverse is finite
+		flat     = 0x1p30    // in ranges: the kernel is 1 to the last bit, yet x⁶ does not underflow
+	)
+	if s.dims == 0 {
+		bandwidth = []float64{1} // for the column of zeros
+	}
+	b := &band{sites: s}
+	longest := math.Inf(-1) // log₂ of the longest range, in bandwidths
+	for j, h := range bandwidth {
+		width, unit := s.extent[j].width(), 1.0
+		if s.linear && width > 0 {
+			h = min(h, flat*width)
+			unit = min(1, width/h)
+		}
+		h = max(h, smallest)
+		b.h, b.inverse, b.unit = append(b.h, h), append(b.inverse, 1/h), append(b.unit, unit)
+		longest = max(longest, math.Log2(representable(width))-math.Log2(h))
+	}
+	for _, r := range b.inverse {
+		b.metric = append(b.metric, representable(math.Ldexp(r, -int(longest))))
+	}
+	return b
+}
+
+// epanechnikov returns K(d) in a form that is accurate at the window's edge.
+func epanechnikov(d, h, inverse float64) float64 {
+	// Magnitudes are ordered as their bits are, and an integer min is much faster.
+	capped := min(math.Float64bits(d)&^(1<<63), math.Float64bits(h))
+	g := (h - math.Float64frombits(capped)) * inverse
+	return g * (2 - g)
+}
+
+// cancels reports whether a window's weight is so far below its mass that moments
+// would lose too many digits. The limit relative to the mass of one point keeps
+// the cost linear: only a bounded number of points within one bandwidth of each
+// other can have so little weight.
+func cancels(weight, mass, point float64) bool {
+	return weight <= 0 || 1024*weight < mass && (weight < 64*point || 0x1p20*weight < mass)
+}
+
+// bit returns 1 for true, and compiles to no branch.
+func bit(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}

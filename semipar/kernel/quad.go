@@ -1,0 +1,86 @@
+package kernel
+
+//go:generate go run ./gen quad_amd64.s
+
+// A quad holds one value from each of four vectors that are smoothed together.
+// This file has the portable form of each loop over quads.
+type quad struct{ a, b, c, d float64 }
+
+func (q quad) plus(o quad) quad     { return quad{q.a + o.a, q.b + o.b, q.c + o.c, q.d + o.d} }
+func (q quad) minus(o quad) quad    { return quad{q.a - o.a, q.b - o.b, q.c - o.c, q.d - o.d} }
+func (q quad) times(x float64) quad { return quad{x * q.a, x * q.b, x * q.c, x * q.d} }
+
+// moments holds Σv, Σxv and Σx²v, with x in bandwidths from some origin.
+type moments struct{ m0, m1, m2 quad }
+
+// columns holds four vectors, which need not be distinct.
+type columns [4][]float64
+
+// collectGo adds row first+i of cols, times weight[first+i] unless weight is nil,
+// to dst[point[i]].
+func collectGo(dst []quad, point []int32, weight []float64, cols *columns, first int) {
+	n := len(point)
+	a, b, c, d := cols[0][first:][:n], cols[1][first:][:n], cols[2][first:][:n], cols[3][first:][:n]
+	for i, k := range point {
+		v := quad{a[i], b[i], c[i], d[i]}
+		if weight != nil {
+			v = v.times(weight[first+i])
+		}
+		dst[k] = dst[k].plus(v)
+	}
+}
+
+// deductGo subtracts fit[point[i]], times weight[first+i] unless weight is nil,
+// from row first+i of cols. Columns that are the same must have the same fit.
+func deductGo(fit []quad, point []int32, weight []float64, cols *columns, first int) {
+	n := len(point)
+	a, b, c, d := cols[0][first:][:n], cols[1][first:][:n], cols[2][first:][:n], cols[3][first:][:n]
+	for i, k := range point {
+		v := fit[k]
+		if weight != nil {
+			v = v.times(weight[first+i])
+		}
+		a[i], b[i], c[i], d[i] = a[i]-v.a, b[i]-v.b, c[i]-v.c, d[i]-v.d
+	}
+}
+
+// scaleGo sets dst[i] = by[i]·v[i].
+func scaleGo(dst, v []quad, by []float64) {
+	for i := range dst {
+		dst[i] = v[i].times(by[i])
+	}
+}
+
+// tabulateGo sets table[i+1] to table[i] with one more of the values v included,
+// from the first on if step is 1, and from the last back if it is −1. The offset
+// of v[j] is (at[j] − origin)·inverse.
+func tabulateGo(table []moments, v []quad, at []float64, origin, inverse float64, step int) {
+	m0, m1, m2 := table[0].m0, table[0].m1, table[0].m2
+	j := bit(step < 0) * (len(v) - 1)
+	for i := range v {
+		x := (at[j] - origin) * inverse
+		xv := v[j].times(x)
+		m0, m1, m2 = m0.plus(v[j]), m1.plus(xv), m2.plus(xv.times(x))
+		next := &table[i+1]
+		next.m0, next.m1, next.m2 = m0, m1, m2
+		j += step
+	}
+}
+
+// evaluateGo adds to dst[k] the kernel-weighted sum, for a window centred on at[k],
+// of the values whose moments are table[(edge[k] − first)·step].
+func evaluateGo(dst []quad, table []moments, edge []int32, at []float64, origin, inverse float64, first, step int) {
+	for k := range dst {
+		m, x := &table[(int(edge[k])-first)*step], (at[k]-origin)*inverse
+		dst[k] = dst[k].plus(m.m0.minus(m.m2).plus(m.m1.plus(m.m1).minus(m.m0.times(x)).times(x)))
+	}
+}
+
+// gatherGo sets dst = Σ coef[i]·table[index[i]].
+func gatherGo(dst *quad, table []quad, index []int32, coef []float64) {
+	var sum quad
+	for i, k := range index {
+		sum = sum.plus(table[k].times(coef[i]))
+	}
+	*dst = sum
+}

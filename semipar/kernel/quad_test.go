@@ -1,0 +1,80 @@
+package kernel
+
+import (
+	"math/rand"
+	"slices"
+	"testing"
+	"unsafe"
+
+	"github.com/stretchr/testify/require"
+)
+
+// An arena gives memory for so many bytes. Up to eight are in use at once.
+type arena func(bytes int) unsafe.Pointer
+
+// place returns n elements of the arena, filled with small whole numbers, so that
+// every order of summation gives the same result.
+func place[E float64 | quad | moments](mem arena, rng *rand.Rand, n int) []E {
+	size := n * int(unsafe.Sizeof(*new(E)))
+	start := mem(size)
+	copy(unsafe.Slice((*float64)(start), size/8), generate(size/8, func(int) float64 { return float64(rng.Intn(19) - 9) }))
+	return unsafe.Slice((*E)(start), n)
+}
+
+func placeIndex(mem arena, n int, draw func() int) []int32 {
+	index := unsafe.Slice((*int32)(mem(4*n)), n)
+	for i := range index {
+		index[i] = int32(draw())
+	}
+	return index
+}
+
+// checkLoops compares each loop in use with its portable twin, at every length.
+func checkLoops(t *testing.T, mem arena) {
+	const points, first = 7, 3
+	rng := rand.New(rand.NewSource(1))
+	anyPoint := func() int { return rng.Intn(points) }
+	for n := range 100 {
+		for _, step := range []int{1, -1} {
+			var cols, wantCols columns
+			for c := range cols {
+				cols[c] = place[float64](mem, rng, first+n)
+				wantCols[c] = slices.Clone(cols[c])
+			}
+			var weight []float64
+			if step < 0 {
+				weight = place[float64](mem, rng, first+n)
+			}
+			sums, index := place[quad](mem, rng, points), placeIndex(mem, n, anyPoint)
+			want := slices.Clone(sums)
+			collect(sums, index, weight, &cols, first)
+			collectGo(want, index, weight, &cols, first)
+			require.Equal(t, want, sums, "collect %d", n)
+			deduct(sums, index, weight, &cols, first)
+			deductGo(sums, index, weight, &wantCols, first)
+			require.Equal(t, wantCols, cols, "deduct %d", n)
+			gather(&sums[0], want, index, cols[0][first:])
+			gatherGo(&want[0], want, index, cols[0][first:])
+			require.Equal(t, want, sums, "gather %d", n)
+
+			v, at, table := place[quad](mem, rng, n), place[float64](mem, rng, n), place[moments](mem, rng, n+1)
+			want, wantTable := slices.Clone(v), slices.Clone(table)
+			scale(v, v, at)
+			scaleGo(want, want, at)
+			require.Equal(t, want, v, "scale %d", n)
+			tabulate(table, v, at, 2, 0.25, step)
+			tabulateGo(wantTable, v, at, 2, 0.25, step)
+			require.Equal(t, wantTable, table, "tabulate %d", n)
+			edge := placeIndex(mem, n, func() int { return 500 + step*rng.Intn(n+1) })
+			evaluate(v, table, edge, at, 2, 0.25, 500, step)
+			evaluateGo(want, table, edge, at, 2, 0.25, 500, step)
+			require.Equal(t, want, v, "evaluate %d", n)
+		}
+	}
+}
+
+func TestLoopsMatchTheirTwins(t *testing.T) {
+	checkLoops(t, func(bytes int) unsafe.Pointer {
+		return unsafe.Pointer(&make([]float64, bytes/8+3)[1]) // not aligned for a quad
+	})
+}

@@ -1,0 +1,69 @@
+package kernel
+
+import (
+	"sync"
+	"sync/atomic"
+
+	"github.com/plsfit/plsfit/internal/parallel"
+)
+
+// scratch is the working memory of one goroutine. Its slices grow on demand.
+type scratch struct {
+	table   [chunk + 1]moments // the running sums of one chunk
+	input   [chunk]quad        // the values of one chunk
+	factor  [chunk]float64
+	quads   []quad
+	extra   []quad
+	held    []quad
+	edges   []int32
+	stencil stencil
+	pass    pass
+}
+
+// sized sets the length of a buffer, and returns it. Its contents are arbitrary.
+func sized[E quad | int32 | float64](buffer *[]E, n int) []E {
+	if n > cap(*buffer) {
+		*buffer = make([]E, n)
+	}
+	*buffer = (*buffer)[:n]
+	return *buffer
+}
+
+// A pool lends scratch. Unlike a sync.Pool it survives garbage collection, so
+// that a fit allocates its buffers once.
+type pool struct {
+	mu   sync.Mutex
+	free []*scratch
+}
+
+func (p *pool) get() *scratch {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if len(p.free) == 0 {
+		return new(scratch)
+	}
+	work := p.free[len(p.free)-1]
+	p.free = p.free[:len(p.free)-1]
+	return work
+}
+
+func (p *pool) put(work *scratch) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.free = append(p.free, work)
+}
+
+// share calls f for each task, on at most so many goroutines.
+func (p *pool) share(tasks, workers int, f func(task int, work *scratch)) {
+	var taken atomic.Int64
+	parallel.For(parallel.Workers(min(tasks, workers)), func(int) {
+		work := p.get()
+		defer p.put(work)
+		for task := int(taken.Add(1)) - 1; task < tasks; task = int(taken.Add(1)) - 1 {
+			f(task, work)
+		}
+	})
+}
+
+// lineWorkers limits the goroutines that each hold buffers as long as the points.
+func (s *sites) lineWorkers() int { return max(2, 1<<21/len(s.mass)) }

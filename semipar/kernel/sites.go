@@ -1,0 +1,69 @@
+package kernel
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// A sites holds the distinct points of T in each group: all that a curve keeps of
+// the rows.
+type sites struct {
+	dims    int         // the columns of T
+	at      [][]float64 // at[j][k] is column j of point k; one column of zeros if T has none
+	extent  []interval  // of each column of at
+	mass    []float64   // the total weight of the rows at each point
+	before  []float64   // before[k] is the mass of the points that precede k
+	typical float64     // the geometric mean of the masses
+	labels  []int       // of the groups, ascending
+	groups  []window    // the points of each group; with one column, in ascending order
+	tree    *tree       // nil for fewer than two columns
+	linear  bool        // windows are fitted with a slope
+}
+
+// A window holds points lo to hi−1.
+type window struct{ lo, hi int }
+
+type interval struct{ lo, hi float64 }
+
+func (i interval) width() float64 { return i.hi - i.lo }
+
+func (i interval) clamp(t float64) float64 { return min(max(t, i.lo), i.hi) }
+
+// weigh completes s once its masses are known.
+func (s *sites) weigh() {
+	s.before = make([]float64, len(s.mass)+1)
+	var total, logs float64
+	for k, m := range s.mass {
+		total += m
+		s.before[k+1] = total
+		if m != 1 {
+			logs += math.Log(m)
+		}
+	}
+	s.typical = math.Exp(logs / float64(len(s.mass)))
+	if s.tree != nil {
+		s.tree.mass = s.tree.table(nil, s.mass)
+	}
+}
+
+// massOf returns the mass of points lo to hi−1, to within the rounding of the total.
+func (s *sites) massOf(lo, hi int) float64 { return s.before[hi] - s.before[lo] }
+
+// bounds returns the least and the greatest value of each column of T.
+func (s *sites) bounds() (lo, hi []float64) {
+	for _, e := range s.extent[:s.dims] {
+		lo, hi = append(lo, e.lo), append(hi, e.hi)
+	}
+	return lo, hi
+}
+
+func (s *sites) checkBandwidth(bandwidth []float64) error {
+	if len(bandwidth) != s.dims {
+		return fmt.Errorf("kernel: the number of bandwidths is %d; it must be %d, one for each numeric column of T", len(bandwidth), s.dims)
+	}
+	if i := slices.IndexFunc(bandwidth, func(h float64) bool { return !(h > 0) || math.IsInf(h, 1) }); i >= 0 {
+		return fmt.Errorf("kernel: bandwidth is %v; it must be positive and finite", bandwidth[i])
+	}
+	return nil
+}

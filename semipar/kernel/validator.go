@@ -1,0 +1,213 @@
+package kernel
+
+import "math"
+
+// A validator scores bandwidths for one vector, which it centres and scales.
+type validator struct {
+	*Points
+	sums    []float64 // Σ w·v at each point
+	scatter []float64 // with ties and no weights, the sum of squares about each point's mean
+	first   []int32   // with ties and weights, point k has rows[first[k]:first[k+1]]
+	rows    []weighted
+	scale   float64
+	scored  float64 // the weight of the rows that are not alone in their group
+}
+
+type weighted struct{ weight, value float64 }
+
+func newValidator(p *Points, v []float64) *validator {
+	m := len(p.mass)
+	c := &validator{Points: p, sums: make([]float64, m), scale: 0x1p-1022}
+	for _, x := range v {
+		if math.Abs(x) > c.scale {
+			c.scale = math.Abs(x)
+		}
+	}
+	_, exponent := math.Frexp(c.scale)
+	c.scale = math.Ldexp(1, min(exponent, 1022)) // so that scaling is exact
+	inverse, mean := 1/c.scale, 0.0
+	for _, x := range v {
+		mean += x * inverse
+	}
+	mean /= float64(len(v))
+	for i, k := range p.point {
+		x := v[i]*inverse - mean
+		if p.weight != nil {
+			x *= p.weight[i]
+		}
+		c.sums[k] += x
+	}
+
+	switch {
+	case m == len(v):
+	case p.weight == nil:
+		c.scatter = make([]float64, m)
+		for i, k := range p.point {
+			d := v[i]*inverse - mean - c.sums[k]/p.mass[k]
+			c.scatter[k] += d * d
+		}
+	default:
+		next := make([]int32, m+2)
+		for _, k := range p.point {
+			next[k+2]++
+		}
+		for k := range m {
+			next[k+2] += next[k+1]
+		}
+		c.first, c.rows = next[:m+1], make([]weighted, len(v))
+		for i, k := range p.point {
+			c.rows[next[k+1]] = weighted{p.weight[i], v[i]*inverse - mean}
+			next[k+1]++
+		}
+	}
+	for _, g := range p.groups {
+		if g.hi-g.lo > 1 || c.tied(g.lo) {
+			for _, mass := range p.mass[g.lo:g.hi] {
+				c.scored += mass
+			}
+		}
+	}
+	return c
+}
+
+// tied reports whether point k has several rows.
+func (c *validator) tied(k int) bool {
+	return c.scatter != nil && c.mass[k] > 1 || c.first != nil && c.first[k+1]-c.first[k] > 1
+}
+
+// pointLoss returns the weighted sum of squared leave-one-out errors at point k.
+// Given the mass that stays at the point, predict returns the other points' part
+// of the fit, NaN if there is no fit, and the weight of a unit of that mass.
+func (c *validator) pointLoss(k int, predict func(stays float64) (others, own float64)) (loss float64) {
+	mass, sum := c.mass[k], c.sums[k]
+	switch {
+	case !c.tied(k):
+		others, _ := predict(0)
+		d := sum/mass - others
+		loss = mass * d * d
+	case c.scatter != nil:
+		others, own := predict(mass - 1)
+		d := sum/mass*(1-own*(mass-1)) - others
+		loss = mass*d*d + (1+own)*(1+own)*c.scatter[k]
+	default:
+		for _, row := range c.rows[c.first[k]:c.first[k+1]] {
+			stays, rest := mass-row.weight, sum-row.weight*row.value
+			if 1024*stays < mass {
+				stays, rest = c.without(k, row)
+			}
+			others, own := predict(stays)
+			d := row.value - others - own*rest
+			loss += row.weight * d * d
+		}
+	}
+	if math.IsNaN(loss) { // alone in its group
+		return 0
+	}
+	return loss
+}
+
+// without returns the mass and the sum at point k without its heaviest row.
+func (c *validator) without(k int, heaviest weighted) (mass, sum float64) {
+	for _, row := range c.rows[c.first[k]:c.first[k+1]] {
+		if row != heaviest {
+			mass, sum = mass+row.weight, sum+row.weight*row.value
+		}
+	}
+	return mass, sum
+}
+
+// lineLoss returns the mean loss at a bandwidth for one column of T.
+func (c *validator) lineLoss(h float64, work *scratch) (loss float64) {
+	m := len(c.mass)
+	w := newWindows(c.band([]float64{h}), sized(&work.edges, 2*m+1))
+	for _, g := range c.groups {
+		for cell := (cell{window: window{hi: g.lo}}); cell.hi < g.hi; {
+			cell = w.cellAt(cell.hi)
+			loss += c.cellLoss(&w, g, cell, work)
+		}
+	}
+	return loss / c.scored
+}
+
+func (c *validator) cellLoss(w *windows, g window, cell cell, work *scratch) (loss float64) {
+	buffer := sized(&work.quads, 2*len(c.mass))
+	totals, masses := buffer[:cell.hi-cell.lo], buffer[cell.hi-cell.lo:][:cell.hi-cell.lo]
+	if len(totals) > 1 || int(w.lo[cell.lo]) < cell.lo {
+		w.convolve(totals, cell, work, func(lo, hi int) []quad {
+			input := work.input[:hi-lo]
+			mass, sums := c.mass[lo:hi], c.sums[lo:hi]
+			for i := range input {
+				input[i] = quad{a: mass[i], b: sums[i]}
+			}
+			if c.linear {
+				for i := range input {
+					input[i].c = sums[i] * w.offset(cell, lo+i)
+				}
+			}
+			return input
+		})
+		if c.linear {
+			w.convolveMass(masses, cell, work, 0)
+		}
+	}
+	simple := !c.linear && len(c.mass) == len(c.point)
+	for i := range totals {
+		k, q := cell.lo+i, &totals[i]
+		lo, hi, own := int(w.lo[k]), int(w.hi[k]), c.mass[k]
+		mass, sum := powers{p0: q.a - own}, powers{p0: q.b - c.sums[k]} // of the other points
+		switch {
+		case hi-lo == 1:
+			mass, sum = powers{}, powers{}
+		case cancels(mass.p0, own+c.massOf(lo, hi), own):
+			mass = w.direct(c.mass, lo, k, w.t[k], false).plus(w.direct(c.mass, k+1, hi, w.t[k], false))
+			sum = w.direct(c.sums, lo, k, w.t[k], false).plus(w.direct(c.sums, k+1, hi, w.t[k], false))
+		case simple:
+			d := c.sums[k]/own - sum.p0/mass.p0
+			loss += own * d * d
+			continue
+		case c.linear:
+			d := -w.offset(cell, k)
+			all := powers{q.a, masses[i].b, masses[i].c}.shift(d)
+			mass.p1, mass.p2, sum.p1 = all.p1, all.p2, q.c+d*q.b
+		}
+		loss += c.pointLoss(k, func(stays float64) (others, own float64) {
+			if stays+mass.p0 == 0 {
+				sum, mass := w.nearest(c.sums, g, k-1, k+1, w.t[k])
+				return sum / mass, 0
+			}
+			f := w.tilt(mass.plus(powers{p0: stays}), stays == 0)
+			return f.fit(sum), f.a
+		})
+	}
+	return loss
+}
+
+// treeLoss returns the mean loss at the bandwidths for several columns of T.
+func (c *validator) treeLoss(h []float64) float64 {
+	b := c.band(h)
+	table := c.tree.table(b.h, c.sums)
+	return c.sweep(b, func(s *stencil, _, k int) float64 {
+		weight := s.measure(k)
+		sums := s.dots(table)
+		return c.pointLoss(k, func(stays float64) (others, own float64) {
+			if stays+weight == 0 {
+				s.nearest(k)
+				return s.dot(c.sums, 0), 0
+			}
+			f := s.tilt(stays+weight, stays == 0)
+			for i, sum := range sums {
+				others += f[i] * sum
+			}
+			return others, f[0]
+		})
+	}) / c.scored
+}
+
+// better reports whether a loss is below another by more than rounding. The
+// vector is scaled to at most 1, and an exact fit still leaves errors near 1e-13.
+func better(loss, than float64) bool { return loss < (1-1e-10)*than-1e-25 }
+
+// candidate returns a scored bandwidth in the units of the vector.
+func (c *validator) candidate(h []float64, loss float64) Candidate {
+	return Candidate{h, loss * c.scale * c.scale}
+}
