@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -226,7 +225,7 @@ func (s *source) expand(rows *samples, use func(*block) error) error {
 			clear(values)
 			features, entries := rows.row(i)
 			for e, j := range features {
-				if k, ok := at[j]; ok {
+				if k, ok := at[j]; ok && entries[e] != 0 { // −0 is no level of its own
 					values[k] = entries[e]
 				}
 			}
@@ -237,9 +236,6 @@ func (s *source) expand(rows *samples, use func(*block) error) error {
 				case c.position == labelPosition:
 					b.numbers[place] = rows.labels[i]
 				case c.Kind == Levels:
-					if v == 0 {
-						v = math.Abs(v)
-					}
 					text = strconv.AppendFloat(text[:0], v, 'f', -1, 64)
 					b.codes[place] = spellers[c.slot].code(&b.words[c.slot], text, rows.lines[i])
 				case c.Role == Weight && v < 0:

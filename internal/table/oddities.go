@@ -11,7 +11,7 @@ import (
 func (l *loader) warnOfOddities() {
 	for _, c := range l.columns {
 		switch {
-		case c.Role == Response && endsInTotal(l.gather(c, l.rows)):
+		case c.Role == Response && l.endsInTotal(c):
 			l.warn(fmt.Sprintf("line %d holds the sum of the responses above it; if it is a row of totals, remove it", l.lastLine))
 		case c.Role == Predictor && c.Kind == Number && !c.required && l.numbersRows(c):
 			l.warn(fmt.Sprintf("%s looks like a row number or an identifier, but is used as a predictor; --drop leaves it out", c))
@@ -21,13 +21,15 @@ func (l *loader) warnOfOddities() {
 
 // endsInTotal reports whether the last value is the sum of the others.
 // It takes several terms for that to be more than chance.
-func endsInTotal(y []float64) bool {
-	last := y[len(y)-1]
-	sum, terms := 0.0, 0
-	for _, v := range y[:len(y)-1] {
-		if v != 0 && !math.IsNaN(v) {
-			sum += v
-			terms++
+func (l *loader) endsInTotal(c *column) bool {
+	sum, last, terms := 0.0, 0.0, 0
+	for _, b := range l.blocks {
+		for _, v := range b.numbersOf(c) {
+			if last != 0 && !math.IsNaN(last) {
+				sum += last
+				terms++
+			}
+			last = v
 		}
 	}
 	return terms >= 5 && math.Abs(sum-last) < 1e-6*math.Abs(last)

@@ -99,11 +99,13 @@ func (e *evidence) addDate(text []byte) (unit string, ok bool) {
 }
 
 // decimal returns the mark that most of the column's numbers show, if any does.
+// What may be a typo does not decide how a host of ambiguous cells are read.
 func (e *evidence) decimal() Decimal {
+	firm := func(cells int) bool { return e.ambiguous <= 2*cells || cells > 1 && e.ambiguous <= 50*cells }
 	switch {
-	case e.commas > e.points:
+	case e.commas > e.points && firm(e.commas):
 		return Comma
-	case e.points > 0:
+	case e.points > 0 && e.points >= e.commas && (firm(e.points) || strings.Contains(e.example, ".")):
 		return Point
 	}
 	return ""
@@ -126,7 +128,7 @@ func (e *evidence) kind(c *column, order cell.Order) Kind {
 		return Levels
 	case c.Role == Response || c.Role == Weight || e.present == 0:
 		return Number
-	case 2*e.dates > e.present || order == cell.YMD && e.compact == e.present:
+	case 2*e.dates >= e.present || order == cell.YMD && e.compact == e.present:
 		return Date
 	case 2*(e.numbers+e.garbled) >= e.present:
 		return Number
@@ -232,6 +234,8 @@ func (s *source) borrowDecimal(c *column, e *evidence, shown map[Decimal]*column
 	}
 }
 
+var dateLike = regexp.MustCompile(`\b(19|20)\d\d(\D|$)`)
+
 // findIdentifiers leaves out the columns of text that head shows to be unfit.
 func (s *source) findIdentifiers(head record.Chunk, whole bool) error {
 	s.prepare()
@@ -248,6 +252,9 @@ func (s *source) findIdentifiers(head record.Chunk, whole bool) error {
 	for _, c := range s.columns {
 		if whole && c.Kind == Levels {
 			c.checkIdentifier(b.rows - c.missing)
+		}
+		if names := c.levels.names; c.Role == Group && !c.categorical && len(names) > 0 && dateLike.MatchString(names[0]) {
+			s.warn(fmt.Sprintf("%s makes groups, because %.40q is not a date that can be read; write dates like 2024-01-31 14:30", c, names[0]))
 		}
 		c.tally = tally{unfit: c.unfit}
 	}

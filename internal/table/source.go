@@ -156,18 +156,20 @@ func openSpec(r io.Reader, spec Spec) (*source, error) {
 		if c == nil {
 			c = &column{Column: Column{Role: spec.otherRole()}, position: j}
 		}
-		if c.Name, c.wary = name, s.file.Delimiter == ';'; c.Role == "" {
-			continue
+		if c.Name, c.wary = name, s.file.Delimiter == ';'; c.Role != "" {
+			s.columns = append(s.columns, c)
 		}
-		if name != "" {
-			if _, err := find(name); err != nil {
-				return nil, err
-			}
-		}
-		s.columns = append(s.columns, c)
 	}
 	s.orderSmooth()
-	return s, s.settle(spec.Dialect)
+	if err := s.settle(spec.Dialect); err != nil {
+		return nil, err
+	}
+	for _, c := range s.columns { // a model must be able to find each again
+		if _, err := find(c.Name); err != nil {
+			return nil, err
+		}
+	}
+	return s, nil
 }
 
 // orderSmooth moves the variables of g to the front, in the Spec's order.

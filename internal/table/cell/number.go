@@ -11,8 +11,8 @@ import (
 const Percent = "%"
 
 // Number reads a trimmed cell as people write numbers: with the given decimal
-// mark, digits in groups, a currency or percent sign, and a minus sign of any
-// kind or parentheses. The unit is that sign, or "". 12% is 0.12. The value is
+// mark, digits in groups, a currency or percent sign, and a minus sign at either
+// end or parentheses. The unit is that sign, or "". 12% is 0.12. The value is
 // infinite if the cell says so or overflows.
 func Number(s []byte, mark byte) (v float64, unit string, ok bool) {
 	if v, n := Scan(s, mark); n == len(s) {
@@ -58,6 +58,9 @@ func stripSigns(s []byte) (rest []byte, unit string, negative, ok bool) {
 			signs++
 		case first == '+' || isMinus(first):
 			s, negative = s[i:], first != '+'
+			signs++
+		case isMinus(last):
+			s, negative = s[:len(s)-j], true
 			signs++
 		case unit == "" && isUnit(first):
 			s, unit = s[i:], string(first)

@@ -40,8 +40,42 @@ func Missing(s []byte) bool {
 	return false
 }
 
-// Tidy trims s and reduces every run of padding in it to one space.
-func Tidy(s string) string { return strings.Join(strings.FieldsFunc(s, isPadding), " ") }
+// Tidy trims s, reduces every run of padding in it to one space, and writes each
+// accented Latin letter as one character.
+func Tidy(s string) string {
+	s = strings.Join(strings.FieldsFunc(s, isPadding), " ")
+	if !strings.Contains(s, "\xcc") { // the first byte of each accent
+		return s
+	}
+	var composed []rune
+	for _, r := range s {
+		if n := len(composed); n > 0 && composed[n-1] < utf8.RuneSelf {
+			if _, rest, ok := strings.Cut(accented[r], string(composed[n-1])); ok {
+				composed[n-1], _ = utf8.DecodeRuneInString(rest)
+				continue
+			}
+		}
+		composed = append(composed, r)
+	}
+	return string(composed)
+}
+
+// accented lists, for each combining accent, letters and what it makes of them.
+var accented = map[rune]string{
+	'\u0300': "AÀEÈIÌOÒUÙaàeèiìoòuù",
+	'\u0301': "AÁCĆEÉIÍLĹNŃOÓRŔSŚUÚYÝZŹaácćeéiílĺnńoórŕsśuúyýzź",
+	'\u0302': "AÂCĈEÊGĜHĤIÎJĴOÔSŜUÛWŴYŶaâcĉeêgĝhĥiîjĵoôsŝuûwŵyŷ",
+	'\u0303': "AÃIĨNÑOÕUŨaãiĩnñoõuũ",
+	'\u0304': "AĀEĒIĪOŌUŪaāeēiīoōuū",
+	'\u0306': "AĂEĔGĞIĬOŎUŬaăeĕgğiĭoŏuŭ",
+	'\u0307': "CĊEĖGĠIİZŻcċeėgġzż",
+	'\u0308': "AÄEËIÏOÖUÜYŸaäeëiïoöuüyÿ",
+	'\u030a': "AÅUŮaåuů",
+	'\u030b': "OŐUŰoőuű",
+	'\u030c': "CČDĎEĚLĽNŇRŘSŠTŤZŽcčdďeělľnňrřsštťzž",
+	'\u0327': "CÇGĢKĶLĻNŅRŖSŞTŢcçgģkķlļnņrŗsştţ",
+	'\u0328': "AĄEĘIĮUŲaąeęiįuų",
+}
 
 // Key is the same for all spellings of a name or a level. They may differ in
 // case, in spacing, and in the ".0" after a whole number.

@@ -132,7 +132,7 @@ func decode(raw *counter, encoding Encoding) (io.Reader, Encoding, error) {
 		return &wideReader{r: r, order: binary.LittleEndian, size: 2}, UTF8, nil
 	case starts("\xfe\xff"), encoding == UTF16BE, mostly(0):
 		return &wideReader{r: r, order: binary.BigEndian, size: 2}, UTF8, nil
-	case zeros[0]+zeros[1] > 0:
+	case zeros[0]+zeros[1] > 0 && !utf8.Valid(head) || zeros[0]+zeros[1] > 3:
 		return nil, "", errors.New("the file is binary, not text; save the data as CSV")
 	case starts(byteOrderMark) && encoding == Windows1252:
 		encoding = UTF8

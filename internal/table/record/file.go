@@ -180,7 +180,8 @@ func (f *File) next(buffer []byte, size int) (Chunk, error) {
 // Parse calls parse on the chunks of f, on all cores, and use on each result in
 // the file's order. It returns the first error in that order. The cuts depend
 // only on the text and on width, the number of cells in a record. A chunk's
-// text is valid until parse returns.
+// text is valid until parse returns. After an error, a read of the file may still
+// be under way.
 func Parse[T interface{ Rows() int }](ctx context.Context, f *File, width int, parse func(Chunk) (T, error), use func(T) error) error {
 	type result struct {
 		value T
@@ -192,7 +193,7 @@ func Parse[T interface{ Rows() int }](ctx context.Context, f *File, width int, p
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	size := min(max(chunkSize, 256*width), 4<<20)
+	size := min(max(chunkSize, 128*width), 4<<20)
 	ahead := min(2*runtime.GOMAXPROCS(0), (16<<20)/size)
 	tasks, buffers := make(chan task, ahead), make(chan []byte, ahead+2)
 	for range cap(buffers) {

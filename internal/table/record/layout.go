@@ -22,8 +22,9 @@ type Layout struct {
 }
 
 const (
-	maxPreamble = 100 // records above the header
-	witnesses   = 50  // records below it that vouch for a delimiter
+	maxPreamble = 100  // records above the header
+	maxName     = 4096 // bytes of a name that count
+	witnesses   = 50   // records below it that vouch for a delimiter
 )
 
 // A shape describes a record that is not blank.
@@ -116,7 +117,7 @@ func (s shape) layout(names map[string]bool) (Layout, error) {
 	c := s.start
 	l := Layout{Delimiter: c.delimiter, Line: c.Line}
 	_, err := c.Record(func(j int, text []byte) {
-		name := cell.Tidy(string(text))
+		name := cell.Tidy(string(text[:min(len(text), maxName)]))
 		if j == 0 && s.comment && !names[cell.Key(name)] { // a header that is a comment, as NumPy writes it
 			if name == "#" && c.delimiter == Whitespace {
 				return
@@ -157,9 +158,11 @@ func Sniff(head Chunk, delimiter byte, pinned bool, names []string) (Layout, err
 			fault = err
 		}
 		title := 0
-		taken := make(map[int]bool) // widths of which a full record has been seen
+		// A record cannot start a table if a full one of its width is close above.
+		const reach = 3
+		barredUntil := make(map[int]int) // by width
 		for i, s := range all[:min(len(all), maxPreamble)] {
-			if s.width > 0 && !taken[s.width] && !(pinned && title > 0) {
+			if s.width > 0 && i >= barredUntil[s.width] && !(pinned && title > 0) {
 				l, err := s.layout(keys)
 				if err != nil {
 					return best, err
@@ -177,7 +180,9 @@ func Sniff(head Chunk, delimiter byte, pinned bool, names []string) (Layout, err
 				}
 			}
 			if !s.comment {
-				taken[s.width] = taken[s.width] || 2*s.filled > s.width
+				if 2*s.filled > s.width || i < barredUntil[s.width] {
+					barredUntil[s.width] = i + 1 + reach
+				}
 				if title == 0 {
 					title = s.start.Line
 				}

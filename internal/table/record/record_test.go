@@ -1,0 +1,129 @@
+package record
+
+import (
+	"bytes"
+	"encoding/binary"
+	"encoding/csv"
+	"encoding/json"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"testing/iotest"
+	"unicode/utf16"
+	"unicode/utf8"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+// split returns the records of text and their lines, cutting chunks of size bytes.
+func split(text string, delimiter byte, size int) (records [][]string, lines []int, err error) {
+	f := &File{Delimiter: delimiter, r: strings.NewReader(text), line: 1}
+	for {
+		chunk, err := f.next(nil, size)
+		if err == io.EOF {
+			return records, lines, nil
+		} else if err != nil {
+			return nil, nil, err
+		}
+		for c := NewCursor(chunk, delimiter); c.More(); {
+			var record []string
+			lines = append(lines, c.Line)
+			if _, err := c.Record(func(_ int, cell []byte) { record = append(record, string(cell)) }); err != nil {
+				return nil, nil, err
+			}
+			records = append(records, record)
+		}
+	}
+}
+
+func TestCSVSpectrum(t *testing.T) {
+	const dir = "../../../../shared/data/csv-spectrum"
+	files, err := os.ReadDir(filepath.Join(dir, "csvs"))
+	if err != nil {
+		t.Skip("the csv-spectrum files are absent")
+	}
+	for _, file := range files {
+		text, err := os.ReadFile(filepath.Join(dir, "csvs", file.Name()))
+		require.NoError(t, err)
+		expected, err := os.ReadFile(filepath.Join(dir, "json", strings.TrimSuffix(file.Name(), "csv")+"json"))
+		require.NoError(t, err)
+		var want, got []map[string]string
+		require.NoError(t, json.Unmarshal(expected, &want))
+
+		layout, err := Sniff(Chunk{Text: text, Line: 1}, 0, false, nil)
+		require.NoError(t, err)
+		records, _, err := split(string(text), layout.Delimiter, chunkSize)
+		require.NoError(t, err)
+		for _, record := range records[1:] {
+			row := make(map[string]string)
+			for j, name := range layout.First {
+				row[name] = record[j]
+			}
+			got = append(got, row)
+		}
+		assert.Equal(t, want, got, file.Name())
+	}
+}
+
+// Where the cuts fall changes nothing, and strict CSV is read as encoding/csv reads it.
+func FuzzSplit(f *testing.F) {
+	for _, s := range []string{"a,\"b\n\"\"c\"\r\n1,2\r\r\n3,4\r5", "5\" disk, \"a,\n\" ,x\n\n\"", "a \t\"b \n\" \n c\n", "a,\"\"\n,\n"} {
+		f.Add(s, uint8(1))
+	}
+	f.Fuzz(func(t *testing.T, text string, size uint8) {
+		for _, d := range []byte{',', '\t', Whitespace} {
+			want, wantLines, wantErr := split(text, d, len(text)+1)
+			got, lines, err := split(text, d, int(size)+1)
+			require.Equal(t, wantErr, err)
+			require.Equal(t, want, got)
+			require.Equal(t, wantLines, lines)
+		}
+		strict := csv.NewReader(strings.NewReader(text))
+		strict.FieldsPerRecord = -1
+		if want, err := strict.ReadAll(); err == nil && !strings.ContainsAny(text, " \t\r") && !strings.Contains("\n"+text, "\n\n") {
+			got, _, err := split(text, ',', int(size)+1)
+			require.NoError(t, err)
+			require.Equal(t, want, got)
+		}
+	})
+}
+
+// Any bytes give UTF-8 or an error, and any text survives UTF-16 and UTF-32.
+func FuzzDecode(f *testing.F) {
+	for _, s := range []string{"y,é\n1,😀\n", strings.Repeat("a😀", 1000), "\xff\xfe\x00\xd8", "\x1f\x8b\x08", "caf\xe9"} {
+		f.Add(s)
+	}
+	head := func(raw []byte) ([]byte, error) {
+		file, err := Open(iotest.HalfReader(bytes.NewReader(raw)), "", 0)
+		if err != nil {
+			return nil, err
+		}
+		c, _, err := file.Head()
+		return c.Text, err
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		if got, err := head([]byte(text)); err == nil {
+			require.True(t, utf8.Valid(got))
+		}
+		if !utf8.ValidString(text) || strings.ContainsAny(text, "\x00\x1a") {
+			return
+		}
+		for _, order := range []binary.AppendByteOrder{binary.LittleEndian, binary.BigEndian} {
+			var narrow, wide []byte
+			for _, unit := range utf16.Encode([]rune(byteOrderMark + text)) {
+				narrow = order.AppendUint16(narrow, unit)
+			}
+			for _, r := range byteOrderMark + text {
+				wide = order.AppendUint32(wide, uint32(r))
+			}
+			for _, raw := range [][]byte{narrow, wide} {
+				got, err := head(raw)
+				require.NoError(t, err)
+				require.Equal(t, text, string(got))
+			}
+		}
+	})
+}
