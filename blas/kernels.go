@@ -15,10 +15,10 @@ const (
 	maxRun     = 1 << 13
 	maxColumns = 256
 
-	// panelStride is the distance between the columns of B in dots. The odd line
-	// keeps them out of each other's cache sets.
+	// panelDepth is how many rows of A and B stay in the L1 cache during dots.
+	// The odd line of panelStride keeps B's columns out of each other's sets.
+	panelDepth  = 384
 	panelStride = panelDepth + line
-	panelDepth  = 1024
 )
 
 // loops holds the inner loops for one kind of processor.

@@ -5,7 +5,7 @@ package blas
 import "golang.org/x/sys/cpu"
 
 var (
-	avx512 = kernelSet{name: "avx512", loops: loopsAVX512, kc: 256, mc: 240, nc: 2040, thin: 64, thinGram: 16, grain: 3 << 20}
+	avx512 = kernelSet{name: "avx512", loops: loopsAVX512, kc: 256, mc: 240, nc: 2040, thin: 32, thinGram: 16, grain: 3 << 20}
 	avx2   = kernelSet{name: "avx2+fma", loops: loopsAVX2, kc: 256, mc: 96, nc: 2040, thin: 32, thinGram: 12, grain: 2 << 20}
 )
 

@@ -13,7 +13,16 @@ func GemvCols(dst []float64, alpha float64, t Transpose, a Matrix, cols []int, x
 }
 
 func (k *kernelSet) gemv(dst []float64, alpha float64, a operand, x []float64, beta float64) {
-	k.gemm(asColumn(dst), alpha, a, whole(Trans, asColumn(x)), beta)
+	m, n := a.dims()
+	if len(dst) != m || len(x) != n {
+		panic(badShape)
+	}
+	var p product // filled in place: copying literals would show in a small call
+	p.dst.Rows, p.dst.Cols, p.dst.Stride, p.dst.Data = m, 1, m, dst
+	p.b.rows, p.b.cols, p.b.trans, p.b.data = n, 1, Trans, x
+	p.alpha, p.beta, p.a, p.method = alpha, beta, a, byColumns
+	if a.trans {
+		p.method = byDots
+	}
+	k.compute(&p)
 }
-
-func asColumn(x []float64) Matrix { return Matrix{Rows: len(x), Cols: 1, Stride: len(x), Data: x} }

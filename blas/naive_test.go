@@ -81,6 +81,8 @@ func elementsOf(t Transpose, a Matrix) elements {
 	return func(i, j int) float64 { return a.Data[i+j*a.Stride] }
 }
 
+func asColumn(x []float64) Matrix { return Matrix{Rows: len(x), Cols: 1, Stride: len(x), Data: x} }
+
 func (f *fixture) same(want, got []float64, what string, sizes ...int) {
 	f.Helper()
 	for i, w := range want {

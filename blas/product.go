@@ -65,15 +65,17 @@ func (k *kernelSet) computeHere(p *product) {
 	}
 }
 
+// vectorRun is how much of a vector stays in the L1 cache while columns stream past.
+const vectorRun = 2048
+
 // addColumns adds up the columns of A for each column of dst in turn.
 func (k *kernelSet) addColumns(p *product) {
-	const run = 2048 // rows of dst, which stay in the L1 cache
 	for c := range p.dst.Cols {
 		dst := p.dst.Col(c)
-		for i := 0; i < len(dst); i += run {
+		for i := 0; i < len(dst); i += vectorRun {
 			for j := 0; j < p.a.cols; j += maxColumns {
 				a, index := p.a.columns(i, j, min(maxColumns, p.a.cols-j))
-				k.axpys(dst[i:min(i+run, len(dst))], p.alpha, a, p.a.stride, index, p.b.segment(j, c, len(index)))
+				k.axpys(dst[i:min(i+vectorRun, len(dst))], p.alpha, a, p.a.stride, index, p.b.segment(j, c, len(index)))
 			}
 		}
 	}
@@ -81,9 +83,9 @@ func (k *kernelSet) addColumns(p *product) {
 
 // addDots takes the columns of B one at a time, where they lie.
 func (k *kernelSet) addDots(p *product) {
-	depth, run := p.depth(), 2*panelDepth
-	if p.dst.Cols > 1 {
-		run = panelDepth / 4 // the columns are read again, so must stay in cache
+	depth, run := p.depth(), vectorRun
+	if p.part == lower {
+		run = 256 // the columns are read again, so must stay in cache
 	}
 	for i := 0; i < depth; i += run {
 		for c := range p.dst.Cols {
@@ -95,11 +97,8 @@ func (k *kernelSet) addDots(p *product) {
 
 // addPanelDots copies B, a run of rows at a time, and passes over A once.
 func (k *kernelSet) addPanelDots(p *product) {
-	depth, n, run := p.depth(), p.dst.Cols, panelDepth
-	if n > k.dotWidth {
-		run /= 2 // the columns of A are read again, so must stay in the L1 cache
-	}
-	run = roundUp(evenRun(depth, run), line)
+	depth, n := p.depth(), p.dst.Cols
+	run := roundUp(evenRun(depth, panelDepth), line)
 	buffer := packings.get(n * panelStride)
 	defer packings.Put(buffer)
 	for i := 0; i < depth; i += run {

@@ -68,6 +68,14 @@ func TestThreadCountChangesNoBit(t *testing.T) {
 			l := dominantMatrix(n)
 			same("trsm", m, n, func(dst Matrix) { k.trsm(dst, l) })
 		}
+		// Slabs of several runs each, and strips down to one column.
+		n := k.mr + 1
+		k.thinGram = n
+		for depth := 700; depth < 720; depth++ {
+			a := random(Trans, n, depth)
+			k.grain = n * depth * (n/2 + readCost) / 3
+			same("thin syrk", n, n, func(dst Matrix) { k.syrk(dst, 0.3, a, 0.7) })
+		}
 	})
 }
 

@@ -12,8 +12,8 @@ import (
 	"github.com/plsfit/plsfit/mat"
 )
 
-func TestCholeskyDoesNotAllocate(t *testing.T) {
-	a, work := autoregressive(150)
+func TestSmallCholeskyDoesNotAllocate(t *testing.T) {
+	a, work := autoregressive(300)
 	require.Zero(t, testing.AllocsPerRun(20, func() {
 		copy(work.Data, a.Data)
 		if err := mat.Cholesky(work); err != nil {

@@ -3,6 +3,7 @@ package mat_test
 import (
 	"fmt"
 	"math"
+	"runtime"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -30,10 +31,25 @@ func autoregressive(n int) (a, l blas.Matrix) {
 }
 
 func TestCholeskyMatchesClosedForm(t *testing.T) {
-	for _, n := range []int{0, 1, 2, 23, 24, 25, 47, 48, 49, 97, 301} {
+	for _, n := range []int{0, 1, 2, 23, 24, 25, 47, 48, 49, 97, 301, 700} {
 		a, want := autoregressive(n)
 		require.NoError(t, mat.Cholesky(a))
 		requireLower(t, want, a, 1e-12)
+	}
+}
+
+func TestCholeskyIgnoresThreadCount(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	const n = 620 // large enough to share both Trsm and Syrk
+	want, _ := autoregressive(n)
+	require.NoError(t, mat.Cholesky(want))
+	for _, threads := range []int{2, 5} {
+		runtime.GOMAXPROCS(threads)
+		got, _ := autoregressive(n)
+		require.NoError(t, mat.Cholesky(got))
+		for j := range n {
+			require.Equal(t, want.Col(j)[j:], got.Col(j)[j:], "column %d on %d threads", j, threads)
+		}
 	}
 }
 
@@ -62,7 +78,7 @@ func TestCholeskyRejects(t *testing.T) {
 }
 
 func BenchmarkCholesky(b *testing.B) {
-	for _, n := range []int{20, 100, 500, 2000} {
+	for _, n := range []int{20, 100, 300, 1024} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
 			a, work := autoregressive(n)
 			b.ReportAllocs()

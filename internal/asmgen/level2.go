@@ -3,7 +3,7 @@ package main
 import "slices"
 
 // panelStride is the distance between the columns of B in dots, as in package blas.
-const panelStride = 1024 + line
+const panelStride = 384 + line
 
 func (f *function) axpys() {
 	const y, element, alpha, factors = 0, 1, 2, 3
