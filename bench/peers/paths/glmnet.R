@@ -22,6 +22,9 @@ solve_path <- function(mode, tolerance) {
          type.gaussian = mode, thresh = tolerance, maxit = 1e9, pmax = pmax)
 }
 
+# R loads code on first use, which must not count against the first call.
+invisible(glmnet(diag(3), 1:3))
+
 requests <- file("stdin", "r")
 cat("glmnet", format(packageVersion("glmnet")), "\n")
 while (length(line <- readLines(requests, 1)) > 0) {

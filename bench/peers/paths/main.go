@@ -51,7 +51,7 @@ func main() {
 	flag.StringVar(&c.data, "data", "", "the `folder` of riboflavin.csv and housing_scale")
 	flag.StringVar(&c.settings, "settings", "paths/settings.txt", "the `file` of the peers' modes and tolerances")
 	flag.BoolVar(&c.search, "search", false, "find the modes and tolerances afresh, and rewrite their file")
-	flag.Float64Var(&c.limit, "limit", 60, "stop a peer's call after so many `seconds`")
+	flag.Float64Var(&c.limit, "limit", 30, "stop a peer's call after so many `seconds`")
 	flag.Parse()
 	if flag.NArg() > 0 {
 		log.Fatalf("paths: unexpected argument %q", flag.Arg(0))

@@ -12,14 +12,14 @@ import (
 )
 
 // bestOf returns the least of the seconds that call reports, counting those of
-// any earlier calls. It makes 3 calls and more while they total under half a
-// second, but no more once they total 5 s.
+// any earlier calls. A second call is made within 20 s in all, a third within
+// 5 s, and any more within half a second.
 func bestOf(call func() (float64, error), earlier ...float64) (float64, error) {
 	best, total := math.Inf(1), 0.0
 	for _, seconds := range earlier {
 		best, total = min(best, seconds), total+seconds
 	}
-	for calls := len(earlier); total < 5 && (calls < 3 || total < 0.5); calls++ {
+	for calls := len(earlier); calls < 2 && total < 20 || calls < 3 && total < 5 || total < 0.5; calls++ {
 		seconds, err := call()
 		if err != nil {
 			return 0, err
