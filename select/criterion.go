@@ -15,15 +15,17 @@ const (
 	BIC  Criterion = "bic"  // log n
 	HBIC Criterion = "hbic" // log(log n)·log p
 	EBIC Criterion = "ebic" // log n + 2ξ·log p, with ξ = 1 − log n/(2 log p) clipped to [0, 1]
+	// CV scores nothing. It traces a path for the caller to judge on held-out rows.
+	CV Criterion = "cv"
 )
 
 // Validate reports whether c is a known criterion.
 func (c Criterion) Validate() error {
 	switch c {
-	case "", BIC, HBIC, EBIC:
+	case "", BIC, HBIC, EBIC, CV:
 		return nil
 	}
-	return fmt.Errorf("unknown criterion %q: use bic, hbic or ebic", string(c))
+	return fmt.Errorf("unknown criterion %q: use bic, hbic, ebic or cv", string(c))
 }
 
 // Shape is the size of the data behind a problem: N observations and P
@@ -37,6 +39,9 @@ func (s Shape) Wide() bool { return 2*s.P > s.N }
 // SizeCap returns n/log n, the largest model that wide data can support.
 // It always leaves a residual degree of freedom beside the intercept.
 func (s Shape) SizeCap() int {
+	if s.N < 3 {
+		return 0
+	}
 	return min(int(float64(s.N)/math.Log(float64(s.N))), s.N-2)
 }
 
@@ -50,16 +55,26 @@ func (c Criterion) resolve(s Shape) Criterion {
 	return BIC
 }
 
-// maxDF returns the size of the largest model that c may choose. On wide data
-// every criterion is capped, since log RSS has no lower bound there.
-func (c Criterion) maxDF(s Shape) int {
-	if c == HBIC || s.Wide() {
-		return s.SizeCap()
+// maxDF returns the size of the largest model on c's path, with so many
+// unpenalised columns. Each of those takes up a row, and no place under the cap.
+// On wide data every criterion is capped, since log RSS has no lower bound there.
+// Held-out rows can judge a larger model, so CV is capped only to save time.
+func (c Criterion) maxDF(s Shape, free int) int {
+	const affordable = 2000
+	rest := Shape{N: max(0, s.N-free)}
+	switch {
+	case c != HBIC && !s.Wide():
+		return s.P
+	case c == CV:
+		return free + max(rest.SizeCap(), min(rest.N*3/4, affordable))
 	}
-	return s.P
+	return free + rest.SizeCap()
 }
 
 func (c Criterion) score(s Shape, rss float64, df int) float64 {
+	if c == CV {
+		return 0
+	}
 	n := float64(s.N)
 	logN, logP := math.Log(n), math.Log(float64(max(s.P, 1)))
 	price := logN

@@ -38,7 +38,10 @@ type Solver interface {
 // Settings control [Trace]. The zero value gives the automatic path.
 type Settings struct {
 	// Lambda lists values to solve in full, in any order, in place of the automatic path.
-	Lambda    []float64
+	Lambda []float64
+	// Steps, if positive, is the length of the automatic path, whatever the cap and
+	// the scores. It is still shorter if the fit becomes least squares or perfect.
+	Steps     int
 	Criterion Criterion
 	Solver    Solver // nil means alm.Solver{}
 	Shape     Shape  // zero means the design's own dimensions
@@ -67,7 +70,9 @@ type Path struct {
 	Points    []Point // by falling λ; never empty
 	Best      int     // the index of the chosen point
 	Criterion Criterion
-	// Capped tells that a model had more non-zeros than the criterion allows.
+	// Cap is the most non-zeros that the criterion allows, unpenalised ones included.
+	Cap int
+	// Capped tells that a model was over the cap.
 	// That ends the automatic path. A listed λ is kept, but is chosen only if
 	// all are over the cap, and then the largest is.
 	Capped bool
@@ -103,8 +108,15 @@ func Trace(ctx context.Context, prob alm.Problem, set Settings) (Path, error) {
 	}
 	w := walk{
 		Path:  Path{Criterion: set.Criterion.resolve(set.Shape)},
-		track: newTracker(inner), shape: set.Shape, progress: set.Progress,
+		track: newTracker(inner), shape: set.Shape, steps: set.Steps, progress: set.Progress,
 	}
+	var free int
+	for _, weight := range inner.Penalty.Weights {
+		if weight == 0 {
+			free++
+		}
+	}
+	w.Cap = w.Criterion.maxDF(set.Shape, free)
 	top, err := w.track.start(ctx)
 	if err != nil {
 		return Path{}, err

@@ -23,6 +23,7 @@ type walk struct {
 	Path
 	track    *tracker
 	shape    Shape
+	steps    int // the length asked for, if any
 	progress func(Point)
 }
 
@@ -33,7 +34,7 @@ func (w *walk) score(rss float64, df int) float64 {
 	return w.Criterion.score(w.shape, max(rss, w.noise()), df)
 }
 
-func (w *walk) tooLarge(point Point) bool { return len(point.Index) > w.Criterion.maxDF(w.shape) }
+func (w *walk) tooLarge(point Point) bool { return w.steps <= 0 && len(point.Index) > w.Cap }
 
 // record appends a point, and makes it the choice if it is the best so far.
 func (w *walk) record(point Point) {
@@ -83,13 +84,13 @@ func (t *tracker) follow(ctx context.Context, r route) error {
 func (w *walk) automatic(top float64) route {
 	return route{
 		lambda:     func(step int) float64 { return top * math.Pow(10, -float64(step)/stepsPerDecade) },
-		looksFinal: func(_ int, point Point) bool { return w.tooLarge(point) || w.hopeless(point) },
+		looksFinal: func(step int, point Point) bool { return step+1 == w.steps || w.tooLarge(point) || w.hopeless(point) },
 		visit: func(step int, v verdict) bool {
 			if w.Capped = step > 0 && w.tooLarge(v.Point); w.Capped {
 				return false
 			}
 			w.record(v.Point)
-			return !v.exhausted && !w.hopeless(v.Point)
+			return step+1 != w.steps && !v.exhausted && !w.hopeless(v.Point)
 		},
 	}
 }
@@ -102,7 +103,7 @@ func (w *walk) hopeless(point Point) bool {
 		return true
 	}
 	df := len(point.Index)
-	return len(w.Points) > 0 && w.score(floor, df-max(2, df/10)) > w.Points[w.Best].Score
+	return w.steps <= 0 && len(w.Points) > 0 && w.score(floor, df-max(2, df/10)) > w.Points[w.Best].Score
 }
 
 func (w *walk) listed(top float64, lambdas []float64) route {

@@ -26,8 +26,8 @@ type Data struct {
 	// repeated rows. The criteria count rows, not weight, and a row of weight zero
 	// is left out.
 	Weights []float64
-	// Names, if given, names X's columns in errors and warnings.
-	Names []string
+	// Names and TNames, if given, name the columns of X and T in errors and warnings.
+	Names, TNames []string
 }
 
 // check validates everything but the values in X and Y, which are checked as
@@ -44,6 +44,8 @@ func (d Data) check() error {
 		return fmt.Errorf("%w: too few rows: a fit needs at least %d, and there are %d", ErrData, minRows, n)
 	case d.Names != nil && len(d.Names) != p:
 		return fmt.Errorf("%w: %d names for %d columns", ErrData, len(d.Names), p)
+	case d.TNames != nil && len(d.TNames) != len(d.T):
+		return fmt.Errorf("%w: %d names for %d columns of T", ErrData, len(d.TNames), len(d.T))
 	}
 	if err := d.checkWeights(); err != nil {
 		return err
@@ -55,10 +57,10 @@ func (d Data) check() error {
 	}
 	for k, t := range d.T {
 		if len(t) != n {
-			return fmt.Errorf("%w: T[%d] has %d values, but X has %d rows", ErrData, k, len(t), n)
+			return fmt.Errorf("%w: %s has %d values, but X has %d rows", ErrData, d.describeT(k), len(t), n)
 		}
 		if err := checkFinite(t); err != nil {
-			return fmt.Errorf("%w: T[%d] %w", ErrData, k, err)
+			return fmt.Errorf("%w: %s %w", ErrData, d.describeT(k), err)
 		}
 	}
 	return nil
@@ -93,6 +95,14 @@ func checkFinite(v []float64) error {
 		}
 	}
 	return nil
+}
+
+// describeT names a column of T for a message.
+func (d Data) describeT(k int) string {
+	if d.TNames != nil {
+		return fmt.Sprintf("%q", d.TNames[k])
+	}
+	return fmt.Sprintf("T[%d]", k)
 }
 
 // describe names columns of X for a message, abridging a long list.

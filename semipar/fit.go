@@ -19,9 +19,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/mat"
-	"github.com/plsfit/plsfit/semipar/kernel"
 )
 
 // Fit fits the model. A solver that fails to converge is not an error: check
@@ -41,18 +39,34 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := fitter{opts: opts.withDefaults()}
-	if f.standardized, err = standardize(data); err != nil {
+	f, err := newFitter(data, opts.withDefaults())
+	if err != nil {
 		return nil, err
 	}
-	if len(data.T)+len(data.Groups) == 0 {
-		fit, err := f.fitWith(ctx, nil)
-		if err != nil {
-			return nil, err
-		}
-		return f.model(ctx, fit, nil)
+	folds, err := f.folds()
+	if err != nil {
+		return nil, err
 	}
-	return f.fitSmooth(ctx)
+	fit, smooth, err := f.tune(ctx)
+	if err != nil {
+		return nil, err
+	}
+	switch {
+	case folds != nil:
+		err = f.crossValidate(ctx, &fit, folds)
+	case fit.Points == nil:
+		err = f.choose(ctx, &fit)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if smooth != nil {
+		smooth.residual = f.centeredResidual(fit.chosen())
+	}
+	if fit.doubts, err = f.doubts(ctx, fit, smooth); err != nil {
+		return nil, err
+	}
+	return f.model(ctx, fit, smooth)
 }
 
 // A fitter holds what one call of Fit shares between its stages.
@@ -64,75 +78,31 @@ type fitter struct {
 	panel  []float64
 }
 
-// A smoothFit is what goes with a linearFit when there is a T.
-type smoothFit struct {
-	points    *kernel.Points
-	groups    groups
-	bandwidth []float64
-	residual  []float64        // y − Xβ̂, less its mean
-	tried     []BandwidthScore // by the last search
+func newFitter(data Data, opts Options) (*fitter, error) {
+	s, err := standardize(data)
+	return &fitter{standardized: s, opts: opts}, err
 }
 
-// A BandwidthScore is a bandwidth that was tried, with its mean squared
-// leave-one-out error.
-type BandwidthScore struct {
-	Bandwidth []float64
-	Score     float64
-}
-
-// fitSmooth fits with T. Unless the bandwidth is given, it alternates between
-// fitting β and cross-validating the bandwidth on the partial residual y − Xβ̂.
-// Cross-validating y itself would see Xβ as noise, and oversmooth.
-func (f *fitter) fitSmooth(ctx context.Context) (*Model, error) {
-	groups, groupOfRow := newGroups(f.Groups)
-	points, err := kernel.NewPoints(f.T, groupOfRow, kernel.Options{Weights: f.weighted(), LocalLinear: f.opts.Smoother == LocalLinear})
+// tune settles the bandwidth, and poses the linear problem at it. That problem
+// is already solved if its Points are not nil. The smoothFit is nil if there is no T.
+func (f *fitter) tune(ctx context.Context) (linearFit, *smoothFit, error) {
+	if len(f.T)+len(f.Groups) == 0 {
+		fit, err := f.pose(ctx, nil)
+		return fit, nil, err
+	}
+	smooth, err := f.newSmoothFit()
 	if err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrData, err)
+		return linearFit{}, nil, err
 	}
-	bandwidth, rounds := slices.Clone(f.opts.Bandwidth), 1
-	if len(bandwidth) < len(f.T) {
-		rounds = maxBandwidthRounds
-		if bandwidth, err = informative(points, len(f.Y), len(groups.number), points.Pilot()); err != nil {
-			return nil, fmt.Errorf("%w: %w", ErrData, err)
-		}
+	if len(f.opts.Bandwidth) < len(f.T) {
+		fit, err := f.alternate(ctx, smooth)
+		return fit, smooth, err
 	}
-	var next []float64
-	for round := 1; ; round++ {
-		smoother, err := points.Smoother(bandwidth)
-		if err != nil {
-			return nil, fmt.Errorf("%w: %w", ErrData, err)
-		}
-		fit, err := f.fitWith(ctx, smoother)
-		if err != nil {
-			return nil, err
-		}
-		residual := f.centeredResidual(fit.chosen())
-		if round < rounds {
-			choice, err := points.CrossValidate(ctx, residual, next)
-			if err != nil {
-				return nil, err
-			}
-			next = choice.Bandwidth
-			if next, err = informative(points, len(f.Y), len(groups.number), next); err != nil {
-				return nil, fmt.Errorf("%w: %w", ErrData, err)
-			}
-			if !slices.EqualFunc(next, bandwidth, settled) {
-				bandwidth = next
-				continue
-			}
-		}
-		return f.model(ctx, fit, &smoothFit{points: points, groups: groups, bandwidth: bandwidth, residual: residual})
-	}
-}
-
-// fitWith profiles the data with one smoother, and estimates β.
-func (f *fitter) fitWith(ctx context.Context, smoother *kernel.Smoother) (linearFit, error) {
-	data, err := f.profile(ctx, smoother)
+	smooth.bandwidth = slices.Clone(f.opts.Bandwidth)
+	smoother, err := smooth.points.Smoother(smooth.bandwidth)
 	if err != nil {
-		return linearFit{}, err
+		return linearFit{}, nil, fmt.Errorf("%w: %w", ErrData, err)
 	}
-	if data.shape.P == 0 && len(data.explained) > 0 && blas.Nrm2(data.y) == 0 {
-		return linearFit{}, fmt.Errorf("%w: smoothing in T reproduces y and every predictor, so nothing is left to fit: give a larger bandwidth, or fewer columns of T", ErrData)
-	}
-	return f.fitLinear(ctx, data)
+	fit, err := f.pose(ctx, smoother)
+	return fit, smooth, err
 }

@@ -233,7 +233,7 @@ func TestUselessColumnsAreNamed(t *testing.T) {
 		require.Equal(t, []string{
 			"left out as constant: column 1",
 			"left out as functions of T at this bandwidth: column 3",
-			"collinear with earlier columns, so the choice among them is arbitrary: column 7",
+			"proportional to each other, so the choice among them is arbitrary: column 0, column 7",
 		}, model.Warnings)
 		require.Equal(t, []float64{0, 0, 0}, []float64{model.Coef[1], model.Coef[3], model.Coef[7]})
 		require.InDelta(t, 4, model.Coef[0], 0.5)

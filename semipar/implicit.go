@@ -10,6 +10,9 @@ import (
 	"github.com/plsfit/plsfit/mat"
 )
 
+// probes is the number of random vectors behind the estimates of the norms.
+const probes = 8
+
 // implicit is the design X̃ = PXF, where P is a profiler and the diagonal F
 // scales the columns. It is applied and never stored, so X is not copied, a sparse
 // X stays sparse, and a column that never enters the model is never profiled:
@@ -50,7 +53,6 @@ func (d *implicit) columns(count int) blas.Matrix {
 // estimateNorms uses E(x̃_jᵀu)² = ‖x̃_j‖² for white noise u. Exact norms would
 // profile every column, and these are good to a small factor.
 func (d *implicit) estimateNorms() {
-	const probes = 8
 	_, p := d.Dims()
 	if p <= probes {
 		column := d.columns(1).Data
@@ -60,10 +62,8 @@ func (d *implicit) estimateNorms() {
 		}
 		return
 	}
-	noise, rng := d.columns(probes), rand.NewPCG(1, 1)
-	for i := range noise.Data {
-		noise.Data[i] = float64(int64(rng.Uint64())) * (0x1p-63 * 1.7320508075688772) // uniform, of variance 1
-	}
+	noise := d.columns(probes)
+	whiteNoise(noise.Data)
 	d.profiler.applyTrans(noise)
 	const chunk = 1 << 16
 	cols, images := make([]int, 0, min(p, chunk)), make([]float64, probes*min(p, chunk))
@@ -78,6 +78,14 @@ func (d *implicit) estimateNorms() {
 	}
 	for j, square := range d.norms {
 		d.norms[j] = math.Sqrt(square / probes)
+	}
+}
+
+// whiteNoise fills dst with a fixed sequence that is uniform, of mean 0 and variance 1.
+func whiteNoise(dst []float64) {
+	rng := rand.NewPCG(1, 1)
+	for i := range dst {
+		dst[i] = float64(int64(rng.Uint64())) * (0x1p-63 * 1.7320508075688772)
 	}
 }
 

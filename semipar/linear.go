@@ -7,49 +7,70 @@ import (
 
 	"github.com/plsfit/plsfit/admm"
 	"github.com/plsfit/plsfit/alm"
+	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
+	"github.com/plsfit/plsfit/semipar/kernel"
 )
 
 // refinedTol is the KKT residual sought for the solution that is reported.
 // From a converged start it costs SSNAL an iteration or two.
 const refinedTol = 1e-12
 
-// A linearFit is the estimate of β at one bandwidth, on the standardised scale.
+// A linearFit is the problem of estimating β at one bandwidth, and its solution,
+// on the standardised scale.
 type linearFit struct {
 	selection.Path
 	data *profiled
-	// first is the estimate that the adaptive weights came from, if any.
-	first *selection.Point
+	// problem is on the rows. traced has the same solutions, and may be smaller.
+	problem, traced alm.Problem
+	variant         prox.Variant
+	// first is the estimate that the adaptive weights came from, if any, and
+	// screenCapped tells that it is a lasso that the size cap stopped.
+	first        *selection.Point
+	screenCapped bool
 	// aliased lists the columns that least squares found to depend on earlier ones.
 	aliased []int
 	// scoreErrors holds the standard error of each point's score, if it has one.
 	scoreErrors []float64
+	// failedFolds counts the folds in which a solve did not converge.
+	failedFolds int
+	// doubts holds the warnings that come from examining the data behind the choice.
+	doubts []string
 }
 
 func (l linearFit) chosen() selection.Point { return l.Points[l.Best] }
 
-// fitLinear estimates β from profiled data.
-func (f *fitter) fitLinear(ctx context.Context, data *profiled) (linearFit, error) {
-	fit := linearFit{data: data}
-	if f.opts.Penalty == None && data.shape.P >= data.shape.N {
-		return fit, fmt.Errorf("%w: too few rows: least squares on %d predictors needs more than %d rows; use a penalty",
-			ErrData, data.shape.P, data.shape.N)
+// penalized tells whether a point has any column that is penalised.
+func (l linearFit) penalized(point selection.Point) bool {
+	return slices.ContainsFunc(point.Index, func(j int) bool { return l.problem.Penalty.Weights[j] > 0 })
+}
+
+// pose profiles the data with one smoother, and finds the penalty's weights.
+// With no penalty it also solves the problem.
+func (f *fitter) pose(ctx context.Context, smoother *kernel.Smoother) (linearFit, error) {
+	data, err := f.profile(ctx, smoother)
+	if err != nil {
+		return linearFit{}, err
 	}
-	prob := alm.Problem{X: data.x, Y: data.y, Penalty: prox.L1{Weights: f.lassoWeights(data)}}
+	fit := linearFit{data: data, variant: f.variant(data)}
+	fit.problem = alm.Problem{X: data.x, Y: data.y, Penalty: prox.L1{Weights: f.lassoWeights(data)}}
+	if err := f.checkSize(fit); err != nil {
+		return fit, err
+	}
 	adaptive, wide := f.opts.Penalty == Adaptive, data.shape.Wide()
 	// A long path over tall data is solved from the triangular factor, free of n.
 	reduce := !wide && len(f.opts.Lambda) != 1 && data.shape.P > 0 && f.hasGram()
 
 	var first selection.Point
 	var regression mat.Regression
-	var err error
 	switch {
 	case adaptive && wide:
-		first, err = f.screen(ctx, prob, data.shape)
+		first, err = f.screen(ctx, &fit)
 	case adaptive || reduce || f.opts.Penalty == None:
-		first, regression, err = f.leastSquares(ctx, prob)
+		f.report(StageLeastSquares, 0, 0)
+		first, regression, err = f.leastSquares(ctx, fit.problem)
 		fit.aliased = regression.Aliased
 	}
 	if err != nil {
@@ -61,24 +82,62 @@ func (f *fitter) fitLinear(ctx context.Context, data *profiled) (linearFit, erro
 	}
 	if adaptive {
 		fit.first = &first
-		if prob.Penalty.Weights, err = f.adaptiveWeights(first, prob.Penalty.Weights); err != nil {
+		if fit.problem.Penalty.Weights, err = f.adaptiveWeights(first, fit.problem.Penalty.Weights); err != nil {
 			return fit, err
 		}
 	}
-
-	traced := prob
-	if regression.Factor != nil {
-		traced = prob.Reduced(regression)
+	if fit.traced = fit.problem; regression.Factor != nil {
+		fit.traced = fit.problem.Reduced(regression)
 	}
-	set := selection.Settings{Criterion: selection.Criterion(f.opts.Criterion), Solver: f.solver(), Shape: data.shape, Variant: f.variant(data)}
+	return fit, nil
+}
+
+// checkSize refuses a problem that has too little left in it to estimate β from.
+func (f *fitter) checkSize(fit linearFit) error {
+	shape, free := fit.data.shape, 0
+	for _, w := range fit.problem.Penalty.Weights {
+		if w == 0 {
+			free++
+		}
+	}
+	switch {
+	case shape.P == 0 && len(fit.data.explained) > 0 && blas.Nrm2(fit.data.y) == 0:
+		return fmt.Errorf("%w: smoothing in T reproduces y and every predictor, so nothing is left to fit: give a larger bandwidth, or fewer columns of T", ErrData)
+	case f.opts.Penalty == None && shape.P >= shape.N:
+		return fmt.Errorf("%w: too few rows: least squares on %d predictors needs more than %d rows; use a penalty", ErrData, shape.P, shape.N)
+	case free >= shape.N:
+		return fmt.Errorf("%w: too few rows: %d unpenalised predictors need more than %d rows; penalise some of them", ErrData, free, shape.N)
+	}
+	return nil
+}
+
+// choose solves a posed problem, and lets an information criterion choose λ.
+// In place of cross-validation it uses the default one.
+func (f *fitter) choose(ctx context.Context, fit *linearFit) error {
+	if f.opts.Penalty == None {
+		return nil
+	}
+	var set selection.Settings
+	if f.opts.Criterion != CV {
+		set.Criterion = selection.Criterion(f.opts.Criterion)
+	}
+	if err := f.trace(ctx, fit, set); err != nil {
+		return err
+	}
+	return f.refineChosen(ctx, fit)
+}
+
+// trace sets the path of a posed problem, for the criterion and the length in set.
+func (f *fitter) trace(ctx context.Context, fit *linearFit, set selection.Settings) (err error) {
+	set.Solver, set.Shape, set.Variant = f.solver(), fit.data.shape, fit.variant
 	for _, lambda := range f.opts.Lambda {
 		set.Lambda = append(set.Lambda, lambda/f.unit)
 	}
-	if fit.Path, err = selection.Trace(ctx, traced, set); err != nil {
-		return fit, err
-	}
-	fit.Points[fit.Best], err = f.refine(ctx, prob, set.Variant, fit.chosen())
-	return fit, err
+	slices.Sort(set.Lambda)
+	set.Lambda = slices.Compact(set.Lambda)
+	set.Progress = f.countPoints(StagePath, len(set.Lambda))
+	fit.Path, err = selection.Trace(ctx, fit.traced, set)
+	return err
 }
 
 // solver returns the solver that the options ask for.
@@ -96,15 +155,19 @@ func (f *fitter) solverTo(tol float64) selection.Solver {
 	return ssnal
 }
 
+func (f *fitter) refineChosen(ctx context.Context, fit *linearFit) (err error) {
+	fit.Points[fit.Best], err = f.refine(ctx, fit, fit.chosen())
+	return err
+}
+
 // refine takes a converged point to nearly full precision, on the rows themselves.
-func (f *fitter) refine(ctx context.Context, prob alm.Problem, variant prox.Variant, point selection.Point) (selection.Point, error) {
+func (f *fitter) refine(ctx context.Context, fit *linearFit, point selection.Point) (selection.Point, error) {
 	// The empty model is exact as it is, and at λmax rounding could add to it.
-	penalized := func(j int) bool { return prob.Penalty.Weights[j] > 0 }
-	if !point.Converged || !slices.ContainsFunc(point.Index, penalized) && (point.Lambda > 0 || len(point.Index) == 0) {
+	if !point.Converged || !fit.penalized(point) && (point.Lambda > 0 || len(point.Index) == 0) {
 		return point, nil
 	}
 	tol := f.solver().Tolerance()
-	refined, err := selection.Refine(ctx, prob, selection.Settings{Solver: f.solverTo(min(tol, refinedTol)), Variant: variant}, point)
+	refined, err := selection.Refine(ctx, fit.problem, selection.Settings{Solver: f.solverTo(min(tol, refinedTol)), Variant: fit.variant}, point)
 	refined.Converged = refined.Residual <= tol
 	refined.Iterations = point.Iterations
 	return refined, err
@@ -113,10 +176,11 @@ func (f *fitter) refine(ctx context.Context, prob alm.Problem, variant prox.Vari
 // screen returns the first estimate for wide data: the lasso at the last λ of
 // its path that keeps within the size cap. The criterion's own choice would be
 // too sparse, and would shut weak signals out for good.
-func (f *fitter) screen(ctx context.Context, prob alm.Problem, shape selection.Shape) (selection.Point, error) {
-	path, err := selection.Trace(ctx, prob, selection.Settings{Solver: f.solver(), Shape: shape})
+func (f *fitter) screen(ctx context.Context, fit *linearFit) (selection.Point, error) {
+	path, err := selection.Trace(ctx, fit.problem, selection.Settings{Solver: f.solver(), Shape: fit.data.shape, Progress: f.countPoints(StageScreening, 0)})
 	if err != nil {
 		return selection.Point{}, err
 	}
-	return f.refine(ctx, prob, nil, path.Points[len(path.Points)-1])
+	fit.screenCapped = path.Capped
+	return f.refine(ctx, fit, path.Points[len(path.Points)-1])
 }

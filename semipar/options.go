@@ -35,11 +35,14 @@ const (
 // p ≤ n/2, and for [HBIC] otherwise.
 type Criterion string
 
-// The criteria. Package selection gives the formulas.
+// The criteria. Package selection gives the formulas of the first three.
 const (
 	BIC  Criterion = "bic"
 	HBIC Criterion = "hbic"
 	EBIC Criterion = "ebic"
+	// CV is the weighted mean squared error of K-fold cross-validation. Each fold
+	// repeats the whole fit, from the columns' scales to the adaptive weights.
+	CV Criterion = "cv"
 )
 
 // Smoother names the estimate of g. The zero value stands for [NadarayaWatson].
@@ -78,6 +81,13 @@ type Options struct {
 	// from, in place of the automatic path. It is n times glmnet's λ.
 	Lambda    []float64
 	Criterion Criterion
+	// Folds is the number of folds for [CV]. Zero means 10, or n if that is less.
+	Folds int
+	// Seed decides which rows share a fold.
+	Seed uint64
+	// OneSE makes [CV] choose the largest λ whose score is within one standard
+	// error of the best.
+	OneSE bool
 	// Bandwidth gives the kernel's half-width for each column of [Data.T], in that
 	// column's units. Empty means cross-validated.
 	Bandwidth []float64
@@ -94,6 +104,9 @@ type Options struct {
 	// MaxIter limits the solver's outer iterations in each solve. Zero means
 	// 200 for SSNAL, and 20,000 for ADMM.
 	MaxIter int
+	// Progress, if not nil, is told how the fit is getting on. Calls may come
+	// from any goroutine, but never overlap, and the fit waits for each.
+	Progress func(Progress)
 }
 
 // Validate reports the first option that is wrong whatever the data.
@@ -129,6 +142,12 @@ func (o Options) check() error {
 	}
 	if err := selection.Criterion(o.Criterion).Validate(); err != nil {
 		return err
+	}
+	if o.Criterion != CV && (o.Folds != 0 || o.Seed != 0 || o.OneSE) {
+		return errors.New("folds, the seed and the one-SE rule belong to the criterion cv")
+	}
+	if o.Folds < 0 || o.Folds == 1 {
+		return fmt.Errorf("the number of folds is %d: it must be at least 2", o.Folds)
 	}
 	if o.Solver != "" && o.Solver != SSNAL && o.Solver != ADMM {
 		return fmt.Errorf("unknown solver %q: use ssnal or admm", string(o.Solver))

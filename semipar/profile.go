@@ -24,6 +24,7 @@ type profiled struct {
 	// that the options exclude are zero in x, and are not counted in shape.
 	constant, explained []int
 	shape               selection.Shape
+	norms               []float64 // of x's columns, as [mat.Design.Norm] gives them
 }
 
 // profile removes g. A nil smoother stands for no T: W is then the mean.
@@ -47,16 +48,18 @@ func (f *fitter) profile(ctx context.Context, smoother *kernel.Smoother) (*profi
 		x := newImplicit(ctx, f.nearZero, f.xScale, out.profiler, &f.panel)
 		out.x, erase = x, x.erase
 	}
+	out.norms = make([]float64, p)
 	for j := range p {
-		switch {
+		switch norm := out.x.Norm(j); {
 		case math.IsInf(f.opts.penaltyWeight(j), 1):
 			erase(j)
 		case f.xScale[j].sd == 0:
 			out.constant = append(out.constant, j)
-		case out.x.Norm(j) <= vanishing*unitNorm:
+		case norm <= vanishing*unitNorm:
 			erase(j)
 			out.explained = append(out.explained, j)
 		default:
+			out.norms[j] = norm
 			out.shape.P++
 		}
 	}
@@ -89,8 +92,7 @@ func (f *fitter) profileDense(ctx context.Context, profiler profiler) (err error
 		}
 		end := min(first+block, p)
 		for j := first; j < end; j++ {
-			f.X.Column(f.stored.Col(j), j)
-			f.xScale[j].standardize(f.stored.Col(j))
+			f.column(f.stored.Col(j), j)
 		}
 		profiler.apply(f.stored.Matrix().Slice(0, n, first, end))
 	}

@@ -124,14 +124,19 @@ func centerFarColumns(x *mat.Sparse, scales []scale) (*mat.Sparse, error) {
 	return mat.NewSparse(n, starts, rows, values)
 }
 
+// column sets dst to column j, standardised.
+func (s *standardized) column(dst []float64, j int) {
+	s.X.Column(dst, j)
+	s.xScale[j].standardize(dst)
+}
+
 // centeredResidual returns the partial residual y − Xβ, less its mean, for a
 // solution on the standardised scale.
-func (s standardized) centeredResidual(point selection.Point) []float64 {
+func (s *standardized) centeredResidual(point selection.Point) []float64 {
 	residual, column := slices.Clone(s.Y), make([]float64, len(s.Y))
 	s.yScale.center(residual)
 	for k, j := range point.Index {
-		s.X.Column(column, j)
-		s.xScale[j].standardize(column)
+		s.column(column, j)
 		blas.Axpy(residual, -point.Coef[k], column)
 	}
 	return residual
