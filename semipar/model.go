@@ -2,7 +2,6 @@ package semipar
 
 import (
 	"context"
-	"fmt"
 	"math"
 
 	selection "github.com/plsfit/plsfit/select"
@@ -10,24 +9,47 @@ import (
 )
 
 // A Model is a fitted partially linear model. Its prediction at (x, t) is
-// xᵀCoef plus [Model.Smooth] at t.
+// xᵀCoef plus [Model.Smooth] at t. It comes from [Fit] or [Load], and is safe for
+// concurrent use. Its fields, but for Source and Warnings, are only to be read.
 type Model struct {
+	// Terms lists the selected columns, in ascending order.
+	Terms []Term
 	// Coef is β̂ in the data's units, with an exact zero for each column that
 	// was not selected. Standardized is Coef times each column's standard deviation.
 	Coef, Standardized []float64
 	// Intercept is zero when there is a T, because ĝ then holds it.
 	Intercept float64
 
+	// Rows and Columns give the shape of the training X, less the rows of weight zero.
+	Rows, Columns int
+	// TMin and TMax give the range of each numeric column of T in those rows.
+	TMin, TMax []float64
+	// Source is for the caller to fill in before [Model.Save].
+	Source Source
+
 	Penalty Penalty
 	// Criterion is what chose Lambda. It is empty when there was no choice.
 	Criterion Criterion
 	Lambda    float64
+	// Refit tells whether the estimates are least squares on the selected columns.
+	// The Path holds the penalised ones in any case.
+	Refit     bool
+	Smoother  Smoother  // empty if there is no T
 	Bandwidth []float64 // one for each numeric column of T
 	// BandwidthScores lists the candidates, if the bandwidth was chosen from the data.
 	BandwidthScores []BandwidthScore
 
 	DF  int     // the number of non-zeros in Coef
 	RSS float64 // ‖ỹ − X̃β̂‖²
+	R2  float64 // 1 − RSS/Σ(y − ȳ)², or zero if y is constant
+	// ResidualDF is what Terms and the smoother leave of the rows, and Sigma is
+	// √(RSS/ResidualDF). Both are zero if less than one is left.
+	ResidualDF, Sigma float64
+	// Robust tells whether the standard errors allow for noise of unequal variance.
+	Robust bool
+	// Note is a line to show beside the intervals. It says what they leave out of
+	// account, or why there are none.
+	Note string
 
 	// Converged tells whether the KKT residual is within the tolerance at every
 	// λ of the path, and for the estimate behind the adaptive weights.
@@ -40,76 +62,130 @@ type Model struct {
 
 	level  float64 // the mean of y − Xβ̂
 	groups groups
-	curve  *kernel.Curve // ĝ − level; nil with no T
+	// curves holds ĝ − level and, if there are standard errors, its variance for a
+	// known β. With no T they have a single point.
+	curves      kernel.Curves
+	uncertainty uncertainty
+}
+
+// A Term is a selected column of X.
+type Term struct {
+	Column       int
+	Name         string  // from [Data.Names], if they were given
+	Coef         float64 // in the data's units
+	Standardized float64 // Coef times the column's standard deviation
 }
 
 // A PathPoint is the fit at one λ.
 type PathPoint struct {
-	Lambda     float64
-	Index      []int     // the columns with a non-zero coefficient, ascending
-	Coef       []float64 // their coefficients, in the data's units
-	RSS        float64
-	Score      float64 // the criterion's value; zero with no penalty
-	ScoreError float64 // the standard error of a cross-validated Score
-}
-
-// Smooth returns ĝ at a point, which has one value for each column of [Data.T]
-// and one label for each of [Data.Groups]. With neither it returns the intercept.
-// Where no training row is within the bandwidth, ĝ is the mean partial residual
-// at the nearest T. A group that was not in the training data is an error.
-func (m *Model) Smooth(t []float64, labels ...string) (float64, error) {
-	if len(t) != len(m.Bandwidth) || len(labels) != m.groups.columns {
-		return 0, fmt.Errorf("%w: %d values and %d labels, but the model's T has %d and %d",
-			ErrData, len(t), len(labels), len(m.Bandwidth), m.groups.columns)
-	}
-	group, ok := m.groups.find(labels)
-	if !ok {
-		return 0, fmt.Errorf("%w: the group %q was not in the training data", ErrData, labels)
-	}
-	if err := checkFinite(t); err != nil {
-		return 0, fmt.Errorf("%w: t %w", ErrData, err)
-	}
-	if m.curve == nil {
-		return m.level, nil
-	}
-	return m.level + m.curve.At(t, group), nil
+	Lambda       float64
+	Index        []int     // the columns with a non-zero coefficient, ascending
+	Coef         []float64 // their coefficients, in the data's units
+	Standardized []float64 // and times the columns' standard deviations
+	RSS          float64
+	Score        float64 // the criterion's value; zero with no penalty
+	ScoreError   float64 // the standard error of a cross-validated Score
 }
 
 // model states a fit in the data's own units. smooth is nil if there is no T.
 func (f *fitter) model(ctx context.Context, fit linearFit, smooth *smoothFit) (*Model, error) {
-	chosen := fit.chosen()
+	m, estimate := f.describeSelection(fit), fit.chosen()
+	estimate, err := f.refit(ctx, m, fit.data, estimate)
+	if err != nil {
+		return nil, err
+	}
+	f.setEstimate(m, estimate)
+
+	rows := rowFit{fitter: f, data: fit.data, estimate: estimate, smoother: fit.data.profiler.smoother}
+	if smooth == nil || m.Refit {
+		rows.partial = f.centeredResidual(estimate)
+	} else {
+		rows.partial = smooth.residual
+	}
+	if smooth == nil {
+		m.Intercept = m.level
+		if rows.smoother, err = singlePoint(float64(m.Rows)); err != nil {
+			return nil, err
+		}
+		m.curves = kernel.Curves{rows.smoother.Curve([]float64{0})}
+	} else {
+		m.Smoother, m.Bandwidth, m.BandwidthScores = f.opts.Smoother, smooth.bandwidth, smooth.tried
+		m.groups, rows.groupOfRow, rows.bandwidth = smooth.groups, smooth.groups.ofRow, smooth.bandwidth
+		m.groups.ofRow = nil
+		m.curves = kernel.Curves{rows.smoother.Curve(rows.partial)}
+	}
+	m.derive()
+	if err := rows.infer(ctx, m); err != nil {
+		return nil, err
+	}
+	return m, ctx.Err()
+}
+
+// describeSelection returns a model that tells how the columns were chosen.
+func (f *fitter) describeSelection(fit linearFit) *Model {
+	chosen, failures := fit.chosen(), fit.convergenceWarnings()
 	m := &Model{
-		Coef: make([]float64, len(f.xScale)), Standardized: make([]float64, len(f.xScale)),
-		Penalty: f.opts.Penalty, Lambda: f.lambda(chosen), DF: len(chosen.Index), RSS: f.unit * chosen.RSS,
-		KKTResidual: chosen.Residual, Iterations: chosen.Iterations,
-		level: f.yScale.mean + f.yScale.trim,
+		Rows: len(f.Y), Columns: len(f.xScale), Penalty: f.opts.Penalty, Lambda: f.lambda(chosen), Robust: f.opts.Robust,
+		Converged: len(failures) == 0, KKTResidual: chosen.Residual, Iterations: chosen.Iterations,
+		Warnings: append(f.dataWarnings(fit), failures...),
 	}
 	if len(f.opts.Lambda) != 1 {
 		m.Criterion = Criterion(fit.Criterion)
-	}
-	for k, j := range chosen.Index {
-		s := f.xScale[j]
-		m.Standardized[j], m.Coef[j] = chosen.Coef[k], chosen.Coef[k]/s.sd
-		m.level = math.FMA(-m.Coef[j], s.mean+s.trim, m.level)
-	}
-	if m.Intercept = m.level; smooth != nil {
-		m.Bandwidth, m.BandwidthScores, m.groups, m.Intercept = smooth.bandwidth, smooth.tried, smooth.groups, 0
-		m.curve = fit.data.profiler.smoother.Curve(smooth.residual)
 	}
 	for _, point := range fit.Points {
 		coef := make([]float64, len(point.Index))
 		for k, j := range point.Index {
 			coef[k] = point.Coef[k] / f.xScale[j].sd
 		}
-		m.Path = append(m.Path, PathPoint{Lambda: f.lambda(point), Index: point.Index, Coef: coef, RSS: f.unit * point.RSS, Score: point.Score})
+		m.Path = append(m.Path, PathPoint{
+			Lambda: f.lambda(point), Index: point.Index, Coef: coef, Standardized: point.Coef, RSS: f.unit * point.RSS, Score: point.Score,
+		})
 	}
 	for k, e := range fit.scoreErrors {
 		m.Path[k].ScoreError = e
 	}
-	failures := fit.convergenceWarnings()
-	m.Converged = len(failures) == 0
-	m.Warnings = append(f.dataWarnings(fit), failures...)
-	return m, ctx.Err()
+	return m
+}
+
+// setEstimate sets the terms of m, and what follows from their residual.
+func (f *fitter) setEstimate(m *Model, estimate selection.Point) {
+	m.level, m.RSS = f.yScale.mean+f.yScale.trim, f.unit*estimate.RSS
+	if sd := f.yScale.sd; sd != 0 {
+		m.R2 = 1 - estimate.RSS/(f.divisor*sd*sd)
+	}
+	for k, j := range estimate.Index {
+		s := f.xScale[j]
+		term := Term{Column: j, Coef: estimate.Coef[k] / s.sd, Standardized: estimate.Coef[k]}
+		if f.Names != nil {
+			term.Name = f.Names[j]
+		}
+		m.Terms = append(m.Terms, term)
+		m.level = math.FMA(-term.Coef, s.mean+s.trim, m.level)
+	}
+	m.spreadTerms()
+}
+
+// spreadTerms sets Coef and Standardized from the terms.
+func (m *Model) spreadTerms() {
+	m.Coef, m.Standardized = make([]float64, m.Columns), make([]float64, m.Columns)
+	for _, term := range m.Terms {
+		m.Coef[term.Column], m.Standardized[term.Column] = term.Coef, term.Standardized
+	}
+}
+
+// derive sets the fields that follow from the terms and the curves.
+func (m *Model) derive() {
+	m.DF = len(m.Terms)
+	m.TMin, m.TMax = m.curves[0].Range()
+}
+
+// singlePoint returns the smoother for no T: one row that carries all the weight.
+func singlePoint(weight float64) (*kernel.Smoother, error) {
+	points, err := kernel.NewPoints(nil, []int{0}, kernel.Options{Weights: []float64{weight}})
+	if err != nil {
+		return nil, err
+	}
+	return points.Smoother(nil)
 }
 
 // lambda returns a point's λ on the scale of the weights as given, and a listed

@@ -1,0 +1,254 @@
+package semipar
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/parallel"
+	"github.com/plsfit/plsfit/mat"
+)
+
+// The reasons why a row has no prediction.
+var (
+	ErrUnseenGroup = errors.New("the group was not in the training data")
+	ErrNotFinite   = errors.New("a value is NaN, infinite or too large")
+)
+
+var errNotFitted = fmt.Errorf("%w: the model came from neither Fit nor Load", ErrOption)
+
+// PredictOptions control [Model.Predict]. The zero value gives no intervals.
+type PredictOptions struct {
+	// Level, such as 0.95, is the coverage of the prediction intervals.
+	Level float64
+	// TermsOnly says that X holds just the columns of [Model.Terms], in their order.
+	TermsOnly bool
+}
+
+// A Prediction is a model's answer for one row.
+type Prediction struct {
+	// Value is Linear, which is xᵀβ̂, plus Smooth, which is ĝ(t) or the intercept.
+	Value, Linear, Smooth float64
+	// Lower and Upper bound a new response, if a level was given.
+	Lower, Upper float64
+	// Outside tells that T lies beyond the training range, where ĝ is a guess.
+	Outside bool
+	// Err is [ErrUnseenGroup] or [ErrNotFinite] if the row cannot be predicted. The
+	// other fields are then zero.
+	Err error
+}
+
+// Predict returns a prediction for each row of data. It reads only the selected
+// columns of X, and ignores Y. On the training data, Y less Value is the residual
+// and Y less Linear the partial residual.
+//
+// A row's result depends neither on the other rows nor on how X is stored, so a long
+// input can be given in parts. Weights affect only the intervals: without them a
+// row has the mean weight of the training rows, and with weight zero it is unbounded.
+func (m *Model) Predict(ctx context.Context, data Data, opts PredictOptions) ([]Prediction, error) {
+	p, err := m.newPredictor(data, opts)
+	if err != nil {
+		return nil, err
+	}
+	const block = 512
+	n, _ := data.X.Dims()
+	out := make([]Prediction, n)
+	parallel.Ranges(n, block, func(lo, hi int) {
+		if ctx.Err() == nil {
+			p.predict(out[lo:hi], lo)
+		}
+	})
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+// Smooth returns ĝ at a point, which has one value for each column of [Data.T]
+// and one label for each of [Data.Groups]. With neither it returns the intercept.
+// Where no training row is within the bandwidth, ĝ is the mean partial residual
+// at the nearest T. A group that was not in the training data is an error.
+func (m *Model) Smooth(t []float64, labels ...string) (float64, error) {
+	group, err := m.locate(t, labels)
+	if err != nil {
+		return 0, err
+	}
+	return m.smooth(t, group), nil
+}
+
+func (m *Model) smooth(t []float64, group int) float64 { return m.level + m.curves[0].At(t, group) }
+
+// locate checks a point, and returns its group.
+func (m *Model) locate(t []float64, labels []string) (group int, err error) {
+	if err := m.checkT(len(t), len(labels)); err != nil {
+		return 0, err
+	}
+	group, ok := m.groups.find(labels)
+	if !ok {
+		return 0, fmt.Errorf("%w: %q: %w", ErrData, labels, ErrUnseenGroup)
+	}
+	if err := checkFinite(t); err != nil {
+		return 0, fmt.Errorf("%w: t %w", ErrData, err)
+	}
+	return group, nil
+}
+
+func (m *Model) checkT(values, labels int) error {
+	if m.curves == nil {
+		return errNotFitted
+	}
+	if values != len(m.Bandwidth) || labels != m.groups.columns {
+		return fmt.Errorf("%w: %d values and %d labels, but the model's T has %d and %d",
+			ErrData, values, labels, len(m.Bandwidth), m.groups.columns)
+	}
+	return nil
+}
+
+// A predictor is one call of Predict.
+type predictor struct {
+	model     *Model
+	data      Data
+	columns   []storedColumn // one for each term
+	intervals bool
+	quantile  float64
+}
+
+// A storedColumn has a value for each of its rows or, if they are nil, for every row.
+type storedColumn struct {
+	rows   []int32
+	values []float64
+}
+
+func (m *Model) newPredictor(data Data, opts PredictOptions) (p predictor, err error) {
+	p = predictor{model: m, data: data, intervals: opts.Level != 0}
+	if err := m.checkRows(data, opts); err != nil {
+		return p, err
+	}
+	if p.intervals {
+		if p.quantile, err = m.bandQuantile(opts.Level); err != nil {
+			return p, err
+		}
+	}
+	for j, term := range m.Terms {
+		if !opts.TermsOnly {
+			j = term.Column
+		}
+		if data.Names != nil && term.Name != "" && data.Names[j] != term.Name {
+			return p, fmt.Errorf("%w: column %d is %q, but in the model it is %q", ErrData, j, data.Names[j], term.Name)
+		}
+		var column storedColumn
+		switch x := data.X.(type) {
+		case *mat.Dense:
+			column.values = x.Col(j)
+		case *mat.Sparse:
+			column.rows, column.values = x.Col(j)
+		default:
+			n, _ := x.Dims()
+			column.values = make([]float64, n)
+			x.Column(column.values, j)
+		}
+		p.columns = append(p.columns, column)
+	}
+	return p, nil
+}
+
+// checkRows checks the shape of rows to be predicted, and their weights.
+func (m *Model) checkRows(data Data, opts PredictOptions) error {
+	if err := m.checkT(len(data.T), len(data.Groups)); err != nil {
+		return err
+	}
+	if data.X == nil || data.X == (*mat.Dense)(nil) || data.X == (*mat.Sparse)(nil) {
+		return fmt.Errorf("%w: X is nil", ErrData)
+	}
+	n, p := data.X.Dims()
+	want := m.Columns
+	if opts.TermsOnly {
+		want = len(m.Terms)
+	}
+	switch {
+	case p != want:
+		return fmt.Errorf("%w: X has %d columns, but the model takes %d", ErrData, p, want)
+	case data.Names != nil && len(data.Names) != p:
+		return fmt.Errorf("%w: %d names for %d columns", ErrData, len(data.Names), p)
+	case slices.ContainsFunc(data.T, func(t []float64) bool { return len(t) != n }),
+		slices.ContainsFunc(data.Groups, func(labels []string) bool { return len(labels) != n }),
+		data.Weights != nil && len(data.Weights) != n:
+		return fmt.Errorf("%w: each of T, Groups and Weights must have the %d rows of X", ErrData, n)
+	}
+	if i := slices.IndexFunc(data.Weights, func(w float64) bool { return !(w >= 0) }); i >= 0 {
+		return fmt.Errorf("%w: the weight is %v at index %d: it must be zero or more", ErrData, data.Weights[i], i)
+	}
+	return nil
+}
+
+// predict fills dst with the rows from first on.
+func (p predictor) predict(dst []Prediction, first int) {
+	m, k := p.model, len(p.columns)
+	var x blas.Matrix // a column for each row
+	if p.intervals {
+		x = blas.NewMatrix(k, len(dst))
+	}
+	for j, column := range p.columns {
+		coef := m.Terms[j].Coef
+		column.each(first, first+len(dst), func(i int, v float64) {
+			dst[i].Linear += float64(coef * v)
+			if p.intervals {
+				x.Col(i)[j] = v
+			}
+		})
+	}
+
+	t, labels, work := make([]float64, len(p.data.T)), make([]string, len(p.data.Groups)), make([]float64, 3*k)
+	for i := range dst {
+		out := &dst[i]
+		group, seen := m.groups.find(rowOf(labels, p.data.Groups, first+i))
+		if !seen {
+			*out = Prediction{Err: ErrUnseenGroup}
+			continue
+		}
+		if checkFinite(rowOf(t, p.data.T, first+i)) != nil {
+			*out = Prediction{Err: ErrNotFinite}
+			continue
+		}
+		for j, v := range t {
+			out.Outside = out.Outside || v < m.TMin[j] || v > m.TMax[j]
+		}
+		out.Smooth = m.smooth(t, group)
+		out.Value = out.Linear + out.Smooth
+		if p.intervals {
+			half := p.halfWidth(m.meanVariance(work, x.Col(i), t, group), first+i)
+			out.Lower, out.Upper = out.Value-half, out.Value+half
+		}
+		if math.IsNaN(out.Value) || math.IsInf(out.Value, 0) || math.IsNaN(out.Lower) {
+			*out = Prediction{Err: ErrNotFinite}
+		}
+	}
+}
+
+// halfWidth adds a row's own noise to the variance of its mean.
+func (p predictor) halfWidth(meanVariance float64, row int) float64 {
+	own := 1.0
+	if p.data.Weights != nil {
+		if own = math.Abs(p.model.uncertainty.meanWeight / p.data.Weights[row]); math.IsInf(own, 1) {
+			return own
+		}
+	}
+	return p.quantile * p.model.noise() * math.Sqrt(own+meanVariance)
+}
+
+// each calls use on the stored values in rows lo to hi−1, with the row less lo.
+func (c storedColumn) each(lo, hi int, use func(i int, v float64)) {
+	if c.rows == nil && len(c.values) > 0 {
+		for i, v := range c.values[lo:hi] {
+			use(i, v)
+		}
+		return
+	}
+	e, _ := slices.BinarySearch(c.rows, int32(lo))
+	for ; e < len(c.rows) && int(c.rows[e]) < hi; e++ {
+		use(int(c.rows[e])-lo, c.values[e])
+	}
+}

@@ -1,0 +1,128 @@
+package semipar
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+)
+
+const (
+	formatName    = "plsfit-model"
+	formatVersion = 1
+)
+
+// Errors from [Load] wrap one of these, or the reader's error.
+var (
+	ErrFormat  = errors.New("bad model file") // not a model, cut short or damaged
+	ErrVersion = errors.New("the model file is too new")
+)
+
+// An envelope is the outside of a model file.
+type envelope struct {
+	Format  string          `json:"format"`
+	Version int             `json:"version"`
+	CRC32   json.RawMessage `json:"crc32"` // raw, as a later version may change its type
+	Model   json.RawMessage `json:"model"`
+}
+
+// checksum returns the CRC-32 of compact JSON, as a JSON string.
+func checksum(compact []byte) []byte { return fmt.Appendf(nil, `"%08x"`, crc32.ChecksumIEEE(compact)) }
+
+// Save writes the model as JSON, in the format that docs/formats.md describes. That
+// holds all but the Path and the BandwidthScores. It holds the training values of T
+// and their partial residuals, so it may be as confidential as the data.
+//
+// Names and labels must be valid UTF-8.
+func (m *Model) Save(w io.Writer) error {
+	if m.curves == nil {
+		return errNotFitted
+	}
+	saved := m.saved()
+	if err := saved.checkText(); err != nil {
+		return fmt.Errorf("%w: %w", ErrData, err)
+	}
+	body, err := json.Marshal(saved)
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrData, err)
+	}
+	// No line end follows the last brace, so that no shorter part of the file is valid.
+	text, err := json.MarshalIndent(envelope{formatName, formatVersion, checksum(body), body}, "", " ")
+	if err != nil {
+		return err
+	}
+	_, err = w.Write(text)
+	return err
+}
+
+// Load reads all of r, which must hold a model that [Model.Save] wrote. On the same
+// machine, its predictions and intervals equal the original's to the last bit.
+//
+// Load takes memory in proportion to the size of the file. So that this holds, it
+// leaves Coef and Standardized nil for a model of over 4,194,304 columns; the Terms
+// hold their non-zeros.
+func Load(r io.Reader) (*Model, error) {
+	outside, err := readEnvelope(r)
+	if err != nil {
+		return nil, err
+	}
+	switch {
+	case outside.Format != formatName:
+		return nil, fmt.Errorf("%w: it is JSON, but not a plsfit model", ErrFormat)
+	case outside.Version > formatVersion:
+		return nil, fmt.Errorf("%w: it has version %d, and this plsfit reads up to version %d", ErrVersion, outside.Version, formatVersion)
+	case outside.Version < 1:
+		return nil, fmt.Errorf("%w: it has no valid version", ErrFormat)
+	}
+	var body bytes.Buffer
+	if json.Compact(&body, outside.Model) != nil || !bytes.Equal(checksum(body.Bytes()), outside.CRC32) {
+		return nil, fmt.Errorf("%w: its checksum is wrong, so it has been damaged or edited", ErrFormat)
+	}
+	var saved savedModel
+	if err := json.Unmarshal(body.Bytes(), &saved); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrFormat, err)
+	}
+	m, err := saved.model()
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrFormat, err)
+	}
+	return m, nil
+}
+
+func readEnvelope(r io.Reader) (outside envelope, err error) {
+	source := &watchedReader{Reader: r}
+	decoder := json.NewDecoder(source)
+	var rest error
+	if err = decoder.Decode(&outside); err == nil {
+		_, rest = decoder.Token()
+	}
+	switch {
+	case source.err != nil:
+		err = source.err
+	case err == io.EOF:
+		err = fmt.Errorf("%w: it is empty", ErrFormat)
+	case err == io.ErrUnexpectedEOF:
+		err = fmt.Errorf("%w: it is cut short", ErrFormat)
+	case err != nil:
+		err = fmt.Errorf("%w: it is not a plsfit model, or is damaged: %w", ErrFormat, err)
+	case rest != io.EOF:
+		err = fmt.Errorf("%w: it is not a single JSON object", ErrFormat)
+	}
+	return outside, err
+}
+
+// A watchedReader keeps a failure to read apart from faults in what was read.
+type watchedReader struct {
+	io.Reader
+	err error
+}
+
+func (w *watchedReader) Read(p []byte) (int, error) {
+	n, err := w.Reader.Read(p)
+	if err != nil && err != io.EOF {
+		w.err = err
+	}
+	return n, err
+}

@@ -1,0 +1,189 @@
+package semipar
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/plsfit/plsfit/blas"
+)
+
+// maxSpreadColumns is the most columns for which Load makes dense coefficients.
+const maxSpreadColumns = 1 << 22
+
+// A savedModel is a model as version 1 of the file has it.
+type savedModel struct {
+	Rows    int         `json:"rows"`
+	Columns int         `json:"columns"`
+	Terms   []savedTerm `json:"terms,omitempty"`
+	Level   float64     `json:"level"`
+	Source  Source      `json:"source"`
+
+	Penalty     Penalty   `json:"penalty"`
+	Criterion   Criterion `json:"criterion,omitempty"`
+	Lambda      float64   `json:"lambda"`
+	Refit       bool      `json:"refit"`
+	RSS         float64   `json:"rss"`
+	R2          float64   `json:"r2"`
+	ResidualDF  float64   `json:"residual_df"`
+	Sigma       float64   `json:"sigma"`
+	Robust      bool      `json:"robust"`
+	Note        string    `json:"note"`
+	Converged   bool      `json:"converged"`
+	KKTResidual float64   `json:"kkt_residual"`
+	Iterations  int       `json:"iterations"`
+	Warnings    []string  `json:"warnings,omitempty"`
+
+	Smoother  Smoother    `json:"smoother,omitempty"`
+	Bandwidth []float64   `json:"bandwidth,omitempty"`
+	Groups    [][]string  `json:"groups,omitempty"`
+	Smooth    savedCurves `json:"smooth"`
+
+	// A model has one of these.
+	NoErrors string       `json:"no_errors,omitempty"`
+	Errors   *savedErrors `json:"errors,omitempty"`
+}
+
+type savedTerm struct {
+	Column       int     `json:"column"`
+	Name         string  `json:"name,omitempty"`
+	Coef         float64 `json:"estimate"`
+	Standardized float64 `json:"standardized"`
+}
+
+// savedErrors is an uncertainty.
+type savedErrors struct {
+	MeanWeight float64      `json:"mean_weight"`
+	Scales     [][3]float64 `json:"scales,omitempty"`     // mean, trim and sd
+	Covariance packed       `json:"covariance,omitempty"` // the lower triangle, by column
+	Drift      *savedCurves `json:"drift,omitempty"`
+}
+
+func (m *Model) saved() *savedModel {
+	u := &m.uncertainty
+	s := &savedModel{
+		Rows: m.Rows, Columns: m.Columns, Level: m.level, Source: m.Source,
+		Penalty: m.Penalty, Criterion: m.Criterion, Lambda: m.Lambda, Refit: m.Refit,
+		RSS: m.RSS, R2: m.R2, ResidualDF: m.ResidualDF, Sigma: m.Sigma, Robust: m.Robust, Note: m.Note,
+		Converged: m.Converged, KKTResidual: m.KKTResidual, Iterations: m.Iterations, Warnings: m.Warnings,
+		Smoother: m.Smoother, Bandwidth: m.Bandwidth, Groups: m.groups.labels, Smooth: *saveCurves(m.curves), NoErrors: u.absent,
+	}
+	for _, term := range m.Terms {
+		s.Terms = append(s.Terms, savedTerm(term))
+	}
+	if u.absent != "" {
+		return s
+	}
+	s.Errors = &savedErrors{MeanWeight: u.meanWeight, Drift: saveCurves(u.drift)}
+	for j, c := range u.scales {
+		s.Errors.Scales = append(s.Errors.Scales, [3]float64{c.mean, c.trim, c.sd})
+		s.Errors.Covariance = append(s.Errors.Covariance, u.covariance.Col(j)[j:]...)
+	}
+	return s
+}
+
+// checkText refuses text that JSON would alter.
+func (s *savedModel) checkText() error {
+	text := slices.Concat(s.Source.text(), s.Warnings, slices.Concat(s.Groups...))
+	for _, term := range s.Terms {
+		text = append(text, term.Name)
+	}
+	for _, t := range text {
+		if !utf8.ValidString(t) {
+			return fmt.Errorf("%.40q cannot be saved, as it is not valid UTF-8", t)
+		}
+	}
+	return nil
+}
+
+// model checks all that a Model's methods rely on, since a checksum is easily forged.
+func (s *savedModel) model() (m *Model, err error) {
+	m = &Model{
+		Rows: s.Rows, Columns: s.Columns, level: s.Level, Source: s.Source,
+		Penalty: s.Penalty, Criterion: s.Criterion, Lambda: s.Lambda, Refit: s.Refit,
+		RSS: s.RSS, R2: s.R2, ResidualDF: s.ResidualDF, Sigma: s.Sigma, Robust: s.Robust, Note: s.Note,
+		Converged: s.Converged, KKTResidual: s.KKTResidual, Iterations: s.Iterations, Warnings: s.Warnings,
+		Smoother: s.Smoother, Bandwidth: s.Bandwidth,
+	}
+	if err := s.checkSummary(); err != nil {
+		return nil, err
+	}
+	last := -1
+	for _, term := range s.Terms {
+		if term.Column <= last || term.Column >= s.Columns {
+			return nil, fmt.Errorf("the term for column %d is out of order or out of range", term.Column)
+		}
+		m.Terms, last = append(m.Terms, Term(term)), term.Column
+	}
+	if m.groups, err = loadGroups(s.Groups); err != nil {
+		return nil, err
+	}
+	if m.curves, err = s.Smooth.load(m, 1, s.Errors != nil); err != nil {
+		return nil, fmt.Errorf("smooth: %w", err)
+	}
+	if m.uncertainty.absent = s.NoErrors; s.Errors != nil {
+		if m.uncertainty, err = s.Errors.load(m); err != nil {
+			return nil, fmt.Errorf("errors: %w", err)
+		}
+	}
+	if m.Smoother == "" {
+		m.Intercept = m.level
+	}
+	if m.derive(); m.Columns <= maxSpreadColumns {
+		m.spreadTerms()
+	}
+	return m, nil
+}
+
+func (s *savedModel) checkSummary() error {
+	switch {
+	case s.Rows < 1 || s.Columns < 0:
+		return fmt.Errorf("%d rows and %d columns", s.Rows, s.Columns)
+	case (s.Smoother == "") != (len(s.Bandwidth)+len(s.Groups) == 0):
+		return errors.New("there must be a smoother just when there is a T")
+	case (s.Errors == nil) == (s.NoErrors == ""):
+		return errors.New("there must be either standard errors or a reason for none")
+	case s.Sigma < 0 || s.Errors != nil && s.ResidualDF < 0.5:
+		return fmt.Errorf("sigma is %v, on %v degrees of freedom", s.Sigma, s.ResidualDF)
+	}
+	return Options{Penalty: s.Penalty, Smoother: s.Smoother}.check()
+}
+
+func loadGroups(labels [][]string) (g groups, err error) {
+	if len(labels) == 0 {
+		return g, nil
+	}
+	g = groups{columns: len(labels[0]), number: map[string]int{}}
+	for i, group := range labels {
+		if _, seen := g.find(group); seen || len(group) != g.columns {
+			return g, fmt.Errorf("group %d is repeated, or has the wrong number of labels", i)
+		}
+		g.add(group)
+	}
+	return g, nil
+}
+
+func (s *savedErrors) load(m *Model) (u uncertainty, err error) {
+	k := len(m.Terms)
+	if len(s.Scales) != k || int64(len(s.Covariance)) != int64(k)*int64(k+1)/2 {
+		return u, fmt.Errorf("%d scales and %d covariances do not suit %d terms", len(s.Scales), len(s.Covariance), k)
+	}
+	if s.MeanWeight <= 0 {
+		return u, fmt.Errorf("the mean weight is %v", s.MeanWeight)
+	}
+	u = uncertainty{meanWeight: s.MeanWeight, covariance: blas.NewMatrix(k, k)}
+	rest := s.Covariance
+	for j, c := range s.Scales {
+		if c[2] <= 0 {
+			return u, fmt.Errorf("a standard deviation is %v", c[2])
+		}
+		u.scales = append(u.scales, scale{mean: c[0], trim: c[1], sd: c[2]})
+		rest = rest[copy(u.covariance.Col(j)[j:], rest):]
+	}
+	mirror(u.covariance)
+	if s.Drift != nil {
+		u.drift, err = s.Drift.load(m, 2*k, false)
+	}
+	return u, err
+}
