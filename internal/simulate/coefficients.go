@@ -18,24 +18,24 @@ type term struct {
 	value    float64
 }
 
-func table1Coefficients(rng *rand.Rand, _, p int) []float64 {
+func table1Coefficients(rng *rand.Rand, _ int64, p int) []float64 {
 	return scatter(rng, p, 0, 20)
 }
 
-func table2Coefficients(rng *rand.Rand, n, p int) []float64 {
+func table2Coefficients(rng *rand.Rand, n int64, p int) []float64 {
 	// With one predictor, log p would make every coefficient 0.
 	a := 5 * math.Sqrt(2*math.Log(float64(max(p, 2)))/float64(n))
 	return scatter(rng, p, a, 100*a)
 }
 
-func figure1Coefficients(_ *rand.Rand, _, p int) []float64 {
+func figure1Coefficients(_ *rand.Rand, _ int64, p int) []float64 {
 	return place(p, figure1Columns, []term{
 		{55, 9}, {83, -5}, {96, -7}, {251, 3}, {315, -6},
 		{368, 1}, {404, 10}, {456, -8}, {465, 2}, {482, 7},
 	})
 }
 
-func figure2Coefficients(_ *rand.Rand, _, p int) []float64 {
+func figure2Coefficients(_ *rand.Rand, _ int64, p int) []float64 {
 	return place(p, figure2Columns, []term{
 		{104, 5}, {572, 2}, {1746, -4}, {2947, -3}, {4065, -5},
 		{5092, 4}, {5112, -1}, {6680, 1}, {7979, -2}, {8460, 3},

@@ -28,7 +28,7 @@ import (
 
 // maxValues bounds the numbers in a Sample, at 4 GiB of them (1 GiB on a 32-bit
 // machine), so that a mistyped size is an error and does not exhaust memory.
-const maxValues = min(1<<29, math.MaxInt/16)
+const maxValues = min(sequentialValues, math.MaxInt/16)
 
 // Sample is a simulated data set, with the coefficients that produced it.
 type Sample struct {
@@ -44,7 +44,7 @@ type recipe struct {
 	correlate func(dst *mat.Dense)
 	// wave gives g(t) = wave(2πt).
 	wave         func(float64) float64
-	coefficients func(rng *rand.Rand, n, p int) []float64
+	coefficients func(rng *rand.Rand, n int64, p int) []float64
 }
 
 var recipes = []recipe{
@@ -69,43 +69,72 @@ func Designs() []string {
 // With another p, fixed coefficients keep their order and, as nearly as they
 // can, their relative positions. There are never more than p non-zeros.
 func Generate(design string, n, p int, seed uint64) (*Sample, error) {
-	i := slices.Index(Designs(), design)
-	if i < 0 {
-		return nil, fmt.Errorf("unknown design %q: choose one of %s", design, strings.Join(Designs(), ", "))
-	}
-	r := recipes[i]
-	if n < 0 {
-		return nil, fmt.Errorf("the number of rows n cannot be negative: got %d", n)
-	}
-	if p < 0 {
-		return nil, fmt.Errorf("the number of predictors p cannot be negative: got %d", p)
-	}
-	n, p = cmp.Or(n, r.n), cmp.Or(p, r.p)
-	if (float64(n)+1)*(float64(p)+2) > maxValues {
-		return nil, fmt.Errorf("n = %d by p = %d is too large: a sample holds at most %d values", n, p, maxValues)
-	}
-	x, err := mat.NewDense(n, p, nil)
+	d, err := newPlan(design, int64(n), p, seed)
 	if err != nil {
 		return nil, err
 	}
-
-	rng := rand.New(rand.NewPCG(seed, uint64(i)))
-	s := &Sample{X: x, Y: make([]float64, n), T: make([]float64, n), Beta: r.coefficients(rng, n, p)}
-	for i := range n {
-		s.T[i] = rng.Float64()
-		s.Y[i] = r.wave(2*math.Pi*s.T[i]) + rng.NormFloat64()
+	if d.values() > maxValues {
+		return nil, fmt.Errorf("n = %d by p = %d is too large: a sample holds at most %d values", d.rows, d.p, maxValues)
 	}
-	for j := range p {
-		col := x.Col(j)
-		for i := range col {
-			col[i] = rng.NormFloat64()
-		}
+	x, err := mat.NewDense(int(d.rows), d.p, nil)
+	if err != nil {
+		return nil, err
 	}
-	r.correlate(x)
-	for j, b := range s.Beta {
-		if b != 0 {
-			blas.Axpy(s.Y, b, x.Col(j))
-		}
+	rng := rand.New(&d.source)
+	s := &Sample{X: x, Y: make([]float64, d.rows), T: make([]float64, d.rows), Beta: d.coefficients(rng, d.rows, d.p)}
+	d.drawSmooth(s, rng)
+	for j := range d.p {
+		drawNormal(x.Col(j), rng)
 	}
+	d.combine(s)
 	return s, nil
+}
+
+// A plan is a recipe with the size that was asked for, and its random numbers.
+type plan struct {
+	recipe
+	rows   int64
+	source rand.PCG
+}
+
+func newPlan(design string, n int64, p int, seed uint64) (plan, error) {
+	i := slices.Index(Designs(), design)
+	switch {
+	case i < 0:
+		return plan{}, fmt.Errorf("unknown design %q: choose one of %s", design, strings.Join(Designs(), ", "))
+	case n < 0:
+		return plan{}, fmt.Errorf("the number of rows n cannot be negative: got %d", n)
+	case p < 0:
+		return plan{}, fmt.Errorf("the number of predictors p cannot be negative: got %d", p)
+	}
+	r := recipes[i]
+	r.p = cmp.Or(p, r.p)
+	return plan{r, cmp.Or(n, int64(r.n)), *rand.NewPCG(seed, uint64(i))}, nil
+}
+
+// values returns the numbers in the whole sample.
+func (d plan) values() float64 { return (float64(d.rows) + 1) * (float64(d.p) + 2) }
+
+// drawSmooth draws T, and sets y = g(T) + ε.
+func (r recipe) drawSmooth(dst *Sample, rng *rand.Rand) {
+	for i := range dst.T {
+		dst.T[i] = rng.Float64()
+		dst.Y[i] = r.wave(2*math.Pi*dst.T[i]) + rng.NormFloat64()
+	}
+}
+
+func drawNormal(dst []float64, rng *rand.Rand) {
+	for i := range dst {
+		dst[i] = rng.NormFloat64()
+	}
+}
+
+// combine turns independent columns into the predictors, and adds Xβ to y.
+func (r recipe) combine(dst *Sample) {
+	r.correlate(dst.X)
+	for j, b := range dst.Beta {
+		if b != 0 {
+			blas.Axpy(dst.Y, b, dst.X.Col(j))
+		}
+	}
 }
