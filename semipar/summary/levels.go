@@ -1,0 +1,97 @@
+package summary
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// maxSpellings is the most spellings of one level that are counted.
+const maxSpellings = 16
+
+// A level is one value of a categorical predictor.
+type level struct {
+	key       string
+	variable  int // its indicator
+	spellings []spelling
+}
+
+type spelling struct {
+	text string
+	rows int64
+}
+
+func (l *level) count(s spelling) {
+	if k := slices.IndexFunc(l.spellings, func(t spelling) bool { return t.text == s.text }); k >= 0 {
+		l.spellings[k].rows += s.rows
+	} else if len(l.spellings) < maxSpellings {
+		l.spellings = append(l.spellings, spelling{strings.Clone(s.text), s.rows})
+	}
+}
+
+// name returns the commonest spelling, or the first in order of those that tie.
+func (l *level) name() string {
+	return slices.MinFunc(l.spellings, func(s, t spelling) int {
+		return cmp.Or(cmp.Compare(t.rows, s.rows), cmp.Compare(s.text, t.text))
+	}).text
+}
+
+// sorted returns the levels by value if every key is a decimal number, and otherwise by key.
+func (p place) sorted() []*level {
+	var levels []*level
+	values, numeric := make(map[*level]float64), true
+	for key, l := range p.levels {
+		v, err := strconv.ParseFloat(key, 64)
+		numeric = numeric && err == nil && strings.Trim(key, "0123456789+-.eE") == ""
+		levels, values[l] = append(levels, l), v
+	}
+	if !numeric {
+		clear(values)
+	}
+	slices.SortFunc(levels, func(l, m *level) int {
+		return cmp.Or(cmp.Compare(values[l], values[m]), cmp.Compare(l.key, m.key))
+	})
+	return levels
+}
+
+// A sighting is a number of rows that have one spelling of a predictor's level.
+type sighting struct {
+	predictor int
+	key       string
+	spelling
+}
+
+// checkRoom refuses more rows and levels than a can take when it has so many cells.
+func (a *Accumulator) checkRoom(rows int64, sightings []sighting, cells int) error {
+	if rows > maxRows-a.rows {
+		return fmt.Errorf("%w: the rows pass the limit of 2^53", ErrLimit)
+	}
+	fresh := make(map[sighting]bool)
+	for _, s := range sightings {
+		if a.places[s.predictor].levels[s.key] != nil {
+			continue
+		}
+		fresh[sighting{predictor: s.predictor, key: s.key}] = true
+		if limit := columnLimit(cells); len(a.variables)-1+len(fresh) > limit {
+			return fmt.Errorf("%w: with the levels of %q, the predictors pass the limit of %d columns for %d cells",
+				ErrLimit, a.header.Predictors[s.predictor].Name, limit, cells)
+		}
+	}
+	return nil
+}
+
+// learn counts a sighting, and returns the variable of its level. The caller
+// must then widen the cells.
+func (a *Accumulator) learn(s sighting) int {
+	levels := a.places[s.predictor].levels
+	l := levels[s.key]
+	if l == nil {
+		l = &level{key: strings.Clone(s.key), variable: len(a.variables)}
+		levels[l.key] = l
+		a.variables = append(a.variables, variable{interval: interval{0, 1}})
+	}
+	l.count(s.spelling)
+	return l.variable
+}
