@@ -7,7 +7,7 @@ import (
 )
 
 // Finite reports whether v is neither infinite nor NaN.
-func Finite(v float64) bool { return v-v == 0 }
+func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // A Range is the smallest interval that holds some values. The zero value is empty.
 type Range struct {
@@ -41,7 +41,7 @@ func (r Range) Empty() bool { return !r.filled }
 func (r Range) Fraction(v float64) float64 {
 	half := r.Max/2 - r.Min/2 // The span itself may overflow.
 	if half == 0 {
-		return 0.5 + (v - v)
+		return 0.5 + 0*v // NaN stays NaN.
 	}
 	return (v/2 - r.Min/2) / half
 }
