@@ -14,7 +14,7 @@ type contest struct{ peer, workload, accuracy string }
 type record map[contest][]setting
 
 const (
-	recordHeader = "# peer workload accuracy mode tolerance; written by go run ./paths -search\n"
+	recordHeader = "# peer workload accuracy mode tolerance: where a run starts. go run ./paths -search rewrites it.\n"
 	recordLine   = "%s %s %s %s 1e-%d\n"
 )
 
