@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"math"
 	"regexp"
 	"slices"
@@ -134,7 +135,7 @@ func TestPathPositions(t *testing.T) {
 	x, y := d.ruler("middle", math.Log), d.ruler("end", linear)
 	assert.InDelta(t, x(1), d.outlines(plot.Red)[0][0], pixel)
 
-	largest := slices.MaxFunc(p.Coefficients, func(a, b Coefficient) int { return int(1e9 * (math.Abs(a.Value) - math.Abs(b.Value))) })
+	largest := slices.MaxFunc(p.Coefficients, func(a, b Coefficient) int { return cmp.Compare(math.Abs(a.Value), math.Abs(b.Value)) })
 	var curve []float64 // the last drawn, so that it lies on top
 	for _, outline := range d.outlines(plot.Blue) {
 		if len(outline) == 2*len(p.Path.Steps) {
