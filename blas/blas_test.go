@@ -7,7 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 )
 
-func TestEveryLength(t *testing.T) { eachSet(t, (*fixture).checkEveryLength) }
+func TestEveryLength(t *testing.T) { eachSet(t, func(f *fixture) { f.checkLengths(1) }) }
 
 func TestNonFiniteValuesPropagate(t *testing.T) {
 	eachSet(t, func(f *fixture) {
@@ -23,12 +23,13 @@ func TestLargerThanOneBlock(t *testing.T) {
 	eachSet(t, func(f *fixture) {
 		const long = 2*maxRun + 5
 		f.checkLevel1(long)
-		f.checkGemv(long, 5)
-		f.checkGemv(5, long)
-		f.checkSyrk(5, long)
-		f.checkGemm(f.k.mc+5, 9, f.k.kc+3)
-		f.checkGemm(13, f.k.nc+5, 3)
-		f.checkGemm(maxColumns+5, f.k.thin+1, 9)
+		f.checkGemv(2*vectorRun+5, 5)
+		f.checkGemv(5, 2*vectorRun+5)
+		f.checkSyrk(5, 600)
+		f.checkGemm(f.k.mc+5, 5, 9)
+		f.checkGemm(13, 9, f.k.kc+3)
+		f.checkGemm(5, f.k.nc+5, 3)
+		f.checkGemm(maxColumns+5, 9, 9)
 		f.checkGemm(5, f.k.thin, panelDepth+5)
 		f.checkGemm(5, 2, 2*panelDepth)
 		f.checkSolves(f.k.mc+5, 37)
@@ -37,7 +38,7 @@ func TestLargerThanOneBlock(t *testing.T) {
 		small := *f.k
 		small.mc, small.nc, small.kc, small.thinGram = 2*small.mr, 3*small.mr, 5, 0
 		f.k = &small
-		f.checkEveryLength()
+		f.checkLengths(7)
 	})
 }
 

@@ -33,7 +33,7 @@ func TestGuardPages(t *testing.T) {
 				}
 				return arena[:n:n]
 			}
-			f.checkEveryLength()
+			f.checkLengths(1)
 		}
 	})
 }

@@ -226,8 +226,9 @@ func (f *fixture) checkProducts(n int) {
 	f.checkSyrk(other(), n)
 }
 
-func (f *fixture) checkEveryLength() {
-	for n := range 100 {
+// checkLengths tries every operation at lengths below 100, so far apart.
+func (f *fixture) checkLengths(step int) {
+	for n := 0; n < 100; n += step {
 		f.checkProducts(n)
 		f.checkSolves(n%15, n)
 		f.checkSolves(n, n%19)

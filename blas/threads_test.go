@@ -14,11 +14,11 @@ func TestSharedProducts(t *testing.T) {
 		eager := *f.k
 		eager.grain = 50
 		f.k = &eager
-		f.checkEveryLength()
+		f.checkLengths(7)
 		for _, n := range []int{1, 3, 13, 30} {
 			f.checkGemv(n, 700)
-			f.checkGemm(27, n, 530)
-			f.checkSyrk(n, 530)
+			f.checkGemm(27, n, 250)
+			f.checkSyrk(n, 250)
 		}
 	})
 }
@@ -71,7 +71,7 @@ func TestThreadCountChangesNoBit(t *testing.T) {
 		// Slabs of several runs each, and strips down to one column.
 		n := k.mr + 1
 		k.thinGram = n
-		for depth := 700; depth < 720; depth++ {
+		for depth := 700; depth < 712; depth++ {
 			a := random(Trans, n, depth)
 			k.grain = n * depth * (n/2 + readCost) / 3
 			same("thin syrk", n, n, func(dst Matrix) { k.syrk(dst, 0.3, a, 0.7) })

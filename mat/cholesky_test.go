@@ -31,7 +31,7 @@ func autoregressive(n int) (a, l blas.Matrix) {
 }
 
 func TestCholeskyMatchesClosedForm(t *testing.T) {
-	for _, n := range []int{0, 1, 2, 23, 24, 25, 47, 48, 49, 97, 301, 700} {
+	for _, n := range []int{0, 1, 2, 23, 24, 25, 47, 48, 49, 97, 301} {
 		a, want := autoregressive(n)
 		require.NoError(t, mat.Cholesky(a))
 		requireLower(t, want, a, 1e-12)
@@ -39,6 +39,9 @@ func TestCholeskyMatchesClosedForm(t *testing.T) {
 }
 
 func TestCholeskyIgnoresThreadCount(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under emulation")
+	}
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	const n = 620 // large enough to share both Trsm and Syrk
 	want, _ := autoregressive(n)

@@ -151,7 +151,8 @@ func (m amd64) addTotals(to reg, alpha argument, sums []vec) {
 	m.op("VBROADCASTSD %s, Y3", alpha)
 	if len(sums) == 1 {
 		m.fold(sums[0])
-		m.op("VFMADD213SD (%s), X3, X0", m.name(to))
+		m.op("VMOVSD (%s), X1", m.name(to)) // as a memory operand, QEMU 7 would read 16 bytes
+		m.op("VFMADD213SD X1, X3, X0")
 		m.op("VMOVSD X0, (%s)", m.name(to))
 		return
 	}
