@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
@@ -88,12 +87,10 @@ func (r rowFit) rowVariances() []float64 {
 		return nil
 	}
 	n := len(r.partial)
-	both, rng := blas.NewMatrix(n, 2), rand.New(rand.NewPCG(1, 1))
+	both := blas.NewMatrix(n, 2)
 	variances, probe := both.Col(0), both.Col(1)
 	copy(variances, r.partial)
-	for i := range probe {
-		probe[i] = rng.NormFloat64()
-	}
+	whiteNoise(probe)
 	r.data.profiler.apply(both)
 	reproduced := func(i int) bool { return math.Abs(probe[i]) <= 1e-11*math.Sqrt(r.mass[i]) }
 	var count, squares float64
@@ -132,8 +129,7 @@ func (r rowFit) crossProducts(ctx context.Context, variances []float64, cells *c
 		end := min(k, first+width)
 		panel, rest := asColumns(r.panel[:n*(end-first)], n), cols[end:]
 		for j, col := range cols[first:end] {
-			r.X.Column(panel.Col(j), col)
-			r.xScale[col].standardize(panel.Col(j))
+			r.column(panel.Col(j), col)
 		}
 		if cells != nil {
 			cells.average(cells.predictors, first, panel)

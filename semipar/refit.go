@@ -13,7 +13,8 @@ import (
 // refit returns the estimate to report: least squares on the chosen columns if the
 // options ask for it, and otherwise the chosen point. It tells m which.
 func (f *fitter) refit(ctx context.Context, m *Model, data *profiled, chosen selection.Point) (selection.Point, error) {
-	if !f.opts.Refit {
+	if !f.opts.Refit || f.opts.Penalty == None {
+		m.Refit = f.opts.Refit
 		return chosen, nil
 	}
 	if !f.hasGram() && len(chosen.Index) > maxSparseGram {
