@@ -60,6 +60,7 @@ type Accumulator struct {
 	shards    map[fingerprint]string
 	open      fingerprint
 	shardName string
+	salts     map[string]uint64 // the hash of each column's name
 
 	// deviations holds, one after another, vectors whose outer products are yet
 	// to be added to S. It is empty between calls.
@@ -102,6 +103,10 @@ func New(h Header, opts Options) (*Accumulator, error) {
 	}
 	if limit := columnLimit(a.maxCells); len(h.Predictors) > limit {
 		return nil, fmt.Errorf("%w: the predictors pass the limit of %d columns for %d cells", ErrLimit, limit, a.maxCells)
+	}
+	a.salts = make(map[string]uint64)
+	for _, c := range append(h.roles(), h.Predictors...) {
+		a.salts[c.Name] = hashText(c.Name)
 	}
 	a.variables = []variable{{interval: emptyInterval()}}
 	for _, c := range h.Predictors {

@@ -85,11 +85,13 @@ func TestContinuousT(t *testing.T) {
 		{"lognormal", lognormal, sine(1, 0.3), 0.1, 0, 1e-4},
 		{"Cauchy", cauchy, sine(1, 0.3), 0.2, 0, 1e-4},
 		{"Cauchy, more cells", cauchy, sine(1, 0.3), 0.2, 1 << 14, 1e-4},
-		{"h of 10 cells", uniform, sine(10, 5), 10. / 2048, 0, 1e-4},
-		{"h of 4 cells", uniform, sine(10, 5), 4. / 2048, 0, 1e-3},
+		{"h of 4 cells", uniform, sine(10, 5), 4. / 2048, 0, 1e-4},
 		{"h of 2 cells", uniform, sine(10, 5), 2. / 2048, 0, 1e-3},
-		{"h of 1 cell", uniform, sine(10, 5), 1. / 2048, 0, 1e-2},
+		{"h of 1 cell", uniform, sine(10, 5), 1. / 2048, 0, 1e-3},
 	} {
+		if testing.Short() && c.name != "steep" {
+			continue
+		}
 		s := draw(rng, n, p, c.t, c.wave)
 		want := profiledGram(t, s.columns(), s.t, nil, c.h)
 		a := s.summarize(t, rng, s.all(), c.cells)

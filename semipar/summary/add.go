@@ -1,6 +1,9 @@
 package summary
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // Add adds a batch of rows, at a cost of O(p²) for each. Every value must be
 // within ±1e100. Batches of some hundreds of rows or more are the fastest.
@@ -32,8 +35,10 @@ func (a *Accumulator) Add(b Batch) error {
 		indicators[k] = a.learn(s)
 	}
 	a.widen()
-	for lo := 0; lo < n; lo += chunkRows {
-		a.addRows(&c, indicators, lo, min(n, lo+chunkRows))
+	for lo, chunks := 0, (n+chunkRows-1)/chunkRows; chunks > 0; chunks-- {
+		hi := lo + (n-lo)/chunks
+		a.addRows(&c, indicators, lo, hi)
+		lo = hi
 		a.limitCells()
 	}
 	a.flush()
@@ -66,23 +71,48 @@ func (a *Accumulator) addRows(c *checked, indicators []int, lo, hi int) {
 	q := len(a.variables)
 	rows := a.reserve(hi - lo)
 	a.transpose(rows, c.numbers, lo, hi)
+	var cells [chunkRows]*cell
+	var offsets [chunkRows]float64
 	for i := lo; i < hi; i++ {
-		z := rows[(i-lo)*q:][:q]
-		clear(z[len(c.numbers):])
-		for _, seen := range c.factors {
-			z[indicators[seen[i]]] = 1
-		}
-		t, m := 0.0, mass{rows: 1, weight: 1}
+		var t float64
 		if c.t != nil {
 			t = c.t[i]
 		}
-		if c.weights != nil {
-			m.weight = c.weights[i]
+		cells[i-lo], offsets[i-lo] = a.cellOf(t)
+	}
+	for k, into := range cells[:hi-lo] {
+		if k%fetchAhead == 0 && len(a.cells) > cachedCells {
+			fetch(cells[k:min(k+fetchAhead, hi-lo)])
 		}
-		var into *cell
-		into, m.center = a.cellOf(t)
+		z, m := rows[k*q:][:q], mass{rows: 1, weight: 1, center: offsets[k]}
+		clear(z[len(c.numbers):])
+		for _, seen := range c.factors {
+			z[indicators[seen[lo+k]]] = 1
+		}
+		if c.weights != nil {
+			m.weight = c.weights[lo+k]
+		}
 		into.absorb(m, z)
 	}
+}
+
+const (
+	cachedCells = 256 // so many stay in the cache by themselves
+	fetchAhead  = 32  // the cells that are fetched at once
+)
+
+// fetch reads a word from each cache line of some cells, so that their misses
+// overlap. The result only keeps the reads from being optimised away.
+//
+//go:noinline
+func fetch(cells []*cell) (bits uint64) {
+	for _, c := range cells {
+		mean, withT := c.mean, c.withT[:len(c.mean)]
+		for j := 0; j < len(mean); j += 8 {
+			bits |= math.Float64bits(mean[j]) | math.Float64bits(withT[j])
+		}
+	}
+	return bits
 }
 
 // transpose writes rows lo ≤ i < hi of the first variables to dst, less their

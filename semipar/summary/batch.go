@@ -81,6 +81,7 @@ type checked struct {
 	sightings           []sighting
 	tRange, weightRange interval
 	hashes              []uint64 // one for each row
+	salts               map[string]uint64
 }
 
 // check reads a batch without changing a.
@@ -104,7 +105,8 @@ func (a *Accumulator) check(b Batch) (c checked, err error) {
 			return c, nil
 		}
 	}
-	c.hashes, c.weightRange = make([]uint64, n), interval{1, 1}
+	c.hashes, c.salts, c.weightRange = make([]uint64, n), a.salts, interval{1, 1}
+	c.numbers, c.ranges = make([][]float64, 0, b.X.Cols+1), make([]interval, 0, b.X.Cols+1)
 	if h.weighted() {
 		if c.weights, c.weightRange, err = c.scan(h.Weights.Name, b.Weights); err != nil {
 			return c, err
@@ -154,7 +156,7 @@ func (c *checked) scan(name string, column []float64) ([]float64, interval, erro
 			v[k] = column[i]
 		}
 	}
-	r, bad := hashNumbers(c.hashes, v, hashText(name))
+	r, bad := hashNumbers(c.hashes, v, c.salts[name])
 	if bad >= 0 {
 		return nil, r, fmt.Errorf("%w: %q is %v at index %d: it must be within ±1e100", ErrData, name, v[bad], c.index(bad))
 	}
@@ -164,17 +166,29 @@ func (c *checked) scan(name string, column []float64) ([]float64, interval, erro
 // hashNumbers adds the hashes of v to dst. It returns v's range, and the index
 // of its first bad value or −1.
 func hashNumbers(dst []uint64, v []float64, salt uint64) (r interval, bad int) {
-	r, dst = emptyInterval(), dst[:len(v)]
+	r = emptyInterval()
+	for i := 0; i < len(v); i += hashWithin(dst[i:], v[i:], salt, r) {
+		if !(math.Abs(v[i]) <= maxValue) {
+			return r, i
+		}
+		r = r.union(interval{v[i], v[i]})
+	}
+	return r, -1
+}
+
+// hashWithin adds the hashes of v to dst until a value lies outside r, and
+// returns how many it did. Inlined, its loop would be laid out around the rare case.
+//
+//go:noinline
+func hashWithin(dst []uint64, v []float64, salt uint64, r interval) int {
+	dst = dst[:len(v)]
 	for i, x := range v {
 		if !(r.lo <= x && x <= r.hi) {
-			if !(math.Abs(x) <= maxValue) {
-				return r, i
-			}
-			r = r.union(interval{x, x})
+			return i
 		}
 		dst[i] += hashValue(math.Float64bits(x), salt)
 	}
-	return r, -1
+	return len(v)
 }
 
 func (c *checked) addFactor(predictor int, name string, f Factor) error {
@@ -190,7 +204,7 @@ func (c *checked) addFactor(predictor int, name string, f Factor) error {
 			}
 			s = int32(len(c.sightings))
 			byLabel[label], c.sightings = s, append(c.sightings, sighting{predictor, key, spelling{text: label}})
-			hashes = append(hashes, hashValue(hashText(key), hashText(name)))
+			hashes = append(hashes, hashValue(hashText(key), c.salts[name]))
 		}
 		return s
 	}

@@ -115,6 +115,7 @@ func (d *decoder) rows(a *Accumulator, cells int) {
 	for range d.length(24) {
 		f := fingerprint{d.word(), d.word()}
 		a.shards[f] = d.text()
+		d.require(f != fingerprint{}, "shards")
 	}
 	d.require(len(a.shards) > 0, "shards")
 	width := d.number()
@@ -160,8 +161,11 @@ func (d *decoder) levels(a *Accumulator) {
 		if !d.require(k < len(a.places) && a.places[k].levels != nil && a.places[k].levels[key] == nil && spellings > 0, "levels") {
 			return
 		}
+		left := int64(maxRows)
 		for range spellings {
-			a.learn(sighting{k, key, spelling{d.text(), d.count(maxRows)}})
+			s := spelling{d.text(), d.count(left)}
+			a.learn(sighting{k, key, s})
+			left -= s.rows
 		}
 	}
 	for _, p := range a.places {

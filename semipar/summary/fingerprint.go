@@ -25,14 +25,16 @@ func (f fingerprint) bytes() []byte {
 	return binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(nil, f[0]), f[1])
 }
 
-func scramble(x uint64) uint64 {
-	hi, lo := bits.Mul64(x, 0x9e3779b97f4a7c15)
+const golden = 0x9e3779b97f4a7c15
+
+func scramble(x uint64) uint64 { return hashValue(x, golden) }
+
+// hashValue folds the product of a value and a salt. Each column has its own
+// multiplier, so that changes in two columns do not cancel.
+func hashValue(value, salt uint64) uint64 {
+	hi, lo := bits.Mul64(value^golden, salt)
 	return hi ^ lo
 }
-
-// hashValue hashes the bits of a number. Two rounds keep round numbers, which
-// differ in a few high bits, from cancelling between columns.
-func hashValue(value, salt uint64) uint64 { return scramble(scramble(value ^ salt)) }
 
 func hashText(s string) uint64 {
 	sum := sha256.Sum256([]byte(s))
