@@ -9,15 +9,21 @@ import (
 
 // scratch is the working memory of one goroutine. Its slices grow on demand.
 type scratch struct {
-	table   [chunk + 1]moments // the running sums of one chunk
-	input   [chunk]quad        // the values of one chunk
-	factor  [chunk]float64
+	*chunks
 	quads   []quad
 	extra   []quad
 	held    []quad
 	edges   []int32
 	stencil stencil
 	pass    pass
+}
+
+// chunks is the memory for one chunk of points. It holds no pointers, so that the
+// allocator puts no header before it and its quads do not straddle cache lines.
+type chunks struct {
+	table  [chunk + 1]moments
+	input  [chunk]quad
+	factor [chunk]float64
 }
 
 // sized sets the length of a buffer, and returns it. Its contents are arbitrary.
@@ -40,7 +46,7 @@ func (p *pool) get() *scratch {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if len(p.free) == 0 {
-		return new(scratch)
+		return &scratch{chunks: new(chunks)}
 	}
 	work := p.free[len(p.free)-1]
 	p.free = p.free[:len(p.free)-1]

@@ -54,7 +54,9 @@ func (f *file) rows(name, quads string, body ...string) {
 		for j := range 4 {
 			f.emit(fmt.Sprintf("MOVQ %d(BX), R%d; LEAQ (R%[2]d)(AX*8), R%[2]d", 24*j, 8+j))
 		}
-		f.loop("MOVLQSX (SI)(AX*4), BX; SHLQ $5, BX",
+		// The points are in no order, so ask early for the quad of a later row.
+		f.loop("LEAQ 48(AX), BX; CMPQ BX, CX; CMOVQGE AX, BX; MOVLQSX (SI)(BX*4), BX; SHLQ $5, BX; PREFETCHT0 (DI)(BX*1)",
+			"MOVLQSX (SI)(AX*4), BX; SHLQ $5, BX",
 			"VMOVSD (R8)(AX*8), X0; VMOVHPD (R9)(AX*8), X0, X0",
 			"VMOVSD (R10)(AX*8), X1; VMOVHPD (R11)(AX*8), X1, X1; VINSERTF128 $1, X1, Y0, Y0",
 			strings.Join(body, "; "))
