@@ -12,7 +12,7 @@ import (
 // TestGuardPages runs the loops on slices that touch an inaccessible page, at one
 // end and then at the other, so that any stray access faults.
 func TestGuardPages(t *testing.T) {
-	const slots, size = 8, 1 << 16
+	const slots, size = 8, 1 << 20
 	stride := size + os.Getpagesize()
 	mem, err := syscall.Mmap(-1, 0, (slots+1)*stride, syscall.PROT_NONE, syscall.MAP_ANON|syscall.MAP_PRIVATE)
 	require.NoError(t, err)

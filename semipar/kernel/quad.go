@@ -16,9 +16,9 @@ type moments struct{ m0, m1, m2 quad }
 // columns holds four vectors, which need not be distinct.
 type columns [4][]float64
 
-// collectGo adds row first+i of cols, times weight[first+i] unless weight is nil,
-// to dst[point[i]].
-func collectGo(dst []quad, point []int32, weight []float64, cols *columns, first int) {
+// collectGo stores row first+i of cols, times weight[first+i] unless weight is nil,
+// in dst[point[i]], or adds it there.
+func collectGo(dst []quad, point []int32, weight []float64, cols *columns, first int, add bool) {
 	n := len(point)
 	a, b, c, d := cols[0][first:][:n], cols[1][first:][:n], cols[2][first:][:n], cols[3][first:][:n]
 	for i, k := range point {
@@ -26,7 +26,10 @@ func collectGo(dst []quad, point []int32, weight []float64, cols *columns, first
 		if weight != nil {
 			v = v.times(weight[first+i])
 		}
-		dst[k] = dst[k].plus(v)
+		if add {
+			v = v.plus(dst[k])
+		}
+		dst[k] = v
 	}
 }
 

@@ -2,8 +2,8 @@
 
 package kernel
 
-func collect(dst []quad, point []int32, weight []float64, cols *columns, first int) {
-	collectGo(dst, point, weight, cols, first)
+func collect(dst []quad, point []int32, weight []float64, cols *columns, first int, add bool) {
+	collectGo(dst, point, weight, cols, first, add)
 }
 
 func deduct(fit []quad, point []int32, weight []float64, cols *columns, first int) {

@@ -31,10 +31,11 @@ func placeIndex(mem arena, n int, draw func() int) []int32 {
 
 // checkLoops compares each loop in use with its portable twin, at every length.
 func checkLoops(t *testing.T, mem arena) {
-	const points, first = 7, 3
+	const first = 3
 	rng := rand.New(rand.NewSource(1))
-	anyPoint := func() int { return rng.Intn(points) }
 	for n := range 100 {
+		points := 7 + 16384*bit(n >= 98) // enough to prefetch
+		anyPoint := func() int { return rng.Intn(points) }
 		for _, step := range []int{1, -1} {
 			var cols, wantCols columns
 			for c := range cols {
@@ -47,8 +48,8 @@ func checkLoops(t *testing.T, mem arena) {
 			}
 			sums, index := place[quad](mem, rng, points), placeIndex(mem, n, anyPoint)
 			want := slices.Clone(sums)
-			collect(sums, index, weight, &cols, first)
-			collectGo(want, index, weight, &cols, first)
+			collect(sums, index, weight, &cols, first, n%3 > 0)
+			collectGo(want, index, weight, &cols, first, n%3 > 0)
 			require.Equal(t, want, sums, "collect %d", n)
 			deduct(sums, index, weight, &cols, first)
 			deductGo(sums, index, weight, &wantCols, first)

@@ -78,9 +78,12 @@ func (p *Points) collect(dst []quad, cols *columns, trans bool) {
 	if trans {
 		weight = nil
 	}
-	clear(dst)
+	ties := len(dst) < len(p.point)
+	if ties {
+		clear(dst)
+	}
 	for i := 0; i < len(p.point); i += burst {
-		collect(dst, p.point[i:min(i+burst, len(p.point))], weight, cols, i)
+		collect(dst, p.point[i:min(i+burst, len(p.point))], weight, cols, i, ties)
 	}
 }
 

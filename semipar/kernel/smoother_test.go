@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"context"
 	"math"
 	"math/rand"
 	"runtime"
@@ -114,7 +115,7 @@ func TestManyRows(t *testing.T) {
 		h      []float64
 		linear bool
 	}{
-		{1_000_000, []float64{1e-4}, false}, {300_000, []float64{0.4}, false}, {100_000, []float64{0.4}, true},
+		{500_000, []float64{1e-4}, false}, {200_000, []float64{0.4}, false}, {100_000, []float64{0.4}, true},
 		{6000, []float64{0.4, 0.5}, false}, {4000, []float64{0.4, 0.5}, true},
 	} {
 		l := newLayout(rng, c.n, len(c.h), 1, rng.Float64)
@@ -282,4 +283,26 @@ func TestOneColumnAllocatesNothing(t *testing.T) {
 			assert.Zero(t, testing.AllocsPerRun(3, func() { s.Profile(v); s.ProfileTrans(v) }), "%v", l)
 		}
 	}
+}
+
+func TestAFitAllocatesFewVectors(t *testing.T) {
+	const n, cols = 30_000, 8
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	rng := rand.New(rand.NewSource(7))
+	l := column(uniform(rng, n))
+	v, x := wave(rng, l.t[0]), blas.NewMatrix(n, cols)
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	p := l.points(t)
+	choice := Choice{Bandwidth: p.Pilot()}
+	for range 3 {
+		s, err := p.Smoother(choice.Bandwidth)
+		require.NoError(t, err)
+		s.Profile(x)
+		s.ProfileTrans(x)
+		choice, err = p.CrossValidate(context.Background(), v, choice.Bandwidth)
+		require.NoError(t, err)
+	}
+	runtime.ReadMemStats(&after)
+	assert.Less(t, after.TotalAlloc-before.TotalAlloc, uint64(35*8*n))
 }

@@ -1,8 +1,7 @@
 package kernel
 
-import "sort"
-
-// chunk is the number of points whose running moments are held at once.
+// chunk is the number of points whose running moments are held at once. The
+// assembly prefetches this far ahead.
 const chunk = 128
 
 // windows holds the window of each point, and sums them all by running moments.
@@ -65,7 +64,7 @@ func (w *windows) convolve(dst []quad, c cell, work *scratch, load func(lo, hi i
 	for first, k, last := c.origin+1, c.lo, int(w.hi[c.hi-1]); first < last; {
 		next, stop := min(first+chunk, last), c.hi
 		if next < last {
-			stop = k + sort.Search(c.hi-k, func(i int) bool { return int(w.hi[k+i]) > next })
+			stop = int(w.lo[next]) // the first whose window goes beyond this chunk
 		}
 		tabulate(table, load(first, next), w.t[first:next], origin, w.inverse, 1)
 		evaluate(dst[k-c.lo:stop-c.lo], table, w.hi[k:stop], w.t[k:stop], origin, w.inverse, first, 1)
@@ -76,7 +75,7 @@ func (w *windows) convolve(dst []quad, c cell, work *scratch, load func(lo, hi i
 	for first, k, last := c.origin+1, c.hi, int(w.lo[c.lo]); first > last; {
 		next, stop := max(first-chunk, last), c.lo
 		if next > last {
-			stop += sort.Search(k-c.lo, func(i int) bool { return int(w.lo[c.lo+i]) >= next })
+			stop = int(w.hi[next-1])
 		}
 		tabulate(table, load(next, first), w.t[next:first], origin, w.inverse, -1)
 		evaluate(dst[stop-c.lo:k-c.lo], table, w.lo[stop:k], w.t[stop:k], origin, w.inverse, first, -1)
