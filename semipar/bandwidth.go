@@ -36,7 +36,17 @@ type BandwidthScore struct {
 
 func (f *fitter) newSmoothFit() (*smoothFit, error) {
 	groups, groupOfRow := newGroups(f.Groups)
-	points, err := kernel.NewPoints(f.T, groupOfRow, kernel.Options{Weights: f.weighted(), LocalLinear: f.opts.Smoother == LocalLinear})
+	t := slices.Clone(f.T)
+	for k, column := range t {
+		// The smoother has no scale of its own, and would take rounding for variation.
+		if lo, hi := slices.Min(column), slices.Max(column); lo < hi && hi-lo <= 2*rounding*math.Abs(lo) {
+			t[k] = make([]float64, len(column))
+			for i := range column {
+				t[k][i] = lo
+			}
+		}
+	}
+	points, err := kernel.NewPoints(t, groupOfRow, kernel.Options{Weights: f.weighted(), LocalLinear: f.opts.Smoother == LocalLinear})
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrData, err)
 	}
@@ -50,7 +60,7 @@ func (f *fitter) alternate(ctx context.Context, smooth *smoothFit) (linearFit, e
 	// Leave-one-out can favour windows that each hold a single row, since an
 	// empty window borrows the nearest one; but then W = I and X̃ = 0.
 	least := minRetained * f.withinGroups(smooth)
-	now, err := f.widen(smooth.points, smooth.points.Pilot(), least)
+	now, err := f.widen(ctx, smooth.points, smooth.points.Pilot(), least)
 	if err != nil {
 		return linearFit{}, err
 	}
@@ -70,7 +80,7 @@ func (f *fitter) alternate(ctx context.Context, smooth *smoothFit) (linearFit, e
 			return fit, err
 		}
 		if now.widened = false; !slices.EqualFunc(choice.Bandwidth, now.bandwidth, settled) {
-			if now, err = f.widen(smooth.points, choice.Bandwidth, least); err != nil {
+			if now, err = f.widen(ctx, smooth.points, choice.Bandwidth, least); err != nil {
 				return fit, err
 			}
 		}
@@ -117,10 +127,13 @@ type window struct {
 
 // widen returns the smoother at the given bandwidth, or at a multiple of it that
 // retains at least so much of white noise, if there is one.
-func (f *fitter) widen(points *kernel.Points, bandwidth []float64, least float64) (w window, err error) {
+func (f *fitter) widen(ctx context.Context, points *kernel.Points, bandwidth []float64, least float64) (w window, err error) {
 	const growth, maxSteps = 1.5, 20
 	w.bandwidth = slices.Clone(bandwidth)
 	for step := 0; ; step++ {
+		if err := ctx.Err(); err != nil {
+			return w, err
+		}
 		if w.Smoother, err = points.Smoother(w.bandwidth); err != nil {
 			return w, fmt.Errorf("%w: %w", ErrData, err)
 		}

@@ -167,7 +167,7 @@ func (f *fitter) fitFold(ctx context.Context, heldOut []int, steps int) (out fol
 			out.kept, share = append(out.kept, i), share+m/float64(len(f.mass))
 		}
 	}
-	data, err := f.rows(out.kept)
+	data, err := f.rows(ctx, out.kept)
 	if err != nil {
 		return out, err
 	}

@@ -35,7 +35,7 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 	if err := opts.checkAgainst(p, len(data.T)); err != nil {
 		return nil, err
 	}
-	data, err := data.withoutZeroWeights()
+	data, err := data.withoutZeroWeights(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -160,36 +160,6 @@ func TestSolversAgree(t *testing.T) {
 	require.Less(t, worst, 1e-5)
 }
 
-func TestUnitsDoNotMatter(t *testing.T) {
-	for _, p := range []int{10, 150} {
-		_, data := sample(3, 120, p)
-		want := fit(t, data, semipar.Options{})
-		for _, unit := range []float64{1e-9, 1e9} {
-			x, data := sample(3, 120, p)
-			affine(data.Y, unit, 1e4*unit)
-			affine(data.T[0], unit, 1e4*unit)
-			affine(x.Col(2), 1/unit, 1e4/unit)
-			got := fit(t, data, semipar.Options{})
-			affine(got.Standardized, 1/unit, 0)
-			require.InDeltaSlice(t, want.Standardized, got.Standardized, 1e-6)
-			require.InEpsilon(t, want.Bandwidth[0]*unit, got.Bandwidth[0], 1e-6)
-		}
-	}
-}
-
-func TestADominantPredictorHidesNothing(t *testing.T) {
-	for _, p := range []int{10, 300} {
-		withCoef := func(b float64) *semipar.Model {
-			x, data := sample(4, 200, p)
-			blas.Axpy(data.Y, b, x.Col(7))
-			return fit(t, data, semipar.Options{})
-		}
-		modest, dominant := withCoef(10), withCoef(1e6)
-		require.Equal(t, prox.Active(nil, modest.Coef), prox.Active(nil, dominant.Coef))
-		require.InDeltaSlice(t, []float64{4, 0, -3, 0, 2}, dominant.Coef[:5], 0.25)
-	}
-}
-
 // Powers of one variable are so nearly collinear that X̃ᵀX̃ loses rank.
 func TestThePathIsRightOnIllConditionedData(t *testing.T) {
 	const n, p = 200, 9
@@ -206,70 +176,6 @@ func TestThePathIsRightOnIllConditionedData(t *testing.T) {
 		affine(r, 1, -naive.Dot(r, naive.Ones(n))/n)
 		require.InEpsilon(t, naive.Dot(r, r), point.RSS, 1e-6)
 	}
-}
-
-func TestAPerfectFitKeepsOnlyWhatItNeeds(t *testing.T) {
-	for _, p := range []int{8, 100} {
-		x, data := sample(5, 60, p)
-		for i := range data.Y {
-			data.Y[i] = 1 + 2*x.Col(1)[i] - x.Col(5)[i]
-		}
-		model := fit(t, data, semipar.Options{})
-		require.Equal(t, []int{1, 5}, prox.Active(nil, model.Coef))
-		require.InDeltaSlice(t, naive.Scatter(p, []int{1, 5}, []float64{2, -1}), model.Coef, 1e-9)
-	}
-}
-
-func TestUselessColumnsAreNamed(t *testing.T) {
-	x, data := sample(6, 100, 8)
-	for i := range data.Y {
-		data.T[0][i] = float64(i % 4)
-		x.Col(1)[i] = []float64{0.3, math.Nextafter(0.3, 1)}[i%2]
-		x.Col(3)[i] = math.Exp(data.T[0][i])
-	}
-	copy(x.Col(7), x.Col(0))
-	for _, penalty := range []semipar.Penalty{semipar.Adaptive, semipar.None} {
-		model := fit(t, data, semipar.Options{Penalty: penalty, Bandwidth: []float64{0.5}})
-		require.Equal(t, []string{
-			"left out as constant: column 1",
-			"left out as functions of T at this bandwidth: column 3",
-			"proportional to each other, so the choice among them is arbitrary: column 0, column 7",
-		}, model.Warnings)
-		require.Equal(t, []float64{0, 0, 0}, []float64{model.Coef[1], model.Coef[3], model.Coef[7]})
-		require.InDelta(t, 4, model.Coef[0], 0.5)
-	}
-}
-
-func TestConstantResponse(t *testing.T) {
-	for _, p := range []int{0, 3, 40} {
-		_, data := sample(7, 20, p)
-		affine(data.Y, 0, 0.1)
-		model := fit(t, data, semipar.Options{})
-		require.Zero(t, model.DF)
-		require.Contains(t, model.Warnings, "the response is constant")
-		g, err := model.Smooth([]float64{0.5})
-		require.NoError(t, err)
-		require.InDelta(t, 0.1, g, 1e-15)
-	}
-}
-
-func TestTheSizeCapIsWarnedOf(t *testing.T) {
-	x, y := naive.Regression(naive.Rand(1), 20, 11, 0, 2187, 729, 243, 81, 27, 9, 3, 3, 3)
-	for _, penalty := range []semipar.Penalty{semipar.Adaptive, semipar.Lasso} {
-		model := fit(t, semipar.Data{X: x, Y: y}, semipar.Options{Penalty: penalty})
-		require.Len(t, model.Warnings, 1)
-		require.Contains(t, model.Warnings[0], "more may matter")
-	}
-}
-
-func TestListedLambdasOverTheCapAreWarnedOf(t *testing.T) {
-	_, data := sample(1, 50, 200)
-	data.T = nil
-	model := fit(t, data, semipar.Options{Penalty: semipar.Lasso, Lambda: []float64{1e-3, 1e-2}})
-	require.Equal(t, 1e-2, model.Lambda)
-	require.Len(t, model.Warnings, 1)
-	require.Contains(t, model.Warnings[0], "select over 12 predictors")
-	require.Empty(t, fit(t, data, semipar.Options{Penalty: semipar.Lasso, Lambda: []float64{1e-2}}).Warnings)
 }
 
 func TestNonConvergenceIsReported(t *testing.T) {

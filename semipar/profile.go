@@ -29,6 +29,9 @@ type profiled struct {
 
 // profile removes g. A nil smoother stands for no T: W is then the mean.
 func (f *fitter) profile(ctx context.Context, smoother *kernel.Smoother) (*profiled, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	n, p := f.X.Dims()
 	out := &profiled{y: slices.Clone(f.Y), profiler: profiler{f.rowWeights, smoother}, shape: selection.Shape{N: n}}
 	unitNorm := math.Sqrt(f.divisor)

@@ -1,13 +1,14 @@
 package semipar
 
 import (
+	"context"
 	"slices"
 
 	"github.com/plsfit/plsfit/mat"
 )
 
 // withoutZeroWeights returns the data less the rows that count for nothing.
-func (d Data) withoutZeroWeights() (Data, error) {
+func (d Data) withoutZeroWeights(ctx context.Context) (Data, error) {
 	if !slices.Contains(d.Weights, 0) {
 		return d, nil
 	}
@@ -17,11 +18,11 @@ func (d Data) withoutZeroWeights() (Data, error) {
 			kept = append(kept, i)
 		}
 	}
-	return d.rows(kept)
+	return d.rows(ctx, kept)
 }
 
 // rows returns a copy of the given rows, which must ascend.
-func (d Data) rows(kept []int) (out Data, err error) {
+func (d Data) rows(ctx context.Context, kept []int) (out Data, err error) {
 	out = d
 	out.Y, out.Weights, out.T, out.Groups = pick(d.Y, kept), pick(d.Weights, kept), nil, nil
 	for _, t := range d.T {
@@ -31,9 +32,9 @@ func (d Data) rows(kept []int) (out Data, err error) {
 		out.Groups = append(out.Groups, pick(labels, kept))
 	}
 	if sparse, ok := d.X.(*mat.Sparse); ok {
-		out.X, err = sparseRows(sparse, kept)
+		out.X, err = sparseRows(ctx, sparse, kept)
 	} else {
-		out.X, err = denseRows(d.X, kept)
+		out.X, err = denseRows(ctx, d.X, kept)
 	}
 	return out, err
 }
@@ -50,10 +51,13 @@ func pick[T float64 | string](v []T, index []int) []T {
 	return out
 }
 
-func denseRows(x mat.Design, kept []int) (*mat.Dense, error) {
+func denseRows(ctx context.Context, x mat.Design, kept []int) (*mat.Dense, error) {
 	n, p := x.Dims()
 	column, values := make([]float64, n), make([]float64, 0, len(kept)*p)
 	for j := range p {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		x.Column(column, j)
 		for _, i := range kept {
 			values = append(values, column[i])
@@ -62,7 +66,7 @@ func denseRows(x mat.Design, kept []int) (*mat.Dense, error) {
 	return mat.NewDense(len(kept), p, values)
 }
 
-func sparseRows(x *mat.Sparse, kept []int) (*mat.Sparse, error) {
+func sparseRows(ctx context.Context, x *mat.Sparse, kept []int) (*mat.Sparse, error) {
 	n, p := x.Dims()
 	place := make([]int32, n) // one more than each row's new number, or 0
 	for k, i := range kept {
@@ -72,6 +76,9 @@ func sparseRows(x *mat.Sparse, kept []int) (*mat.Sparse, error) {
 	var rows []int32
 	var values []float64
 	for j := range p {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		at, stored := x.Col(j)
 		for e, i := range at {
 			if place[i] > 0 {

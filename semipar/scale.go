@@ -7,6 +7,9 @@ import (
 	"github.com/plsfit/plsfit/blas"
 )
 
+// rounding is how far, as a share of its size, a constant column may stray.
+const rounding = 0x1p-50
+
 // A scale is a column's mean and sample standard deviation. The mean is
 // mean + trim, kept in two parts so that a large offset costs no digits.
 // sd is zero for a column that is constant up to rounding.
@@ -52,7 +55,7 @@ func (w rowWeights) measureScale(v, mass []float64) (scale, error) {
 			widest = a
 		}
 	}
-	if widest <= 0x1p-50*math.Abs(s.mean) && !math.IsInf(s.mean, 0) {
+	if widest <= rounding*math.Abs(s.mean) && !math.IsInf(s.mean, 0) {
 		return s, nil
 	}
 	if !(widest > 1e-140 && widest < 1e140) {

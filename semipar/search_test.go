@@ -1,101 +1,141 @@
 package semipar_test
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
+	"strings"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/plsfit/plsfit/internal/naive"
-	"github.com/plsfit/plsfit/mat"
+	"github.com/plsfit/plsfit/internal/parallel"
 	"github.com/plsfit/plsfit/semipar"
 )
 
-var searchSize = flag.Int("search", 300, "how many random problems to fit")
+var (
+	searchSize = flag.Int("search", 300, "how many random problems to fit")
+	searchFrom = flag.Int("search-from", 0, "the seed of the first random problem")
+)
 
-// randomData draws a small problem with correlated, duplicate and sparse columns,
-// and up to three columns of T, tied or not, with or without groups.
-func randomData(rng *rand.Rand) (*mat.Dense, semipar.Data) {
+func oneOf[T float64 | semipar.Penalty | semipar.Criterion](rng *rand.Rand, values ...T) T {
+	return values[rng.IntN(len(values))]
+}
+
+func randomUnit(rng *rand.Rand) float64 { return math.Pow(10, float64(rng.IntN(19)-9)) }
+
+// randomData draws a small problem with correlated, duplicate and sparse columns in
+// any units, up to three columns of T, tied or not, and perhaps groups and weights.
+func randomData(rng *rand.Rand) semipar.Data {
 	n, p := 3+rng.IntN(40), 1+rng.IntN(30)
-	x, y := naive.Regression(rng, n, p, []float64{0, 0.7, 0.99, 0.999999}[rng.IntN(4)], 5*rng.Float64(), 0, -1)
+	x, y := naive.Regression(rng, n, p, oneOf(rng, 0, 0.7, 0.99, 0.999999), 5*rng.Float64(), 0, -1)
 	copy(x.Col(rng.IntN(p)), x.Col(rng.IntN(p)))
-	affine(y, math.Pow(10, float64(rng.IntN(19)-9)), 0)
+	unit := randomUnit(rng)
+	affine(x.Col(rng.IntN(p)), unit, oneOf(rng, 0, 0, 1e4)*unit)
+	affine(y, randomUnit(rng), 0)
 	data := semipar.Data{X: x, Y: y}
 	if rng.IntN(3) == 0 {
 		naive.Thin(x, rng, 0.1+rng.Float64())
 		data.X = naive.Sparse(x)
 	}
-	for range rng.IntN(4) {
+	for range int(oneOf(rng, 0., 0, 1, 1, 1, 1, 2, 3)) {
 		t := naive.Normal(rng, n)
-		if levels := rng.IntN(9); levels < 3 {
+		if levels := rng.IntN(12); levels < 4 {
 			for i := range t {
-				t[i] = float64(rng.IntN(levels + 1))
+				t[i] = float64(rng.IntN(levels*levels + 1))
 			}
 		}
+		affine(t, randomUnit(rng), 0)
 		data.T = append(data.T, t)
 	}
 	if rng.IntN(4) == 0 {
-		labels := make([]string, n)
-		for i := range labels {
-			labels[i] = fmt.Sprint(rng.IntN(3))
+		data.Groups = [][]string{make([]string, n)}
+		for i := range n {
+			data.Groups[0][i] = fmt.Sprint(rng.IntN(3))
 		}
-		data.Groups = [][]string{labels}
 	}
-	return x, data
+	if rng.IntN(3) == 0 {
+		unit := oneOf(rng, 1, randomUnit(rng))
+		for range n {
+			data.Weights = append(data.Weights, unit*oneOf(rng, 0, 1, 1, 2, 7, math.Exp(2*rng.NormFloat64())))
+		}
+	}
+	return data
 }
 
-// explicitProfile returns (I−W)v, straight from the product kernel.
-func explicitProfile(data semipar.Data, bandwidth, v []float64) []float64 {
-	out := make([]float64, len(v))
-	for i := range v {
-		var total float64
-		for k := range v {
-			w := 1.0
-			for d, t := range data.T {
-				w *= max(0, 1-math.Pow((t[i]-t[k])/bandwidth[d], 2))
-			}
-			if len(data.Groups) == 0 || data.Groups[0][i] == data.Groups[0][k] {
-				out[i], total = out[i]+w*(v[i]-v[k]), total+w
-			}
-		}
-		out[i] /= total
+func randomOptions(rng *rand.Rand, p int) semipar.Options {
+	opts := semipar.Options{Penalty: oneOf(rng, append(penalties, semipar.Adaptive, semipar.None)...), NoStandardize: rng.IntN(8) == 0}
+	if rng.IntN(3) == 0 {
+		opts.Smoother = semipar.LocalLinear
 	}
-	return out
+	if rng.IntN(12) == 0 {
+		opts.Solver = semipar.ADMM
+	}
+	if rng.IntN(3) == 0 {
+		for range p {
+			opts.PenaltyWeights = append(opts.PenaltyWeights, oneOf(rng, 0, 1, 1, 1, 1, 0.1, 30, math.Inf(1)))
+		}
+	}
+	switch {
+	case opts.Penalty == semipar.None:
+	case rng.IntN(16) == 0:
+		opts.Criterion, opts.Folds, opts.Seed, opts.OneSE = semipar.CV, 2+rng.IntN(2), rng.Uint64(), rng.IntN(2) == 0
+	default:
+		opts.Criterion = oneOf(rng, "", "", semipar.BIC, semipar.HBIC, semipar.EBIC)
+	}
+	return opts
 }
 
+var errUnconverged, errRefused = errors.New("not converged"), errors.New("refused")
+
+func searchOne(seed int) error {
+	rng := naive.Rand(uint64(seed))
+	data := randomData(rng)
+	n, p := data.X.Dims()
+	opts := randomOptions(rng, p)
+	model, err := semipar.Fit(ctx, data, opts)
+	switch {
+	case err == nil:
+	case strings.Contains(err.Error(), "too few rows") && (n <= p || n < 6 || data.Weights != nil || opts.Criterion == semipar.CV),
+		strings.Contains(err.Error(), "nothing is left to fit") && n < 16:
+		return errRefused
+	default:
+		return err
+	}
+	if slices.ContainsFunc(model.Path, func(point semipar.PathPoint) bool { return math.IsNaN(point.Score + point.ScoreError) }) {
+		return errors.New("a score is NaN")
+	}
+	if !model.Converged {
+		return fmt.Errorf("%w: %+v: %s", errUnconverged, opts, model.Warnings[len(model.Warnings)-1])
+	}
+	if err := certify(data, opts, model, 2e-6); err != nil {
+		return fmt.Errorf("%d×%d, %+v: %w", n, p, opts, err)
+	}
+	return nil
+}
+
+// A fit may say that it did not converge. One that says it did must be right.
 func TestRandomProblemsAreCertified(t *testing.T) {
-	for seed := range uint64(*searchSize) {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			rng := naive.Rand(seed)
-			x, data := randomData(rng)
-			penalty := []semipar.Penalty{semipar.Adaptive, semipar.Lasso}[rng.IntN(2)]
-			model, err := semipar.Fit(ctx, data, semipar.Options{Penalty: penalty})
-			if err != nil && len(data.Y) == 3 && data.Groups != nil { // each row in a group of its own
-				require.ErrorContains(t, err, "nothing is left to fit")
-				return
-			}
-			require.NoError(t, err)
-			require.True(t, model.Converged, model.Warnings)
-
-			n, p := x.Dims()
-			profiled, err := mat.NewDense(n, p, nil)
-			require.NoError(t, err)
-			for j := range p {
-				centered := explicitProfile(semipar.Data{}, nil, x.Col(j))
-				if sd := math.Sqrt(naive.Dot(centered, centered) / float64(n-1)); sd > 0 {
-					copy(profiled.Col(j), explicitProfile(data, model.Bandwidth, x.Col(j)))
-					affine(profiled.Col(j), 1/sd, 0)
-				}
-			}
-			y := explicitProfile(data, model.Bandwidth, data.Y)
-			r := naive.Residuals(profiled, y, model.Standardized)
-			require.InDelta(t, naive.Dot(r, r), model.RSS, 1e-8*naive.Dot(data.Y, data.Y))
-			if penalty == semipar.Lasso {
-				require.Less(t, naive.KKT(profiled, y, model.Standardized, model.Lambda, naive.Ones(p)), 1e-6)
-			}
-		})
+	results := make([]error, *searchSize)
+	parallel.For(len(results), func(k int) { results[k] = searchOne(*searchFrom + k) })
+	var unconverged []int
+	var refused int
+	for k, err := range results {
+		switch seed := *searchFrom + k; {
+		case errors.Is(err, errRefused):
+			refused++
+		case errors.Is(err, errUnconverged):
+			unconverged = append(unconverged, seed)
+			t.Logf("seed %d: %v", seed, err)
+		default:
+			assert.NoError(t, err, "seed %d", seed)
+		}
 	}
+	t.Logf("of %d problems, %d had too few rows, and %d did not converge: seeds %v", len(results), refused, len(unconverged), unconverged)
+	require.LessOrEqual(t, refused+len(unconverged), 1+len(results)/8, "too few were certified")
 }

@@ -107,7 +107,7 @@ func (f *fitter) functionsOfT(ctx context.Context, fit linearFit, smooth *smooth
 	for k, h := range smooth.bandwidth {
 		bandwidth[k] = min(h, bandwidth[k]/4)
 	}
-	narrow, err := f.widen(smooth.points, bandwidth, f.withinGroups(smooth)/2)
+	narrow, err := f.widen(ctx, smooth.points, bandwidth, f.withinGroups(smooth)/2)
 	if err != nil {
 		return nil, err
 	}

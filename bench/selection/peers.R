@@ -1,0 +1,48 @@
+# Usage: Rscript peers.R glmnet|mgcv < numbers
+# Reads little-endian doubles from standard input, and prints rows of numbers.
+input <- file("stdin", "rb")
+numbers <- function(count) readBin(input, "double", count, endian = "little")
+read_data <- function() {
+  size <- numbers(3)
+  if (length(size) == 0) return(NULL)
+  n <- size[1]
+  list(y = numbers(n), t = matrix(numbers(n * size[2]), n), x = matrix(numbers(n * size[3]), n))
+}
+put <- function(v) cat(sprintf("%.17g", v), "\n")
+
+# For each data set, the coefficients at lambda.min and at lambda.1se.
+run_glmnet <- function() {
+  suppressMessages(library(glmnet))
+  set.seed(1)
+  while (!is.null(d <- read_data())) {
+    basis <- splines::bs(d$t[, 1], df = 8)
+    run <- function(...) cv.glmnet(cbind(d$x, basis), d$y, penalty.factor = rep(1:0, c(ncol(d$x), ncol(basis))), ...)
+    fit <- run()
+    # With strong signals the default path ends too soon, so carry it on past the best error.
+    while (fit$lambda.min == min(fit$lambda) && fit$lambda.min > 1e-6 * max(fit$lambda)) {
+      fit <- run(lambda = max(fit$lambda) * (fit$lambda.min / max(fit$lambda) / 20)^seq(0, 1, length.out = 100))
+    }
+    for (s in c("lambda.min", "lambda.1se")) put(as.vector(coef(fit, s = s))[1 + seq_len(ncol(d$x))])
+  }
+}
+
+# The held-out RMSE and the seconds, for the default basis and for a large one.
+run_mgcv <- function() {
+  suppressMessages(library(mgcv))
+  size <- numbers(1)
+  train <- data.frame(read_data())
+  test <- data.frame(read_data())
+  smooth <- paste(grep("^t", names(train), value = TRUE), collapse = ", ")
+  score <- function(k, fitter) {
+    form <- reformulate(c(sprintf("s(%s, k = %d)", smooth, k), grep("^x", names(train), value = TRUE)), "y")
+    seconds <- c()
+    while (length(seconds) < 5 && sum(seconds) < 5) {
+      seconds <- c(seconds, system.time(fit <- fitter(form, train))[["elapsed"]])
+    }
+    put(c(sqrt(mean((test$y - predict(fit, test))^2)), min(seconds)))
+  }
+  score(-1, function(form, data) gam(form, data = data, method = "REML"))
+  score(size, function(form, data) bam(form, data = data))
+}
+
+switch(commandArgs(TRUE)[1], glmnet = run_glmnet(), mgcv = run_mgcv())
