@@ -12,6 +12,9 @@ import (
 const (
 	formatName    = "plsfit-model"
 	formatVersion = 1
+	// minObjectBytes is less than any term or source column takes in a file. A list
+	// of emptier ones would take hundreds of times its size to decode.
+	minObjectBytes = 24
 )
 
 // Errors from [Load] wrap one of these, or the reader's error.
@@ -80,6 +83,9 @@ func Load(r io.Reader) (*Model, error) {
 	if json.Compact(&body, outside.Model) != nil || !bytes.Equal(checksum(body.Bytes()), outside.CRC32) {
 		return nil, fmt.Errorf("%w: its checksum is wrong, so it has been damaged or edited", ErrFormat)
 	}
+	if countObjects(body.Bytes()) > 8+body.Len()/minObjectBytes {
+		return nil, fmt.Errorf("%w: its objects lack members", ErrFormat)
+	}
 	var saved savedModel
 	if err := json.Unmarshal(body.Bytes(), &saved); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrFormat, err)
@@ -89,6 +95,22 @@ func Load(r io.Reader) (*Model, error) {
 		return nil, fmt.Errorf("%w: %w", ErrFormat, err)
 	}
 	return m, nil
+}
+
+// countObjects counts the objects in valid JSON.
+func countObjects(text []byte) (count int) {
+	quoted := false
+	for i := 0; i < len(text); i++ {
+		switch c := text[i]; {
+		case c == '\\':
+			i++
+		case c == '"':
+			quoted = !quoted
+		case c == '{' && !quoted:
+			count++
+		}
+	}
+	return count
 }
 
 func readEnvelope(r io.Reader) (outside envelope, err error) {

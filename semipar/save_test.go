@@ -61,7 +61,7 @@ func forge(body string) (*semipar.Model, error) {
 
 func TestLoadedModelsPredictTheSame(t *testing.T) {
 	check := func(t *testing.T, _ *mat.Dense, data semipar.Data, m *semipar.Model) {
-		m.Source = semipar.Source{Format: "csv", Columns: []semipar.SourceColumn{{Name: "<é\x00>", Levels: []string{"", "b"}, Design: []int{-1, 0}}}}
+		m.Source = semipar.Source{Format: "csv", Columns: []semipar.SourceColumn{{Name: "<é\x00\"" + strings.Repeat("{", 999), Levels: []string{"", "b"}, Design: []int{-1, 0}}}}
 		loaded := reload(t, m)
 		for _, column := range data.T {
 			affine(column[10:], 3, -1)
@@ -143,6 +143,7 @@ func TestForgedModelsAreChecked(t *testing.T) {
 		{`"groups":\[`, `"groups":[["c"],`, "no points"},
 		{`"groups":\[\["a"\],`, `"groups":[`, "no group 1"},
 		{`"groups":\[`, `"groups":[["a"],`, "repeated"},
+		{`"columns":\[`, `"columns":[` + strings.Repeat("{},", 1000), "lack members"},
 		{`"sigma":`, `"sigma":-`, "sigma"},
 		{`"covariance":"[^"]*"`, `"covariance":"AAAAAAAAAAA="`, "do not suit"},
 		{`"covariance":"[^"]*"`, `"covariance":"AAAAAAAA+H8="`, "NaN"},
