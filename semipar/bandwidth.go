@@ -19,12 +19,13 @@ const (
 
 // A smoothFit is what goes with a linearFit when there is a T.
 type smoothFit struct {
-	points    *kernel.Points
-	groups    groups
-	bandwidth []float64
-	residual  []float64        // y − Xβ̂, less its mean
-	tried     []BandwidthScore // by the last search
-	ends      []kernel.End     // where the last search stopped
+	points   *kernel.Points
+	groups   groups
+	rows     int
+	window                    // the fit's own
+	residual []float64        // y − Xβ̂, less its mean
+	tried    []BandwidthScore // by the last search
+	ends     []kernel.End     // where the last search stopped
 }
 
 // A BandwidthScore is a bandwidth that was tried, with its mean squared
@@ -50,7 +51,7 @@ func (f *fitter) newSmoothFit() (*smoothFit, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrData, err)
 	}
-	return &smoothFit{points: points, groups: groups}, nil
+	return &smoothFit{points: points, groups: groups, rows: len(f.Y)}, nil
 }
 
 // alternate chooses the bandwidth, by turns fitting β and cross-validating the
@@ -59,15 +60,15 @@ func (f *fitter) newSmoothFit() (*smoothFit, error) {
 func (f *fitter) alternate(ctx context.Context, smooth *smoothFit) (linearFit, error) {
 	// Leave-one-out can favour windows that each hold a single row, since an
 	// empty window borrows the nearest one; but then W = I and X̃ = 0.
-	least := minRetained * f.withinGroups(smooth)
-	now, err := f.widen(ctx, smooth.points, smooth.points.Pilot(), least)
+	least := minRetained * smooth.withinGroups()
+	next, _, err := smooth.widen(ctx, smooth.points.Pilot(), least)
 	if err != nil {
 		return linearFit{}, err
 	}
 	var start []float64 // nil at first, so that the whole range is searched
 	for search := 0; ; search++ {
-		smooth.bandwidth = now.bandwidth
-		fit, err := f.pose(ctx, now.Smoother)
+		smooth.window = next
+		fit, err := f.pose(ctx, smooth.smoother)
 		if err != nil || search == maxBandwidthSearches {
 			return fit, err
 		}
@@ -79,13 +80,14 @@ func (f *fitter) alternate(ctx context.Context, smooth *smoothFit) (linearFit, e
 		if err != nil {
 			return fit, err
 		}
-		if now.widened = false; !slices.EqualFunc(choice.Bandwidth, now.bandwidth, settled) {
-			if now, err = f.widen(ctx, smooth.points, choice.Bandwidth, least); err != nil {
+		var widened bool
+		if !slices.EqualFunc(choice.Bandwidth, smooth.bandwidth, settled) {
+			if next, widened, err = smooth.widen(ctx, choice.Bandwidth, least); err != nil {
 				return fit, err
 			}
 		}
-		smooth.record(choice, now.retained < f.withinGroups(smooth)/2, now.widened)
-		if slices.EqualFunc(now.bandwidth, smooth.bandwidth, settled) {
+		smooth.record(choice, next.retained < smooth.withinGroups()/2, widened)
+		if slices.EqualFunc(next.bandwidth, smooth.bandwidth, settled) {
 			return fit, nil
 		}
 		start = choice.Bandwidth
@@ -113,35 +115,38 @@ func (s *smoothFit) record(choice kernel.Choice, fewRows, widened bool) {
 }
 
 // withinGroups returns the degrees of freedom that the group means leave.
-func (f *fitter) withinGroups(smooth *smoothFit) float64 {
-	return float64(len(f.Y) - max(1, len(smooth.groups.number)))
-}
+func (s *smoothFit) withinGroups() float64 { return float64(s.rows - max(1, len(s.groups.number))) }
 
 // A window is a smoother with its bandwidth.
 type window struct {
-	*kernel.Smoother
+	smoother  *kernel.Smoother
 	bandwidth []float64
 	retained  float64 // the expected sum of squares that profiling leaves of white noise
-	widened   bool
 }
 
-// widen returns the smoother at the given bandwidth, or at a multiple of it that
-// retains at least so much of white noise, if there is one.
-func (f *fitter) widen(ctx context.Context, points *kernel.Points, bandwidth []float64, least float64) (w window, err error) {
-	const growth, maxSteps = 1.5, 20
-	w.bandwidth = slices.Clone(bandwidth)
-	for step := 0; ; step++ {
-		if err := ctx.Err(); err != nil {
-			return w, err
-		}
-		if w.Smoother, err = points.Smoother(w.bandwidth); err != nil {
-			return w, fmt.Errorf("%w: %w", ErrData, err)
-		}
-		trW, trWtW := w.Traces()
-		if w.retained = float64(len(f.Y)) - 2*trW + trWtW; w.retained >= least || step == maxSteps {
-			return w, nil
-		}
-		blas.Scal(w.bandwidth, growth)
-		w.widened = true
+// windowAt returns the window of a bandwidth, which may be the fit's own.
+func (s *smoothFit) windowAt(bandwidth []float64) (window, error) {
+	if s.smoother != nil && slices.Equal(bandwidth, s.bandwidth) {
+		return s.window, nil
 	}
+	smoother, err := s.points.Smoother(bandwidth)
+	if err != nil {
+		return window{}, fmt.Errorf("%w: %w", ErrData, err)
+	}
+	trW, trWtW := smoother.Traces()
+	return window{smoother, slices.Clone(bandwidth), float64(s.rows) - 2*trW + trWtW}, nil
+}
+
+// widen returns the window of a bandwidth, or of a multiple of it that retains
+// at least so much of white noise, if there is one.
+func (s *smoothFit) widen(ctx context.Context, bandwidth []float64, least float64) (w window, widened bool, err error) {
+	const growth, maxSteps = 1.5, 20
+	bandwidth = slices.Clone(bandwidth)
+	for step := 0; ctx.Err() == nil; step++ {
+		if w, err = s.windowAt(bandwidth); err != nil || w.retained >= least || step == maxSteps {
+			return w, step > 0, err
+		}
+		blas.Scal(bandwidth, growth)
+	}
+	return w, false, ctx.Err()
 }

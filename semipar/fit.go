@@ -16,8 +16,6 @@ package semipar
 
 import (
 	"context"
-	"fmt"
-	"slices"
 
 	"github.com/plsfit/plsfit/mat"
 )
@@ -98,11 +96,9 @@ func (f *fitter) tune(ctx context.Context) (linearFit, *smoothFit, error) {
 		fit, err := f.alternate(ctx, smooth)
 		return fit, smooth, err
 	}
-	smooth.bandwidth = slices.Clone(f.opts.Bandwidth)
-	smoother, err := smooth.points.Smoother(smooth.bandwidth)
-	if err != nil {
-		return linearFit{}, nil, fmt.Errorf("%w: %w", ErrData, err)
+	if smooth.window, err = smooth.windowAt(f.opts.Bandwidth); err != nil {
+		return linearFit{}, nil, err
 	}
-	fit, err := f.pose(ctx, smoother)
+	fit, err := f.pose(ctx, smooth.smoother)
 	return fit, smooth, err
 }

@@ -67,6 +67,21 @@ func TestAPerfectFitKeepsOnlyWhatItNeeds(t *testing.T) {
 	})
 }
 
+func TestCrossValidationSurvivesExtremeSignals(t *testing.T) {
+	eachForm(t, func(t *testing.T, in form) {
+		opts := semipar.Options{Criterion: semipar.CV, Folds: 4}
+		for _, p := range tallAndWide {
+			x, data := sample(4, 150, p)
+			blas.Axpy(data.Y, 4e5, x.Col(7))
+			require.InDeltaSlice(t, []float64{4, 0, -3, 0, 2, 0, 0, 4e5}, fit(t, in(data), opts).Coef[:8], 0.4)
+			for i := range data.Y {
+				data.Y[i] = 1 + 2*x.Col(1)[i] - x.Col(5)[i]
+			}
+			require.InDeltaSlice(t, naive.Scatter(p, []int{1, 5}, []float64{2, -1}), fit(t, in(data), opts).Coef, 1e-9)
+		}
+	})
+}
+
 func TestConstantResponse(t *testing.T) {
 	eachPenalty(t, func(t *testing.T, in form, opts semipar.Options) {
 		for _, opts.Criterion = range []semipar.Criterion{"", semipar.CV} {

@@ -100,14 +100,14 @@ func (f *fitter) functionsOfT(ctx context.Context, fit linearFit, smooth *smooth
 	suspects := f.mostSmoothed(fit.data)
 	suspects = append(suspects, fit.chosen().Index...)
 	slices.Sort(suspects)
-	if suspects = slices.Compact(suspects); len(suspects) == 0 || f.withinGroups(smooth) < 2*leastDF {
+	if suspects = slices.Compact(suspects); len(suspects) == 0 || smooth.withinGroups() < 2*leastDF {
 		return nil, nil
 	}
 	bandwidth := smooth.points.Pilot()
 	for k, h := range smooth.bandwidth {
 		bandwidth[k] = min(h, bandwidth[k]/4)
 	}
-	narrow, err := f.widen(ctx, smooth.points, bandwidth, f.withinGroups(smooth)/2)
+	narrow, _, err := smooth.widen(ctx, bandwidth, smooth.withinGroups()/2)
 	if err != nil {
 		return nil, err
 	}
@@ -117,7 +117,7 @@ func (f *fitter) functionsOfT(ctx context.Context, fit linearFit, smooth *smooth
 		for k := range panel.Cols {
 			f.column(panel.Col(k), suspects[k])
 		}
-		profiler{f.rowWeights, narrow.Smoother}.apply(panel)
+		profiler{f.rowWeights, narrow.smoother}.apply(panel)
 		for k, j := range suspects[:panel.Cols] {
 			if blas.Dot(panel.Col(k), panel.Col(k)) < unexplained*narrow.retained {
 				found = append(found, j)
