@@ -15,6 +15,9 @@ type arena func(bytes int) unsafe.Pointer
 // place returns n elements of the arena, filled with small whole numbers, so that
 // every order of summation gives the same result.
 func place[E float64 | quad | moments](mem arena, rng *rand.Rand, n int) []E {
+	if n == 0 {
+		return nil
+	}
 	size := n * int(unsafe.Sizeof(*new(E)))
 	start := mem(size)
 	copy(unsafe.Slice((*float64)(start), size/8), generate(size/8, func(int) float64 { return float64(rng.Intn(19) - 9) }))
@@ -22,6 +25,9 @@ func place[E float64 | quad | moments](mem arena, rng *rand.Rand, n int) []E {
 }
 
 func placeIndex(mem arena, n int, draw func() int) []int32 {
+	if n == 0 {
+		return nil
+	}
 	index := unsafe.Slice((*int32)(mem(4*n)), n)
 	for i := range index {
 		index[i] = int32(draw())

@@ -56,7 +56,7 @@ func TestMatchesExplicitWQuick(t *testing.T) {
 }
 
 func TestLayoutsMatchExplicitW(t *testing.T) {
-	const n = 90
+	n := 90 - 50*bit(testing.Short())
 	rng := rand.New(rand.NewSource(1))
 	for i, draw := range []func() float64{
 		rng.Float64,
@@ -80,7 +80,7 @@ func TestLayoutsMatchExplicitW(t *testing.T) {
 
 // These windows span several chunks, or whole nodes of a tree.
 func TestLargeWindowsMatchExplicitW(t *testing.T) {
-	const n = 600
+	n := 600 - 300*bit(testing.Short())
 	rng := rand.New(rand.NewSource(2))
 	for _, h := range [][]float64{{0.3}, {0.7}, {0.6, 0.8}, {0.7, 0.9, 1.1}} {
 		for _, l := range newLayout(rng, n, len(h), 1, rng.Float64).variants(rng) {
@@ -140,6 +140,9 @@ func TestManyRows(t *testing.T) {
 }
 
 func TestSampledTrace(t *testing.T) {
+	if testing.Short() {
+		t.Skip("large windows")
+	}
 	const n = 3500
 	rng := rand.New(rand.NewSource(4))
 	l := newLayout(rng, n, 2, 1, rng.Float64)
