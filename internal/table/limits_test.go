@@ -28,6 +28,7 @@ func (r *repeater) Read(dst []byte) (int, error) {
 func endless(start, unit string) io.Reader { return &repeater{strings.Repeat(unit, 4096), start} }
 
 func TestLimits(t *testing.T) {
+	skipIfShort(t)
 	var levels strings.Builder
 	for i := range maxLevels + 1 {
 		fmt.Fprintf(&levels, "1,%d\n", i)
@@ -39,7 +40,7 @@ func TestLimits(t *testing.T) {
 	}{
 		{endless("", "a"), "line 1 is longer than the limit"},
 		{endless("y,a\n1,2\n3,\"", strings.Repeat("a", 99)+"\n"), "line 3 is longer than the limit of 32 MiB, or opens a quote"},
-		{endless("y,a\n1,2\n", "#"+strings.Repeat("-", 99)+"\n"), "blank lines and comments"},
+		{endless("y,a\n1,2\n", "#"+strings.Repeat("-", 999)+"\n"), "blank lines and comments"},
 		{endless("y"+strings.Repeat(",", 1e6)+"\n", "1\n"), "more columns than the limit"},
 		{strings.NewReader("y,a\n" + levels.String()), "levels pass the limit"},
 		{strings.NewReader(gzipped(t, strings.Repeat("a", 10<<20))), "expands over 500 times"},
@@ -50,6 +51,7 @@ func TestLimits(t *testing.T) {
 }
 
 func TestMemoryBudget(t *testing.T) {
+	skipIfShort(t)
 	const budget = 1 << 20
 	row := "1," + strings.Repeat("0", 28) + "2\n"
 	path := filepath.Join(t.TempDir(), "large.csv")
@@ -65,4 +67,10 @@ func TestMemoryBudget(t *testing.T) {
 	}
 	assert.InEpsilon(t, 2*8*2*1e5, over.Need, 0.01, "a file's size shows the whole need at once")
 	assert.Greater(t, MachineMemory(), int64(budget))
+}
+
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("reads megabytes of text")
+	}
 }

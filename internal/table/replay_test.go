@@ -116,6 +116,9 @@ func TestReplayReadsAsInTraining(t *testing.T) {
 	_, got, err = replay("7,8,\n", unnamed, Dialect{})
 	require.NoError(t, err)
 	assert.Equal(t, []string{"7 8"}, got)
+	_, got, err = replay(",8,\n1,2,3\n4,5,6\n", unnamed, Dialect{})
+	require.NoError(t, err)
+	assert.Equal(t, []string{"-", "1 2", "4 5"}, got, "a first row with gaps is not a title")
 }
 
 func TestReplayOfLIBSVM(t *testing.T) {

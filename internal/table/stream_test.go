@@ -94,6 +94,7 @@ func TestLongFileOnAnyThreads(t *testing.T) {
 }
 
 func TestLateContradictions(t *testing.T) {
+	skipIfShort(t)
 	const rows = 12000
 	start := "y,a,g,pad\n" + strings.Repeat("1,2,u,"+strings.Repeat("-", 100)+"\n", rows)
 	spec := Spec{Response: "y", Drop: []string{"pad"}}
@@ -125,6 +126,7 @@ func TestStreamOfLIBSVM(t *testing.T) {
 }
 
 func TestStreamKeepsNoRows(t *testing.T) {
+	skipIfShort(t)
 	const size = 48 << 20
 	row := "1.5," + strings.Repeat("2.25,", 24) + "3.5\n"
 	header := "y"

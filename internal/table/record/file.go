@@ -82,11 +82,11 @@ func (f *File) Size() float64 { return f.size }
 
 // fill reads until size bytes are pending or the file ends.
 func (f *File) fill(size int) error {
-	if !f.ended && cap(f.pending) < size {
-		f.pending = append(make([]byte, 0, size), f.pending...)
-	}
 	for !f.ended && len(f.pending) < size {
-		n, err := f.r.Read(f.pending[len(f.pending):size])
+		if n := len(f.pending); n == cap(f.pending) {
+			f.pending = append(make([]byte, 0, min(size, max(4096, 16*n))), f.pending...)
+		}
+		n, err := f.r.Read(f.pending[len(f.pending):min(size, cap(f.pending))])
 		f.pending = f.pending[:len(f.pending)+n]
 		if f.ended = err == io.EOF; err != nil && !f.ended {
 			return err

@@ -32,6 +32,7 @@ type shape struct {
 	start         Cursor
 	width, filled int
 	comment       bool
+	numeric       bool   // its first filled cell is a number, as a title's is not
 	label         string // the first cell
 	quotedLabel   bool
 	openEnded     bool // the last cell is empty
@@ -50,7 +51,11 @@ func shapes(head Chunk, delimiter byte) (all []shape, fault error) {
 		var err error
 		s.width, err = c.Record(func(j int, text []byte) {
 			if s.openEnded = len(cell.Trim(text)) == 0; !s.openEnded {
-				s.filled++
+				if s.filled++; s.filled == 1 && len(text) < maxName {
+					_, _, point := cell.Number(cell.Trim(text), '.')
+					_, _, comma := cell.Number(cell.Trim(text), ',')
+					s.numeric = point || comma
+				}
 			}
 			if j == 0 {
 				s.label, s.quotedLabel = string(text[:min(len(text), 100)]), c.Quoted
@@ -173,7 +178,7 @@ func Sniff(head Chunk, delimiter byte, pinned bool, names []string) (Layout, err
 				agreed, full := share >= 0.5, 2*s.filled > s.width
 				score := []float64{
 					rank(l.Matches > 0 && (s.width > 1 || agreed)), rank(agreed && s.width > 1), float64(l.Matches),
-					rank(!s.comment), rank(full), rank(s.width > 1), share, rank(l.Surplus == 0), -float64(l.Line),
+					rank(!s.comment), rank(full || s.numeric), rank(s.width > 1), share, rank(l.Surplus == 0), -float64(l.Line),
 				}
 				if slices.Compare(score, bestScore) > 0 {
 					best, bestScore = l, score
