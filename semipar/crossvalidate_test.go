@@ -129,6 +129,9 @@ func TestAHeldOutResponseDoesNotReachItsFold(t *testing.T) {
 
 // Screening on all rows, and only then cross-validating, would score far below 1.
 func TestCrossValidationFindsNothingInNoise(t *testing.T) {
+	if testing.Short() {
+		t.Skip("24 wide cross-validations")
+	}
 	const n, p, repeats = 60, 1000, 12
 	for _, penalty := range []semipar.Penalty{semipar.Adaptive, semipar.Lasso} {
 		var sum, squares float64

@@ -31,9 +31,12 @@ func eachForm(t *testing.T, test func(t *testing.T, in form)) {
 	})
 }
 
-// eachPenalty runs a test for every penalty, dense and sparse.
+// eachPenalty runs a test for every penalty, or two if tests are short, dense and sparse.
 func eachPenalty(t *testing.T, test func(t *testing.T, in form, opts semipar.Options)) {
 	for _, penalty := range penalties {
+		if testing.Short() && penalty != semipar.Adaptive && penalty != semipar.MCP {
+			continue
+		}
 		t.Run(string(penalty), func(t *testing.T) {
 			eachForm(t, func(t *testing.T, in form) { test(t, in, semipar.Options{Penalty: penalty}) })
 		})

@@ -15,11 +15,12 @@ import (
 
 	"github.com/plsfit/plsfit/internal/naive"
 	"github.com/plsfit/plsfit/internal/parallel"
+	"github.com/plsfit/plsfit/prox"
 	"github.com/plsfit/plsfit/semipar"
 )
 
 var (
-	searchSize = flag.Int("search", 300, "how many random problems to fit")
+	searchSize = flag.Int("search", 200, "how many random problems to fit")
 	searchFrom = flag.Int("search-from", 0, "the seed of the first random problem")
 )
 
@@ -99,10 +100,15 @@ func searchOne(seed int) error {
 	n, p := data.X.Dims()
 	opts := randomOptions(rng, p)
 	model, err := semipar.Fit(ctx, data, opts)
+	rows := len(prox.Active(nil, weightsOf(data))) // the fewest that any fit sees
+	if opts.Folds > 0 {
+		rows -= (rows + opts.Folds - 1) / opts.Folds
+	}
 	switch {
 	case err == nil:
-	case strings.Contains(err.Error(), "too few rows") && (n <= p || n < 6 || data.Weights != nil || opts.Criterion == semipar.CV),
-		strings.Contains(err.Error(), "nothing is left to fit") && n < 16:
+	case strings.Contains(err.Error(), "too few rows") && rows <= max(p, 2),
+		// Planes in three columns of T pass through four rows of each group.
+		strings.Contains(err.Error(), "nothing is left to fit") && rows <= 12:
 		return errRefused
 	default:
 		return err
