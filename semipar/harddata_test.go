@@ -68,6 +68,9 @@ func TestAPerfectFitKeepsOnlyWhatItNeeds(t *testing.T) {
 }
 
 func TestCrossValidationSurvivesExtremeSignals(t *testing.T) {
+	if testing.Short() {
+		t.Skip("long paths in every fold")
+	}
 	eachForm(t, func(t *testing.T, in form) {
 		opts := semipar.Options{Criterion: semipar.CV, Folds: 4}
 		for _, p := range tallAndWide {
