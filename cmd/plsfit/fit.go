@@ -19,70 +19,87 @@ DATA is delimited text, such as CSV, or LIBSVM, gzipped or not; - is standard
 input. In LIBSVM the label is the response, so -y is not needed, and the
 features are x1, x2, ...
 
-Columns:
-  -y COL               the response
-  -t COLS              the variables of g; text or --categorical ones make groups,
-                       each with its own g (none: fit an intercept)
-  -x COLS              the predictors, separated by commas (every other column)
-  --drop COLS          columns that are not predictors
-  --categorical COLS   treat as levels, even if numeric or with many levels
-  --missing HOW        rows with a missing value: drop, impute or error (drop)
-
+` + columnHelp + `
 ` + dialectHelp + `
 Model:
-  --penalty NAME       adaptive, lasso or none (adaptive)
+  --penalty NAME       adaptive, lasso, enet, scad, mcp or none (adaptive)
   --gamma G            exponent of the adaptive weights (2)
-  --lambda L[,L...]    one λ, or a list to choose from (an automatic path)
-  --criterion NAME     how λ is chosen: bic, hbic or ebic (by the data's shape)
+  --alpha A            the lasso's share of enet, up to 1 (0.5)
+  --concavity C        of scad, above 2 (3.7), or of mcp, above 1 (3)
+  --standardize=false  penalise coefficients in the data's own units
+  --refit              report least squares on the selected predictors
+  --smoother NAME      nw, a local mean, or local-linear (nw)
   --bandwidth H[,H...] half-width of the window for each numeric -t column, in
                        order and in its units (cross-validated)
-  --standardize=false  penalise coefficients in the data's own units
+
+Choice of λ:
+  --lambda L[,L...]    one λ, or a list to choose from (an automatic path)
+  --criterion NAME     bic, hbic, ebic or cv (bic or hbic, by the data's shape)
+  --folds K            for cv: the number of folds (10)
+  --seed S             for cv: decides which rows share a fold (0)
+  --one-se             for cv: the largest λ within a standard error of the best
 
 Solver:
   --solver NAME        ssnal (semismooth Newton) or admm (ssnal)
   --tol TOL            relative KKT residual at which to stop (1e-6)
   --max-iter N         most iterations for one λ (enough)
   --threads N          cores to use (all)
-  --max-memory SIZE    memory for the data, like 512M or 4G (the machine's)
+  --max-memory SIZE    for the data and the fit, like 512M or 4G (the machine's)
 
 Output:
+  --level P            coverage of the intervals (0.95)
+  --robust             standard errors that allow for noise of unequal variance
   --json               print JSON instead of the table
+  --out FILE           save the model, for "plsfit predict"
+  --report FILE        write one self-contained HTML page, with plots
   --path FILE          write lambda,name,estimate for each non-zero on the path
   --timing             also report the seconds spent reading and fitting
 
 Example:
-  plsfit fit examples/small.csv -y y -t t
+  plsfit fit examples/small.csv -y y -t t --out model.json --report report.html
 `
 
 // A fitRequest is the command line of fit.
 type fitRequest struct {
-	data     string
-	spec     table.Spec
-	options  semipar.Options
-	pathFile string
-	json     bool
-	timing   bool
+	data    string
+	spec    table.Spec
+	options semipar.Options
+
+	level                           float64
+	json, timing                    bool
+	modelFile, pathFile, reportFile string
 }
 
 func parseFit(args []string) (*fitRequest, error) {
-	r := &fitRequest{options: semipar.Options{Solver: semipar.SSNAL}}
-	standardize := true
+	r := &fitRequest{options: semipar.Options{Solver: semipar.SSNAL}, level: defaultLevel}
+	o, standardize := &r.options, true
 
 	f := newFlagSet("fit", fitHelp)
 	f.columnFlags(&r.spec)
 	f.dialectFlags(&r.spec.Dialect)
+	f.value("--penalty", oneOf(&o.Penalty, "adaptive", "lasso", "enet", "scad", "mcp", "none"))
+	f.value("--gamma", positive(&o.Gamma))
+	f.value("--alpha", positive(&o.Alpha))
+	f.value("--concavity", positive(&o.Concavity))
+	f.toggle("--standardize", &standardize)
+	f.toggle("--refit", &o.Refit)
+	f.value("--smoother", oneOf(&o.Smoother, "nw", "local-linear"))
+	f.value("--bandwidth", numberList(&o.Bandwidth))
+	f.value("--lambda", numberList(&o.Lambda))
+	f.value("--criterion", oneOf(&o.Criterion, "bic", "hbic", "ebic", "cv"))
+	f.value("--folds", count(&o.Folds))
+	f.value("--seed", randomSeed(&o.Seed))
+	f.toggle("--one-se", &o.OneSE)
+	f.value("--solver", oneOf(&o.Solver, "ssnal", "admm"))
+	f.value("--tol", positive(&o.Tol))
+	f.value("--max-iter", count(&o.MaxIter))
 	f.threadsFlag()
 	f.value("--max-memory", byteSize(&r.spec.MaxMemory))
-	f.value("--penalty", oneOf(&r.options.Penalty, "adaptive", "lasso", "none"))
-	f.value("--gamma", positive(&r.options.Gamma))
-	f.value("--lambda", numberList(&r.options.Lambda))
-	f.value("--criterion", oneOf(&r.options.Criterion, "bic", "hbic", "ebic"))
-	f.value("--bandwidth", numberList(&r.options.Bandwidth))
-	f.toggle("--standardize", &standardize)
-	f.value("--solver", oneOf(&r.options.Solver, "ssnal", "admm"))
-	f.value("--tol", positive(&r.options.Tol))
-	f.value("--max-iter", count(&r.options.MaxIter))
+	f.value("--level", coverage(&r.level))
+	f.toggle("--robust", &o.Robust)
 	f.toggle("--json", &r.json)
+	f.value("--out", fileName(&r.modelFile))
+	f.value("--report", fileName(&r.reportFile))
 	f.value("--path", fileName(&r.pathFile))
 	f.toggle("--timing", &r.timing)
 
@@ -90,14 +107,25 @@ func parseFit(args []string) (*fitRequest, error) {
 	if r.data, err = f.parseOne(args, "DATA"); err != nil {
 		return nil, err
 	}
-	if len(r.options.Bandwidth) > len(r.spec.Smooth) {
-		return nil, bandwidthError(r.options.Bandwidth, len(r.spec.Smooth))
+	o.NoStandardize = !standardize
+	return r, r.validate()
+}
+
+// validate reports the faults that show without seeing the data.
+func (r *fitRequest) validate() error {
+	o := r.options
+	switch {
+	case len(o.Bandwidth) > len(r.spec.Smooth):
+		return bandwidthError(o.Bandwidth, len(r.spec.Smooth))
+	case o.Smoother != "" && len(r.spec.Smooth) == 0:
+		return usageError("--smoother needs a -t column to smooth over")
+	case o.Criterion != semipar.CV && (o.Folds != 0 || o.Seed != 0 || o.OneSE):
+		return usageError("--folds, --seed and --one-se need --criterion cv")
 	}
-	r.options.NoStandardize = !standardize
 	if err := r.spec.Validate(); err != nil {
-		return nil, err
+		return err
 	}
-	return r, r.options.Validate()
+	return o.Validate()
 }
 
 func bandwidthError(bandwidth []float64, columns int) error {
@@ -115,59 +143,79 @@ func runFit(ctx context.Context, args []string, std streams) error {
 	}
 	defer in.close()
 	std.in = in.Reader
-	if r.pathFile != "" {
-		if err := checkOutput(r.pathFile, std); err != nil {
-			return err
-		}
+	if err := checkOutputs(std, r.modelFile, r.pathFile, r.reportFile); err != nil {
+		return err
 	}
+	status := newStatusLine(std.err)
+	defer status.close()
+	std.err = status
 
+	fit, err := r.fitInMemory(ctx, in, status)
+	if err != nil {
+		return err
+	}
+	return r.present(ctx, fit, std.out, status)
+}
+
+// fitInMemory reads all of the input, and fits it. A [*table.MemoryError] says
+// that the data, or their fit, would pass the budget.
+func (r *fitRequest) fitInMemory(ctx context.Context, in *input, status *statusLine) (*fitted, error) {
 	start := time.Now()
-	var data *table.Table
-	err = in.read(ctx, func(file io.Reader) (err error) {
-		data, err = table.Read(ctx, file, r.spec)
+	status.showReading(in)
+	var t *table.Table
+	err := in.read(ctx, func(file io.Reader) (err error) {
+		t, err = table.Read(ctx, file, r.spec)
 		return err
 	})
 	if err != nil {
-		return err
+		return nil, err
 	}
-	read := time.Since(start)
-	warn(std.err, data.Warnings)
+	read := time.Now()
 
-	start = time.Now()
-	model, err := fitTable(ctx, data, r.options)
-	if err != nil {
-		return err
+	fit := &fitted{names: t.Names, dropped: t.Dropped, warnings: t.Warnings}
+	fit.rows = &semipar.Data{X: t.X, Y: t.Y, T: t.T, Groups: t.Groups, Weights: t.Weights, Names: t.Names}
+	for _, c := range t.Schema(func(int) bool { return false }).Columns {
+		if c.Role == table.Smooth {
+			fit.rows.TNames = append(fit.rows.TNames, c.Name)
+		}
 	}
-	result := newFitResult(r, data, model)
-	if r.timing {
-		result.Seconds = &seconds{Read: read.Seconds(), Fit: time.Since(start).Seconds()}
-	}
-	warn(std.err, model.Warnings)
-
-	if r.json {
-		err = result.writeJSON(std.out)
-	} else {
-		err = result.writeTable(std.out, r.spec)
-	}
-	if err == nil && r.pathFile != "" {
-		err = writeFile(r.pathFile, func(w io.Writer) error { return writePath(w, model.Path, data.Names) })
-	}
-	if err == nil && !model.Converged {
-		err = errNotConverged
-	}
-	return err
-}
-
-func fitTable(ctx context.Context, t *table.Table, options semipar.Options) (*semipar.Model, error) {
+	options := r.options
+	options.PenaltyWeights, options.Progress = penaltyWeights(len(t.Names), t.Unpenalized), status.showFitting
 	if h := options.Bandwidth; len(h) > 0 && len(h) != len(t.T) {
 		return nil, bandwidthError(h, len(t.T))
 	}
-	data := semipar.Data{X: t.X, Y: t.Y, T: t.T, Groups: t.Groups, Names: t.Names}
-	return semipar.Fit(ctx, data, options)
+	release, err := reserveMemory(r.spec.MaxMemory, fit.rows, options)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", in.name, err)
+	}
+	defer release()
+	warn(status, t.Warnings)
+
+	status.show("fitting")
+	err = await(ctx, func() (err error) {
+		fit.model, err = semipar.Fit(ctx, *fit.rows, options)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	fit.model.Source = sourceOf(t.Schema(func(j int) bool { return fit.model.Coef[j] != 0 }))
+	fit.weightless = len(t.Y) - fit.model.Rows
+	fit.seconds = seconds{Read: read.Sub(start).Seconds(), Fit: time.Since(read).Seconds()}
+	return fit, nil
 }
 
-func warn(w io.Writer, warnings []string) {
-	for _, warning := range warnings {
-		fmt.Fprintln(w, "plsfit: warning:", printable(warning))
+// penaltyWeights frees some of p columns from the penalty. It is nil if there are none.
+func penaltyWeights(p int, unpenalized []int) []float64 {
+	if len(unpenalized) == 0 {
+		return nil
 	}
+	weights := make([]float64, p)
+	for j := range weights {
+		weights[j] = 1
+	}
+	for _, j := range unpenalized {
+		weights[j] = 0
+	}
+	return weights
 }

@@ -101,7 +101,7 @@ func fileName(dst *string) func(string) error {
 func oneOf[S ~string](dst *S, choices ...string) func(string) error {
 	return func(s string) error {
 		if !slices.Contains(choices, s) {
-			return errors.New("want " + strings.Join(choices, " or "))
+			return fmt.Errorf("want %s or %s", strings.Join(choices[:len(choices)-1], ", "), choices[len(choices)-1])
 		}
 		*dst = S(s)
 		return nil
@@ -173,6 +173,27 @@ func count(dst *int) func(string) error {
 		*dst, err = strconv.Atoi(s)
 		if err != nil || *dst < 1 {
 			return errors.New("want a whole number above 0")
+		}
+		return nil
+	}
+}
+
+func randomSeed(dst *uint64) func(string) error {
+	return func(s string) (err error) {
+		if *dst, err = strconv.ParseUint(s, 10, 64); err != nil {
+			return errors.New("want a whole number, 0 or above")
+		}
+		return nil
+	}
+}
+
+// defaultLevel is the coverage of an interval, unless --level gives another.
+const defaultLevel = 0.95
+
+func coverage(dst *float64) func(string) error {
+	return func(s string) error {
+		if positive(dst)(s) != nil || *dst >= 1 {
+			return errors.New("want a number between 0 and 1, like 0.95")
 		}
 		return nil
 	}

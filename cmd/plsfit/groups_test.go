@@ -49,5 +49,5 @@ func TestGroupsBesideNumericT(t *testing.T) {
 	assert.InDeltaMapValues(t, map[string]float64{"a": 2, "b": -1}, estimates(r), 0.03)
 	assert.Equal(t, []float64{0.1}, r.Bandwidth)
 	assert.Nil(t, r.Intercept)
-	assert.Contains(t, plsfit(grouped(), line).stdout, "y ~ g(city, s)")
+	assert.Contains(t, plsfit(grouped(), line).stdout, "y ~ g(s, city)")
 }

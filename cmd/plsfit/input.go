@@ -43,6 +43,19 @@ func (f *flagSet) dialectFlags(d *table.Dialect) {
 	f.value("--encoding", func(s string) error { return encoding(strings.ToLower(s)) })
 }
 
+// columnHelp describes the flags of columnFlags.
+const columnHelp = `Columns:
+  -y COL               the response
+  -t COLS              the variables of g; text or --categorical ones make groups,
+                       each with its own g (none: fit an intercept)
+  -x COLS              the predictors, separated by commas (every other column)
+  --drop COLS          columns that are not predictors
+  --categorical COLS   treat as levels, even if numeric or with many levels
+  --unpenalized COLS   predictors that are always in the model
+  --weights COL        a weight for each row
+  --missing HOW        rows with a missing value: drop, impute or error (drop)
+`
+
 // columnFlags defines the flags that give columns their roles.
 func (f *flagSet) columnFlags(spec *table.Spec) {
 	f.value("-y", oneName(&spec.Response))
@@ -50,6 +63,8 @@ func (f *flagSet) columnFlags(spec *table.Spec) {
 	f.value("-x", nameList(&spec.Predictors))
 	f.value("--drop", nameList(&spec.Drop))
 	f.value("--categorical", nameList(&spec.Categorical))
+	f.value("--unpenalized", nameList(&spec.Unpenalized))
+	f.value("--weights", oneName(&spec.Weights))
 	f.value("--missing", oneOf(&spec.Missing, "drop", "impute", "error"))
 }
 
@@ -125,15 +140,8 @@ func (in *input) close() {
 // read calls f on the input, and names the input in its error. It gives up on
 // cancellation even while a terminal or a pipe keeps f waiting.
 func (in *input) read(ctx context.Context, f func(io.Reader) error) error {
-	done := make(chan error, 1)
-	go func() { done <- f(in.Reader) }()
-	select {
-	case err := <-done:
-		if err != nil {
-			return fmt.Errorf("%s: %w", in.name, err)
-		}
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
+	if err := await(ctx, func() error { return f(in.Reader) }); err != nil {
+		return fmt.Errorf("%s: %w", in.name, err)
 	}
+	return nil
 }

@@ -13,6 +13,7 @@ import (
 	"os/signal"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/plsfit/plsfit/internal/table"
 	"github.com/plsfit/plsfit/semipar"
@@ -30,6 +31,7 @@ const mainHelp = `plsfit fits sparse partially linear models, y = XÎ² + g(T) + Î
 
 Usage:
   plsfit fit DATA -y COL [-t COLS] [flags]  fit a model to a CSV or LIBSVM file
+  plsfit predict MODEL DATA [flags]         predict new rows from a saved model
   plsfit simulate DESIGN [flags]            write simulated data as CSV
   plsfit version                            print the version and CPU kernels
 
@@ -55,7 +57,11 @@ type streams struct {
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second interrupt ends the process at once
+	context.AfterFunc(ctx, func() {
+		stop()                  // A second interrupt ends the process at once.
+		time.Sleep(time.Second) // A command that has not ended by then is stuck on a pipe.
+		os.Exit(exitFailure)
+	})
 	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 
@@ -90,6 +96,8 @@ func dispatch(ctx context.Context, command string, args []string, std streams) e
 	switch command {
 	case "fit":
 		return runFit(ctx, args, std)
+	case "predict":
+		return runPredict(ctx, args, std)
 	case "simulate":
 		return runSimulate(ctx, args, std)
 	case "version", "--version", "-version":
@@ -100,5 +108,23 @@ func dispatch(ctx context.Context, command string, args []string, std streams) e
 		}
 		return helpRequest(mainHelp)
 	}
-	return usageError(fmt.Sprintf("unknown command %q; the commands are fit, simulate and version", command))
+	return usageError(fmt.Sprintf("unknown command %q; the commands are fit, predict, simulate and version", command))
+}
+
+// await returns what work does, but gives up on cancellation even while work goes on.
+func await(ctx context.Context, work func() error) error {
+	done := make(chan error, 1)
+	go func() { done <- work() }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func warn(w io.Writer, warnings []string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(w, "plsfit: warning:", printable(warning))
+	}
 }

@@ -101,10 +101,10 @@ func TestBadUsage(t *testing.T) {
 		absent + "--lambda -1":          "-1",
 		absent + "--bandwidth 1":        "got 1 for 0",
 		absent + "-t t --bandwidth 0":   "andwidth",
-		absent + "--penalty ridge":      "adaptive or lasso or none",
-		absent + "--criterion aic":      "bic or hbic or ebic",
+		absent + "--penalty ridge":      "scad, mcp or none",
+		absent + "--criterion aic":      "bic, hbic, ebic or cv",
 		absent + "--solver simplex":     "ssnal or admm",
-		absent + "--missing keep":       "drop or impute or error",
+		absent + "--missing keep":       "drop, impute or error",
 		absent + "--path --json":        "file name",
 		fitExample + " --drop xx1":      `did you mean "x1"`,
 		"simulate":                      "DESIGN is missing",
@@ -204,7 +204,8 @@ func TestJSONKeys(t *testing.T) {
 		return m
 	}
 	m := object(fitExample)
-	keys := strings.Fields("n p rows_dropped penalty solver criterion lambda bandwidth df rss coefficients converged kkt_residual iterations warnings")
+	keys := strings.Fields("n p rows_dropped penalty solver criterion lambda bandwidth df rss coefficients converged kkt_residual iterations warnings" +
+		" smoother refit robust level sigma residual_df r2 note")
 	assert.Len(t, m, len(keys))
 	for _, key := range keys {
 		assert.Contains(t, m, key)
@@ -230,7 +231,7 @@ func TestLevelsAndWarnings(t *testing.T) {
 	require.NotEmpty(t, r.Warnings)
 	assert.Contains(t, got.stderr, "warning: "+r.Warnings[0])
 
-	assert.Regexp(t, `\n\(intercept\) +1\na +2 +\S+\ng=v +3 +\S+\n$`, plsfit(data, "fit - -y y --penalty none").stdout)
+	assert.Regexp(t, `\n\(intercept\) +1 .*\na +2 .*\ng=v +3 .*\n\n`, plsfit(data, "fit - -y y --penalty none").stdout)
 }
 
 func TestInputFormsAgree(t *testing.T) {

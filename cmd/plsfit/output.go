@@ -8,19 +8,48 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
+	"strings"
 )
 
 // exact returns the shortest text that reads back as v.
 func exact(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
 
-// checkOutput refuses, before any long work, an output file that has no
-// directory or that would replace the command's input or standard output.
+// checkOutputs is checkOutput for each path that is not empty. It also refuses
+// two names for one file.
+func checkOutputs(std streams, paths ...string) error {
+	paths = slices.DeleteFunc(slices.Clone(paths), func(path string) bool { return path == "" })
+	for k, path := range paths {
+		if err := checkOutput(path, std); err != nil {
+			return err
+		}
+		if slices.ContainsFunc(paths[:k], func(other string) bool { return samePlace(path, other) }) {
+			return usageError(fmt.Sprintf("%s is named for two outputs; give each its own file", path))
+		}
+	}
+	return nil
+}
+
+// samePlace reports whether writing one path would replace the other. Neither need exist.
+func samePlace(a, b string) bool {
+	stat := func(path string) fs.FileInfo {
+		info, _ := os.Stat(path)
+		return info
+	}
+	if info := stat(a); info != nil {
+		return info.Mode().IsRegular() && os.SameFile(info, stat(b))
+	}
+	// Many file systems ignore case.
+	return strings.EqualFold(filepath.Base(a), filepath.Base(b)) && os.SameFile(stat(filepath.Dir(a)), stat(filepath.Dir(b)))
+}
+
+// checkOutput refuses, before any long work, an output file that cannot be
+// created or that would replace the command's input or standard output.
 func checkOutput(path string, std streams) error {
 	target, err := os.Stat(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		_, err = os.Stat(filepath.Dir(path))
-		return writeError(path, err)
+		return writeError(path, tryBeside(path))
 	}
 	if err != nil {
 		return writeError(path, err)
@@ -34,8 +63,30 @@ func checkOutput(path string, std streams) error {
 		return usageError(fmt.Sprintf("%s is the input; choose another name for the output", path))
 	case isRegularFile(out, target):
 		return usageError(fmt.Sprintf("%s is also standard output; choose another name", path))
+	case !target.Mode().IsRegular():
+		return nil
 	}
-	return nil
+	resolved, err := filepath.EvalSymlinks(path)
+	if err == nil {
+		err = tryBeside(resolved)
+	}
+	return writeError(path, err)
+}
+
+// tryBeside finds out whether a file can be created beside path.
+func tryBeside(path string) error {
+	f, err := createBeside(path, 0o600)
+	if err != nil {
+		return err
+	}
+	return errors.Join(f.Close(), os.Remove(f.Name()))
+}
+
+// createBeside creates a temporary file in path's directory. os.CreateTemp would
+// leave it readable by its owner alone.
+func createBeside(path string, perm fs.FileMode) (*os.File, error) {
+	temp := filepath.Join(filepath.Dir(path), fmt.Sprintf(".plsfit-%016x", rand.Uint64()))
+	return os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
 }
 
 // isRegularFile reports whether target is a regular file and f, which may be
@@ -68,17 +119,15 @@ func writeFile(path string, write func(io.Writer) error) error {
 
 // replace writes a temporary file beside path and renames it into place.
 func replace(path string, perm fs.FileMode, write func(io.Writer) error) error {
-	// os.CreateTemp would leave the file readable by its owner alone.
-	temp := filepath.Join(filepath.Dir(path), fmt.Sprintf(".plsfit-%016x", rand.Uint64()))
-	f, err := os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
+	f, err := createBeside(path, perm)
 	if err != nil {
 		return err
 	}
 	if err = errors.Join(write(f), f.Sync(), f.Close()); err == nil {
-		err = os.Rename(temp, path)
+		err = os.Rename(f.Name(), path)
 	}
 	if err != nil {
-		os.Remove(temp)
+		os.Remove(f.Name())
 	}
 	return err
 }

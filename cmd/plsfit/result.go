@@ -1,44 +1,59 @@
 package main
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/csv"
 	"encoding/json"
-	"fmt"
 	"io"
+	"math"
 	"strings"
-	"unicode/utf8"
 
-	"github.com/plsfit/plsfit/internal/table"
 	"github.com/plsfit/plsfit/semipar"
 )
 
-// A fitResult is what fit prints. Scripts depend on its JSON keys.
+// A fitResult is what fit prints. Scripts depend on its JSON keys. A nil number is unknown.
 type fitResult struct {
-	N            int           `json:"n"`
-	P            int           `json:"p"`
-	RowsDropped  int           `json:"rows_dropped"`
-	Penalty      string        `json:"penalty"`
-	Solver       string        `json:"solver"`
-	Criterion    string        `json:"criterion"`
-	Lambda       float64       `json:"lambda"`
-	Bandwidth    []float64     `json:"bandwidth"`
-	DF           int           `json:"df"`
-	RSS          float64       `json:"rss"`
-	Intercept    *float64      `json:"intercept,omitempty"`
-	Coefficients []coefficient `json:"coefficients"`
-	Converged    bool          `json:"converged"`
-	KKTResidual  float64       `json:"kkt_residual"`
-	Iterations   int           `json:"iterations"`
-	Warnings     []string      `json:"warnings"`
-	Seconds      *seconds      `json:"seconds,omitempty"`
+	N           int       `json:"n"`
+	P           int       `json:"p"`
+	RowsDropped int       `json:"rows_dropped"`
+	Penalty     string    `json:"penalty"`
+	Solver      string    `json:"solver"`
+	Criterion   string    `json:"criterion"`
+	Lambda      float64   `json:"lambda"`
+	Refit       bool      `json:"refit"`
+	Smoother    string    `json:"smoother,omitempty"`
+	Bandwidth   []float64 `json:"bandwidth"`
+
+	DF         int      `json:"df"`
+	RSS        float64  `json:"rss"`
+	R2         float64  `json:"r2"`
+	Sigma      *float64 `json:"sigma,omitempty"`
+	ResidualDF *float64 `json:"residual_df,omitempty"`
+	CVError    *float64 `json:"cv_error,omitempty"`
+	CVStdError *float64 `json:"cv_std_error,omitempty"`
+
+	Intercept         *float64      `json:"intercept,omitempty"`
+	InterceptStdError *float64      `json:"intercept_std_error,omitempty"`
+	InterceptLower    *float64      `json:"intercept_lower,omitempty"`
+	InterceptUpper    *float64      `json:"intercept_upper,omitempty"`
+	Coefficients      []coefficient `json:"coefficients"`
+	Level             float64       `json:"level"`
+	Robust            bool          `json:"robust"`
+	Note              string        `json:"note"`
+
+	Converged   bool     `json:"converged"`
+	KKTResidual float64  `json:"kkt_residual"`
+	Iterations  int      `json:"iterations"`
+	Warnings    []string `json:"warnings"`
+	Seconds     *seconds `json:"seconds,omitempty"`
 }
 
 type coefficient struct {
-	Name         string  `json:"name"`
-	Estimate     float64 `json:"estimate"`
-	Standardized float64 `json:"standardized"`
+	Name         string   `json:"name"`
+	Estimate     float64  `json:"estimate"`
+	Standardized float64  `json:"standardized"`
+	StdError     *float64 `json:"std_error,omitempty"`
+	Lower        *float64 `json:"lower,omitempty"`
+	Upper        *float64 `json:"upper,omitempty"`
 }
 
 type seconds struct {
@@ -49,33 +64,65 @@ type seconds struct {
 // noCriterion is the criterion of a fit whose λ was not chosen.
 const noCriterion = "none"
 
-func newFitResult(request *fitRequest, data *table.Table, m *semipar.Model) *fitResult {
+func newFitResult(request *fitRequest, fit *fitted) *fitResult {
+	m := fit.model
 	r := &fitResult{
-		N:            len(data.Y),
-		P:            len(data.Names),
-		RowsDropped:  data.Dropped,
-		Penalty:      string(m.Penalty),
-		Solver:       string(request.options.Solver),
-		Criterion:    cmp.Or(string(m.Criterion), noCriterion),
-		Lambda:       m.Lambda,
-		Bandwidth:    append([]float64{}, m.Bandwidth...),
-		DF:           m.DF,
-		RSS:          m.RSS,
-		Coefficients: []coefficient{},
-		Converged:    m.Converged,
-		KKTResidual:  m.KKTResidual,
-		Iterations:   m.Iterations,
-		Warnings:     append(append([]string{}, data.Warnings...), m.Warnings...),
+		N: m.Rows, P: m.Columns, RowsDropped: fit.dropped,
+		Penalty: string(m.Penalty), Solver: string(request.options.Solver), Criterion: cmp.Or(string(m.Criterion), noCriterion),
+		Lambda: m.Lambda, Refit: m.Refit, Smoother: string(m.Smoother), Bandwidth: append([]float64{}, m.Bandwidth...),
+		DF: m.DF, RSS: m.RSS, R2: m.R2,
+		Coefficients: make([]coefficient, len(m.Terms)), Level: request.level, Robust: m.Robust, Note: m.Note,
+		Converged: m.Converged, KKTResidual: m.KKTResidual, Iterations: m.Iterations,
+		Warnings: append(append([]string{}, fit.warnings...), m.Warnings...),
 	}
-	if len(data.T)+len(data.Groups) == 0 {
+	if m.ResidualDF > 0 {
+		r.Sigma, r.ResidualDF = known(m.Sigma), known(m.ResidualDF)
+	}
+	if k := chosenStep(m); request.options.Criterion == semipar.CV && k >= 0 {
+		r.CVError, r.CVStdError = known(m.Path[k].Score), known(m.Path[k].ScoreError)
+	}
+	if request.timing {
+		r.Seconds = &fit.seconds
+	}
+
+	// Where there are no intervals, the note says why.
+	if m.Smoother == "" {
 		r.Intercept = &m.Intercept
-	}
-	for j, estimate := range m.Coef {
-		if estimate != 0 {
-			r.Coefficients = append(r.Coefficients, coefficient{data.Names[j], estimate, m.Standardized[j]})
+		if e, err := m.Band(r.Level, nil); err == nil {
+			r.InterceptStdError, r.InterceptLower, r.InterceptUpper = spread(e)
 		}
 	}
+	estimates, err := m.Estimates(r.Level)
+	for k, term := range m.Terms {
+		c := coefficient{Name: term.Name, Estimate: term.Coef, Standardized: term.Standardized}
+		if err == nil {
+			c.StdError, c.Lower, c.Upper = spread(estimates[k])
+		}
+		r.Coefficients[k] = c
+	}
 	return r
+}
+
+// chosenStep returns the place of the model's λ on its path, or −1.
+func chosenStep(m *semipar.Model) int {
+	for k, point := range m.Path {
+		if point.Lambda == m.Lambda {
+			return k
+		}
+	}
+	return -1
+}
+
+// known returns nil for a number that JSON cannot hold.
+func known(v float64) *float64 {
+	if math.IsNaN(v) || math.IsInf(v, 0) {
+		return nil
+	}
+	return &v
+}
+
+func spread(e semipar.Estimate) (stdError, lower, upper *float64) {
+	return known(e.StdError), known(e.Lower), known(e.Upper)
 }
 
 func (r *fitResult) writeJSON(w io.Writer) error {
@@ -88,75 +135,4 @@ func (r *fitResult) writeJSON(w io.Writer) error {
 	}
 	_, err := io.WriteString(w, printableJSON(text.String()))
 	return err
-}
-
-// writeTable prints the result for a person.
-func (r *fitResult) writeTable(w io.Writer, spec table.Spec) error {
-	var b bytes.Buffer
-	baseline := "intercept"
-	if len(spec.Smooth) > 0 {
-		baseline = "g(" + strings.Join(spec.Smooth, ", ") + ")"
-	}
-	fmt.Fprintf(&b, "Model      %s ~ %s + linear terms\n", printable(cmp.Or(spec.Response, "label")), printable(baseline))
-	fmt.Fprintf(&b, "Rows       %d", r.N)
-	if r.RowsDropped > 0 {
-		fmt.Fprintf(&b, " (%d more dropped for missing values)", r.RowsDropped)
-	}
-	fmt.Fprintf(&b, "\nPenalty    %s", r.Penalty)
-	if r.Penalty != string(semipar.None) {
-		fmt.Fprintf(&b, ", lambda %.6g", r.Lambda)
-	}
-	if r.Criterion != noCriterion {
-		fmt.Fprintf(&b, " chosen by %s", strings.ToUpper(r.Criterion))
-	}
-	b.WriteByte('\n')
-	if len(r.Bandwidth) > 0 {
-		values := make([]string, len(r.Bandwidth))
-		for k, h := range r.Bandwidth {
-			values[k] = fmt.Sprintf("%.6g", h)
-		}
-		fmt.Fprintf(&b, "Bandwidth  %s\n", strings.Join(values, ", "))
-	}
-	fmt.Fprintf(&b, "Selected   %d of %d predictors\nRSS        %.6g\n", r.DF, r.P, r.RSS)
-	state := "converged"
-	if !r.Converged {
-		state = "NOT CONVERGED"
-	}
-	fmt.Fprintf(&b, "Solver     %s, %s (iterations %d, KKT residual %.2g)\n", r.Solver, state, r.Iterations, r.KKTResidual)
-	if r.Seconds != nil {
-		fmt.Fprintf(&b, "Seconds    read %.3f, fit %.3f\n", r.Seconds.Read, r.Seconds.Fit)
-	}
-	r.formatCoefficients(&b)
-	_, err := b.WriteTo(w)
-	return err
-}
-
-func (r *fitResult) formatCoefficients(b *bytes.Buffer) {
-	if r.Intercept == nil && len(r.Coefficients) == 0 {
-		return
-	}
-	const intercept = "(intercept)"
-	width := len(intercept)
-	for _, c := range r.Coefficients {
-		width = max(width, utf8.RuneCountInString(printable(c.Name)))
-	}
-	fmt.Fprintf(b, "\n%-*s  %13s  %13s\n", width, "name", "estimate", "standardized")
-	if r.Intercept != nil {
-		fmt.Fprintf(b, "%-*s  %13.6g\n", width, intercept, *r.Intercept)
-	}
-	for _, c := range r.Coefficients {
-		fmt.Fprintf(b, "%-*s  %13.6g  %13.6g\n", width, printable(c.Name), c.Estimate, c.Standardized)
-	}
-}
-
-// writePath writes every non-zero along the path as CSV.
-func writePath(w io.Writer, path []semipar.PathPoint, names []string) error {
-	records := [][]string{{"lambda", "name", "estimate"}}
-	for _, point := range path {
-		lambda := exact(point.Lambda)
-		for k, j := range point.Index {
-			records = append(records, []string{lambda, csvText(names[j]), exact(point.Coef[k])})
-		}
-	}
-	return csv.NewWriter(w).WriteAll(records)
 }

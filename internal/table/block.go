@@ -10,9 +10,10 @@ type block struct {
 	rows, stride int
 	numbers      []float64 // NaN where missing
 	codes        []int32
-	words        [][]word // by slot: what the codes stand for, until they are translated
-	lines        []int    // by row
-	guessed      int      // as in record.Chunk
+	words        [][]word   // by slot: what the codes stand for, until they are translated
+	kept         [][]string // by column of source.kept
+	lines        []int      // by row
+	guessed      int        // as in record.Chunk
 }
 
 func (b *block) Rows() int { return b.rows }
@@ -29,6 +30,7 @@ func (s *source) newBlock(rows int) *block {
 	b.rows, b.stride = 0, rows
 	b.numbers, b.codes = resize(b.numbers, rows*s.numerics), resize(b.codes, rows*s.factors)
 	b.lines, b.words = resize(b.lines, rows), make([][]word, s.factors)
+	b.kept = make([][]string, len(s.kept))
 	return b
 }
 

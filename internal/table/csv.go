@@ -24,6 +24,8 @@ func (s *source) parse(chunk record.Chunk) (*block, error) {
 				if cells, fault := start.Record(func(int, []byte) {}); fault == nil && s.checkWidth(line, cells) != nil {
 					err = s.checkWidth(line, cells)
 				}
+			} else if len(s.kept) > 0 {
+				err = s.keepCells(start, b)
 			}
 		}
 		if err != nil {
@@ -31,6 +33,18 @@ func (s *source) parse(chunk record.Chunk) (*block, error) {
 		}
 	}
 	return b, nil
+}
+
+// keepCells copies the cells to be kept from a row that has been parsed.
+func (s *source) keepCells(row record.Cursor, b *block) error {
+	_, err := row.Record(func(j int, text []byte) {
+		for k, position := range s.kept {
+			if position == j {
+				b.kept[k] = append(b.kept[k], string(text))
+			}
+		}
+	})
+	return err
 }
 
 // skipNonRow passes over the next record if it is blank or a comment. A line

@@ -42,16 +42,17 @@ type Rows struct {
 	X      mat.Design
 	T      [][]float64
 	Groups [][]string // spelled as in the Schema
+	Kept   [][]string // the cells of the columns to keep, as written
 }
 
 // NewReplay finds the schema's predictors and variables of g in a file, by name.
-// It needs no other column.
-func NewReplay(r io.Reader, schema Schema, d Dialect) (*Replay, error) {
+// It needs no other column but those to keep, which it gives as text.
+func NewReplay(r io.Reader, schema Schema, d Dialect, keep ...string) (*Replay, error) {
 	if err := schema.Validate(); err != nil {
 		return nil, err
 	}
 	wanted := slices.DeleteFunc(slices.Clone(schema.Columns), func(c Column) bool { return c.Role == Response || c.Role == Weight })
-	var sought []string
+	sought := slices.Clone(keep)
 	for _, c := range wanted {
 		sought = append(sought, c.Name)
 	}
@@ -75,6 +76,16 @@ func NewReplay(r io.Reader, schema Schema, d Dialect) (*Replay, error) {
 		}
 		taken[j] = described.Name
 		replay.add(&column{Column: described, position: j, trained: true, wary: s.file.Delimiter == ';'}, d)
+	}
+	for _, name := range keep {
+		if s.format == LIBSVM {
+			return nil, specError("--keep copies columns of delimited text, and this is LIBSVM")
+		}
+		j, err := find(name)
+		if err != nil {
+			return nil, err
+		}
+		s.kept = append(s.kept, j)
 	}
 	if s.format == CSV && schema.Delimiter != string(rune(s.file.Delimiter)) && d.Decimal == "" &&
 		slices.ContainsFunc(s.columns, func(c *column) bool { return c.Decimal == Comma }) {
@@ -119,7 +130,7 @@ func (r *Replay) Each(ctx context.Context, use func(*Rows) error) error {
 }
 
 func (r *Replay) convert(b *block) (rows *Rows, err error) {
-	rows = &Rows{Usable: make([]bool, b.rows)}
+	rows = &Rows{Usable: make([]bool, b.rows), Kept: b.kept}
 	for i := range rows.Usable {
 		rows.Usable[i] = true
 	}

@@ -22,6 +22,7 @@ type source struct {
 	unnamed bool // there is no header
 	// keepBlank makes a row of a record whose cells are all empty.
 	keepBlank bool
+	kept      []int // the positions of the cells that are also wanted as text
 
 	columns           []*column
 	byPosition        []*column // nil where a cell is not wanted
