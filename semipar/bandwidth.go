@@ -22,6 +22,8 @@ type smoothFit struct {
 	points   *kernel.Points
 	groups   groups
 	rows     int
+	floor    float64          // the least bandwidth that may be chosen
+	pooling  float64          // the points given to the smoother, over the rows
 	window                    // the fit's own
 	residual []float64        // y − Xβ̂, less its mean
 	tried    []BandwidthScore // by the last search
@@ -29,7 +31,7 @@ type smoothFit struct {
 }
 
 // A BandwidthScore is a bandwidth that was tried, with its mean squared
-// leave-one-out error.
+// leave-one-out error. For a summary the score is that of generalised cross-validation.
 type BandwidthScore struct {
 	Bandwidth []float64
 	Score     float64
@@ -51,7 +53,14 @@ func (f *fitter) newSmoothFit() (*smoothFit, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrData, err)
 	}
-	return &smoothFit{points: points, groups: groups, rows: len(f.Y)}, nil
+	return &smoothFit{points: points, groups: groups, rows: f.n, floor: f.leastBandwidth, pooling: float64(len(f.mass)) / float64(f.n)}, nil
+}
+
+// pilot returns a starting bandwidth, for the rows that the points stand for.
+func (s *smoothFit) pilot() []float64 {
+	bandwidth := s.points.Pilot()
+	blas.Scal(bandwidth, math.Pow(s.pooling, 1.0/5))
+	return bandwidth
 }
 
 // alternate chooses the bandwidth, by turns fitting β and cross-validating the
@@ -61,7 +70,7 @@ func (f *fitter) alternate(ctx context.Context, smooth *smoothFit) (linearFit, e
 	// Leave-one-out can favour windows that each hold a single row, since an
 	// empty window borrows the nearest one; but then W = I and X̃ = 0.
 	least := minRetained * smooth.withinGroups()
-	next, _, err := smooth.widen(ctx, smooth.points.Pilot(), least)
+	next, _, err := smooth.widen(ctx, smooth.pilot(), least)
 	if err != nil {
 		return linearFit{}, err
 	}
@@ -76,7 +85,12 @@ func (f *fitter) alternate(ctx context.Context, smooth *smoothFit) (linearFit, e
 			return fit, err
 		}
 		f.report(StageBandwidth, search, 0)
-		choice, err := smooth.points.CrossValidate(ctx, f.centeredResidual(fit.chosen()), start)
+		var choice kernel.Choice
+		if residual := f.centeredResidual(fit.chosen()); f.summarized {
+			choice, err = f.generalizedCV(ctx, smooth, residual, least)
+		} else {
+			choice, err = smooth.points.CrossValidate(ctx, residual, start)
+		}
 		if err != nil {
 			return fit, err
 		}
@@ -121,6 +135,7 @@ func (s *smoothFit) withinGroups() float64 { return float64(s.rows - max(1, len(
 type window struct {
 	smoother  *kernel.Smoother
 	bandwidth []float64
+	trace     float64 // tr W
 	retained  float64 // the expected sum of squares that profiling leaves of white noise
 }
 
@@ -134,7 +149,7 @@ func (s *smoothFit) windowAt(bandwidth []float64) (window, error) {
 		return window{}, fmt.Errorf("%w: %w", ErrData, err)
 	}
 	trW, trWtW := smoother.Traces()
-	return window{smoother, slices.Clone(bandwidth), float64(s.rows) - 2*trW + trWtW}, nil
+	return window{smoother, slices.Clone(bandwidth), trW, float64(s.rows) - 2*trW + trWtW}, nil
 }
 
 // widen returns the window of a bandwidth, or of a multiple of it that retains
@@ -142,6 +157,9 @@ func (s *smoothFit) windowAt(bandwidth []float64) (window, error) {
 func (s *smoothFit) widen(ctx context.Context, bandwidth []float64, least float64) (w window, widened bool, err error) {
 	const growth, maxSteps = 1.5, 20
 	bandwidth = slices.Clone(bandwidth)
+	for k, h := range bandwidth {
+		bandwidth[k] = max(h, s.floor)
+	}
 	for step := 0; ctx.Err() == nil; step++ {
 		if w, err = s.windowAt(bandwidth); err != nil || w.retained >= least || step == maxSteps {
 			return w, step > 0, err

@@ -62,7 +62,7 @@ func (r rowFit) newCells() *cells {
 // assignCells splits each group by a lattice in T, and numbers the cells that hold rows.
 func (r rowFit) assignCells() (ofRow []int, count int) {
 	ofRow = make([]int, len(r.mass))
-	if len(r.T) > 0 && len(ofRow) <= maxUnpooled {
+	if len(r.T) > 0 && r.n <= maxUnpooled {
 		return appendRange(ofRow[:0], 0, len(ofRow)), len(ofRow)
 	}
 	copy(ofRow, r.groupOfRow)

@@ -11,7 +11,8 @@
 // deviations; λ and ω refer to that scale. With no T, W is the mean and the
 // model is linear with an intercept.
 //
-// [Fit] chooses the bandwidth, the weights ω and λ from the data.
+// [Fit] chooses the bandwidth, the weights ω and λ from the data. [FitSummary]
+// does the same from a summary of rows that are too many to hold.
 package semipar
 
 import (
@@ -41,6 +42,11 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
+	return f.fit(ctx)
+}
+
+// fit runs the stages, on rows or on what stands for them.
+func (f *fitter) fit(ctx context.Context) (*Model, error) {
 	folds, err := f.folds()
 	if err != nil {
 		return nil, err
@@ -64,6 +70,9 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 	if fit.doubts, err = f.doubts(ctx, fit, smooth); err != nil {
 		return nil, err
 	}
+	if f.summarized {
+		fit.doubts = append(fit.doubts, f.summaryWarnings(fit, smooth)...)
+	}
 	return f.model(ctx, fit, smooth)
 }
 
@@ -71,6 +80,11 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 type fitter struct {
 	standardized
 	opts Options
+	// summarized tells that the rows only stand for the observations. They are then
+	// a summary's points, which alone have a T and a mass, and a factor of its scatter,
+	// which profiling leaves as it is. Such rows may set a least bandwidth.
+	summarized     bool
+	leastBandwidth float64
 	// Space that is overwritten at each bandwidth: X̃ if it is stored, or else a few of its columns.
 	stored *mat.Dense
 	panel  []float64

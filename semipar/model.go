@@ -9,8 +9,8 @@ import (
 )
 
 // A Model is a fitted partially linear model. Its prediction at (x, t) is
-// xᵀCoef plus [Model.Smooth] at t. It comes from [Fit] or [Load], and is safe for
-// concurrent use. Its fields, but for Source and Warnings, are only to be read.
+// xᵀCoef plus [Model.Smooth] at t. It comes from [Fit], [FitSummary] or [Load],
+// and is safe for concurrent use. Its fields, but for Source and Warnings, are only to be read.
 type Model struct {
 	// Terms lists the selected columns, in ascending order.
 	Terms []Term
@@ -112,7 +112,7 @@ func (f *fitter) model(ctx context.Context, fit linearFit, smooth *smoothFit) (*
 		m.Smoother, m.Bandwidth, m.BandwidthScores = f.opts.Smoother, smooth.bandwidth, smooth.tried
 		m.groups, rows.groupOfRow, rows.bandwidth = smooth.groups, smooth.groups.ofRow, smooth.bandwidth
 		m.groups.ofRow = nil
-		m.curves = kernel.Curves{rows.smoother.Curve(rows.partial)}
+		m.curves = kernel.Curves{rows.smoother.Curve(rows.partial[:len(f.mass)])}
 	}
 	m.derive()
 	if err := rows.infer(ctx, m); err != nil {
@@ -125,7 +125,7 @@ func (f *fitter) model(ctx context.Context, fit linearFit, smooth *smoothFit) (*
 func (f *fitter) describeSelection(fit linearFit) *Model {
 	chosen, failures := fit.chosen(), fit.convergenceWarnings()
 	m := &Model{
-		Rows: len(f.Y), Columns: len(f.xScale), Penalty: f.opts.Penalty, Lambda: f.lambda(chosen), Robust: f.opts.Robust,
+		Rows: f.n, Columns: len(f.xScale), Penalty: f.opts.Penalty, Lambda: f.lambda(chosen), Robust: f.opts.Robust,
 		Converged: len(failures) == 0, KKTResidual: chosen.Residual, Iterations: chosen.Iterations,
 		Warnings: append(f.dataWarnings(fit), failures...),
 	}

@@ -33,7 +33,7 @@ func (f *fitter) profile(ctx context.Context, smoother *kernel.Smoother) (*profi
 		return nil, err
 	}
 	n, p := f.X.Dims()
-	out := &profiled{y: slices.Clone(f.Y), profiler: profiler{f.rowWeights, smoother}, shape: selection.Shape{N: n}}
+	out := &profiled{y: slices.Clone(f.Y), profiler: profiler{f.rowWeights, smoother}, shape: selection.Shape{N: f.n}}
 	unitNorm := math.Sqrt(f.divisor)
 	f.yScale.center(out.y)
 	out.profiler.apply(asColumns(out.y, n))

@@ -6,7 +6,8 @@ import (
 )
 
 // A profiler is the map P = √D(I−W), where D holds the rows' weights. It takes a
-// variable to what is left of it for the linear part to explain.
+// variable to what is left of it for the linear part to explain. It is the
+// identity on any rows beyond those that have a mass.
 type profiler struct {
 	rowWeights
 	smoother *kernel.Smoother // nil when W is the mean
@@ -14,13 +15,14 @@ type profiler struct {
 
 // apply sets each column of dst to P times itself.
 func (p profiler) apply(dst blas.Matrix) {
+	dst = dst.Slice(0, len(p.mass), 0, dst.Cols)
 	if p.smoother != nil {
 		p.smoother.Profile(dst)
 	}
 	for j := range dst.Cols {
 		col := dst.Col(j)
 		if p.smoother == nil {
-			mean := blas.Dot(col, p.mass) / float64(len(col))
+			mean := blas.Dot(col, p.mass) / float64(p.n)
 			for i := range col {
 				col[i] -= mean
 			}
@@ -31,15 +33,12 @@ func (p profiler) apply(dst blas.Matrix) {
 
 // applyTrans sets each column of dst to Pᵀ times itself.
 func (p profiler) applyTrans(dst blas.Matrix) {
+	dst = dst.Slice(0, len(p.mass), 0, dst.Cols)
 	for j := range dst.Cols {
 		col := dst.Col(j)
 		multiply(col, p.roots)
 		if p.smoother == nil {
-			var sum float64
-			for _, v := range col {
-				sum += v
-			}
-			blas.Axpy(col, -sum/float64(len(col)), p.mass)
+			blas.Axpy(col, -sum(col)/float64(p.n), p.mass)
 		}
 	}
 	if p.smoother != nil {

@@ -13,7 +13,10 @@ const rounding = 0x1p-50
 // A scale is a column's mean and sample standard deviation. The mean is
 // mean + trim, kept in two parts so that a large offset costs no digits.
 // sd is zero for a column that is constant up to rounding.
-type scale struct{ mean, trim, sd float64 }
+type scale struct {
+	mean, trim, sd float64
+	removed        bool // the column is held without its mean, as a summary's are
+}
 
 // quickScale returns the scale of a column without weights from its sum and sum of
 // squares, unless those would lose digits or leave the range of floating point.
@@ -72,10 +75,10 @@ func (s scale) farFromZero() bool { return s.sd != 0 && math.Abs(s.mean) > 100*s
 func (s scale) center(dst []float64) {
 	if s.sd == 0 {
 		clear(dst)
-		return
-	}
-	for i, x := range dst {
-		dst[i] = x - s.mean - s.trim
+	} else if !s.removed {
+		for i, x := range dst {
+			dst[i] = x - s.mean - s.trim
+		}
 	}
 }
 

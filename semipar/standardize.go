@@ -31,8 +31,8 @@ func standardize(data Data) (s standardized, err error) {
 	if s.yScale, err = s.measureScale(slices.Clone(data.Y), s.mass); err != nil {
 		return s, fmt.Errorf("%w: y %w", ErrData, err)
 	}
-	if sd := s.yScale.sd; sd > 1e50 || 0 < sd && sd < 1e-50 {
-		return s, fmt.Errorf("%w: y has standard deviation %.3g, outside 1e-50 to 1e50: rescale it", ErrData, sd)
+	if err := s.checkResponse(); err != nil {
+		return s, err
 	}
 	if err := s.measureColumns(); err != nil {
 		return s, err
@@ -43,6 +43,13 @@ func standardize(data Data) (s standardized, err error) {
 		s.nearZero, err = centerFarColumns(sparse, s.xScale)
 	}
 	return s, err
+}
+
+func (s *standardized) checkResponse() error {
+	if sd := s.yScale.sd; sd > 1e50 || 0 < sd && sd < 1e-50 {
+		return fmt.Errorf("%w: y has standard deviation %.3g, outside 1e-50 to 1e50: rescale it", ErrData, sd)
+	}
+	return nil
 }
 
 // measureColumns sets xScale.

@@ -103,7 +103,7 @@ func (f *fitter) functionsOfT(ctx context.Context, fit linearFit, smooth *smooth
 	if suspects = slices.Compact(suspects); len(suspects) == 0 || smooth.withinGroups() < 2*leastDF {
 		return nil, nil
 	}
-	bandwidth := smooth.points.Pilot()
+	bandwidth := smooth.pilot()
 	for k, h := range smooth.bandwidth {
 		bandwidth[k] = min(h, bandwidth[k]/4)
 	}
@@ -144,7 +144,7 @@ func (f *fitter) mostSmoothed(data *profiled) (cols []int) {
 // response's variance.
 func (f *fitter) echoes(fit linearFit) (found []int) {
 	const unexplained = 1e-3
-	if len(f.Y) < 2*minRows { // so few rows can line up by chance
+	if f.n < 2*minRows { // so few rows can line up by chance
 		return nil
 	}
 	y, column := slices.Clone(f.Y), make([]float64, len(f.Y))

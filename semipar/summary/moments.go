@@ -3,6 +3,7 @@ package summary
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/plsfit/plsfit/blas"
 )
@@ -24,7 +25,8 @@ type Moments struct {
 	Levels [][]string
 
 	// T holds the points, ascending: one for each cell of an exact summary, and up
-	// to two for each of any other. With no T there is one point, at 0.
+	// to two for each of any other, beside points of next to no weight at MinT and
+	// MaxT. With no T there is one point, at 0.
 	T []float64
 	// Rows and Weights hold each point's share of the rows, and of their weight
 	// as it was given. Without weights they are equal.
@@ -71,6 +73,7 @@ func (a *Accumulator) Moments() (*Moments, error) {
 			}
 		}
 	}
+	nodes = a.spanRange(nodes)
 	var total float64
 	for _, n := range nodes {
 		m.T, m.Rows = append(m.T, n.t), append(m.Rows, n.share*float64(n.cell.rows))
@@ -128,6 +131,20 @@ func (a *Accumulator) design(m *Moments) (chosen []int) {
 type node struct {
 	cell            *cell
 	t, share, lever float64
+}
+
+// spanRange adds points of next to no weight at the ends of T, where the nodes fall
+// short of them, so that a curve through the points covers every row.
+func (a *Accumulator) spanRange(nodes []node) []node {
+	const share = 1e-15
+	end := func(n node, t float64) node { return node{n.cell, t, share * n.share, n.lever} }
+	if first := nodes[0]; a.lattice != 0 && first.t > a.tRange.lo {
+		nodes = slices.Insert(nodes, 0, end(first, a.tRange.lo))
+	}
+	if last := nodes[len(nodes)-1]; a.lattice != 0 && last.t < a.tRange.hi {
+		nodes = append(nodes, end(last, a.tRange.hi))
+	}
+	return nodes
 }
 
 // quadrature returns the two points that have c's weight and its three moments

@@ -1,0 +1,163 @@
+package semipar
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/mat"
+	"github.com/plsfit/plsfit/semipar/summary"
+)
+
+// cellsPerBandwidth is the least bandwidth, in cells, at which a summary that is
+// not exact gives coefficients to 1e-4.
+const cellsPerBandwidth = 4
+
+// FitSummary is [Fit] for the rows that a summary stands for, at a cost that does
+// not grow with their number. X's columns are the Names of [summary.Moments].
+//
+// A bandwidth that is not given is chosen by generalised cross-validation, and is
+// at least four times the summary's cell width. The criterion [CV] and Robust need
+// the rows, and are refused. So are 2³¹ rows or more, where an int has 32 bits.
+func FitSummary(ctx context.Context, a *summary.Accumulator, opts Options) (*Model, error) {
+	if err := opts.Validate(); err != nil {
+		return nil, err
+	}
+	switch {
+	case opts.Criterion == CV:
+		return nil, fmt.Errorf("%w: the criterion cv needs the rows, which a summary does not keep: use bic, hbic or ebic", ErrOption)
+	case opts.Robust:
+		return nil, fmt.Errorf("%w: robust standard errors need the rows, which a summary does not keep", ErrOption)
+	case a == nil:
+		return nil, fmt.Errorf("%w: the summary is nil", ErrData)
+	case a.Rows() < minRows:
+		return nil, fmt.Errorf("%w: too few rows: a fit needs at least %d, and there are %d", ErrData, minRows, a.Rows())
+	case a.Rows() > math.MaxInt:
+		return nil, fmt.Errorf("%w: a fit to %d rows needs a 64-bit machine", ErrData, a.Rows())
+	}
+	moments, err := a.Moments()
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrData, err)
+	}
+	return summarized{moments, int(a.Rows()), a.Header().T.Name, a.CellWidth()}.fit(ctx, opts)
+}
+
+// summarized is a summary that is ready to fit. Its methods overwrite the moments.
+type summarized struct {
+	*summary.Moments
+	n         int
+	tName     string // empty if there is no T
+	cellWidth float64
+}
+
+func (s summarized) fit(ctx context.Context, opts Options) (*Model, error) {
+	f := &fitter{opts: opts.withDefaults(), summarized: true, leastBandwidth: cellsPerBandwidth * s.cellWidth}
+	if f.Names = s.Names; s.tName != "" {
+		f.T, f.TNames = [][]float64{s.T}, []string{s.tName}
+	}
+	p := len(s.Names)
+	if err := opts.checkAgainst(p, len(f.T)); err != nil {
+		return nil, err
+	}
+	f.rowWeights = s.pointWeights()
+	scales := s.center(f.rowWeights)
+	f.xScale, f.yScale = scales[:p], scales[p]
+	if err := f.checkResponse(); err != nil {
+		return nil, err
+	}
+	rows, err := s.standIns(ctx, f.rowWeights, scales)
+	if err != nil {
+		return nil, err
+	}
+	end := p * rows.Rows
+	if f.X, err = mat.NewDense(rows.Rows, p, rows.Data[:end]); err != nil {
+		return nil, err
+	}
+	f.Y = rows.Data[end:]
+	return f.fit(ctx)
+}
+
+// pointWeights returns the weights of the points, on the scale on which those of
+// the rows average 1.
+func (s summarized) pointWeights() rowWeights {
+	unit := s.MinWeight
+	if s.MinWeight < s.MaxWeight {
+		unit = sum(s.Weights) / float64(s.n)
+	}
+	return scaledWeights(s.Weights, s.n, unit, s.MinWeight)
+}
+
+// center takes what is left of each column's mean from the points, and returns the scales.
+func (s summarized) center(w rowWeights) []scale {
+	scales := make([]scale, len(s.Center))
+	for j, mean := range s.Center {
+		means := s.Means.Col(j)
+		c := scale{mean: mean, trim: blas.Dot(means, w.mass) / float64(s.n), removed: true}
+		squares := s.Scatter.Col(j)[j] / w.unit
+		for b := range means {
+			means[b] -= c.trim
+			squares += w.mass[b] * means[b] * means[b]
+		}
+		if widest := max(s.Max[j]-mean-c.trim, mean-s.Min[j]+c.trim); widest > rounding*math.Abs(mean) && s.Min[j] < s.Max[j] {
+			c.sd = math.Sqrt(squares / w.divisor)
+		}
+		scales[j] = c
+	}
+	return scales
+}
+
+// standIns returns rows of (x, y) that profile to the same cross-products as the
+// real ones at any bandwidth: the points, and below them a factor of the scatter.
+func (s summarized) standIns(ctx context.Context, w rowWeights, scales []scale) (blas.Matrix, error) {
+	// Taking the cells' lines out of the scatter can leave nothing but rounding,
+	// which need not be semidefinite. A ridge of this share of each column cures that.
+	const ridge = 1e-12
+	q, points := len(scales), len(s.T)
+	total := func(j int) float64 { return w.unit * w.divisor * scales[j].sd * scales[j].sd }
+	for j := range q {
+		if own := &s.Scatter.Col(j)[j]; scales[j].sd == 0 || *own <= vanishing*vanishing/100*total(j) {
+			*own = 0
+		}
+	}
+	factor, _, err := mat.Compress(ctx, s.Scatter, make([]float64, q))
+	if errors.Is(err, mat.ErrNotPositiveDefinite) {
+		for j := range q {
+			if own := &s.Scatter.Col(j)[j]; *own > 0 {
+				*own += ridge * total(j)
+			}
+		}
+		if factor, _, err = mat.Compress(ctx, s.Scatter, make([]float64, q)); err != nil && ctx.Err() == nil {
+			err = fmt.Errorf("%w: the summary's scatter is not that of any rows: %w", ErrData, err)
+		}
+	}
+	if err != nil {
+		return blas.Matrix{}, err
+	}
+	rank, _ := factor.Dims()
+	rows := blas.NewMatrix(points+rank, q)
+	for j := range q {
+		copy(rows.Col(j), s.Means.Col(j))
+		blas.Axpy(rows.Col(j)[points:], 1/math.Sqrt(w.unit), factor.Col(j))
+	}
+	return rows, nil
+}
+
+// summaryWarnings tells where a fit asks more of a summary than it has kept.
+func (f *fitter) summaryWarnings(fit linearFit, smooth *smoothFit) (warnings []string) {
+	// Cross-products hold the residual sum of squares to about 1e-14 of the total.
+	if total := blas.Dot(fit.data.y, fit.data.y); total > 0 && fit.chosen().RSS < 1e-11*total {
+		warnings = append(warnings, "the residual is too small for a summary to measure: lambda, the RSS and the standard errors may be far out")
+	}
+	const cure = "summarise with more cells, or transform T if it has a long tail"
+	switch given := len(f.opts.Bandwidth) > 0; {
+	case smooth == nil:
+	case given && smooth.bandwidth[0] < f.leastBandwidth:
+		warnings = append(warnings, fmt.Sprintf("the bandwidth for %s is below %.4g, which is %d of the summary's cells, so the fit may differ from that of the rows: %s",
+			f.describeT(0), f.leastBandwidth, cellsPerBandwidth, cure))
+	case !given && smooth.bandwidth[0] <= f.leastBandwidth:
+		warnings = append(warnings, fmt.Sprintf("the bandwidth for %s is the narrowest that the summary's cells allow: %s", f.describeT(0), cure))
+	}
+	return warnings
+}
