@@ -58,10 +58,11 @@ func (w *workingSet) add(ctx context.Context, cols []int) error {
 	if w.fast != nil && len(w.index)+len(cols) > w.gramLimit() {
 		return w.restart(ctx, cols)
 	}
-	for width := max(1, panelElements/max(len(w.Y), len(w.index)+len(cols), 1)); len(cols) > 0; {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
+	width := max(1, panelElements/max(len(w.Y), len(w.index)+len(cols), 1))
+	if len(w.index) == 0 {
+		width = len(cols)
+	}
+	for len(cols) > 0 {
 		part := cols[:min(len(cols), width)]
 		cols = cols[len(part):]
 		w.index = append(w.index, part...)
@@ -72,20 +73,34 @@ func (w *workingSet) add(ctx context.Context, cols []int) error {
 		if w.fast != nil {
 			w.cross(part)
 		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
 // cross forms the inner products of the newest columns.
 func (w *workingSet) cross(newest []int) {
-	n := len(w.Y)
-	w.panel, w.products, w.xty = resize(w.panel, n*len(newest)), resize(w.products, len(w.index)*len(newest)), w.xty[:0]
-	for k, j := range newest {
-		column := w.panel[k*n:][:n]
-		w.x.Column(column, j)
-		w.xty = append(w.xty, blas.Dot(column, w.Y))
+	n, m := len(w.Y), len(w.index)
+	w.products, w.xty = resize(w.products, m*len(newest)), resize(w.xty, len(newest))
+	if len(newest) == m { // the design has its own way, which holds no columns here
+		w.x.Gram(blas.Matrix{Rows: m, Cols: m, Stride: m, Data: w.products}, newest)
+		for j := range m {
+			for i := range j {
+				w.products[i+j*m] = w.products[j+i*m]
+			}
+		}
+		w.x.MulTransCols(w.xty, newest, w.Y)
+	} else {
+		w.panel = resize(w.panel, n*len(newest))
+		for k, j := range newest {
+			column := w.panel[k*n:][:n]
+			w.x.Column(column, j)
+			w.xty[k] = blas.Dot(column, w.Y)
+		}
+		w.x.MulTransCols(w.products, w.index, w.panel)
 	}
-	w.x.MulTransCols(w.products, w.index, w.panel)
 	w.fast.Append(w.products, w.xty)
 	w.gram = w.fast.Gram()
 }
