@@ -11,10 +11,6 @@ import (
 	"github.com/plsfit/plsfit/semipar/summary"
 )
 
-// cellsPerBandwidth is the least bandwidth, in cells, at which a summary that is
-// not exact gives coefficients to 1e-4.
-const cellsPerBandwidth = 4
-
 // FitSummary is [Fit] for the rows that a summary stands for, at a cost that does
 // not grow with their number. X's columns are the Names of [summary.Moments].
 //
@@ -52,8 +48,18 @@ type summarized struct {
 	cellWidth float64
 }
 
+// leastBandwidth returns that at which a summary gives coefficients to 1e-4: four
+// cells, or ten if they hold too few rows for their errors to average out.
+func (s summarized) leastBandwidth() float64 {
+	const manyRows = 10 // for each point
+	if s.n/len(s.T) < manyRows {
+		return 10 * s.cellWidth
+	}
+	return 4 * s.cellWidth
+}
+
 func (s summarized) fit(ctx context.Context, opts Options) (*Model, error) {
-	f := &fitter{opts: opts.withDefaults(), summarized: true, leastBandwidth: cellsPerBandwidth * s.cellWidth}
+	f := &fitter{opts: opts.withDefaults(), summarized: true, leastBandwidth: s.leastBandwidth()}
 	if f.Names = s.Names; s.tName != "" {
 		f.T, f.TNames = [][]float64{s.T}, []string{s.tName}
 	}
@@ -154,8 +160,8 @@ func (f *fitter) summaryWarnings(fit linearFit, smooth *smoothFit) (warnings []s
 	switch given := len(f.opts.Bandwidth) > 0; {
 	case smooth == nil:
 	case given && smooth.bandwidth[0] < f.leastBandwidth:
-		warnings = append(warnings, fmt.Sprintf("the bandwidth for %s is below %.4g, which is %d of the summary's cells, so the fit may differ from that of the rows: %s",
-			f.describeT(0), f.leastBandwidth, cellsPerBandwidth, cure))
+		warnings = append(warnings, fmt.Sprintf("the bandwidth for %s is below %.4g, the least that the summary's cells allow, so the fit may differ from that of the rows: %s",
+			f.describeT(0), f.leastBandwidth, cure))
 	case !given && smooth.bandwidth[0] <= f.leastBandwidth:
 		warnings = append(warnings, fmt.Sprintf("the bandwidth for %s is the narrowest that the summary's cells allow: %s", f.describeT(0), cure))
 	}

@@ -183,20 +183,22 @@ func TestSummaryMatchesRows(t *testing.T) {
 }
 
 func TestSummaryAtNarrowBandwidths(t *testing.T) {
-	p := populate(3, 40_000, -1, false)
-	a := p.summarize(t, 0, 3)
-	for _, smoother := range []semipar.Smoother{semipar.NadarayaWatson, semipar.LocalLinear} {
-		for _, cells := range []float64{4, 10, 100} {
-			opts := semipar.Options{Penalty: semipar.None, Smoother: smoother, Bandwidth: []float64{cells * a.CellWidth()}}
-			want, got := fit(t, p.Data, opts), fitSummary(t, a, opts)
-			blas.Axpy(got.Coef, -1, want.Coef)
-			e := blas.Nrm2(got.Coef) / blas.Nrm2(want.Coef)
-			t.Logf("%s at %v cells: coefficients %.1g, sigma %.1g", smoother, cells, e, math.Abs(got.Sigma/want.Sigma-1))
-			assert.Less(t, e, 1e-4)
-			assert.Empty(t, got.Warnings)
+	for n, least := range map[int]float64{8000: 10, 90_000: 4} {
+		p := populate(3, n, -1, false)
+		a := p.summarize(t, 0, 3)
+		for _, smoother := range []semipar.Smoother{semipar.NadarayaWatson, semipar.LocalLinear} {
+			for _, cells := range []float64{least, 100} {
+				opts := semipar.Options{Penalty: semipar.None, Smoother: smoother, Bandwidth: []float64{cells * a.CellWidth()}}
+				want, got := fit(t, p.Data, opts), fitSummary(t, a, opts)
+				blas.Axpy(got.Coef, -1, want.Coef)
+				e := blas.Nrm2(got.Coef) / blas.Nrm2(want.Coef)
+				t.Logf("%d rows, %s at %v cells: %.1g", n, smoother, cells, e)
+				assert.Less(t, e, 1e-4)
+				assert.Empty(t, got.Warnings)
+			}
 		}
+		requireWarning(t, fitSummary(t, a, semipar.Options{Bandwidth: []float64{0.99 * least * a.CellWidth()}}), "the least that the summary's cells allow")
 	}
-	requireWarning(t, fitSummary(t, a, semipar.Options{Bandwidth: []float64{3.9 * a.CellWidth()}}), "4 of the summary's cells")
 }
 
 func TestSummaryChoosesBandwidth(t *testing.T) {
@@ -274,11 +276,11 @@ func TestSummaryOfHardData(t *testing.T) {
 func TestSummaryWarnsOfItsLimits(t *testing.T) {
 	p := populate(7, 5000, -1, false)
 	for i, at := range p.T[0] {
-		p.Y[i] += 50 * math.Sin(1500*at)
+		p.Y[i] += 50 * math.Sin(600*at)
 	}
 	a := p.summarize(t, 0, 1)
 	m := fitSummary(t, a, semipar.Options{})
-	assert.Equal(t, []float64{4 * a.CellWidth()}, m.Bandwidth)
+	assert.Equal(t, []float64{10 * a.CellWidth()}, m.Bandwidth)
 	requireWarning(t, m, "the narrowest that the summary's cells allow")
 
 	p = populate(7, 200, 0, false)

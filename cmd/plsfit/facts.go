@@ -46,6 +46,9 @@ func rowsFact(fit *fitted) string {
 	for _, name := range fit.columnNames(table.Weight) {
 		text += ", weighted by " + name
 	}
+	if fit.rows == nil {
+		text += ", summarised"
+	}
 	if fit.dropped > 0 {
 		text += fmt.Sprintf("; %d more dropped for missing values", fit.dropped)
 	}
@@ -117,6 +120,8 @@ func bandwidthFact(fit *fitted, given bool) string {
 	how, smoother := "cross-validated", "local mean"
 	if given {
 		how = "as given"
+	} else if fit.rows == nil {
+		how = "by generalised cross-validation"
 	}
 	if fit.model.Smoother == semipar.LocalLinear {
 		smoother = "local line"

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -14,10 +15,14 @@ const fitHelp = `Fit y = Xβ + g(T) + ε with a sparse β and a smooth g.
 
 Usage:
   plsfit fit DATA -y COL [-t COLS] [flags]
+  plsfit fit --summaries FILE... [flags]
 
 DATA is delimited text, such as CSV, or LIBSVM, gzipped or not; - is standard
 input. In LIBSVM the label is the response, so -y is not needed, and the
-features are x1, x2, ...
+features are x1, x2, ... A file too large for memory is streamed, if it can be.
+
+With --summaries, each FILE comes from "plsfit summarize", which settles the
+columns. Of their flags only --unpenalized applies, and cv and --robust do not.
 
 ` + columnHelp + `
 ` + dialectHelp + `
@@ -61,9 +66,10 @@ Example:
 
 // A fitRequest is the command line of fit.
 type fitRequest struct {
-	data    string
-	spec    table.Spec
-	options semipar.Options
+	data      string
+	summaries []string // in place of data
+	spec      table.Spec
+	options   semipar.Options
 
 	level                           float64
 	json, timing                    bool
@@ -72,9 +78,10 @@ type fitRequest struct {
 
 func parseFit(args []string) (*fitRequest, error) {
 	r := &fitRequest{options: semipar.Options{Solver: semipar.SSNAL}, level: defaultLevel}
-	o, standardize := &r.options, true
+	o, standardize, summaries := &r.options, true, false
 
 	f := newFlagSet("fit", fitHelp)
+	f.toggle("--summaries", &summaries)
 	f.columnFlags(&r.spec)
 	f.dialectFlags(&r.spec.Dialect)
 	f.value("--penalty", oneOf(&o.Penalty, "adaptive", "lasso", "enet", "scad", "mcp", "none"))
@@ -103,29 +110,37 @@ func parseFit(args []string) (*fitRequest, error) {
 	f.value("--path", fileName(&r.pathFile))
 	f.toggle("--timing", &r.timing)
 
-	var err error
-	if r.data, err = f.parseOne(args, "DATA"); err != nil {
+	operands, err := f.parse(args)
+	if err != nil {
 		return nil, err
 	}
-	o.NoStandardize = !standardize
-	return r, r.validate()
+	if o.NoStandardize = !standardize; summaries {
+		r.summaries = operands
+		return r, cmp.Or(r.validateSummaries(f), r.validateOptions())
+	}
+	if r.data, err = f.only(operands, "DATA"); err != nil {
+		return nil, err
+	}
+	return r, cmp.Or(r.checkSmoothing(len(r.spec.Smooth)), r.spec.Validate(), r.validateOptions())
 }
 
-// validate reports the faults that show without seeing the data.
-func (r *fitRequest) validate() error {
-	o := r.options
-	switch {
-	case len(o.Bandwidth) > len(r.spec.Smooth):
-		return bandwidthError(o.Bandwidth, len(r.spec.Smooth))
-	case o.Smoother != "" && len(r.spec.Smooth) == 0:
-		return usageError("--smoother needs a -t column to smooth over")
-	case o.Criterion != semipar.CV && (o.Folds != 0 || o.Seed != 0 || o.OneSE):
+// validateOptions reports the faults in the options that show without seeing the data.
+func (r *fitRequest) validateOptions() error {
+	if o := r.options; o.Criterion != semipar.CV && (o.Folds != 0 || o.Seed != 0 || o.OneSE) {
 		return usageError("--folds, --seed and --one-se need --criterion cv")
 	}
-	if err := r.spec.Validate(); err != nil {
-		return err
+	return r.options.Validate()
+}
+
+// checkSmoothing refuses options that need more variables of g than there are.
+func (r *fitRequest) checkSmoothing(columns int) error {
+	switch o := r.options; {
+	case len(o.Bandwidth) > columns:
+		return bandwidthError(o.Bandwidth, columns)
+	case o.Smoother != "" && columns == 0:
+		return usageError("--smoother needs a -t column to smooth over")
 	}
-	return o.Validate()
+	return nil
 }
 
 func bandwidthError(bandwidth []float64, columns int) error {
@@ -136,6 +151,9 @@ func runFit(ctx context.Context, args []string, std streams) error {
 	r, err := parseFit(args)
 	if err != nil {
 		return err
+	}
+	if r.summaries != nil {
+		return r.runSummaries(ctx, std)
 	}
 	in, err := openInput(r.data, std)
 	if err != nil {
@@ -150,7 +168,7 @@ func runFit(ctx context.Context, args []string, std streams) error {
 	defer status.close()
 	std.err = status
 
-	fit, err := r.fitInMemory(ctx, in, status)
+	fit, err := r.fitWithinBudget(ctx, in, status)
 	if err != nil {
 		return err
 	}
@@ -199,10 +217,15 @@ func (r *fitRequest) fitInMemory(ctx context.Context, in *input, status *statusL
 	if err != nil {
 		return nil, err
 	}
-	fit.model.Source = sourceOf(t.Schema(func(j int) bool { return fit.model.Coef[j] != 0 }))
+	fit.finish(t.Schema, start, read)
 	fit.weightless = len(t.Y) - fit.model.Rows
-	fit.seconds = seconds{Read: read.Sub(start).Seconds(), Fit: time.Since(read).Seconds()}
 	return fit, nil
+}
+
+// finish gives the model the part of a schema that it uses, and stops the clock.
+func (f *fitted) finish(schema func(used func(j int) bool) table.Schema, start, read time.Time) {
+	f.model.Source = sourceOf(schema(func(j int) bool { return f.model.Coef[j] != 0 }))
+	f.seconds = seconds{Read: read.Sub(start).Seconds(), Fit: time.Since(read).Seconds()}
 }
 
 // penaltyWeights frees some of p columns from the penalty. It is nil if there are none.

@@ -54,9 +54,14 @@ func (f *flagSet) parse(args []string) ([]string, error) {
 // parseOne returns the only operand, which help calls name.
 func (f *flagSet) parseOne(args []string, name string) (string, error) {
 	operands, err := f.parse(args)
-	switch {
-	case err != nil:
+	if err != nil {
 		return "", err
+	}
+	return f.only(operands, name)
+}
+
+func (f *flagSet) only(operands []string, name string) (string, error) {
+	switch {
 	case len(operands) == 0:
 		return "", f.misuse(name + " is missing")
 	case len(operands) > 1:

@@ -47,7 +47,7 @@ func TestDialectFlags(t *testing.T) {
 		require.NoError(t, byteSize(&got)(text))
 		assert.Equal(t, want, got)
 	}
-	over := plsfit("", fitExample+" --max-memory 1K")
+	over := plsfit("", fitExample+" --max-memory 1K --robust")
 	assert.Equal(t, exitFailure, over.status)
 	assert.Contains(t, over.stderr, "budget of 1K")
 }

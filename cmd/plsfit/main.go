@@ -31,6 +31,8 @@ const mainHelp = `plsfit fits sparse partially linear models, y = XÎ² + g(T) + Î
 
 Usage:
   plsfit fit DATA -y COL [-t COLS] [flags]  fit a model to a CSV or LIBSVM file
+  plsfit fit --summaries FILE... [flags]    fit a model to summaries of shards
+  plsfit summarize DATA -y COL --out FILE   reduce any number of rows to a summary
   plsfit predict MODEL DATA [flags]         predict new rows from a saved model
   plsfit simulate DESIGN [flags]            write simulated data as CSV
   plsfit version                            print the version and CPU kernels
@@ -98,6 +100,8 @@ func dispatch(ctx context.Context, command string, args []string, std streams) e
 		return runFit(ctx, args, std)
 	case "predict":
 		return runPredict(ctx, args, std)
+	case "summarize", "summarise":
+		return runSummarize(ctx, args, std)
 	case "simulate":
 		return runSimulate(ctx, args, std)
 	case "version", "--version", "-version":
@@ -108,7 +112,7 @@ func dispatch(ctx context.Context, command string, args []string, std streams) e
 		}
 		return helpRequest(mainHelp)
 	}
-	return usageError(fmt.Sprintf("unknown command %q; the commands are fit, predict, simulate and version", command))
+	return usageError(fmt.Sprintf("unknown command %q; the commands are fit, predict, summarize, simulate and version", command))
 }
 
 // await returns what work does, but gives up on cancellation even while work goes on.

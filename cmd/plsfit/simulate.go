@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/plsfit/plsfit/internal/parallel"
 	"github.com/plsfit/plsfit/internal/simulate"
 )
 
@@ -19,7 +20,7 @@ Usage:
 DESIGN is one of ` + strings.Join(simulate.Designs(), ", ") + `.
 
 Flags:
-  --n N          rows (the design's)
+  --n N          rows, which take no memory (the design's)
   --p P          predictors (the design's)
   --seed S       seed of the random numbers (1)
   --truth FILE   write name,coefficient for every predictor
@@ -29,19 +30,20 @@ Example:
 `
 
 func runSimulate(ctx context.Context, args []string, std streams) error {
-	var n, p int
+	var n int64
+	var p int
 	var truthFile string
 	seed := uint64(1)
 
 	f := newFlagSet("simulate", simulateHelp)
-	f.value("--n", count(&n))
-	f.value("--p", count(&p))
-	f.value("--seed", func(s string) (err error) {
-		if seed, err = strconv.ParseUint(s, 10, 64); err != nil {
-			return errors.New("want a whole number, 0 or above")
+	f.value("--n", func(s string) (err error) {
+		if n, err = strconv.ParseInt(s, 10, 64); err != nil || n < 1 {
+			return errors.New("want a whole number above 0")
 		}
 		return nil
 	})
+	f.value("--p", count(&p))
+	f.value("--seed", randomSeed(&seed))
 	f.value("--truth", fileName(&truthFile))
 	design, err := f.parseOne(args, "DESIGN")
 	if err != nil {
@@ -53,7 +55,7 @@ func runSimulate(ctx context.Context, args []string, std streams) error {
 		}
 	}
 
-	sample, err := simulate.Generate(design, n, p, seed)
+	sample, err := simulate.NewStream(design, n, p, seed)
 	if err != nil {
 		return usageError(err.Error())
 	}
@@ -75,28 +77,44 @@ func writeTruth(w io.Writer, beta []float64) error {
 	return csv.NewWriter(w).WriteAll(records)
 }
 
-func writeSample(ctx context.Context, w io.Writer, s *simulate.Sample) error {
-	record := []string{"y", "t"}
-	columns := [][]float64{s.Y, s.T}
-	for j := range s.Beta {
-		record = append(record, predictorName(j))
-		columns = append(columns, s.X.Col(j))
+// writeSample formats each batch on all cores, and writes it in order.
+func writeSample(ctx context.Context, w io.Writer, stream *simulate.Stream) error {
+	const taskValues = 1 << 13
+	header := []byte("y,t")
+	for j := range stream.Beta {
+		header = append(append(header, ','), predictorName(j)...)
 	}
-	out := csv.NewWriter(w)
-	if err := out.Write(record); err != nil {
+	if _, err := w.Write(append(header, '\n')); err != nil {
 		return err
 	}
-	for i := range s.Y {
-		if err := ctx.Err(); err != nil {
-			return err
+	size := max(1, taskValues/(len(stream.Beta)+2))
+	var texts [][]byte
+	return stream.Each(ctx, func(s *simulate.Sample) error {
+		tasks := (len(s.Y) + size - 1) / size
+		for len(texts) < tasks {
+			texts = append(texts, nil)
 		}
-		for j, column := range columns {
-			record[j] = exact(column[i])
+		parallel.Ranges(len(s.Y), size, func(lo, hi int) { texts[lo/size] = appendRows(texts[lo/size][:0], s, lo, hi) })
+		for _, text := range texts[:tasks] {
+			if _, err := w.Write(text); err != nil {
+				return err
+			}
 		}
-		if err := out.Write(record); err != nil {
-			return err
+		return nil
+	})
+}
+
+// appendRows appends rows lo ≤ i < hi as lines of CSV, at full precision.
+func appendRows(dst []byte, s *simulate.Sample, lo, hi int) []byte {
+	x := s.X.Matrix()
+	number := func(v float64) { dst = append(strconv.AppendFloat(dst, v, 'g', -1, 64), ',') }
+	for i := lo; i < hi; i++ {
+		number(s.Y[i])
+		number(s.T[i])
+		for j := range x.Cols {
+			number(x.Data[i+j*x.Stride])
 		}
+		dst[len(dst)-1] = '\n'
 	}
-	out.Flush()
-	return out.Error()
+	return dst
 }
