@@ -42,13 +42,45 @@ func FromRows(rows [][]float64) (*Dense, error) {
 		}
 		p = len(row)
 	}
-	d, err := NewDense(len(rows), p, nil)
+	return fill(len(rows), p, func(i, j int) float64 { return rows[i][j] })
+}
+
+// FromRowMajor returns the n×p matrix whose element (i, j) is a copy of data[i*p+j].
+func FromRowMajor(n, p int, data []float64) (*Dense, error) {
+	if data == nil {
+		data = []float64{}
+	}
+	if _, err := NewDense(n, p, data); err != nil {
+		return nil, err
+	}
+	return fill(n, p, func(i, j int) float64 { return data[i*p+j] })
+}
+
+// Elements is a matrix that is read an element at a time. Gonum's matrices are such.
+type Elements interface {
+	Dims() (n, p int)
+	At(i, j int) float64
+}
+
+// FromElements returns a copy of m.
+func FromElements(m Elements) (*Dense, error) {
+	n, p := m.Dims()
+	return fill(n, p, m.At)
+}
+
+// fill copies a band of rows at a time, which suits a source in either order.
+func fill(n, p int, at func(i, j int) float64) (*Dense, error) {
+	const band = 64
+	d, err := NewDense(n, p, nil)
 	if err != nil {
 		return nil, err
 	}
-	for i, row := range rows {
-		for j, v := range row {
-			d.m.Data[i+j*d.m.Stride] = v
+	for first := 0; first < n; first += band {
+		for j := range p {
+			col := d.Col(j)
+			for i := first; i < min(first+band, n); i++ {
+				col[i] = at(i, j)
+			}
 		}
 	}
 	return d, nil

@@ -38,3 +38,25 @@ func TestFromRows(t *testing.T) {
 	_, err = mat.FromRows([][]float64{{1, 2}, {3}})
 	require.ErrorContains(t, err, "row 1 has 1 values, but row 0 has 2")
 }
+
+type formula struct{ n, p int }
+
+func (f formula) Dims() (n, p int)  { return f.n, f.p }
+func (formula) At(i, j int) float64 { return float64(1000*i + j) }
+
+func TestEveryLayoutGivesTheSameMatrix(t *testing.T) {
+	source := formula{150, 3}
+	var flat, byColumn []float64
+	for k := range source.n * source.p {
+		flat, byColumn = append(flat, source.At(k/source.p, k%source.p)), append(byColumn, source.At(k%source.n, k/source.n))
+	}
+	x, err := mat.FromRowMajor(source.n, source.p, flat)
+	require.NoError(t, err)
+	require.Equal(t, byColumn, x.Matrix().Data)
+	x, err = mat.FromElements(source)
+	require.NoError(t, err)
+	require.Equal(t, byColumn, x.Matrix().Data)
+
+	_, err = mat.FromRowMajor(2, 3, nil)
+	require.ErrorContains(t, err, "needs 6 values, not 0")
+}
