@@ -7,8 +7,10 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/report"
 	"github.com/plsfit/plsfit/internal/table"
+	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar"
 )
 
@@ -23,9 +25,9 @@ func newPage(ctx context.Context, fit *fitted, r *fitResult, facts []report.Fact
 		page.Coefficients = append(page.Coefficients, pageCoefficient(coefficient{
 			"(intercept)", *r.Intercept, math.NaN(), r.InterceptStdError, r.InterceptLower, r.InterceptUpper,
 		}))
-	} else {
-		page.G = func(t []float64, labels []string) report.Estimate { return smoothAt(m, r.Level, t, labels) }
 	}
+	means := termMeans(m, fit.rows)
+	page.G, page.AtMeans = smoothAt(ctx, m, r.Level, means), fit.rows != nil && len(m.Terms) > 0
 	for _, c := range r.Coefficients {
 		page.Coefficients = append(page.Coefficients, pageCoefficient(c))
 	}
@@ -36,7 +38,7 @@ func newPage(ctx context.Context, fit *fitted, r *fitResult, facts []report.Fact
 		page.Path, page.Criterion = lambdaSearch(m, fit.names, chosen)
 	}
 	if fit.rows != nil {
-		return page, addRows(ctx, &page, m, fit.rows)
+		return page, addRows(ctx, &page, m, fit.rows, means)
 	}
 	if groups := fit.columns(table.Group); len(groups) == 1 { // Of several, the combinations that occur are not known.
 		for _, level := range groups[0].Levels {
@@ -59,16 +61,62 @@ func pageCoefficient(c coefficient) report.Coefficient {
 	}
 }
 
-// smoothAt returns ĝ and its band, with NaN for what the model cannot give.
-func smoothAt(m *semipar.Model, level float64, t []float64, labels []string) report.Estimate {
-	if band, err := m.Band(level, t, labels...); err == nil {
-		return report.Estimate{Value: band.Value, Lower: band.Lower, Upper: band.Upper}
+// termMeans returns the mean of each selected column, or zeros if the rows are not known.
+func termMeans(m *semipar.Model, rows *semipar.Data) []float64 {
+	means := make([]float64, len(m.Terms))
+	if rows == nil {
+		return means
 	}
-	g, err := m.Smooth(t, labels...)
-	if err != nil {
-		g = math.NaN()
+	column, shares := make([]float64, len(rows.Y)), rowShares(rows)
+	for k, term := range m.Terms {
+		rows.X.Column(column, term.Column)
+		means[k] = blas.Dot(column, shares)
 	}
-	return report.Estimate{Value: g, Lower: math.NaN(), Upper: math.NaN()}
+	return means
+}
+
+// rowShares returns each row's share of the total weight.
+func rowShares(rows *semipar.Data) []float64 {
+	shares := make([]float64, len(rows.Y))
+	var total float64
+	for i := range shares {
+		if shares[i] = 1; rows.Weights != nil {
+			shares[i] = rows.Weights[i]
+		}
+		total += shares[i]
+	}
+	for i := range shares {
+		shares[i] /= total
+	}
+	return shares
+}
+
+// smoothAt returns the fit as a function of T, with the selected columns held at
+// x. [semipar.Model.Band] holds them at zero, where the error of the coefficient
+// of a column such as a year swamps the shape of ĝ. What the model cannot give is NaN.
+func smoothAt(ctx context.Context, m *semipar.Model, level float64, x []float64) func([]float64, []string) report.Estimate {
+	return func(t []float64, labels []string) report.Estimate {
+		e := report.Estimate{Value: math.NaN(), Lower: math.NaN(), Upper: math.NaN()}
+		design, err := mat.NewDense(1, len(x), x)
+		if err != nil {
+			return e
+		}
+		// A row of infinite weight has no noise, so its interval is that of the mean.
+		row := semipar.Data{X: design, Weights: []float64{math.Inf(1)}}
+		for k := range t {
+			row.T = append(row.T, t[k:k+1])
+		}
+		for k := range labels {
+			row.Groups = append(row.Groups, labels[k:k+1])
+		}
+		if p, err := m.Predict(ctx, row, semipar.PredictOptions{TermsOnly: true, Level: level}); err == nil && p[0].Err == nil {
+			return report.Estimate{Value: p[0].Value, Lower: p[0].Lower, Upper: p[0].Upper}
+		}
+		if p, err := m.Predict(ctx, row, semipar.PredictOptions{TermsOnly: true}); err == nil && p[0].Err == nil {
+			e.Value = p[0].Value
+		}
+		return e
+	}
 }
 
 func lambdaSearch(m *semipar.Model, names []string, chosen int) (report.Path, report.Criterion) {
@@ -102,21 +150,31 @@ func bandwidthSearch(m *semipar.Model) (search report.Bandwidth) {
 }
 
 // addRows gives a page the training rows, less those of weight zero.
-func addRows(ctx context.Context, page *report.Page, m *semipar.Model, rows *semipar.Data) error {
+func addRows(ctx context.Context, page *report.Page, m *semipar.Model, rows *semipar.Data, means []float64) error {
 	predictions, err := m.Predict(ctx, *rows, semipar.PredictOptions{})
 	if err != nil {
 		return err
+	}
+	var meanLinear float64
+	for k, term := range m.Terms {
+		meanLinear += term.Coef * means[k]
+	}
+	shares := rowShares(rows)
+	page.Weighted = rows.Weights != nil
+	page.Fitted, page.Partial, page.Residuals = make([]float64, 0, m.Rows), make([]float64, 0, m.Rows), make([]float64, 0, m.Rows)
+	for k := range page.T {
+		page.T[k].Values = make([]float64, 0, m.Rows)
 	}
 	groups, numbers := &page.Groups, make(map[string]int)
 	labels := make([]string, len(rows.Groups))
 	var key []byte
 	for i, p := range predictions {
-		if p.Err != nil || rows.Weights != nil && rows.Weights[i] == 0 {
+		if p.Err != nil || shares[i] == 0 {
 			continue
 		}
 		page.Fitted = append(page.Fitted, p.Value)
-		page.Partial = append(page.Partial, rows.Y[i]-p.Linear)
-		page.Residuals = append(page.Residuals, rows.Y[i]-p.Value)
+		page.Partial = append(page.Partial, rows.Y[i]-p.Linear+meanLinear)
+		page.Residuals = append(page.Residuals, (rows.Y[i]-p.Value)*math.Sqrt(shares[i]*float64(m.Rows)))
 		for k, t := range rows.T {
 			page.T[k].Values = append(page.T[k].Values, t[i])
 		}

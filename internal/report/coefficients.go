@@ -27,13 +27,23 @@ func (p *Page) uncertain() bool {
 
 func (d *document) coefficients() {
 	d.element("h2", "Coefficients")
-	if len(d.Coefficients) == 0 {
+	drawn := slices.DeleteFunc(slices.Clone(d.Coefficients), func(c Coefficient) bool { return math.IsNaN(c.Standardized) })
+	if len(drawn) == 0 {
 		d.element("p", "No predictor was selected.")
-		return
+	} else {
+		d.intervals(drawn)
 	}
+	if len(d.Coefficients) > maxIntervals {
+		d.element("p", "Their table is at the end of the page.")
+	} else if len(d.Coefficients) > 0 {
+		d.table()
+	}
+}
+
+func (d *document) intervals(coefficients []Coefficient) {
 	var names []string
 	var estimates []Estimate
-	for _, c := range d.Coefficients[:min(len(d.Coefficients), maxIntervals)] {
+	for _, c := range coefficients[:min(len(coefficients), maxIntervals)] {
 		e := Estimate{c.Standardized, math.NaN(), math.NaN()}
 		if scale := c.Standardized / c.Value; plot.Finite(c.StdErr) {
 			e.Lower, e.Upper = c.Lower*scale, c.Upper*scale
@@ -41,22 +51,17 @@ func (d *document) coefficients() {
 		names, estimates = append(names, c.Name), append(estimates, e)
 	}
 	caption := "Standardised estimates, largest first."
-	if len(d.Coefficients) > maxIntervals {
-		caption = fmt.Sprintf("The %d largest of %d standardised estimates.", maxIntervals, len(d.Coefficients))
+	if len(coefficients) > maxIntervals {
+		caption = fmt.Sprintf("The %d largest of %d standardised estimates.", maxIntervals, len(coefficients))
 	}
 	if d.uncertain() {
 		caption += " Each bar is the " + d.covering("interval") + ". " + d.Note
 	} else {
-		caption += " This fit has no standard errors."
+		caption += " " + cmp.Or(d.Note, "This fit has no standard errors.")
 	}
 	f := intervalPlot("Standardised estimate", names, estimates, plot.RangeOf(0))
 	f.Vertical(0, reference)
 	d.figure(caption, f)
-	if len(d.Coefficients) <= maxIntervals {
-		d.table()
-	} else {
-		d.element("p", "Their table is at the end of the page.")
-	}
 }
 
 func (d *document) table() {

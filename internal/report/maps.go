@@ -43,7 +43,7 @@ func (d *document) maps() {
 	}
 	var plots []*plot.Frame
 	for k, g := range groups {
-		label := "ĝ" + d.arguments()
+		label := d.smoothLabel()
 		if len(g.labels) > 0 {
 			label = "ĝ for " + g.name()
 		}

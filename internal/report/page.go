@@ -30,10 +30,15 @@ type Page struct {
 	// label for each of Groups.Columns. It is called from one goroutine, at
 	// most 10,000 times, and must not keep or alter its arguments.
 	G func(t []float64, labels []string) Estimate
+	// AtMeans tells that G and Partial include the mean of Xβ̂, and that the band is
+	// for the predictors at their means, not at zero.
+	AtMeans bool
 
 	// Partial (y − Xβ̂), Fitted and Residuals have a value for each row. A
 	// fit from summaries has none.
 	Partial, Fitted, Residuals []float64
+	// Weighted tells that each residual is scaled by the root of its row's relative weight.
+	Weighted bool
 
 	Path      Path
 	Criterion Criterion
@@ -51,7 +56,8 @@ type Coefficient struct {
 	Name string
 	Estimate
 	StdErr float64
-	// Standardized is the estimate for the column scaled as on the path.
+	// Standardized is the estimate for the column scaled as on the path. It is
+	// NaN for an intercept, which is listed but not drawn.
 	Standardized float64
 }
 

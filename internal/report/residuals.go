@@ -30,6 +30,9 @@ func (d *document) residuals() {
 	f.Horizontal(0, choice)
 
 	caption := "Residuals against fitted values, and against normal quantiles. Normal errors would follow the line through the quartiles."
+	if d.Weighted {
+		caption += " Each residual is multiplied by the square root of its row's weight over the mean weight."
+	}
 	if lost := len(d.Residuals) - len(sorted); lost > 0 {
 		caption += fmt.Sprintf(" Not finite, and so not drawn: %d of %d.", lost, len(d.Residuals))
 	}

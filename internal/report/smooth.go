@@ -86,6 +86,9 @@ func (d *document) smooth() {
 		return
 	}
 	d.element("h2", "The function ĝ"+d.arguments())
+	if d.AtMeans && d.G != nil {
+		d.element("p", "ĝ is shifted by the mean of Xβ, so that it shows the fitted "+plot.Shorten(d.Response, nameWidth)+" with every predictor at its mean.")
+	}
 	switch {
 	case d.G == nil:
 		d.element("p", "The plot of ĝ is not drawn: this fit cannot evaluate it.")
@@ -104,6 +107,14 @@ func (d *document) smooth() {
 	}
 }
 
+// smoothLabel names the values of G.
+func (p *Page) smoothLabel() string {
+	if p.AtMeans {
+		return p.Response + " at mean X"
+	}
+	return "ĝ" + p.arguments()
+}
+
 func (d *document) groupLevels() {
 	groups, omitted := d.largestGroups(maxIntervals)
 	var names []string
@@ -112,7 +123,7 @@ func (d *document) groupLevels() {
 		names, estimates = append(names, g.name()), append(estimates, d.G(nil, g.labels))
 	}
 	d.figure("ĝ in each group, with its "+d.covering("interval")+"."+omitted,
-		intervalPlot("ĝ"+d.arguments(), names, estimates, plot.Range{}))
+		intervalPlot(d.smoothLabel(), names, estimates, plot.Range{}))
 }
 
 func (c Column) span() plot.Range { return plot.RangeOf(c.Min, c.Max) }
@@ -205,13 +216,16 @@ func (d *document) curves() {
 		curves = append(curves, d.trace(g, 0, []float64{0}))
 		alone = curves[k].within(alone)
 	}
-	all, name := alone, "ĝ"+d.arguments()
+	all, name := alone, d.smoothLabel()
 	for _, g := range groups {
 		all = all.With(g.of(d.Partial)...)
 	}
 	caption, label := "ĝ and its pointwise "+d.covering("band"), name
 	if len(d.Partial) > 0 {
-		caption, label = caption+", over the partial residuals", d.Response+" − Xβ"
+		caption += ", over the partial residuals"
+		if !d.AtMeans {
+			label = d.Response + " − Xβ"
+		}
 	}
 	var plots []*plot.Frame
 	for k, g := range groups {

@@ -25,7 +25,7 @@ func (d *document) tuning() {
 	}
 	width, height := layout(criteria + bandwidths)
 	var plots []*plot.Frame
-	caption := "Red marks the choice."
+	caption := "Red marks the choice among the values that were tried."
 	if criteria > 0 {
 		plots = append(plots, d.Criterion.draw(width, height))
 		if len(d.Criterion.StdErr) > 0 {
