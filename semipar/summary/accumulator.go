@@ -49,6 +49,8 @@ type Accumulator struct {
 	lattice lattice
 	cells   []*cell
 	byEdge  map[uint64]*cell
+	// recent holds cells of the lattice by their number, modulo its length. It is quicker than byEdge.
+	recent  []slot
 	scatter blas.Matrix // the lower triangle of S
 
 	rows            int64

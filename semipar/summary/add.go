@@ -1,7 +1,6 @@
 package summary
 
 import (
-	"math"
 	"slices"
 )
 
@@ -68,9 +67,11 @@ func typical(v []float64) float64 {
 
 // addRows adds rows lo ≤ i < hi to their cells. indicators holds the variable of each sighting.
 func (a *Accumulator) addRows(c *checked, indicators []int, lo, hi int) {
+	// The cells outgrow the cache, and rows visit them in any order. Each is fetched
+	// as it is found, and the start of its means a few rows before they are needed.
+	const ahead, mostAhead, cellWords = 6, 128, 12
 	q := len(a.variables)
 	rows := a.reserve(hi - lo)
-	a.transpose(rows, c.numbers, lo, hi)
 	var cells [chunkRows]*cell
 	var offsets [chunkRows]float64
 	for i := lo; i < hi; i++ {
@@ -79,10 +80,12 @@ func (a *Accumulator) addRows(c *checked, indicators []int, lo, hi int) {
 			t = c.t[i]
 		}
 		cells[i-lo], offsets[i-lo] = a.cellOf(t)
+		prefetch(&cells[i-lo].edge, cellWords)
 	}
+	a.transpose(rows, c.numbers, lo, hi)
 	for k, into := range cells[:hi-lo] {
-		if k%fetchAhead == 0 && len(a.cells) > cachedCells {
-			fetch(cells[k:min(k+fetchAhead, hi-lo)])
+		if k+ahead < hi-lo {
+			prefetch(&cells[k+ahead].mean[0], min(2*q, mostAhead))
 		}
 		z, m := rows[k*q:][:q], mass{rows: 1, weight: 1, center: offsets[k]}
 		clear(z[len(c.numbers):])
@@ -94,25 +97,6 @@ func (a *Accumulator) addRows(c *checked, indicators []int, lo, hi int) {
 		}
 		into.absorb(m, z)
 	}
-}
-
-const (
-	cachedCells = 256 // so many stay in the cache by themselves
-	fetchAhead  = 32  // the cells that are fetched at once
-)
-
-// fetch reads a word from each cache line of some cells, so that their misses
-// overlap. The result only keeps the reads from being optimised away.
-//
-//go:noinline
-func fetch(cells []*cell) (bits uint64) {
-	for _, c := range cells {
-		mean, withT := c.mean, c.withT[:len(c.mean)]
-		for j := 0; j < len(mean); j += 8 {
-			bits |= math.Float64bits(mean[j]) | math.Float64bits(withT[j])
-		}
-	}
-	return bits
 }
 
 // transpose writes rows lo ≤ i < hi of the first variables to dst, less their

@@ -74,7 +74,7 @@ func (a *Accumulator) checkShape(b Batch) error {
 type checked struct {
 	kept       []int       // their indices in the batch, or nil if they are all of it
 	numbers    [][]float64 // y and the numeric predictors
-	ranges     []interval  // of numbers
+	ranges     []interval  // of numbers, with the rows so far
 	t, weights []float64
 	// factors holds, for each categorical predictor and row, an index in sightings.
 	factors             [][]int32
@@ -108,23 +108,23 @@ func (a *Accumulator) check(b Batch) (c checked, err error) {
 	c.hashes, c.salts, c.weightRange = make([]uint64, n), a.salts, interval{1, 1}
 	c.numbers, c.ranges = make([][]float64, 0, b.X.Cols+1), make([]interval, 0, b.X.Cols+1)
 	if h.weighted() {
-		if c.weights, c.weightRange, err = c.scan(h.Weights.Name, b.Weights); err != nil {
+		if c.weights, c.weightRange, err = c.scan(h.Weights.Name, b.Weights, a.weights); err != nil {
 			return c, err
 		}
 	}
 	if h.hasT() {
-		if c.t, c.tRange, err = c.scan(h.T.Name, b.T); err != nil {
+		if c.t, c.tRange, err = c.scan(h.T.Name, b.T, a.tRange); err != nil {
 			return c, err
 		}
 	}
-	if err := c.addNumbers(h.Response.Name, b.Y); err != nil {
+	if err := c.addNumbers(h.Response.Name, b.Y, a.variables[0].interval); err != nil {
 		return c, err
 	}
 	for k, column := range h.Predictors {
 		if column.Categorical {
 			err = c.addFactor(k, column.Name, b.Factors[len(c.factors)])
 		} else {
-			err = c.addNumbers(column.Name, b.X.Col(len(c.numbers)-1))
+			err = c.addNumbers(column.Name, b.X.Col(len(c.numbers)-1), a.variables[len(c.numbers)].interval)
 		}
 		if err != nil {
 			return c, err
@@ -141,14 +141,15 @@ func (c *checked) index(i int) int {
 	return c.kept[i]
 }
 
-func (c *checked) addNumbers(name string, column []float64) error {
-	v, r, err := c.scan(name, column)
+func (c *checked) addNumbers(name string, column []float64, before interval) error {
+	v, r, err := c.scan(name, column, before)
 	c.numbers, c.ranges = append(c.numbers, v), append(c.ranges, r)
 	return err
 }
 
-// scan returns the kept values of a column and their range, and adds them to the rows' hashes.
-func (c *checked) scan(name string, column []float64) ([]float64, interval, error) {
+// scan returns the kept values of a column and their range with the values before,
+// and adds them to the rows' hashes.
+func (c *checked) scan(name string, column []float64, before interval) ([]float64, interval, error) {
 	v := column
 	if c.kept != nil {
 		v = make([]float64, len(c.kept))
@@ -156,17 +157,16 @@ func (c *checked) scan(name string, column []float64) ([]float64, interval, erro
 			v[k] = column[i]
 		}
 	}
-	r, bad := hashNumbers(c.hashes, v, c.salts[name])
+	r, bad := hashNumbers(c.hashes, v, c.salts[name], before)
 	if bad >= 0 {
 		return nil, r, fmt.Errorf("%w: %q is %v at index %d: it must be within ±1e100", ErrData, name, v[bad], c.index(bad))
 	}
 	return v, r, nil
 }
 
-// hashNumbers adds the hashes of v to dst. It returns v's range, and the index
-// of its first bad value or −1.
-func hashNumbers(dst []uint64, v []float64, salt uint64) (r interval, bad int) {
-	r = emptyInterval()
+// hashNumbers adds the hashes of v to dst. It returns r widened to hold v, and the
+// index of its first bad value or −1.
+func hashNumbers(dst []uint64, v []float64, salt uint64, r interval) (_ interval, bad int) {
 	for i := 0; i < len(v); i += hashWithin(dst[i:], v[i:], salt, r) {
 		if !(math.Abs(v[i]) <= maxValue) {
 			return r, i

@@ -71,16 +71,37 @@ func (c *cell) absorb(m mass, z []float64) {
 	c.rows += m.rows
 }
 
+// A slot repeats a cell's edge, so that finding the cell need not wait to read it.
+type slot struct {
+	edge float64
+	cell *cell
+}
+
 // cellOf returns the cell of t, which it makes if need be, and t's offset in it.
 func (a *Accumulator) cellOf(t float64) (*cell, float64) {
 	edge, offset := a.lattice.locate(t)
+	if a.lattice == 0 {
+		return a.cellAt(edge), offset
+	}
+	if a.recent == nil {
+		a.recent = make([]slot, defaultCells)
+	}
+	// A number too large for an int64 gets some slot or other, which is as good.
+	s := &a.recent[int64(edge/float64(a.lattice))&(defaultCells-1)]
+	if s.cell == nil || s.edge != edge {
+		*s = slot{edge, a.cellAt(edge)}
+	}
+	return s.cell, offset
+}
+
+func (a *Accumulator) cellAt(edge float64) *cell {
 	c := a.byEdge[math.Float64bits(edge)]
 	if c == nil {
 		c = &cell{edge: edge}
 		c.allocate(len(a.variables))
 		a.insert(c)
 	}
-	return c, offset
+	return c
 }
 
 func (a *Accumulator) insert(c *cell) {
@@ -103,7 +124,7 @@ func (a *Accumulator) pour(c *cell, from lattice) {
 // coarsen moves the cells to a wider lattice.
 func (a *Accumulator) coarsen(to lattice) {
 	cells, from := a.cells, a.lattice
-	a.cells, a.lattice = nil, to
+	a.cells, a.recent, a.lattice = nil, nil, to
 	clear(a.byEdge)
 	for k, c := range cells {
 		a.pour(c, from)

@@ -1,0 +1,17 @@
+//go:build !purego
+
+#include "textflag.h"
+
+// func prefetch(first *float64, words int)
+TEXT ·prefetch(SB), NOSPLIT, $0-16
+	MOVD first+0(FP), R0
+	MOVD words+8(FP), R1
+	ADD  R1<<3, R0, R1
+	AND  $-64, R0
+
+line:
+	PRFM (R0), PLDL1KEEP
+	ADD  $64, R0
+	CMP  R1, R0
+	BLO  line
+	RET
