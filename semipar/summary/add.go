@@ -2,6 +2,7 @@ package summary
 
 import (
 	"slices"
+	"unsafe"
 )
 
 // Add adds a batch of rows, at a cost of O(p²) for each. Every value must be
@@ -69,7 +70,7 @@ func typical(v []float64) float64 {
 func (a *Accumulator) addRows(c *checked, indicators []int, lo, hi int) {
 	// The cells outgrow the cache, and rows visit them in any order. Each is fetched
 	// as it is found, and the start of its means a few rows before they are needed.
-	const ahead, mostAhead, cellWords = 6, 128, 12
+	const ahead, mostBytes = 6, 1024
 	q := len(a.variables)
 	rows := a.reserve(hi - lo)
 	var cells [chunkRows]*cell
@@ -80,12 +81,12 @@ func (a *Accumulator) addRows(c *checked, indicators []int, lo, hi int) {
 			t = c.t[i]
 		}
 		cells[i-lo], offsets[i-lo] = a.cellOf(t)
-		prefetch(&cells[i-lo].edge, cellWords)
+		prefetch(unsafe.Pointer(cells[i-lo]), int(unsafe.Sizeof(cell{})))
 	}
 	a.transpose(rows, c.numbers, lo, hi)
 	for k, into := range cells[:hi-lo] {
 		if k+ahead < hi-lo {
-			prefetch(&cells[k+ahead].mean[0], min(2*q, mostAhead))
+			prefetch(unsafe.Pointer(&cells[k+ahead].mean[0]), min(16*q, mostBytes))
 		}
 		z, m := rows[k*q:][:q], mass{rows: 1, weight: 1, center: offsets[k]}
 		clear(z[len(c.numbers):])

@@ -2,7 +2,9 @@
 
 package summary
 
-// prefetch starts to bring so many words, from first on, into the cache.
+import "unsafe"
+
+// prefetch starts to bring so many bytes, from first on, into the cache.
 //
 //go:noescape
-func prefetch(first *float64, words int)
+func prefetch(first unsafe.Pointer, bytes int)

@@ -2,11 +2,11 @@
 
 #include "textflag.h"
 
-// func prefetch(first *float64, words int)
+// func prefetch(first unsafe.Pointer, bytes int)
 TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVQ first+0(FP), AX
-	MOVQ words+8(FP), CX
-	LEAQ (AX)(CX*8), CX
+	MOVQ bytes+8(FP), CX
+	ADDQ AX, CX
 	ANDQ $-64, AX
 
 line:

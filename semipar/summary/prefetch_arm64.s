@@ -2,11 +2,11 @@
 
 #include "textflag.h"
 
-// func prefetch(first *float64, words int)
+// func prefetch(first unsafe.Pointer, bytes int)
 TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVD first+0(FP), R0
-	MOVD words+8(FP), R1
-	ADD  R1<<3, R0, R1
+	MOVD bytes+8(FP), R1
+	ADD  R0, R1
 	AND  $-64, R0
 
 line:

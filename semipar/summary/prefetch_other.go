@@ -2,4 +2,6 @@
 
 package summary
 
-func prefetch(*float64, int) {}
+import "unsafe"
+
+func prefetch(unsafe.Pointer, int) {}
