@@ -42,12 +42,14 @@ func fitBytes(data *semipar.Data, options semipar.Options) float64 {
 			work += x // the profiled copy
 		}
 	}
-	work += 8*n*float64(8+8*len(data.T)+2*len(data.Groups)) + 64*p // vectors, and the smoother
+	work += 8*n*float64(8+24*len(data.T)+2*len(data.Groups)) + 64*p // vectors, and the smoother
 
-	fits := 1
-	if options.Criterion == semipar.CV {
-		// Each running fold has a copy of its rows. Past a gigabyte, fewer run at once.
-		fits += min(parallel.Workers(cmp.Or(options.Folds, 10)), max(1, int((1<<30)/max(1, x))))
+	if options.Criterion != semipar.CV {
+		return x + work
 	}
-	return float64(fits) * (x + work)
+	// Each running fold has a copy of its rows, and its held-out errors at each λ.
+	// Past a gigabyte of copies, fewer run at once.
+	folds, steps := cmp.Or(options.Folds, 10), cmp.Or(len(options.Lambda), 100)
+	running := min(parallel.Workers(folds), max(1, int((1<<30)/max(1, x))))
+	return x + work + float64(running)*(x+work+8*n*float64(steps)/float64(folds))
 }

@@ -5,6 +5,9 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strings"
+
+	"github.com/plsfit/plsfit/internal/table/cell"
 )
 
 // warnOfOddities points out numbers that are probably not data.
@@ -17,6 +20,29 @@ func (l *loader) warnOfOddities() {
 			l.warn(fmt.Sprintf("%s looks like a row number or an identifier, but is used as a predictor; --drop leaves it out", c))
 		}
 	}
+}
+
+// twinLevels warns of two levels in a column that differ only in a final full
+// stop or in the width of their letters. They may be distinct, so they are kept apart.
+func (s *source) twinLevels() (warnings []string) {
+	narrow := func(r rune) rune {
+		if '！' <= r && r <= '～' {
+			return r - '！' + '!'
+		}
+		return r
+	}
+	for _, c := range s.columns {
+		first := make(map[string]string, len(c.levels.names))
+		for _, level := range c.levels.names {
+			key := strings.TrimRight(cell.Key(strings.Map(narrow, level)), ".")
+			if twin, ok := first[key]; ok {
+				warnings = append(warnings, fmt.Sprintf("%s has the separate levels %.40q and %.40q; if they are one, spell them alike", c, twin, level))
+				break
+			}
+			first[key] = level
+		}
+	}
+	return warnings
 }
 
 // endsInTotal reports whether the last value is the sum of the others.

@@ -175,4 +175,4 @@ func (s *Stream) Dropped() (rows int, cells []Count) {
 }
 
 // Warnings returns the warnings so far.
-func (s *Stream) Warnings() []string { return slices.Clone(s.source.warnings) }
+func (s *Stream) Warnings() []string { return slices.Concat(s.source.warnings, s.source.twinLevels()) }

@@ -247,7 +247,7 @@ func (l *loader) finish(t *Table) error {
 	if len(t.Names) == 0 {
 		return l.noPredictors()
 	}
-	t.schema, t.Warnings = l.schema(), l.warnings
+	t.schema, t.Warnings = l.schema(), append(l.warnings, l.twinLevels()...)
 	t.schema.Impute = l.spec.Missing == Impute
 	return nil
 }

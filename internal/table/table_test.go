@@ -173,6 +173,20 @@ func TestRowOfTotals(t *testing.T) {
 	assert.Empty(t, got.Warnings)
 }
 
+func TestTwinLevels(t *testing.T) {
+	for level, twin := range map[string]bool{"south.": true, "Ｓｏｕｔｈ": true, "south+": false, "SOUTH": false} {
+		text := "y,a\n1,south\n2,north\n4,south\n3," + level + "\n"
+		got, err := read(text, Spec{Response: "y"})
+		require.NoError(t, err)
+		assert.Equal(t, twin, strings.Contains(strings.Join(got.Warnings, ""), `separate levels "south" and "`+level), level)
+
+		stream, err := NewStream(strings.NewReader(text), Spec{Response: "y"})
+		require.NoError(t, err)
+		require.NoError(t, stream.Each(context.Background(), func(*Batch) error { return nil }))
+		assert.ElementsMatch(t, got.Warnings, stream.Warnings())
+	}
+}
+
 func TestBadData(t *testing.T) {
 	zipped := gzipped(t, "y,a\n1,2\n3,4\n")
 	for _, c := range []struct{ text, want string }{
