@@ -15,8 +15,9 @@ import (
 // not grow with their number. X's columns are the Names of [summary.Moments].
 //
 // A bandwidth that is not given is chosen by generalised cross-validation, and is
-// at least four times the summary's cell width. The criterion [CV] and Robust need
-// the rows, and are refused. So are 2³¹ rows or more, where an int has 32 bits.
+// at least four times the summary's cell width, or ten if the cells hold few rows.
+// The criterion [CV] and Robust need the rows, and are refused. So are
+// 2³¹ rows or more, where an int has 32 bits.
 func FitSummary(ctx context.Context, a *summary.Accumulator, opts Options) (*Model, error) {
 	if err := opts.Validate(); err != nil {
 		return nil, err

@@ -16,7 +16,8 @@
 // formula applies.
 //
 // Rows go in by [Accumulator.Add], and other summaries by [Accumulator.Merge].
-// [Accumulator.WriteTo] and [Read] carry a summary between machines.
+// [Accumulator.WriteTo] and [Read] carry a summary between machines, and
+// semipar.FitSummary fits it.
 package summary
 
 import "errors"
