@@ -30,11 +30,11 @@ func main() {
 	fmt.Println(model.Converged, model.Warnings)
 }
 
-// simulate draws y = 3x₀ − 2x₇ + sin 6t + noise, with 48 more columns that do not matter.
+// simulate draws y = 3x₀ − 2x₇ + sin 6t + noise, with eight more columns that do not matter.
 func simulate() (rows [][]float64, y, t []float64) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for i := range 400 {
-		x := make([]float64, 50)
+		x := make([]float64, 10)
 		for j := range x {
 			x[j] = rng.NormFloat64()
 		}
