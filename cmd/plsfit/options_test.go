@@ -233,7 +233,7 @@ func TestProgressIsErased(t *testing.T) {
 
 func TestEveryFlagIsDocumented(t *testing.T) {
 	manual, flag := readFile(t, "../../docs/cli.md"), regexp.MustCompile(`(?m)^  (--?[a-z-]+)`)
-	for _, command := range []string{"fit", "predict", "simulate"} {
+	for _, command := range []string{"fit", "predict", "summarize", "simulate"} {
 		help := plsfit("", command+" --help").stdout
 		assert.Contains(t, help, "Example:\n  plsfit ")
 		flags := flag.FindAllStringSubmatch(help, -1)

@@ -88,6 +88,8 @@ func (d *document) smooth() {
 	d.element("h2", "The function ĝ"+d.arguments())
 	if d.AtMeans && d.G != nil {
 		d.element("p", "ĝ is shifted by the mean of Xβ, so that it shows the fitted "+plot.Shorten(d.Response, nameWidth)+" with every predictor at its mean.")
+	} else if d.G != nil && d.uncertain() {
+		d.element("p", "The band is for every predictor at zero, so it is wide if they lie far from zero.")
 	}
 	switch {
 	case d.G == nil:
