@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // Workers returns how many goroutines [For] would use for so many tasks.
@@ -30,9 +31,18 @@ func For(tasks int, f func(task int)) {
 	for range workers - 1 {
 		go q.drain()
 	}
+	// The scheduler keeps the newest goroutine back for this thread, and yields
+	// it to another only after a sleep of some 60 µs. This one takes that place.
+	go func() {}()
 	q.drain()
+	for start := time.Now(); q.done.Load() < q.tasks && time.Since(start) < patience; {
+	}
 	q.pending.Wait()
 }
+
+// patience is how long the caller polls for the last tasks. If it slept, it
+// would resume on another core, and the next call would have to wake this one.
+const patience = 60 * time.Microsecond
 
 // Ranges cuts 0 to n−1 into runs of the given size, and calls f on each as [For] does.
 func Ranges(n, size int, f func(lo, hi int)) {
@@ -42,6 +52,7 @@ func Ranges(n, size int, f func(lo, hi int)) {
 
 type queue struct {
 	next    atomic.Int64
+	done    atomic.Int64
 	tasks   int64
 	f       func(task int)
 	pending sync.WaitGroup
@@ -51,5 +62,6 @@ func (q *queue) drain() {
 	for task := q.next.Add(1) - 1; task < q.tasks; task = q.next.Add(1) - 1 {
 		q.f(int(task))
 		q.pending.Done()
+		q.done.Add(1)
 	}
 }
