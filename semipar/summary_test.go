@@ -1,8 +1,11 @@
 package semipar_test
 
 import (
+	"bytes"
 	"context"
+	"encoding/binary"
 	"fmt"
+	"hash/crc32"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -184,6 +187,9 @@ func TestSummaryMatchesRows(t *testing.T) {
 
 func TestSummaryAtNarrowBandwidths(t *testing.T) {
 	for n, least := range map[int]float64{8000: 10, 90_000: 4} {
+		if testing.Short() && n > 10_000 {
+			continue
+		}
 		p := populate(3, n, -1, false)
 		a := p.summarize(t, 0, 3)
 		for _, smoother := range []semipar.Smoother{semipar.NadarayaWatson, semipar.LocalLinear} {
@@ -318,6 +324,33 @@ func TestSummaryWithoutPredictors(t *testing.T) {
 	require.NoError(t, a.Add(summary.Batch{Y: []float64{1, 2, 6}}))
 	m := fitSummary(t, &a, semipar.Options{})
 	assert.InDeltaSlice(t, []float64{3, 14}, []float64{m.Intercept, m.RSS}, 1e-13)
+}
+
+// The file of a summary is rewritten to claim ten billion rows.
+func TestSummaryCountsPastInt32(t *testing.T) {
+	const drawn, claimed = 777, 10_000_000_000
+	y := make([]float64, drawn)
+	y[0] = 1
+	var a summary.Accumulator
+	require.NoError(t, a.Add(summary.Batch{Y: y}))
+	var written bytes.Buffer
+	_, err := a.WriteTo(&written)
+	require.NoError(t, err)
+	word := func(v uint64) []byte { return binary.LittleEndian.AppendUint64(nil, v) }
+	file := bytes.ReplaceAll(written.Bytes(), word(drawn), word(claimed))
+	file = bytes.ReplaceAll(file, word(math.Float64bits(drawn)), word(math.Float64bits(claimed)))
+	binary.LittleEndian.PutUint32(file[len(file)-4:], crc32.ChecksumIEEE(file[24:len(file)-4]))
+	large, err := summary.Read(bytes.NewReader(file))
+	require.NoError(t, err)
+
+	m, err := semipar.FitSummary(context.Background(), large, semipar.Options{})
+	if math.MaxInt < claimed {
+		assert.ErrorContains(t, err, "10000000000 rows needs a 64-bit machine")
+		return
+	}
+	require.NoError(t, err)
+	assert.EqualValues(t, int64(claimed), reload(t, m).Rows)
+	assert.Equal(t, claimed-1.0, m.ResidualDF)
 }
 
 func ExampleFitSummary() {
