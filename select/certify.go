@@ -49,6 +49,7 @@ func (t *tracker) certify(ctx context.Context) ([]verdict, error) {
 			break
 		}
 		verdicts = append(verdicts, verdict{t.publish(point), t.exhausted(point, t.grad(k))})
+		t.set.restarts = 0
 	}
 	t.rewatch(len(verdicts))
 	t.batch = t.batch[:0]

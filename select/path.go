@@ -11,6 +11,7 @@
 // SSNAL works there from cached cross-products and an updated Cholesky factor.
 // Every point is then checked on all columns. With at least twice as many rows
 // as columns, a long path is solved and checked on the rows' triangular factor.
+// As in package alm, the tolerance presumes columns of about unit variance.
 //
 // The folder is named select, which Go reserves, so import it as
 //

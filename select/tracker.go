@@ -122,9 +122,11 @@ func (t *tracker) polish(ctx context.Context) error {
 }
 
 // consider notes column j as an entrant, if its gradient makes it one. At λmax
-// itself only rounding could.
+// itself only rounding could. Nor does rounding count elsewhere: once the fit is
+// least squares, it would bring in every column.
 func (t *tracker) consider(j int, grad, lambda float64) {
-	if excess := math.Abs(grad) - t.entry*lambda*t.Penalty.Weights[j]; excess > 0 && lambda < t.top && !t.set.member[j] {
+	excess := math.Abs(grad) - t.entry*lambda*t.Penalty.Weights[j]
+	if excess > 0 && lambda < t.top && !t.set.member[j] && !t.set.isRounding(j, excess) {
 		t.entering = append(t.entering, entrant{j, excess})
 	}
 }

@@ -16,6 +16,9 @@ const (
 	maxReweightings = 5000
 	// maxWarmIterations is where package warm's fixed σ is judged too small.
 	maxWarmIterations = 20
+	// maxRestarts is how often idle columns may be dropped on the way to one point.
+	// Those that are dropped can come back, so without a limit they could take turns for ever.
+	maxRestarts = 4
 	// panelElements bounds the dense columns that are held at a time (8 MB).
 	panelElements = 1 << 20
 )
@@ -33,6 +36,10 @@ type workingSet struct {
 	fast *warm.Solver
 	// onRows sends every solve to the problem's own solver.
 	onRows bool
+	// restarts counts those since a point was last certified.
+	restarts int
+	// The rounding error in the last solution's gradient and fit, or 0 if it is unknown.
+	gradNoise, fitNoise float64
 
 	panel, products, xty []float64
 	support              []int
@@ -76,6 +83,20 @@ func (w *workingSet) add(ctx context.Context, cols []int) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
+		if err := w.checkNorms(len(part)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkNorms refuses the data if the squares of the newest columns are near the
+// ends of floating point. A solver on the rows does that for itself.
+func (w *workingSet) checkNorms(newest int) error {
+	for k := len(w.index) - newest; k < len(w.index) && w.fast != nil; k++ {
+		if norm := w.subset.Norm(k); !(norm >= 1e-70 && norm <= 1e70) && w.x.Norm(w.index[k]) != 0 {
+			return w.explain()
+		}
 	}
 	return nil
 }
@@ -109,7 +130,8 @@ func (w *workingSet) cross(newest []int) {
 // last, by dropping the cross-products.
 func (w *workingSet) restart(ctx context.Context, cols []int) error {
 	w.findSupport()
-	if w.gram = (blas.Matrix{}); len(w.support)+len(cols) > w.gramLimit()*4/5 {
+	w.gram = blas.Matrix{}
+	if w.restarts++; w.restarts > maxRestarts || len(w.support)+len(cols) > w.gramLimit()*4/5 {
 		w.fast, w.onRows = nil, true
 		return w.add(ctx, cols)
 	}
@@ -158,6 +180,9 @@ func (w *workingSet) solve(ctx context.Context, lambda float64) (iterations int,
 			break
 		}
 	}
+	if w.gradNoise = w.rounding(); w.gradNoise > 0 {
+		w.fitNoise = w.fast.Noise()
+	}
 	return iterations, nil
 }
 
@@ -167,6 +192,12 @@ func (w *workingSet) rounding() float64 {
 		return 0
 	}
 	return w.fast.Rounding()
+}
+
+// isRounding reports whether so small a gradient for column j of x could be rounding error.
+func (w *workingSet) isRounding(j int, size float64) bool {
+	const margin = 8
+	return size <= margin*w.gradNoise && size <= margin*w.fitNoise*w.x.Norm(j)
 }
 
 // linearize sets the penalty's terms at β, and returns how far its slopes moved.

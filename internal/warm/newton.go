@@ -61,7 +61,7 @@ func (s *Solver) classify(terms Terms) {
 }
 
 // argument returns (β − σXᵀu)/σ for column j, which is active where that exceeds t_j in size.
-func (s *Solver) argument(at iterate, j int) float64 { return s.Beta[j]/s.sigma - at.xtu[j] }
+func (s *Solver) argument(at iterate, j int) float64 { return s.Beta[j]*s.pull[j] - at.xtu[j] }
 
 // step sets s.next to where the full Newton step leads.
 func (s *Solver) step(terms Terms) bool {
@@ -71,7 +71,7 @@ func (s *Solver) step(terms Terms) bool {
 	}
 	s.rhs = s.rhs[:0]
 	for _, j := range s.factor.cols {
-		s.rhs = append(s.rhs, s.xty[j]-s.sign[j]*terms.Slope[j]+s.Beta[j]/s.sigma)
+		s.rhs = append(s.rhs, s.xty[j]-s.sign[j]*terms.Slope[j]+s.Beta[j]*s.pull[j])
 	}
 	mat.CholeskySolve(s.rhs, s.factor.lower())
 	copy(s.next.xtu, s.xty)
@@ -85,12 +85,13 @@ func (s *Solver) step(terms Terms) bool {
 }
 
 // misplaced counts the columns that s.next shows to be on the wrong side of D.
-// With none, s.next is the subproblem's solution.
+// With none, s.next is the subproblem's solution. A slope that is lost in rounding
+// cannot tell the sides apart.
 func (s *Solver) misplaced(terms Terms) (count int) {
-	slack := s.Rounding() / 8
+	noise := s.Noise()
 	for j, sign := range s.sign {
-		t := terms.Slope[j]
-		if sign == 0 && math.Abs(s.argument(s.next, j)) > t+slack || t != 0 && sign*s.next.a[j] < 0 {
+		t, rounding := terms.Slope[j], noise*s.norms[j]
+		if sign == 0 && math.Abs(s.argument(s.next, j)) > t+rounding/2 || t > 2*rounding && sign*s.next.a[j] < 0 {
 			count++
 		}
 	}
@@ -138,7 +139,7 @@ func (s *Solver) findKinks(terms Terms) (curvature float64) {
 	s.kinks = s.kinks[:0]
 	for j, sign := range s.sign {
 		q := s.next.xtu[j] - s.at.xtu[j]
-		z, t, stiff := s.argument(s.at, j), terms.Slope[j], s.sigma*q*q
+		z, t, stiff := s.argument(s.at, j), terms.Slope[j], q*q/s.pull[j]
 		curvature += (s.next.a[j] - s.at.a[j]) * q
 		if sign != 0 {
 			curvature += stiff

@@ -11,27 +11,32 @@
 //
 //	(G_DD + ρ_D + I/σ) a_D = X_Dᵀy − s∘t_D + β_D/σ,   a = 0 off D.
 //
-// σ is held steady, so one Cholesky factor serves every step of every problem,
-// and is updated as columns enter and leave D. The first step of a problem keeps
-// the last one's D. The solution is piecewise linear in t, so that step is the
-// path's own extrapolation.
+// Each column has its own σ, in inverse proportion to its squared norm, so its
+// units do not matter. σ is held steady unless progress is slow, so one Cholesky
+// factor serves every step of every problem, and is updated as columns enter and
+// leave D. The first step of a problem keeps the last one's D. The solution is
+// piecewise linear in t, so that step is the path's own extrapolation.
 //
 // Squaring X costs digits. The caller checks each answer on the rows, and turns
 // to package alm where this one falls short.
 package warm
 
 import (
-	"cmp"
 	"context"
 	"math"
 
 	"github.com/plsfit/plsfit/blas"
 )
 
-// stiffness is σ times the largest squared column norm. An outer iteration
-// leaves about its reciprocal of the change in β as error, so one is usually
-// enough, and a factor of collinear columns still keeps half its digits.
-const stiffness = 1e8
+const (
+	// The stiffness is σ times a column's squared norm. An outer iteration leaves
+	// about its reciprocal of the change in β as error. At the least, one is usually
+	// enough, and a factor of collinear columns still keeps half its digits.
+	// Nearly collinear columns need more.
+	leastStiffness, mostStiffness = 1e8, 1e13
+	// patience is how many outer iterations a problem gets before σ starts to rise.
+	patience = 3
+)
 
 // Terms are the penalty's coefficients, one of each for every column.
 type Terms struct {
@@ -44,16 +49,19 @@ type Solver struct {
 	// Beta is the solution. A caller may set it, as the start of the next solve.
 	Beta []float64
 
-	store   blas.Matrix // G is its leading block; both triangles
-	limit   int
-	xty     []float64
-	yty     float64
-	largest float64 // of G's diagonal
-	sigma   float64
-	factor  factor
+	store     blas.Matrix // G is its leading block; both triangles
+	limit     int
+	xty       []float64
+	yty       float64
+	norms     []float64 // of the columns; 1 for a zero column
+	largest   float64   // of the norms
+	stiffness float64
+	factor    factor
+	solved    bool // Beta is the last Solve's solution, and at its dual point
 
 	at, next iterate
 	sign     []float64 // s on D, and 0 off it
+	pull     []float64 // 1/σ
 	shift    []float64 // ρ + 1/σ
 	rhs      []float64
 	kinks    []kink
@@ -67,7 +75,9 @@ type iterate struct {
 
 // NewSolver returns a solver with no columns, for a response of squared norm
 // yty. It will make room for no more than about limit of them.
-func NewSolver(yty float64, limit int) *Solver { return &Solver{yty: yty, limit: limit} }
+func NewSolver(yty float64, limit int) *Solver {
+	return &Solver{yty: yty, limit: limit, stiffness: leastStiffness}
+}
 
 // Gram returns G, which shares the solver's storage.
 func (s *Solver) Gram() blas.Matrix { return s.store.Slice(0, len(s.xty), 0, len(s.xty)) }
@@ -81,7 +91,12 @@ func (s *Solver) Append(products, xty []float64) {
 	for j := old; j < m; j++ {
 		col := products[(j-old)*m:][:m]
 		copy(s.store.Col(j), col)
-		s.largest = max(s.largest, col[j])
+		norm := 1.0
+		if col[j] > 0 {
+			norm = math.Sqrt(col[j])
+		}
+		s.norms = append(s.norms, norm)
+		s.largest = max(s.largest, norm)
 	}
 	for i := range m {
 		col := s.store.Col(i)
@@ -89,52 +104,75 @@ func (s *Solver) Append(products, xty []float64) {
 			col[j] = products[(j-old)*m+i]
 		}
 	}
-	for _, v := range []*[]float64{&s.Beta, &s.at.a, &s.at.xtu, &s.next.a, &s.next.xtu, &s.sign, &s.shift} {
+	for _, v := range []*[]float64{&s.Beta, &s.at.a, &s.at.xtu, &s.next.a, &s.next.xtu, &s.sign, &s.pull, &s.shift} {
 		*v = extend(*v, m)
 	}
-	if wanted := stiffness / cmp.Or(s.largest, 1); s.sigma > 4*wanted || s.sigma < wanted {
-		s.sigma = wanted
-	}
+	s.solved = false
 }
 
 // Anchor takes the loss's gradient at Beta, as found from the rows, and moves
 // Xᵀy so that G agrees with it. That wins back the digits lost in squaring.
-// It must follow a successful Solve.
+// It does nothing unless it follows a successful Solve.
 func (s *Solver) Anchor(grad []float64, terms Terms) {
+	if !s.solved {
+		return
+	}
 	for j, g := range grad {
 		s.xty[j] += s.at.xtu[j] - terms.Ridge[j]*s.Beta[j] - g
 	}
 }
 
 // Rounding returns the size of the rounding error in a gradient at Beta.
-func (s *Solver) Rounding() float64 {
-	return 0x1p-50 * (s.largest*blas.Nrm2(s.Beta) + math.Sqrt(s.largest*s.yty))
+func (s *Solver) Rounding() float64 { return s.largest * s.Noise() }
+
+// Noise returns the size of the rounding error in the fit at Beta, and so in the
+// gradient for a column of unit norm.
+func (s *Solver) Noise() float64 {
+	var squares float64
+	for j, b := range s.Beta {
+		squares += (b * s.norms[j]) * (b * s.norms[j])
+	}
+	return 0x1p-50 * (math.Sqrt(squares) + math.Sqrt(s.yty))
 }
 
-// Solve moves Beta to the minimiser, until the KKT residual is within tol or
-// rounding bars the way. It returns the outer iterations made, and whether it
-// succeeded; if not, Beta is the last good iterate. Its only error is the context's.
+// Solve moves Beta to the minimiser, until the KKT residual is within tol and the
+// objective has stopped falling, or rounding bars the way. It returns the outer
+// iterations made, and whether the residual is within tol or rounding; if not, Beta
+// is the last good iterate. Its only error is the context's.
 func (s *Solver) Solve(ctx context.Context, terms Terms, tol float64, maxIter int) (iterations int, ok bool, err error) {
-	for j, ridge := range terms.Ridge {
-		s.shift[j] = ridge + 1/s.sigma
+	for settled := false; !settled && iterations < maxIter; {
+		if iterations++; iterations > patience {
+			s.stiffness = min(10*s.stiffness, mostStiffness)
+		}
+		for j, norm := range s.norms {
+			s.pull[j] = norm * norm / s.stiffness
+			s.shift[j] = terms.Ridge[j] + s.pull[j]
+		}
+		if ok, err = s.minimize(ctx, terms); !ok {
+			s.stiffness = leastStiffness
+			break
+		}
+		ok, settled = s.accept(tol)
 	}
-	for iterations < maxIter {
-		iterations++
-		if ok, err := s.minimize(ctx, terms); !ok {
-			return iterations, false, err
-		}
-		// The subproblem is solved exactly, which leaves β short of the KKT
-		// conditions by just its own change over σ.
-		var moved, rss float64
-		for j, b := range s.at.a {
-			moved += (b - s.Beta[j]) * (b - s.Beta[j])
-			rss += b * (s.at.xtu[j] - s.xty[j])
-		}
-		copy(s.Beta, s.at.a)
-		size := blas.Nrm2(s.Beta) + math.Sqrt(max(0, rss+s.yty))
-		if math.Sqrt(moved)/s.sigma <= max(tol*size, s.Rounding()/8) {
-			return iterations, true, nil
-		}
+	s.solved = ok
+	return iterations, ok, err
+}
+
+// accept makes the subproblem's solution Beta. That was exact, which leaves β short
+// of the KKT conditions by just its own change over σ. Along nearly collinear columns
+// a small gradient can hide a large gain, so β is settled only when the gain is small too.
+func (s *Solver) accept(tol float64) (optimal, settled bool) {
+	gap, gain, rss := 0.0, 0.0, s.yty
+	for j, b := range s.at.a {
+		e := (b - s.Beta[j]) * s.pull[j]
+		gap, gain = gap+e*e, gain+e*(b-s.Beta[j])
+		rss += b * (s.at.xtu[j] - s.xty[j])
 	}
-	return iterations, false, nil
+	copy(s.Beta, s.at.a)
+	if math.Sqrt(gain/s.stiffness) <= s.Noise()/8 { // the gap, for columns of unit norm
+		return true, true
+	}
+	rss = max(rss, 0)
+	optimal = math.Sqrt(gap) <= tol*(blas.Nrm2(s.Beta)+math.Sqrt(rss))
+	return optimal, optimal && gain <= tol*rss+0x1p-52*s.yty
 }

@@ -97,3 +97,14 @@ func TestSolveDoesNotAllocate(t *testing.T) {
 		}
 	}))
 }
+
+func TestAnchorIgnoresASolveThatFellShort(t *testing.T) {
+	x, y := naive.Regression(naive.Rand(1), 80, 10, 0.7, 4, -3, 2)
+	s, terms := newSolver(x, y), lassoTerms(10, 3)
+	_, ok, _ := s.Solve(context.Background(), terms, 1e-12, 1)
+	require.False(t, ok)
+	s.Anchor(naive.Ones(10), terms) // the gradient at some other solver's answer
+	_, ok, _ = s.Solve(context.Background(), terms, 1e-12, 20)
+	require.True(t, ok)
+	require.Less(t, naive.KKT(x, y, s.Beta, 3, naive.Ones(10)), 1e-11)
+}
