@@ -108,6 +108,7 @@ func (w *walk) hopeless(point Point) bool {
 
 func (w *walk) listed(top float64, lambdas []float64) route {
 	// A long way down is quicker in strides, each a warm start for the next.
+	// Least squares needs none.
 	const stride, maxStrides = 0.7, 60
 	lambdas = slices.Clone(lambdas)
 	slices.Sort(lambdas)
@@ -115,7 +116,7 @@ func (w *walk) listed(top float64, lambdas []float64) route {
 	var stops []float64
 	var wanted []bool
 	for _, lambda := range slices.Compact(lambdas) {
-		for k := 0; k < maxStrides && top*stride > lambda; k++ {
+		for k := 0; k < maxStrides && top*stride > lambda && lambda > 0; k++ {
 			top *= stride
 			stops, wanted = append(stops, top), append(wanted, false)
 		}
