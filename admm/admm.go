@@ -73,6 +73,9 @@ func (s Solver) Solve(ctx context.Context, prob alm.Problem, start []float64) (a
 	if err != nil {
 		return alm.Result{}, err
 	}
+	// The residual is relative to ‖β‖, so an iterate that rounding has driven away
+	// can meet any tolerance. One that is clearly worse than the start does not count.
+	ceiling := 1.001*objective(prob, best.Beta, best.RSS) + 1e-20*blas.Dot(prob.Y, prob.Y)
 	for nextBalance := balanceEvery; !best.Converged && best.Iterations < maxIter; {
 		if err := ctx.Err(); err != nil {
 			return alm.Result{}, err
@@ -80,7 +83,7 @@ func (s Solver) Solve(ctx context.Context, prob alm.Problem, start []float64) (a
 		best.Iterations++
 		imbalance := it.advance()
 		if best.Iterations%checkEvery == 0 || best.Iterations == maxIter {
-			if rss, residual := prob.Assess(misfit, it.sparse); residual < best.Residual {
+			if rss, residual := prob.Assess(misfit, it.sparse); residual < best.Residual && objective(prob, it.sparse, rss) <= ceiling {
 				copy(best.Beta, it.sparse)
 				best.RSS, best.Residual = rss, residual
 			}
@@ -95,6 +98,17 @@ func (s Solver) Solve(ctx context.Context, prob alm.Problem, start []float64) (a
 		}
 	}
 	return best, nil
+}
+
+// objective returns the value to be minimised at β, whose RSS is given.
+func objective(prob alm.Problem, beta []float64, rss float64) float64 {
+	value := rss / 2
+	for j, b := range beta {
+		if b != 0 {
+			value += prob.Penalty.Threshold(j) * math.Abs(b)
+		}
+	}
+	return value
 }
 
 // An iterate is the state of the method.

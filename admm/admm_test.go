@@ -92,3 +92,19 @@ func TestFailuresAreReported(t *testing.T) {
 	_, err = admm.Solver{}.Solve(cancelled, prob, nil)
 	require.ErrorIs(t, err, context.Canceled)
 }
+
+// The KKT residual is relative to ‖β‖, so an iterate that has run away can meet it.
+func TestARunawayIterateIsNoAnswer(t *testing.T) {
+	for seed := range uint64(4) {
+		x, y := naive.Regression(naive.Rand(seed), 60, 8, 0, 1, 3, 1)
+		for j := 1; j < 4; j++ {
+			blas.Scal(x.Col(j), math.Pow(1e-3, float64(j)))
+			blas.Axpy(x.Col(j), 1, x.Col(j-1))
+		}
+		weights := naive.Ones(8)
+		clear(weights[:4])
+		res, err := admm.Solver{Tol: 1e-12}.Solve(ctx, alm.Problem{X: x, Y: y, Penalty: prox.L1{Lambda: 1, Weights: weights}}, nil)
+		require.NoError(t, err)
+		require.Less(t, blas.Nrm2(naive.Residuals(x, y, res.Beta)), blas.Nrm2(y))
+	}
+}
