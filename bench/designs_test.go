@@ -36,11 +36,11 @@ func recovery(t *testing.T, design string) (reErr float64, exact int) {
 		require.NoError(t, err)
 		model := fit(t, sample)
 		var square float64
-		for j, b := range sample.Beta {
-			square += math.Pow(model.Coef[j]-b, 2)
+		for j, b := range model.Coef() {
+			square += math.Pow(b-sample.Beta[j], 2)
 		}
 		reErr += math.Sqrt(square/naive.Dot(sample.Beta, sample.Beta)) / seeds
-		if slices.Equal(prox.Active(nil, sample.Beta), prox.Active(nil, model.Coef)) {
+		if slices.Equal(prox.Active(nil, sample.Beta), prox.Active(nil, model.Coef())) {
 			exact++
 		}
 	}

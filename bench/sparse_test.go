@@ -42,13 +42,14 @@ func BenchmarkSparse(b *testing.B) {
 		require.NoError(b, err)
 		require.True(b, model.Converged, model.Warnings)
 		var found float64
+		coef := model.Coef()
 		for _, j := range support {
-			if model.Coef[j] != 0 {
+			if coef[j] != 0 {
 				found++
 			}
 		}
 		b.ReportMetric(found, "true")
-		b.ReportMetric(float64(model.DF)-found, "false")
+		b.ReportMetric(float64(len(model.Terms))-found, "false")
 	}
 	var memory runtime.MemStats
 	runtime.ReadMemStats(&memory)

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/semipar/kernel"
+	"github.com/plsfit/plsfit/internal/kernel"
 )
 
 const (
@@ -26,7 +26,7 @@ type smoothFit struct {
 	pooling  float64          // the points given to the smoother, over the rows
 	window                    // the fit's own
 	residual []float64        // y − Xβ̂, less its mean
-	tried    []BandwidthScore // by the last search
+	tried    []BandwidthScore // by the last wide search
 	ends     []kernel.End     // where the last search stopped
 }
 
@@ -114,9 +114,12 @@ func settled(next, last float64) bool { return math.Abs(math.Log(next/last)) <= 
 // record keeps what a search found. The narrowest bandwidth is a limit only if
 // windows hold few rows: with many, it is the mean at each value of a discrete T.
 func (s *smoothFit) record(choice kernel.Choice, fewRows, widened bool) {
-	s.tried, s.ends = make([]BandwidthScore, len(choice.Candidates)), choice.Ends
-	for k, c := range choice.Candidates {
-		s.tried[k] = BandwidthScore{c.Bandwidth, c.Loss}
+	s.ends = choice.Ends
+	if len(choice.Candidates) > len(s.tried)/2 { // else it looked only near the last answer
+		s.tried = make([]BandwidthScore, len(choice.Candidates))
+		for k, c := range choice.Candidates {
+			s.tried[k] = BandwidthScore{c.Bandwidth, c.Loss}
+		}
 	}
 	for k, end := range s.ends {
 		switch {

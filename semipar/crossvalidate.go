@@ -80,7 +80,7 @@ func (f *fitter) crossValidate(ctx context.Context, fit *linearFit, folds [][]in
 		return err
 	}
 	fit.pool(scores, f.opts.OneSE)
-	return f.refineChosen(ctx, fit)
+	return nil
 }
 
 func storedElements(x mat.Design) (count int) {

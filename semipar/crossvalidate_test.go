@@ -16,9 +16,9 @@ import (
 
 // heldOutError returns the weighted mean squared error on test of a fit to train, and test's weight.
 func heldOutError(t *testing.T, model *semipar.Model, train, test semipar.Data) (mse, mass float64) {
-	level := naive.Dot(weightsOf(train), naive.Residuals(train.X.(*mat.Dense), train.Y, model.Coef)) /
+	level := naive.Dot(weightsOf(train), naive.Residuals(train.X.(*mat.Dense), train.Y, model.Coef())) /
 		naive.Dot(weightsOf(train), naive.Ones(len(train.Y)))
-	for i, e := range naive.Residuals(test.X.(*mat.Dense), test.Y, model.Coef) {
+	for i, e := range naive.Residuals(test.X.(*mat.Dense), test.Y, model.Coef()) {
 		g := level
 		if test.T != nil && slices.Contains(train.Groups[0], test.Groups[0][i]) {
 			g = curveAt(t, model, test.T[0][i], test.Groups[0][i])
@@ -81,7 +81,7 @@ func TestCrossValidationMatchesSeparateFits(t *testing.T) {
 				require.InDelta(t, math.Sqrt((squares/total-mean*mean)/(count-1)), model.Path[step].ScoreError, 1e-3*mean)
 			}
 			data.X = naive.Sparse(data.X.(*mat.Dense))
-			require.InDeltaSlice(t, model.Coef, fit(t, data, opts).Coef, 1e-6)
+			require.InDeltaSlice(t, model.Coef(), fit(t, data, opts).Coef(), 1e-6)
 		})
 	}
 }

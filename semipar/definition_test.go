@@ -161,7 +161,7 @@ func certify(data semipar.Data, opts semipar.Options, model *semipar.Model, tol 
 		}
 	}
 	dense := takeRows(data, kept)
-	d, beta := define(dense, model.Bandwidth, opts.Smoother), model.Standardized
+	d, beta := define(dense, model.Bandwidth, opts.Smoother), standardizedCoef(model)
 	r := naive.Residuals(d.x, d.y, beta)
 	if rss := naive.Dot(r, r); !(math.Abs(rss-model.RSS/d.unit) <= 1e-7*d.spread*d.spread) {
 		return fmt.Errorf("the RSS is %g, not %g", model.RSS, rss*d.unit)
@@ -221,4 +221,13 @@ func certify(data semipar.Data, opts semipar.Options, model *semipar.Model, tol 
 		return fmt.Errorf("the KKT residual is %.2g, and the model says %.2g", v, model.KKTResidual)
 	}
 	return nil
+}
+
+// standardizedCoef returns β̂ on the scale of the standardised columns.
+func standardizedCoef(model *semipar.Model) []float64 {
+	beta := make([]float64, model.Columns)
+	for _, term := range model.Terms {
+		beta[term.Column] = term.Standardized
+	}
+	return beta
 }

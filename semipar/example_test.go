@@ -35,7 +35,7 @@ func Example() {
 		log.Fatal(err)
 	}
 	peak, _ := model.Smooth([]float64{0.25})
-	fmt.Printf("β = %.1f, g(0.25) = %.1f, converged: %v\n", model.Coef, peak, model.Converged)
+	fmt.Printf("β = %.1f, g(0.25) = %.1f, converged: %v\n", model.Coef(), peak, model.Converged)
 	// Output: β = [3.0 0.0 -2.0], g(0.25) = 1.0, converged: true
 }
 

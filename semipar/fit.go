@@ -61,6 +61,9 @@ func (f *fitter) fit(ctx context.Context) (*Model, error) {
 	case fit.Points == nil:
 		err = f.choose(ctx, &fit)
 	}
+	if err == nil && f.opts.Penalty != None {
+		fit.Points[fit.Best], err = f.refine(ctx, &fit, fit.chosen())
+	}
 	if err != nil {
 		return nil, err
 	}

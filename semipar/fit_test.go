@@ -110,8 +110,8 @@ func TestFitMatchesTheDefinition(t *testing.T) {
 			for j := range want {
 				want[j] /= units[j]
 			}
-			require.InDeltaSlice(t, want, model.Coef, 1e-10, "%+v", opts)
-			require.Len(t, prox.Active(nil, want), model.DF)
+			require.InDeltaSlice(t, want, model.Coef(), 1e-10, "%+v", opts)
+			require.Len(t, prox.Active(nil, want), len(model.Terms))
 			at := []float64{0.37}[:len(data.T)]
 			g, err := model.Smooth(at)
 			require.NoError(t, err)
@@ -128,8 +128,8 @@ func TestDefaultsRecoverTheModel(t *testing.T) {
 	for _, p := range []int{20, 800} {
 		_, data := sample(2, 300, p)
 		model := fit(t, data, semipar.Options{})
-		require.Equal(t, []int{0, 2, 4}, prox.Active(nil, model.Coef))
-		require.InDeltaSlice(t, []float64{4, 0, -3, 0, 2}, model.Coef[:5], 0.25)
+		require.Equal(t, []int{0, 2, 4}, prox.Active(nil, model.Coef()))
+		require.InDeltaSlice(t, []float64{4, 0, -3, 0, 2}, model.Coef()[:5], 0.25)
 		require.Less(t, model.KKTResidual, 1e-11)
 		require.Empty(t, model.Warnings)
 		require.Less(t, model.Bandwidth[0], 0.3, "cross-validating y alone would oversmooth")
@@ -139,7 +139,7 @@ func TestDefaultsRecoverTheModel(t *testing.T) {
 			require.InDelta(t, math.Sin(2*math.Pi*at), g, 0.4)
 		}
 		again := fit(t, data, semipar.Options{Bandwidth: model.Bandwidth, Lambda: []float64{model.Lambda}})
-		require.InDeltaSlice(t, model.Coef, again.Coef, 1e-9, "the reported choices reproduce the fit")
+		require.InDeltaSlice(t, model.Coef(), again.Coef(), 1e-9, "the reported choices reproduce the fit")
 	}
 }
 
@@ -153,8 +153,9 @@ func TestSolversAgree(t *testing.T) {
 		opts.Solver = semipar.ADMM
 		admm := fit(t, data, opts)
 		require.Greater(t, admm.Iterations, ssnal.Iterations)
-		blas.Axpy(admm.Coef, -1, ssnal.Coef)
-		worst = max(worst, blas.Nrm2(admm.Coef)/blas.Nrm2(ssnal.Coef))
+		difference := admm.Coef()
+		blas.Axpy(difference, -1, ssnal.Coef())
+		worst = max(worst, blas.Nrm2(difference)/blas.Nrm2(ssnal.Coef()))
 	}
 	t.Logf("worst relative difference %.1e", worst)
 	require.Less(t, worst, 1e-5)

@@ -38,7 +38,7 @@ func TestEachGroupHasItsOwnSurface(t *testing.T) {
 	}
 	data.T, data.Groups = append(data.T, second), [][]string{left, right}
 	model := fit(t, data, semipar.Options{})
-	require.InDeltaSlice(t, []float64{4, 0, -3, 0, 2, 0, 0, 0}, model.Coef, 0.1)
+	require.InDeltaSlice(t, []float64{4, 0, -3, 0, 2, 0, 0, 0}, model.Coef(), 0.1)
 	require.Len(t, model.Bandwidth, 2)
 
 	at := []float64{0.25, 40}

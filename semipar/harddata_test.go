@@ -29,8 +29,9 @@ func TestUnitsAndRowOrderDoNotMatter(t *testing.T) {
 				affine(x.Col(5), unit, -shift)
 				got := fit(t, in(takeRows(data, naive.Rand(1).Perm(n))), opts)
 				require.Equal(t, support(want), support(got))
-				affine(got.Standardized, 1/unit, 0)
-				require.InDeltaSlice(t, want.Standardized, got.Standardized, 1e-6)
+				rescaled := standardizedCoef(got)
+				affine(rescaled, 1/unit, 0)
+				require.InDeltaSlice(t, standardizedCoef(want), rescaled, 1e-6)
 				require.InEpsilon(t, want.Bandwidth[0]/unit, got.Bandwidth[0], 1e-6)
 				require.Equal(t, want.Warnings, got.Warnings)
 			}
@@ -44,8 +45,8 @@ func TestADominantPredictorHidesNothing(t *testing.T) {
 			x, data := sample(4, 150, p)
 			blas.Axpy(data.Y, 4e5, x.Col(7))
 			model := fit(t, in(data), opts)
-			require.InDeltaSlice(t, []float64{4, 0, -3, 0, 2, 0, 0, 4e5}, model.Coef[:8], 0.7, "p = %d: %q", p, model.Warnings)
-			require.Less(t, model.DF, 16)
+			require.InDeltaSlice(t, []float64{4, 0, -3, 0, 2, 0, 0, 4e5}, model.Coef()[:8], 0.7, "p = %d: %q", p, model.Warnings)
+			require.Less(t, len(model.Terms), 16)
 		}
 	})
 }
@@ -58,7 +59,7 @@ func TestAPerfectFitKeepsOnlyWhatItNeeds(t *testing.T) {
 				data.Y[i] = 1 + 2*x.Col(1)[i] - x.Col(5)[i]
 			}
 			model := fit(t, in(data), opts)
-			require.InDeltaSlice(t, naive.Scatter(p, []int{1, 5}, []float64{2, -1}), model.Coef, 1e-9)
+			require.InDeltaSlice(t, naive.Scatter(p, []int{1, 5}, []float64{2, -1}), model.Coef(), 1e-9)
 			if opts.Penalty != semipar.ElasticNet { // its ridge always gives correlated columns a share
 				require.Equal(t, []int{1, 5}, support(model))
 			}
@@ -76,11 +77,11 @@ func TestCrossValidationSurvivesExtremeSignals(t *testing.T) {
 		for _, p := range tallAndWide {
 			x, data := sample(4, 150, p)
 			blas.Axpy(data.Y, 4e5, x.Col(7))
-			require.InDeltaSlice(t, []float64{4, 0, -3, 0, 2, 0, 0, 4e5}, fit(t, in(data), opts).Coef[:8], 0.4)
+			require.InDeltaSlice(t, []float64{4, 0, -3, 0, 2, 0, 0, 4e5}, fit(t, in(data), opts).Coef()[:8], 0.4)
 			for i := range data.Y {
 				data.Y[i] = 1 + 2*x.Col(1)[i] - x.Col(5)[i]
 			}
-			require.InDeltaSlice(t, naive.Scatter(p, []int{1, 5}, []float64{2, -1}), fit(t, in(data), opts).Coef, 1e-9)
+			require.InDeltaSlice(t, naive.Scatter(p, []int{1, 5}, []float64{2, -1}), fit(t, in(data), opts).Coef(), 1e-9)
 		}
 	})
 }
@@ -93,7 +94,7 @@ func TestConstantResponse(t *testing.T) {
 				affine(data.Y, 0, level)
 				data.Y[3] = math.Nextafter(level, 2*level)
 				model := fit(t, in(data), opts)
-				require.Zero(t, model.DF)
+				require.Zero(t, len(model.Terms))
 				require.Equal(t, []string{"the response is constant"}, model.Warnings)
 				require.InDelta(t, level, curveAt(t, model, 0.5), 1e-15)
 			}
@@ -110,7 +111,7 @@ func TestExtremeShapes(t *testing.T) {
 			_, data := sample(1, c.n, c.p)
 			model := certified(t, in(data), opts)
 			require.Subset(t, support(model), c.found)
-			require.LessOrEqual(t, model.DF, c.n-2)
+			require.LessOrEqual(t, len(model.Terms), c.n-2)
 			if c.p == 0 {
 				require.InDelta(t, smoothAt(data.T[0], data.Y, model.Bandwidth[0], 0.3), curveAt(t, model, 0.3), 1e-12)
 			}
@@ -126,7 +127,7 @@ func TestConstantTGivesTheLinearModel(t *testing.T) {
 		data.TNames = []string{"age"}
 		for _, data.T[0][5] = range []float64{0.3, math.Nextafter(0.3, 1)} {
 			got := fit(t, in(data), opts)
-			require.InDeltaSlice(t, want.Coef, got.Coef, 1e-9)
+			require.InDeltaSlice(t, want.Coef(), got.Coef(), 1e-9)
 			require.InDelta(t, want.Intercept, curveAt(t, got, 0.3), 1e-9)
 			require.Equal(t, []string{`"age" is constant, so g does not depend on it`}, got.Warnings)
 		}
@@ -144,7 +145,7 @@ func TestTiedTGivesTheMeanAtEachValue(t *testing.T) {
 			}
 			want := fit(t, semipar.Data{X: data.X, Y: data.Y, Groups: [][]string{labels}}, opts)
 			got := fit(t, in(data), opts)
-			require.InDeltaSlice(t, want.Coef, got.Coef, 0.02)
+			require.InDeltaSlice(t, want.Coef(), got.Coef(), 0.02)
 			require.InDelta(t, 30, curveAt(t, got, 1)-curveAt(t, got, 0), 1)
 			require.Empty(t, got.Warnings)
 		}
@@ -157,7 +158,7 @@ func TestAFarOutlierInTChangesLittle(t *testing.T) {
 		want := fit(t, in(data), opts)
 		data.T[0][0] = 1e9
 		got := certified(t, in(data), opts)
-		require.InDeltaSlice(t, want.Coef, got.Coef, 0.1)
+		require.InDeltaSlice(t, want.Coef(), got.Coef(), 0.1)
 		require.InEpsilon(t, want.Bandwidth[0], got.Bandwidth[0], 0.3)
 		require.Empty(t, got.Warnings)
 	})
@@ -173,7 +174,7 @@ func TestNoPenaltyAtAllIsLeastSquares(t *testing.T) {
 		zero.Lambda, free.PenaltyWeights = []float64{0}, make([]float64, 10)
 		for _, opts := range []semipar.Options{zero, free} {
 			model := fit(t, in(data), opts)
-			require.InDeltaSlice(t, want, model.Standardized, 1e-9)
+			require.InDeltaSlice(t, want, standardizedCoef(model), 1e-9)
 			require.Empty(t, model.Warnings)
 		}
 		_, data = sample(1, 10, 10)
@@ -189,7 +190,7 @@ func TestLambdaAtItsExtremes(t *testing.T) {
 		top := fit(t, in(data), opts).Path[0].Lambda
 		for lambda, empty := range map[float64]bool{1e300: true, 1.0001 * top: true, 0.9999 * top: false} {
 			opts.Lambda = []float64{lambda}
-			require.Equal(t, empty, certified(t, in(data), opts).DF == 0)
+			require.Equal(t, empty, len(certified(t, in(data), opts).Terms) == 0)
 		}
 		for _, lambda := range []float64{1e-12 * top, 0} {
 			opts.Lambda = []float64{lambda}
@@ -210,6 +211,6 @@ func TestUnpenalisedColumnsDoNotUseUpTheSizeCap(t *testing.T) {
 		clear(opts.PenaltyWeights[p-free:])
 		model := certified(t, in(data), opts)
 		require.Subset(t, support(model), []int{0, 2, 4})
-		require.False(t, slices.Contains(model.Coef[p-free:], 0))
+		require.False(t, slices.Contains(model.Coef()[p-free:], 0))
 	})
 }

@@ -7,9 +7,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/plsfit/plsfit/internal/designtest"
+	"github.com/plsfit/plsfit/internal/kernel"
 	"github.com/plsfit/plsfit/internal/naive"
 	"github.com/plsfit/plsfit/mat"
-	"github.com/plsfit/plsfit/semipar/kernel"
 )
 
 func TestImplicitDesignConforms(t *testing.T) {

@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/kernel"
 	"github.com/plsfit/plsfit/mat"
 	selection "github.com/plsfit/plsfit/select"
-	"github.com/plsfit/plsfit/semipar/kernel"
 )
 
 const (

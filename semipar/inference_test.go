@@ -129,7 +129,7 @@ func newExplicitFit(x *mat.Dense, data semipar.Data, model *semipar.Model) expli
 		p[i][i]--
 		affine(p[i], -math.Sqrt(e.mass[i]), 0)
 	}
-	e.x = newGrid(n, model.DF, func(i, j int) float64 { return x.Col(model.Terms[j].Column)[i] })
+	e.x = newGrid(n, len(model.Terms), func(i, j int) float64 { return x.Col(model.Terms[j].Column)[i] })
 	z := p.times(e.x)
 	e.toBeta = z.trans().times(z).inverse().times(z.trans().times(p))
 	for i, fitted := range z.times(e.toBeta) {
@@ -137,7 +137,7 @@ func newExplicitFit(x *mat.Dense, data semipar.Data, model *semipar.Model) expli
 			e.df += (p[i][l] - fitted[l]) * (p[i][l] - fitted[l]) / e.mass[l]
 		}
 	}
-	residual := p.apply(naive.Residuals(x, data.Y, model.Coef))
+	residual := p.apply(naive.Residuals(x, data.Y, model.Coef()))
 	e.rss = naive.Dot(residual, residual)
 	for i, r := range residual {
 		square := e.rss / float64(n)
@@ -210,7 +210,7 @@ func (e explicitFit) check(t *testing.T, bandTol float64) {
 		}
 		band, err := m.Band(0.9, at, labels...)
 		require.NoError(t, err)
-		toSmooth := e.meanMap(make([]float64, m.DF), e.data, i)
+		toSmooth := e.meanMap(make([]float64, len(m.Terms)), e.data, i)
 		require.InEpsilon(t, e.deviation(toSmooth), band.StdError, bandTol)
 		require.Equal(t, band.Value, own[i].Smooth)
 		if m.Refit {
@@ -461,8 +461,8 @@ func TestRefitDropsCollinearColumns(t *testing.T) {
 	data, opts := twins()
 	opts.Refit = true
 	m := fit(t, data, opts)
-	require.InDelta(t, 4, m.Coef[0], 0.5)
-	require.Zero(t, m.Coef[1])
+	require.InDelta(t, 4, m.Coef()[0], 0.5)
+	require.Zero(t, m.Coef()[1])
 	require.Contains(t, strings.Join(m.Warnings, "\n"), "left out of the refit as collinear with earlier columns: column 1")
 	_, err := m.Estimates(0.95)
 	require.NoError(t, err)

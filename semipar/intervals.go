@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/semipar/kernel"
+	"github.com/plsfit/plsfit/internal/kernel"
 )
 
 // ErrNoIntervals is wrapped, with the reason, when a model is asked for intervals

@@ -8,10 +8,10 @@ import (
 	"github.com/plsfit/plsfit/admm"
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/kernel"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
-	"github.com/plsfit/plsfit/semipar/kernel"
 )
 
 // refinedTol is the KKT residual sought for the solution that is reported.
@@ -121,10 +121,7 @@ func (f *fitter) choose(ctx context.Context, fit *linearFit) error {
 	if f.opts.Criterion != CV {
 		set.Criterion = selection.Criterion(f.opts.Criterion)
 	}
-	if err := f.trace(ctx, fit, set); err != nil {
-		return err
-	}
-	return f.refineChosen(ctx, fit)
+	return f.trace(ctx, fit, set)
 }
 
 // trace sets the path of a posed problem, for the criterion and the length in set.
@@ -153,11 +150,6 @@ func (f *fitter) solverTo(tol float64) selection.Solver {
 		ssnal.FactorBytes = max(32<<20, 2*len(f.Y)*len(f.xScale))
 	}
 	return ssnal
-}
-
-func (f *fitter) refineChosen(ctx context.Context, fit *linearFit) (err error) {
-	fit.Points[fit.Best], err = f.refine(ctx, fit, fit.chosen())
-	return err
 }
 
 // refine takes a converged point to nearly full precision, on the rows themselves.

@@ -4,19 +4,16 @@ import (
 	"context"
 	"math"
 
+	"github.com/plsfit/plsfit/internal/kernel"
 	selection "github.com/plsfit/plsfit/select"
-	"github.com/plsfit/plsfit/semipar/kernel"
 )
 
 // A Model is a fitted partially linear model. Its prediction at (x, t) is
-// xᵀCoef plus [Model.Smooth] at t. It comes from [Fit], [FitSummary] or [Load],
+// xᵀβ̂ plus [Model.Smooth] at t. It comes from [Fit], [FitSummary] or [Load],
 // and is safe for concurrent use. Its fields, but for Source and Warnings, are only to be read.
 type Model struct {
 	// Terms lists the selected columns, in ascending order.
 	Terms []Term
-	// Coef is β̂ in the data's units, with an exact zero for each column that
-	// was not selected. Standardized is Coef times each column's standard deviation.
-	Coef, Standardized []float64
 	// Intercept is zero when there is a T, because ĝ then holds it.
 	Intercept float64
 
@@ -36,10 +33,10 @@ type Model struct {
 	Refit     bool
 	Smoother  Smoother  // empty if there is no T
 	Bandwidth []float64 // one for each numeric column of T
-	// BandwidthScores lists the candidates, if the bandwidth was chosen from the data.
+	// BandwidthScores lists the candidates of the last wide search, if the bandwidth
+	// was chosen from the data. A local search may then have moved the choice.
 	BandwidthScores []BandwidthScore
 
-	DF  int     // the number of non-zeros in Coef
 	RSS float64 // ‖ỹ − X̃β̂‖²
 	R2  float64 // 1 − RSS/Σ(y − ȳ)², or zero if y is constant
 	// ResidualDF is what Terms and the smoother leave of the rows, and Sigma is
@@ -74,6 +71,16 @@ type Term struct {
 	Name         string  // from [Data.Names], if they were given
 	Coef         float64 // in the data's units
 	Standardized float64 // Coef times the column's standard deviation
+	Mean         float64 // of the column in the training rows, by their weights
+}
+
+// Coef returns β̂ in the data's units, with an exact zero for each column that was not selected.
+func (m *Model) Coef() []float64 {
+	coef := make([]float64, m.Columns)
+	for _, term := range m.Terms {
+		coef[term.Column] = term.Coef
+	}
+	return coef
 }
 
 // A PathPoint is the fit at one λ.
@@ -114,7 +121,7 @@ func (f *fitter) model(ctx context.Context, fit linearFit, smooth *smoothFit) (*
 		m.groups.ofRow = nil
 		m.curves = kernel.Curves{rows.smoother.Curve(rows.partial[:len(f.mass)])}
 	}
-	m.derive()
+	m.TMin, m.TMax = m.curves[0].Range()
 	if err := rows.infer(ctx, m); err != nil {
 		return nil, err
 	}
@@ -155,28 +162,13 @@ func (f *fitter) setEstimate(m *Model, estimate selection.Point) {
 	}
 	for k, j := range estimate.Index {
 		s := f.xScale[j]
-		term := Term{Column: j, Coef: estimate.Coef[k] / s.sd, Standardized: estimate.Coef[k]}
+		term := Term{Column: j, Coef: estimate.Coef[k] / s.sd, Standardized: estimate.Coef[k], Mean: s.mean + s.trim}
 		if f.Names != nil {
 			term.Name = f.Names[j]
 		}
 		m.Terms = append(m.Terms, term)
-		m.level = math.FMA(-term.Coef, s.mean+s.trim, m.level)
+		m.level = math.FMA(-term.Coef, term.Mean, m.level)
 	}
-	m.spreadTerms()
-}
-
-// spreadTerms sets Coef and Standardized from the terms.
-func (m *Model) spreadTerms() {
-	m.Coef, m.Standardized = make([]float64, m.Columns), make([]float64, m.Columns)
-	for _, term := range m.Terms {
-		m.Coef[term.Column], m.Standardized[term.Column] = term.Coef, term.Standardized
-	}
-}
-
-// derive sets the fields that follow from the terms and the curves.
-func (m *Model) derive() {
-	m.DF = len(m.Terms)
-	m.TMin, m.TMax = m.curves[0].Range()
 }
 
 // singlePoint returns the smoother for no T: one row that carries all the weight.

@@ -51,7 +51,7 @@ func certified(t *testing.T, data semipar.Data, opts semipar.Options) *semipar.M
 	return model
 }
 
-func support(model *semipar.Model) []int { return prox.Active(nil, model.Coef) }
+func support(model *semipar.Model) []int { return prox.Active(nil, model.Coef()) }
 
 func TestFitsMatchGlmnet(t *testing.T) {
 	var ref struct {
@@ -79,7 +79,7 @@ func TestFitsMatchGlmnet(t *testing.T) {
 			if want.Smooth {
 				data.T, opts.Bandwidth = [][]float64{ref.T}, []float64{ref.Bandwidth}
 			}
-			require.InDeltaSlice(t, want.Coef, fit(t, in(data), opts).Coef, 1e-8, "fit %d", k)
+			require.InDeltaSlice(t, want.Coef, fit(t, in(data), opts).Coef(), 1e-8, "fit %d", k)
 		}
 	})
 }
@@ -122,8 +122,8 @@ func TestIntegerWeightsAreRepeatedRows(t *testing.T) {
 		for _, opts.Smoother = range []semipar.Smoother{semipar.NadarayaWatson, semipar.LocalLinear} {
 			for _, opts := range []semipar.Options{opts, {Penalty: semipar.None, Bandwidth: opts.Bandwidth, Smoother: opts.Smoother}} {
 				want, got := fit(t, repeated, opts), fit(t, in(data), opts)
-				require.NotZero(t, want.DF)
-				require.InDeltaSlice(t, want.Coef, got.Coef, 1e-9)
+				require.NotZero(t, len(want.Terms))
+				require.InDeltaSlice(t, want.Coef(), got.Coef(), 1e-9)
 				require.InEpsilon(t, want.RSS, got.RSS, 1e-9)
 				require.InDelta(t, curveAt(t, want, 0.4, "1"), curveAt(t, got, 0.4, "1"), 1e-9)
 			}
@@ -152,7 +152,7 @@ func TestRowsOfZeroWeightHaveNoSay(t *testing.T) {
 		rest := takeRows(data, kept)
 		rest.Weights = nil
 		want, got := fit(t, rest, semipar.Options{}), fit(t, in(data), semipar.Options{})
-		require.InDeltaSlice(t, want.Coef, got.Coef, 1e-9)
+		require.InDeltaSlice(t, want.Coef(), got.Coef(), 1e-9)
 		require.InDeltaSlice(t, want.Bandwidth, got.Bandwidth, 1e-9)
 	})
 }

@@ -48,6 +48,7 @@ type Prediction struct {
 // A row's result depends neither on the other rows nor on how X is stored, so a long
 // input can be given in parts. Weights affect only the intervals: without them a
 // row has the mean weight of the training rows, and with weight zero it is unbounded.
+// With weight +Inf it has no noise, and so gets the interval of the mean response.
 func (m *Model) Predict(ctx context.Context, data Data, opts PredictOptions) ([]Prediction, error) {
 	p, err := m.newPredictor(data, opts)
 	if err != nil {

@@ -15,9 +15,9 @@ import (
 func TestPredictMatchesTheDefinition(t *testing.T) {
 	x, data := sample(1, 200, 6)
 	m := fit(t, data, semipar.Options{Bandwidth: []float64{0.2}})
-	partial := naive.Residuals(x, data.Y, m.Coef)
+	partial := naive.Residuals(x, data.Y, m.Coef())
 	newX, rows := sample(2, 700, 6)
-	minusLinear := naive.Residuals(newX, make([]float64, 700), m.Coef)
+	minusLinear := naive.Residuals(newX, make([]float64, 700), m.Coef())
 	for i, got := range predict(t, m, rows, 0) {
 		g := smoothAt(data.T[0], partial, 0.2, rows.T[0][i])
 		require.InDeltaSlice(t, []float64{g - minusLinear[i], -minusLinear[i], g, 0, 0},
@@ -40,7 +40,7 @@ func TestPredictionsIgnoreStorageAndBatches(t *testing.T) {
 	for _, term := range m.Terms {
 		values = append(values, x.Col(term.Column)[first:]...)
 	}
-	terms, err := mat.NewDense(n-first, m.DF, values)
+	terms, err := mat.NewDense(n-first, len(m.Terms), values)
 	require.NoError(t, err)
 	tail := semipar.Data{X: terms, T: [][]float64{data.T[0][first:]}, Groups: [][]string{data.Groups[0][first:]}}
 	got, err := m.Predict(ctx, tail, semipar.PredictOptions{Level: 0.95, TermsOnly: true})
@@ -51,7 +51,7 @@ func TestPredictionsIgnoreStorageAndBatches(t *testing.T) {
 func TestPredictFlagsRows(t *testing.T) {
 	x, data := tangled(1, 100, 6, 1, true, true)
 	m := fit(t, data, semipar.Options{})
-	require.Zero(t, m.Coef[1])
+	require.Zero(t, m.Coef()[1])
 	want := predict(t, m, data, 0.95)
 	data.Groups[0][0], want[0] = "new", semipar.Prediction{Err: semipar.ErrUnseenGroup}
 	x.Col(0)[1], x.Col(0)[2], data.T[0][3], data.T[0][4] = math.NaN(), 1e308, math.NaN(), math.Inf(-1)

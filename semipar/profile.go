@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/kernel"
 	"github.com/plsfit/plsfit/mat"
 	selection "github.com/plsfit/plsfit/select"
-	"github.com/plsfit/plsfit/semipar/kernel"
 )
 
 // vanishing is the share of a column's norm below which what profiling leaves

@@ -2,7 +2,7 @@ package semipar
 
 import (
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/semipar/kernel"
+	"github.com/plsfit/plsfit/internal/kernel"
 )
 
 // A profiler is the map P = √D(I−W), where D holds the rows' weights. It takes a

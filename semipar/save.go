@@ -63,9 +63,7 @@ func (m *Model) Save(w io.Writer) error {
 // Load reads all of r, which must hold a model that [Model.Save] wrote. On the same
 // machine, its predictions and intervals equal the original's to the last bit.
 //
-// Load takes memory in proportion to the size of the file. So that this holds, it
-// leaves Coef and Standardized nil for a model of over 4,194,304 columns; the Terms
-// hold their non-zeros.
+// Load takes memory in proportion to the size of the file.
 func Load(r io.Reader) (*Model, error) {
 	outside, err := readEnvelope(r)
 	if err != nil {

@@ -101,7 +101,7 @@ func TestFilesStaySmall(t *testing.T) {
 	require.NoError(t, err)
 	m := fit(t, semipar.Data{X: x, Y: []float64{5, 6, 0, 1, 0, 1}}, semipar.Options{Lambda: []float64{0.1}})
 	require.Less(t, len(save(t, m)), 2000)
-	require.InDelta(t, 5, reload(t, m).Coef[p-1], 0.1)
+	require.InDelta(t, 5, reload(t, m).Coef()[p-1], 0.1)
 }
 
 func TestDamageIsRefused(t *testing.T) {
@@ -156,7 +156,7 @@ func TestForgedModelsAreChecked(t *testing.T) {
 	}
 	vast, err := forge(strings.Replace(body, `"columns":3`, `"columns":2000000000`, 1))
 	require.NoError(t, err)
-	require.Nil(t, vast.Coef)
+	require.Equal(t, 2000000000, vast.Columns)
 }
 
 func TestSaveRefusesWhatJSONWouldAlter(t *testing.T) {
@@ -202,7 +202,7 @@ func FuzzLoad(f *testing.F) {
 			return
 		}
 		m = reload(t, m)
-		x, err := mat.NewDense(2, m.DF, nil)
+		x, err := mat.NewDense(2, len(m.Terms), nil)
 		require.NoError(t, err)
 		rows := semipar.Data{X: x}
 		for range m.Bandwidth {

@@ -9,9 +9,6 @@ import (
 	"github.com/plsfit/plsfit/blas"
 )
 
-// maxSpreadColumns is the most columns for which Load makes dense coefficients.
-const maxSpreadColumns = 1 << 22
-
 // A savedModel is a model as version 1 of the file has it.
 type savedModel struct {
 	Rows    int         `json:"rows"`
@@ -50,6 +47,7 @@ type savedTerm struct {
 	Name         string  `json:"name,omitempty"`
 	Coef         float64 `json:"estimate"`
 	Standardized float64 `json:"standardized"`
+	Mean         float64 `json:"mean"`
 }
 
 // savedErrors is an uncertainty.
@@ -130,9 +128,7 @@ func (s *savedModel) model() (m *Model, err error) {
 	if m.Smoother == "" {
 		m.Intercept = m.level
 	}
-	if m.derive(); m.Columns <= maxSpreadColumns {
-		m.spreadTerms()
-	}
+	m.TMin, m.TMax = m.curves[0].Range()
 	return m, nil
 }
 

@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/plsfit/plsfit/semipar/kernel"
+	"github.com/plsfit/plsfit/internal/kernel"
 )
 
 // savedCurves is the curves of one smoother. Each list has a value for each point.

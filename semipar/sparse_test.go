@@ -33,11 +33,11 @@ func TestSparseAndDenseGiveTheSameFit(t *testing.T) {
 				want := fit(t, data, opts)
 				data.X = naive.Sparse(x)
 				got := fit(t, data, opts)
-				require.Equal(t, prox.Active(nil, want.Coef), prox.Active(nil, got.Coef))
+				require.Equal(t, prox.Active(nil, want.Coef()), prox.Active(nil, got.Coef()))
 				require.Equal(t, want.Warnings, got.Warnings)
 				require.InEpsilon(t, want.RSS, got.RSS, 1e-8)
 				for j := range p {
-					worst = max(worst, math.Abs(want.Coef[j]-got.Coef[j]))
+					worst = max(worst, math.Abs(want.Coef()[j]-got.Coef()[j]))
 				}
 			}
 		}
@@ -57,7 +57,7 @@ func TestLeastSquaresOnMoreColumnsThanAGramMatrixHolds(t *testing.T) {
 	require.NoError(t, err)
 	y := naive.Normal(naive.Rand(1), 2*p+2)
 	model := fit(t, semipar.Data{X: x, Y: y}, semipar.Options{Penalty: semipar.None})
-	for j, b := range model.Coef {
+	for j, b := range model.Coef() {
 		require.InDelta(t, (y[2*j]+y[2*j+1]-y[2*p]-y[2*p+1])/2, b, 1e-9)
 	}
 }

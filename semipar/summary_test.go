@@ -196,8 +196,9 @@ func TestSummaryAtNarrowBandwidths(t *testing.T) {
 			for _, cells := range []float64{least, 100} {
 				opts := semipar.Options{Penalty: semipar.None, Smoother: smoother, Bandwidth: []float64{cells * a.CellWidth()}}
 				want, got := fit(t, p.Data, opts), fitSummary(t, a, opts)
-				blas.Axpy(got.Coef, -1, want.Coef)
-				e := blas.Nrm2(got.Coef) / blas.Nrm2(want.Coef)
+				difference := got.Coef()
+				blas.Axpy(difference, -1, want.Coef())
+				e := blas.Nrm2(difference) / blas.Nrm2(want.Coef())
 				t.Logf("%d rows, %s at %v cells: %.1g", n, smoother, cells, e)
 				assert.Less(t, e, 1e-4)
 				assert.Empty(t, got.Warnings)
@@ -227,7 +228,7 @@ func TestGeneralizedCrossValidation(t *testing.T) {
 	p := populate(5, 150, 30, false)
 	m := fitSummary(t, p.summarize(t, 0, 2), semipar.Options{Penalty: semipar.None})
 	residual, n := slices.Clone(p.Y), float64(len(p.Y))
-	blas.Gemv(residual, -1, blas.NoTrans, p.x.Matrix(), m.Coef, 1)
+	blas.Gemv(residual, -1, blas.NoTrans, p.x.Matrix(), m.Coef(), 1)
 	require.Greater(t, len(m.BandwidthScores), 10)
 	best := m.BandwidthScores[0]
 	for _, c := range m.BandwidthScores {
@@ -272,7 +273,7 @@ func TestSummaryOfHardData(t *testing.T) {
 				want, got := fit(t, p.Data, opts), fitSummary(t, p.summarize(t, 1, 3), opts)
 				assert.Equal(t, want.Warnings, got.Warnings)
 				assert.InDelta(t, want.RSS, got.RSS, 1e-5*want.RSS)
-				assert.InDeltaSlice(t, want.Standardized, got.Standardized, 1e-5*blas.Nrm2(want.Standardized))
+				assert.InDeltaSlice(t, standardizedCoef(want), standardizedCoef(got), 1e-5*blas.Nrm2(standardizedCoef(want)))
 				assert.True(t, fitSummary(t, p.summarize(t, 0, 1), semipar.Options{Smoother: semipar.LocalLinear}).Converged)
 			})
 		}

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/semipar/kernel"
+	"github.com/plsfit/plsfit/internal/kernel"
 )
 
 // dataWarnings tells what was left out of a fit, and where its choice is in doubt.

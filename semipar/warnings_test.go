@@ -48,8 +48,8 @@ func TestUselessColumnsAreLeftOut(t *testing.T) {
 			opts.Bandwidth = []float64{0.5}
 			model := fit(t, in(data), opts)
 			require.Equal(t, []string{"left out as constant: column 1", "left out as functions of T at this bandwidth: column 3"}, model.Warnings)
-			require.Equal(t, []float64{0, 0}, []float64{model.Coef[1], model.Coef[3]})
-			require.InDelta(t, 4, model.Coef[0], 1)
+			require.Equal(t, []float64{0, 0}, []float64{model.Coef()[1], model.Coef()[3]})
+			require.InDelta(t, 4, model.Coef()[0], 1)
 		}
 	})
 }
@@ -98,7 +98,7 @@ func TestProportionalColumnsAreNamed(t *testing.T) {
 				affine(x.Col(9), -1.8, shift)
 				model := certified(t, in(data), opts)
 				require.Equal(t, []string{"proportional to each other, so the choice among them is arbitrary: column 0, column 7, column 9"}, model.Warnings)
-				require.InDelta(t, 4, model.Coef[0]+model.Coef[7]-1.8*model.Coef[9], 0.8)
+				require.InDelta(t, 4, model.Coef()[0]+model.Coef()[7]-1.8*model.Coef()[9], 0.8)
 			}
 		}
 	})
@@ -112,7 +112,7 @@ func TestCollinearColumnsAreNamed(t *testing.T) {
 		}
 		model := certified(t, in(data), semipar.Options{Penalty: semipar.None})
 		require.Equal(t, []string{"collinear with earlier columns, so the choice among them is arbitrary: column 7"}, model.Warnings)
-		require.Zero(t, model.Coef[7])
+		require.Zero(t, model.Coef()[7])
 	})
 }
 
@@ -157,7 +157,7 @@ func TestALambdaAtAnEndIsWarnedOf(t *testing.T) {
 	}
 	data.Y = naive.Normal(naive.Rand(2), 100)
 	model := fit(t, data, semipar.Options{Penalty: semipar.Lasso, Criterion: semipar.EBIC})
-	require.Zero(t, model.DF)
+	require.Zero(t, len(model.Terms))
 	requireWarning(t, model, "no penalised predictor is selected")
 }
 

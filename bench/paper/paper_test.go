@@ -26,10 +26,10 @@ func TestProblemReproducesFit(t *testing.T) {
 		for pen, kind := range map[penalty]semipar.Penalty{adaptive: semipar.Adaptive, lasso: semipar.Lasso} {
 			model, err := fit(ctx, sample, kind)
 			require.NoError(t, err)
-			require.Positive(t, model.DF)
+			require.Positive(t, len(model.Terms))
 			s := solves{}
 			require.NoError(t, s.addSample(ctx, sample, []penalty{pen}, []method{ssnalTuned, admmTuned}))
-			assert.Less(t, relativeError(s[setting{pen, ssnalTuned}][0].coef, model.Coef), 1e-6, "%s, %s", design, pen)
+			assert.Less(t, relativeError(s[setting{pen, ssnalTuned}][0].coef, model.Coef()), 1e-6, "%s, %s", design, pen)
 			assert.Less(t, s.disagreement(pen, admmTuned), 1e-5, "%s, %s", design, pen)
 		}
 	}

@@ -6,11 +6,11 @@ import (
 
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/kernel"
 	"github.com/plsfit/plsfit/internal/simulate"
 	"github.com/plsfit/plsfit/mat"
 	selection "github.com/plsfit/plsfit/select"
 	"github.com/plsfit/plsfit/semipar"
-	"github.com/plsfit/plsfit/semipar/kernel"
 )
 
 // A penalty is a choice of the weights ω.

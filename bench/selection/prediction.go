@@ -84,7 +84,7 @@ func heldOutRMSE(model *semipar.Model, test semipar.Data) (float64, error) {
 		}
 		residual[i] = y - g
 	}
-	blas.Gemv(residual, -1, blas.NoTrans, test.X.(*mat.Dense).Matrix(), model.Coef, 1)
+	blas.Gemv(residual, -1, blas.NoTrans, test.X.(*mat.Dense).Matrix(), model.Coef(), 1)
 	return blas.Nrm2(residual) / math.Sqrt(float64(len(residual))), nil
 }
 

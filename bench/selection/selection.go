@@ -111,7 +111,7 @@ func compareOn(ctx context.Context, w io.Writer, design string, repeats int) err
 			if err != nil {
 				return fmt.Errorf("%s, seed %d: %w", method.name, seed+1, err)
 			}
-			ours[k].add(model.Coef, truth)
+			ours[k].add(model.Coef(), truth)
 		}
 	}
 	coefs, err := runPeer(ctx, "glmnet", input, 2*repeats, len(truths[0]))

@@ -29,7 +29,7 @@ func TestTheDefaultFindsWeakSignals(t *testing.T) {
 		require.NoError(t, err)
 		model, err := fit(ctx, data, semipar.Options{})
 		require.NoError(t, err)
-		sum.add(model.Coef, truth)
+		sum.add(model.Coef(), truth)
 	}
 	t.Logf("%.2f true and %.2f false positives", sum.found/sum.fits, sum.spurious/sum.fits)
 	require.GreaterOrEqual(t, sum.found/sum.fits, 9.0)

@@ -224,7 +224,8 @@ func (r *fitRequest) fitInMemory(ctx context.Context, in *input, status *statusL
 
 // finish gives the model the part of a schema that it uses, and stops the clock.
 func (f *fitted) finish(schema func(used func(j int) bool) table.Schema, start, read time.Time) {
-	f.model.Source = sourceOf(schema(func(j int) bool { return f.model.Coef[j] != 0 }))
+	coef := f.model.Coef()
+	f.model.Source = sourceOf(schema(func(j int) bool { return coef[j] != 0 }))
 	f.seconds = seconds{Read: read.Sub(start).Seconds(), Fit: time.Since(read).Seconds()}
 }
 

@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/report"
 	"github.com/plsfit/plsfit/internal/table"
 	"github.com/plsfit/plsfit/mat"
@@ -26,8 +25,7 @@ func newPage(ctx context.Context, fit *fitted, r *fitResult, facts []report.Fact
 			"(intercept)", *r.Intercept, math.NaN(), r.InterceptStdError, r.InterceptLower, r.InterceptUpper,
 		}))
 	}
-	means := termMeans(m, fit.rows)
-	page.G, page.AtMeans = smoothAt(ctx, m, r.Level, means), fit.rows != nil && len(m.Terms) > 0
+	page.G = smoothAtMeans(ctx, m, r.Level)
 	for _, c := range r.Coefficients {
 		page.Coefficients = append(page.Coefficients, pageCoefficient(c))
 	}
@@ -38,7 +36,7 @@ func newPage(ctx context.Context, fit *fitted, r *fitResult, facts []report.Fact
 		page.Path, page.Criterion = lambdaSearch(m, fit.names, chosen)
 	}
 	if fit.rows != nil {
-		return page, addRows(ctx, &page, m, fit.rows, means)
+		return page, addRows(ctx, &page, m, fit.rows)
 	}
 	if groups := fit.columns(table.Group); len(groups) == 1 { // Of several, the combinations that occur are not known.
 		for _, level := range groups[0].Levels {
@@ -61,20 +59,6 @@ func pageCoefficient(c coefficient) report.Coefficient {
 	}
 }
 
-// termMeans returns the mean of each selected column, or zeros if the rows are not known.
-func termMeans(m *semipar.Model, rows *semipar.Data) []float64 {
-	means := make([]float64, len(m.Terms))
-	if rows == nil {
-		return means
-	}
-	column, shares := make([]float64, len(rows.Y)), rowShares(rows)
-	for k, term := range m.Terms {
-		rows.X.Column(column, term.Column)
-		means[k] = blas.Dot(column, shares)
-	}
-	return means
-}
-
 // rowShares returns each row's share of the total weight.
 func rowShares(rows *semipar.Data) []float64 {
 	shares := make([]float64, len(rows.Y))
@@ -91,10 +75,14 @@ func rowShares(rows *semipar.Data) []float64 {
 	return shares
 }
 
-// smoothAt returns the fit as a function of T, with the selected columns held at
-// x. [semipar.Model.Band] holds them at zero, where the error of the coefficient
+// smoothAtMeans returns the fit as a function of T, with the selected columns at their
+// means. [semipar.Model.Band] holds them at zero, where the error of the coefficient
 // of a column such as a year swamps the shape of ĝ. What the model cannot give is NaN.
-func smoothAt(ctx context.Context, m *semipar.Model, level float64, x []float64) func([]float64, []string) report.Estimate {
+func smoothAtMeans(ctx context.Context, m *semipar.Model, level float64) func([]float64, []string) report.Estimate {
+	x := make([]float64, len(m.Terms))
+	for k, term := range m.Terms {
+		x[k] = term.Mean
+	}
 	return func(t []float64, labels []string) report.Estimate {
 		e := report.Estimate{Value: math.NaN(), Lower: math.NaN(), Upper: math.NaN()}
 		design, err := mat.NewDense(1, len(x), x)
@@ -150,14 +138,14 @@ func bandwidthSearch(m *semipar.Model) (search report.Bandwidth) {
 }
 
 // addRows gives a page the training rows, less those of weight zero.
-func addRows(ctx context.Context, page *report.Page, m *semipar.Model, rows *semipar.Data, means []float64) error {
+func addRows(ctx context.Context, page *report.Page, m *semipar.Model, rows *semipar.Data) error {
 	predictions, err := m.Predict(ctx, *rows, semipar.PredictOptions{})
 	if err != nil {
 		return err
 	}
 	var meanLinear float64
-	for k, term := range m.Terms {
-		meanLinear += term.Coef * means[k]
+	for _, term := range m.Terms {
+		meanLinear += term.Coef * term.Mean
 	}
 	shares := rowShares(rows)
 	page.Weighted = rows.Weights != nil

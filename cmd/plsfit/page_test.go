@@ -35,7 +35,7 @@ func TestReportHasEachPart(t *testing.T) {
 		sales + "-t day,shop":          {"Apr 2024", "north (n = ", "Bandwidth of day in days", "dropped 6 of 90 rows"},
 		sales + "-t shop,promo":        {"ĝ in each group", "south, radio (n = "},
 		sales + "--weights price":      {"<td>(intercept)</td>", "square root of its row"},
-		sales + "-t day --lambda 1e12": {"No predictor was selected", "sales − Xβ"},
+		sales + "-t day --lambda 1e12": {"No predictor was selected", "sales at mean X"},
 	} {
 		page := reportOf(t, "", line)
 		for _, part := range parts {

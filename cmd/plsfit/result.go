@@ -70,7 +70,7 @@ func newFitResult(request *fitRequest, fit *fitted) *fitResult {
 		N: m.Rows, P: m.Columns, RowsDropped: fit.dropped,
 		Penalty: string(m.Penalty), Solver: string(request.options.Solver), Criterion: cmp.Or(string(m.Criterion), noCriterion),
 		Lambda: m.Lambda, Refit: m.Refit, Smoother: string(m.Smoother), Bandwidth: append([]float64{}, m.Bandwidth...),
-		DF: m.DF, RSS: m.RSS, R2: m.R2,
+		DF: len(m.Terms), RSS: m.RSS, R2: m.R2,
 		Coefficients: make([]coefficient, len(m.Terms)), Level: request.level, Robust: m.Robust, Note: m.Note,
 		Converged: m.Converged, KKTResidual: m.KKTResidual, Iterations: m.Iterations,
 		Warnings: append(append([]string{}, fit.warnings...), m.Warnings...),

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -41,6 +42,9 @@ func coefficientRows(r *fitResult) [][]string {
 	cell := func(v *float64, digits int) string {
 		if v == nil {
 			return "-"
+		}
+		if size := math.Abs(*v); size >= math.Pow10(digits)-0.5 && size < 1e9 { // plainer than an exponent
+			return fmt.Sprintf("%.0f", *v)
 		}
 		return fmt.Sprintf("%.*g", digits, *v)
 	}
@@ -83,9 +87,9 @@ func writeAligned(b *bytes.Buffer, rows [][]string) {
 // warnings that say why, since a table that is saved parts from them.
 func omissions(fit *fitted, r *fitResult) (facts []report.Fact) {
 	var unselected []string
-	for j, name := range fit.names {
-		if fit.model.Coef[j] == 0 {
-			unselected = append(unselected, name)
+	for j, b := range fit.model.Coef() {
+		if b == 0 {
+			unselected = append(unselected, fit.names[j])
 		}
 	}
 	if len(unselected) > 0 {

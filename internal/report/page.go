@@ -28,11 +28,9 @@ type Page struct {
 	Groups Groups
 	// G returns ĝ and its band, given a value for each column of T and a
 	// label for each of Groups.Columns. It is called from one goroutine, at
-	// most 10,000 times, and must not keep or alter its arguments.
+	// most 10,000 times, and must not keep or alter its arguments. Like Partial
+	// it includes the mean of Xβ̂: its band is for the predictors at their means.
 	G func(t []float64, labels []string) Estimate
-	// AtMeans tells that G and Partial include the mean of Xβ̂, and that the band is
-	// for the predictors at their means, not at zero.
-	AtMeans bool
 
 	// Partial (y − Xβ̂), Fitted and Residuals have a value for each row. A
 	// fit from summaries has none.

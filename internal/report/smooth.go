@@ -86,10 +86,8 @@ func (d *document) smooth() {
 		return
 	}
 	d.element("h2", "The function ĝ"+d.arguments())
-	if d.AtMeans && d.G != nil {
+	if d.G != nil {
 		d.element("p", "ĝ is shifted by the mean of Xβ, so that it shows the fitted "+plot.Shorten(d.Response, nameWidth)+" with every predictor at its mean.")
-	} else if d.G != nil && d.uncertain() {
-		d.element("p", "The band is for every predictor at zero, so it is wide if they lie far from zero.")
 	}
 	switch {
 	case d.G == nil:
@@ -110,12 +108,7 @@ func (d *document) smooth() {
 }
 
 // smoothLabel names the values of G.
-func (p *Page) smoothLabel() string {
-	if p.AtMeans {
-		return p.Response + " at mean X"
-	}
-	return "ĝ" + p.arguments()
-}
+func (p *Page) smoothLabel() string { return p.Response + " at mean X" }
 
 func (d *document) groupLevels() {
 	groups, omitted := d.largestGroups(maxIntervals)
@@ -222,16 +215,13 @@ func (d *document) curves() {
 	for _, g := range groups {
 		all = all.With(g.of(d.Partial)...)
 	}
-	caption, label := "ĝ and its pointwise "+d.covering("band"), name
+	caption := "ĝ and its pointwise " + d.covering("band")
 	if len(d.Partial) > 0 {
 		caption += ", over the partial residuals"
-		if !d.AtMeans {
-			label = d.Response + " − Xβ"
-		}
 	}
 	var plots []*plot.Frame
 	for k, g := range groups {
-		f := panel(len(groups), g.name(), d.T[0].axis(), plot.Linear(label, all))
+		f := panel(len(groups), g.name(), d.T[0].axis(), plot.Linear(name, all))
 		f.Scatter(g.of(d.T[0].Values), g.of(d.Partial), plot.Grey)
 		curves[k].draw(f)
 		plots = append(plots, f)

@@ -5,7 +5,7 @@ import (
 	"log"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/semipar/kernel"
+	"github.com/plsfit/plsfit/internal/kernel"
 )
 
 func Example() {
