@@ -5,6 +5,7 @@ import (
 
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/fault"
 	"github.com/plsfit/plsfit/mat"
 )
 
@@ -27,7 +28,7 @@ func newSystem(prob alm.Problem, sigma float64) (*system, error) {
 	n, p := prob.X.Dims()
 	order := min(n, p)
 	if order > maxOrder {
-		return nil, fmt.Errorf("ADMM would factor a matrix of order %d, over its limit of %d: use SSNAL", order, maxOrder)
+		return nil, fault.Option(fmt.Errorf("ADMM would factor a matrix of order %d, over its limit of %d: use SSNAL", order, maxOrder))
 	}
 	s := &system{
 		prob: prob, all: make([]int, p), work: make([]float64, order),

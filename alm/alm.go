@@ -24,6 +24,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/fault"
 	"github.com/plsfit/plsfit/newton"
 )
 
@@ -53,13 +54,13 @@ type Solver struct {
 // Validate reports whether the settings are usable.
 func (s Solver) Validate() error {
 	if !(s.Tol >= 0 && s.Tol < 1) {
-		return fmt.Errorf("the tolerance is %v: it must lie between 0 and 1", s.Tol)
+		return fault.Option(fmt.Errorf("the tolerance is %v: it must lie between 0 and 1", s.Tol))
 	}
 	if s.MaxIter < 0 {
-		return fmt.Errorf("the iteration limit is %d: it must not be negative", s.MaxIter)
+		return fault.Option(fmt.Errorf("the iteration limit is %d: it must not be negative", s.MaxIter))
 	}
 	if s.FactorBytes < 0 {
-		return fmt.Errorf("the memory budget is %d: it must not be negative", s.FactorBytes)
+		return fault.Option(fmt.Errorf("the memory budget is %d: it must not be negative", s.FactorBytes))
 	}
 	return nil
 }

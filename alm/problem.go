@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/fault"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
 )
@@ -47,14 +48,14 @@ type Result struct {
 // 1 if they are all zero.
 func (p Problem) Check(start []float64) (scale float64, err error) {
 	if p.X == nil {
-		return 0, errors.New("the design X is nil")
+		return 0, fault.Data(errors.New("the design X is nil"))
 	}
 	rows, cols := p.X.Dims()
 	switch {
 	case len(p.Y) != rows:
-		return 0, fmt.Errorf("the response has %d values, but the design has %d rows", len(p.Y), rows)
+		return 0, fault.Data(fmt.Errorf("the response has %d values, but the design has %d rows", len(p.Y), rows))
 	case !(p.ExtraRSS >= 0) || math.IsInf(p.ExtraRSS, 1):
-		return 0, fmt.Errorf("ExtraRSS is %v: it must be finite and not negative", p.ExtraRSS)
+		return 0, fault.Data(fmt.Errorf("ExtraRSS is %v: it must be finite and not negative", p.ExtraRSS))
 	}
 	if err := p.Penalty.Validate(cols); err != nil {
 		return 0, err
@@ -70,10 +71,10 @@ func (p Problem) Check(start []float64) (scale float64, err error) {
 		scale = max(scale, norm)
 	}
 	if start != nil && len(start) != cols {
-		return 0, fmt.Errorf("the start has %d values, but the design has %d columns", len(start), cols)
+		return 0, fault.Data(fmt.Errorf("the start has %d values, but the design has %d columns", len(start), cols))
 	}
 	if norm := blas.Nrm2(start); !(norm <= math.MaxFloat64) {
-		return 0, errors.New("the start holds NaN or Inf")
+		return 0, fault.Data(errors.New("the start holds NaN or Inf"))
 	}
 	return cmp.Or(scale, 1), nil
 }
@@ -83,9 +84,9 @@ func (p Problem) Check(start []float64) (scale float64, err error) {
 func checkNorm(norm float64) error {
 	switch {
 	case math.IsNaN(norm) || math.IsInf(norm, 0):
-		return errors.New("holds NaN or Inf")
+		return fault.Data(errors.New("holds NaN or Inf"))
 	case norm > 1e70 || 0 < norm && norm < 1e-70:
-		return fmt.Errorf("has norm %.3g, outside 1e-70 to 1e70: rescale it", norm)
+		return fault.Data(fmt.Errorf("has norm %.3g, outside 1e-70 to 1e70: rescale it", norm))
 	}
 	return nil
 }

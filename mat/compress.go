@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/fault"
 )
 
 // Both tolerances refer to a Gram matrix of unit columns.
@@ -53,7 +54,7 @@ func Compress(ctx context.Context, gram blas.Matrix, xty []float64) (x *Dense, y
 		}
 	}
 	if firstNonFinite(y) >= 0 {
-		return nil, nil, errors.New("mat: Xᵀy is too large for XᵀX: the response overflows")
+		return nil, nil, fault.Data(errors.New("mat: Xᵀy is too large for XᵀX: the response overflows"))
 	}
 
 	x = &Dense{blas.NewMatrix(l.Cols, p)}
@@ -68,18 +69,18 @@ func Compress(ctx context.Context, gram blas.Matrix, xty []float64) (x *Dense, y
 
 func checkCrossProducts(gram blas.Matrix, xty []float64) error {
 	if gram.Rows != len(xty) || gram.Cols != len(xty) {
-		return fmt.Errorf("mat: XᵀX is %d×%d, but Xᵀy has %d values", gram.Rows, gram.Cols, len(xty))
+		return fault.Data(fmt.Errorf("mat: XᵀX is %d×%d, but Xᵀy has %d values", gram.Rows, gram.Cols, len(xty)))
 	}
 	if j := firstNonFinite(xty); j >= 0 {
-		return fmt.Errorf("mat: Xᵀy[%d] is %v", j, xty[j])
+		return fault.Data(fmt.Errorf("mat: Xᵀy[%d] is %v", j, xty[j]))
 	}
 	for j := range xty {
 		col := gram.Col(j)[j:]
 		if i := firstNonFinite(col); i >= 0 {
-			return fmt.Errorf("mat: XᵀX is %v in row %d, column %d", col[i], j+i, j)
+			return fault.Data(fmt.Errorf("mat: XᵀX is %v in row %d, column %d", col[i], j+i, j))
 		}
 		if col[0] < 0 {
-			return fmt.Errorf("%w: column %d has the sum of squares %g", ErrNotPositiveDefinite, j, col[0])
+			return fault.Data(fmt.Errorf("%w: column %d has the sum of squares %g", ErrNotPositiveDefinite, j, col[0]))
 		}
 	}
 	return nil
@@ -131,8 +132,8 @@ func pivotedCholesky(ctx context.Context, dst blas.Matrix, b []float64) (l blas.
 	for j := range p {
 		for i, v := range dst.Col(j)[j:] {
 			if !(math.Abs(v) <= indefiniteTol) {
-				return blas.Matrix{}, nil, fmt.Errorf("%w: no design has the cross-product given for columns %d and %d",
-					ErrNotPositiveDefinite, j, j+i)
+				return blas.Matrix{}, nil, fault.Data(fmt.Errorf("%w: no design has the cross-product given for columns %d and %d",
+					ErrNotPositiveDefinite, j, j+i))
 			}
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/fault"
 )
 
 // maxElements is the length beyond which no []float64 can be allocated: its
@@ -22,13 +23,13 @@ type Dense struct {
 func NewDense(n, p int, data []float64) (*Dense, error) {
 	switch {
 	case n < 0 || p < 0:
-		return nil, fmt.Errorf("mat: a matrix cannot be %d×%d", n, p)
+		return nil, fault.Data(fmt.Errorf("mat: a matrix cannot be %d×%d", n, p))
 	case p > 0 && n > maxElements/p:
-		return nil, fmt.Errorf("mat: a %d×%d matrix is too large", n, p)
+		return nil, fault.Data(fmt.Errorf("mat: a %d×%d matrix is too large", n, p))
 	case data == nil:
 		return &Dense{blas.NewMatrix(n, p)}, nil
 	case len(data) != n*p:
-		return nil, fmt.Errorf("mat: a %d×%d matrix needs %d values, not %d", n, p, n*p, len(data))
+		return nil, fault.Data(fmt.Errorf("mat: a %d×%d matrix needs %d values, not %d", n, p, n*p, len(data)))
 	}
 	return &Dense{blas.Matrix{Rows: n, Cols: p, Stride: n, Data: data}}, nil
 }
@@ -38,7 +39,7 @@ func FromRows(rows [][]float64) (*Dense, error) {
 	p := 0
 	for i, row := range rows {
 		if i > 0 && len(row) != p {
-			return nil, fmt.Errorf("mat: row %d has %d values, but row 0 has %d", i, len(row), p)
+			return nil, fault.Data(fmt.Errorf("mat: row %d has %d values, but row 0 has %d", i, len(row), p))
 		}
 		p = len(row)
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/fault"
 )
 
 const (
@@ -49,17 +50,17 @@ type Regression struct {
 // from about 1e-6 of their norm, and there is no Factor.
 func LeastSquares(ctx context.Context, x Design, y []float64) (Regression, error) {
 	if n, _ := x.Dims(); len(y) != n {
-		return Regression{}, fmt.Errorf("mat: y has %d values, but X has %d rows", len(y), n)
+		return Regression{}, fault.Data(fmt.Errorf("mat: y has %d values, but X has %d rows", len(y), n))
 	}
 	if i := firstNonFinite(y); i >= 0 {
-		return Regression{}, fmt.Errorf("mat: y[%d] is %v", i, y[i])
+		return Regression{}, fault.Data(fmt.Errorf("mat: y[%d] is %v", i, y[i]))
 	}
 	fit, err := solveLeastSquares(ctx, x, y)
 	if err != nil {
 		return Regression{}, err
 	}
 	if j := firstNonFinite(fit.Coef); j >= 0 {
-		return Regression{}, fmt.Errorf("mat: the coefficient of column %d overflows", j)
+		return Regression{}, fault.Data(fmt.Errorf("mat: the coefficient of column %d overflows", j))
 	}
 	return fit, nil
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/fault"
 )
 
 const (
@@ -25,7 +26,7 @@ func solveQR(ctx context.Context, x Design, y []float64) (fit Regression, err er
 		col := a.Col(j)
 		x.Column(col, j)
 		if i := firstNonFinite(col); i >= 0 {
-			return fit, fmt.Errorf("mat: X is %v in row %d, column %d", col[i], i, j)
+			return fit, fault.Data(fmt.Errorf("mat: X is %v in row %d, column %d", col[i], i, j))
 		}
 		exps[j] = normalize(col, col)
 	}

@@ -13,6 +13,8 @@ package prox
 import (
 	"fmt"
 	"math"
+
+	"github.com/plsfit/plsfit/internal/fault"
 )
 
 // L1 is the weighted ℓ1 penalty.
@@ -26,14 +28,14 @@ type L1 struct {
 // Validate reports whether the penalty is well formed for p coefficients.
 func (l L1) Validate(p int) error {
 	if !(l.Lambda >= 0) || math.IsInf(l.Lambda, 1) {
-		return fmt.Errorf("lambda is %v: it must be finite and not negative", l.Lambda)
+		return fault.Option(fmt.Errorf("lambda is %v: it must be finite and not negative", l.Lambda))
 	}
 	if len(l.Weights) != p {
-		return fmt.Errorf("%d penalty weights for %d columns", len(l.Weights), p)
+		return fault.Option(fmt.Errorf("%d penalty weights for %d columns", len(l.Weights), p))
 	}
 	for j, w := range l.Weights {
 		if !(w >= 0) {
-			return fmt.Errorf("penalty weight %d is %v: it must be zero or more", j, w)
+			return fault.Option(fmt.Errorf("penalty weight %d is %v: it must be zero or more", j, w))
 		}
 	}
 	return nil

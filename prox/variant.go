@@ -3,6 +3,8 @@ package prox
 import (
 	"fmt"
 	"math"
+
+	"github.com/plsfit/plsfit/internal/fault"
 )
 
 // A Variant is a penalty that is solved as a sequence of weighted lasso
@@ -33,7 +35,7 @@ func (e ElasticNet) Local(j int, t, _ float64) (slope, ridge float64) {
 // Validate implements [Variant].
 func (e ElasticNet) Validate(p int) error {
 	if !(e.Alpha > 0 && e.Alpha <= 1) {
-		return fmt.Errorf("alpha is %v: it must be above 0 and at most 1", e.Alpha)
+		return fault.Option(fmt.Errorf("alpha is %v: it must be above 0 and at most 1", e.Alpha))
 	}
 	return checkScales("scale", e.Scale, p)
 }
@@ -77,18 +79,18 @@ func element(scales []float64, j int) float64 {
 
 func checkConcave(name string, concavity, least float64, curvature []float64, p int) error {
 	if !(concavity > least) || math.IsInf(concavity, 1) {
-		return fmt.Errorf("the concavity is %v: for %s it must be finite and above %v", concavity, name, least)
+		return fault.Option(fmt.Errorf("the concavity is %v: for %s it must be finite and above %v", concavity, name, least))
 	}
 	return checkScales("curvature", curvature, p)
 }
 
 func checkScales(name string, scales []float64, p int) error {
 	if scales != nil && len(scales) != p {
-		return fmt.Errorf("the %s has %d values, for %d columns", name, len(scales), p)
+		return fault.Option(fmt.Errorf("the %s has %d values, for %d columns", name, len(scales), p))
 	}
 	for j, s := range scales {
 		if !(s > 0) || math.IsInf(s, 1) {
-			return fmt.Errorf("the %s of column %d is %v: it must be positive and finite", name, j, s)
+			return fault.Option(fmt.Errorf("the %s of column %d is %v: it must be positive and finite", name, j, s))
 		}
 	}
 	return nil

@@ -3,6 +3,8 @@ package selection
 import (
 	"fmt"
 	"math"
+
+	"github.com/plsfit/plsfit/internal/fault"
 )
 
 // A Criterion scores a fit by log(RSS/n) + df·c/n, where df counts the non-zero
@@ -25,7 +27,7 @@ func (c Criterion) Validate() error {
 	case "", BIC, HBIC, EBIC, CV:
 		return nil
 	}
-	return fmt.Errorf("unknown criterion %q: use bic, hbic, ebic or cv", string(c))
+	return fault.Option(fmt.Errorf("unknown criterion %q: use bic, hbic, ebic or cv", string(c)))
 }
 
 // Shape is the size of the data behind a problem: N observations and P

@@ -24,6 +24,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/alm"
+	"github.com/plsfit/plsfit/internal/fault"
 	"github.com/plsfit/plsfit/prox"
 )
 
@@ -97,7 +98,7 @@ func Trace(ctx context.Context, prob alm.Problem, set Settings) (Path, error) {
 		set.Shape.N, set.Shape.P = prob.X.Dims()
 	}
 	if set.Shape.N < 3 {
-		return Path{}, fmt.Errorf("too few rows: choosing lambda needs at least 3, and there are %d", set.Shape.N)
+		return Path{}, fault.Data(fmt.Errorf("too few rows: choosing lambda needs at least 3, and there are %d", set.Shape.N))
 	}
 	if len(set.Lambda) > 0 {
 		err = inner.reduce(ctx, len(set.Lambda))
@@ -144,13 +145,13 @@ func Refine(ctx context.Context, prob alm.Problem, set Settings, from Point) (Po
 		return Point{}, err
 	}
 	if len(from.Index) != len(from.Coef) {
-		return Point{}, fmt.Errorf("the point has %d indices and %d coefficients", len(from.Index), len(from.Coef))
+		return Point{}, fault.Option(fmt.Errorf("the point has %d indices and %d coefficients", len(from.Index), len(from.Coef)))
 	}
 	start := Point{Coef: from.Coef}
 	for k, j := range from.Index {
 		place, ok := slices.BinarySearch(inner.origin, j)
 		if !ok || k > 0 && j <= from.Index[k-1] {
-			return Point{}, fmt.Errorf("the point's index %d is out of order, out of range or excluded", j)
+			return Point{}, fault.Option(fmt.Errorf("the point's index %d is out of order, out of range or excluded", j))
 		}
 		start.Index = append(start.Index, place)
 	}

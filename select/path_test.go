@@ -118,10 +118,13 @@ func TestBadInput(t *testing.T) {
 	_, prob := lasso(1, 10, 3)
 	_, err := Trace(ctx, prob, Settings{Criterion: "aic"})
 	require.ErrorContains(t, err, `unknown criterion "aic"`)
+	require.ErrorIs(t, err, alm.ErrOption)
 	_, err = Trace(ctx, prob, Settings{Lambda: []float64{1, math.NaN()}})
 	require.ErrorContains(t, err, "lambda is NaN")
 	_, err = Trace(ctx, prob, Settings{Shape: Shape{2, 3}})
 	require.ErrorContains(t, err, "too few rows")
+	require.ErrorIs(t, err, mat.ErrData)
+	require.NotErrorIs(t, err, alm.ErrOption)
 	_, err = Refine(ctx, prob, Settings{}, Point{Index: []int{3}, Coef: []float64{1}})
 	require.ErrorContains(t, err, "index 3")
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/fault"
 )
 
 // A tracker follows the solution from one λ to the next, on three nested sets of
@@ -68,7 +69,7 @@ func (t *tracker) start(ctx context.Context) (float64, error) {
 		return 0, err
 	}
 	if t.top = t.Penalty.LambdaMax(t.grads) / t.entry; math.IsInf(t.top, 1) {
-		return 0, errors.New("the largest lambda overflows: the penalty weights are too small")
+		return 0, fault.Option(errors.New("the largest lambda overflows: the penalty weights are too small"))
 	}
 	t.batch[0].Lambda = t.top
 	t.rewatch(1)
@@ -176,7 +177,7 @@ func (t *tracker) sweep() error {
 	t.grads = resize(t.grads, len(t.batch)*len(t.all))
 	t.X.MulTransCols(t.grads, t.all, t.misfits[:len(t.batch)*len(t.Y)])
 	if !(blas.Nrm2(t.grads) <= math.MaxFloat64) {
-		return cmp.Or(t.explain(), errors.New("the gradient overflows: rescale the data"))
+		return cmp.Or(t.explain(), fault.Data(errors.New("the gradient overflows: rescale the data")))
 	}
 	return nil
 }

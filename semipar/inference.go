@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/kernel"
@@ -55,6 +56,11 @@ func (r rowFit) infer(ctx context.Context, m *Model) error {
 	}
 	s, ok := products.solve()
 	if !ok {
+		// The solvers work on cross-products too, so a small gradient no longer shows a good fit.
+		explained := slices.ContainsFunc(m.Warnings, func(w string) bool { return strings.HasPrefix(w, proportionalWarning) })
+		if !explained && r.opts.Penalty != None && r.opts.Penalty != ElasticNet {
+			m.Warnings = append(m.Warnings, "the selected predictors are collinear, or so nearly that their estimates may be inexact: centre them before taking powers, or drop some")
+		}
 		return decline("the selected predictors are collinear, or nearly so")
 	}
 	if !m.setNoise(left-s.df, r.unit) {

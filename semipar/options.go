@@ -8,14 +8,15 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/alm"
+	"github.com/plsfit/plsfit/internal/fault"
 	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
 )
 
 // Errors from [Fit] wrap one of these, or the context's error.
 var (
-	ErrOption = errors.New("bad option")
-	ErrData   = errors.New("bad data")
+	ErrOption = fault.ErrOption
+	ErrData   = fault.ErrData
 )
 
 // Penalty names the penalty on β. The zero value stands for [Adaptive].

@@ -9,6 +9,8 @@ import (
 	"github.com/plsfit/plsfit/blas"
 )
 
+const proportionalWarning = "proportional to each other, so the choice among them is arbitrary"
+
 // columnWarnings names the columns that make a selection doubtful. It examines
 // the selected columns and few others, so that it costs little beside the fit.
 func (f *fitter) columnWarnings(ctx context.Context, fit linearFit, smooth *smoothFit) (warnings []string, err error) {
@@ -19,7 +21,7 @@ func (f *fitter) columnWarnings(ctx context.Context, fit linearFit, smooth *smoo
 	}
 	selected, aliased := fit.chosen().Index, slices.Clone(fit.aliased)
 	for _, twins := range f.twins(ctx, fit.data, selected) {
-		name("proportional to each other, so the choice among them is arbitrary", twins)
+		name(proportionalWarning, twins)
 		aliased = slices.DeleteFunc(aliased, func(j int) bool { return slices.Contains(twins, j) })
 	}
 	name("collinear with earlier columns, so the choice among them is arbitrary", aliased)

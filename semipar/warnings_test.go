@@ -1,6 +1,7 @@
 package semipar_test
 
 import (
+	"context"
 	"errors"
 	"io/fs"
 	"math"
@@ -178,4 +179,23 @@ func TestABandwidthAtAnEndIsWarnedOf(t *testing.T) {
 		data.T[0][i], data.Y[i] = float64(i/4*10)+[]float64{0, 1, 2.1, 3.1}[i%4], math.Sin(float64(i/2*(i/2)))
 	}
 	requireWarning(t, fit(t, data, semipar.Options{}), "the narrowest that the rows allow")
+}
+
+func TestPowersOfAYearAreExactOrWarnedOf(t *testing.T) {
+	const n, p, degree = 200, 20, 4
+	for _, solver := range []semipar.Solver{semipar.SSNAL, semipar.ADMM} {
+		for origin, warned := range map[float64]bool{0: true, 2010: false} {
+			x, data := sample(1, n, p)
+			opts := semipar.Options{Solver: solver, PenaltyWeights: naive.Ones(p), MaxIter: 200}
+			for k := range degree {
+				opts.PenaltyWeights[p-1-k] = 0
+				for i := range n {
+					x.Col(p - 1 - k)[i] = math.Pow(float64(2000+i%21)-origin, float64(k+1))
+				}
+			}
+			model, err := semipar.Fit(context.Background(), data, opts)
+			require.NoError(t, err)
+			require.Equal(t, warned, strings.Contains(strings.Join(model.Warnings, "\n"), "may be inexact"), model.Warnings)
+		}
+	}
 }

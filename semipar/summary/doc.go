@@ -20,12 +20,16 @@
 // semipar.FitSummary fits it.
 package summary
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/plsfit/plsfit/internal/fault"
+)
 
 // Every error that is not a reader's or a writer's own wraps one of these.
 var (
 	// ErrData is a fault in a header, an option or a batch.
-	ErrData = errors.New("bad data")
+	ErrData = fault.ErrData
 	// ErrLimit says that there are too many columns, levels or rows.
 	ErrLimit = errors.New("too large for a summary")
 	// ErrMismatch says that two summaries have different columns.

@@ -128,7 +128,7 @@ func decode(raw *counter, encoding Encoding) (io.Reader, Encoding, error) {
 		return &wideReader{r: r, order: binary.LittleEndian, size: 4}, UTF8, nil
 	case starts("\x00\x00\xfe\xff"):
 		return &wideReader{r: r, order: binary.BigEndian, size: 4}, UTF8, nil
-	case starts("\xff\xfe"), encoding == UTF16LE && !starts("\xfe\xff"), mostly(1):
+	case starts("\xff\xfe"), !starts("\xfe\xff") && (encoding == UTF16LE || mostly(1)):
 		return &wideReader{r: r, order: binary.LittleEndian, size: 2}, UTF8, nil
 	case starts("\xfe\xff"), encoding == UTF16BE, mostly(0):
 		return &wideReader{r: r, order: binary.BigEndian, size: 2}, UTF8, nil

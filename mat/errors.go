@@ -1,0 +1,7 @@
+package mat
+
+import "github.com/plsfit/plsfit/internal/fault"
+
+// ErrData is wrapped by every error about a matrix's shape or values. The module's
+// other packages that have an ErrData have this same one.
+var ErrData = fault.ErrData
