@@ -37,6 +37,7 @@ func read(t *testing.T, name string) string {
 func TestCommands(t *testing.T) {
 	const divider = "--- end of block ---"
 	run := shell(t)
+	run(t, "go list -deps ./cmd/plsfit") // so that no note of a download is among what is compared
 	for _, page := range []string{"README.md", "docs/tutorial.md"} {
 		t.Run(page, func(t *testing.T) {
 			var script string
