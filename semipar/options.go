@@ -79,7 +79,7 @@ type Options struct {
 	// unpenalised, and +Inf leaves it out.
 	PenaltyWeights []float64
 	// Lambda gives one λ, or several in any order for the criterion to choose
-	// from, in place of the automatic path. It is n times glmnet's λ.
+	// from, in place of the automatic path. It is about n times glmnet's λ: see docs/from-glmnet.md.
 	Lambda    []float64
 	Criterion Criterion
 	// Folds is the number of folds for [CV]. Zero means 10, or n if that is less.

@@ -126,7 +126,7 @@ func readEnvelope(r io.Reader) (outside envelope, err error) {
 	case err == io.ErrUnexpectedEOF:
 		err = fmt.Errorf("%w: it is cut short", ErrFormat)
 	case err != nil:
-		err = fmt.Errorf("%w: it is not a plsfit model, or is damaged: %w", ErrFormat, err)
+		err = fmt.Errorf("%w: it is not a plsfit model, or is damaged", ErrFormat)
 	case rest != io.EOF:
 		err = fmt.Errorf("%w: it is not a single JSON object", ErrFormat)
 	}

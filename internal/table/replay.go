@@ -186,18 +186,7 @@ func (r *Replay) fillMissing(b *block, c *column, usable []bool) {
 	})
 }
 
-// Counts returns, by column, the cells so far that were missing and those that
-// held a level that the Schema lacks.
-func (r *Replay) Counts() (missing, unseen []Count) {
-	for _, c := range r.source.columns {
-		if u := r.unseen[c]; u != nil {
-			unseen = append(unseen, Count{c.Name, u.cells})
-		}
-	}
-	return missingCounts(r.source.columns), unseen
-}
-
-// Warnings returns the warnings so far, which include the Counts.
+// Warnings returns the warnings so far, which count the missing cells and unseen levels by column.
 func (r *Replay) Warnings() []string {
 	warnings := slices.Clone(r.source.warnings)
 	if missing := missingCounts(r.source.columns); len(missing) > 0 {

@@ -69,9 +69,8 @@ func TestReplay(t *testing.T) {
 		r, got, err := replay(text, schema, Dialect{})
 		require.NoError(t, err)
 		assert.Equal(t, want, got)
-		gaps, unseen := r.Counts()
-		assert.Equal(t, []Count{{"t", 2}, {"a", 2}, {"g", 2}, {"site", 1}}, gaps)
-		assert.Contains(t, unseen, Count{"site", 1})
+		assert.Contains(t, fmt.Sprint(r.Warnings()), listCounts([]Count{{"t", 2}, {"a", 2}, {"g", 2}, {"site", 1}}))
+		assert.Contains(t, fmt.Sprint(r.Warnings()), "there is no g for them")
 		assert.Contains(t, fmt.Sprint(r.Warnings()), `(first "new", line 4)`)
 
 		_, _, err = replay("site,t,g,aa\n", schema, Dialect{})

@@ -216,6 +216,7 @@ func TestBadData(t *testing.T) {
 		{"\xd0\xcf\x11\xe0", "Excel workbook"},
 		{gzipped(t, zipped), "compressed twice"},
 		{"\x7fELF\x00", "binary"},
+		{"\x89PLSSUM\n\x01\x00", "fit --summaries"},
 		{"PK\x03\x04", "spreadsheet"},
 		{zipped[:len(zipped)-6], "cut short"},
 	} {

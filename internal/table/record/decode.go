@@ -111,6 +111,9 @@ func decode(raw *counter, encoding Encoding) (io.Reader, Encoding, error) {
 	if err != nil {
 		return nil, "", err
 	}
+	if starts("\x89PLSSUM\n") {
+		return nil, "", errors.New("the file is a summary; give it to fit --summaries")
+	}
 	for _, s := range signatures {
 		if starts(s.prefix) {
 			return nil, "", fmt.Errorf("the file is %s; save the data as CSV, gzipped or not", s.name)
