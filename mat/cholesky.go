@@ -10,8 +10,13 @@ import (
 // ErrNotPositiveDefinite reports a matrix that has no Cholesky factor.
 var ErrNotPositiveDefinite = errors.New("mat: matrix is not positive definite")
 
-// choleskyBlock is the largest order that is factored column by column.
-const choleskyBlock = 24
+const (
+	// choleskyBlock is the largest order that is factored column by column.
+	choleskyBlock = 24
+	// choleskyPanel is the most columns that are eliminated at once. More would
+	// move work from Syrk to the slower Trsm.
+	choleskyPanel = 6 * choleskyBlock
+)
 
 // Cholesky replaces the lower triangle of the symmetric matrix A in dst with
 // the L for which A = LLᵀ. It does not touch the strict upper triangle. Up to
@@ -27,9 +32,8 @@ func Cholesky(dst blas.Matrix) error {
 	if n <= choleskyBlock {
 		return choleskyColumns(dst)
 	}
-	// Halving, at a whole number of blocks, leaves nearly all the work to a few
-	// large calls of Trsm and Syrk.
-	k := (n/choleskyBlock + 1) / 2 * choleskyBlock
+	// Small matrices are halved, at a whole number of blocks.
+	k := min((n/choleskyBlock+1)/2*choleskyBlock, choleskyPanel)
 	head, below, tail := dst.Slice(0, k, 0, k), dst.Slice(k, n, 0, k), dst.Slice(k, n, k, n)
 	if err := Cholesky(head); err != nil {
 		return err
