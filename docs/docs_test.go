@@ -110,7 +110,8 @@ func shell(t *testing.T) func(t *testing.T, script string) string {
 		cmd := exec.Command("sh", "-ec", script)
 		cmd.Dir = root
 		// With -trimpath the build cache serves every copy. Go installs only for the host into GOBIN.
-		cmd.Env = append(cmd.Environ(), "GOFLAGS=-trimpath -buildvcs=false", "GOWORK=off", "GOOS=", "GOARCH=",
+		flags := os.Getenv("GOFLAGS") + " -trimpath -buildvcs=false"
+		cmd.Env = append(cmd.Environ(), "GOFLAGS="+flags, "GOWORK=off", "GOOS=", "GOARCH=",
 			"GOBIN="+bin, "PATH="+bin+string(os.PathListSeparator)+os.Getenv("PATH"))
 		out, err := cmd.CombinedOutput()
 		require.NoError(t, err, "%s", out)
