@@ -6,6 +6,7 @@ import (
 	"runtime/debug"
 
 	"github.com/plsfit/plsfit/internal/parallel"
+	"github.com/plsfit/plsfit/internal/memory"
 	"github.com/plsfit/plsfit/internal/table"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar"
@@ -14,7 +15,7 @@ import (
 // reserveMemory refuses a fit that would pass the budget, which is 0 for the
 // machine's. Otherwise it has the garbage collector keep to that, until release.
 func reserveMemory(budget int64, data *semipar.Data, options semipar.Options) (release func(), err error) {
-	budget = cmp.Or(budget, table.MachineMemory())
+	budget = cmp.Or(budget, memory.Machine())
 	if need := fitBytes(data, options); need > float64(budget) {
 		return nil, fmt.Errorf("with the working space of the fit, %w", &table.MemoryError{Need: int64(min(need, 1<<62)), Budget: budget})
 	}

@@ -11,6 +11,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/plsfit/plsfit/internal/memory"
 )
 
 type repeater struct{ unit, rest string }
@@ -66,7 +68,7 @@ func TestMemoryBudget(t *testing.T) {
 		assert.EqualValues(t, budget, over.Budget)
 	}
 	assert.InEpsilon(t, 2*8*2*1e5, over.Need, 0.01, "a file's size shows the whole need at once")
-	assert.Greater(t, MachineMemory(), int64(budget))
+	assert.Greater(t, memory.Machine(), int64(budget))
 }
 
 func skipIfShort(t *testing.T) {

@@ -3,7 +3,8 @@ package table
 import (
 	"fmt"
 	"math"
-	"strconv"
+
+	"github.com/plsfit/plsfit/internal/memory"
 )
 
 // A MemoryError says that a file is too large to hold. [Stream] can still read
@@ -25,26 +26,12 @@ func formatBytes(n int64) string {
 	return fmt.Sprintf("%.3g%c", v, "KMGT"[unit])
 }
 
-// MachineMemory returns the bytes that this process may use: the machine's
-// memory or, on Linux, its control group's limit if that is less. Where neither
-// is known, it is the address space.
-func MachineMemory() int64 {
-	space := int64(math.MaxInt64)
-	if strconv.IntSize == 32 {
-		space = math.MaxInt32
-	}
-	if n := systemMemory(); n > 0 {
-		return min(n, space)
-	}
-	return space
-}
-
 // A budget counts bytes, in floating point so that no product overflows.
 type budget struct{ limit, used float64 }
 
 func newBudget(limit int64) budget {
 	if limit <= 0 {
-		limit = MachineMemory()
+		limit = memory.Machine()
 	}
 	return budget{limit: float64(min(limit, math.MaxInt, 1<<62))}
 }

@@ -1,5 +1,5 @@
 //go:build !linux && !darwin && !windows
 
-package table
+package memory
 
 func systemMemory() int64 { return 0 }

@@ -1,4 +1,4 @@
-package table
+package memory
 
 import (
 	"encoding/binary"
