@@ -1,0 +1,85 @@
+// Package vec holds the small operations on slices that several packages share.
+package vec
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/plsfit/plsfit/blas"
+)
+
+// Resize returns a slice of the given length, which shares v's storage if it can.
+// Elements beyond v's length hold whatever the storage held.
+func Resize[T bool | int | int32 | float64](v []T, length int) []T {
+	return slices.Grow(v, max(0, length-len(v)))[:length]
+}
+
+// Pick returns the given elements of v, or nil if v is nil.
+func Pick[T int | float64 | string](v []T, index []int) []T {
+	if v == nil {
+		return nil
+	}
+	out := make([]T, len(index))
+	for k, i := range index {
+		out[k] = v[i]
+	}
+	return out
+}
+
+// Range returns the integers from lo to hi−1.
+func Range(lo, hi int) []int {
+	out := make([]int, hi-lo)
+	for k := range out {
+		out[k] = lo + k
+	}
+	return out
+}
+
+// Fill returns n copies of value.
+func Fill(n int, value float64) []float64 {
+	out := make([]float64, n)
+	for i := range out {
+		out[i] = value
+	}
+	return out
+}
+
+// Sum adds up v, in order.
+func Sum(v []float64) (total float64) {
+	for _, x := range v {
+		total += x
+	}
+	return total
+}
+
+// Multiply scales each element of dst by its factor. Nil factors stand for ones.
+func Multiply(dst, factors []float64) {
+	for i, f := range factors {
+		dst[i] *= f
+	}
+}
+
+// CheckFinite describes the first NaN or infinity in v, in words that follow v's name.
+func CheckFinite(v []float64) error {
+	for i, x := range v {
+		if math.IsNaN(x) || math.IsInf(x, 0) {
+			return fmt.Errorf("is %v at index %d", x, i)
+		}
+	}
+	return nil
+}
+
+// Columns views v as a matrix of so many rows.
+func Columns(v []float64, rows int) blas.Matrix {
+	return blas.Matrix{Rows: rows, Cols: len(v) / rows, Stride: rows, Data: v}
+}
+
+// Mirror copies the lower triangle of dst to the upper.
+func Mirror(dst blas.Matrix) {
+	for j := range dst.Cols {
+		for i, v := range dst.Col(j)[j:] {
+			dst.Col(j + i)[j] = v
+		}
+	}
+}
