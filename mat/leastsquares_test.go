@@ -2,8 +2,6 @@ package mat_test
 
 import (
 	"context"
-	"errors"
-	"io/fs"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -15,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/publicdata"
 	"github.com/plsfit/plsfit/mat"
 )
 
@@ -183,10 +182,7 @@ func TestLeastSquaresHiddenIllConditioning(t *testing.T) {
 }
 
 func TestLeastSquaresLongley(t *testing.T) {
-	text, err := os.ReadFile("../../shared/data/Longley.dat")
-	if errors.Is(err, fs.ErrNotExist) {
-		t.Skip("NIST's Longley.dat is absent")
-	}
+	text, err := os.ReadFile(publicdata.Path(t, "Longley.dat"))
 	require.NoError(t, err)
 	lines := strings.Split(string(text), "\n")
 	field := func(line, k int) float64 {

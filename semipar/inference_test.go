@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/plsfit/plsfit/internal/naive"
+	"github.com/plsfit/plsfit/internal/publicdata"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar"
 )
@@ -319,10 +320,8 @@ func TestPanelsAgreeWithOnePass(t *testing.T) {
 }
 
 func TestLongleyMatchesItsCertifiedValues(t *testing.T) {
-	text, err := os.ReadFile("../../shared/data/Longley.dat")
-	if err != nil {
-		t.Skip("the Longley data are not beside the checkout")
-	}
+	text, err := os.ReadFile(publicdata.Path(t, "Longley.dat"))
+	require.NoError(t, err)
 	lines := strings.Split(string(text), "\n")
 	numbers := func(line int) (out []float64) {
 		for _, field := range strings.Fields(lines[line-1]) {

@@ -2,8 +2,6 @@ package semipar_test
 
 import (
 	"context"
-	"errors"
-	"io/fs"
 	"math"
 	"os"
 	"slices"
@@ -13,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/plsfit/plsfit/internal/naive"
+	"github.com/plsfit/plsfit/internal/publicdata"
 	"github.com/plsfit/plsfit/internal/table"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar"
@@ -73,10 +72,7 @@ func TestNearFunctionsOfTAreNamed(t *testing.T) {
 }
 
 func TestExperienceSquaredIsNamed(t *testing.T) {
-	file, err := os.Open("../../shared/data/wage1.csv")
-	if errors.Is(err, fs.ErrNotExist) {
-		t.Skip("wage1.csv is absent")
-	}
+	file, err := os.Open(publicdata.Path(t, "wage1.csv"))
 	require.NoError(t, err)
 	defer file.Close()
 	wages, err := table.Read(ctx, file, table.Spec{Response: "lwage", Smooth: []string{"exper"}, Drop: []string{"wage"}})

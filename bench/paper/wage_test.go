@@ -2,20 +2,17 @@ package main
 
 import (
 	"context"
-	"errors"
-	"io/fs"
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/plsfit/plsfit/internal/publicdata"
 )
 
 func TestRawWageDataAreCodedAsInThePaper(t *testing.T) {
-	raw, err := readWage(context.Background(), "../../../shared/data/Wage.csv")
-	if errors.Is(err, fs.ErrNotExist) {
-		t.Skip("the Wage data are absent")
-	}
+	raw, err := readWage(context.Background(), publicdata.Path(t, "Wage.csv"))
 	require.NoError(t, err)
-	coded, err := readWage(context.Background(), "../../../shared/data/wage_coded.csv")
+	coded, err := readWage(context.Background(), publicdata.Path(t, "wage_coded.csv"))
 	require.NoError(t, err)
 	require.Equal(t, coded.X, raw.X)
 	require.Equal(t, coded.T, raw.T)

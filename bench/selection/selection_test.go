@@ -2,12 +2,12 @@ package main
 
 import (
 	"context"
-	"errors"
-	"io/fs"
+	"path/filepath"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/plsfit/plsfit/internal/publicdata"
 	"github.com/plsfit/plsfit/semipar"
 )
 
@@ -40,10 +40,7 @@ func TestHeldOutError(t *testing.T) {
 	if testing.Short() {
 		t.Skip("full-size fits")
 	}
-	train, test, err := california.load(ctx, "../../../shared/data")
-	if errors.Is(err, fs.ErrNotExist) {
-		t.Skip("the California housing data are absent")
-	}
+	train, test, err := california.load(ctx, filepath.Dir(publicdata.Path(t, "california_housing.csv")))
 	require.NoError(t, err)
 	model, err := fit(ctx, train, semipar.Options{})
 	require.NoError(t, err)

@@ -9,6 +9,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/plsfit/plsfit/internal/publicdata"
 )
 
 func TestPublicTablesFitAsTheyAre(t *testing.T) {
@@ -25,7 +27,7 @@ func TestPublicTablesFitAsTheyAre(t *testing.T) {
 		"Longley.dat -y V1 --skip 60":                                   {16, 6},
 	} {
 		name, flags, _ := strings.Cut(line, " ")
-		r := plsfit("", "fit --json "+flags, external(t, "data/"+name)).result(t)
+		r := plsfit("", "fit --json "+flags, publicdata.Path(t, name)).result(t)
 		assert.Equal(t, want, [2]int{r.N, r.P}, line)
 	}
 }

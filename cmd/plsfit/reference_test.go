@@ -3,25 +3,14 @@ package main
 import (
 	"encoding/json"
 	"math"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-)
 
-// external returns the path of a test file that is kept outside the
-// repository, and skips the test where it is absent.
-func external(t *testing.T, name string) string {
-	t.Helper()
-	path := filepath.Join("../../../shared", name)
-	if _, err := os.Stat(path); err != nil {
-		t.Skipf("%s is absent", path)
-	}
-	return path
-}
+	"github.com/plsfit/plsfit/internal/publicdata"
+)
 
 // The reference fits were computed independently, with an explicit smoother matrix.
 func TestReferenceFits(t *testing.T) {
@@ -31,12 +20,12 @@ func TestReferenceFits(t *testing.T) {
 		RSS       float64
 		Estimates map[string]float64
 	}
-	require.NoError(t, json.Unmarshal([]byte(readFile(t, external(t, "reference.json"))), &cases))
+	require.NoError(t, json.Unmarshal([]byte(readFile(t, publicdata.Path(t, "../reference.json"))), &cases))
 	require.NotEmpty(t, cases)
 	for _, want := range cases {
 		args := strings.Fields(want.Args)
 		t.Run(args[1], func(t *testing.T) {
-			args[1] = external(t, "data/"+args[1])
+			args[1] = publicdata.Path(t, args[1])
 			r := plsfit("", "", append(args, "--json")...).result(t)
 			assert.Equal(t, want.N, r.N)
 			assert.InEpsilon(t, want.RSS, r.RSS, 1e-6)
@@ -54,7 +43,7 @@ func TestReferenceFits(t *testing.T) {
 
 // The standardised coefficients are those of Table 3 in Li, Xiao, Yang and Zhu.
 func TestWageMatchesThePaper(t *testing.T) {
-	data := external(t, "data/wage_coded.csv")
+	data := publicdata.Path(t, "wage_coded.csv")
 	for _, c := range []struct {
 		name, flags string
 		want        map[string]float64

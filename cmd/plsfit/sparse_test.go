@@ -8,11 +8,13 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/plsfit/plsfit/internal/publicdata"
 )
 
 func TestLIBSVMEqualsCSV(t *testing.T) {
 	const p = 13
-	file := external(t, "data/housing_scale")
+	file := publicdata.Path(t, "housing_scale")
 	var table strings.Builder
 	table.WriteString("y")
 	for j := range p {

@@ -3,8 +3,6 @@ package kernel
 import (
 	"context"
 	"encoding/csv"
-	"errors"
-	"io/fs"
 	"math"
 	"math/rand"
 	"os"
@@ -14,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/publicdata"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -209,10 +208,7 @@ func TestCrossValidateErrors(t *testing.T) {
 // Wages against five levels of education, net of the other predictors, are best
 // smoothed at a bandwidth just above the gap between levels.
 func TestCrossValidateWage(t *testing.T) {
-	f, err := os.Open("../../../shared/data/wage_coded.csv")
-	if errors.Is(err, fs.ErrNotExist) {
-		t.Skip("the Wage data are absent")
-	}
+	f, err := os.Open(publicdata.Path(t, "wage_coded.csv"))
 	require.NoError(t, err)
 	defer f.Close()
 	records, err := csv.NewReader(f).ReadAll()

@@ -2,7 +2,6 @@ package workload
 
 import (
 	"context"
-	"errors"
 	"io/fs"
 	"math"
 	"os"
@@ -10,6 +9,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/plsfit/plsfit/internal/publicdata"
 )
 
 func dense(w *Workload, j int) []float64 {
@@ -92,10 +93,7 @@ func TestPublicData(t *testing.T) {
 			_, err = c.read(dir)
 			require.ErrorContains(t, err, c.complaint)
 
-			w, err := c.read("../../../shared/data")
-			if errors.Is(err, fs.ErrNotExist) {
-				t.Skip(c.file, "is absent")
-			}
+			w, err := c.read(filepath.Dir(publicdata.Path(t, c.file)))
 			require.NoError(t, err)
 			require.Equal(t, [2]int{c.n, c.p}, [2]int{w.N, w.P})
 			requireStandard(t, w, 1e-3)

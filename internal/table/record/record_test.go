@@ -16,6 +16,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/plsfit/plsfit/internal/publicdata"
 )
 
 // split returns the records of text and their lines, cutting chunks of size bytes.
@@ -40,11 +42,9 @@ func split(text string, delimiter byte, size int) (records [][]string, lines []i
 }
 
 func TestCSVSpectrum(t *testing.T) {
-	const dir = "../../../../shared/data/csv-spectrum"
+	dir := publicdata.Path(t, "csv-spectrum")
 	files, err := os.ReadDir(filepath.Join(dir, "csvs"))
-	if err != nil {
-		t.Skip("the csv-spectrum files are absent")
-	}
+	require.NoError(t, err)
 	for _, file := range files {
 		text, err := os.ReadFile(filepath.Join(dir, "csvs", file.Name()))
 		require.NoError(t, err)
