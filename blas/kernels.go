@@ -1,6 +1,6 @@
 package blas
 
-//go:generate go run ../internal/asmgen
+//go:generate go run ../internal/asmgen blas
 
 const (
 	// fused is the number of columns of A that the kernels read side by side.

@@ -42,6 +42,9 @@ func (f *function) layOut(parameters, result string) (size int) {
 		}
 		names = nil
 	}
+	if strings.HasSuffix(parameters, " bool") { // the frame ends with its one byte
+		size -= word - 1
+	}
 	return size
 }
 

@@ -1,7 +1,7 @@
-// Asmgen writes the assembly kernels of package blas, and their declarations,
-// into the current directory. Run it with "go generate ./blas".
+// Asmgen writes the assembly of the package that it is given, blas or kernel, and its
+// declarations, into the current directory. Run it with "go generate ./...".
 //
-// Each kernel is described once, in terms of a [machine], which spells its
+// Each routine of blas is described once, in terms of a [machine], which spells its
 // steps in the instructions of one processor.
 package main
 
@@ -30,12 +30,15 @@ var targets = []target{
 	{name: "NEON", arch: "arm64", lanes: 2, vectors: 32, mr: 12, nr: 4, dotWidth: 6, newMachine: newARM64},
 }
 
-// kernels lists the functions of type loops in package blas, which states
-// their contracts.
-var kernels = []struct {
+// A routine is the Go signature of an assembly function, and what writes its body.
+type routine struct {
 	name, parameters, result string
 	body                     func(*function)
-}{
+}
+
+// kernels lists the functions of type loops in package blas, which states
+// their contracts.
+var kernels = []routine{
 	{"dot", "x, y []float64", "float64", (*function).dot},
 	{"axpy", "dst []float64, alpha float64, x []float64", "", (*function).axpy},
 	{"scal", "dst []float64, alpha float64", "", (*function).scal},
@@ -49,33 +52,42 @@ var kernels = []struct {
 }
 
 func main() {
-	for name, text := range generate() {
+	for name, text := range generate(os.Args[len(os.Args)-1]) {
 		if err := os.WriteFile(name, []byte(text), 0o644); err != nil {
 			log.Fatal(err)
 		}
 	}
 }
 
-// generate returns the text of each file, by name.
-func generate() map[string]string {
+// generate returns the text of each file of a package, by name.
+func generate(pkg string) map[string]string {
 	files := make(map[string]string)
+	if pkg == "kernel" {
+		targets[0].write(files, "package kernel\n", quadLoops)
+		return files
+	}
 	for _, t := range targets {
-		var asm listing
-		var fields, declarations strings.Builder
+		head := fmt.Sprintf("package blas\n\nvar loops%s = loops{\n\tmr: %d, nr: %d, dotWidth: %d,\n\n", t.name, t.mr, t.nr, t.dotWidth)
 		for _, k := range kernels {
-			symbol := k.name + t.name
-			f := &function{target: t, machine: t.newMachine(&asm, t), listing: &asm}
-			size := f.layOut(k.parameters, k.result)
-			fmt.Fprintf(&asm, "\nTEXT ·%s(SB), NOSPLIT, $0-%d\n", symbol, size)
-			k.body(f)
-			f.leave()
-			fmt.Fprintf(&fields, "\t%-11s %s,\n", k.name+":", symbol)
-			fmt.Fprintf(&declarations, "\n//go:noescape\nfunc %s\n", strings.TrimSpace(symbol+"("+k.parameters+") "+k.result))
+			head += fmt.Sprintf("\t%-11s %s,\n", k.name+":", k.name+t.name)
 		}
-		base := strings.ToLower(t.name) + "_" + t.arch
-		files[base+".s"] = preamble + "#include \"textflag.h\"\n" + asm.String()
-		files[base+".go"] = preamble + fmt.Sprintf("package blas\n\nvar loops%s = loops{\n\tmr: %d, nr: %d, dotWidth: %d,\n\n%s}\n%s",
-			t.name, t.mr, t.nr, t.dotWidth, &fields, &declarations)
+		t.write(files, head+"}\n", kernels)
 	}
 	return files
+}
+
+// write adds the assembly of some routines to files, and a Go file that declares them after head.
+func (t target) write(files map[string]string, head string, routines []routine) {
+	var asm listing
+	for _, r := range routines {
+		symbol := r.name + t.name
+		f := &function{target: t, machine: t.newMachine(&asm, t), listing: &asm}
+		fmt.Fprintf(&asm, "\nTEXT ·%s(SB), NOSPLIT, $0-%d\n", symbol, f.layOut(r.parameters, r.result))
+		r.body(f)
+		f.leave()
+		head += "\n//go:noescape\nfunc " + strings.TrimSpace(symbol+"("+r.parameters+") "+r.result) + "\n"
+	}
+	base := strings.ToLower(t.name) + "_" + t.arch
+	files[base+".s"] = preamble + "#include \"textflag.h\"\n" + asm.String()
+	files[base+".go"] = preamble + head
 }

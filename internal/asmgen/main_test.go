@@ -10,10 +10,12 @@ import (
 )
 
 func TestCommittedAssemblyIsCurrent(t *testing.T) {
-	for name, want := range generate() {
-		committed, err := os.ReadFile(filepath.Join("..", "..", "blas", name))
-		require.NoError(t, err)
-		text := strings.ReplaceAll(string(committed), "\r\n", "\n") // a Windows checkout
-		require.True(t, text == want, "%s is stale: run go generate ./blas", name)
+	for _, dir := range []string{"../../blas", "../kernel"} {
+		for name, want := range generate(filepath.Base(dir)) {
+			committed, err := os.ReadFile(filepath.Join(dir, name))
+			require.NoError(t, err)
+			text := strings.ReplaceAll(string(committed), "\r\n", "\n") // a Windows checkout
+			require.True(t, text == want, "%s/%s is stale: run go generate ./...", dir, name)
+		}
 	}
 }

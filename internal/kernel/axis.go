@@ -37,7 +37,7 @@ func newAxis(sorted []float64) axis {
 	x.sd = math.Sqrt(squares/float64(len(bulk)-1)) * x.bulk
 
 	x.leastGap = x.width
-	steps, alone := 0, 0
+	steps, untied := 0, 0
 	for i, t := range sorted {
 		first := i == 0 || t != sorted[i-1]
 		if first && i > 0 {
@@ -47,14 +47,15 @@ func newAxis(sorted []float64) axis {
 			}
 		}
 		if first && (i == n-1 || t != sorted[i+1]) {
-			alone++
+			untied++
 		}
 	}
-	x.discrete, x.gap = alone < n-alone, medianGap(sorted, steps)
+	x.discrete, x.gap = untied < n-untied, medianGap(sorted, steps)
 	return x
 }
 
-// medianGap returns the median of about a thousand of the steps in sorted.
+// medianGap returns the median of about a thousand evenly spaced gaps between distinct
+// values of sorted, which has steps such gaps.
 func medianGap(sorted []float64, steps int) float64 {
 	stride := steps/1024 | 1
 	gaps, skip := make([]float64, 0, steps/stride+1), 0
@@ -96,22 +97,6 @@ func shortest(sorted []float64, count int) interval {
 		}
 	}
 	return best
-}
-
-// limits returns the narrowest and the widest bandwidth worth trying.
-func (x axis) limits() (narrowest, widest float64) {
-	if x.width == 0 {
-		return 1, 1
-	}
-	return representable(0.999 * x.leastGap), 4 * x.width
-}
-
-// pilot returns the starting bandwidth for one of dims columns.
-func (x axis) pilot(rows, dims int) float64 {
-	if x.width == 0 {
-		return 1
-	}
-	return representable(2.34 * x.sd * math.Pow(float64(rows), -1/float64(4+dims)))
 }
 
 // representable undoes the overflow or underflow of a positive number.

@@ -1,6 +1,9 @@
 package kernel
 
-import "context"
+import (
+	"context"
+	"math"
+)
 
 // Pilot returns a starting bandwidth for each of the d columns of T:
 // 2.34·sd·n^(−1/(4+d)), or 1 for a constant column. It ignores the weights. The
@@ -10,7 +13,9 @@ import "context"
 func (p *Points) Pilot() []float64 {
 	h := make([]float64, len(p.axes))
 	for j, x := range p.axes {
-		h[j] = x.pilot(len(p.point), len(p.axes))
+		if h[j] = 1; x.width > 0 {
+			h[j] = representable(2.34 * x.sd * math.Pow(float64(len(p.point)), -1/float64(4+p.dims)))
+		}
 	}
 	return h
 }
@@ -73,9 +78,9 @@ func (p *Points) CrossValidate(ctx context.Context, v, start []float64) (Choice,
 	case len(p.mass) == len(p.groups):
 		choice = Choice{Bandwidth: p.Pilot(), Ends: make([]End, p.dims)}
 	case p.tree != nil:
-		choice = newSearch(ctx, newValidator(p, v)).run(start)
+		choice = newCoordinateSearch(ctx, newLeaveOneOut(p, v)).run(start)
 	default:
-		choice = newLadder(ctx, newValidator(p, v)).run(start)
+		choice = newGridSearch(ctx, newLeaveOneOut(p, v)).run(start)
 	}
 	if err := ctx.Err(); err != nil {
 		return Choice{}, err

@@ -13,6 +13,7 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/publicdata"
+	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -94,7 +95,7 @@ func TestCrossValidateEachColumn(t *testing.T) {
 	v := wave(rng, base.t[0])
 	for _, l := range base.variants(rng)[:2] {
 		p := l.points(t)
-		c, least := newValidator(p, v), math.Inf(1)
+		c, least := newLeaveOneOut(p, v), math.Inf(1)
 		for a := 0.04; a < 0.5; a *= 1.3 {
 			for b := 0.1; b < 4; b *= 2 {
 				least = min(least, c.treeLoss([]float64{a, b}))
@@ -126,7 +127,7 @@ func TestCrossValidateIsEquivariant(t *testing.T) {
 				check("shifted T", layout{t: [][]float64{affine(ts, 1, 1e9)}, Options: l.Options}, v, 1, 1e-5)
 			}
 			rows := rng.Perm(n)
-			check("shuffled", l.pick(rows), pick(v, rows), 1, 0)
+			check("shuffled", l.pick(rows), vec.Pick(v, rows), 1, 0)
 			for _, a := range []float64{1e-90, 7} {
 				check("scaled weights", layout{t: l.t, Options: Options{generate(n, func(i int) float64 { return a * l.weight(i) }), l.LocalLinear}}, v, 1, 0)
 			}
@@ -142,7 +143,7 @@ func TestSeveralColumnsAreEquivariant(t *testing.T) {
 	for _, l := range base.variants(rng)[1:3] {
 		h, rows := l.choose(t, v).Bandwidth, rng.Perm(n)
 		l.t = [][]float64{affine(l.t[0], 1e-9, 0), affine(l.t[1], 100, 1e9)}
-		assert.InEpsilonSlice(t, []float64{1e-9 * h[0], 100 * h[1]}, l.pick(rows).choose(t, pick(v, rows)).Bandwidth, 1e-5)
+		assert.InEpsilonSlice(t, []float64{1e-9 * h[0], 100 * h[1]}, l.pick(rows).choose(t, vec.Pick(v, rows)).Bandwidth, 1e-5)
 	}
 }
 

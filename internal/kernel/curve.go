@@ -11,32 +11,32 @@ import (
 // for each distinct point, and shares the points with the other curves of its
 // smoother. It is safe for concurrent use.
 type Curve struct {
-	basis    *basis
+	domain   *curveDomain
 	sums     []float64 // Σ w_i·v_i at each point
 	variance bool      // the sums are weighted by squares
 	once     sync.Once
-	table    []float64 // what the reader derives from the sums, on first use
+	table    []float64 // the moments of the sums, found on first use
 }
 
-// A basis is what the curves of one smoother share.
-type basis struct {
+// A curveDomain is what the curves of one smoother share: the points and the bandwidths.
+type curveDomain struct {
 	*sites
 	bandwidth []float64
-	reader    func() reader // made on first use
+	evaluator func() evaluator // made on first use
 }
 
-// A reader evaluates curves: it is a *ledger or a *treeReader.
-type reader interface {
-	// table returns the moments from which a curve is read.
+// An evaluator is a *prefixMoments or a *treeEvaluator.
+type evaluator interface {
+	// table returns the moments from which a curve is evaluated.
 	table(c *Curve) []float64
 }
 
-func newBasis(s *sites, bandwidth []float64) *basis {
-	return &basis{s, bandwidth, sync.OnceValue(func() reader {
+func newCurveDomain(s *sites, bandwidth []float64) *curveDomain {
+	return &curveDomain{s, bandwidth, sync.OnceValue(func() evaluator {
 		if s.tree != nil {
-			return newTreeReader(s.band(bandwidth))
+			return &treeEvaluator{s.scaled(bandwidth), sync.Pool{New: func() any { return new(stencilBuilder) }}}
 		}
-		return newLedger(s.band(bandwidth))
+		return newPrefixMoments(s.scaled(bandwidth))
 	})}
 }
 
@@ -44,7 +44,7 @@ func newBasis(s *sites, bandwidth []float64) *basis {
 func (s *Smoother) Curve(v []float64) *Curve {
 	sums := make([]float64, len(s.points.mass))
 	s.points.collapse(sums, v, s.points.weight)
-	return &Curve{basis: s.basis, sums: sums}
+	return &Curve{domain: s.domain, sums: sums}
 }
 
 // Variance returns the function t ↦ Σ_i W_i(t)²·u_i/w_i, the variance of a curve
@@ -52,7 +52,7 @@ func (s *Smoother) Curve(v []float64) *Curve {
 // ones. It does not retain u, which must not be negative.
 func (s *Smoother) Variance(u []float64) *Curve {
 	if u == nil {
-		return &Curve{basis: s.basis, sums: s.points.mass, variance: true}
+		return &Curve{domain: s.domain, sums: s.points.mass, variance: true}
 	}
 	c := s.Curve(u)
 	c.variance = true
@@ -60,7 +60,7 @@ func (s *Smoother) Variance(u []float64) *Curve {
 }
 
 // Range returns the least and the greatest value of each column of T in the data.
-func (c *Curve) Range() (lo, hi []float64) { return c.basis.bounds() }
+func (c *Curve) Range() (lo, hi []float64) { return c.domain.Range() }
 
 // At returns the curve's value at t in a group, which is 0 if there are no groups.
 // The value is NaN if t holds a NaN or no row had that label. At panics unless t
@@ -89,24 +89,24 @@ func (curves Curves) At(dst, t []float64, group int) {
 		}
 		return
 	}
-	r := b.reader()
+	r := b.evaluator()
 	for _, c := range curves {
 		c.once.Do(func() { c.table = r.table(c) })
 	}
 	// A call through an interface would move the arguments to the heap.
 	switch r := r.(type) {
-	case *ledger:
-		r.read(dst, curves, t, index)
-	case *treeReader:
-		r.read(dst, curves, t, index)
+	case *prefixMoments:
+		r.evaluate(dst, curves, t, index)
+	case *treeEvaluator:
+		r.evaluate(dst, curves, t, index)
 	}
 }
 
-func (curves Curves) shared() *basis {
+func (curves Curves) shared() *curveDomain {
 	for _, c := range curves[1:] {
-		if c.basis != curves[0].basis {
+		if c.domain != curves[0].domain {
 			panic("kernel: the curves come from different smoothers")
 		}
 	}
-	return curves[0].basis
+	return curves[0].domain
 }

@@ -64,12 +64,12 @@ func (d Data) Load() (Curves, error) {
 	if len(d.Curves) == 0 {
 		return nil, errors.New("kernel: there are no curves")
 	}
-	b, curves := newBasis(p.sites, slices.Clone(d.Bandwidth)), make(Curves, len(d.Curves))
+	b, curves := newCurveDomain(p.sites, slices.Clone(d.Bandwidth)), make(Curves, len(d.Curves))
 	for i, s := range d.Curves {
 		if err := s.check(fmt.Sprintf("curve %d", i+1), len(p.mass)); err != nil {
 			return nil, err
 		}
-		curves[i] = &Curve{basis: b, sums: make([]float64, len(p.mass)), variance: s.Variance}
+		curves[i] = &Curve{domain: b, sums: make([]float64, len(p.mass)), variance: s.Variance}
 		p.collapse(curves[i].sums, s.Values, nil)
 	}
 	return curves, nil

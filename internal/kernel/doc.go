@@ -7,8 +7,8 @@
 // and W is the n×n matrix whose row i is W(T_i). With several columns K is the
 // product of their kernels, each with its own bandwidth. With groups, K is zero
 // between rows of different groups. Rows with equal T collapse into one point,
-// whose mass is their weight. W is never formed, and no result depends on the
-// number of threads.
+// whose mass m is their total weight. A point's window is the box where its K is not
+// zero. W is never formed, and no result depends on the number of threads.
 //
 // # Slopes
 //

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/stretchr/testify/require"
 )
 
@@ -78,19 +79,15 @@ func (l layout) weight(i int) float64 {
 func (l layout) pick(rows []int) layout {
 	out := layout{Options: Options{LocalLinear: l.LocalLinear}}
 	for _, col := range l.t {
-		out.t = append(out.t, pick(col, rows))
+		out.t = append(out.t, vec.Pick(col, rows))
 	}
 	for _, i := range rows {
 		out.group = append(out.group, l.label(i))
 	}
 	if l.Weights != nil {
-		out.Weights = pick(l.Weights, rows)
+		out.Weights = vec.Pick(l.Weights, rows)
 	}
 	return out
-}
-
-func pick(v []float64, rows []int) []float64 {
-	return generate(len(rows), func(i int) float64 { return v[rows[i]] })
 }
 
 func (l layout) points(tb testing.TB) *Points {
@@ -308,11 +305,11 @@ func (l layout) compare(tb testing.TB, v []float64, h ...float64) (d deviations)
 	d.traces = max(math.Abs(a/trW-1), math.Abs(b/trWtW-1))
 
 	if p := s.points; len(p.mass) > len(p.groups) {
-		c, loss := newValidator(p, v), 0.0
+		c, loss := newLeaveOneOut(p, v), 0.0
 		if p.tree != nil {
 			loss = c.treeLoss(h)
 		} else {
-			loss = c.lineLoss(h[0], p.pool.get())
+			loss = c.loss1D(h[0], p.pool.get())
 		}
 		d.loss = math.Abs(math.Sqrt(c.candidate(h, loss).Loss)-math.Sqrt(e.loss(v))) / size
 	}

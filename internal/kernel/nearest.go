@@ -13,13 +13,13 @@ type neighbour struct {
 
 // nearest sets the stencil to the mean at the points of the group that are nearest
 // to its centre, but for own. If there are none it gives NaN.
-func (s *stencil) nearest(own int) {
+func (s *stencilBuilder) nearest(own int) {
 	s.near = s.near[:0]
-	least := s.approach(s.root, own, math.Inf(1))
-	s.index, s.coef, s.summed = s.index[:0], s.coef[:0], nil
+	least := s.searchNearest(s.root, own, math.Inf(1))
+	s.index, s.coef, s.byMoments = s.index[:0], s.coef[:0], nil
 	var mass float64
 	for _, n := range s.near {
-		if tie*tie*n.square <= least {
+		if tieRatio*tieRatio*n.square <= least {
 			s.index, mass = append(s.index, int32(n.point)), mass+s.mass[n.point]
 		}
 	}
@@ -32,9 +32,9 @@ func (s *stencil) nearest(own int) {
 }
 
 // atPoint reports whether the stencil is centred on a point of its group.
-func (s *stencil) atPoint() bool {
+func (s *stencilBuilder) atPoint() bool {
 	s.near = s.near[:0]
-	s.approach(s.root, nobody, 0)
+	s.searchNearest(s.root, noPoint, 0)
 	return slices.ContainsFunc(s.near, func(n neighbour) bool {
 		for j, col := range s.at {
 			if col[n.point] != s.t[j] {
@@ -45,9 +45,9 @@ func (s *stencil) atPoint() bool {
 	})
 }
 
-// approach records the points under node i that rival the least squared distance
+// searchNearest records the points under node i that tie with or beat the least squared distance
 // so far, and returns the new least.
-func (s *stencil) approach(i int, own int, least float64) float64 {
+func (s *stencilBuilder) searchNearest(i int, own int, least float64) float64 {
 	n := &s.tree.nodes[i]
 	if n.right == 0 {
 		for k := n.lo; k < n.hi; k++ {
@@ -56,28 +56,28 @@ func (s *stencil) approach(i int, own int, least float64) float64 {
 				d := (col[k] - s.t[j]) * s.metric[j]
 				square += d * d
 			}
-			if k != own && tie*tie*square <= least {
+			if k != own && tieRatio*tieRatio*square <= least {
 				s.near, least = append(s.near, neighbour{k, square}), min(least, square)
 			}
 		}
 		return least
 	}
 	first, second := i+1, n.right
-	near, far := s.clearance(first), s.clearance(second)
+	near, far := s.squaredDistance(first), s.squaredDistance(second)
 	if far < near {
 		first, second, near, far = second, first, far, near
 	}
-	if tie*tie*near <= least {
-		least = s.approach(first, own, least)
+	if tieRatio*tieRatio*near <= least {
+		least = s.searchNearest(first, own, least)
 	}
-	if tie*tie*far <= least {
-		least = s.approach(second, own, least)
+	if tieRatio*tieRatio*far <= least {
+		least = s.searchNearest(second, own, least)
 	}
 	return least
 }
 
-// clearance returns the squared distance from t to the box of node i.
-func (s *stencil) clearance(i int) (square float64) {
+// squaredDistance returns the squared distance from t to the box of node i.
+func (s *stencilBuilder) squaredDistance(i int) (square float64) {
 	for j, b := range s.tree.nodes[i].box {
 		var d float64
 		if x := s.t[j]; x < b.lo {

@@ -83,7 +83,7 @@ func newPoints(t [][]float64, group []int, opts Options, heaviest float64) (*Poi
 			p.mass[k]++
 		}
 	}
-	p.weigh()
+	p.sumMasses()
 	return p, nil
 }
 
@@ -124,7 +124,7 @@ func (p *Points) merge(sorted keyed, t [][]float64, group []int) {
 		}
 		fresh := i == 0 || label != p.labels[len(p.labels)-1]
 		if fresh {
-			p.labels, p.groups = append(p.labels, label), append(p.groups, window{m, m})
+			p.labels, p.groups = append(p.labels, label), append(p.groups, span{m, m})
 		}
 		fresh = fresh || first[i] != first[m-1]
 		for j := 1; j < len(t) && !fresh; j++ {
@@ -150,9 +150,6 @@ func trim(v []float64, m int) []float64 {
 	}
 	return v[:m]
 }
-
-// Range returns the least and the greatest value of each column of T.
-func (p *Points) Range() (lo, hi []float64) { return p.bounds() }
 
 // collapse sets dst[k] to the sum of weight·v over the rows at point k. A nil
 // weight stands for ones.

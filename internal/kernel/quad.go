@@ -1,14 +1,17 @@
 package kernel
 
-//go:generate go run ./gen quad_amd64.s
+//go:generate go run ../asmgen kernel
 
 // A quad holds one value from each of four vectors that are smoothed together.
-// This file has the portable form of each loop over quads.
 type quad struct{ a, b, c, d float64 }
 
 func (q quad) plus(o quad) quad     { return quad{q.a + o.a, q.b + o.b, q.c + o.c, q.d + o.d} }
 func (q quad) minus(o quad) quad    { return quad{q.a - o.a, q.b - o.b, q.c - o.c, q.d - o.d} }
 func (q quad) times(x float64) quad { return quad{x * q.a, x * q.b, x * q.c, x * q.d} }
+
+// The loops over quads, which assembly replaces where the processor allows. It checks no
+// bounds: its indices come from this package's tables, and checkRows vouches for the columns.
+var collect, subtractFit, scale, tabulate, evaluate, gather = collectGo, subtractFitGo, scaleGo, tabulateGo, evaluateGo, gatherGo
 
 // moments holds Σv, Σxv and Σx²v, with x in bandwidths from some origin.
 type moments struct{ m0, m1, m2 quad }
@@ -33,9 +36,9 @@ func collectGo(dst []quad, point []int32, weight []float64, cols *columns, first
 	}
 }
 
-// deductGo subtracts fit[point[i]], times weight[first+i] unless weight is nil,
+// subtractFitGo subtracts fit[point[i]], times weight[first+i] unless weight is nil,
 // from row first+i of cols. Columns that are the same must have the same fit.
-func deductGo(fit []quad, point []int32, weight []float64, cols *columns, first int) {
+func subtractFitGo(fit []quad, point []int32, weight []float64, cols *columns, first int) {
 	n := len(point)
 	a, b, c, d := cols[0][first:][:n], cols[1][first:][:n], cols[2][first:][:n], cols[3][first:][:n]
 	for i, k := range point {
@@ -70,8 +73,8 @@ func tabulateGo(table []moments, v []quad, at []float64, origin, inverse float64
 	}
 }
 
-// evaluateGo adds to dst[k] the kernel-weighted sum, for a window centred on at[k],
-// of the values whose moments are table[(edge[k] − first)·step].
+// evaluateGo adds to dst[k] the kernel-weighted sum (1 − x²)M₀ + 2xM₁ − M₂, where x is the
+// offset of at[k] and the moments M are table[(edge[k] − first)·step].
 func evaluateGo(dst []quad, table []moments, edge []int32, at []float64, origin, inverse float64, first, step int) {
 	for k := range dst {
 		m, x := &table[(int(edge[k])-first)*step], (at[k]-origin)*inverse

@@ -10,11 +10,13 @@ import (
 // scratch is the working memory of one goroutine. Its slices grow on demand.
 type scratch struct {
 	*chunks
+	cols    columns
+	sum     quad
 	quads   []quad
-	extra   []quad
-	held    []quad
+	odd     []quad
+	direct  []quad
 	edges   []int32
-	stencil stencil
+	builder stencilBuilder
 	pass    pass
 }
 
@@ -54,13 +56,14 @@ func (p *pool) get() *scratch {
 }
 
 func (p *pool) put(work *scratch) {
+	work.cols = columns{} // do not keep the caller's matrix alive
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.free = append(p.free, work)
 }
 
-// share calls f for each task, on at most so many goroutines.
-func (p *pool) share(tasks, workers int, f func(task int, work *scratch)) {
+// forEach calls f for each task, on at most so many goroutines.
+func (p *pool) forEach(tasks, workers int, f func(task int, work *scratch)) {
 	var taken atomic.Int64
 	parallel.For(parallel.Workers(min(tasks, workers)), func(int) {
 		work := p.get()
@@ -71,5 +74,5 @@ func (p *pool) share(tasks, workers int, f func(task int, work *scratch)) {
 	})
 }
 
-// lineWorkers limits the goroutines that each hold buffers as long as the points.
-func (s *sites) lineWorkers() int { return max(2, 1<<21/len(s.mass)) }
+// workers1D bounds memory: with one column, each goroutine has buffers as long as the points.
+func (s *sites) workers1D() int { return max(2, 1<<21/len(s.mass)) }

@@ -6,23 +6,23 @@ import (
 	"slices"
 )
 
-// A sites holds the distinct points of T in each group: all that a curve keeps of
-// the rows.
+// A sites holds the points of T, that is, its distinct rows in each group, and their masses.
+// It is all that a curve keeps of the rows.
 type sites struct {
-	dims    int         // the columns of T
-	at      [][]float64 // at[j][k] is column j of point k; one column of zeros if T has none
-	extent  []interval  // of each column of at
-	mass    []float64   // the total weight of the rows at each point
-	before  []float64   // before[k] is the mass of the points that precede k
-	typical float64     // the geometric mean of the masses
-	labels  []int       // of the groups, ascending
-	groups  []window    // the points of each group; with one column, in ascending order
-	tree    *tree       // nil for fewer than two columns
-	linear  bool        // windows are fitted with a slope
+	dims        int         // the columns of T
+	at          [][]float64 // at[j][k] is column j of point k; one column of zeros if T has none
+	extent      []interval  // of each column of at
+	mass        []float64   // the total weight of the rows at each point
+	prefixMass  []float64   // the mass of the points that precede each
+	typicalMass float64     // the geometric mean of the masses
+	labels      []int       // of the groups, ascending
+	groups      []span      // the points of each group; with one column, in ascending order
+	tree        *tree       // nil for fewer than two columns
+	linear      bool        // windows are fitted with a slope
 }
 
-// A window holds points lo to hi−1.
-type window struct{ lo, hi int }
+// A span is the indices lo to hi−1.
+type span struct{ lo, hi int }
 
 type interval struct{ lo, hi float64 }
 
@@ -30,28 +30,28 @@ func (i interval) width() float64 { return i.hi - i.lo }
 
 func (i interval) clamp(t float64) float64 { return min(max(t, i.lo), i.hi) }
 
-// weigh completes s once its masses are known.
-func (s *sites) weigh() {
-	s.before = make([]float64, len(s.mass)+1)
+// sumMasses completes s once its masses are known.
+func (s *sites) sumMasses() {
+	s.prefixMass = make([]float64, len(s.mass)+1)
 	var total, logs float64
 	for k, m := range s.mass {
 		total += m
-		s.before[k+1] = total
+		s.prefixMass[k+1] = total
 		if m != 1 {
 			logs += math.Log(m)
 		}
 	}
-	s.typical = math.Exp(logs / float64(len(s.mass)))
+	s.typicalMass = math.Exp(logs / float64(len(s.mass)))
 	if s.tree != nil {
 		s.tree.mass = s.tree.table(nil, s.mass)
 	}
 }
 
 // massOf returns the mass of points lo to hi−1, to within the rounding of the total.
-func (s *sites) massOf(lo, hi int) float64 { return s.before[hi] - s.before[lo] }
+func (s *sites) massOf(lo, hi int) float64 { return s.prefixMass[hi] - s.prefixMass[lo] }
 
-// bounds returns the least and the greatest value of each column of T.
-func (s *sites) bounds() (lo, hi []float64) {
+// Range returns the least and the greatest value of each column of T.
+func (s *sites) Range() (lo, hi []float64) {
 	for _, e := range s.extent[:s.dims] {
 		lo, hi = append(lo, e.lo), append(hi, e.hi)
 	}

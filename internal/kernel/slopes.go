@@ -1,23 +1,23 @@
 package kernel
 
-import "slices"
+import "github.com/plsfit/plsfit/internal/vec"
 
-// measure centres the stencil on point k and weighs the other points of its window.
-func (s *stencil) measure(k int) float64 {
+// buildAtPoint builds the stencil of the window centred on point k, without k itself.
+func (s *stencilBuilder) buildAtPoint(k int) float64 {
 	s.moveTo(k)
-	return s.weigh(k)
+	return s.buildAndSum(k)
 }
 
-// weigh finds the row of the window without the point own, and the sums that fix
-// its slopes. It returns the window's weight.
-func (s *stencil) weigh(own int) float64 {
-	weight := s.centre(own)
+// buildAndSum builds all the parts of the stencil without the point own, and sums the normal
+// equations of its slopes. It returns the weight Σ K·m.
+func (s *stencilBuilder) buildAndSum(own int) float64 {
+	weight := s.build(own)
 	if !s.linear {
 		return weight
 	}
 	s.addSlopes()
 	d := s.dims
-	first, second, coef := sized(&s.first, d), sized(&s.second, d*d), s.scratchPart()
+	first, second, coef := sized(&s.first, d), sized(&s.second, d*d), sized(&s.spare, len(s.index))
 	for j := range d {
 		first[j] = s.dot(s.tree.mass, 1+j)
 		for l := range j + 1 {
@@ -28,35 +28,29 @@ func (s *stencil) weigh(own int) float64 {
 	return weight
 }
 
-// scratchPart returns memory as long as a part of the row.
-func (s *stencil) scratchPart() []float64 {
-	s.spare = slices.Grow(s.spare[:0], len(s.index))
-	return s.spare[:len(s.index)]
-}
-
-// addSlopes extends a row of one part by those of the slopes, if there are any.
-func (s *stencil) addSlopes() {
-	parts, size := s.parts(), len(s.index)
-	s.coef = slices.Grow(s.coef, (parts-1)*size)[:parts*size]
-	for i := 1; i < parts; i++ {
+// addSlopes extends a stencil of one part by those of the slopes, if there are any.
+func (s *stencilBuilder) addSlopes() {
+	s.coef = vec.Resize(s.coef, s.parts()*len(s.index))
+	for i := 1; i < s.parts(); i++ {
 		s.timesOffset(s.part(i), s.part(0), i-1)
 	}
 }
 
-// timesOffset sets dst to the coefficients of x_j times the function that src gives.
-func (s *stencil) timesOffset(dst, src []float64, j int) {
+// timesOffset sets dst to the coefficients of x_j times the function that src gives. Over a
+// node x_j = corner + width·u_j, which raises each power of u_j by one.
+func (s *stencilBuilder) timesOffset(dst, src []float64, j int) {
 	order, terms := s.tree.order, s.tree.terms
-	start := len(s.index) - len(s.summed)*terms
+	start := len(s.index) - len(s.byMoments)*terms
 	col, centre, inverse := s.at[j], s.t[j], s.inverse[j]
 	for i, k := range s.index[:start] {
 		dst[i] = src[i] * (col[k] - centre) * inverse
 	}
-	for _, n := range s.summed {
+	for _, n := range s.byMoments {
 		stride := 1 // between the powers of column j
 		for range j {
 			stride *= order
 		}
-		corner, width := s.place(n, j)
+		corner, width := s.offsets(n, j)
 		for end := start + terms; start < end; start += order * stride {
 			to, from := dst[start:][:order*stride], src[start:][:order*stride]
 			for r := range stride {
@@ -69,13 +63,13 @@ func (s *stencil) timesOffset(dst, src []float64, j int) {
 	}
 }
 
-// tilt returns the factor of each part in the fit, for the window last weighed.
-// The weight includes any mass at the centre that the row leaves out, and away
-// says that there is no row at the centre.
-func (s *stencil) tilt(weight float64, away bool) []float64 {
-	f := sized(&s.factors, s.parts())
+// localCoef returns the factor of each part in the fit, after buildAndSum. The weight
+// includes any mass at the centre that the stencil leaves out, and away says that no row
+// lies there.
+func (s *stencilBuilder) localCoef(weight float64, away bool) []float64 {
+	f := sized(&s.local, s.parts())
 	if s.linear {
-		s.solve(f, s.band, weight, away)
+		s.solve(f, s.scaledSites, weight, away)
 	} else {
 		f[0] = 1 / weight
 	}
@@ -83,7 +77,7 @@ func (s *stencil) tilt(weight float64, away bool) []float64 {
 }
 
 // dots returns the dot of a table with each part.
-func (s *stencil) dots(table []float64) []float64 {
+func (s *stencilBuilder) dots(table []float64) []float64 {
 	sums := sized(&s.sums, s.parts())
 	for i := range sums {
 		sums[i] = s.dot(table, i)

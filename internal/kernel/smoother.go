@@ -12,7 +12,7 @@ import (
 type Smoother struct {
 	points *Points
 	method method
-	basis  *basis
+	domain *curveDomain
 }
 
 // A method is a way to sum over the windows of all the points.
@@ -28,11 +28,11 @@ func (p *Points) Smoother(bandwidth []float64) (*Smoother, error) {
 	if err := p.checkBandwidth(bandwidth); err != nil {
 		return nil, err
 	}
-	s := &Smoother{points: p, basis: newBasis(p.sites, slices.Clone(bandwidth))}
-	if b := p.band(bandwidth); p.tree != nil {
-		s.method = newProduct(p, b)
+	s := &Smoother{points: p, domain: newCurveDomain(p.sites, slices.Clone(bandwidth))}
+	if b := p.scaled(bandwidth); p.tree != nil {
+		s.method = newTreeSmoother(p, b)
 	} else {
-		s.method = newLine(p, b)
+		s.method = newSmoother1D(p, b)
 	}
 	return s, nil
 }
@@ -59,20 +59,20 @@ func (s *Smoother) ProfileTrans(dst blas.Matrix) {
 // about two thousand points enter tr WᵀW through a fixed, evenly spread sample.
 func (s *Smoother) Traces() (trW, trWtW float64) { return s.method.traces() }
 
-// burst is the most rows for one call of a loop that cannot be preempted.
-const burst = 1 << 14
+// rowsPerCall keeps calls of assembly short, since they cannot be preempted.
+const rowsPerCall = 1 << 14
 
 // columnsAt returns the four columns of m from j on. The last stands in for any
 // that are missing.
-func columnsAt(m blas.Matrix, j int) (cols columns) {
-	for c := range cols {
-		cols[c] = m.Col(min(j+c, m.Cols-1))
+func (work *scratch) columnsAt(m blas.Matrix, j int) *columns {
+	for c := range work.cols {
+		work.cols[c] = m.Col(min(j+c, m.Cols-1))
 	}
-	return cols
+	return &work.cols
 }
 
 // collect sets dst[k] to the sum of the rows at point k. W weighs the rows here,
-// and its transpose does so in deduct.
+// and its transpose does so in subtractFit.
 func (p *Points) collect(dst []quad, cols *columns, trans bool) {
 	weight := p.weight
 	if trans {
@@ -82,18 +82,18 @@ func (p *Points) collect(dst []quad, cols *columns, trans bool) {
 	if ties {
 		clear(dst)
 	}
-	for i := 0; i < len(p.point); i += burst {
-		collect(dst, p.point[i:min(i+burst, len(p.point))], weight, cols, i, ties)
+	for i := 0; i < len(p.point); i += rowsPerCall {
+		collect(dst, p.point[i:min(i+rowsPerCall, len(p.point))], weight, cols, i, ties)
 	}
 }
 
-// deduct subtracts from each row the fit at its point.
-func (p *Points) deduct(fit []quad, cols *columns, trans bool) {
+// subtractFit subtracts from each row the fit at its point.
+func (p *Points) subtractFit(fit []quad, cols *columns, trans bool) {
 	var weight []float64
 	if trans {
 		weight = p.weight
 	}
-	for i := 0; i < len(p.point); i += burst {
-		deduct(fit, p.point[i:min(i+burst, len(p.point))], weight, cols, i)
+	for i := 0; i < len(p.point); i += rowsPerCall {
+		subtractFit(fit, p.point[i:min(i+rowsPerCall, len(p.point))], weight, cols, i)
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"testing/quick"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -103,7 +104,7 @@ func TestUnevenWeightsMatchExplicitW(t *testing.T) {
 	}
 }
 
-// Here there are too many rows for all of W, and too many for a smoother to keep
+// Here there are too many rows for all of W, and too many for a smoother to cache
 // its stencils.
 func TestManyRows(t *testing.T) {
 	if testing.Short() {
@@ -172,13 +173,13 @@ func TestWeightsEqualRepeatedRows(t *testing.T) {
 			repeated := l.pick(rows).smoother(t, h...)
 			l.Weights = counts
 			s := l.smoother(t, h...)
-			assert.InDeltaSlice(t, profile(repeated, pick(v, rows)), pick(profile(s, v), rows), tolerance)
+			assert.InDeltaSlice(t, profile(repeated, vec.Pick(v, rows)), vec.Pick(profile(s, v), rows), tolerance)
 			a, b := repeated.Traces()
 			trW, trWtW := s.Traces()
 			assert.InEpsilonSlice(t, []float64{a, b}, []float64{trW, trWtW}, tolerance)
 			at := uniform(rng, d)
-			assert.InEpsilon(t, repeated.Curve(pick(v, rows)).At(at, 3), s.Curve(v).At(at, 3), tolerance)
-			assert.InEpsilon(t, repeated.Variance(pick(v, rows)).At(at, 3), s.Variance(v).At(at, 3), tolerance)
+			assert.InEpsilon(t, repeated.Curve(vec.Pick(v, rows)).At(at, 3), s.Curve(v).At(at, 3), tolerance)
+			assert.InEpsilon(t, repeated.Variance(vec.Pick(v, rows)).At(at, 3), s.Variance(v).At(at, 3), tolerance)
 		}
 	}
 }

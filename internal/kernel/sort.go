@@ -13,8 +13,6 @@ type keyed struct {
 
 func newKeyed(n int) keyed { return keyed{make([]float64, n), make([]int32, n)} }
 
-func (k keyed) slice(lo, hi int) keyed { return keyed{k.value[lo:hi], k.row[lo:hi]} }
-
 // rank maps numbers to integers in the same order, with −0 below 0.
 func rank(x float64) uint64 {
 	b := math.Float64bits(x)
@@ -62,7 +60,7 @@ func (k keyed) split(spare keyed) bool {
 	lo := 0
 	for _, end := range next {
 		if hi := int(end); hi-lo > short {
-			k.slice(lo, hi).split(spare.slice(0, hi-lo))
+			keyed{k.value[lo:hi], k.row[lo:hi]}.split(keyed{spare.value[:hi-lo], spare.row[:hi-lo]})
 		}
 		lo = int(end)
 	}

@@ -1,23 +1,26 @@
 package kernel
 
-import "slices"
+import "github.com/plsfit/plsfit/internal/vec"
 
-// nobody is the own point of a window that leaves none out.
-const nobody = -1
+// noPoint is the own point of a window that leaves none out.
+const noPoint = -1
 
-// A row holds the weights of one window, as coefficients of a table's entries. Its
-// first part is the kernel K. With slopes, part 1+j is K·x_j.
-type row struct {
+// A stencil is a sum over one window, as a sparse linear combination of the entries of a
+// table (see [tree]): first points, then the moments of nodes. It has one part for each sum
+// that the fit needs. Part 0 gives Σ K·v, and with slopes part 1+j gives Σ K·x_j·v.
+type stencil struct {
 	index []int32
 	coef  []float64 // part after part
 }
 
-func (b *band) parts() int { return 1 + bit(b.linear)*b.dims }
+func (b *scaledSites) parts() int { return 1 + bit(b.linear)*b.dims }
 
-func (r *row) part(i int) []float64 { return r.coef[i*len(r.index):][:len(r.index)] }
+func (r *stencil) part(i int) []float64 { return r.coef[i*len(r.index):][:len(r.index)] }
 
 // dot returns the sum of a vector weighted by one part, given its table.
-func (r *row) dot(table []float64, part int) float64 { return gatherOne(table, r.index, r.part(part)) }
+func (r *stencil) dot(table []float64, part int) float64 {
+	return gatherOne(table, r.index, r.part(part))
+}
 
 // gatherOne returns Σ coef[i]·table[index[i]].
 func gatherOne(table []float64, index []int32, coef []float64) float64 {
@@ -29,9 +32,9 @@ func gatherOne(table []float64, index []int32, coef []float64) float64 {
 	return even + odd
 }
 
-// squares returns the sum of v times the squared weights that the tilt f gives.
-// The row must hold no moments.
-func (r *row) squares(f, v []float64) (sum float64) {
+// squares returns the sum of v times the squared weights that the local coefficients
+// f give. The stencil must hold no moments.
+func (r *stencil) squares(f, v []float64) (sum float64) {
 	for i, k := range r.index {
 		var w float64
 		for part, x := range f {
@@ -42,43 +45,43 @@ func (r *row) squares(f, v []float64) (sum float64) {
 	return sum
 }
 
-// A stencil finds rows. Neighbouring windows share the walk through the tree.
-type stencil struct {
-	*band
-	row
-	plane
-	root   int
-	t      []float64 // the centre
-	whole  []*node   // inside every window of the box surveyed
-	cut    []*node   // leaves that some window may reach
-	summed []*node   // those whose moments end the row
-	box    []interval
-	near   []neighbour
+// A stencilBuilder builds stencils. The windows of one leaf share a walk through the tree.
+type stencilBuilder struct {
+	*scaledSites
+	stencil
+	normalEquations
+	root      int
+	t         []float64 // the centre
+	inside    []*node   // nodes within all the windows that are being built
+	boundary  []*node   // other leaves that one of them may reach
+	byMoments []*node   // the nodes whose moments are in the stencil
+	box       []interval
+	near      []neighbour
 
-	factors, sums, spare []float64 // the memory for results
+	local, sums, spare []float64 // the memory for results
 }
 
-// enter prepares for windows centred on the points of a leaf, and returns them.
-func (s *stencil) enter(b *band, leaf int) window {
+// startLeaf prepares for windows centred on the points of a leaf, and returns them.
+func (s *stencilBuilder) startLeaf(b *scaledSites, leaf int) span {
 	l := b.tree.leaves[leaf]
 	n := &b.tree.nodes[l.node]
-	s.band, s.root, s.whole, s.cut = b, l.root, s.whole[:0], s.cut[:0]
+	s.scaledSites, s.root, s.inside, s.boundary = b, l.root, s.inside[:0], s.boundary[:0]
 	s.walk(s.root, n.box, n.lo)
-	return n.window
+	return n.span
 }
 
-// moveTo puts the centre on point k of the leaf entered.
-func (s *stencil) moveTo(k int) {
+// moveTo puts the centre on point k of the current leaf.
+func (s *stencilBuilder) moveTo(k int) {
 	s.t = s.t[:0]
 	for _, col := range s.at {
 		s.t = append(s.t, col[k])
 	}
 }
 
-// visit prepares for the one window at t, and puts the centre there. With slopes
+// startAt prepares for the one window at t, and puts the centre there. With slopes
 // the centre stays within the box around the group.
-func (s *stencil) visit(b *band, t []float64, group int) {
-	s.band, s.root, s.whole, s.cut = b, b.tree.roots[group], s.whole[:0], s.cut[:0]
+func (s *stencilBuilder) startAt(b *scaledSites, t []float64, group int) {
+	s.scaledSites, s.root, s.inside, s.boundary = b, b.tree.roots[group], s.inside[:0], s.boundary[:0]
 	s.t, s.box = s.t[:0], s.box[:0]
 	for j, x := range t {
 		if s.linear {
@@ -86,12 +89,12 @@ func (s *stencil) visit(b *band, t []float64, group int) {
 		}
 		s.t, s.box = append(s.t, x), append(s.box, interval{x, x})
 	}
-	s.walk(s.root, s.box, nobody)
+	s.walk(s.root, s.box, noPoint)
 }
 
-// walk finds the nodes under node i that matter to windows centred in box. No
-// whole node will hold the point own.
-func (s *stencil) walk(i int, box []interval, own int) {
+// walk finds the nodes under node i that matter to windows centred in box. The
+// point own stays out of inside, so that it can be left out.
+func (s *stencilBuilder) walk(i int, box []interval, own int) {
 	n := &s.tree.nodes[i]
 	inside := n.moments != 0 && (own < n.lo || own >= n.hi)
 	for j, b := range n.box {
@@ -103,51 +106,48 @@ func (s *stencil) walk(i int, box []interval, own int) {
 	}
 	switch {
 	case inside:
-		s.whole = append(s.whole, n)
+		s.inside = append(s.inside, n)
 	case n.right == 0:
-		s.cut = append(s.cut, n)
+		s.boundary = append(s.boundary, n)
 	default:
 		s.walk(i+1, box, own)
 		s.walk(n.right, box, own)
 	}
 }
 
-// centre sets the row to the kernel of the window, without the point own. It
+// build sets the stencil to the kernel of the window, without the point own. It
 // returns the window's weight.
-func (s *stencil) centre(own int) float64 {
-	s.setPoints(own, s.cut, nil)
+func (s *stencilBuilder) build(own int) float64 {
+	s.setPoints(own, s.boundary, nil)
 	if s.linear {
 		s.prune()
 	}
-	s.summed = s.whole
+	s.byMoments = s.inside
 	var mass float64
-	for _, n := range s.whole {
+	for _, n := range s.inside {
 		s.addMoments(n)
 		mass += s.tree.mass[n.moments]
 	}
 	weight := s.dot(s.tree.mass, 0)
-	if mass > 0 && cancels(weight, mass, s.typical) {
-		s.expand(own)
+	if mass > 0 && cancels(weight, mass, s.typicalMass) {
+		s.buildDirect(own)
 		weight = s.dot(s.tree.mass, 0)
 	}
 	return weight
 }
 
-// expand is like centre, but uses no moments.
-func (s *stencil) expand(own int) { s.setPoints(own, s.cut, s.whole) }
+// buildDirect is like build, but uses no moments.
+func (s *stencilBuilder) buildDirect(own int) { s.setPoints(own, s.boundary, s.inside) }
 
-// resize sets the number of entries in a row of one part, and keeps those there are.
-func (s *stencil) resize(size int) {
-	if size > min(cap(s.index), cap(s.coef)) {
-		s.index, s.coef = slices.Grow(s.index, size), slices.Grow(s.coef, size)
-	}
-	s.index, s.coef = s.index[:size], s.coef[:size]
+// resize sets the number of entries in a stencil of one part, and keeps those there are.
+func (s *stencilBuilder) resize(size int) {
+	s.index, s.coef = vec.Resize(s.index, size), vec.Resize(s.coef, size)
 }
 
-// setPoints sets the row to the kernel at the points of two lists of nodes, but for own.
-func (s *stencil) setPoints(own int, some, more []*node) {
+// setPoints sets the stencil to the kernel at the points of two lists of nodes, but for own.
+func (s *stencilBuilder) setPoints(own int, some, more []*node) {
 	s.resize(0)
-	s.summed = nil
+	s.byMoments = nil
 	for _, nodes := range [...][]*node{some, more} {
 		for _, n := range nodes {
 			if !s.reaches(n) {
@@ -171,7 +171,7 @@ func (s *stencil) setPoints(own int, some, more []*node) {
 }
 
 // reaches reports whether the window meets the box of n.
-func (s *stencil) reaches(n *node) bool {
+func (s *stencilBuilder) reaches(n *node) bool {
 	for j, b := range n.box {
 		if b.lo-s.t[j] >= s.h[j] || s.t[j]-b.hi >= s.h[j] {
 			return false
@@ -181,7 +181,7 @@ func (s *stencil) reaches(n *node) bool {
 }
 
 // addPoints appends points lo to hi−1, weighted by the first two columns.
-func (s *stencil) addPoints(lo, hi int) {
+func (s *stencilBuilder) addPoints(lo, hi int) {
 	size := len(s.index)
 	s.resize(size + hi - lo)
 	x := s.at[0][lo:hi]
@@ -192,8 +192,8 @@ func (s *stencil) addPoints(lo, hi int) {
 	}
 }
 
-// prune drops the entries of a row of one part that are zero. It leaves others alone.
-func (s *stencil) prune() {
+// prune drops the entries of a stencil of one part that are zero. It leaves others alone.
+func (s *stencilBuilder) prune() {
 	if len(s.coef) > len(s.index) {
 		return
 	}
@@ -206,13 +206,14 @@ func (s *stencil) prune() {
 	s.resize(size)
 }
 
-// place returns the x at which the box of n starts in column j, and its width.
-func (s *stencil) place(n *node, j int) (corner, width float64) {
+// offsets returns the x at which the box of n starts in column j, and its width in x.
+func (s *stencilBuilder) offsets(n *node, j int) (corner, width float64) {
 	return (n.box[j].lo - s.t[j]) * s.inverse[j], n.box[j].width() * s.inverse[j]
 }
 
-// addMoments appends the coefficients of the kernel as a polynomial over n's box.
-func (s *stencil) addMoments(n *node) {
+// addMoments appends the coefficients of the kernel as a polynomial in the coordinates u of
+// n's box: the product over the columns of 1 − (corner + width·u_j)².
+func (s *stencilBuilder) addMoments(n *node) {
 	start := len(s.index)
 	s.resize(start + s.tree.terms)
 	index, coef := s.index[start:], s.coef[start:]
@@ -222,7 +223,7 @@ func (s *stencil) addMoments(n *node) {
 	coef[0] = 1
 	size := 1
 	for j := range n.box {
-		corner, width := s.place(n, j)
+		corner, width := s.offsets(n, j)
 		size = outer(coef, size, []float64{1 - corner*corner, -2 * corner * width, -width * width, 0, 0}[:s.tree.order])
 	}
 }

@@ -10,8 +10,8 @@ const leafSize = 24
 // A tree holds a k-d tree for each group.
 //
 // A vector is summed through its table: its value at each point, followed by the
-// moments Σ v·Π x_j^r_j, r_j < order, of each node large enough to gain from them.
-// There x runs from 0 to 1 across the node's box, whatever the bandwidth.
+// moments Σ v·Π u_j^r_j, r_j < order, of each node large enough to gain from them.
+// There u runs from 0 to 1 across the node's box, whatever the bandwidth.
 type tree struct {
 	at     [][]float64
 	nodes  []node
@@ -25,7 +25,7 @@ type tree struct {
 
 // A node is a run of points. Unless it is a leaf, its left child follows it.
 type node struct {
-	window
+	span
 	box     []interval // the tightest around its points
 	right   int        // 0 for a leaf
 	moments int        // where they start in a table, or 0 if it has none
@@ -36,7 +36,7 @@ type leaf struct{ node, root int }
 // newTree reorders the points of at within their groups, and returns where each
 // has moved. Boxes are halved along their longest side, in standard deviations.
 // The tree depends on the distinct points alone, so a loaded curve gets the same.
-func newTree(at [][]float64, groups []window, linear bool) (t *tree, moved []int32) {
+func newTree(at [][]float64, groups []span, linear bool) (t *tree, moved []int32) {
 	m := len(at[0])
 	t = &tree{at: at, order: 3 + 2*bit(linear), terms: 1, size: m}
 	scale, sorted, spare := make([]float64, len(at)), newKeyed(m), newKeyed(m)
@@ -61,8 +61,8 @@ func newTree(at [][]float64, groups []window, linear bool) (t *tree, moved []int
 }
 
 // grow appends the subtree of the points in w, permuting order along with them.
-func (t *tree) grow(w window, order []int32, scale []float64) {
-	n := node{window: w, box: make([]interval, len(t.at))}
+func (t *tree) grow(w span, order []int32, scale []float64) {
+	n := node{span: w, box: make([]interval, len(t.at))}
 	side, longest := 0, -1.0
 	for j, col := range t.at {
 		n.box[j] = interval{slices.Min(col[w.lo:w.hi]), slices.Max(col[w.lo:w.hi])}
@@ -81,10 +81,10 @@ func (t *tree) grow(w window, order []int32, scale []float64) {
 		return
 	}
 
-	span := n.box[side]
-	middle, split := span.lo+span.width()/2, w.lo
+	edge := n.box[side]
+	middle, split := edge.lo+edge.width()/2, w.lo
 	for k := w.lo; k < w.hi; k++ {
-		if x := t.at[side][k]; x <= middle && x < span.hi {
+		if x := t.at[side][k]; x <= middle && x < edge.hi {
 			for _, col := range t.at {
 				col[k], col[split] = col[split], col[k]
 			}
@@ -92,12 +92,13 @@ func (t *tree) grow(w window, order []int32, scale []float64) {
 			split++
 		}
 	}
-	t.grow(window{w.lo, split}, order, scale)
+	t.grow(span{w.lo, split}, order, scale)
 	t.nodes[index].right = len(t.nodes)
-	t.grow(window{split, w.hi}, order, scale)
+	t.grow(span{split, w.hi}, order, scale)
 }
 
-// table returns the table of a collapsed vector, with the moments that tabulate visits.
+// table returns the table of a collapsed vector, with the moments of the nodes that
+// fit in a window of half-widths h, or of all if h is nil.
 func (t *tree) table(h, v []float64) []float64 {
 	table := make([]float64, t.size)
 	copy(table, v)
@@ -110,7 +111,7 @@ func (t *tree) table(h, v []float64) []float64 {
 	return table
 }
 
-// tabulate calls add with the powers of each point in each node that has moments.
+// tabulate calls add with the monomials Π u_j^r_j of each point in each node that has moments.
 // Unless h is nil, it omits the nodes too large for a window of those half-widths.
 func (t *tree) tabulate(h []float64, buffer *[]float64, add func(n *node, k int, powers []float64)) {
 	powers := sized(buffer, t.terms)
@@ -122,10 +123,10 @@ func (t *tree) tabulate(h []float64, buffer *[]float64, add func(n *node, k int,
 		for k := n.lo; k < n.hi; k++ {
 			powers[0] = 1
 			size := 1
-			for j, span := range n.box {
+			for j, edge := range n.box {
 				var x float64
-				if span.lo < span.hi {
-					x = (t.at[j][k] - span.lo) / span.width()
+				if edge.lo < edge.hi {
+					x = (t.at[j][k] - edge.lo) / edge.width()
 				}
 				size = outer(powers, size, []float64{1, x, x * x, x * x * x, x * x * x * x}[:t.order])
 			}
@@ -144,8 +145,8 @@ func (n *node) exceeds(h []float64) bool {
 	return false
 }
 
-// outer replaces dst[:size] with its multiples by the factors, one after another,
-// and returns the new size.
+// outer replaces dst[:size] with the Kronecker product of factors and it, and returns the
+// new size.
 func outer(dst []float64, size int, factors []float64) int {
 	for i, x := range dst[:size] {
 		for r, f := range factors {

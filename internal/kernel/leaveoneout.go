@@ -2,8 +2,9 @@ package kernel
 
 import "math"
 
-// A validator scores bandwidths for one vector, which it centres and scales.
-type validator struct {
+// A leaveOneOut scores bandwidths by the leave-one-out error of one vector v, which it
+// centres and scales to at most 1.
+type leaveOneOut struct {
 	*Points
 	sums    []float64 // Σ w·v at each point
 	scatter []float64 // with ties and no weights, the sum of squares about each point's mean
@@ -15,9 +16,9 @@ type validator struct {
 
 type weighted struct{ weight, value float64 }
 
-func newValidator(p *Points, v []float64) *validator {
+func newLeaveOneOut(p *Points, v []float64) *leaveOneOut {
 	m := len(p.mass)
-	c := &validator{Points: p, sums: make([]float64, m), scale: 0x1p-1022}
+	c := &leaveOneOut{Points: p, sums: make([]float64, m), scale: 0x1p-1022}
 	for _, x := range v {
 		if math.Abs(x) > c.scale {
 			c.scale = math.Abs(x)
@@ -71,14 +72,15 @@ func newValidator(p *Points, v []float64) *validator {
 }
 
 // tied reports whether point k has several rows.
-func (c *validator) tied(k int) bool {
+func (c *leaveOneOut) tied(k int) bool {
 	return c.scatter != nil && c.mass[k] > 1 || c.first != nil && c.first[k+1]-c.first[k] > 1
 }
 
-// pointLoss returns the weighted sum of squared leave-one-out errors at point k.
-// Given the mass that stays at the point, predict returns the other points' part
-// of the fit, NaN if there is no fit, and the weight of a unit of that mass.
-func (c *validator) pointLoss(k int, predict func(stays float64) (others, own float64)) (loss float64) {
+// pointLoss returns the weighted sum of squared leave-one-out errors of the rows at point k.
+// Leaving one out leaves the point some mass ownMass. Given that, predict returns the other
+// points' part of the fit (NaN if there is no fit) and the weight in the fit of a unit of
+// mass at k. Without weights, all the rows' errors follow from their mean and scatter.
+func (c *leaveOneOut) pointLoss(k int, predict func(ownMass float64) (others, own float64)) (loss float64) {
 	mass, sum := c.mass[k], c.sums[k]
 	switch {
 	case !c.tied(k):
@@ -91,11 +93,11 @@ func (c *validator) pointLoss(k int, predict func(stays float64) (others, own fl
 		loss = mass*d*d + (1+own)*(1+own)*c.scatter[k]
 	default:
 		for _, row := range c.rows[c.first[k]:c.first[k+1]] {
-			stays, rest := mass-row.weight, sum-row.weight*row.value
-			if 1024*stays < mass {
-				stays, rest = c.without(k, row)
+			ownMass, rest := mass-row.weight, sum-row.weight*row.value
+			if 1024*ownMass < mass {
+				ownMass, rest = c.without(k, row)
 			}
-			others, own := predict(stays)
+			others, own := predict(ownMass)
 			d := row.value - others - own*rest
 			loss += row.weight * d * d
 		}
@@ -106,8 +108,9 @@ func (c *validator) pointLoss(k int, predict func(stays float64) (others, own fl
 	return loss
 }
 
-// without returns the mass and the sum at point k without its heaviest row.
-func (c *validator) without(k int, heaviest weighted) (mass, sum float64) {
+// without returns the mass and the sum at point k without its heaviest row, summed afresh
+// because subtracting that row would cancel.
+func (c *leaveOneOut) without(k int, heaviest weighted) (mass, sum float64) {
 	for _, row := range c.rows[c.first[k]:c.first[k+1]] {
 		if row != heaviest {
 			mass, sum = mass+row.weight, sum+row.weight*row.value
@@ -116,12 +119,12 @@ func (c *validator) without(k int, heaviest weighted) (mass, sum float64) {
 	return mass, sum
 }
 
-// lineLoss returns the mean loss at a bandwidth for one column of T.
-func (c *validator) lineLoss(h float64, work *scratch) (loss float64) {
+// loss1D returns the mean loss at a bandwidth for one column of T.
+func (c *leaveOneOut) loss1D(h float64, work *scratch) (loss float64) {
 	m := len(c.mass)
-	w := newWindows(c.band([]float64{h}), sized(&work.edges, 2*m+1))
+	w := newRunningSums(c.scaled([]float64{h}), sized(&work.edges, 2*m+1))
 	for _, g := range c.groups {
-		for cell := (cell{window: window{hi: g.lo}}); cell.hi < g.hi; {
+		for cell := (cell{span: span{hi: g.lo}}); cell.hi < g.hi; {
 			cell = w.cellAt(cell.hi)
 			loss += c.cellLoss(&w, g, cell, work)
 		}
@@ -129,7 +132,7 @@ func (c *validator) lineLoss(h float64, work *scratch) (loss float64) {
 	return loss / c.scored
 }
 
-func (c *validator) cellLoss(w *windows, g window, cell cell, work *scratch) (loss float64) {
+func (c *leaveOneOut) cellLoss(w *runningSums, g span, cell cell, work *scratch) (loss float64) {
 	buffer := sized(&work.quads, 2*len(c.mass))
 	totals, masses := buffer[:cell.hi-cell.lo], buffer[cell.hi-cell.lo:][:cell.hi-cell.lo]
 	if len(totals) > 1 || int(w.lo[cell.lo]) < cell.lo {
@@ -154,10 +157,10 @@ func (c *validator) cellLoss(w *windows, g window, cell cell, work *scratch) (lo
 	for i := range totals {
 		k, q := cell.lo+i, &totals[i]
 		lo, hi, own := int(w.lo[k]), int(w.hi[k]), c.mass[k]
-		mass, sum := powers{p0: q.a - own}, powers{p0: q.b - c.sums[k]} // of the other points
+		mass, sum := windowMoments{p0: q.a - own}, windowMoments{p0: q.b - c.sums[k]} // of the other points
 		switch {
 		case hi-lo == 1:
-			mass, sum = powers{}, powers{}
+			mass, sum = windowMoments{}, windowMoments{}
 		case cancels(mass.p0, own+c.massOf(lo, hi), own):
 			mass = w.direct(c.mass, lo, k, w.t[k], false).plus(w.direct(c.mass, k+1, hi, w.t[k], false))
 			sum = w.direct(c.sums, lo, k, w.t[k], false).plus(w.direct(c.sums, k+1, hi, w.t[k], false))
@@ -167,15 +170,15 @@ func (c *validator) cellLoss(w *windows, g window, cell cell, work *scratch) (lo
 			continue
 		case c.linear:
 			d := -w.offset(cell, k)
-			all := powers{q.a, masses[i].b, masses[i].c}.shift(d)
+			all := windowMoments{q.a, masses[i].b, masses[i].c}.shift(d)
 			mass.p1, mass.p2, sum.p1 = all.p1, all.p2, q.c+d*q.b
 		}
-		loss += c.pointLoss(k, func(stays float64) (others, own float64) {
-			if stays+mass.p0 == 0 {
+		loss += c.pointLoss(k, func(ownMass float64) (others, own float64) {
+			if ownMass+mass.p0 == 0 {
 				sum, mass := w.nearest(c.sums, g, k-1, k+1, w.t[k])
 				return sum / mass, 0
 			}
-			f := w.tilt(mass.plus(powers{p0: stays}), stays == 0)
+			f := w.localCoef(mass.plus(windowMoments{p0: ownMass}), ownMass == 0)
 			return f.fit(sum), f.a
 		})
 	}
@@ -183,18 +186,18 @@ func (c *validator) cellLoss(w *windows, g window, cell cell, work *scratch) (lo
 }
 
 // treeLoss returns the mean loss at the bandwidths for several columns of T.
-func (c *validator) treeLoss(h []float64) float64 {
-	b := c.band(h)
+func (c *leaveOneOut) treeLoss(h []float64) float64 {
+	b := c.scaled(h)
 	table := c.tree.table(b.h, c.sums)
-	return c.sweep(b, func(s *stencil, _, k int) float64 {
-		weight := s.measure(k)
+	return c.sumOverPoints(b, func(s *stencilBuilder, _, k int) float64 {
+		weight := s.buildAtPoint(k)
 		sums := s.dots(table)
-		return c.pointLoss(k, func(stays float64) (others, own float64) {
-			if stays+weight == 0 {
+		return c.pointLoss(k, func(ownMass float64) (others, own float64) {
+			if ownMass+weight == 0 {
 				s.nearest(k)
 				return s.dot(c.sums, 0), 0
 			}
-			f := s.tilt(stays+weight, stays == 0)
+			f := s.localCoef(ownMass+weight, ownMass == 0)
 			for i, sum := range sums {
 				others += f[i] * sum
 			}
@@ -208,6 +211,6 @@ func (c *validator) treeLoss(h []float64) float64 {
 func better(loss, than float64) bool { return loss < (1-1e-10)*than-1e-25 }
 
 // candidate returns a scored bandwidth in the units of the vector.
-func (c *validator) candidate(h []float64, loss float64) Candidate {
+func (c *leaveOneOut) candidate(h []float64, loss float64) Candidate {
 	return Candidate{h, loss * c.scale * c.scale}
 }

@@ -2,26 +2,26 @@ package kernel
 
 import "github.com/plsfit/plsfit/blas"
 
-// A line is the method for at most one column of T.
-type line struct {
-	windows
+// A smoother1D applies W for at most one column of T, by running sums.
+type smoother1D struct {
+	runningSums
 	points     *Points
-	a, b       []float64 // the tilt of each point, or 0 if it is fragile; b is nil without slopes
-	fragile    []fragile
-	lag        int // how far results must trail the values in a buffer that they share
-	longest    int // of the cells
+	a, b       []float64 // each point's localCoef, or 0 if its window cancels; b is nil without slopes
+	cancelling []cancellingWindow
+	lag        int // fits overwrite sums this many points behind them, which no later cell reads
+	longest    int // the most points in a cell
 	trW, trWtW float64
 }
 
-// A fragile point has a window that must be summed term by term.
-type fragile struct {
+// A cancellingWindow is one that must be summed directly: see [cancels].
+type cancellingWindow struct {
 	point int
-	tilt
+	localCoef
 }
 
-func newLine(p *Points, b *band) *line {
+func newSmoother1D(p *Points, b *scaledSites) *smoother1D {
 	m := len(p.mass)
-	s := &line{windows: newWindows(b, make([]int32, 2*m+1)), points: p, a: make([]float64, m)}
+	s := &smoother1D{runningSums: newRunningSums(b, make([]int32, 2*m+1)), points: p, a: make([]float64, m)}
 	if s.linear {
 		s.b = make([]float64, m)
 	}
@@ -35,8 +35,8 @@ func newLine(p *Points, b *band) *line {
 	return s
 }
 
-// prepare finds the tilts of a cell, and adds its share to the traces.
-func (s *line) prepare(c cell, work *scratch) {
+// prepare finds the local coefficients of a cell, and adds its share to the traces.
+func (s *smoother1D) prepare(c cell, work *scratch) {
 	buffer := sized(&work.quads, 2*len(s.mass))
 	low, high := buffer[:c.hi-c.lo], buffer[c.hi-c.lo:][:c.hi-c.lo]
 	s.convolveMass(low, c, work, 0)
@@ -47,18 +47,18 @@ func (s *line) prepare(c cell, work *scratch) {
 	for i, q := range low {
 		k := c.lo + i
 		lo, hi, own, d := int(s.lo[k]), int(s.hi[k]), s.mass[k], -s.offset(c, k)
-		var f tilt
-		var squared powers // K² = K − x²K
+		var f localCoef
+		var squared windowMoments // K² = K − x²K
 		if cancels(q.a, s.massOf(lo, hi), own) {
-			f, squared = s.tilt(s.direct(s.mass, lo, hi, s.t[k], false), false), s.direct(s.mass, lo, hi, s.t[k], true)
-			s.fragile = append(s.fragile, fragile{k, f})
+			f, squared = s.localCoef(s.direct(s.mass, lo, hi, s.t[k], false), false), s.direct(s.mass, lo, hi, s.t[k], true)
+			s.cancelling = append(s.cancelling, cancellingWindow{k, f})
 		} else if s.linear {
 			p := [...]float64{q.a, q.b, q.c, q.d, high[i].a}
 			shiftMoments(p[:], d)
-			f, squared = s.tilt(powers{p[0], p[1], p[2]}, false), powers{p[0] - p[2], p[1] - p[3], p[2] - p[4]}
+			f, squared = s.localCoef(windowMoments{p[0], p[1], p[2]}, false), windowMoments{p[0] - p[2], p[1] - p[3], p[2] - p[4]}
 			s.a[k], s.b[k] = f.a, f.b
 		} else {
-			f.a, squared.p0 = 1/q.a, q.a-powers{q.a, q.b, q.c}.shift(d).p2
+			f.a, squared.p0 = 1/q.a, q.a-windowMoments{q.a, q.b, q.c}.shift(d).p2
 			s.a[k] = f.a
 		}
 		trW += own * f.a
@@ -67,9 +67,9 @@ func (s *line) prepare(c cell, work *scratch) {
 	s.trW, s.trWtW = s.trW+trW, s.trWtW+trWtW
 }
 
-func (s *line) traces() (trW, trWtW float64) { return s.trW, s.trWtW }
+func (s *smoother1D) traces() (trW, trWtW float64) { return s.trW, s.trWtW }
 
-func (s *line) profile(dst blas.Matrix, trans bool) {
+func (s *smoother1D) profile(dst blas.Matrix, trans bool) {
 	const grain = 1 << 15 // elements that repay a task
 	pool, size := &s.points.pool, 4*(1+grain/4/dst.Rows)
 	if dst.Cols <= size {
@@ -78,34 +78,34 @@ func (s *line) profile(dst blas.Matrix, trans bool) {
 		s.profileColumns(dst, trans, work)
 		return
 	}
-	pool.share((dst.Cols+size-1)/size, s.lineWorkers(), func(task int, work *scratch) {
+	pool.forEach((dst.Cols+size-1)/size, s.workers1D(), func(task int, work *scratch) {
 		s.profileColumns(dst.Slice(0, dst.Rows, task*size, min(dst.Cols, (task+1)*size)), trans, work)
 	})
 }
 
-func (s *line) profileColumns(dst blas.Matrix, trans bool, work *scratch) {
+func (s *smoother1D) profileColumns(dst blas.Matrix, trans bool, work *scratch) {
 	m := len(s.mass)
 	buffer := sized(&work.quads, 2*m)
 	fit, sums := buffer[:m], buffer[s.lag:][:m]
 	for j := 0; j < dst.Cols; j += 4 {
-		cols := columnsAt(dst, j)
-		s.points.collect(sums, &cols, trans)
+		cols := work.columnsAt(dst, j)
+		s.points.collect(sums, cols, trans)
 		if trans {
 			s.smoothTrans(fit, sums, work)
 		} else {
 			s.smooth(fit, sums, work)
 		}
-		s.points.deduct(fit, &cols, trans)
+		s.points.subtractFit(fit, cols, trans)
 	}
 }
 
 // smooth sets fit[k] = Σ_j K(x_j − x_k)·(a_k + b_k(x_j − x_k))·sums[j].
-func (s *line) smooth(fit, sums []quad, work *scratch) {
-	held := sized(&work.held, len(s.fragile))
-	for i, f := range s.fragile {
-		held[i] = quad{}
+func (s *smoother1D) smooth(fit, sums []quad, work *scratch) {
+	direct := sized(&work.direct, len(s.cancelling))
+	for i, f := range s.cancelling {
+		direct[i] = quad{}
 		for j := s.lo[f.point]; j < s.hi[f.point]; j++ {
-			held[i] = held[i].plus(sums[j].times(s.weight(f, j)))
+			direct[i] = direct[i].plus(sums[j].times(s.weight(f, j)))
 		}
 	}
 	for c := (cell{}); c.hi < len(fit); {
@@ -116,7 +116,7 @@ func (s *line) smooth(fit, sums []quad, work *scratch) {
 			scaleAll(dst, s.a[c.lo:c.hi])
 			continue
 		}
-		odd := sized(&work.extra, s.longest)[:len(dst)]
+		odd := sized(&work.odd, s.longest)[:len(dst)]
 		s.convolve(odd, c, work, func(lo, hi int) []quad {
 			for j := lo; j < hi; j++ {
 				work.factor[j-lo] = s.offset(c, j)
@@ -128,16 +128,16 @@ func (s *line) smooth(fit, sums []quad, work *scratch) {
 			dst[i] = dst[i].times(s.a[k] - s.b[k]*s.offset(c, k)).plus(odd[i].times(s.b[k]))
 		}
 	}
-	for i, f := range s.fragile {
-		fit[f.point] = held[i]
+	for i, f := range s.cancelling {
+		fit[f.point] = direct[i]
 	}
 }
 
 // smoothTrans is the transpose of smooth.
-func (s *line) smoothTrans(fit, sums []quad, work *scratch) {
-	held := sized(&work.held, len(s.fragile))
-	for i, f := range s.fragile {
-		held[i] = sums[f.point]
+func (s *smoother1D) smoothTrans(fit, sums []quad, work *scratch) {
+	direct := sized(&work.direct, len(s.cancelling))
+	for i, f := range s.cancelling {
+		direct[i] = sums[f.point]
 	}
 	for c := (cell{}); c.hi < len(fit); {
 		c = s.cellAt(c.hi)
@@ -152,21 +152,21 @@ func (s *line) smoothTrans(fit, sums []quad, work *scratch) {
 			}
 			return work.scaled(sums[lo:hi], work.factor[:])
 		})
-		odd := sized(&work.extra, s.longest)[:len(dst)]
+		odd := sized(&work.odd, s.longest)[:len(dst)]
 		s.convolve(odd, c, work, func(lo, hi int) []quad { return work.scaled(sums[lo:hi], s.b[lo:hi]) })
 		for i := range dst {
 			dst[i] = dst[i].plus(odd[i].times(s.offset(c, c.lo+i)))
 		}
 	}
-	for i, f := range s.fragile {
+	for i, f := range s.cancelling {
 		for j := s.lo[f.point]; j < s.hi[f.point]; j++ {
-			fit[j] = fit[j].plus(held[i].times(s.weight(f, j)))
+			fit[j] = fit[j].plus(direct[i].times(s.weight(f, j)))
 		}
 	}
 }
 
 // weight returns the weight of a unit of mass at point j in the fit at f.
-func (s *line) weight(f fragile, j int32) float64 {
+func (s *smoother1D) weight(f cancellingWindow, j int32) float64 {
 	d := s.t[j] - s.t[f.point]
 	return epanechnikov(d, s.h, s.inverse) * (f.a + f.b*(d*s.inverse))
 }
@@ -180,8 +180,8 @@ func (work *scratch) scaled(v []quad, by []float64) []quad {
 
 // scaleAll multiplies each of any number of values by its factor.
 func scaleAll(dst []quad, by []float64) {
-	for lo := 0; lo < len(dst); lo += burst {
-		hi := min(lo+burst, len(dst))
+	for lo := 0; lo < len(dst); lo += rowsPerCall {
+		hi := min(lo+rowsPerCall, len(dst))
 		scale(dst[lo:hi], dst[lo:hi], by[lo:hi])
 	}
 }

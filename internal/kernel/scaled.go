@@ -6,23 +6,24 @@ const (
 	// leastVariance is the least variance of T in a window that gives a full slope,
 	// in squares of the bandwidth or, if that is smaller, of the range of T.
 	leastVariance = 0x1p-16
-	// mostLeverage limits a slope's reach away from the data: it may add about so
-	// many times the variance of one typical point.
+	// mostLeverage bounds extrapolation: where no row lies at the centre of a window, its
+	// slope may add about this many times the variance of a point of typical mass.
 	mostLeverage = 4
-	// tie is the least ratio of two distances that count as equal. Distances on a
+	// tieRatio is the least ratio of two distances that count as equal. Distances on a
 	// decimal grid are equal only up to rounding.
-	tie = 1 - 1e-9
+	tieRatio = 1 - 1e-9
 )
 
-// A band is a set of sites with bandwidths. Offsets x are measured in bandwidths.
-type band struct {
+// A scaledSites is the points of T with a bandwidth for each column. Throughout the package,
+// an offset x is a difference in T divided by the bandwidth.
+type scaledSites struct {
 	*sites
 	h, inverse []float64
 	unit       []float64 // the length, at most 1, to which leastVariance refers
 	metric     []float64 // a multiple of 1/h that keeps squared distances in range
 }
 
-func (s *sites) band(bandwidth []float64) *band {
+func (s *sites) scaled(bandwidth []float64) *scaledSites {
 	const (
 		smallest = 0x1p-1022 // so that the inverse is finite
 		flat     = 0x1p30    // in ranges: the kernel is 1 to the last bit, yet x⁶ does not underflow
@@ -30,7 +31,7 @@ func (s *sites) band(bandwidth []float64) *band {
 	if s.dims == 0 {
 		bandwidth = []float64{1} // for the column of zeros
 	}
-	b := &band{sites: s}
+	b := &scaledSites{sites: s}
 	longest := math.Inf(-1) // log₂ of the longest range, in bandwidths
 	for j, h := range bandwidth {
 		width, unit := s.extent[j].width(), 1.0
@@ -56,10 +57,11 @@ func epanechnikov(d, h, inverse float64) float64 {
 	return g * (2 - g)
 }
 
-// cancels reports whether a window's weight is so far below its mass that moments
-// would lose too many digits. The limit relative to the mass of one point keeps
-// the cost linear: only a bounded number of points within one bandwidth of each
-// other can have so little weight.
+// cancels reports whether a window's weight Σ K·m is so far below its mass Σ m that finding
+// it from moments, which subtract terms as large as the mass, would lose too many digits.
+// Such a window is summed directly. Beyond 10 lost bits this is done only if the weight is
+// also small beside point, the mass of one point: few windows within a bandwidth of each
+// other can be that light, so the cost stays linear. Beyond 20 it is always done.
 func cancels(weight, mass, point float64) bool {
 	return weight <= 0 || 1024*weight < mass && (weight < 64*point || 0x1p20*weight < mass)
 }

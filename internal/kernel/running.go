@@ -4,14 +4,15 @@ package kernel
 // assembly prefetches this far ahead.
 const chunk = 128
 
-// windows holds the window of each point, and sums them all by running moments.
-type windows struct {
-	ruler
+// A runningSums sums the windows of all the points in one column of T by running moments, as
+// the package comment describes.
+type runningSums struct {
+	directSum
 	lo, hi []int32 // the window of point k holds points lo[k] to hi[k]−1
 }
 
-// newWindows takes over edges, which has two entries for each point and one more.
-func newWindows(b *band, edges []int32) windows {
+// newRunningSums takes over edges, which has two entries for each point and one more.
+func newRunningSums(b *scaledSites, edges []int32) runningSums {
 	m := len(b.mass)
 	t, h, lo, hi := b.at[0], b.h[0], edges[:m+1], edges[m+1:]
 	clear(lo)
@@ -36,27 +37,27 @@ func newWindows(b *band, edges []int32) windows {
 		first = max(first, l)
 		lo[k] = first
 	}
-	return windows{newRuler(b), lo[:m], hi}
+	return runningSums{newDirectSum(b), lo[:m], hi}
 }
 
 // A cell is a run of points whose windows all contain one point, its origin.
 type cell struct {
-	window
+	span
 	origin int
 }
 
 // cellAt returns the longest cell that starts with a given point.
-func (w *windows) cellAt(start int) cell {
+func (w *runningSums) cellAt(start int) cell {
 	origin := int(w.hi[start]) - 1
-	return cell{window{start, int(w.hi[origin])}, origin}
+	return cell{span{start, int(w.hi[origin])}, origin}
 }
 
 // offset returns the x of point k in cell c.
-func (w *windows) offset(c cell, k int) float64 { return (w.t[k] - w.t[c.origin]) * w.inverse }
+func (w *runningSums) offset(c cell, k int) float64 { return (w.t[k] - w.t[c.origin]) * w.inverse }
 
 // convolve sets dst[k−c.lo] = Σ_j K(t_j − t_k)·v_j for the points k of a cell. It
 // gets v from load, a chunk of points lo to hi−1 at a time.
-func (w *windows) convolve(dst []quad, c cell, work *scratch, load func(lo, hi int) []quad) {
+func (w *runningSums) convolve(dst []quad, c cell, work *scratch, load func(lo, hi int) []quad) {
 	table, origin := work.table[:], w.t[c.origin]
 	clear(dst)
 
@@ -84,7 +85,7 @@ func (w *windows) convolve(dst []quad, c cell, work *scratch, load func(lo, hi i
 }
 
 // convolveMass convolves the masses times the four powers of x from x^(4·order) on.
-func (w *windows) convolveMass(dst []quad, c cell, work *scratch, order int) {
+func (w *runningSums) convolveMass(dst []quad, c cell, work *scratch, order int) {
 	w.convolve(dst, c, work, func(lo, hi int) []quad {
 		input := work.input[:hi-lo]
 		for i := range input {

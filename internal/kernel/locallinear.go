@@ -2,17 +2,18 @@ package kernel
 
 import "math"
 
-// A plane holds the sums over a window that fix its slopes, and the memory to
-// solve for them.
-type plane struct {
+// A normalEquations holds the weighted least-squares problem of a plane in one window, where
+// point k has the mass m and the offsets x, and the memory to solve it.
+type normalEquations struct {
 	first  []float64 // Σ K·m·x_j
 	second []float64 // Σ K·m·x_j·x_l, a d×d matrix
 	buffer []float64
 }
 
-// solve sets dst so that a unit of mass at x has the weight K(x)·(dst[0] + Σ dst[1+j]·x_j).
-// The window's weight is Σ K·m, and away says that its centre is away from every row.
-func (p *plane) solve(dst []float64, b *band, weight float64, away bool) {
+// solve sets dst so that a unit of mass at x has the weight K(x)·(dst[0] + Σ dst[1+j]·x_j)
+// in the plane's value at the centre, by the formula under Slopes in the package comment.
+// The window's weight is Σ K·m, and away says that no row lies at its centre.
+func (p *normalEquations) solve(dst []float64, b *scaledSites, weight float64, away bool) {
 	d := len(p.first)
 	buffer := sized(&p.buffer, d+2*d*d)
 	mean, covariance, vectors := buffer[:d], buffer[d:][:d*d], buffer[d+d*d:]
@@ -39,7 +40,7 @@ func (p *plane) solve(dst []float64, b *band, weight float64, away bool) {
 		}
 	}
 	damping := 1.0
-	if limit := mostLeverage * weight / b.typical; away && leverage > limit {
+	if limit := mostLeverage * weight / b.typicalMass; away && leverage > limit {
 		damping = limit / leverage
 	}
 	dst[0] = (1 + damping*leverage) / weight

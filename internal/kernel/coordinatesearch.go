@@ -6,34 +6,38 @@ import (
 	"slices"
 )
 
-// A search looks for the bandwidths of several columns. Its steps are in log h.
-type search struct {
+// A coordinateSearch chooses the bandwidths of several columns by cyclic coordinate descent
+// on log h.
+type coordinateSearch struct {
 	ctx               context.Context
-	validator         *validator
+	loo               *leaveOneOut
 	narrowest, widest []float64
 	best              []float64
 	least             float64 // the loss at best
 	candidates        []Candidate
 }
 
-func newSearch(ctx context.Context, c *validator) *search {
-	s := &search{ctx: ctx, validator: c, least: math.Inf(1)}
+func newCoordinateSearch(ctx context.Context, c *leaveOneOut) *coordinateSearch {
+	s := &coordinateSearch{ctx: ctx, loo: c, least: math.Inf(1)}
 	for _, x := range c.axes {
-		narrowest, widest := x.limits()
+		narrowest, widest := 1.0, 1.0
+		if x.width > 0 {
+			narrowest, widest = representable(0.999*x.leastGap), 4*x.width
+		}
 		s.narrowest, s.widest = append(s.narrowest, narrowest), append(s.widest, widest)
 	}
 	return s
 }
 
-func (s *search) run(start []float64) Choice {
+func (s *coordinateSearch) run(start []float64) Choice {
 	const (
 		coarse, fine = 0.4, 0.15
 		maxSweeps    = 8
-		worthwhile   = 1e-3 // the relative gain that earns another sweep
+		leastGain    = 1e-3 // the relative gain that earns another sweep
 	)
 	step := fine
 	if start == nil {
-		s.climb()
+		s.scalePilot()
 		step = coarse
 	} else {
 		s.try(slices.Clone(start))
@@ -41,9 +45,9 @@ func (s *search) run(start []float64) Choice {
 	for range maxSweeps {
 		before := s.least
 		for j := range s.best {
-			s.slide(j, step)
+			s.lineSearch(j, step)
 		}
-		if step == fine && s.least >= (1-worthwhile)*before {
+		if step == fine && s.least >= (1-leastGain)*before {
 			break
 		}
 		step = fine
@@ -63,7 +67,7 @@ func (s *search) run(start []float64) Choice {
 
 // try moves h within the limits, keeps it if it is the best so far, and returns
 // its loss. Once the context has ended every loss is infinite.
-func (s *search) try(h []float64) float64 {
+func (s *coordinateSearch) try(h []float64) float64 {
 	for j := range h {
 		h[j] = min(max(h[j], s.narrowest[j]), s.widest[j])
 	}
@@ -73,30 +77,30 @@ func (s *search) try(h []float64) float64 {
 	if slices.Equal(h, s.best) {
 		return s.least
 	}
-	loss := s.validator.treeLoss(h)
-	s.candidates = append(s.candidates, s.validator.candidate(h, loss))
+	loss := s.loo.treeLoss(h)
+	s.candidates = append(s.candidates, s.loo.candidate(h, loss))
 	if better(loss, s.least) {
 		s.best, s.least = h, loss
 	}
 	return loss
 }
 
-// climb tries growing multiples of the pilot, from windows that hold about one
+// scalePilot tries growing multiples of the pilot, from windows that hold about one
 // point until the loss is clearly past its minimum: wide windows cost the most.
-func (s *search) climb() {
+func (s *coordinateSearch) scalePilot() {
 	const (
 		maxSteps = 40
 		patience = 3 // rises in a row
-		clearly  = 1.02
+		margin   = 1.02
 	)
-	p := s.validator.Points
+	p := s.loo.Points
 	pilot := p.Pilot()
 	top := math.Log(4) // a window this wide spans the bulk of the data
 	top += math.Log(float64(len(p.point))) / float64(4+len(pilot))
 	position := min(max(math.Log(p.tree.spacing(pilot)), -30), -1)
 	step := max(0.5, (top-position)/maxSteps)
 	previous := math.Inf(1)
-	for rises := 0; position < top && (rises < patience || previous < clearly*s.least); position += step {
+	for rises := 0; position < top && (rises < patience || previous < margin*s.least); position += step {
 		h := make([]float64, len(pilot))
 		for j := range h {
 			h[j] = pilot[j] * math.Exp(position)
@@ -129,9 +133,9 @@ func (t *tree) spacing(scale []float64) float64 {
 	return gaps[len(gaps)/2]
 }
 
-// slide improves bandwidth j alone. It walks downhill in growing steps until the
+// lineSearch improves bandwidth j alone. It walks downhill in growing steps until the
 // loss rises, then tries the vertex of the parabola through the last three.
-func (s *search) slide(j int, step float64) {
+func (s *coordinateSearch) lineSearch(j int, step float64) {
 	type sample struct{ shift, loss float64 }
 	origin := s.best
 	probe := func(shift float64) sample {
