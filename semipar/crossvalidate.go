@@ -10,7 +10,10 @@ import (
 	"sync"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/design"
 	"github.com/plsfit/plsfit/internal/parallel"
+	"github.com/plsfit/plsfit/internal/smooth"
+	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
 	selection "github.com/plsfit/plsfit/select"
 )
@@ -50,7 +53,7 @@ type foldScore struct {
 	converged bool
 }
 
-// crossValidate traces the path of a posed problem, scores it and chooses λ.
+// crossValidate traces the path of the problem, scores it and chooses λ.
 //
 // Each fold has its own weights ω, and so its own scale of λ. The paths are
 // therefore matched step by step, at equal λ/λmax, which also keeps the held-out
@@ -63,7 +66,7 @@ func (f *fitter) crossValidate(ctx context.Context, fit *linearFit, folds [][]in
 	var reporting sync.Mutex
 	done := 0
 	f.report(StageFolds, done, len(folds))
-	lanes := min(len(folds), max(1, foldElements/max(1, storedElements(f.X))))
+	lanes := foldsAtOnce(f.X, len(folds))
 	parallel.For(lanes, func(lane int) {
 		for k := lane; k < len(folds); k += lanes {
 			if scores[k], failures[k] = f.scoreFold(ctx, folds[k], len(fit.Points)); failures[k] != nil {
@@ -83,17 +86,9 @@ func (f *fitter) crossValidate(ctx context.Context, fit *linearFit, folds [][]in
 	return nil
 }
 
-func storedElements(x mat.Design) (count int) {
-	n, p := x.Dims()
-	sparse, ok := x.(*mat.Sparse)
-	if !ok {
-		return n * p
-	}
-	for j := range p {
-		rows, _ := sparse.Col(j)
-		count += len(rows)
-	}
-	return count
+// foldsAtOnce returns how many of the folds may run at a time.
+func foldsAtOnce(x mat.Design, folds int) int {
+	return min(folds, max(1, int(foldElements/max(1, design.Stored(x)))))
 }
 
 // pool scores each point by the weighted mean of the folds' errors, and chooses one.
@@ -130,12 +125,12 @@ func (f *fitter) scoreFold(ctx context.Context, heldOut []int, steps int) (foldS
 	if err != nil {
 		return foldScore{}, err
 	}
-	misfits, err := fold.misfits(ctx, f.Data)
+	misfits, err := fold.misfits(ctx, f.data)
 	if err != nil {
 		return foldScore{}, err
 	}
-	mass := pick(f.mass, heldOut)
-	score := foldScore{errors: make([]float64, steps), converged: len(fold.fit.convergenceWarnings()) == 0}
+	mass := vec.Pick(f.Mass, heldOut)
+	score := foldScore{errors: make([]float64, steps), converged: len(fold.fit.convergenceNotices()) == 0}
 	for _, m := range mass {
 		score.mass += m
 	}
@@ -152,7 +147,6 @@ func (f *fitter) scoreFold(ctx context.Context, heldOut []int, steps int) (foldS
 type fold struct {
 	*fitter
 	fit           linearFit
-	smooth        *smoothFit
 	kept, heldOut []int
 }
 
@@ -162,12 +156,12 @@ func (f *fitter) fitFold(ctx context.Context, heldOut []int, steps int) (out fol
 	}
 	out.heldOut = heldOut
 	var share float64
-	for i, m := range f.mass {
+	for i, m := range f.Mass {
 		if _, held := slices.BinarySearch(heldOut, i); !held {
-			out.kept, share = append(out.kept, i), share+m/float64(len(f.mass))
+			out.kept, share = append(out.kept, i), share+m/float64(len(f.Mass))
 		}
 	}
-	data, err := f.rows(ctx, out.kept)
+	data, err := f.data.rows(ctx, out.kept)
 	if err != nil {
 		return out, err
 	}
@@ -178,7 +172,7 @@ func (f *fitter) fitFold(ctx context.Context, heldOut []int, steps int) (out fol
 	if out.fitter, err = newFitter(data, opts); err != nil {
 		return out, err
 	}
-	if out.fit, out.smooth, err = out.tune(ctx); err != nil {
+	if out.fit, err = out.chooseBandwidth(ctx); err != nil {
 		return out, err
 	}
 	err = out.trace(ctx, &out.fit, selection.Settings{Criterion: selection.CV, Steps: steps})
@@ -189,14 +183,14 @@ func (f *fitter) fitFold(ctx context.Context, heldOut []int, steps int) (out fol
 // path. The smoother is linear, so y and each column of X are profiled just once.
 func (f fold) misfits(ctx context.Context, all Data) (blas.Matrix, error) {
 	out := blas.NewMatrix(len(f.heldOut), len(f.fit.Points))
-	profile, column := f.heldOutProfile(all), slices.Clone(all.Y)
-	f.yScale.center(column)
-	if f.yScale.sd == 0 { // the held-out rows need not be constant too
+	unexplained, column := f.heldOutProfile(all), slices.Clone(all.Y)
+	f.YScale.Center(column)
+	if f.YScale.SD == 0 { // the held-out rows need not be constant too
 		for _, i := range f.heldOut {
-			column[i] = all.Y[i] - f.yScale.mean
+			column[i] = all.Y[i] - f.YScale.Mean
 		}
 	}
-	left := profile(column)
+	left := unexplained(column)
 	var used []int
 	for step, point := range f.fit.Points {
 		copy(out.Col(step), left)
@@ -208,8 +202,8 @@ func (f fold) misfits(ctx context.Context, all Data) (blas.Matrix, error) {
 			return out, err
 		}
 		all.X.Column(column, j)
-		f.xScale[j].standardize(column)
-		left = profile(column)
+		f.XScale[j].Standardize(column)
+		left = unexplained(column)
 		for step, point := range f.fit.Points {
 			if k, ok := slices.BinarySearch(point.Index, j); ok {
 				blas.Axpy(out.Col(step), -point.Coef[k], left)
@@ -223,27 +217,18 @@ func (f fold) misfits(ctx context.Context, all Data) (blas.Matrix, error) {
 // its held-out values less their smooth from the kept rows. A group with no kept
 // rows gets the mean of them all.
 func (f fold) heldOutProfile(all Data) func(v []float64) []float64 {
-	if f.smooth == nil {
-		return func(v []float64) []float64 { return pick(v, f.heldOut) }
-	}
 	groupOf, labels := make([]int, len(f.heldOut)), make([]string, len(all.Groups))
 	var seen []int // places in heldOut
 	for k, i := range f.heldOut {
-		for d, column := range all.Groups {
-			labels[d] = column[i]
-		}
-		if group, ok := f.smooth.groups.find(labels); ok {
+		if group, ok := f.basis.Groups.Find(smooth.RowOf(labels, all.Groups, i)); ok {
 			groupOf[k], seen = group, append(seen, k)
 		}
 	}
 	return func(v []float64) []float64 {
-		left, t := pick(v, f.heldOut), make([]float64, len(all.T))
-		curve := f.fit.data.profiler.smoother.Curve(pick(v, f.kept))
+		left, t := vec.Pick(v, f.heldOut), make([]float64, len(all.T))
+		curve := f.fit.profiled.P.W.Curve(vec.Pick(v, f.kept))
 		for _, k := range seen {
-			for d, column := range all.T {
-				t[d] = column[f.heldOut[k]]
-			}
-			left[k] -= curve.At(t, groupOf[k])
+			left[k] -= curve.At(smooth.RowOf(t, all.T, f.heldOut[k]), groupOf[k])
 		}
 		return left
 	}

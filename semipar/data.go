@@ -1,10 +1,13 @@
 package semipar
 
 import (
+	"context"
 	"fmt"
 	"math"
-	"strings"
+	"slices"
 
+	"github.com/plsfit/plsfit/internal/design"
+	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
 )
 
@@ -33,7 +36,7 @@ type Data struct {
 // check validates everything but the values in X and Y, which are checked as
 // they are standardised.
 func (d Data) check() error {
-	if d.X == nil || d.X == (*mat.Dense)(nil) || d.X == (*mat.Sparse)(nil) {
+	if design.IsNil(d.X) {
 		return fmt.Errorf("%w: X is nil", ErrData)
 	}
 	n, p := d.X.Dims()
@@ -59,7 +62,7 @@ func (d Data) check() error {
 		if len(t) != n {
 			return fmt.Errorf("%w: %s has %d values, but X has %d rows", ErrData, d.describeT(k), len(t), n)
 		}
-		if err := checkFinite(t); err != nil {
+		if err := vec.CheckFinite(t); err != nil {
 			return fmt.Errorf("%w: %s %w", ErrData, d.describeT(k), err)
 		}
 	}
@@ -88,37 +91,30 @@ func (d Data) checkWeights() error {
 	return nil
 }
 
-func checkFinite(v []float64) error {
-	for i, x := range v {
-		if math.IsNaN(x) || math.IsInf(x, 0) {
-			return fmt.Errorf("is %v at index %d", x, i)
+// withoutZeroWeights returns the data less the rows that count for nothing.
+func (d Data) withoutZeroWeights(ctx context.Context) (Data, error) {
+	if !slices.Contains(d.Weights, 0) {
+		return d, nil
+	}
+	var kept []int
+	for i, w := range d.Weights {
+		if w > 0 {
+			kept = append(kept, i)
 		}
 	}
-	return nil
+	return d.rows(ctx, kept)
 }
 
-// describeT names a column of T for a message.
-func (d Data) describeT(k int) string {
-	if d.TNames != nil {
-		return fmt.Sprintf("%q", d.TNames[k])
+// rows returns a copy of the given rows, which must ascend.
+func (d Data) rows(ctx context.Context, kept []int) (out Data, err error) {
+	out = d
+	out.Y, out.Weights, out.T, out.Groups = vec.Pick(d.Y, kept), vec.Pick(d.Weights, kept), nil, nil
+	for _, t := range d.T {
+		out.T = append(out.T, vec.Pick(t, kept))
 	}
-	return fmt.Sprintf("T[%d]", k)
-}
-
-// describe names columns of X for a message, abridging a long list.
-func (d Data) describe(cols ...int) string {
-	const most = 8
-	var names []string
-	for _, j := range cols[:min(len(cols), most)] {
-		if d.Names != nil {
-			names = append(names, fmt.Sprintf("%q", d.Names[j]))
-		} else {
-			names = append(names, fmt.Sprintf("column %d", j))
-		}
+	for _, labels := range d.Groups {
+		out.Groups = append(out.Groups, vec.Pick(labels, kept))
 	}
-	list := strings.Join(names, ", ")
-	if len(cols) > most {
-		list += fmt.Sprintf(" and %d more", len(cols)-most)
-	}
-	return list
+	out.X, err = design.Rows(ctx, d.X, kept)
+	return out, err
 }

@@ -17,8 +17,10 @@ package semipar
 
 import (
 	"context"
+	"fmt"
 
-	"github.com/plsfit/plsfit/mat"
+	"github.com/plsfit/plsfit/internal/profile"
+	"github.com/plsfit/plsfit/internal/smooth"
 )
 
 // Fit fits the model. A solver that fails to converge is not an error: check
@@ -45,13 +47,41 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 	return f.fit(ctx)
 }
 
-// fit runs the stages, on rows or on what stands for them.
+// A fitter holds what one call of Fit shares between its stages.
+type fitter struct {
+	*profile.Data
+	basis *smooth.Basis
+	data  Data // for a summary, only the names and T
+	opts  Options
+}
+
+func newFitter(data Data, opts Options) (*fitter, error) {
+	scaled, err := profile.Standardize(data.X, data.Y, data.Weights, data.describe)
+	if err != nil {
+		return nil, err
+	}
+	f := &fitter{Data: scaled, data: data, opts: opts}
+	return f, f.setBasis(smooth.Rows{})
+}
+
+// setBasis prepares T for smoothing. rows says only whether it is a summary's.
+func (f *fitter) setBasis(rows smooth.Rows) (err error) {
+	rows.T, rows.Labels, rows.LocalLinear = f.data.T, f.data.Groups, f.opts.Smoother == LocalLinear
+	rows.Mass, rows.N, rows.Weighted = f.Mass, f.N, f.Weighted()
+	if f.basis, err = smooth.NewBasis(rows); err != nil {
+		return fmt.Errorf("%w: %w", ErrData, err)
+	}
+	return nil
+}
+
+// fit runs the stages: the bandwidth, λ, the last digits of β̂, the diagnostics, and
+// the model with its standard errors.
 func (f *fitter) fit(ctx context.Context) (*Model, error) {
 	folds, err := f.folds()
 	if err != nil {
 		return nil, err
 	}
-	fit, smooth, err := f.tune(ctx)
+	fit, err := f.chooseBandwidth(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -59,7 +89,7 @@ func (f *fitter) fit(ctx context.Context) (*Model, error) {
 	case folds != nil:
 		err = f.crossValidate(ctx, &fit, folds)
 	case fit.Points == nil:
-		err = f.choose(ctx, &fit)
+		err = f.chooseLambda(ctx, &fit)
 	}
 	if err == nil && f.opts.Penalty != None {
 		fit.Points[fit.Best], err = f.refine(ctx, &fit, fit.chosen())
@@ -67,55 +97,36 @@ func (f *fitter) fit(ctx context.Context) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	if smooth != nil {
-		smooth.residual = f.centeredResidual(fit.chosen())
-	}
-	if fit.doubts, err = f.doubts(ctx, fit, smooth); err != nil {
+	notices, err := f.diagnose(ctx, fit)
+	if err != nil {
 		return nil, err
 	}
-	if f.summarized {
-		fit.doubts = append(fit.doubts, f.summaryWarnings(fit, smooth)...)
-	}
-	return f.model(ctx, fit, smooth)
+	return f.model(ctx, fit, notices)
 }
 
-// A fitter holds what one call of Fit shares between its stages.
-type fitter struct {
-	standardized
-	opts Options
-	// summarized tells that the rows only stand for the observations. They are then
-	// a summary's points, which alone have a T and a mass, and a factor of its scatter,
-	// which profiling leaves as it is. Such rows may set a least bandwidth.
-	summarized     bool
-	leastBandwidth float64
-	// Space that is overwritten at each bandwidth: X̃ if it is stored, or else a few of its columns.
-	stored *mat.Dense
-	panel  []float64
-}
-
-func newFitter(data Data, opts Options) (*fitter, error) {
-	s, err := standardize(data)
-	return &fitter{standardized: s, opts: opts}, err
-}
-
-// tune settles the bandwidth, and poses the linear problem at it. That problem
-// is already solved if its Points are not nil. The smoothFit is nil if there is no T.
-func (f *fitter) tune(ctx context.Context) (linearFit, *smoothFit, error) {
-	if len(f.T)+len(f.Groups) == 0 {
-		fit, err := f.pose(ctx, nil)
-		return fit, nil, err
+// chooseBandwidth returns the linear problem at the bandwidth that is given, or else
+// at the one that it finds by turns with β̂. The problem is already solved if its
+// Points are not nil.
+func (f *fitter) chooseBandwidth(ctx context.Context) (linearFit, error) {
+	const maxSteps = 3
+	if len(f.opts.Bandwidth) == len(f.data.T) {
+		w, err := f.basis.At(f.opts.Bandwidth)
+		if err != nil {
+			return linearFit{}, fmt.Errorf("%w: %w", ErrData, err)
+		}
+		return f.newProblem(ctx, w)
 	}
-	smooth, err := f.newSmoothFit()
-	if err != nil {
-		return linearFit{}, nil, err
+	search, err := f.basis.NewSearch(ctx)
+	var fit linearFit
+	for step, moved := 0, true; moved && err == nil; step++ {
+		if fit, err = f.newProblem(ctx, search.Smoother); err != nil || step == maxSteps {
+			break
+		}
+		if err = f.chooseLambda(ctx, &fit); err == nil {
+			f.report(StageBandwidth, step, 0)
+			moved, err = search.Step(ctx, f.PartialResidual(fit.chosen().Index, fit.chosen().Coef))
+		}
 	}
-	if len(f.opts.Bandwidth) < len(f.T) {
-		fit, err := f.alternate(ctx, smooth)
-		return fit, smooth, err
-	}
-	if smooth.window, err = smooth.windowAt(f.opts.Bandwidth); err != nil {
-		return linearFit{}, nil, err
-	}
-	fit, err := f.pose(ctx, smooth.smoother)
-	return fit, smooth, err
+	fit.search = search
+	return fit, err
 }

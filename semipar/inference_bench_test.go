@@ -22,14 +22,13 @@ func BenchmarkInference(b *testing.B) {
 			}
 			f, err := newFitter(Data{X: x, Y: y, T: [][]float64{t}}, Options{Bandwidth: []float64{0.1}}.withDefaults())
 			require.NoError(b, err)
-			fit, smooth, err := f.tune(ctx)
+			fit, err := f.chooseBandwidth(ctx)
 			require.NoError(b, err)
-			require.NoError(b, f.choose(ctx, &fit))
-			smooth.residual = f.centeredResidual(fit.chosen())
+			require.NoError(b, f.chooseLambda(ctx, &fit))
 			b.ReportAllocs()
 			b.ResetTimer()
 			for range b.N {
-				_, err := f.model(ctx, fit, smooth)
+				_, err := f.model(ctx, fit, nil)
 				require.NoError(b, err)
 			}
 			b.ReportMetric(float64(len(fit.chosen().Index)), "selected")

@@ -12,6 +12,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/plsfit/plsfit/internal/infer"
 	"github.com/plsfit/plsfit/internal/naive"
 	"github.com/plsfit/plsfit/internal/publicdata"
 	"github.com/plsfit/plsfit/mat"
@@ -186,7 +187,7 @@ func (e explicitFit) check(t *testing.T, bandTol float64) {
 
 	estimates, err := m.Estimates(0.9)
 	require.NoError(t, err)
-	quantile := semipar.StudentQuantile(0.9, e.df)
+	quantile := infer.StudentQuantile(0.9, e.df)
 	for j, got := range estimates {
 		want := e.deviation(e.toBeta[j])
 		require.InEpsilon(t, want, got.StdError, 1e-8)

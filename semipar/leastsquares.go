@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/alm"
+	"github.com/plsfit/plsfit/internal/design"
+	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
@@ -16,8 +18,7 @@ const maxSparseGram = 2048
 
 // hasGram tells whether the p×p cross-products are affordable.
 func (f *fitter) hasGram() bool {
-	_, sparse := f.X.(*mat.Sparse)
-	return !sparse || len(f.xScale) <= maxSparseGram
+	return !design.IsSparse(f.X) || len(f.XScale) <= maxSparseGram
 }
 
 // leastSquares solves prob at λ = 0. The regression has no Factor, and names no
@@ -36,7 +37,7 @@ func (f *fitter) leastSquares(ctx context.Context, prob alm.Problem) (point sele
 	point.RSS, point.Residual = prob.Assess(make([]float64, len(prob.Y)), fit.Coef)
 	point.Converged = point.Residual <= f.solver().Tolerance()
 	point.Index = prox.Active(nil, fit.Coef)
-	point.Coef = pick(fit.Coef, point.Index)
+	point.Coef = vec.Pick(fit.Coef, point.Index)
 	fit.Aliased = slices.DeleteFunc(fit.Aliased, func(j int) bool { return prob.X.Norm(j) == 0 })
 	return point, fit, nil
 }

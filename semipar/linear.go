@@ -3,12 +3,15 @@ package semipar
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/plsfit/plsfit/admm"
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/kernel"
+	"github.com/plsfit/plsfit/internal/design"
+	"github.com/plsfit/plsfit/internal/profile"
+	"github.com/plsfit/plsfit/internal/smooth"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
@@ -22,7 +25,10 @@ const refinedTol = 1e-12
 // on the standardised scale.
 type linearFit struct {
 	selection.Path
-	data *profiled
+	profiled *profile.Problem
+	shape    selection.Shape
+	// search is what chose the bandwidth. It is zero if there was no choice.
+	search smooth.Search
 	// problem is on the rows. traced has the same solutions, and may be smaller.
 	problem, traced alm.Problem
 	variant         prox.Variant
@@ -36,8 +42,6 @@ type linearFit struct {
 	scoreErrors []float64
 	// failedFolds counts the folds in which a solve did not converge.
 	failedFolds int
-	// doubts holds the warnings that come from examining the data behind the choice.
-	doubts []string
 }
 
 func (l linearFit) chosen() selection.Point { return l.Points[l.Best] }
@@ -47,21 +51,21 @@ func (l linearFit) penalized(point selection.Point) bool {
 	return slices.ContainsFunc(point.Index, func(j int) bool { return l.problem.Penalty.Weights[j] > 0 })
 }
 
-// pose profiles the data with one smoother, and finds the penalty's weights.
+// newProblem profiles the data with one smoother, and finds the penalty's weights.
 // With no penalty it also solves the problem.
-func (f *fitter) pose(ctx context.Context, smoother *kernel.Smoother) (linearFit, error) {
-	data, err := f.profile(ctx, smoother)
+func (f *fitter) newProblem(ctx context.Context, w smooth.Smoother) (linearFit, error) {
+	data, err := f.Profile(ctx, w, func(j int) bool { return math.IsInf(f.opts.penaltyWeight(j), 1) })
 	if err != nil {
 		return linearFit{}, err
 	}
-	fit := linearFit{data: data, variant: f.variant(data)}
-	fit.problem = alm.Problem{X: data.x, Y: data.y, Penalty: prox.L1{Weights: f.lassoWeights(data)}}
+	fit := linearFit{profiled: data, shape: selection.Shape{N: f.N, P: data.Predictors}, variant: f.variant(data)}
+	fit.problem = alm.Problem{X: data.X, Y: data.Y, Penalty: prox.L1{Weights: f.lassoWeights(data)}}
 	if err := f.checkSize(fit); err != nil {
 		return fit, err
 	}
-	adaptive, wide := f.opts.Penalty == Adaptive, data.shape.Wide()
+	adaptive, wide := f.opts.Penalty == Adaptive, fit.shape.Wide()
 	// A long path over tall data is solved from the triangular factor, free of n.
-	reduce := !wide && len(f.opts.Lambda) != 1 && data.shape.P > 0 && f.hasGram()
+	reduce := !wide && len(f.opts.Lambda) != 1 && fit.shape.P > 0 && f.hasGram()
 
 	var first selection.Point
 	var regression mat.Regression
@@ -94,14 +98,14 @@ func (f *fitter) pose(ctx context.Context, smoother *kernel.Smoother) (linearFit
 
 // checkSize refuses a problem that has too little left in it to estimate β from.
 func (f *fitter) checkSize(fit linearFit) error {
-	shape, free := fit.data.shape, 0
+	shape, free := fit.shape, 0
 	for _, w := range fit.problem.Penalty.Weights {
 		if w == 0 {
 			free++
 		}
 	}
 	switch {
-	case shape.P == 0 && len(fit.data.explained) > 0 && blas.Nrm2(fit.data.y) == 0:
+	case shape.P == 0 && len(fit.profiled.Explained) > 0 && blas.Nrm2(fit.profiled.Y) == 0:
 		return fmt.Errorf("%w: smoothing in T reproduces y and every predictor, so nothing is left to fit: give a larger bandwidth, or fewer columns of T", ErrData)
 	case f.opts.Penalty == None && shape.P >= shape.N:
 		return fmt.Errorf("%w: too few rows: least squares on %d predictors needs more than %d rows; use a penalty", ErrData, shape.P, shape.N)
@@ -111,9 +115,9 @@ func (f *fitter) checkSize(fit linearFit) error {
 	return nil
 }
 
-// choose solves a posed problem, and lets an information criterion choose λ.
+// chooseLambda solves the problem, and lets an information criterion choose λ.
 // In place of cross-validation it uses the default one.
-func (f *fitter) choose(ctx context.Context, fit *linearFit) error {
+func (f *fitter) chooseLambda(ctx context.Context, fit *linearFit) error {
 	if f.opts.Penalty == None {
 		return nil
 	}
@@ -124,11 +128,11 @@ func (f *fitter) choose(ctx context.Context, fit *linearFit) error {
 	return f.trace(ctx, fit, set)
 }
 
-// trace sets the path of a posed problem, for the criterion and the length in set.
+// trace sets the path of the problem, for the criterion and the length in set.
 func (f *fitter) trace(ctx context.Context, fit *linearFit, set selection.Settings) (err error) {
-	set.Solver, set.Shape, set.Variant = f.solver(), fit.data.shape, fit.variant
+	set.Solver, set.Shape, set.Variant = f.solver(), fit.shape, fit.variant
 	for _, lambda := range f.opts.Lambda {
-		set.Lambda = append(set.Lambda, lambda/f.unit)
+		set.Lambda = append(set.Lambda, lambda/f.Unit)
 	}
 	slices.Sort(set.Lambda)
 	set.Lambda = slices.Compact(set.Lambda)
@@ -146,8 +150,8 @@ func (f *fitter) solverTo(tol float64) selection.Solver {
 	}
 	ssnal := alm.Solver{Tol: tol, MaxIter: f.opts.MaxIter}
 	// Beside a large dense design, a factor of a quarter of its size is affordable.
-	if _, sparse := f.X.(*mat.Sparse); !sparse {
-		ssnal.FactorBytes = max(32<<20, 2*len(f.Y)*len(f.xScale))
+	if !design.IsSparse(f.X) {
+		ssnal.FactorBytes = max(32<<20, 2*len(f.Y)*len(f.XScale))
 	}
 	return ssnal
 }
@@ -169,7 +173,7 @@ func (f *fitter) refine(ctx context.Context, fit *linearFit, point selection.Poi
 // its path that keeps within the size cap. The criterion's own choice would be
 // too sparse, and would shut weak signals out for good.
 func (f *fitter) screen(ctx context.Context, fit *linearFit) (selection.Point, error) {
-	path, err := selection.Trace(ctx, fit.problem, selection.Settings{Solver: f.solver(), Shape: fit.data.shape, Progress: f.countPoints(StageScreening, 0)})
+	path, err := selection.Trace(ctx, fit.problem, selection.Settings{Solver: f.solver(), Shape: fit.shape, Progress: f.countPoints(StageScreening, 0)})
 	if err != nil {
 		return selection.Point{}, err
 	}

@@ -1,11 +1,9 @@
 package semipar
 
 import (
-	"context"
-	"math"
-
+	"github.com/plsfit/plsfit/internal/infer"
 	"github.com/plsfit/plsfit/internal/kernel"
-	selection "github.com/plsfit/plsfit/select"
+	"github.com/plsfit/plsfit/internal/smooth"
 )
 
 // A Model is a fitted partially linear model. Its prediction at (x, t) is
@@ -54,15 +52,18 @@ type Model struct {
 	KKTResidual float64 // at Lambda
 	Iterations  int     // the outer iterations that reached the tolerance at Lambda
 
-	Path     []PathPoint // by falling λ
+	// Path is by falling λ, and Chosen is the index on it of Lambda. A loaded model has no Path.
+	Path   []PathPoint
+	Chosen int
+	// Notices tell what was left out, and where the fit is in doubt. Warnings holds their
+	// texts. That is all that a file keeps, so a loaded model's are of the kind [NoticeOther].
+	Notices  []Notice
 	Warnings []string
 
-	level  float64 // the mean of y − Xβ̂
-	groups groups
-	// curves holds ĝ − level and, if there are standard errors, its variance for a
-	// known β. With no T they have a single point.
-	curves      kernel.Curves
-	uncertainty uncertainty
+	level       float64       // the mean of y − Xβ̂
+	g           *kernel.Curve // ĝ − level; with no T it has a single point
+	groups      smooth.Groups
+	uncertainty infer.Uncertainty
 }
 
 // A Term is a selected column of X.
@@ -83,6 +84,17 @@ func (m *Model) Coef() []float64 {
 	return coef
 }
 
+// Groups returns the combinations of labels in the training rows, in order of
+// appearance. They are only to be read.
+func (m *Model) Groups() [][]string { return m.groups.Labels }
+
+// A BandwidthScore is a bandwidth that was tried, with its mean squared
+// leave-one-out error. For a summary the score is that of generalised cross-validation.
+type BandwidthScore struct {
+	Bandwidth []float64
+	Score     float64
+}
+
 // A PathPoint is the fit at one λ.
 type PathPoint struct {
 	Lambda       float64
@@ -92,101 +104,4 @@ type PathPoint struct {
 	RSS          float64
 	Score        float64 // the criterion's value; zero with no penalty
 	ScoreError   float64 // the standard error of a cross-validated Score
-}
-
-// model states a fit in the data's own units. smooth is nil if there is no T.
-func (f *fitter) model(ctx context.Context, fit linearFit, smooth *smoothFit) (*Model, error) {
-	m, estimate := f.describeSelection(fit), fit.chosen()
-	estimate, err := f.refit(ctx, m, fit.data, estimate)
-	if err != nil {
-		return nil, err
-	}
-	f.setEstimate(m, estimate)
-
-	rows := rowFit{fitter: f, data: fit.data, estimate: estimate, smoother: fit.data.profiler.smoother}
-	if smooth == nil || m.Refit {
-		rows.partial = f.centeredResidual(estimate)
-	} else {
-		rows.partial = smooth.residual
-	}
-	if smooth == nil {
-		m.Intercept = m.level
-		if rows.smoother, err = singlePoint(float64(m.Rows)); err != nil {
-			return nil, err
-		}
-		m.curves = kernel.Curves{rows.smoother.Curve([]float64{0})}
-	} else {
-		m.Smoother, m.Bandwidth, m.BandwidthScores = f.opts.Smoother, smooth.bandwidth, smooth.tried
-		m.groups, rows.groupOfRow, rows.bandwidth = smooth.groups, smooth.groups.ofRow, smooth.bandwidth
-		m.groups.ofRow = nil
-		m.curves = kernel.Curves{rows.smoother.Curve(rows.partial[:len(f.mass)])}
-	}
-	m.TMin, m.TMax = m.curves[0].Range()
-	if err := rows.infer(ctx, m); err != nil {
-		return nil, err
-	}
-	return m, ctx.Err()
-}
-
-// describeSelection returns a model that tells how the columns were chosen.
-func (f *fitter) describeSelection(fit linearFit) *Model {
-	chosen, failures := fit.chosen(), fit.convergenceWarnings()
-	m := &Model{
-		Rows: f.n, Columns: len(f.xScale), Penalty: f.opts.Penalty, Lambda: f.lambda(chosen), Robust: f.opts.Robust,
-		Converged: len(failures) == 0, KKTResidual: chosen.Residual, Iterations: chosen.Iterations,
-		Warnings: append(f.dataWarnings(fit), failures...),
-	}
-	if len(f.opts.Lambda) != 1 {
-		m.Criterion = Criterion(fit.Criterion)
-	}
-	for _, point := range fit.Points {
-		coef := make([]float64, len(point.Index))
-		for k, j := range point.Index {
-			coef[k] = point.Coef[k] / f.xScale[j].sd
-		}
-		m.Path = append(m.Path, PathPoint{
-			Lambda: f.lambda(point), Index: point.Index, Coef: coef, Standardized: point.Coef, RSS: f.unit * point.RSS, Score: point.Score,
-		})
-	}
-	for k, e := range fit.scoreErrors {
-		m.Path[k].ScoreError = e
-	}
-	return m
-}
-
-// setEstimate sets the terms of m, and what follows from their residual.
-func (f *fitter) setEstimate(m *Model, estimate selection.Point) {
-	m.level, m.RSS = f.yScale.mean+f.yScale.trim, f.unit*estimate.RSS
-	if sd := f.yScale.sd; sd != 0 {
-		m.R2 = 1 - estimate.RSS/(f.divisor*sd*sd)
-	}
-	for k, j := range estimate.Index {
-		s := f.xScale[j]
-		term := Term{Column: j, Coef: estimate.Coef[k] / s.sd, Standardized: estimate.Coef[k], Mean: s.mean + s.trim}
-		if f.Names != nil {
-			term.Name = f.Names[j]
-		}
-		m.Terms = append(m.Terms, term)
-		m.level = math.FMA(-term.Coef, term.Mean, m.level)
-	}
-}
-
-// singlePoint returns the smoother for no T: one row that carries all the weight.
-func singlePoint(weight float64) (*kernel.Smoother, error) {
-	points, err := kernel.NewPoints(nil, []int{0}, kernel.Options{Weights: []float64{weight}})
-	if err != nil {
-		return nil, err
-	}
-	return points.Smoother(nil)
-}
-
-// lambda returns a point's λ on the scale of the weights as given, and a listed
-// value just as it was listed.
-func (f *fitter) lambda(point selection.Point) float64 {
-	for _, listed := range f.opts.Lambda {
-		if listed/f.unit == point.Lambda {
-			return listed
-		}
-	}
-	return f.unit * point.Lambda
 }

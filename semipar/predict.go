@@ -8,8 +8,10 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/design"
 	"github.com/plsfit/plsfit/internal/parallel"
-	"github.com/plsfit/plsfit/mat"
+	"github.com/plsfit/plsfit/internal/smooth"
+	"github.com/plsfit/plsfit/internal/vec"
 )
 
 // The reasons why a row has no prediction.
@@ -80,30 +82,30 @@ func (m *Model) Smooth(t []float64, labels ...string) (float64, error) {
 	return m.smooth(t, group), nil
 }
 
-func (m *Model) smooth(t []float64, group int) float64 { return m.level + m.curves[0].At(t, group) }
+func (m *Model) smooth(t []float64, group int) float64 { return m.level + m.g.At(t, group) }
 
 // locate checks a point, and returns its group.
 func (m *Model) locate(t []float64, labels []string) (group int, err error) {
 	if err := m.checkT(len(t), len(labels)); err != nil {
 		return 0, err
 	}
-	group, ok := m.groups.find(labels)
+	group, ok := m.groups.Find(labels)
 	if !ok {
 		return 0, fmt.Errorf("%w: %q: %w", ErrData, labels, ErrUnseenGroup)
 	}
-	if err := checkFinite(t); err != nil {
+	if err := vec.CheckFinite(t); err != nil {
 		return 0, fmt.Errorf("%w: t %w", ErrData, err)
 	}
 	return group, nil
 }
 
 func (m *Model) checkT(values, labels int) error {
-	if m.curves == nil {
+	if m.g == nil {
 		return errNotFitted
 	}
-	if values != len(m.Bandwidth) || labels != m.groups.columns {
+	if values != len(m.Bandwidth) || labels != m.groups.Columns() {
 		return fmt.Errorf("%w: %d values and %d labels, but the model's T has %d and %d",
-			ErrData, values, labels, len(m.Bandwidth), m.groups.columns)
+			ErrData, values, labels, len(m.Bandwidth), m.groups.Columns())
 	}
 	return nil
 }
@@ -140,18 +142,8 @@ func (m *Model) newPredictor(data Data, opts PredictOptions) (p predictor, err e
 		if data.Names != nil && term.Name != "" && data.Names[j] != term.Name {
 			return p, fmt.Errorf("%w: column %d is %q, but in the model it is %q", ErrData, j, data.Names[j], term.Name)
 		}
-		var column storedColumn
-		switch x := data.X.(type) {
-		case *mat.Dense:
-			column.values = x.Col(j)
-		case *mat.Sparse:
-			column.rows, column.values = x.Col(j)
-		default:
-			n, _ := x.Dims()
-			column.values = make([]float64, n)
-			x.Column(column.values, j)
-		}
-		p.columns = append(p.columns, column)
+		rows, values := design.Entries(data.X, j)
+		p.columns = append(p.columns, storedColumn{rows, values})
 	}
 	return p, nil
 }
@@ -161,7 +153,7 @@ func (m *Model) checkRows(data Data, opts PredictOptions) error {
 	if err := m.checkT(len(data.T), len(data.Groups)); err != nil {
 		return err
 	}
-	if data.X == nil || data.X == (*mat.Dense)(nil) || data.X == (*mat.Sparse)(nil) {
+	if design.IsNil(data.X) {
 		return fmt.Errorf("%w: X is nil", ErrData)
 	}
 	n, p := data.X.Dims()
@@ -205,12 +197,12 @@ func (p predictor) predict(dst []Prediction, first int) {
 	t, labels, work := make([]float64, len(p.data.T)), make([]string, len(p.data.Groups)), make([]float64, 3*k)
 	for i := range dst {
 		out := &dst[i]
-		group, seen := m.groups.find(rowOf(labels, p.data.Groups, first+i))
+		group, seen := m.groups.Find(smooth.RowOf(labels, p.data.Groups, first+i))
 		if !seen {
 			*out = Prediction{Err: ErrUnseenGroup}
 			continue
 		}
-		if checkFinite(rowOf(t, p.data.T, first+i)) != nil {
+		if vec.CheckFinite(smooth.RowOf(t, p.data.T, first+i)) != nil {
 			*out = Prediction{Err: ErrNotFinite}
 			continue
 		}
@@ -220,7 +212,7 @@ func (p predictor) predict(dst []Prediction, first int) {
 		out.Smooth = m.smooth(t, group)
 		out.Value = out.Linear + out.Smooth
 		if p.intervals {
-			half := p.halfWidth(m.meanVariance(work, x.Col(i), t, group), first+i)
+			half := p.halfWidth(m.uncertainty.MeanVariance(work, x.Col(i), t, group), first+i)
 			out.Lower, out.Upper = out.Value-half, out.Value+half
 		}
 		if math.IsNaN(out.Value) || math.IsInf(out.Value, 0) || math.IsNaN(out.Lower) {
@@ -233,7 +225,7 @@ func (p predictor) predict(dst []Prediction, first int) {
 func (p predictor) halfWidth(meanVariance float64, row int) float64 {
 	own := 1.0
 	if p.data.Weights != nil {
-		if own = math.Abs(p.model.uncertainty.meanWeight / p.data.Weights[row]); math.IsInf(own, 1) {
+		if own = math.Abs(p.model.uncertainty.MeanWeight / p.data.Weights[row]); math.IsInf(own, 1) {
 			return own
 		}
 	}

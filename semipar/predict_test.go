@@ -101,3 +101,21 @@ func TestPredictRefusesBadInput(t *testing.T) {
 	_, err = m.Predict(ended, good, semipar.PredictOptions{})
 	require.ErrorIs(t, err, context.Canceled)
 }
+
+func TestBandAtMeansIsTheIntervalOfAMeanRow(t *testing.T) {
+	_, data := sample(3, 150, 8)
+	model := fit(t, data, semipar.Options{})
+	require.Equal(t, model.Lambda, model.Path[model.Chosen].Lambda)
+	var means []float64
+	for _, term := range model.Terms {
+		means = append(means, term.Mean)
+	}
+	x, err := mat.FromRows([][]float64{means})
+	require.NoError(t, err)
+	row := semipar.Data{X: x, T: [][]float64{{0.4}}, Weights: []float64{math.Inf(1)}}
+	want, err := model.Predict(ctx, row, semipar.PredictOptions{TermsOnly: true, Level: 0.9})
+	require.NoError(t, err)
+	got, err := model.BandAtMeans(0.9, []float64{0.4})
+	require.NoError(t, err)
+	require.InDeltaSlice(t, []float64{want[0].Value, want[0].Lower, want[0].Upper}, []float64{got.Value, got.Lower, got.Upper}, 1e-12)
+}

@@ -14,17 +14,21 @@ func FirstEstimate(data Data, opts Options) (selection.Point, error) {
 	if err != nil {
 		return selection.Point{}, err
 	}
-	fit, _, err := f.tune(context.Background())
+	fit, err := f.chooseBandwidth(context.Background())
 	if err != nil {
 		return selection.Point{}, err
 	}
-	fit.first.Lambda *= f.unit
+	fit.first.Lambda *= f.Unit
 	return *fit.first, nil
 }
 
 // HeldOutRows returns the rows of each fold.
 func HeldOutRows(data Data, opts Options) ([][]int, error) {
-	return (&fitter{standardized: standardized{Data: data}, opts: opts}).folds()
+	f, err := newFitter(data, opts.withDefaults())
+	if err != nil {
+		return nil, err
+	}
+	return f.folds()
 }
 
 // FoldFit returns the path and the bandwidth of one fold.
@@ -37,5 +41,5 @@ func FoldFit(data Data, opts Options, heldOut []int, steps int) ([]selection.Poi
 	if err != nil {
 		return nil, nil, err
 	}
-	return fold.fit.Points, fold.smooth.bandwidth, nil
+	return fold.fit.Points, fold.fit.profiled.P.W.Bandwidth, nil
 }

@@ -7,6 +7,9 @@ import (
 	"math"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/profile"
+	"github.com/plsfit/plsfit/internal/smooth"
+	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar/summary"
 )
@@ -60,21 +63,20 @@ func (s summarized) leastBandwidth() float64 {
 }
 
 func (s summarized) fit(ctx context.Context, opts Options) (*Model, error) {
-	f := &fitter{opts: opts.withDefaults(), summarized: true, leastBandwidth: s.leastBandwidth()}
-	if f.Names = s.Names; s.tName != "" {
-		f.T, f.TNames = [][]float64{s.T}, []string{s.tName}
+	f := &fitter{Data: &profile.Data{Weights: s.pointWeights()}, opts: opts.withDefaults()}
+	if f.data.Names = s.Names; s.tName != "" {
+		f.data.T, f.data.TNames = [][]float64{s.T}, []string{s.tName}
 	}
 	p := len(s.Names)
-	if err := opts.checkAgainst(p, len(f.T)); err != nil {
+	if err := opts.checkAgainst(p, len(f.data.T)); err != nil {
 		return nil, err
 	}
-	f.rowWeights = s.pointWeights()
-	scales := s.center(f.rowWeights)
-	f.xScale, f.yScale = scales[:p], scales[p]
-	if err := f.checkResponse(); err != nil {
+	scales := s.center(f.Weights)
+	f.XScale, f.YScale = scales[:p], scales[p]
+	if err := f.CheckResponse(); err != nil {
 		return nil, err
 	}
-	rows, err := s.standIns(ctx, f.rowWeights, scales)
+	rows, err := s.pseudoRows(ctx, f.Weights, scales)
 	if err != nil {
 		return nil, err
 	}
@@ -83,48 +85,52 @@ func (s summarized) fit(ctx context.Context, opts Options) (*Model, error) {
 		return nil, err
 	}
 	f.Y = rows.Data[end:]
+	if err := f.setBasis(smooth.Rows{Binned: true, Floor: s.leastBandwidth()}); err != nil {
+		return nil, err
+	}
 	return f.fit(ctx)
 }
 
 // pointWeights returns the weights of the points, on the scale on which those of
 // the rows average 1.
-func (s summarized) pointWeights() rowWeights {
+func (s summarized) pointWeights() profile.Weights {
 	unit := s.MinWeight
 	if s.MinWeight < s.MaxWeight {
-		unit = sum(s.Weights) / float64(s.n)
+		unit = vec.Sum(s.Weights) / float64(s.n)
 	}
-	return scaledWeights(s.Weights, s.n, unit, s.MinWeight)
+	return profile.ScaledWeights(s.Weights, s.n, unit, s.MinWeight)
 }
 
 // center takes what is left of each column's mean from the points, and returns the scales.
-func (s summarized) center(w rowWeights) []scale {
-	scales := make([]scale, len(s.Center))
+func (s summarized) center(w profile.Weights) []profile.Scale {
+	scales := make([]profile.Scale, len(s.Center))
 	for j, mean := range s.Center {
 		means := s.Means.Col(j)
-		c := scale{mean: mean, trim: blas.Dot(means, w.mass) / float64(s.n), removed: true}
-		squares := s.Scatter.Col(j)[j] / w.unit
+		c := profile.Scale{Mean: mean, MeanLow: blas.Dot(means, w.Mass) / float64(s.n), Removed: true}
+		squares := s.Scatter.Col(j)[j] / w.Unit
 		for b := range means {
-			means[b] -= c.trim
-			squares += w.mass[b] * means[b] * means[b]
+			means[b] -= c.MeanLow
+			squares += w.Mass[b] * means[b] * means[b]
 		}
-		if widest := max(s.Max[j]-mean-c.trim, mean-s.Min[j]+c.trim); widest > rounding*math.Abs(mean) && s.Min[j] < s.Max[j] {
-			c.sd = math.Sqrt(squares / w.divisor)
+		if widest := max(s.Max[j]-mean-c.MeanLow, mean-s.Min[j]+c.MeanLow); widest > profile.Rounding*math.Abs(mean) && s.Min[j] < s.Max[j] {
+			c.SD = math.Sqrt(squares / w.Divisor)
 		}
 		scales[j] = c
 	}
 	return scales
 }
 
-// standIns returns rows of (x, y) that profile to the same cross-products as the
-// real ones at any bandwidth: the points, and below them a factor of the scatter.
-func (s summarized) standIns(ctx context.Context, w rowWeights, scales []scale) (blas.Matrix, error) {
+// pseudoRows returns rows of (x, y) that profile to the same cross-products as the
+// real ones at any bandwidth: the points, which alone have a T and a mass, and below
+// them a factor of the scatter, which profiling leaves as it is.
+func (s summarized) pseudoRows(ctx context.Context, w profile.Weights, scales []profile.Scale) (blas.Matrix, error) {
 	// Taking the cells' lines out of the scatter can leave nothing but rounding,
 	// which need not be semidefinite. A ridge of this share of each column cures that.
 	const ridge = 1e-12
 	q, points := len(scales), len(s.T)
-	total := func(j int) float64 { return w.unit * w.divisor * scales[j].sd * scales[j].sd }
+	total := func(j int) float64 { return w.Unit * w.Divisor * scales[j].SD * scales[j].SD }
 	for j := range q {
-		if own := &s.Scatter.Col(j)[j]; scales[j].sd == 0 || *own <= vanishing*vanishing/100*total(j) {
+		if own := &s.Scatter.Col(j)[j]; scales[j].SD == 0 || *own <= profile.Vanishing*profile.Vanishing/100*total(j) {
 			*own = 0
 		}
 	}
@@ -146,25 +152,7 @@ func (s summarized) standIns(ctx context.Context, w rowWeights, scales []scale) 
 	rows := blas.NewMatrix(points+rank, q)
 	for j := range q {
 		copy(rows.Col(j), s.Means.Col(j))
-		blas.Axpy(rows.Col(j)[points:], 1/math.Sqrt(w.unit), factor.Col(j))
+		blas.Axpy(rows.Col(j)[points:], 1/math.Sqrt(w.Unit), factor.Col(j))
 	}
 	return rows, nil
-}
-
-// summaryWarnings tells where a fit asks more of a summary than it has kept.
-func (f *fitter) summaryWarnings(fit linearFit, smooth *smoothFit) (warnings []string) {
-	// Cross-products hold the residual sum of squares to about 1e-14 of the total.
-	if total := blas.Dot(fit.data.y, fit.data.y); total > 0 && fit.chosen().RSS < 1e-11*total {
-		warnings = append(warnings, "the residual is too small for a summary to measure: lambda, the RSS and the standard errors may be far out")
-	}
-	const cure = "summarise with more cells, or transform T if it has a long tail"
-	switch given := len(f.opts.Bandwidth) > 0; {
-	case smooth == nil:
-	case given && smooth.bandwidth[0] < f.leastBandwidth:
-		warnings = append(warnings, fmt.Sprintf("the bandwidth for %s is below %.4g, the least that the summary's cells allow, so the fit may differ from that of the rows: %s",
-			f.describeT(0), f.leastBandwidth, cure))
-	case !given && smooth.bandwidth[0] <= f.leastBandwidth:
-		warnings = append(warnings, fmt.Sprintf("the bandwidth for %s is the narrowest that the summary's cells allow: %s", f.describeT(0), cure))
-	}
-	return warnings
 }

@@ -7,10 +7,11 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/semipar/summary"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/semipar/summary"
 )
 
 // The moments of ten billion rows are drawn directly. The predictors and the noise

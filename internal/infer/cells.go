@@ -1,4 +1,4 @@
-package semipar
+package infer
 
 import (
 	"math"
@@ -6,6 +6,7 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/kernel"
+	"github.com/plsfit/plsfit/internal/vec"
 )
 
 const (
@@ -30,45 +31,45 @@ type cells struct {
 }
 
 // newCells returns nil if there are no terms, or too many cells to keep.
-func (r rowFit) newCells() *cells {
-	k := len(r.estimate.Index)
+func (f Fit) newCells() *cells {
+	k := len(f.Columns)
 	if k == 0 {
 		return nil
 	}
-	ofRow, count := r.assignCells()
+	ofRow, count := f.assignCells()
 	if count > maxCellValues/k {
 		return nil
 	}
 	c := &cells{
-		ofRow: ofRow, rowMass: r.mass, group: make([]int, count), mass: make([]float64, count),
+		ofRow: ofRow, rowMass: f.Data.Mass, group: make([]int, count), mass: make([]float64, count),
 		predictors: blas.NewMatrix(count, k), influence: blas.NewMatrix(count, k),
 	}
-	for range r.T {
+	for range f.Basis.T {
 		c.t = append(c.t, make([]float64, count))
 	}
 	for i, cell := range ofRow {
-		c.mass[cell] += r.mass[i]
+		c.mass[cell] += f.Data.Mass[i]
 		// A running mean leaves tied values exactly as they are.
 		for j, t := range c.t {
-			t[cell] += (r.T[j][i] - t[cell]) * (r.mass[i] / c.mass[cell])
+			t[cell] += (f.Basis.T[j][i] - t[cell]) * (f.Data.Mass[i] / c.mass[cell])
 		}
-		if r.groupOfRow != nil {
-			c.group[cell] = r.groupOfRow[i]
+		if f.Basis.GroupOfRow != nil {
+			c.group[cell] = f.Basis.GroupOfRow[i]
 		}
 	}
 	return c
 }
 
 // assignCells splits each group by a lattice in T, and numbers the cells that hold rows.
-func (r rowFit) assignCells() (ofRow []int, count int) {
-	ofRow = make([]int, len(r.mass))
-	if len(r.T) > 0 && r.n <= maxUnpooled {
-		return appendRange(ofRow[:0], 0, len(ofRow)), len(ofRow)
+func (f Fit) assignCells() (ofRow []int, count int) {
+	ofRow = make([]int, len(f.Data.Mass))
+	if len(f.Basis.T) > 0 && f.Data.N <= maxUnpooled {
+		return vec.Range(0, len(ofRow)), len(ofRow)
 	}
-	copy(ofRow, r.groupOfRow)
-	for j, t := range r.T {
-		perBandwidth := float64(max(2, 32>>(2*(len(r.T)-1))))
-		split(ofRow, t, min(r.bandwidth[j], slices.Max(t)-slices.Min(t))/perBandwidth)
+	copy(ofRow, f.Basis.GroupOfRow)
+	for j, t := range f.Basis.T {
+		perBandwidth := float64(max(2, 32>>(2*(len(f.Basis.T)-1))))
+		split(ofRow, t, min(f.Profiled.P.W.Bandwidth[j], slices.Max(t)-slices.Min(t))/perBandwidth)
 	}
 	return ofRow, slices.Max(ofRow) + 1
 }
@@ -108,7 +109,7 @@ func (c *cells) average(dst blas.Matrix, first int, panel blas.Matrix) {
 	}
 }
 
-// curves returns the drift of an [uncertainty], given A⁻¹.
+// curves returns [Uncertainty.BetaEffect], given A⁻¹.
 func (c *cells) curves(bread blas.Matrix, bandwidth []float64, localLinear bool) (kernel.Curves, error) {
 	points, err := kernel.NewPoints(c.t, c.group, kernel.Options{Weights: c.mass, LocalLinear: localLinear})
 	if err != nil {

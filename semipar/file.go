@@ -40,7 +40,7 @@ func checksum(compact []byte) []byte { return fmt.Appendf(nil, `"%08x"`, crc32.C
 //
 // Names and labels must be valid UTF-8.
 func (m *Model) Save(w io.Writer) error {
-	if m.curves == nil {
+	if m.g == nil {
 		return errNotFitted
 	}
 	saved := m.saved()

@@ -1,4 +1,4 @@
-package semipar
+package infer
 
 import (
 	"math"
@@ -7,13 +7,10 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// StudentQuantile is for the external tests.
-var StudentQuantile = studentQuantile
-
 func TestStudentQuantile(t *testing.T) {
 	for _, level := range []float64{1e-9, 0.1, 0.5, 0.95, 0.999, 1 - 1e-6} {
-		require.InEpsilon(t, math.Tan(math.Pi*level/2), studentQuantile(level, 1), 1e-9)
-		require.InEpsilon(t, level*math.Sqrt(2/((1-level)*(1+level))), studentQuantile(level, 2), 1e-12)
+		require.InEpsilon(t, math.Tan(math.Pi*level/2), StudentQuantile(level, 1), 1e-9)
+		require.InEpsilon(t, level*math.Sqrt(2/((1-level)*(1+level))), StudentQuantile(level, 2), 1e-12)
 	}
 	// Level, degrees of freedom, and R's qt((1-level)/2, df, lower.tail = FALSE).
 	for _, c := range [][3]float64{
@@ -24,6 +21,6 @@ func TestStudentQuantile(t *testing.T) {
 		{0.5, 5000, 0.67453882036087}, {0.95, 5000, 1.9604385517065}, {0.999999, 5000, 4.8977420715795},
 		{0.5, 1e+09, 0.67448975044142}, {0.95, 1e+09, 1.9599639869123}, {0.999999, 1e+09, 4.8916385061778},
 	} {
-		require.InEpsilon(t, c[2], studentQuantile(c[0], c[1]), 1e-10, "%v", c)
+		require.InEpsilon(t, c[2], StudentQuantile(c[0], c[1]), 1e-10, "%v", c)
 	}
 }

@@ -7,6 +7,11 @@ import (
 	"unicode/utf8"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/infer"
+	"github.com/plsfit/plsfit/internal/kernel"
+	"github.com/plsfit/plsfit/internal/profile"
+	"github.com/plsfit/plsfit/internal/smooth"
+	"github.com/plsfit/plsfit/internal/vec"
 )
 
 // A savedModel is a model as version 1 of the file has it.
@@ -50,33 +55,36 @@ type savedTerm struct {
 	Mean         float64 `json:"mean"`
 }
 
-// savedErrors is an uncertainty.
+// savedErrors is an [infer.Uncertainty].
 type savedErrors struct {
 	MeanWeight float64      `json:"mean_weight"`
-	Scales     [][3]float64 `json:"scales,omitempty"`     // mean, trim and sd
+	Scales     [][3]float64 `json:"scales,omitempty"`     // Mean, MeanLow and SD
 	Covariance packed       `json:"covariance,omitempty"` // the lower triangle, by column
-	Drift      *savedCurves `json:"drift,omitempty"`
+	BetaEffect *savedCurves `json:"drift,omitempty"`
 }
 
 func (m *Model) saved() *savedModel {
-	u := &m.uncertainty
+	u, curves := &m.uncertainty, kernel.Curves{m.g}
+	if u.Absent == "" {
+		curves = append(curves, u.Noise)
+	}
 	s := &savedModel{
 		Rows: m.Rows, Columns: m.Columns, Level: m.level, Source: m.Source,
 		Penalty: m.Penalty, Criterion: m.Criterion, Lambda: m.Lambda, Refit: m.Refit,
 		RSS: m.RSS, R2: m.R2, ResidualDF: m.ResidualDF, Sigma: m.Sigma, Robust: m.Robust, Note: m.Note,
 		Converged: m.Converged, KKTResidual: m.KKTResidual, Iterations: m.Iterations, Warnings: m.Warnings,
-		Smoother: m.Smoother, Bandwidth: m.Bandwidth, Groups: m.groups.labels, Smooth: *saveCurves(m.curves), NoErrors: u.absent,
+		Smoother: m.Smoother, Bandwidth: m.Bandwidth, Groups: m.groups.Labels, Smooth: *saveCurves(curves), NoErrors: u.Absent,
 	}
 	for _, term := range m.Terms {
 		s.Terms = append(s.Terms, savedTerm(term))
 	}
-	if u.absent != "" {
+	if u.Absent != "" {
 		return s
 	}
-	s.Errors = &savedErrors{MeanWeight: u.meanWeight, Drift: saveCurves(u.drift)}
-	for j, c := range u.scales {
-		s.Errors.Scales = append(s.Errors.Scales, [3]float64{c.mean, c.trim, c.sd})
-		s.Errors.Covariance = append(s.Errors.Covariance, u.covariance.Col(j)[j:]...)
+	s.Errors = &savedErrors{MeanWeight: u.MeanWeight, BetaEffect: saveCurves(u.BetaEffect)}
+	for j, c := range u.Scales {
+		s.Errors.Scales = append(s.Errors.Scales, [3]float64{c.Mean, c.MeanLow, c.SD})
+		s.Errors.Covariance = append(s.Errors.Covariance, u.Covariance.Col(j)[j:]...)
 	}
 	return s
 }
@@ -117,18 +125,20 @@ func (s *savedModel) model() (m *Model, err error) {
 	if m.groups, err = loadGroups(s.Groups); err != nil {
 		return nil, err
 	}
-	if m.curves, err = s.Smooth.load(m, 1, s.Errors != nil); err != nil {
+	curves, err := s.Smooth.load(m, 1, s.Errors != nil)
+	if err != nil {
 		return nil, fmt.Errorf("smooth: %w", err)
 	}
-	if m.uncertainty.absent = s.NoErrors; s.Errors != nil {
+	if m.uncertainty.Absent = s.NoErrors; s.Errors != nil {
 		if m.uncertainty, err = s.Errors.load(m); err != nil {
 			return nil, fmt.Errorf("errors: %w", err)
 		}
+		m.uncertainty.Noise = curves[1]
 	}
-	if m.Smoother == "" {
-		m.Intercept = m.level
+	m.setCurve(curves[0])
+	for _, text := range s.Warnings {
+		m.Notices = append(m.Notices, Notice{Kind: NoticeOther, Text: text})
 	}
-	m.TMin, m.TMax = m.curves[0].Range()
 	return m, nil
 }
 
@@ -146,21 +156,17 @@ func (s *savedModel) checkSummary() error {
 	return Options{Penalty: s.Penalty, Smoother: s.Smoother}.check()
 }
 
-func loadGroups(labels [][]string) (g groups, err error) {
-	if len(labels) == 0 {
-		return g, nil
-	}
-	g = groups{columns: len(labels[0]), number: map[string]int{}}
+func loadGroups(labels [][]string) (g smooth.Groups, err error) {
 	for i, group := range labels {
-		if _, seen := g.find(group); seen || len(group) != g.columns {
+		if _, seen := g.Find(group); seen || len(group) != len(labels[0]) {
 			return g, fmt.Errorf("group %d is repeated, or has the wrong number of labels", i)
 		}
-		g.add(group)
+		g.Add(group)
 	}
 	return g, nil
 }
 
-func (s *savedErrors) load(m *Model) (u uncertainty, err error) {
+func (s *savedErrors) load(m *Model) (u infer.Uncertainty, err error) {
 	k := len(m.Terms)
 	if len(s.Scales) != k || int64(len(s.Covariance)) != int64(k)*int64(k+1)/2 {
 		return u, fmt.Errorf("%d scales and %d covariances do not suit %d terms", len(s.Scales), len(s.Covariance), k)
@@ -168,18 +174,18 @@ func (s *savedErrors) load(m *Model) (u uncertainty, err error) {
 	if s.MeanWeight <= 0 {
 		return u, fmt.Errorf("the mean weight is %v", s.MeanWeight)
 	}
-	u = uncertainty{meanWeight: s.MeanWeight, covariance: blas.NewMatrix(k, k)}
+	u = infer.Uncertainty{MeanWeight: s.MeanWeight, Covariance: blas.NewMatrix(k, k)}
 	rest := s.Covariance
 	for j, c := range s.Scales {
 		if c[2] <= 0 {
 			return u, fmt.Errorf("a standard deviation is %v", c[2])
 		}
-		u.scales = append(u.scales, scale{mean: c[0], trim: c[1], sd: c[2]})
-		rest = rest[copy(u.covariance.Col(j)[j:], rest):]
+		u.Scales = append(u.Scales, profile.Scale{Mean: c[0], MeanLow: c[1], SD: c[2]})
+		rest = rest[copy(u.Covariance.Col(j)[j:], rest):]
 	}
-	mirror(u.covariance)
-	if s.Drift != nil {
-		u.drift, err = s.Drift.load(m, 2*k, false)
+	vec.Mirror(u.Covariance)
+	if s.BetaEffect != nil {
+		u.BetaEffect, err = s.BetaEffect.load(m, 2*k, false)
 	}
 	return u, err
 }

@@ -1,10 +1,10 @@
-package semipar
+package infer
 
 import "math"
 
-// studentQuantile returns the t for which P(|T| ≤ t) = level, where T has Student's
+// StudentQuantile returns the t for which P(|T| ≤ t) = level, where T has Student's
 // distribution with df degrees of freedom.
-func studentQuantile(level, df float64) float64 {
+func StudentQuantile(level, df float64) float64 {
 	t := math.Sqrt2 * math.Erfinv(level)
 	if df >= 5000 { // Fisher's expansion in 1/df is then exact to rounding.
 		s := t * t

@@ -72,7 +72,10 @@ func TestLoadedModelsPredictTheSame(t *testing.T) {
 		got, err := loaded.Estimates(0.8)
 		require.NoError(t, err)
 		require.Equal(t, want, got)
-		m.Path, m.BandwidthScores = nil, nil
+		m.Path, m.Chosen, m.BandwidthScores = nil, 0, nil
+		for k, notice := range m.Notices { // the file keeps only their text
+			m.Notices[k] = semipar.Notice{Kind: semipar.NoticeOther, Text: notice.Text}
+		}
 		fields := func(m *semipar.Model) string {
 			text, err := json.Marshal(m)
 			require.NoError(t, err)

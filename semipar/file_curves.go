@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/internal/kernel"
+	"github.com/plsfit/plsfit/internal/vec"
 )
 
 // savedCurves is the curves of one smoother. Each list has a value for each point.
@@ -47,11 +48,7 @@ func (s *savedCurves) weights(points int) []float64 {
 	if s.Weight != nil {
 		return s.Weight
 	}
-	ones := make([]float64, points)
-	for i := range ones {
-		ones[i] = 1
-	}
-	return ones
+	return vec.Fill(points, 1)
 }
 
 // load returns so many curves of m's smoother, and then a variance if asked.
@@ -63,7 +60,7 @@ func (s *savedCurves) load(m *Model, count int, variance bool) (kernel.Curves, e
 	for _, t := range s.T {
 		data.T = append(data.T, t)
 	}
-	seen := make([]bool, max(1, len(m.groups.labels)))
+	seen := make([]bool, max(1, len(m.groups.Labels)))
 	seen[0] = len(s.Group) == 0
 	for _, group := range s.Group {
 		if group < 0 || group >= float64(len(seen)) || group != math.Trunc(group) {
@@ -95,7 +92,7 @@ func (p packed) MarshalText() ([]byte, error) {
 	for _, v := range p {
 		raw = binary.LittleEndian.AppendUint64(raw, math.Float64bits(v))
 	}
-	return base64.StdEncoding.AppendEncode(nil, raw), checkFinite(p)
+	return base64.StdEncoding.AppendEncode(nil, raw), vec.CheckFinite(p)
 }
 
 func (p *packed) UnmarshalText(text []byte) error {
@@ -107,7 +104,7 @@ func (p *packed) UnmarshalText(text []byte) error {
 	for i := range *p {
 		(*p)[i] = math.Float64frombits(binary.LittleEndian.Uint64(raw[8*i:]))
 	}
-	if err := checkFinite(*p); err != nil {
+	if err := vec.CheckFinite(*p); err != nil {
 		return fmt.Errorf("an array %w", err)
 	}
 	return nil

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/profile"
 	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
 )
@@ -14,19 +15,19 @@ import (
 // penaltyUnit returns the size, on the standardised scale, of one unit of
 // coefficient j as the penalty measures it.
 func (f *fitter) penaltyUnit(j int) float64 {
-	if sd := f.xScale[j].sd; f.opts.NoStandardize && sd != 0 {
+	if sd := f.XScale[j].SD; f.opts.NoStandardize && sd != 0 {
 		return sd
 	}
 	return 1
 }
 
 // lassoWeights returns ω for every penalty but the adaptive one.
-func (f *fitter) lassoWeights(data *profiled) []float64 {
-	weights := make([]float64, len(f.xScale))
+func (f *fitter) lassoWeights(data *profile.Problem) []float64 {
+	weights := make([]float64, len(f.XScale))
 	for j := range weights {
 		weights[j] = f.opts.penaltyWeight(j) / f.penaltyUnit(j)
 	}
-	for _, j := range slices.Concat(data.constant, data.explained) {
+	for _, j := range slices.Concat(data.Constant, data.Explained) {
 		weights[j] = math.Inf(1)
 	}
 	return weights
@@ -56,19 +57,19 @@ func (f *fitter) adaptiveWeights(first selection.Point, lasso []float64) ([]floa
 }
 
 // variant returns what the penalty makes of the weighted lasso, if anything.
-func (f *fitter) variant(data *profiled) prox.Variant {
+func (f *fitter) variant(data *profile.Problem) prox.Variant {
 	perColumn := func(value func(unit float64) float64) []float64 {
-		out := make([]float64, len(f.xScale))
+		out := make([]float64, len(f.XScale))
 		for j := range out {
 			out[j] = value(f.penaltyUnit(j))
 		}
 		return out
 	}
-	curvature := func(unit float64) float64 { return f.divisor / (unit * unit) }
+	curvature := func(unit float64) float64 { return f.Divisor / (unit * unit) }
 	switch f.opts.Penalty {
 	case ElasticNet:
 		// Measuring the ridge against the response's spread frees the fit from its units.
-		spread := cmp.Or(blas.Nrm2(data.y)/math.Sqrt(float64(data.shape.N)), 1)
+		spread := cmp.Or(blas.Nrm2(data.Y)/math.Sqrt(float64(f.N)), 1)
 		return prox.ElasticNet{Alpha: f.opts.Alpha, Scale: perColumn(func(unit float64) float64 { return spread * unit })}
 	case SCAD:
 		return prox.SCAD{Concavity: f.opts.Concavity, Curvature: perColumn(curvature)}

@@ -1,53 +1,47 @@
-package semipar
+package profile
 
 import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/design"
+	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
 )
 
 // probes is the number of random vectors behind the estimates of the norms.
 const probes = 8
 
-// implicit is the design X̃ = PXF, where P is a profiler and the diagonal F
+// implicit is the design X̃ = PXF, where P is an Operator and the diagonal F
 // scales the columns. It is applied and never stored, so X is not copied, a sparse
 // X stays sparse, and a column that never enters the model is never profiled:
 // X̃v = P(X(Fv)), and X̃ᵀu = F(Xᵀ(Pᵀu)). X needs no centring, because P removes constants.
 //
 // It serves one fit, on one goroutine at a time.
 type implicit struct {
-	x        mat.Design
-	profiler profiler
-	factors  []float64 // F; zero for a column that is left out
-	norms    []float64
+	x       mat.Design
+	op      Operator
+	factors []float64 // F; zero for a column that is left out
+	norms   []float64
 	// done cuts Gram short. Its caller then finds the context's error.
-	done  <-chan struct{}
-	panel *[]float64 // scratch, kept from one bandwidth to the next
+	done    <-chan struct{}
+	columns func(count int) blas.Matrix // scratch space
 }
 
-func newImplicit(ctx context.Context, x mat.Design, scales []scale, p profiler, panel *[]float64) *implicit {
+func newImplicit(ctx context.Context, data *Data, op Operator) *implicit {
 	d := &implicit{
-		x: x, profiler: p, done: ctx.Done(), panel: panel,
-		factors: make([]float64, len(scales)), norms: make([]float64, len(scales)),
+		x: data.nearZero, op: op, done: ctx.Done(), columns: data.Panel,
+		factors: make([]float64, len(data.XScale)), norms: make([]float64, len(data.XScale)),
 	}
-	for j, s := range scales {
-		if s.sd != 0 {
-			d.factors[j] = 1 / s.sd
+	for j, s := range data.XScale {
+		if s.SD != 0 {
+			d.factors[j] = 1 / s.SD
 		}
 	}
 	d.estimateNorms()
 	return d
-}
-
-// columns returns scratch space for so many columns.
-func (d *implicit) columns(count int) blas.Matrix {
-	n, _ := d.Dims()
-	*d.panel = slices.Grow((*d.panel)[:0], n*count)
-	return asColumns((*d.panel)[:n*count], n)
 }
 
 // estimateNorms uses E(x̃_jᵀu)² = ‖x̃_j‖² for white noise u. Exact norms would
@@ -63,12 +57,12 @@ func (d *implicit) estimateNorms() {
 		return
 	}
 	noise := d.columns(probes)
-	whiteNoise(noise.Data)
-	d.profiler.applyTrans(noise)
+	WhiteNoise(noise.Data)
+	d.op.ApplyTrans(noise)
 	const chunk = 1 << 16
-	cols, images := make([]int, 0, min(p, chunk)), make([]float64, probes*min(p, chunk))
+	images := make([]float64, probes*min(p, chunk))
 	for first := 0; first < p; first += chunk {
-		cols = appendRange(cols[:0], first, min(p, first+chunk))
+		cols := vec.Range(first, min(p, first+chunk))
 		d.crossRaw(images[:probes*len(cols)], cols, noise)
 		for probe := range probes {
 			for k, v := range images[probe*len(cols):][:len(cols)] {
@@ -81,19 +75,12 @@ func (d *implicit) estimateNorms() {
 	}
 }
 
-// whiteNoise fills dst with a fixed sequence that is uniform, of mean 0 and variance 1.
-func whiteNoise(dst []float64) {
+// WhiteNoise fills dst with a fixed sequence that is uniform, of mean 0 and variance 1.
+func WhiteNoise(dst []float64) {
 	rng := rand.NewPCG(1, 1)
 	for i := range dst {
 		dst[i] = float64(int64(rng.Uint64())) * (0x1p-63 * 1.7320508075688772)
 	}
-}
-
-func appendRange(dst []int, lo, hi int) []int {
-	for j := lo; j < hi; j++ {
-		dst = append(dst, j)
-	}
-	return dst
 }
 
 // erase makes column j zero.
@@ -109,7 +96,7 @@ func (d *implicit) MulCols(dst []float64, cols []int, v []float64) {
 		scaled[k] = v[k] * d.factors[j]
 	}
 	d.x.MulCols(dst, cols, scaled)
-	d.profiler.apply(asColumns(dst, len(dst)))
+	d.op.Apply(vec.Columns(dst, len(dst)))
 }
 
 // pulledBack returns Pᵀu, for each of the vectors in u.
@@ -117,7 +104,7 @@ func (d *implicit) pulledBack(u []float64) blas.Matrix {
 	n, _ := d.Dims()
 	out := d.columns(len(u) / n)
 	copy(out.Data, u)
-	d.profiler.applyTrans(out)
+	d.op.ApplyTrans(out)
 	return out
 }
 
@@ -134,7 +121,7 @@ func (d *implicit) crossRaw(dst []float64, cols []int, z blas.Matrix) {
 
 func (d *implicit) MulTrans(dst, u []float64) {
 	d.x.MulTrans(dst, d.pulledBack(u).Data)
-	multiply(dst, d.factors)
+	vec.Multiply(dst, d.factors)
 }
 
 func (d *implicit) MulTransCols(dst []float64, cols []int, u []float64) {
@@ -145,7 +132,7 @@ func (d *implicit) MulTransCols(dst []float64, cols []int, u []float64) {
 // keeps the product efficient and the memory small.
 func (d *implicit) Gram(dst blas.Matrix, cols []int) {
 	width := min(len(cols), max(8, min(len(cols)/64*8, 96)))
-	if _, sparse := d.x.(*mat.Sparse); sparse {
+	if design.IsSparse(d.x) {
 		width = min(width, 8)
 	}
 	products := make([]float64, len(cols)*width)
@@ -161,8 +148,8 @@ func (d *implicit) Gram(dst blas.Matrix, cols []int) {
 			d.x.Column(panel.Col(k), j)
 			blas.Scal(panel.Col(k), d.factors[j])
 		}
-		d.profiler.apply(panel)
-		d.profiler.applyTrans(panel)
+		d.op.Apply(panel)
+		d.op.ApplyTrans(panel)
 		d.crossRaw(products[:len(rest)*panel.Cols], rest, panel)
 		for k := range panel.Cols {
 			copy(dst.Col(first + k)[first+k:], products[k*len(rest):][k:len(rest)])

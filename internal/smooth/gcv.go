@@ -1,4 +1,4 @@
-package semipar
+package smooth
 
 import (
 	"context"
@@ -7,6 +7,7 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/kernel"
+	"github.com/plsfit/plsfit/internal/vec"
 )
 
 // generalizedCV chooses the bandwidth for a summary, where no row can be left out.
@@ -14,16 +15,17 @@ import (
 //
 //	GCV(h) = (‖√D(I−W)r‖²/n) / (1 − tr W/n)²
 //
-// among the windows that retain at least so much of white noise. It scores a
-// coarse subset of the candidates, and then those around the best.
-func (f *fitter) generalizedCV(ctx context.Context, smooth *smoothFit, residual []float64, least float64) (kernel.Choice, error) {
+// among the bandwidths that leave enough degrees of freedom. It scores a coarse subset
+// of them, and then those around the best. Elements of r beyond the points are scatter
+// within cells, which no smoother changes.
+func (b *Basis) generalizedCV(ctx context.Context, residual, current []float64) (kernel.Choice, error) {
 	const coarse, mostCoarse, equal = 5, 100, 1e-13
-	choice := kernel.Choice{Bandwidth: smooth.bandwidth, Ends: []kernel.End{kernel.Inside}}
-	if lo, hi := smooth.points.Range(); lo[0] == hi[0] {
+	choice := kernel.Choice{Bandwidth: current, Ends: []kernel.End{kernel.Inside}}
+	if b.IsConstant(0) {
 		return choice, nil
 	}
-	grid := f.bandwidthGrid()
-	scores, profiled := make([]float64, len(grid)), make([]float64, len(residual))
+	grid := b.bandwidthGrid()
+	scores, profiled, within := make([]float64, len(grid)), make([]float64, len(b.Mass)), residual[len(b.Mass):]
 	scored := make([]bool, len(grid))
 	last := len(grid) - 1
 	best, lo, hi := last, 0, last
@@ -35,17 +37,18 @@ func (f *fitter) generalizedCV(ctx context.Context, smooth *smoothFit, residual 
 			if err := ctx.Err(); err != nil {
 				return choice, err
 			}
-			w, err := smooth.windowAt(grid[k : k+1])
+			w, err := b.At(grid[k : k+1])
 			if err != nil {
 				return choice, err
 			}
-			if scored[k], scores[k] = true, math.Inf(1); w.retained < least {
+			if scored[k], scores[k] = true, math.Inf(1); w.ResidualDF < b.leastDF() {
 				continue
 			}
 			copy(profiled, residual)
-			profiler{f.rowWeights, w.smoother}.apply(asColumns(profiled, len(profiled)))
-			n, left := float64(f.n), float64(f.n)-w.trace
-			scores[k] = blas.Dot(profiled, profiled) * n / (left * left)
+			w.Profile(vec.Columns(profiled, len(profiled)))
+			vec.Multiply(profiled, profiled)
+			n, left := float64(b.N), float64(b.N)-w.Trace
+			scores[k] = (blas.Dot(profiled, b.Mass) + blas.Dot(within, within)) * n / (left * left)
 			if scores[k] < (1-equal)*scores[best] || k > best && scores[k] <= (1+equal)*scores[best] {
 				best = k
 			}
@@ -69,17 +72,17 @@ func (f *fitter) generalizedCV(ctx context.Context, smooth *smoothFit, residual 
 // bandwidthGrid returns bandwidths 6% apart, up to four times the range of a
 // summary's T. They start at the least that its cells allow or, if it is exact, at
 // the median gap. If most rows are tied, one more gives the mean at each T.
-func (f *fitter) bandwidthGrid() (grid []float64) {
+func (b *Basis) bandwidthGrid() (grid []float64) {
 	const step = 1.06
-	t := slices.Compact(slices.Clone(f.T[0]))
-	narrowest, widest := f.leastBandwidth, 4*(t[len(t)-1]-t[0])
+	t := slices.Compact(slices.Clone(b.T[0]))
+	narrowest, widest := b.Floor, 4*(t[len(t)-1]-t[0])
 	if narrowest == 0 {
 		gaps := make([]float64, len(t)-1)
 		for k := range gaps {
 			gaps[k] = t[k+1] - t[k]
 		}
 		slices.Sort(gaps)
-		if narrowest = gaps[len(gaps)/2]; f.n/2 >= len(t) {
+		if narrowest = gaps[len(gaps)/2]; b.N/2 >= len(t) {
 			grid = append(grid, max(gaps[0]/2, math.SmallestNonzeroFloat64))
 		}
 	}

@@ -1,0 +1,83 @@
+package smooth
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/plsfit/plsfit/internal/kernel"
+)
+
+// minResidualShare is the least that a chosen bandwidth must leave of the degrees of
+// freedom within groups. Leave-one-out can favour windows that each hold a single
+// row, since an empty window borrows the nearest one; but then W = I and X̃ = 0.
+const minResidualShare = 0.1
+
+// A Search chooses the bandwidth. It takes turns with the estimate of β, because it
+// cross-validates the partial residual y − Xβ̂. On y itself it would see Xβ as noise,
+// and oversmooth.
+type Search struct {
+	Smoother                    // the choice so far
+	Tried    []kernel.Candidate // by the last step that looked at the whole range
+	Ends     []kernel.End       // where the last step stopped; nil before the first
+
+	basis *Basis
+	start []float64 // the last step's optimum; nil at first, so that the whole range is searched
+}
+
+// NewSearch starts at the pilot bandwidth.
+func (b *Basis) NewSearch(ctx context.Context) (s Search, err error) {
+	s.basis = b
+	s.Smoother, _, err = b.Widen(ctx, b.Pilot(), b.leastDF())
+	return s, err
+}
+
+func (b *Basis) leastDF() float64 { return minResidualShare * b.WithinGroups() }
+
+// Step moves to the best bandwidth for a partial residual, unless that is too near
+// to be worth another estimate of β.
+func (s *Search) Step(ctx context.Context, residual []float64) (moved bool, err error) {
+	b := s.basis
+	var choice kernel.Choice
+	if b.Binned {
+		choice, err = b.generalizedCV(ctx, residual, s.Bandwidth)
+	} else {
+		choice, err = b.points.CrossValidate(ctx, residual, s.start)
+	}
+	if err != nil {
+		return false, err
+	}
+	next, widened := s.Smoother, false
+	if !near(choice.Bandwidth, s.Bandwidth) {
+		if next, widened, err = b.Widen(ctx, choice.Bandwidth, b.leastDF()); err != nil {
+			return false, err
+		}
+	}
+	s.record(choice, next.ResidualDF < b.WithinGroups()/2, widened)
+	if moved = !near(next.Bandwidth, s.Bandwidth); moved {
+		s.Smoother = next
+	}
+	return moved, nil
+}
+
+// near reports whether two bandwidths are within 2% in every column.
+func near(a, b []float64) bool {
+	return slices.EqualFunc(a, b, func(g, h float64) bool { return math.Abs(math.Log(g/h)) <= 0.02 })
+}
+
+// record keeps what a step found. The narrowest bandwidth is a limit only if
+// windows hold few rows: with many, it is the mean at each value of a discrete T.
+func (s *Search) record(choice kernel.Choice, fewRows, widened bool) {
+	s.start, s.Ends = choice.Bandwidth, choice.Ends
+	if len(choice.Candidates) > len(s.Tried)/2 { // else it looked only near the last answer
+		s.Tried = choice.Candidates
+	}
+	for k, end := range s.Ends {
+		switch {
+		case end == kernel.Narrowest && !fewRows:
+			s.Ends[k] = kernel.Inside
+		case end == kernel.Inside && widened:
+			s.Ends[k] = kernel.Narrowest
+		}
+	}
+}

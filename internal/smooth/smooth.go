@@ -1,0 +1,127 @@
+// Package smooth supplies the matrix W that removes g from y = Xβ + g(T) + ε, and
+// chooses its bandwidth. W is a kernel smoother in T, within groups if there are
+// any. With neither it is the mean, so callers need no case for a model without T.
+package smooth
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/kernel"
+	"github.com/plsfit/plsfit/internal/vec"
+)
+
+// Rows describes what is smoothed over. They are the observations themselves, or
+// the points of a summary, which each stand for many.
+type Rows struct {
+	T      [][]float64
+	Labels [][]string
+	// Mass holds each row's weight. It sums to N, the number of observations.
+	Mass []float64
+	N    int
+	// Weighted is false if every mass is 1.
+	Weighted    bool
+	LocalLinear bool
+	// Binned marks the points of a summary, whose cells allow no bandwidth below Floor.
+	Binned bool
+	Floor  float64
+}
+
+// A Basis is the rows, sorted once for all bandwidths.
+type Basis struct {
+	Rows
+	Groups     Groups
+	GroupOfRow []int          // nil if there are no labels
+	points     *kernel.Points // nil if W is the mean
+}
+
+// NewBasis keeps the slices in rows, and never changes them.
+func NewBasis(rows Rows) (b *Basis, err error) {
+	b = &Basis{Rows: rows}
+	if b.IsMean() {
+		return b, nil
+	}
+	b.Groups, b.GroupOfRow = numberGroups(rows.Labels)
+	t := slices.Clone(rows.T)
+	for k, column := range t {
+		// The kernel has no scale of its own, and would take rounding for variation.
+		if lo, hi := slices.Min(column), slices.Max(column); lo < hi && hi-lo <= 0x1p-49*math.Abs(lo) {
+			t[k] = vec.Fill(len(column), lo)
+		}
+	}
+	opts := kernel.Options{LocalLinear: rows.LocalLinear}
+	if rows.Weighted {
+		opts.Weights = rows.Mass
+	}
+	b.points, err = kernel.NewPoints(t, b.GroupOfRow, opts)
+	return b, err
+}
+
+// IsMean reports whether there is no T of either kind.
+func (b *Basis) IsMean() bool { return len(b.T)+len(b.Labels) == 0 }
+
+// IsConstant reports whether column k of T varies by no more than rounding.
+func (b *Basis) IsConstant(k int) bool {
+	lo, hi := b.points.Range()
+	return lo[k] == hi[k]
+}
+
+// WithinGroups returns the degrees of freedom that the group means leave.
+func (b *Basis) WithinGroups() float64 { return float64(b.N - max(1, len(b.Groups.Labels))) }
+
+// Pilot returns a rule-of-thumb bandwidth, which falls as the fifth root of N.
+func (b *Basis) Pilot() []float64 {
+	bandwidth := b.points.Pilot()
+	blas.Scal(bandwidth, math.Pow(float64(len(b.Mass))/float64(b.N), 1.0/5))
+	return bandwidth
+}
+
+// An Operator is a matrix W. [kernel.Smoother] is one, and describes the methods.
+type Operator interface {
+	Profile(dst blas.Matrix)      // dst ← (I−W)·dst
+	ProfileTrans(dst blas.Matrix) // dst ← (I−W)ᵀ·dst
+	Curve(v []float64) *kernel.Curve
+	Variance(u []float64) *kernel.Curve
+}
+
+// A Smoother is W at one bandwidth.
+type Smoother struct {
+	Operator
+	Bandwidth []float64 // one for each column of T
+	Trace     float64   // tr W
+	// ResidualDF is N − 2 tr W + tr WᵀW, the expected sum of squares that I−W leaves of white noise.
+	ResidualDF float64
+}
+
+// At returns the smoother of a bandwidth.
+func (b *Basis) At(bandwidth []float64) (Smoother, error) {
+	if b.IsMean() {
+		w, err := newMean(b.Mass, float64(b.N))
+		return Smoother{w, nil, 1, float64(b.N - 1)}, err
+	}
+	w, err := b.points.Smoother(bandwidth)
+	if err != nil {
+		return Smoother{}, err
+	}
+	trW, trWtW := w.Traces()
+	return Smoother{w, slices.Clone(bandwidth), trW, float64(b.N) - 2*trW + trWtW}, nil
+}
+
+// Widen returns the smoother of a bandwidth, or of a multiple of it that leaves at
+// least so many residual degrees of freedom, if there is one.
+func (b *Basis) Widen(ctx context.Context, bandwidth []float64, leastDF float64) (s Smoother, widened bool, err error) {
+	const growth, maxSteps = 1.5, 20
+	bandwidth = slices.Clone(bandwidth)
+	for k, h := range bandwidth {
+		bandwidth[k] = max(h, b.Floor)
+	}
+	for step := 0; ctx.Err() == nil; step++ {
+		if s, err = b.At(bandwidth); err != nil || s.ResidualDF >= leastDF || step == maxSteps {
+			return s, step > 0, err
+		}
+		blas.Scal(bandwidth, growth)
+	}
+	return s, false, ctx.Err()
+}

@@ -1,0 +1,140 @@
+package semipar
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/plsfit/plsfit/internal/infer"
+	"github.com/plsfit/plsfit/internal/kernel"
+	selection "github.com/plsfit/plsfit/select"
+)
+
+// notedShrinkage is the distance from least squares, in standard errors, from
+// which the note mentions it. At that distance a 95% interval covers 92%.
+const notedShrinkage = 0.5
+
+// model states a fit in the data's own units, and adds ĝ and the standard errors.
+func (f *fitter) model(ctx context.Context, fit linearFit, notices []Notice) (*Model, error) {
+	m := f.describeSelection(fit)
+	m.Notices = notices
+	estimate, err := f.refit(ctx, m, fit.profiled, fit.chosen())
+	if err != nil {
+		return nil, err
+	}
+	f.setEstimate(m, estimate)
+
+	w, partial := fit.profiled.P.W, f.PartialResidual(estimate.Index, estimate.Coef)
+	if !f.basis.IsMean() {
+		m.Smoother, m.Bandwidth, m.groups = f.opts.Smoother, w.Bandwidth, f.basis.Groups
+	}
+	for _, c := range fit.search.Tried {
+		m.BandwidthScores = append(m.BandwidthScores, BandwidthScore{c.Bandwidth, c.Loss})
+	}
+	m.setCurve(w.Curve(partial[:len(f.Mass)]))
+
+	inference, err := infer.Fit{
+		Data: f.Data, Profiled: fit.profiled, Basis: f.basis, Columns: estimate.Index, Partial: partial, Robust: f.opts.Robust,
+	}.Errors(ctx)
+	if err != nil {
+		return nil, err
+	}
+	m.setErrors(inference)
+	for _, notice := range m.Notices {
+		m.Warnings = append(m.Warnings, notice.Text)
+	}
+	return m, ctx.Err()
+}
+
+// setCurve gives m its ĝ, once it has its level and its Smoother.
+func (m *Model) setCurve(g *kernel.Curve) {
+	m.g = g
+	if m.TMin, m.TMax = g.Range(); m.Smoother == "" {
+		m.Intercept = m.level
+	}
+}
+
+// setErrors gives m its σ̂ and standard errors, and the note that goes with them.
+func (m *Model) setErrors(r infer.Result) {
+	if m.uncertainty = r.Uncertainty; r.DF > 0 {
+		m.ResidualDF, m.Sigma = r.DF, math.Sqrt(m.RSS/r.DF)
+	}
+	// The solvers work on cross-products too, so a small gradient no longer shows a good fit.
+	explained := slices.ContainsFunc(m.Notices, func(n Notice) bool { return n.Kind == NoticeProportional })
+	if r.Collinear && !explained && m.Penalty != None && m.Penalty != ElasticNet {
+		m.Notices = append(m.Notices, Notice{Kind: NoticeCollinear, Text: "the selected predictors are collinear, or so nearly that their estimates may be inexact: centre them before taking powers, or drop some"})
+	}
+	switch {
+	case r.Absent != "":
+		m.Note = "No standard errors: " + r.Absent + "."
+	case m.Penalty != None:
+		m.Note = "Intervals are conditional on the selection: they take the chosen predictors as given."
+	case m.Smoother != "":
+		m.Note = "Intervals take the bandwidth as given, and leave out the bias of smoothing."
+	default:
+		m.Note = "Intervals are those of least squares: no predictors were chosen from the data."
+	}
+	var worst float64
+	for j, gap := range r.Shrinkage {
+		if e := m.noise() * r.Deviation(j); e > 0 {
+			worst = max(worst, math.Abs(gap)/e)
+		}
+	}
+	if worst >= notedShrinkage && m.Penalty != None && !m.Refit {
+		m.Note += fmt.Sprintf(" The penalty moves the estimates by up to %.1f standard errors, which a refit would undo.", worst)
+	}
+}
+
+// describeSelection returns a model that tells how the columns were chosen.
+func (f *fitter) describeSelection(fit linearFit) *Model {
+	chosen := fit.chosen()
+	m := &Model{
+		Rows: f.N, Columns: len(f.XScale), Penalty: f.opts.Penalty, Lambda: f.lambda(chosen), Robust: f.opts.Robust,
+		Converged: len(fit.convergenceNotices()) == 0, KKTResidual: chosen.Residual, Iterations: chosen.Iterations, Chosen: fit.Best,
+	}
+	if len(f.opts.Lambda) != 1 {
+		m.Criterion = Criterion(fit.Criterion)
+	}
+	for _, point := range fit.Points {
+		coef := make([]float64, len(point.Index))
+		for k, j := range point.Index {
+			coef[k] = point.Coef[k] / f.XScale[j].SD
+		}
+		m.Path = append(m.Path, PathPoint{
+			Lambda: f.lambda(point), Index: point.Index, Coef: coef, Standardized: point.Coef, RSS: f.Unit * point.RSS, Score: point.Score,
+		})
+	}
+	for k, e := range fit.scoreErrors {
+		m.Path[k].ScoreError = e
+	}
+	return m
+}
+
+// setEstimate sets the terms of m, and what follows from their residual.
+func (f *fitter) setEstimate(m *Model, estimate selection.Point) {
+	m.level, m.RSS = f.YScale.Mean+f.YScale.MeanLow, f.Unit*estimate.RSS
+	if sd := f.YScale.SD; sd != 0 {
+		m.R2 = 1 - estimate.RSS/(f.Divisor*sd*sd)
+	}
+	for k, j := range estimate.Index {
+		s := f.XScale[j]
+		term := Term{Column: j, Coef: estimate.Coef[k] / s.SD, Standardized: estimate.Coef[k], Mean: s.Mean + s.MeanLow}
+		if f.data.Names != nil {
+			term.Name = f.data.Names[j]
+		}
+		m.Terms = append(m.Terms, term)
+		m.level = math.FMA(-term.Coef, term.Mean, m.level)
+	}
+}
+
+// lambda returns a point's λ on the scale of the weights as given, and a listed
+// value just as it was listed.
+func (f *fitter) lambda(point selection.Point) float64 {
+	for _, listed := range f.opts.Lambda {
+		if listed/f.Unit == point.Lambda {
+			return listed
+		}
+	}
+	return f.Unit * point.Lambda
+}
