@@ -6,6 +6,7 @@ import (
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/fault"
+	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
 )
 
@@ -31,11 +32,8 @@ func newSystem(prob alm.Problem, sigma float64) (*system, error) {
 		return nil, fault.Option(fmt.Errorf("ADMM would factor a matrix of order %d, over its limit of %d: use SSNAL", order, maxOrder))
 	}
 	s := &system{
-		prob: prob, all: make([]int, p), work: make([]float64, order),
+		prob: prob, all: vec.Range(0, p), work: make([]float64, order),
 		cross: blas.NewMatrix(order, order), factor: blas.NewMatrix(order, order),
-	}
-	for j := range s.all {
-		s.all[j] = j
 	}
 	if p <= n {
 		s.xty = make([]float64, p)

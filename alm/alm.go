@@ -12,6 +12,10 @@
 // step of length σ, so the error shrinks by about 1 + σs², where s is the least
 // singular value of the active columns.
 //
+// A [Continuation] solves the subproblem on cached cross-products, with an updated
+// Cholesky factor, wherever that is accurate enough and fits in memory. Otherwise
+// it is solved on the rows, with a fresh factor or by conjugate gradients.
+//
 // The KKT residual weighs a gradient against coefficients, so the tolerance
 // presumes columns of about unit variance, as package semipar provides.
 package alm
@@ -31,12 +35,7 @@ import (
 // DefaultTol is the KKT residual at which a [Solver] stops by default.
 const DefaultTol = 1e-6
 
-const (
-	defaultFactorBytes = 32 << 20
-	// patience is how many iterations at the largest σ may fail to lower the
-	// residual before the solver concludes that rounding is all that is left.
-	patience = 4
-)
+const defaultFactorBytes = 32 << 20
 
 // Solver is the SSNAL method. Its zero value is ready to use, and it may be
 // used from several goroutines at once.
@@ -46,7 +45,7 @@ type Solver struct {
 	// FactorBytes is the memory budget for a Cholesky factor. Larger Newton
 	// systems go to conjugate gradients. Zero means 32 MB, which is order 2048.
 	FactorBytes int
-	// Paper restores the constants of Li, Xiao, Yang and Zhu: σ from 0.01 to 2
+	// Paper is the method of Li, Xiao, Yang and Zhu: always on the rows, σ from 0.01 to 2
 	// whatever the data's scale, subproblems solved to ‖∇ψ‖ ≤ 1e-6, μ = 0.1 and ρ = 0.8.
 	Paper bool
 }
@@ -73,7 +72,7 @@ func (s Solver) MaxFactor() int {
 	return int(math.Sqrt(float64(cmp.Or(s.FactorBytes, defaultFactorBytes)) / 8))
 }
 
-// Solve minimises the problem from start, or from zero if start is nil. Running
+// Solve minimises the problem on the rows, from start, or from zero if start is nil. Running
 // out of iterations is not an error: the result is then the best point found,
 // with Converged false.
 func (s Solver) Solve(ctx context.Context, prob Problem, start []float64) (Result, error) {
@@ -85,48 +84,62 @@ func (s Solver) Solve(ctx context.Context, prob Problem, start []float64) (Resul
 		return Result{}, err
 	}
 	n, p := prob.X.Dims()
-	at := newton.Iterate{Beta: make([]float64, p), Dual: make([]float64, n)}
-	copy(at.Beta, start)
-	best := Result{Beta: slices.Clone(at.Beta)}
-	best.RSS, best.Residual = prob.Assess(at.Dual, at.Beta)
+	f := &rowForm{Solver: s, prob: prob, inner: newton.NewSolver(prob.X, prob.Y), residual: make([]float64, n), unit: 1 / (scale * scale)}
+	f.at = newton.Iterate{Beta: make([]float64, p), Dual: make([]float64, n)}
+	copy(f.at.Beta, start)
+	f.previous, f.best.Beta = slices.Clone(f.at.Beta), slices.Clone(f.at.Beta)
+	f.best.RSS, f.best.Residual = prob.Assess(f.at.Dual, f.at.Beta)
+	f.size = blas.Nrm2(prob.Y) + blas.Nrm2(f.at.Dual)
 
-	plan := paperSchedule()
-	if !s.Paper {
-		plan = scaledSchedule(scale, blas.Nrm2(prob.Y)+blas.Nrm2(at.Dual), blas.Nrm2(start) > 0)
+	plan := schedule{sigma: 1e2 * f.unit, least: f.unit, most: 1e12 * f.unit, maxIter: cmp.Or(s.MaxIter, 200)}
+	if s.Paper {
+		plan = schedule{sigma: 0.01, least: 0.01, most: 2, maxIter: cmp.Or(s.MaxIter, 20)}
+	} else if blas.Nrm2(start) > 0 {
+		plan.sigma = 1e4 * f.unit
 	}
-	inner := newton.NewSolver(prob.X, prob.Y)
-	previous, misfit := slices.Clone(at.Beta), make([]float64, n)
-	sigma := plan.first
 	// A start that is already within the tolerance still gets one iteration.
 	// Otherwise small coefficients beside a huge one would never move.
-	for stalled := 0; best.Residual != 0 && best.Iterations < cmp.Or(s.MaxIter, plan.maxIter) && stalled < patience; {
-		best.Iterations++
-		set := plan.inner(best.Iterations, sigma)
-		set.Sigma, set.MaxFactor = sigma, s.MaxFactor()
-		step, err := inner.Minimize(ctx, at, prob.Penalty, set)
-		if err != nil {
+	if f.best.Residual != 0 {
+		if err := plan.run(ctx, f, &f.best); err != nil {
 			return Result{}, err
 		}
-		best.NewtonSteps += step.Steps
-		if rss, residual := prob.Assess(misfit, at.Beta); residual < best.Residual {
-			copy(best.Beta, at.Beta)
-			best.RSS, best.Residual = rss, residual
-		} else if sigma >= plan.most {
-			stalled++
-		}
-		if best.Residual <= s.Tolerance() {
-			break
-		}
-		if step.Solved {
-			copy(previous, at.Beta)
-			sigma = min(sigma*sigmaGrowth, plan.most)
-		} else {
-			// An unfinished subproblem gives no usable multiplier. Keep its
-			// progress in u, and try again where Newton's method has it easier.
-			copy(at.Beta, previous)
-			sigma = max(sigma/(3*sigmaGrowth), plan.least)
-		}
 	}
-	best.Converged = best.Residual <= s.Tolerance()
-	return best, nil
+	f.best.Converged = f.best.Residual <= s.Tolerance()
+	return f.best, nil
+}
+
+// rowForm is the subproblem on the rows. Each Newton system gets a fresh Cholesky
+// factor or, if that is over the budget, conjugate gradients.
+type rowForm struct {
+	Solver
+	prob               Problem
+	inner              *newton.Solver
+	at                 newton.Iterate
+	best               Result
+	previous, residual []float64
+	unit, size         float64 // of σ, and of the dual variable
+}
+
+func (f *rowForm) iterate(ctx context.Context, k int, sigma float64) (outcome, error) {
+	// Rockafellar's criteria: ‖∇ψ‖ ≤ π_k/√σ and ‖∇ψ‖ ≤ δ_k‖β⁺ − β‖/√σ, with π_k
+	// and δ_k both falling as k^−1.5, so that they are summable.
+	decay := 0.1 * math.Pow(float64(k), -1.5)
+	set := newton.Settings{Tol: decay * f.size / math.Sqrt(sigma/f.unit), RelTol: decay}
+	if f.Paper {
+		set = newton.Settings{Tol: 1e-6, RelTol: math.MaxFloat64, Slope: 0.1, Shrink: 0.8}
+	}
+	set.Sigma, set.MaxFactor = sigma, f.MaxFactor()
+	res, err := f.inner.Minimize(ctx, f.at, f.prob.Penalty, set)
+	out := outcome{steps: res.Steps, solved: res.Solved}
+	if rss, residual := f.prob.Assess(f.residual, f.at.Beta); residual < f.best.Residual {
+		copy(f.best.Beta, f.at.Beta)
+		f.best.RSS, f.best.Residual, out.improved = rss, residual, true
+	}
+	if res.Solved {
+		copy(f.previous, f.at.Beta)
+	} else { // there is no usable multiplier, but the progress in u is kept
+		copy(f.at.Beta, f.previous)
+	}
+	out.done = f.best.Residual <= f.Tolerance()
+	return out, err
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/fault"
+	"github.com/plsfit/plsfit/internal/vec"
 )
 
 // Both tolerances refer to a Gram matrix of unit columns.
@@ -44,7 +45,7 @@ func Compress(ctx context.Context, gram blas.Matrix, xty []float64) (x *Dense, y
 	l := blas.NewMatrix(p, p)
 	scale := equilibrate(l, gram)
 	y = slices.Clone(xty)
-	multiply(y, scale)
+	vec.Multiply(y, scale)
 	if factorIfWellConditioned(l) {
 		blas.Trsv(y, blas.NoTrans, l)
 	} else {

@@ -4,9 +4,10 @@ import "github.com/plsfit/plsfit/blas"
 
 // Design is an n×p matrix X, reduced to what a solver asks of it.
 //
-// X_D is the matrix of the columns listed in cols, in that order; an empty list
-// means no columns. Methods overwrite dst without reading it, write nothing
-// else, and are safe to call concurrently.
+// X_A is the matrix of the columns listed in cols, in that order; an empty list
+// means no columns. Methods overwrite dst without reading it, and change no other
+// argument. [Dense] and [Sparse] are safe for concurrent use. Another design need
+// not be: a solver calls it from one goroutine at a time.
 type Design interface {
 	// Dims returns the numbers of rows and columns.
 	Dims() (n, p int)
@@ -16,19 +17,19 @@ type Design interface {
 	// column is not. A design that stores no columns may return an estimate:
 	// solvers take only their step sizes and preconditioners from it.
 	Norm(j int) float64
-	// MulCols sets dst, of length n, to X_D v, where v has length len(cols).
+	// MulCols sets dst, of length n, to X_A v, where v has length len(cols).
 	MulCols(dst []float64, cols []int, v []float64)
-	// MulTransCols sets dst, of length len(cols), to X_Dᵀu. If u holds several
+	// MulTransCols sets dst, of length len(cols), to X_Aᵀu. If u holds several
 	// vectors of length n, one after another, dst gets their products likewise,
 	// from one pass over the columns.
 	MulTransCols(dst []float64, cols []int, u []float64)
 	// MulTrans sets dst, of length p, to Xᵀu.
 	MulTrans(dst, u []float64)
-	// Gram sets the lower triangle of dst, of order len(cols), to X_DᵀX_D.
+	// Gram sets the lower triangle of dst, of order len(cols), to X_AᵀX_A.
 	Gram(dst blas.Matrix, cols []int)
 }
 
-// Outer sets the lower triangle of dst, of order n, to X_D X_Dᵀ.
+// Outer sets the lower triangle of dst, of order n, to X_A X_Aᵀ.
 func Outer(dst blas.Matrix, x Design, cols []int) {
 	const width = 256
 	n, _ := x.Dims()

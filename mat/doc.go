@@ -1,8 +1,8 @@
 // Package mat holds design matrices and the factorisations that regression needs.
 //
 // A design X has n rows, one for each observation, and p columns. Solvers see
-// it through [Design], which offers only products with a set D of its columns:
-// X_D v, X_Dᵀu, X_DᵀX_D and X_D X_Dᵀ. [Dense] stores it column by column.
+// it through [Design], which offers only products with a set A of its columns:
+// X_A v, X_Aᵀu, X_AᵀX_A and X_A X_Aᵀ. [Dense] stores it column by column.
 //
 // [Cholesky] factors a positive definite matrix as A = LLᵀ. [LeastSquares]
 // minimises ‖y − Xβ‖ whatever the rank of X. [Compress] turns the

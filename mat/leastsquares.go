@@ -8,6 +8,7 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/fault"
+	"github.com/plsfit/plsfit/internal/vec"
 )
 
 const (
@@ -89,7 +90,7 @@ func gramMatrix(ctx context.Context, x Design) (blas.Matrix, error) {
 	gram := blas.NewMatrix(p, p)
 	dense, ok := x.(*Dense)
 	if !ok {
-		x.Gram(gram, allColumns(p))
+		x.Gram(gram, vec.Range(0, p))
 		return gram, ctx.Err()
 	}
 	rows := int(min(float64(n), max(256, gramWork/float64(p)/float64(p)*2)))
@@ -100,14 +101,6 @@ func gramMatrix(ctx context.Context, x Design) (blas.Matrix, error) {
 		blas.Syrk(gram, 1, blas.Trans, dense.m.Slice(i, min(i+rows, n), 0, p), 1)
 	}
 	return gram, nil
-}
-
-func allColumns(p int) []int {
-	all := make([]int, p)
-	for j := range all {
-		all[j] = j
-	}
-	return all
 }
 
 // solveNormal solves the normal equations. It declines unless X, its zero
@@ -132,14 +125,14 @@ func solveNormal(gram blas.Matrix, x Design, y []float64) (fit Regression, ok bo
 		return fit, false
 	}
 	fit.Coef, fit.RSS = refine(x, y, func(step []float64) float64 {
-		multiply(step, scale)
+		vec.Multiply(step, scale)
 		CholeskySolve(step, l)
 		size := blas.Nrm2(step)
-		multiply(step, scale)
+		vec.Multiply(step, scale)
 		return size
 	})
 
-	kept := slices.DeleteFunc(allColumns(p), func(j int) bool { return scale[j] == 0 })
+	kept := slices.DeleteFunc(vec.Range(0, p), func(j int) bool { return scale[j] == 0 })
 	fit.Factor = &Dense{blas.NewMatrix(len(kept), p)}
 	for place, j := range kept {
 		norm, col := math.Sqrt(gram.Col(j)[j]), fit.Factor.Col(j)
@@ -172,7 +165,7 @@ func solvePivoted(ctx context.Context, gram blas.Matrix, x Design, y []float64) 
 // coefficients, and returns a size for it that ignores the columns' units.
 func refine(x Design, y []float64, solve func(dst []float64) (size float64)) (coef []float64, rss float64) {
 	_, p := x.Dims()
-	all, step := allColumns(p), make([]float64, p)
+	all, step := vec.Range(0, p), make([]float64, p)
 	scaled, residual := make([]float64, len(y)), make([]float64, len(y))
 	exp := normalize(scaled, y)
 	copy(residual, scaled)

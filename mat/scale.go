@@ -31,10 +31,3 @@ func normalize(dst, v []float64) (exp int) {
 	}
 	return exp
 }
-
-// multiply scales each element of dst by the matching one of factors.
-func multiply(dst, factors []float64) {
-	for i, f := range factors {
-		dst[i] *= f
-	}
-}

@@ -8,7 +8,7 @@ import (
 	"github.com/plsfit/plsfit/blas"
 )
 
-// cgForcing bounds ‖(I + σX_D X_Dᵀ)d + g‖/‖g‖ for a step found by conjugate gradients.
+// cgForcing bounds ‖(I + σX_A X_Aᵀ)d + g‖/‖g‖ for a step found by conjugate gradients.
 const cgForcing = 1e-8
 
 // iterate solves the system on one side by conjugate gradients, with its
@@ -20,7 +20,7 @@ func (s *system) iterate(ctx context.Context, on side, dst []float64, active []i
 	tol := cgForcing * gradNorm / sigma
 	between := make([]float64, n+len(active)-len(dst)) // a vector on the other side
 	if on == columnSide {
-		tol /= math.Sqrt(trace) // X_D carries the residual back to the rows
+		tol /= math.Sqrt(trace) // X_A carries the residual back to the rows
 	}
 	residual := slices.Clone(dst)
 	clear(dst)
@@ -59,7 +59,7 @@ func (s *system) iterate(ctx context.Context, on side, dst []float64, active []i
 	return nil
 }
 
-// diagonal returns the diagonal of X_DᵀX_D or X_D X_Dᵀ, and its sum.
+// diagonal returns the diagonal of X_AᵀX_A or X_A X_Aᵀ, and its sum.
 func (s *system) diagonal(on side, order int, active []int) (diagonal []float64, trace float64) {
 	diagonal = make([]float64, order)
 	if on == columnSide {

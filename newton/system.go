@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
 )
 
@@ -12,14 +13,14 @@ import (
 type side int
 
 const (
-	// columnSide solves (σ⁻¹I + X_DᵀX_D)w = X_Dᵀg, of order r = |D|. Woodbury's
-	// identity then gives d = X_D w − g.
+	// columnSide solves (σ⁻¹I + X_AᵀX_A)w = X_Aᵀg, of order r = |A|. Woodbury's
+	// identity then gives d = X_A w − g.
 	columnSide side = iota
-	// rowSide solves (σ⁻¹I + X_D X_Dᵀ)d = −g/σ, of order n.
+	// rowSide solves (σ⁻¹I + X_A X_Aᵀ)d = −g/σ, of order n.
 	rowSide
 )
 
-// system solves (I + σX_D X_Dᵀ)d = −g.
+// system solves (I + σX_A X_Aᵀ)d = −g.
 type system struct {
 	x    mat.Design
 	work []float64 // w
@@ -50,7 +51,7 @@ func (s *system) solveOn(ctx context.Context, on side, dst, grad []float64, acti
 	}
 	unknown := dst
 	if on == columnSide {
-		s.work = slices.Grow(s.work[:0], len(active))[:len(active)]
+		s.work = vec.Resize(s.work, len(active))
 		unknown = s.work
 		s.x.MulTransCols(unknown, active, grad)
 	} else {
@@ -76,7 +77,7 @@ func (s *system) factorize(on side, order int, active []int, sigma float64) bool
 	if sigma == s.sigma && slices.Equal(active, s.factored) {
 		return true
 	}
-	data := slices.Grow(s.factor.Data[:0], order*order)[:order*order]
+	data := vec.Resize(s.factor.Data, order*order)
 	s.factor = blas.Matrix{Rows: order, Cols: order, Stride: order, Data: data}
 	if on == columnSide {
 		s.x.Gram(s.factor, active)

@@ -9,73 +9,73 @@ import (
 	"github.com/plsfit/plsfit/prox"
 )
 
-// A verdict is a point that has been checked on all columns.
-type verdict struct {
+// A checkedPoint is a point that has been checked on all columns.
+type checkedPoint struct {
 	Point
-	// exhausted tells that the fit has become least squares: the residual is
+	// leastSquares tells that the fit has become least squares: the residual is
 	// orthogonal to every column, or λ is too small to keep it otherwise.
-	exhausted bool
+	leastSquares bool
 }
 
-// batchSize returns how many λs should share a sweep.
-func (t *tracker) batchSize() int {
+// batchSize returns how many λs should share a pass over X.
+func (f *follower) batchSize() int {
 	const most, elements = 16, 1 << 22
-	if t.set.onRows { // a solve that is done twice costs more than any sweep
+	if f.set.inner.OnRows { // a solve that is done twice costs more than any pass over X
 		return 1
 	}
-	return max(1, min(most, elements/max(len(t.Y), len(t.all), 1)))
+	return max(1, min(most, elements/max(len(f.Y), len(f.all), 1)))
 }
 
 // certify empties the batch, and returns its points up to the first that must be
-// solved again. It prepares the tracker for that one.
-func (t *tracker) certify(ctx context.Context) ([]verdict, error) {
-	if err := t.sweep(); err != nil {
+// solved again. It prepares the follower for that one.
+func (f *follower) certify(ctx context.Context) ([]checkedPoint, error) {
+	if err := f.fullGradient(); err != nil {
 		return nil, err
 	}
-	verdicts := make([]verdict, 0, len(t.batch))
-	for k, point := range t.batch {
-		point.Residual = t.inspect(point, t.grad(k))
-		point.Converged = point.Residual <= t.solver.Tolerance()
+	checked := make([]checkedPoint, 0, len(f.batch))
+	for k, point := range f.batch {
+		point.Residual = f.kktResidual(point, f.grad(k))
+		point.Converged = point.Residual <= f.solver.Tolerance()
 		size := blas.Nrm2(point.Coef) + math.Sqrt(point.RSS)
-		short := !point.Converged && !t.set.onRows && point.Residual*size > t.set.rounding()
-		if len(t.entering) > 0 || short {
-			t.set.onRows = t.set.onRows || len(t.entering) == 0
-			if err := t.moveTo(ctx, point); err != nil {
+		// The cross-products have lost too many digits if only the rows can do better.
+		inexact := !point.Converged && !f.set.inner.OnRows && point.Residual*size > f.set.noise
+		if len(f.violators) > 0 || inexact {
+			f.set.inner.OnRows = f.set.inner.OnRows || len(f.violators) == 0
+			if err := f.moveTo(ctx, point); err != nil {
 				return nil, err
 			}
-			if err := t.admit(ctx); err != nil {
+			if err := f.admit(ctx); err != nil {
 				return nil, err
 			}
 			break
 		}
-		verdicts = append(verdicts, verdict{t.publish(point), t.exhausted(point, t.grad(k))})
-		t.set.restarts = 0
+		checked = append(checked, checkedPoint{f.toCallerIndex(point), f.isLeastSquares(point, f.grad(k))})
 	}
-	t.rewatch(len(verdicts))
-	t.batch = t.batch[:0]
-	return verdicts, nil
+	f.chooseStrongSet(len(checked))
+	f.batch = f.batch[:0]
+	return checked, nil
 }
 
-// inspect returns a point's KKT residual, as [prox.L1.Residual] defines it, and
-// lists as entrants the columns outside the working set that add to it.
-func (t *tracker) inspect(point Point, grad []float64) float64 {
-	t.entering = t.entering[:0]
+// kktResidual returns a point's KKT residual, as [prox.L1.Residual] defines it, and
+// lists as violators the columns outside the working set that add to it.
+func (f *follower) kktResidual(point Point, grad []float64) float64 {
+	f.violators = f.violators[:0]
 	var gap, ridgeRSS float64
 	for k, j := range point.Index {
 		b := point.Coef[k]
-		slope, ridge := t.local(j, point.Lambda, b)
+		slope, ridge := f.local(j, point.Lambda, b)
 		e := prox.Violation(b, grad[j]+ridge*b, slope)
-		gap, ridgeRSS, t.dense[j] = gap+e*e, ridgeRSS+ridge*b*b, b
+		gap, ridgeRSS, f.dense[j] = gap+e*e, ridgeRSS+ridge*b*b, b
 	}
-	scale, weights := t.entry*point.Lambda, t.Penalty.Weights[:len(grad)]
+	scale, weights := f.entry*point.Lambda, f.Penalty.Weights[:len(grad)]
 	for j, g := range grad {
-		if e := math.Abs(g) - scale*weights[j]; e > 0 && t.dense[j] == 0 {
+		if e := math.Abs(g) - scale*weights[j]; e > 0 && f.dense[j] == 0 {
 			gap += e * e
-			t.consider(j, g, point.Lambda)
+			f.consider(j, g, point.Lambda)
 		}
 	}
 	for _, j := range point.Index {
-		t.dense[j] = 0
+		f.dense[j] = 0
 	}
 	if gap == 0 {
 		return 0
@@ -83,10 +83,11 @@ func (t *tracker) inspect(point Point, grad []float64) float64 {
 	return math.Sqrt(gap) / (blas.Nrm2(point.Coef) + math.Sqrt(point.RSS+ridgeRSS))
 }
 
-func (t *tracker) exhausted(point Point, grad []float64) bool {
+// isLeastSquares is the test behind checkedPoint.leastSquares.
+func (f *follower) isLeastSquares(point Point, grad []float64) bool {
 	const cosine = 1e-9
-	return !slices.ContainsFunc(t.all, func(j int) bool {
-		size := min(math.Abs(grad[j]), point.Lambda*t.Penalty.Weights[j])
-		return size > 0 && size > cosine*t.X.Norm(j)*math.Sqrt(point.RSS)
+	return !slices.ContainsFunc(f.all, func(j int) bool {
+		size := min(math.Abs(grad[j]), point.Lambda*f.Penalty.Weights[j])
+		return size > 0 && size > cosine*f.X.Norm(j)*math.Sqrt(point.RSS)
 	})
 }

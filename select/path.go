@@ -103,14 +103,14 @@ func Trace(ctx context.Context, prob alm.Problem, set Settings) (Path, error) {
 	if len(set.Lambda) > 0 {
 		err = inner.reduce(ctx, len(set.Lambda))
 	} else if err = inner.reduce(ctx, typicalLength); err == nil {
-		err = inner.findFloor(ctx)
+		err = inner.findLeastRSS(ctx)
 	}
 	if err != nil {
 		return Path{}, err
 	}
-	w := walk{
-		Path:  Path{Criterion: set.Criterion.resolve(set.Shape)},
-		track: newTracker(inner), shape: set.Shape, steps: set.Steps, progress: set.Progress,
+	b := pathBuilder{
+		Path:     Path{Criterion: set.Criterion.resolve(set.Shape)},
+		follower: newFollower(inner), shape: set.Shape, steps: set.Steps, progress: set.Progress,
 	}
 	var free int
 	for _, weight := range inner.Penalty.Weights {
@@ -118,19 +118,19 @@ func Trace(ctx context.Context, prob alm.Problem, set Settings) (Path, error) {
 			free++
 		}
 	}
-	w.Cap = w.Criterion.maxDF(set.Shape, free)
-	top, err := w.track.start(ctx)
+	b.Cap = b.Criterion.maxDF(set.Shape, free)
+	top, err := b.follower.start(ctx)
 	if err != nil {
 		return Path{}, err
 	}
-	way := w.automatic(top)
+	g := b.automatic(top)
 	if len(set.Lambda) > 0 {
-		way = w.listed(top, set.Lambda)
+		g = b.listed(top, set.Lambda)
 	}
-	if err := w.track.follow(ctx, way); err != nil {
+	if err := b.follower.follow(ctx, g); err != nil {
 		return Path{}, err
 	}
-	return w.Path, nil
+	return b.Path, nil
 }
 
 // Refine solves prob again at from.Lambda, starting at from, with the Solver and
@@ -155,24 +155,24 @@ func Refine(ctx context.Context, prob alm.Problem, set Settings, from Point) (Po
 		}
 		start.Index = append(start.Index, place)
 	}
-	track := newTracker(inner)
-	if err := track.moveTo(ctx, start); err != nil {
+	f := newFollower(inner)
+	if err := f.moveTo(ctx, start); err != nil {
 		return Point{}, err
 	}
 	for {
-		if err := track.advance(ctx, from.Lambda); err != nil {
+		if err := f.advance(ctx, from.Lambda); err != nil {
 			return Point{}, err
 		}
-		if err := track.polish(ctx); err != nil {
+		if err := f.refine(ctx); err != nil {
 			return Point{}, err
 		}
-		verdicts, err := track.certify(ctx)
+		checked, err := f.certify(ctx)
 		if err != nil {
 			return Point{}, err
 		}
-		if len(verdicts) > 0 {
-			verdicts[0].Score = from.Score
-			return verdicts[0].Point, nil
+		if len(checked) > 0 {
+			checked[0].Score = from.Score
+			return checked[0].Point, nil
 		}
 	}
 }

@@ -114,6 +114,34 @@ func TestAnEarlyEndKeepsTheChoice(t *testing.T) {
 	}
 }
 
+// embedding has a Solve of its own, which counts its calls.
+type embedding struct {
+	alm.Solver
+	calls *int
+}
+
+func (e embedding) Solve(ctx context.Context, prob alm.Problem, start []float64) (alm.Result, error) {
+	*e.calls++
+	return e.Solver.Solve(ctx, prob, start)
+}
+
+// The rows and the cross-products round differently, so equal bits show the same form.
+func TestOnlyASolverAndItsPointerShareTheCache(t *testing.T) {
+	_, prob := lasso(1, 50, 200)
+	value, err := Trace(ctx, prob, Settings{Solver: alm.Solver{}})
+	require.NoError(t, err)
+	pointer, err := Trace(ctx, prob, Settings{Solver: &alm.Solver{}})
+	require.NoError(t, err)
+	require.Equal(t, value, pointer)
+
+	var calls int
+	embedded, err := Trace(ctx, prob, Settings{Solver: embedding{calls: &calls}})
+	require.NoError(t, err)
+	require.GreaterOrEqual(t, calls, len(embedded.Points)-1)
+	require.NotEqual(t, value, embedded)
+	requireSameFits(t, value, embedded, 1e-5)
+}
+
 func TestBadInput(t *testing.T) {
 	_, prob := lasso(1, 10, 3)
 	_, err := Trace(ctx, prob, Settings{Criterion: "aic"})

@@ -8,6 +8,8 @@ import (
 
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/design"
+	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
 )
@@ -16,17 +18,17 @@ import (
 // without its rows.
 type problem struct {
 	alm.Problem
-	given   alm.Problem
-	origin  []int // each column's index in the caller's design
-	solver  Solver
-	variant prox.Variant // nil for the lasso
-	entry   float64      // a column enters when its gradient passes entry·λω
-	total   float64      // the RSS at β = 0
-	floor   float64      // no RSS is less than this
+	given    alm.Problem
+	origin   []int // each column's index in the caller's design
+	solver   Solver
+	variant  prox.Variant // nil for the lasso
+	entry    float64      // a column enters when its gradient passes entry·λω
+	total    float64      // the RSS at β = 0
+	leastRSS float64      // no RSS is less than this
 }
 
-// newProblem checks all but the values in X. A pass over them costs as much as
-// a sweep, and the first sweep shows whether there is anything to find.
+// newProblem checks all but the values in X. That would take a pass over X, and
+// the first gradient shows whether any of them is bad.
 func newProblem(prob alm.Problem, set Settings) (*problem, error) {
 	if prob.X == nil {
 		_, err := prob.Check(nil)
@@ -34,13 +36,13 @@ func newProblem(prob alm.Problem, set Settings) (*problem, error) {
 	}
 	_, p := prob.X.Dims()
 	prob.Penalty.Lambda = 0
-	if _, err := (alm.Problem{X: &subset{x: prob.X}, Y: prob.Y, ExtraRSS: prob.ExtraRSS}).Check(nil); err != nil {
+	if _, err := (alm.Problem{X: design.Columns(prob.X, nil), Y: prob.Y, ExtraRSS: prob.ExtraRSS}).Check(nil); err != nil {
 		return nil, err
 	}
 	if err := prob.Penalty.Validate(p); err != nil {
 		return nil, err
 	}
-	out := &problem{Problem: prob, given: prob, solver: set.Solver, variant: set.Variant, entry: 1, floor: prob.ExtraRSS}
+	out := &problem{Problem: prob, given: prob, solver: set.Solver, variant: set.Variant, entry: 1, leastRSS: prob.ExtraRSS}
 	if out.solver == nil {
 		out.solver = alm.Solver{}
 	}
@@ -55,7 +57,7 @@ func newProblem(prob alm.Problem, set Settings) (*problem, error) {
 		}
 	}
 	if len(out.origin) < p {
-		out.X, out.Penalty.Weights = &subset{x: prob.X, index: out.origin}, gather(prob.Penalty.Weights, out.origin)
+		out.X, out.Penalty.Weights = design.Columns(prob.X, out.origin), vec.Pick(prob.Penalty.Weights, out.origin)
 	}
 	if out.variant != nil {
 		if err := out.variant.Validate(p); err != nil {
@@ -92,7 +94,7 @@ func (p *problem) reduce(ctx context.Context, points int) error {
 	if err != nil {
 		return cmp.Or(ctx.Err(), p.explain(), err)
 	}
-	p.floor += fit.RSS
+	p.leastRSS += fit.RSS
 	if fit.Factor != nil {
 		p.Problem = p.Reduced(fit)
 	}
@@ -105,39 +107,24 @@ func (p *problem) explain() error {
 	return err
 }
 
-// findFloor learns the least RSS of a tall problem that was too large to reduce,
-// if a few iterations pin it down. That ends a path long before it has become
+// findLeastRSS learns the least RSS of a tall problem that was too large to reduce,
+// if a few iterations find it. That ends a path long before it has become
 // least squares.
-func (p *problem) findFloor(ctx context.Context) error {
-	if p.floor > 0 || !p.tall() {
+func (p *problem) findLeastRSS(ctx context.Context) error {
+	if p.leastRSS > 0 || !p.tall() {
 		return nil
 	}
 	res, err := alm.Solver{Tol: 1e-10, MaxIter: 8}.Solve(ctx, p.Problem, nil)
 	if err == nil && res.Converged {
-		p.floor = res.RSS
+		p.leastRSS = res.RSS
 	}
 	return err
 }
 
-// publish restates a point in the caller's columns, in ascending order.
-func (p *problem) publish(point Point) Point {
-	order := make([]int, len(point.Index))
-	for k := range order {
-		order[k] = k
-	}
+// toCallerIndex restates a point in the caller's columns, in ascending order.
+func (p *problem) toCallerIndex(point Point) Point {
+	order := vec.Range(0, len(point.Index))
 	slices.SortFunc(order, func(a, b int) int { return point.Index[a] - point.Index[b] })
-	point.Coef = gather(point.Coef, order)
-	for k, from := range order {
-		order[k] = p.origin[point.Index[from]]
-	}
-	point.Index = order
+	point.Index, point.Coef = vec.Pick(p.origin, vec.Pick(point.Index, order)), vec.Pick(point.Coef, order)
 	return point
-}
-
-func gather(v []float64, index []int) []float64 {
-	out := make([]float64, len(index))
-	for k, j := range index {
-		out[k] = v[j]
-	}
-	return out
 }

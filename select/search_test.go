@@ -29,8 +29,8 @@ func logSpaced(x *mat.Dense, y []float64, depth float64) []float64 {
 	return lambdas
 }
 
-// The shapes reach the watch list, saturated fits, and with the small budget
-// both a restart of the working set and conjugate gradients.
+// The shapes reach the strong set, saturated fits, and with the small budget
+// conjugate gradients.
 func TestDeepPathsMeetTheKKTConditions(t *testing.T) {
 	for seed := range uint64(36) {
 		rng := naive.Rand(seed)

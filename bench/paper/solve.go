@@ -17,13 +17,29 @@ type method struct {
 }
 
 var (
-	ssnalTuned  = method{"SSNAL", alm.Solver{}}
+	ssnalTuned  = method{"SSNAL", asFit{alm.Solver{}}}
 	ssnalPreset = method{"SSNAL, paper preset", alm.Solver{Paper: true}}
-	admmTuned   = method{"ADMM", admm.Solver{}}
+	admmTuned   = method{"ADMM", asFit{admm.Solver{}}}
 	admmPreset  = method{"ADMM, paper preset", admm.Solver{Paper: true}}
 
 	allMethods = []method{ssnalTuned, ssnalPreset, admmTuned, admmPreset}
 )
+
+// asFit runs a solver as semipar.Fit does at a given λ: down from λmax, on a
+// growing working set. It takes no start.
+type asFit struct{ selection.Solver }
+
+func (a asFit) Solve(ctx context.Context, prob alm.Problem, _ []float64) (alm.Result, error) {
+	path, err := selection.Trace(ctx, prob, selection.Settings{Lambda: []float64{prob.Penalty.Lambda}, Solver: a.Solver})
+	if err != nil {
+		return alm.Result{}, err
+	}
+	point, beta := path.Points[0], make([]float64, len(prob.Penalty.Weights))
+	for k, j := range point.Index {
+		beta[j] = point.Coef[k]
+	}
+	return alm.Result{Beta: beta, RSS: point.RSS, Residual: point.Residual, Converged: point.Converged, Iterations: point.Iterations}, nil
+}
 
 // A setting names one row of a table.
 type setting struct {

@@ -83,3 +83,26 @@ func Mirror(dst blas.Matrix) {
 		}
 	}
 }
+
+// Extend pads v with zeros to the given length.
+func Extend[T bool | int | float64](v []T, length int) []T {
+	old := len(v)
+	v = Resize(v, length)
+	clear(v[min(old, length):])
+	return v
+}
+
+// Reserve returns a square matrix of order at least need, which has the leading
+// block of m, of order used. It leaves room to grow, up to about limit.
+func Reserve(m blas.Matrix, used, need, limit int) blas.Matrix {
+	if need <= m.Cols {
+		return m
+	}
+	// Columns start on cache lines, and at no power of two from each other.
+	order := max(need, min(limit, max(64, 2*need)))
+	larger := blas.NewMatrix((order+7)&^7|8, order)
+	for j := range used {
+		copy(larger.Col(j), m.Col(j)[:used])
+	}
+	return larger
+}

@@ -12,6 +12,7 @@ import (
 	"math"
 
 	"github.com/plsfit/plsfit/alm"
+	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
@@ -73,11 +74,7 @@ func (w *Workload) Trace(ctx context.Context) (selection.Path, error) {
 	if err != nil {
 		return selection.Path{}, err
 	}
-	ones := make([]float64, w.P)
-	for j := range ones {
-		ones[j] = 1
-	}
-	prob := alm.Problem{X: x, Y: w.Y, Penalty: prox.L1{Weights: ones}}
+	prob := alm.Problem{X: x, Y: w.Y, Penalty: prox.L1{Weights: vec.Fill(w.P, 1)}}
 	return selection.Trace(ctx, prob, selection.Settings{Lambda: w.Lambda})
 }
 
@@ -121,11 +118,7 @@ func (w *Workload) setPath(depth float64) {
 }
 
 func centre(dst []float64) {
-	var sum float64
-	for _, v := range dst {
-		sum += v
-	}
-	mean := sum / float64(len(dst))
+	mean := vec.Sum(dst) / float64(len(dst))
 	for i := range dst {
 		dst[i] -= mean
 	}

@@ -24,7 +24,7 @@ func Example() {
 	// Output: [1.500 0.000] true
 }
 
-// requireSolves checks (I + σX_D X_Dᵀ)d = −g.
+// requireSolves checks (I + σX_A X_Aᵀ)d = −g.
 func requireSolves(t *testing.T, x *mat.Dense, active []int, sigma float64, dir, grad []float64) {
 	t.Helper()
 	image := slices.Clone(dir)
@@ -135,7 +135,7 @@ func TestSearchMeasuresTheChangeInPsi(t *testing.T) {
 		return value
 	}
 	for _, step := range []float64{1e-3, 0.1, 1, 5} {
-		bend, _ := s.bend(step, sigma)
-		require.InDelta(t, psi(step)-psi(0), step*naive.Dot(s.grad, s.dir)+step*step*naive.Dot(s.dir, s.dir)/2+bend, 1e-9)
+		remainder, _ := s.remainder(step, sigma)
+		require.InDelta(t, psi(step)-psi(0), step*naive.Dot(s.grad, s.dir)+step*step*naive.Dot(s.dir, s.dir)/2+remainder, 1e-9)
 	}
 }

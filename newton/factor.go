@@ -1,18 +1,20 @@
-package warm
+package newton
 
 import (
 	"math"
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/design"
+	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
 )
 
-// A factor is the Cholesky factor L of G_DD + diag(shift_D), kept up to date as
-// columns enter and leave D, at O(r²) each.
+// A factor is the Cholesky factor L of G_AA + diag(shift_A), kept up to date as
+// columns enter and leave A, at O(r²) each.
 type factor struct {
 	store blas.Matrix // L is its leading block
-	cols  []int       // D, in L's order
+	cols  []int       // A, in L's order
 	holds []bool      // by column of G
 	shift []float64   // by column of G: what L was made with
 	row   []float64
@@ -25,10 +27,10 @@ func (f *factor) reset() {
 	f.cols = f.cols[:0]
 }
 
-// update makes D the columns with a non-zero sign. It reports false, and is left
+// update makes A the columns with a non-zero sign. It reports false, and is left
 // empty, if rounding has made the matrix indefinite.
-func (f *factor) update(gram blas.Matrix, shift, sign []float64) bool {
-	f.holds, f.shift = extend(f.holds, len(sign)), extend(f.shift, len(sign))
+func (f *factor) update(x mat.Design, shift, sign []float64) bool {
+	f.holds, f.shift = vec.Extend(f.holds, len(sign)), vec.Extend(f.shift, len(sign))
 	size, changes, stale := 0, 0, false
 	for j, s := range sign {
 		if s != 0 {
@@ -39,10 +41,10 @@ func (f *factor) update(gram blas.Matrix, shift, sign []float64) bool {
 			changes++
 		}
 	}
-	f.store = reserve(f.store, len(f.cols), size, gram.Stride)
+	f.store = vec.Reserve(f.store, len(f.cols), size, 2*len(sign))
 	// Factoring afresh takes r³/3 operations, but at several times the rate.
 	if stale || changes > 8+size/10 {
-		return f.rebuild(gram, shift, sign)
+		return f.rebuild(x, shift, sign)
 	}
 	for k := len(f.cols) - 1; k >= 0; k-- {
 		if sign[f.cols[k]] == 0 {
@@ -50,8 +52,8 @@ func (f *factor) update(gram blas.Matrix, shift, sign []float64) bool {
 		}
 	}
 	for j, s := range sign {
-		if s != 0 && !f.holds[j] && !f.add(j, gram.Col(j), shift[j]) {
-			return f.rebuild(gram, shift, sign)
+		if s != 0 && !f.holds[j] && !f.add(x, j, shift[j]) {
+			return f.rebuild(x, shift, sign)
 		}
 	}
 	return true
@@ -59,7 +61,7 @@ func (f *factor) update(gram blas.Matrix, shift, sign []float64) bool {
 
 // rebuild factors afresh. It keeps the order of the columns that stay: the
 // oldest are the least likely to leave, and cost the most if they do.
-func (f *factor) rebuild(gram blas.Matrix, shift, sign []float64) bool {
+func (f *factor) rebuild(x mat.Design, shift, sign []float64) bool {
 	f.cols = slices.DeleteFunc(f.cols, func(j int) bool { return sign[j] == 0 })
 	for j, s := range sign {
 		if s != 0 && !f.holds[j] {
@@ -68,7 +70,7 @@ func (f *factor) rebuild(gram blas.Matrix, shift, sign []float64) bool {
 		f.holds[j], f.shift[j] = s != 0, shift[j]
 	}
 	l := f.lower()
-	Gather(l, gram, f.cols)
+	x.Gram(l, f.cols)
 	for k, j := range f.cols {
 		l.Col(k)[k] += shift[j]
 	}
@@ -79,22 +81,21 @@ func (f *factor) rebuild(gram blas.Matrix, shift, sign []float64) bool {
 	return true
 }
 
-// add appends column j, given its inner products with all columns.
-func (f *factor) add(j int, products []float64, shift float64) bool {
-	f.row = f.row[:0]
-	for _, i := range f.cols {
-		f.row = append(f.row, products[i])
-	}
-	blas.Trsv(f.row, blas.NoTrans, f.lower())
-	pivot := products[j] + shift - blas.Dot(f.row, f.row)
+// add appends column j of x.
+func (f *factor) add(x mat.Design, j int, shift float64) bool {
+	r, cols := len(f.cols), append(f.cols, j)
+	f.row = vec.Resize(f.row, r+1)
+	design.Cross(f.row, x, cols, j)
+	row := f.row[:r]
+	blas.Trsv(row, blas.NoTrans, f.lower())
+	pivot := f.row[r] + shift - blas.Dot(row, row)
 	if !(pivot > shift/2) { // it is at least shift, but for rounding
 		return false
 	}
-	r := len(f.cols)
-	for k, v := range append(f.row, math.Sqrt(pivot)) {
+	for k, v := range append(row, math.Sqrt(pivot)) {
 		f.store.Data[r+k*f.store.Stride] = v
 	}
-	f.cols, f.holds[j], f.shift[j] = append(f.cols, j), true, shift
+	f.cols, f.holds[j], f.shift[j] = cols, true, shift
 	return true
 }
 

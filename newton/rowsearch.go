@@ -17,19 +17,19 @@ func (s *Solver) search(set Settings) (step float64, smooth bool) {
 	}
 	length := blas.Dot(s.dir, s.dir)
 	for step = 1; step > minStep; step *= set.Shrink {
-		bend, smooth := s.bend(step, set.Sigma)
-		if step*step*length/2+bend <= (set.Slope-1)*step*slope {
+		remainder, smooth := s.remainder(step, set.Sigma)
+		if step*step*length/2+remainder <= (set.Slope-1)*step*slope {
 			return step, smooth
 		}
 	}
 	return 0, false
 }
 
-// bend returns how far ψ's proximal term rises above its tangent over a step,
-// and whether every coefficient keeps its sign. It is a sum of terms that are
-// not negative, so the search stays exact after ψ itself has stopped changing
-// in floating point. It needs no matrix product.
-func (s *Solver) bend(step, sigma float64) (rise float64, smooth bool) {
+// remainder returns the change in ψ's proximal term over a step, less its first-order
+// part, and whether every coefficient keeps its sign. No term of the sum is
+// negative, so it stays accurate where a difference of two values of ψ would be
+// all rounding. It needs no matrix product.
+func (s *Solver) remainder(step, sigma float64) (rise float64, smooth bool) {
 	smooth = true
 	for j, from := range s.next {
 		move := -step * sigma * s.xtDir[j]

@@ -1,0 +1,123 @@
+package alm
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/design"
+	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/newton"
+	"github.com/plsfit/plsfit/prox"
+)
+
+// A Method solves one problem from a start. [Solver] is one.
+type Method interface {
+	Solve(ctx context.Context, prob Problem, start []float64) (Result, error)
+}
+
+// A Continuation solves a sequence of nearby problems,
+//
+//	minimise ½‖y − Xβ‖² + Σ (t_j|β_j| + ρ_j β_j²/2),
+//
+// on a growing set of the columns of X, in the order in which they were added.
+// It caches their cross-products, so that a [Solver] costs nothing for each row.
+// Squaring X loses digits, so the caller should check each answer on the rows.
+// A Continuation belongs to one goroutine.
+type Continuation struct {
+	// OnRows sends every problem to the rows. It starts true for any method but
+	// a Solver without Paper, and turns true if the cross-products pass the
+	// memory budget. A caller may set it, on finding an answer too inexact.
+	OnRows bool
+
+	method Method
+	prob   Problem
+	set    *design.Cache
+	gram   gramForm
+}
+
+// NewContinuation returns a continuation with none of the columns of prob, which
+// must be valid but for the values in X. It ignores prob.Penalty.
+func NewContinuation(m Method, prob Problem) *Continuation {
+	if s, ok := m.(*Solver); ok {
+		m = *s
+	}
+	s, ok := m.(Solver)
+	c := &Continuation{OnRows: !ok || s.Paper, method: m, prob: prob, set: design.NewCache(prob.X, s.MaxFactor()*5/4)}
+	c.gram = gramForm{inner: newton.NewGramSolver(c.set), yty: blas.Dot(prob.Y, prob.Y) + prob.ExtraRSS, tol: s.Tolerance() / 10}
+	c.gram.plan = schedule{
+		sigma: leastSigma, least: leastSigma, most: mostSigma,
+		hold: heldIterations, maxIter: min(gramIterations, cmp.Or(s.MaxIter, gramIterations)),
+	}
+	return c
+}
+
+// Add appends the given columns of X. After an error c is unusable.
+func (c *Continuation) Add(ctx context.Context, cols []int) error {
+	if err := c.set.Add(ctx, cols); err != nil || !c.set.Cached() {
+		c.OnRows, c.gram = true, gramForm{}
+		return err
+	}
+	f, old := &c.gram, len(c.gram.norms)
+	for k, j := range cols {
+		norm := c.set.Norm(old + k)
+		if (norm == 0 || checkNorm(norm) != nil) && c.prob.X.Norm(j) != 0 {
+			if _, err := c.prob.Check(nil); err != nil {
+				return err
+			}
+		}
+		f.norms = append(f.norms, cmp.Or(norm, 1))
+		f.largest = max(f.largest, f.norms[old+k])
+	}
+	f.terms.XtY, f.grad, f.optimal = vec.Resize(f.terms.XtY, len(f.norms)), vec.Resize(f.grad, len(f.norms)), false
+	c.prob.X.MulTransCols(f.terms.XtY[old:], cols, c.prob.Y)
+	return nil
+}
+
+// Solve moves beta to the minimiser for the thresholds t and the ridge ρ, all of
+// which have one finite element for each column added. It sets only the counts in the result.
+func (c *Continuation) Solve(ctx context.Context, beta, threshold, ridge []float64) (counts Result, err error) {
+	if f := &c.gram; !c.OnRows {
+		f.beta, f.terms.Threshold, f.terms.Ridge = append(f.beta[:0], beta...), threshold, ridge
+		if err := f.plan.run(ctx, f, &counts); err != nil || f.optimal {
+			copy(beta, f.beta)
+			return counts, err
+		}
+	}
+	sub := Problem{X: c.set, Y: c.prob.Y, Penalty: prox.L1{Lambda: 1, Weights: threshold}, ExtraRSS: c.prob.ExtraRSS}
+	if blas.Nrm2(ridge) > 0 {
+		sub.X, sub.Y = design.Ridged(sub.X, ridge), slices.Concat(sub.Y, make([]float64, len(ridge)))
+	}
+	res, err := c.method.Solve(ctx, sub, beta)
+	copy(beta, res.Beta)
+	return Result{Iterations: res.Iterations, NewtonSteps: counts.NewtonSteps + res.NewtonSteps}, err
+}
+
+// Correct takes Xβ − y at the last solution, and moves the cached Xᵀy so that the
+// cross-products give the same gradient as the rows. Solving the same problem
+// again is then a step of iterative refinement. It reports false, and does nothing,
+// unless the last solution came from the cross-products.
+func (c *Continuation) Correct(residual []float64) bool {
+	f := &c.gram
+	if c.OnRows || !f.optimal {
+		return false
+	}
+	exact := make([]float64, len(f.beta))
+	c.set.MulTrans(exact, residual)
+	for j, g := range exact {
+		f.terms.XtY[j] += f.grad[j] - f.terms.Ridge[j]*f.beta[j] - g
+	}
+	return true
+}
+
+// Rounding returns the size of the error that the cross-products leave in the
+// gradient at beta: for a column of unit norm, and for the largest one added.
+// Both are 0 on the rows.
+func (c *Continuation) Rounding(beta []float64) (unit, largest float64) {
+	if c.OnRows {
+		return 0, 0
+	}
+	unit = c.gram.noise(beta)
+	return unit, unit * c.gram.largest
+}

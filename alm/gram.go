@@ -1,0 +1,69 @@
+package alm
+
+import (
+	"context"
+	"math"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/newton"
+)
+
+const (
+	// On cross-products σ is measured in units of 1/‖x_j‖², and an outer iteration
+	// leaves about 1/σ of the change in β as error. At the least σ one iteration is
+	// usually enough, and a factor of collinear columns still keeps half its digits.
+	// Nearly collinear columns need more.
+	leastSigma, mostSigma = 1e8, 1e13
+	// A new σ needs a new factor, so a problem gets heldIterations before σ rises.
+	// After gramIterations it goes to the rows.
+	heldIterations, gramIterations = 3, 20
+)
+
+// gramForm is the subproblem on cross-products, with an updated Cholesky factor.
+type gramForm struct {
+	inner   *newton.GramSolver
+	plan    schedule // it lasts from one problem to the next
+	terms   newton.Terms
+	yty     float64
+	norms   []float64 // of the columns; 1 for a zero column
+	largest float64   // of the norms
+	tol     float64
+
+	beta, previous []float64
+	grad           []float64 // of the smooth terms at beta
+	optimal        bool      // the KKT residual of beta is within tol, or is rounding
+}
+
+// noise returns the size of the rounding error in the fit Xβ, and so in the
+// gradient for a column of unit norm.
+func (f *gramForm) noise(beta []float64) float64 {
+	var squares float64
+	for j, b := range beta {
+		squares += (b * f.norms[j]) * (b * f.norms[j])
+	}
+	return 0x1p-50 * (math.Sqrt(squares) + math.Sqrt(f.yty))
+}
+
+// iterate solves the subproblem exactly, which leaves β short of the KKT conditions
+// by just its own change over σ. Along nearly collinear columns a small gradient
+// can hide a large fall in the objective, so it is done only when both are small.
+func (f *gramForm) iterate(ctx context.Context, _ int, sigma float64) (outcome, error) {
+	f.previous = append(f.previous[:0], f.beta...)
+	res, err := f.inner.Minimize(ctx, f.beta, f.grad, f.terms, newton.Settings{Sigma: sigma, Tol: f.noise(f.beta)})
+	if !res.Solved {
+		f.plan.sigma, f.optimal = leastSigma, false
+		return outcome{steps: res.Steps, done: true}, err
+	}
+	gap, fall, rss := 0.0, 0.0, f.yty
+	for j, b := range f.beta {
+		change := b - f.previous[j]
+		e := change * (f.norms[j] * f.norms[j] / sigma)
+		gap, fall = gap+e*e, fall+e*change
+		rss += b * (f.grad[j] - f.terms.XtY[j])
+	}
+	rss = max(rss, 0)
+	rounding := math.Sqrt(fall/sigma) <= f.noise(f.beta)/8 // the gap, for columns of unit norm
+	f.optimal = rounding || math.Sqrt(gap) <= f.tol*(blas.Nrm2(f.beta)+math.Sqrt(rss))
+	done := rounding || f.optimal && fall <= f.tol*rss+0x1p-52*f.yty
+	return outcome{steps: res.Steps, solved: true, improved: true, done: done}, err
+}
