@@ -12,9 +12,9 @@ import (
 
 	"github.com/plsfit/plsfit/internal/naive"
 	"github.com/plsfit/plsfit/internal/publicdata"
-	"github.com/plsfit/plsfit/internal/table"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar"
+	"github.com/plsfit/plsfit/semipar/table"
 )
 
 const nearlyOfT = "nearly functions of T, so their effects can hardly be told from g: "
@@ -76,7 +76,9 @@ func TestExperienceSquaredIsNamed(t *testing.T) {
 	file, err := os.Open(publicdata.Path(t, "wage1.csv"))
 	require.NoError(t, err)
 	defer file.Close()
-	wages, err := table.Read(ctx, file, table.Spec{Response: "lwage", Smooth: []string{"exper"}, Drop: []string{"wage"}})
+	read, err := table.Read(ctx, file, table.Spec{Response: "lwage", Smooth: []string{"exper"}, Drop: []string{"wage"}})
+	require.NoError(t, err)
+	wages, err := read.Data(semipar.Options{})
 	require.NoError(t, err)
 	rows := naive.Rand(1).Perm(len(wages.Y))
 	data := takeRows(semipar.Data{X: wages.X, Y: wages.Y, T: wages.T}, rows)

@@ -1,8 +1,8 @@
 package semipar
 
 // A Source says how the columns of a file became a model's data, so that another
-// file can be read in the same way. This package only saves and loads it. The
-// plsfit command fills it in, and docs/formats.md lists the values that it uses.
+// file can be read in the same way. Package table fills it in and reads by it;
+// this package only saves and loads it. docs/formats.md lists its values.
 type Source struct {
 	Format    string `json:"format,omitempty"` // such as "csv"
 	Delimiter string `json:"delimiter,omitempty"`
@@ -13,14 +13,32 @@ type Source struct {
 	Columns []SourceColumn `json:"columns,omitempty"`
 }
 
+// The values of [SourceColumn.Role].
+const (
+	RoleResponse  = "response"
+	RolePredictor = "predictor"
+	RoleT         = "t"     // a column of Data.T
+	RoleGroup     = "group" // a column of Data.Groups
+	RoleWeight    = "weight"
+)
+
+// The values of [SourceColumn.Kind].
+const (
+	KindNumber = "number"
+	KindDate   = "date" // read as days since 1970
+	KindLevels = "levels"
+)
+
 // A SourceColumn says how one column of a file is read, and what it becomes.
 type SourceColumn struct {
-	Name      string `json:"name"`
-	Role      string `json:"role"` // such as "predictor"
-	Kind      string `json:"kind"` // such as "number"
+	Name string `json:"name"`
+	Role string `json:"role"`
+	Kind string `json:"kind"`
+	// Decimal and DateOrder are empty if the file did not show them. A cell that
+	// depends on them is then refused.
 	Decimal   string `json:"decimal,omitempty"`
 	DateOrder string `json:"date_order,omitempty"`
-	Unit      string `json:"unit,omitempty"`
+	Unit      string `json:"unit,omitempty"` // a currency sign, "%", or "clock" for times of day
 	// Levels are the values of a categorical column. The first is a predictor's reference.
 	Levels []string `json:"levels,omitempty"`
 	// Mean stands for a missing number, if the source imputes.

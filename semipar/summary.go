@@ -22,14 +22,10 @@ import (
 // The criterion [CV] and Robust need the rows, and are refused. So are
 // 2³¹ rows or more, where an int has 32 bits.
 func FitSummary(ctx context.Context, a *summary.Accumulator, opts Options) (*Model, error) {
-	if err := opts.Validate(); err != nil {
+	if err := opts.ValidateForSummary(); err != nil {
 		return nil, err
 	}
 	switch {
-	case opts.Criterion == CV:
-		return nil, fmt.Errorf("%w: the criterion cv needs the rows, which a summary does not keep: use bic, hbic or ebic", ErrOption)
-	case opts.Robust:
-		return nil, fmt.Errorf("%w: robust standard errors need the rows, which a summary does not keep", ErrOption)
 	case a == nil:
 		return nil, fmt.Errorf("%w: the summary is nil", ErrData)
 	case a.Rows() < minRows:
@@ -42,6 +38,18 @@ func FitSummary(ctx context.Context, a *summary.Accumulator, opts Options) (*Mod
 		return nil, fmt.Errorf("%w: %w", ErrData, err)
 	}
 	return summarized{moments, int(a.Rows()), a.Header().T.Name, a.CellWidth()}.fit(ctx, opts)
+}
+
+// ValidateForSummary is [Options.Validate] for [FitSummary], which also refuses the
+// options that need the rows.
+func (o Options) ValidateForSummary() error {
+	switch {
+	case o.Criterion == CV:
+		return fmt.Errorf("%w: the criterion cv needs the rows, which a summary does not keep: use bic, hbic or ebic", ErrOption)
+	case o.Robust:
+		return fmt.Errorf("%w: robust standard errors need the rows, which a summary does not keep", ErrOption)
+	}
+	return o.Validate()
 }
 
 // summarized is a summary that is ready to fit. Its methods overwrite the moments.

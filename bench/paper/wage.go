@@ -9,8 +9,9 @@ import (
 	"strings"
 
 	"github.com/plsfit/plsfit/internal/simulate"
-	"github.com/plsfit/plsfit/internal/table"
 	"github.com/plsfit/plsfit/mat"
+	"github.com/plsfit/plsfit/semipar"
+	"github.com/plsfit/plsfit/semipar/table"
 )
 
 var (
@@ -46,9 +47,13 @@ func readWage(ctx context.Context, path string) (*simulate.Sample, error) {
 	defer file.Close()
 	// Reading columns as groups hands over their labels.
 	labelled := append(slices.Clone(wagePredictors[1:]), "education")
-	data, err := table.Read(ctx, file, table.Spec{Response: "wage", Predictors: wagePredictors[:1], Smooth: labelled, Categorical: labelled})
+	read, err := table.Read(ctx, file, table.Spec{Response: "wage", Predictors: wagePredictors[:1], Smooth: labelled, Categorical: labelled})
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	data, err := read.Data(semipar.Options{})
+	if err != nil {
+		return nil, err
 	}
 	if len(data.Names) != 1 {
 		return nil, fmt.Errorf("%s: age must be a number", path)

@@ -24,7 +24,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/plsfit/plsfit/internal/table"
+	"github.com/plsfit/plsfit/semipar"
+	"github.com/plsfit/plsfit/semipar/table"
 )
 
 //go:embed read_csv.py
@@ -56,7 +57,11 @@ func readOnce(path string) error {
 		return err
 	}
 	defer file.Close()
-	t, err := table.Read(context.Background(), file, table.Spec{Response: "y"})
+	read, err := table.Read(context.Background(), file, table.Spec{Response: "y"})
+	if err != nil {
+		return err
+	}
+	t, err := read.Data(semipar.Options{})
 	if err != nil {
 		return err
 	}

@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/table"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar"
+	"github.com/plsfit/plsfit/semipar/table"
 )
 
 // A dataSet is a file, its model, and the size of a generous basis for mgcv.
@@ -94,7 +94,11 @@ func (s dataSet) load(ctx context.Context, dir string) (train, test semipar.Data
 		return train, test, err
 	}
 	defer file.Close()
-	all, err := table.Read(ctx, file, s.spec)
+	read, err := table.Read(ctx, file, s.spec)
+	if err != nil {
+		return train, test, err
+	}
+	all, err := read.Data(semipar.Options{})
 	if err == nil {
 		train, err = split(all, false)
 	}
@@ -105,7 +109,7 @@ func (s dataSet) load(ctx context.Context, dir string) (train, test semipar.Data
 }
 
 // split returns either the held-out rows or the others.
-func split(all *table.Table, heldOut bool) (data semipar.Data, err error) {
+func split(all semipar.Data, heldOut bool) (data semipar.Data, err error) {
 	pick := func(dst, column []float64) []float64 {
 		for i, v := range column {
 			if (i%5 == 4) == heldOut {

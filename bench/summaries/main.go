@@ -19,7 +19,8 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/plsfit/plsfit/internal/table"
+	"github.com/plsfit/plsfit/internal/parse/cell"
+	"github.com/plsfit/plsfit/internal/parse/record"
 	"github.com/plsfit/plsfit/semipar/summary"
 )
 
@@ -42,13 +43,31 @@ func main() {
 	}
 }
 
+// A rowCount is what is kept of a chunk that is only parsed.
+type rowCount int
+
+func (n rowCount) Rows() int { return int(n) }
+
+// parseOnly converts every number after the header, as the reader does, and keeps none.
 func parseOnly(left int64) error {
-	stream, err := table.NewStream(os.Stdin, table.Spec{Response: "y", Smooth: []string{"t"}})
+	file, err := record.Open(os.Stdin, "", 1)
 	if err != nil {
 		return err
 	}
-	err = stream.Each(context.Background(), func(b *table.Batch) error {
-		left -= int64(len(b.Y))
+	file.Delimiter = ','
+	parse := func(chunk record.Chunk) (rows rowCount, err error) {
+		for c := record.NewCursor(chunk, ','); c.More(); {
+			_, length := cell.Scan(c.Rest(), '.')
+			if ok, last := c.Accept(length); !ok {
+				return 0, fmt.Errorf("line %d has a cell that is no number", c.Line)
+			} else if last {
+				rows++
+			}
+		}
+		return rows, nil
+	}
+	err = record.Parse(context.Background(), file, 0, parse, func(rows rowCount) error {
+		left -= int64(rows)
 		return nil
 	})
 	if err == nil && left != 0 {

@@ -3,12 +3,15 @@ package main
 import (
 	"cmp"
 	"context"
-	"fmt"
+	"errors"
 	"io"
-	"time"
+	"runtime/debug"
+	"strings"
 
-	"github.com/plsfit/plsfit/internal/table"
+	"github.com/plsfit/plsfit/internal/memory"
 	"github.com/plsfit/plsfit/semipar"
+	"github.com/plsfit/plsfit/semipar/report"
+	"github.com/plsfit/plsfit/semipar/table"
 )
 
 const fitHelp = `Fit y = Xβ + g(T) + ε with a sparse β and a smooth g.
@@ -47,7 +50,7 @@ Choice of λ:
 Solver:
   --solver NAME        ssnal (semismooth Newton) or admm (ssnal)
   --tol TOL            relative KKT residual at which to stop (1e-6)
-  --max-iter N         most iterations for one λ (enough)
+  --max-iter N         most outer iterations in each solve (200; 20000 for admm)
   --threads N          cores to use (all)
   --max-memory SIZE    for the data and the fit, like 512M or 4G (the machine's)
 
@@ -71,80 +74,58 @@ type fitRequest struct {
 	spec      table.Spec
 	options   semipar.Options
 
-	level                           float64
-	json, timing                    bool
+	report                          report.Options
+	json                            bool
 	modelFile, pathFile, reportFile string
 }
 
 func parseFit(args []string) (*fitRequest, error) {
-	r := &fitRequest{options: semipar.Options{Solver: semipar.SSNAL}, level: defaultLevel}
+	r := &fitRequest{spec: table.Spec{Messages: table.Messages{Aliases: aliases}}}
 	o, standardize, summaries := &r.options, true, false
 
 	f := newFlagSet("fit", fitHelp)
 	f.toggle("--summaries", &summaries)
 	f.columnFlags(&r.spec)
 	f.dialectFlags(&r.spec.Dialect)
-	f.value("--penalty", oneOf(&o.Penalty, "adaptive", "lasso", "enet", "scad", "mcp", "none"))
+	f.value("--penalty", word(&o.Penalty))
 	f.value("--gamma", positive(&o.Gamma))
 	f.value("--alpha", positive(&o.Alpha))
 	f.value("--concavity", positive(&o.Concavity))
 	f.toggle("--standardize", &standardize)
 	f.toggle("--refit", &o.Refit)
-	f.value("--smoother", oneOf(&o.Smoother, "nw", "local-linear"))
+	f.value("--smoother", word(&o.Smoother))
 	f.value("--bandwidth", numberList(&o.Bandwidth))
 	f.value("--lambda", numberList(&o.Lambda))
-	f.value("--criterion", oneOf(&o.Criterion, "bic", "hbic", "ebic", "cv"))
+	f.value("--criterion", word(&o.Criterion))
 	f.value("--folds", count(&o.Folds))
 	f.value("--seed", randomSeed(&o.Seed))
 	f.toggle("--one-se", &o.OneSE)
-	f.value("--solver", oneOf(&o.Solver, "ssnal", "admm"))
+	f.value("--solver", word(&o.Solver))
 	f.value("--tol", positive(&o.Tol))
 	f.value("--max-iter", count(&o.MaxIter))
 	f.threadsFlag()
 	f.value("--max-memory", byteSize(&r.spec.MaxMemory))
-	f.value("--level", coverage(&r.level))
+	f.value("--level", coverage(&r.report.Level))
 	f.toggle("--robust", &o.Robust)
 	f.toggle("--json", &r.json)
 	f.value("--out", fileName(&r.modelFile))
 	f.value("--report", fileName(&r.reportFile))
 	f.value("--path", fileName(&r.pathFile))
-	f.toggle("--timing", &r.timing)
+	f.toggle("--timing", &r.report.Timing)
 
 	operands, err := f.parse(args)
 	if err != nil {
 		return nil, err
 	}
+	if o.Criterion != semipar.CV && (o.Folds != 0 || o.Seed != 0 || o.OneSE) {
+		return nil, usageError("--folds, --seed and --one-se need --criterion cv")
+	}
 	if o.NoStandardize = !standardize; summaries {
 		r.summaries = operands
-		return r, cmp.Or(r.validateSummaries(f), r.validateOptions())
+		return r, r.validateSummaries(f)
 	}
-	if r.data, err = f.only(operands, "DATA"); err != nil {
-		return nil, err
-	}
-	return r, cmp.Or(r.checkSmoothing(len(r.spec.Smooth)), r.spec.Validate(), r.validateOptions())
-}
-
-// validateOptions reports the faults in the options that show without seeing the data.
-func (r *fitRequest) validateOptions() error {
-	if o := r.options; o.Criterion != semipar.CV && (o.Folds != 0 || o.Seed != 0 || o.OneSE) {
-		return usageError("--folds, --seed and --one-se need --criterion cv")
-	}
-	return r.options.Validate()
-}
-
-// checkSmoothing refuses options that need more variables of g than there are.
-func (r *fitRequest) checkSmoothing(columns int) error {
-	switch o := r.options; {
-	case len(o.Bandwidth) > columns:
-		return bandwidthError(o.Bandwidth, columns)
-	case o.Smoother != "" && columns == 0:
-		return usageError("--smoother needs a -t column to smooth over")
-	}
-	return nil
-}
-
-func bandwidthError(bandwidth []float64, columns int) error {
-	return usageError(fmt.Sprintf("--bandwidth takes one value for each numeric -t column, but got %d for %d", len(bandwidth), columns))
+	r.data, err = f.only(operands, "DATA")
+	return r, cmp.Or(err, r.spec.Validate(r.options))
 }
 
 func runFit(ctx context.Context, args []string, std streams) error {
@@ -166,80 +147,66 @@ func runFit(ctx context.Context, args []string, std streams) error {
 	}
 	status := newStatusLine(std.err)
 	defer status.close()
-	std.err = status
+	status.showReading(in)
 
-	fit, err := r.fitWithinBudget(ctx, in, status)
-	if err != nil {
-		return err
-	}
-	return r.present(ctx, fit, std.out, status)
+	// The collector keeps to the budget, but under a lower limit than this it would never rest.
+	const leastLimit = 32 << 20
+	before := debug.SetMemoryLimit(-1)
+	debug.SetMemoryLimit(min(before, max(cmp.Or(r.spec.MaxMemory, memory.Machine()), leastLimit)))
+	defer debug.SetMemoryLimit(before)
+	return r.run(ctx, in.name, std.out, status, func() (*table.Result, error) { return table.Fit(ctx, in.Reader, r.spec, r.options) })
 }
 
-// fitInMemory reads all of the input, and fits it. A [*table.MemoryError] says
-// that the data, or their fit, would pass the budget.
-func (r *fitRequest) fitInMemory(ctx context.Context, in *input, status *statusLine) (*fitted, error) {
-	start := time.Now()
-	status.showReading(in)
-	var t *table.Table
-	err := in.read(ctx, func(file io.Reader) (err error) {
-		t, err = table.Read(ctx, file, r.spec)
+// run calls fit, writes the files that were asked for, and prints the result. A
+// failure of one does not stop the others. The files come first, because a closed
+// pipe on standard output ends the process.
+func (r *fitRequest) run(ctx context.Context, input string, stdout io.Writer, status *statusLine, fit func() (*table.Result, error)) error {
+	r.spec.Messages, r.options.Progress = status.messages(input), status.showFitting
+	var result *table.Result
+	err := await(ctx, func() (err error) {
+		result, err = fit()
 		return err
 	})
 	if err != nil {
-		return nil, err
+		return err
 	}
-	read := time.Now()
+	for _, n := range result.Model.Notices {
+		status.warn(n)
+	}
 
-	fit := &fitted{names: t.Names, dropped: t.Dropped, warnings: t.Warnings}
-	fit.rows = &semipar.Data{X: t.X, Y: t.Y, T: t.T, Groups: t.Groups, Weights: t.Weights, Names: t.Names}
-	for _, c := range t.Schema(func(int) bool { return false }).Columns {
-		if c.Role == table.Smooth {
-			fit.rows.TNames = append(fit.rows.TNames, c.Name)
+	var failures []string
+	for _, output := range []struct {
+		path  string
+		write func(io.Writer) error
+	}{
+		{r.modelFile, result.Model.Save},
+		{r.pathFile, func(w io.Writer) error { return report.Path(w, result) }},
+		{r.reportFile, func(w io.Writer) error { return report.HTML(ctx, w, result, r.report) }},
+	} {
+		if output.path == "" {
+			continue
+		}
+		status.show("writing " + output.path)
+		if err := composeFile(ctx, output.path, output.write); ctx.Err() != nil {
+			return ctx.Err()
+		} else if err != nil {
+			failures = append(failures, err.Error())
 		}
 	}
-	options := r.options
-	options.PenaltyWeights, options.Progress = penaltyWeights(len(t.Names), t.Unpenalized), status.showFitting
-	if h := options.Bandwidth; len(h) > 0 && len(h) != len(t.T) {
-		return nil, bandwidthError(h, len(t.T))
-	}
-	release, err := reserveMemory(r.spec.MaxMemory, fit.rows, options)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", in.name, err)
-	}
-	defer release()
-	warn(status, t.Warnings)
+	status.close()
 
-	status.show("fitting")
-	err = await(ctx, func() (err error) {
-		fit.model, err = semipar.Fit(ctx, *fit.rows, options)
-		return err
-	})
-	if err != nil {
-		return nil, err
+	write := report.Text
+	if r.json {
+		write = report.JSON
 	}
-	fit.finish(t.Schema, start, read)
-	fit.weightless = len(t.Y) - fit.model.Rows
-	return fit, nil
-}
-
-// finish gives the model the part of a schema that it uses, and stops the clock.
-func (f *fitted) finish(schema func(used func(j int) bool) table.Schema, start, read time.Time) {
-	coef := f.model.Coef()
-	f.model.Source = sourceOf(schema(func(j int) bool { return coef[j] != 0 }))
-	f.seconds = seconds{Read: read.Sub(start).Seconds(), Fit: time.Since(read).Seconds()}
-}
-
-// penaltyWeights frees some of p columns from the penalty. It is nil if there are none.
-func penaltyWeights(p int, unpenalized []int) []float64 {
-	if len(unpenalized) == 0 {
-		return nil
+	if err := write(stdout, result, r.report); err != nil {
+		failures = append(failures, err.Error())
 	}
-	weights := make([]float64, p)
-	for j := range weights {
-		weights[j] = 1
+	switch {
+	case len(failures) > 0:
+		return errors.New(strings.Join(failures, "; "))
+	case !result.Model.Converged:
+		return errNotConverged
 	}
-	for _, j := range unpenalized {
-		weights[j] = 0
-	}
-	return weights
+	return nil
 }

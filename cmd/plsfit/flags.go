@@ -12,6 +12,16 @@ import (
 	"strings"
 )
 
+// aliases gives the command's name for each setting that the library's messages can name.
+var aliases = map[string]string{
+	"Spec.Response": "-y", "Spec.Smooth": "-t", "Spec.Predictors": "-x", "Spec.Weights": "--weights", "Spec.Drop": "--drop",
+	"Spec.Categorical": "--categorical", "Spec.Unpenalized": "--unpenalized", "Spec.Missing": "--missing", "Spec.MaxMemory": "--max-memory",
+	"Dialect.Format": "--format", "Dialect.Encoding": "--encoding", "Dialect.Delimiter": "--delimiter", "Dialect.Skip": "--skip",
+	"Dialect.Header": "--header", "Dialect.Decimal": "--decimal", "Dialect.DateOrder": "--date-order",
+	"Options.Bandwidth": "--bandwidth", "Options.Smoother": "--smoother", "PredictOptions.Smooth": "-t", "PredictOptions.Keep": "--keep",
+	"Summarize": "plsfit summarize", "Shards.Fit": "plsfit fit --summaries",
+}
+
 // A helpRequest ends a command early; its text goes to standard output.
 type helpRequest string
 
@@ -103,11 +113,9 @@ func fileName(dst *string) func(string) error {
 	}
 }
 
-func oneOf[S ~string](dst *S, choices ...string) func(string) error {
+// word takes one of a setting's named values, which the library checks.
+func word[S ~string](dst *S) func(string) error {
 	return func(s string) error {
-		if !slices.Contains(choices, s) {
-			return fmt.Errorf("want %s or %s", strings.Join(choices[:len(choices)-1], ", "), choices[len(choices)-1])
-		}
 		*dst = S(s)
 		return nil
 	}
@@ -191,9 +199,6 @@ func randomSeed(dst *uint64) func(string) error {
 		return nil
 	}
 }
-
-// defaultLevel is the coverage of an interval, unless --level gives another.
-const defaultLevel = 0.95
 
 func coverage(dst *float64) func(string) error {
 	return func(s string) error {

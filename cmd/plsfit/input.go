@@ -5,14 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"runtime"
 	"strconv"
 	"strings"
 
-	"github.com/plsfit/plsfit/internal/table"
-	"github.com/plsfit/plsfit/internal/table/record"
+	"github.com/plsfit/plsfit/semipar"
+	"github.com/plsfit/plsfit/semipar/summary"
+	"github.com/plsfit/plsfit/semipar/table"
 )
 
 // dialectHelp describes the flags of dialectFlags.
@@ -28,19 +28,18 @@ const dialectHelp = `How DATA is written (all detected, and asked for where it i
 
 // dialectFlags defines the flags of every command that reads a table.
 func (f *flagSet) dialectFlags(d *table.Dialect) {
-	f.value("--format", oneOf(&d.Format, "csv", "libsvm"))
+	f.value("--format", word(&d.Format))
 	f.value("--delimiter", delimiter(&d.Delimiter))
-	f.value("--decimal", oneOf(&d.Decimal, "point", "comma"))
-	f.value("--date-order", oneOf(&d.DateOrder, "dmy", "mdy", "ymd"))
-	f.value("--header", oneOf(&d.Header, "yes", "no"))
+	f.value("--decimal", word(&d.Decimal))
+	f.value("--date-order", word(&d.DateOrder))
+	f.value("--header", word(&d.Header))
 	f.value("--skip", func(s string) (err error) {
-		if d.Skip, err = strconv.Atoi(s); err != nil || d.Skip < 0 || d.Skip >= math.MaxInt32 {
+		if d.Skip, err = strconv.Atoi(s); err != nil {
 			return errors.New("want a number of lines")
 		}
 		return nil
 	})
-	encoding := oneOf(&d.Encoding, "utf-8", "utf-16le", "utf-16be", "windows-1252")
-	f.value("--encoding", func(s string) error { return encoding(strings.ToLower(s)) })
+	f.value("--encoding", func(s string) error { return word(&d.Encoding)(strings.ToLower(s)) })
 }
 
 // columnHelp describes the flags of columnFlags.
@@ -65,13 +64,13 @@ func (f *flagSet) columnFlags(spec *table.Spec) {
 	f.value("--categorical", nameList(&spec.Categorical))
 	f.value("--unpenalized", nameList(&spec.Unpenalized))
 	f.value("--weights", oneName(&spec.Weights))
-	f.value("--missing", oneOf(&spec.Missing, "drop", "impute", "error"))
+	f.value("--missing", word(&spec.Missing))
 }
 
 func delimiter(dst *byte) func(string) error {
-	names := map[string]byte{"comma": ',', "semicolon": ';', "tab": '\t', `\t`: '\t', "pipe": '|', "space": record.Whitespace}
+	names := map[string]byte{"comma": ',', "semicolon": ';', "tab": '\t', `\t`: '\t', "pipe": '|', "space": ' '}
 	return func(s string) error {
-		if *dst = names[s]; *dst == 0 && len(s) == 1 && strings.Contains("\t\x01\x1f !$&*,/:;@\\^_|~", s) {
+		if *dst = names[s]; *dst == 0 && len(s) == 1 {
 			*dst = s[0]
 		}
 		if *dst == 0 {
@@ -137,11 +136,20 @@ func (in *input) close() {
 	}
 }
 
-// read calls f on the input, and names the input in its error. It gives up on
-// cancellation even while a terminal or a pipe keeps f waiting.
-func (in *input) read(ctx context.Context, f func(io.Reader) error) error {
-	if err := await(ctx, func() error { return f(in.Reader) }); err != nil {
-		return fmt.Errorf("%s: %w", in.name, err)
+// load reads all of a model or a summary, and names the file in an error.
+func load[T *semipar.Model | *summary.Accumulator](ctx context.Context, path string, std streams, read func(io.Reader) (T, error)) (T, error) {
+	in, err := openInput(path, std)
+	if err != nil {
+		return nil, err
 	}
-	return nil
+	defer in.close()
+	var loaded T
+	err = await(ctx, func() (err error) {
+		loaded, err = read(in.Reader)
+		return err
+	})
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", in.name, err)
+	}
+	return loaded, nil
 }

@@ -15,7 +15,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/plsfit/plsfit/internal/table"
+	"github.com/plsfit/plsfit/internal/display"
 	"github.com/plsfit/plsfit/semipar"
 )
 
@@ -84,9 +84,9 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	if errors.Is(err, context.Canceled) {
 		err = errors.New("interrupted")
 	}
-	fmt.Fprintln(stderr, "plsfit:", printable(err.Error()))
+	fmt.Fprintln(stderr, "plsfit:", display.Printable(err.Error()))
 	switch {
-	case errors.As(err, new(usageError)), errors.Is(err, table.ErrSpec), errors.Is(err, semipar.ErrOption):
+	case errors.As(err, new(usageError)), errors.Is(err, semipar.ErrOption):
 		return exitUsage
 	case errors.Is(err, errNotConverged):
 		return exitNotConverged
@@ -124,11 +124,5 @@ func await(ctx context.Context, work func() error) error {
 		return err
 	case <-ctx.Done():
 		return ctx.Err()
-	}
-}
-
-func warn(w io.Writer, warnings []string) {
-	for _, warning := range warnings {
-		fmt.Fprintln(w, "plsfit: warning:", printable(warning))
 	}
 }

@@ -11,14 +11,19 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
 	"testing"
 
-	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/simulate"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/plsfit/plsfit/semipar/table"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/simulate"
+	"github.com/plsfit/plsfit/semipar"
 )
 
 const (
@@ -31,11 +36,32 @@ type outcome struct {
 	stdout, stderr string
 }
 
-// plsfit runs the words of line, then extra, with the given standard input.
+// plsfit runs the words of line, then extra, with the given text on a pipe for standard input.
 func plsfit(stdin, line string, extra ...string) outcome {
 	var stdout, stderr strings.Builder
-	status := run(context.Background(), append(strings.Fields(line), extra...), strings.NewReader(stdin), &stdout, &stderr)
+	status := run(context.Background(), append(strings.Fields(line), extra...), io.MultiReader(strings.NewReader(stdin)), &stdout, &stderr)
 	return outcome{status, stdout.String(), stderr.String()}
+}
+
+// A fitResult is what a script reads of fit's JSON.
+type fitResult struct {
+	N, P                   int
+	RowsDropped            int `json:"rows_dropped"`
+	Solver, Note           string
+	Lambda, RSS, R2, Level float64
+	Refit, Robust          bool
+	Bandwidth              []float64
+	Sigma, Intercept       *float64
+	ResidualDF             *float64 `json:"residual_df"`
+	CVError                *float64 `json:"cv_error"`
+	Coefficients           []struct {
+		Name                   string
+		Estimate, Standardized float64
+		StdError               *float64 `json:"std_error"`
+		Lower, Upper           *float64
+	}
+	Warnings []string
+	Notices  []semipar.Notice
 }
 
 func (o outcome) result(t *testing.T) fitResult {
@@ -205,7 +231,7 @@ func TestJSONKeys(t *testing.T) {
 	}
 	m := object(fitExample)
 	keys := strings.Fields("n p rows_dropped penalty solver criterion lambda bandwidth df rss coefficients converged kkt_residual iterations warnings" +
-		" smoother refit robust level sigma residual_df r2 note")
+		" smoother refit robust level sigma residual_df r2 note notices")
 	assert.Len(t, m, len(keys))
 	for _, key := range keys {
 		assert.Contains(t, m, key)
@@ -326,5 +352,35 @@ func TestExampleMatchesItsCommand(t *testing.T) {
 			v := number(t, cell)
 			require.InDelta(t, v, number(t, got[i][j]), 1e-12*max(1, math.Abs(v)), "line %d", i+1)
 		}
+	}
+}
+
+// The library's settings are listed as constants, each of which needs a flag's name.
+func TestEverySettingHasAnAlias(t *testing.T) {
+	settings := regexp.MustCompile(`setting = "(.*)"`).FindAllStringSubmatch(readFile(t, "../../semipar/table/messages.go"), -1)
+	require.Len(t, aliases, len(settings))
+	for _, s := range settings {
+		assert.Contains(t, aliases, s[1])
+	}
+	// A file's own text is never respelled.
+	got := plsfit("y,Spec.Drop\n1,1\n2,2\n3,x\n", "fit - -y y")
+	assert.Contains(t, got.stderr, `column "Spec.Drop": "x" is not a number; mend the cell, or give the column to --drop`)
+}
+
+func TestNoticesAreTyped(t *testing.T) {
+	const data = "y,days left out,empty,c\n1,1,,7\n2,2.1,,7\n3,2.9,,7\n4,4,,7\n5,NA,,7\n"
+	w := newWorkshop(t)
+	for _, line := range []string{"fit - -y y", "fit --summaries " + w.summarize("s", data, "-y y")} {
+		r := plsfit(data, line+" --json").result(t)
+		require.Len(t, r.Notices, len(r.Warnings))
+		kinds := make(map[string]semipar.NoticeKind)
+		for k, n := range r.Notices {
+			assert.Equal(t, r.Warnings[k], n.Text)
+			if n.Kind != semipar.NoticeNearResponse {
+				kinds[strings.Join(n.Columns, ",")] = n.Kind
+			}
+		}
+		assert.Equal(t, map[string]semipar.NoticeKind{"empty": semipar.NoticeLeftOut, "c": semipar.NoticeLeftOut, "days left out": table.NoticeMissing}, kinds)
+		assert.Len(t, regexp.MustCompile(`(?m)^Left out`).FindAllString(plsfit(data, line).stdout, -1), 2)
 	}
 }

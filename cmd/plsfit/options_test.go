@@ -12,15 +12,15 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/plsfit/plsfit/semipar"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/plsfit/plsfit/semipar"
 )
 
 func TestFlagsReachTheLibrary(t *testing.T) {
 	data := csvData(t, readFile(t, example))
-	free := penaltyWeights(20, nil)
-	require.Nil(t, free)
+	var free []float64
 	for range 20 {
 		free = append(free, 1)
 	}
@@ -220,7 +220,7 @@ func TestProgressIsErased(t *testing.T) {
 	status := newStatusLine(screen)
 	status.showFitting(semipar.Progress{Stage: semipar.StagePath, Done: 3, Total: 9})
 	assert.Contains(t, <-screen.writes, "\rfitting: path, 3 of 9")
-	warn(status, []string{"odd"})
+	status.warn(semipar.Notice{Text: "odd"})
 	status.close()
 	close(screen.writes)
 	var rest string

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -9,12 +11,8 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 )
-
-// exact returns the shortest text that reads back as v.
-func exact(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
 
 // checkOutputs is checkOutput for each path that is not empty. It also refuses
 // two names for one file.
@@ -142,4 +140,17 @@ func writeError(path string, err error) error {
 		err = pathError.Err
 	}
 	return fmt.Errorf("cannot write %s: %w", path, err)
+}
+
+// composeFile is writeFile for slow work. It touches no file until write is done,
+// so an interrupt need not wait for it.
+func composeFile(ctx context.Context, path string, write func(io.Writer) error) error {
+	var content bytes.Buffer
+	if err := await(ctx, func() error { return write(&content) }); err != nil {
+		return writeError(path, err)
+	}
+	return writeFile(path, func(w io.Writer) error {
+		_, err := content.WriteTo(w)
+		return errors.Join(err, ctx.Err())
+	})
 }

@@ -1,17 +1,13 @@
 package main
 
 import (
-	"context"
 	"flag"
-	"math"
 	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
 
-	"github.com/plsfit/plsfit/internal/report"
-	"github.com/plsfit/plsfit/semipar"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -44,57 +40,6 @@ func TestReportHasEachPart(t *testing.T) {
 		assert.False(t, strings.Contains(page, "NaN"), line)
 	}
 	assert.NotContains(t, reportOf(t, "<b>,<i>\n1,2\n3,5\n4,4\n8,9\n", "fit - -y <b> --penalty none"), "<i>")
-}
-
-func pageOf(t *testing.T, data semipar.Data, keepRows bool) (report.Page, *semipar.Model) {
-	t.Helper()
-	m := libraryFit(t, data, semipar.Options{Bandwidth: []float64{0.1}, Penalty: semipar.None})
-	m.Source.Columns = []semipar.SourceColumn{{Name: "t", Role: "t"}}
-	fit := &fitted{model: m, names: data.Names}
-	if keepRows {
-		fit.rows = &data
-	}
-	page, err := newPage(context.Background(), fit, newFitResult(&fitRequest{level: 0.9}, fit), nil)
-	require.NoError(t, err)
-	return page, m
-}
-
-// With centred columns, the band at their means is the library's band at zero.
-func TestBandIsAtTheMeans(t *testing.T) {
-	data := csvData(t, readFile(t, example))
-	var total float64
-	for i := range data.Y {
-		data.Weights = append(data.Weights, float64(i%3))
-		total += float64(i % 3)
-	}
-	page, _ := pageOf(t, data, true)
-	columns := data.X.(interface{ Col(int) []float64 })
-	for j := range data.Names {
-		var mean float64
-		for i, v := range columns.Col(j) {
-			mean += data.Weights[i] * v / total
-		}
-		for i := range data.Y {
-			columns.Col(j)[i] -= mean
-		}
-	}
-	rowless, centred := pageOf(t, data, false)
-	for _, at := range [][]float64{{0.05}, {0.5}, {0.9}} {
-		want, err := centred.Band(0.9, at)
-		require.NoError(t, err)
-		for _, got := range []report.Estimate{page.G(at, nil), rowless.G(at, nil)} {
-			assert.InDeltaSlice(t, []float64{want.Value, want.Lower, want.Upper}, []float64{got.Value, got.Lower, got.Upper}, 1e-9)
-		}
-	}
-
-	require.Len(t, page.Residuals, centred.Rows)
-	var squares float64
-	for _, e := range page.Residuals {
-		squares += e * e
-	}
-	assert.InEpsilon(t, centred.RSS, squares*total/float64(centred.Rows), 1e-9)
-	// The first row that counts has weight 1.
-	assert.InDelta(t, page.Partial[0]-page.G(data.T[0][1:2], nil).Value, page.Residuals[0]*math.Sqrt(total/float64(centred.Rows)), 1e-9)
 }
 
 func TestSmoothFigure(t *testing.T) {

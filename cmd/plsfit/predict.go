@@ -2,11 +2,11 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"io"
 
-	"github.com/plsfit/plsfit/internal/table"
 	"github.com/plsfit/plsfit/semipar"
+	"github.com/plsfit/plsfit/semipar/table"
 )
 
 const predictHelp = `Predict from a saved model, as CSV with one row for each row of DATA, in order.
@@ -33,63 +33,36 @@ Example:
   plsfit predict model.json examples/small.csv --interval > predictions.csv
 `
 
-// A predictRequest is the command line of predict.
-type predictRequest struct {
-	model, data  string
-	dialect      table.Dialect
-	smooth, keep []string
-	level        float64 // 0 for no intervals
-}
-
-func parsePredict(args []string) (*predictRequest, error) {
-	r, interval := new(predictRequest), false
+func runPredict(ctx context.Context, args []string, std streams) error {
+	var options table.PredictOptions
+	var interval bool
 	f := newFlagSet("predict", predictHelp)
 	f.toggle("--interval", &interval)
-	f.value("--level", coverage(&r.level))
-	f.value("--keep", nameList(&r.keep))
-	f.value("-t", nameList(&r.smooth))
+	f.value("--level", coverage(&options.Level))
+	f.value("--keep", nameList(&options.Keep))
+	f.value("-t", nameList(&options.Smooth))
 	f.threadsFlag()
-	f.dialectFlags(&r.dialect)
+	f.dialectFlags(&options.Dialect)
 	operands, err := f.parse(args)
 	switch {
 	case err != nil:
-		return nil, err
+		return err
 	case len(operands) != 2:
-		return nil, f.misuse(fmt.Sprintf("expected MODEL and DATA but got %q", operands))
+		return f.misuse(fmt.Sprintf("expected MODEL and DATA but got %q", operands))
 	case operands[0] == "-" && operands[1] == "-":
-		return nil, f.misuse("MODEL and DATA cannot both be standard input")
+		return f.misuse("MODEL and DATA cannot both be standard input")
+	case interval && options.Level == 0:
+		options.Level = 0.95
 	}
-	r.model, r.data = operands[0], operands[1]
-	if interval && r.level == 0 {
-		r.level = defaultLevel
-	}
-	return r, nil
-}
 
-func (r *predictRequest) schema(m *semipar.Model) (table.Schema, error) {
-	switch {
-	case m.Source.Format == "" && len(m.Source.Columns) == 0:
-		return plainSchema(m, r.smooth)
-	case len(r.smooth) > 0:
-		return table.Schema{}, usageError("the model names its own columns, so -t is not needed")
+	model, err := load(ctx, operands[0], std, semipar.Load)
+	if errors.Is(err, semipar.ErrFormat) {
+		err = fmt.Errorf(`%w; MODEL comes before DATA, and is written by "plsfit fit --out"`, err)
 	}
-	return savedSchema(m)
-}
-
-func runPredict(ctx context.Context, args []string, std streams) error {
-	r, err := parsePredict(args)
 	if err != nil {
 		return err
 	}
-	model, err := loadModel(ctx, r.model, std)
-	if err != nil {
-		return err
-	}
-	schema, err := r.schema(model)
-	if err != nil {
-		return fmt.Errorf("%s: %w", r.model, err)
-	}
-	in, err := openInput(r.data, std)
+	in, err := openInput(operands[1], std)
 	if err != nil {
 		return err
 	}
@@ -99,33 +72,13 @@ func runPredict(ctx context.Context, args []string, std streams) error {
 	if !isTerminal(std.out) {
 		status.showReading(in)
 	}
-
-	w := &predictionWriter{model: model, level: r.level, kept: r.keep, out: std.out}
-	var replay *table.Replay
-	var failure error // that is no fault of the input
-	err = in.read(ctx, func(file io.Reader) (err error) {
-		if replay, err = table.NewReplay(file, schema, r.dialect, r.keep...); err != nil {
-			return err
-		}
-		err = replay.Each(ctx, func(rows *table.Rows) error {
-			failure = w.write(ctx, rows)
-			return failure
-		})
-		if failure != nil {
-			return nil
-		}
+	options.Messages = status.messages(in.name)
+	err = await(ctx, func() error {
+		_, err := table.WritePredictions(ctx, std.out, in.Reader, model, options)
 		return err
 	})
-	switch {
-	case ctx.Err() != nil:
-		return ctx.Err()
-	case err != nil && w.rows > 0:
-		return fmt.Errorf("%w; the output stops after row %d", err, w.rows)
-	case err != nil:
-		return err
-	case failure != nil:
-		return failure
+	if errors.Is(err, semipar.ErrFormat) {
+		err = fmt.Errorf("%s: %w", operands[0], err)
 	}
-	warn(status, append(replay.Warnings(), w.warnings(schema)...))
-	return w.writeHeader()
+	return err
 }

@@ -10,10 +10,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/plsfit/plsfit/mat"
-	"github.com/plsfit/plsfit/semipar"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/plsfit/plsfit/internal/display"
+	"github.com/plsfit/plsfit/mat"
+	"github.com/plsfit/plsfit/semipar"
 )
 
 const (
@@ -81,7 +83,7 @@ func TestPredictionsEqualThoseInMemory(t *testing.T) {
 		require.Len(t, rows, len(want)+1)
 		assert.Equal(t, []string{"prediction", "linear", "smooth", "lower", "upper"}, rows[0])
 		for i, p := range want {
-			require.Equal(t, []string{exact(p.Value), exact(p.Linear), exact(p.Smooth), exact(p.Lower), exact(p.Upper)}, rows[i+1], "row %d", i)
+			require.Equal(t, []string{display.Exact(p.Value), display.Exact(p.Linear), display.Exact(p.Smooth), display.Exact(p.Lower), display.Exact(p.Upper)}, rows[i+1], "row %d", i)
 		}
 	}
 }

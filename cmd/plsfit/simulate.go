@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/plsfit/plsfit/internal/display"
 	"github.com/plsfit/plsfit/internal/parallel"
 	"github.com/plsfit/plsfit/internal/simulate"
 )
@@ -72,7 +73,7 @@ func predictorName(j int) string { return "x" + strconv.Itoa(j+1) }
 func writeTruth(w io.Writer, beta []float64) error {
 	records := [][]string{{"name", "coefficient"}}
 	for j, b := range beta {
-		records = append(records, []string{predictorName(j), exact(b)})
+		records = append(records, []string{predictorName(j), display.Exact(b)})
 	}
 	return csv.NewWriter(w).WriteAll(records)
 }

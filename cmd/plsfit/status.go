@@ -9,7 +9,9 @@ import (
 	"sync"
 	"time"
 
+	"github.com/plsfit/plsfit/internal/display"
 	"github.com/plsfit/plsfit/semipar"
+	"github.com/plsfit/plsfit/semipar/table"
 )
 
 // A statusLine is standard error, with a line of progress below it if that is a
@@ -50,6 +52,18 @@ func (s *statusLine) Write(p []byte) (int, error) {
 	defer s.mu.Unlock()
 	s.erase()
 	return s.w.Write(p)
+}
+
+// warn serves as [table.Messages.Notify].
+func (s *statusLine) warn(n semipar.Notice) {
+	fmt.Fprintln(s, "plsfit: warning:", display.Printable(n.Text))
+}
+
+// messages has the library speak of an input in the command's words, and through s.
+func (s *statusLine) messages(file string) table.Messages {
+	return table.Messages{File: file, Aliases: aliases, Notify: s.warn, Summarized: func(rows int64) {
+		s.show(fmt.Sprintf("summarising: %d rows", rows))
+	}}
 }
 
 // close removes the progress for good. It may be called again.
@@ -104,7 +118,7 @@ func (s *statusLine) draw() {
 		return
 	}
 	if s.text != nil {
-		line := fmt.Sprintf("%.50s (%d s)", printable(s.text()), time.Since(s.start)/time.Second)
+		line := fmt.Sprintf("%.50s (%d s)", display.Printable(s.text()), time.Since(s.start)/time.Second)
 		fmt.Fprintf(s.w, "\r%-*s", s.width, line)
 		s.width = max(s.width, len(line))
 	}

@@ -11,9 +11,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/plsfit/plsfit/semipar/summary"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/plsfit/plsfit/semipar/summary"
 )
 
 // A workshop is a folder for shards and their summaries.
@@ -104,6 +105,19 @@ func TestSummariesMatchRows(t *testing.T) {
 	}
 }
 
+func TestSummariesOrderLevelsAsRowsDo(t *testing.T) {
+	w := newWorkshop(t)
+	for _, levels := range [][]string{{"b", "(missing)", "a"}, {"10", "(missing)", "9"}, {"1e1", "-2", "+3", "3.0"}, {"B", "a", "10", "9"}} {
+		text := "y,g\n"
+		for i := range 12 {
+			text += fmt.Sprintf("%d,%s\n", i*i%7, levels[i%len(levels)])
+		}
+		const columns = "-y y --categorical g"
+		want := plsfit(text, "fit - --json --penalty none "+columns).result(t)
+		assertSameFit(t, want, plsfit("", "fit --json --penalty none --summaries", w.summarize("s", text, columns)).result(t), 1e-9)
+	}
+}
+
 func TestInconsistentShards(t *testing.T) {
 	const first = "y,t,a,b\n1,1,5,1\n2,2,3,2\n4,3,8,2\n3,4,1,1\n"
 	w := newWorkshop(t)
@@ -149,23 +163,23 @@ func TestSummaryUsage(t *testing.T) {
 	summarize := []string{"summarize", w.path("sales.csv"), "-y", "sales", "--out", w.path("new.sum")}
 	fit := []string{"fit", "--summaries", flat}
 	for want, args := range map[string][]string{
-		"--out FILE is missing":     summarize[:4],
-		"is the input":              append(summarize[:5:5], w.path("sales.csv")),
-		"one -t column":             append(summarize, "-t", "day,price"),
-		`"region" makes groups`:     append(summarize, "-t", "region"),
-		"needs the means":           append(summarize, "--missing", "impute"),
-		"does not change a summary": append(summarize, "--unpenalized", "price"),
-		"from 2 to":                 append(summarize, "--cells", "1"),
-		"at least one FILE":         fit[:2],
-		"cv needs the rows":         append(fit, "--criterion", "cv"),
-		"--robust needs the rows":   append(fit, "--robust"),
-		": -t is settled":           append(fit, "-t", "day"),
-		"--decimal is settled":      append(fit, "--decimal", "comma"),
-		"--max-memory does not":     append(fit, "--max-memory", "1G"),
-		"got 1 for 0":               append(fit, "--bandwidth", "1"),
-		"--smoother needs":          append(fit, "--smoother", "nw"),
-		`no predictor "sales"`:      append(fit, "--unpenalized", "sales"),
-		"is an input":               append(fit, "--out", flat),
+		"--out FILE is missing":                summarize[:4],
+		"is the input":                         append(summarize[:5:5], w.path("sales.csv")),
+		"one -t column":                        append(summarize, "-t", "day,price"),
+		`"region" makes groups`:                append(summarize, "-t", "region"),
+		"needs the means":                      append(summarize, "--missing", "impute"),
+		"does not change a summary":            append(summarize, "--unpenalized", "price"),
+		"from 2 to":                            append(summarize, "--cells", "1"),
+		"at least one FILE":                    fit[:2],
+		"cv needs the rows":                    append(fit, "--criterion", "cv"),
+		"robust standard errors need the rows": append(fit, "--robust"),
+		": -t is settled":                      append(fit, "-t", "day"),
+		"--decimal is settled":                 append(fit, "--decimal", "comma"),
+		"--max-memory does not":                append(fit, "--max-memory", "1G"),
+		"got 1 for 0":                          append(fit, "--bandwidth", "1"),
+		"--smoother needs":                     append(fit, "--smoother", "nw"),
+		`no predictor "sales"`:                 append(fit, "--unpenalized", "sales"),
+		"is an input":                          append(fit, "--out", flat),
 	} {
 		o := plsfit("", "", args...)
 		assert.Equal(t, exitUsage, o.status, want)

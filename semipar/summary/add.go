@@ -30,8 +30,8 @@ func (a *Accumulator) Add(b Batch) error {
 	for _, h := range c.hashes {
 		a.open.add(h)
 	}
-	indicators := make([]int, len(c.sightings))
-	for k, s := range c.sightings {
+	indicators := make([]int, len(c.levelCounts))
+	for k, s := range c.levelCounts {
 		indicators[k] = a.learn(s)
 	}
 	a.widen()
@@ -66,7 +66,7 @@ func typical(v []float64) float64 {
 	return v[len(v)/2]
 }
 
-// addRows adds rows lo ≤ i < hi to their cells. indicators holds the variable of each sighting.
+// addRows adds rows lo ≤ i < hi to their cells. indicators holds the variable of each levelCount.
 func (a *Accumulator) addRows(c *checked, indicators []int, lo, hi int) {
 	// The cells outgrow the cache, and rows visit them in any order. Each is fetched
 	// as it is found, and the start of its means a few rows before they are needed.

@@ -76,9 +76,9 @@ type checked struct {
 	numbers    [][]float64 // y and the numeric predictors
 	ranges     []interval  // of numbers, with the rows so far
 	t, weights []float64
-	// factors holds, for each categorical predictor and row, an index in sightings.
+	// factors holds, for each categorical predictor and row, an index in levelCounts.
 	factors             [][]int32
-	sightings           []sighting
+	levelCounts         []levelCount
 	tRange, weightRange interval
 	hashes              []uint64 // one for each row
 	salts               map[string]uint64
@@ -130,7 +130,7 @@ func (a *Accumulator) check(b Batch) (c checked, err error) {
 			return c, err
 		}
 	}
-	return c, a.checkRoom(int64(n), c.sightings, a.maxCells)
+	return c, a.checkRoom(int64(n), c.levelCounts, a.maxCells)
 }
 
 // index returns the place in the batch of the i-th row that is kept.
@@ -193,8 +193,8 @@ func hashWithin(dst []uint64, v []float64, salt uint64, r interval) int {
 
 func (c *checked) addFactor(predictor int, name string, f Factor) error {
 	seen := make([]int32, len(c.hashes))
-	byLabel, first := make(map[string]int32), len(c.sightings)
-	var hashes []uint64 // of the sightings from first on
+	byLabel, first := make(map[string]int32), len(c.levelCounts)
+	var hashes []uint64 // of the levelCounts from first on
 	sight := func(label string) int32 {
 		s, ok := byLabel[label]
 		if !ok {
@@ -202,13 +202,13 @@ func (c *checked) addFactor(predictor int, name string, f Factor) error {
 			if f.Key != nil {
 				key = f.Key(label)
 			}
-			s = int32(len(c.sightings))
-			byLabel[label], c.sightings = s, append(c.sightings, sighting{predictor, key, spelling{text: label}})
+			s = int32(len(c.levelCounts))
+			byLabel[label], c.levelCounts = s, append(c.levelCounts, levelCount{predictor, key, spelling{text: label}})
 			hashes = append(hashes, hashValue(hashText(key), c.salts[name]))
 		}
 		return s
 	}
-	var byCode []int32 // one more than each code's sighting, or 0
+	var byCode []int32 // one more than each code's levelCount, or 0
 	if f.Codes != nil {
 		byCode = make([]int32, len(f.Labels))
 	}
@@ -226,7 +226,7 @@ func (c *checked) addFactor(predictor int, name string, f Factor) error {
 			}
 			seen[k] = byCode[code] - 1
 		}
-		c.sightings[seen[k]].rows++
+		c.levelCounts[seen[k]].rows++
 		c.hashes[k] += hashes[int(seen[k])-first]
 	}
 	c.factors = append(c.factors, seen)

@@ -108,8 +108,8 @@ func (a *Accumulator) insert(c *cell) {
 	a.cells, a.byEdge[math.Float64bits(c.edge)] = append(a.cells, c), c
 }
 
-// pour adds a cell of a lattice that is no coarser than a's.
-func (a *Accumulator) pour(c *cell, from lattice) {
+// mergeCell adds a cell of a lattice that is no coarser than a's.
+func (a *Accumulator) mergeCell(c *cell, from lattice) {
 	into, offset := a.cellOf(c.edge)
 	var ratio float64
 	if from != 0 {
@@ -127,7 +127,7 @@ func (a *Accumulator) coarsen(to lattice) {
 	a.cells, a.recent, a.lattice = nil, nil, to
 	clear(a.byEdge)
 	for k, c := range cells {
-		a.pour(c, from)
+		a.mergeCell(c, from)
 		cells[k] = nil
 	}
 }

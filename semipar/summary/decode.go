@@ -164,7 +164,7 @@ func (d *decoder) levels(a *Accumulator) {
 		left := int64(maxRows)
 		for range spellings {
 			s := spelling{d.text(), d.count(left)}
-			a.learn(sighting{k, key, s})
+			a.learn(levelCount{k, key, s})
 			left -= s.rows
 		}
 	}

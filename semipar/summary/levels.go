@@ -4,8 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
+
+	"github.com/plsfit/plsfit/internal/levels"
 )
 
 // maxSpellings is the most spellings of one level that are counted.
@@ -38,42 +39,45 @@ func (l *level) name() string {
 	}).text
 }
 
-// sorted returns the levels by value if every key is a decimal number, and otherwise by key.
+// sorted returns the levels in the order of their indicators.
 func (p place) sorted() []*level {
-	var levels []*level
-	values, numeric := make(map[*level]float64), true
-	for key, l := range p.levels {
-		v, err := strconv.ParseFloat(key, 64)
-		numeric = numeric && err == nil && strings.Trim(key, "0123456789+-.eE") == ""
-		levels, values[l] = append(levels, l), v
+	var all []*level
+	for _, l := range p.levels {
+		all = append(all, l)
 	}
-	if !numeric {
-		clear(values)
-	}
-	slices.SortFunc(levels, func(l, m *level) int {
-		return cmp.Or(cmp.Compare(values[l], values[m]), cmp.Compare(l.key, m.key))
-	})
-	return levels
+	levels.Sort(all, func(l *level) (name, key string) { return l.name(), l.key })
+	return all
 }
 
-// A sighting is a number of rows that have one spelling of a predictor's level.
-type sighting struct {
+// Levels returns the levels of each of the header's predictors, as [Moments.Levels] holds them.
+func (a *Accumulator) Levels() [][]string {
+	names := make([][]string, len(a.places))
+	for k, p := range a.places {
+		for _, l := range p.sorted() {
+			names[k] = append(names[k], l.name())
+		}
+	}
+	return names
+}
+
+// A levelCount is a number of rows that have one spelling of a predictor's level.
+type levelCount struct {
 	predictor int
 	key       string
 	spelling
 }
 
 // checkRoom refuses more rows and levels than a can take when it has so many cells.
-func (a *Accumulator) checkRoom(rows int64, sightings []sighting, cells int) error {
+func (a *Accumulator) checkRoom(rows int64, levelCounts []levelCount, cells int) error {
 	if rows > maxRows-a.rows {
 		return fmt.Errorf("%w: the rows pass the limit of 2^53", ErrLimit)
 	}
-	fresh := make(map[sighting]bool)
-	for _, s := range sightings {
+	fresh := make(map[levelCount]bool)
+	for _, s := range levelCounts {
 		if a.places[s.predictor].levels[s.key] != nil {
 			continue
 		}
-		fresh[sighting{predictor: s.predictor, key: s.key}] = true
+		fresh[levelCount{predictor: s.predictor, key: s.key}] = true
 		if limit := columnLimit(cells); len(a.variables)-1+len(fresh) > limit {
 			return fmt.Errorf("%w: with the levels of %q, the predictors pass the limit of %d columns for %d cells",
 				ErrLimit, a.header.Predictors[s.predictor].Name, limit, cells)
@@ -82,14 +86,14 @@ func (a *Accumulator) checkRoom(rows int64, sightings []sighting, cells int) err
 	return nil
 }
 
-// learn counts a sighting, and returns the variable of its level. The caller
+// learn counts a levelCount, and returns the variable of its level. The caller
 // must then widen the cells.
-func (a *Accumulator) learn(s sighting) int {
-	levels := a.places[s.predictor].levels
-	l := levels[s.key]
+func (a *Accumulator) learn(s levelCount) int {
+	byKey := a.places[s.predictor].levels
+	l := byKey[s.key]
 	if l == nil {
 		l = &level{key: strings.Clone(s.key), variable: len(a.variables)}
-		levels[l.key] = l
+		byKey[l.key] = l
 		a.variables = append(a.variables, variable{interval: interval{0, 1}})
 	}
 	l.count(s.spelling)

@@ -58,26 +58,26 @@ func (a *Accumulator) mergeRows(other *Accumulator, positions []int) error {
 	}
 	// to maps other's variables to a's.
 	to := make([]int, len(other.variables))
-	var sightings []sighting
+	var levelCounts []levelCount
 	for k, p := range other.places {
 		if p.levels == nil {
 			to[p.variable] = a.places[positions[k]].variable
 		}
 		for _, l := range p.sorted() {
 			for _, s := range l.spellings {
-				sightings = append(sightings, sighting{positions[k], l.key, s})
+				levelCounts = append(levelCounts, levelCount{positions[k], l.key, s})
 			}
 		}
 	}
 	cells := min(a.maxCells, other.maxCells)
-	if err := a.checkRoom(other.rows, sightings, cells); err != nil {
+	if err := a.checkRoom(other.rows, levelCounts, cells); err != nil {
 		return err
 	}
 	if err := a.AddRemarks(other.remarks); err != nil {
 		return err
 	}
 
-	for _, s := range sightings {
+	for _, s := range levelCounts {
 		a.learn(s)
 	}
 	for k, p := range other.places {
@@ -120,7 +120,7 @@ func (a *Accumulator) mergeCells(other *Accumulator, to []int) {
 			moved.mean[to[j]] = c.mean[j] + (v.origin - a.variables[to[j]].origin)
 			moved.withT[to[j]] = c.withT[j]
 		}
-		a.pour(&moved, other.lattice)
+		a.mergeCell(&moved, other.lattice)
 	}
 	a.limitCells()
 	a.flush()

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/levels"
 )
 
 // Moments is a summary as a fit needs it: weighted points in T, and the scatter
@@ -21,7 +22,8 @@ type Moments struct {
 	// named "column=level" for each level but the first, which is its reference.
 	Names []string
 	// Levels holds all the levels of each of the header's predictors, or nil for
-	// a numeric one. They are sorted: by value if all are numbers, or else as text.
+	// a numeric one. They are sorted: by value if all are numbers, or else as text,
+	// with "(missing)" last.
 	Levels [][]string
 
 	// T holds the points, ascending: one for each cell of an exact summary, and up
@@ -110,16 +112,17 @@ func (a *Accumulator) Moments() (*Moments, error) {
 
 // design sets m's Names and Levels, and returns the variable of each name.
 func (a *Accumulator) design(m *Moments) (chosen []int) {
-	m.Levels = make([][]string, len(a.places))
+	m.Levels = a.Levels()
 	for k, p := range a.places {
 		name := a.header.Predictors[k].Name
 		if p.levels == nil {
 			chosen, m.Names = append(chosen, p.variable), append(m.Names, name)
 		}
+		var design []int
+		m.Names, design = levels.Number(m.Names, name, m.Levels[k], 0)
 		for rank, l := range p.sorted() {
-			m.Levels[k] = append(m.Levels[k], l.name())
-			if rank > 0 {
-				chosen, m.Names = append(chosen, l.variable), append(m.Names, name+"="+l.name())
+			if design[rank] >= 0 {
+				chosen = append(chosen, l.variable)
 			}
 		}
 	}

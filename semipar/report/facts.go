@@ -1,0 +1,136 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/plsfit/plsfit/internal/display"
+	"github.com/plsfit/plsfit/internal/plot"
+	"github.com/plsfit/plsfit/semipar"
+)
+
+// A fact is one line of what was chosen and how, in both the text and the page.
+type fact struct{ Label, Value string }
+
+func (f *fit) facts() (facts []fact) {
+	add := func(label, value string) {
+		if value != "" {
+			facts = append(facts, fact{label, value})
+		}
+	}
+	m := f.Model
+	add("Rows", f.rowsFact())
+	add("Selected", f.selectedFact())
+	add("Penalty", penaltyFact(m.Penalty, f.Options))
+	add("Lambda", lambdaFact(m, f.Options))
+	if cv := f.crossValidated(); cv != nil && plot.Finite(cv.Score+cv.ScoreError) {
+		add("CV error", fmt.Sprintf("%.5g (mean square), with standard error %.2g", cv.Score, cv.ScoreError))
+	}
+	add("Bandwidth", f.bandwidthFact())
+	add("Groups", strings.Join(f.columnNames(semipar.RoleGroup), ", "))
+	if m.ResidualDF > 0 {
+		add("Residual SD", fmt.Sprintf("%.5g on %s degrees of freedom", m.Sigma, strings.TrimSuffix(fmt.Sprintf("%.1f", m.ResidualDF), ".0")))
+	}
+	add("R-squared", fmt.Sprintf("%.4f", m.R2))
+	if !m.Converged {
+		add("Solver", fmt.Sprintf("%s, NOT CONVERGED (KKT residual %.2g)", f.solver(), m.KKTResidual))
+	} else if m.Penalty != semipar.None {
+		add("Solver", fmt.Sprintf("%s, converged (KKT residual %.2g)", f.solver(), m.KKTResidual))
+	}
+	if f.timing {
+		add("Seconds", fmt.Sprintf("read %.3f, fit %.3f", f.Reading.Seconds(), f.Fitting.Seconds()))
+	}
+	return facts
+}
+
+func (f *fit) solver() semipar.Solver { return cmp.Or(f.Options.Solver, semipar.SSNAL) }
+
+func (f *fit) rowsFact() string {
+	text := fmt.Sprint(f.Model.Rows)
+	for _, name := range f.columnNames(semipar.RoleWeight) {
+		text += ", weighted by " + name
+	}
+	if !f.hasRows() {
+		text += ", summarised"
+	}
+	if f.Dropped > 0 {
+		text += fmt.Sprintf("; %d more dropped for missing values", f.Dropped)
+	}
+	if weightless := len(f.Data.Y) - f.Model.Rows; weightless > 0 {
+		text += fmt.Sprintf("; %d more of weight zero", weightless)
+	}
+	return text
+}
+
+func (f *fit) selectedFact() string {
+	m := f.Model
+	text := fmt.Sprintf("%d of %d predictors", len(m.Terms), m.Columns)
+	if m.Refit && m.Penalty != semipar.None {
+		text += ", refitted by least squares"
+	}
+	if len(f.Unpenalized) > 0 {
+		text += "; no penalty on " + display.List(f.Unpenalized)
+	}
+	return text
+}
+
+// penaltyFact names the penalty, and those of its settings that were given.
+func penaltyFact(penalty semipar.Penalty, o semipar.Options) string {
+	text := map[semipar.Penalty]string{
+		semipar.Adaptive: "adaptive lasso", semipar.Lasso: "lasso", semipar.ElasticNet: "elastic net",
+		semipar.SCAD: "SCAD", semipar.MCP: "MCP", semipar.None: "none (least squares)",
+	}[penalty]
+	switch { // Each penalty has at most one.
+	case o.Gamma != 0:
+		text += ", gamma " + display.Exact(o.Gamma)
+	case o.Alpha != 0:
+		text += ", alpha " + display.Exact(o.Alpha)
+	case o.Concavity != 0:
+		text += ", concavity " + display.Exact(o.Concavity)
+	}
+	if o.NoStandardize && penalty != semipar.None {
+		text += ", in the data's own units"
+	}
+	return text
+}
+
+func lambdaFact(m *semipar.Model, o semipar.Options) string {
+	how := "chosen by " + strings.ToUpper(string(m.Criterion))
+	switch {
+	case m.Penalty == semipar.None:
+		return ""
+	case m.Criterion == "":
+		how = "as given"
+	case m.Criterion == semipar.CV:
+		how = fmt.Sprintf("chosen by %d-fold cross-validation (seed %d)", cmp.Or(o.Folds, min(10, m.Rows)), o.Seed)
+		if o.OneSE {
+			how += " and the one-SE rule"
+		}
+	}
+	return fmt.Sprintf("%.6g, %s", m.Lambda, how)
+}
+
+func (f *fit) bandwidthFact() string {
+	var parts []string
+	for k, c := range f.columns(semipar.RoleT) {
+		unit := ""
+		if c.Kind == semipar.KindDate {
+			unit = " days"
+		}
+		parts = append(parts, fmt.Sprintf("%.4g%s for %s", f.Model.Bandwidth[k], unit, c.Name))
+	}
+	if len(parts) == 0 {
+		return ""
+	}
+	how, smoother := "cross-validated", "local mean"
+	if len(f.Options.Bandwidth) > 0 {
+		how = "as given"
+	} else if !f.hasRows() {
+		how = "by generalised cross-validation"
+	}
+	if f.Model.Smoother == semipar.LocalLinear {
+		smoother = "local line"
+	}
+	return fmt.Sprintf("%s, %s (%s)", strings.Join(parts, ", "), how, smoother)
+}

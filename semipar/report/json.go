@@ -1,0 +1,123 @@
+package report
+
+import (
+	"cmp"
+	"encoding/json"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/plsfit/plsfit/internal/display"
+	"github.com/plsfit/plsfit/internal/plot"
+	"github.com/plsfit/plsfit/semipar"
+	"github.com/plsfit/plsfit/semipar/table"
+)
+
+// A jsonFit is what JSON writes. Scripts depend on its keys. A nil number is unknown.
+type jsonFit struct {
+	N           int               `json:"n"`
+	P           int               `json:"p"`
+	RowsDropped int               `json:"rows_dropped"`
+	Penalty     semipar.Penalty   `json:"penalty"`
+	Solver      semipar.Solver    `json:"solver"`
+	Criterion   semipar.Criterion `json:"criterion"`
+	Lambda      float64           `json:"lambda"`
+	Refit       bool              `json:"refit"`
+	Smoother    semipar.Smoother  `json:"smoother,omitempty"`
+	Bandwidth   []float64         `json:"bandwidth"`
+
+	DF         int      `json:"df"`
+	RSS        float64  `json:"rss"`
+	R2         float64  `json:"r2"`
+	Sigma      *float64 `json:"sigma,omitempty"`
+	ResidualDF *float64 `json:"residual_df,omitempty"`
+	CVError    *float64 `json:"cv_error,omitempty"`
+	CVStdError *float64 `json:"cv_std_error,omitempty"`
+
+	Intercept         *float64          `json:"intercept,omitempty"`
+	InterceptStdError *float64          `json:"intercept_std_error,omitempty"`
+	InterceptLower    *float64          `json:"intercept_lower,omitempty"`
+	InterceptUpper    *float64          `json:"intercept_upper,omitempty"`
+	Coefficients      []jsonCoefficient `json:"coefficients"`
+	Level             float64           `json:"level"`
+	Robust            bool              `json:"robust"`
+	Note              string            `json:"note"`
+
+	Converged   bool             `json:"converged"`
+	KKTResidual float64          `json:"kkt_residual"`
+	Iterations  int              `json:"iterations"`
+	Warnings    []string         `json:"warnings"`
+	Notices     []semipar.Notice `json:"notices"`
+	Seconds     *seconds         `json:"seconds,omitempty"`
+}
+
+type jsonCoefficient struct {
+	Name         string   `json:"name"`
+	Estimate     float64  `json:"estimate"`
+	Standardized float64  `json:"standardized"`
+	StdError     *float64 `json:"std_error,omitempty"`
+	Lower        *float64 `json:"lower,omitempty"`
+	Upper        *float64 `json:"upper,omitempty"`
+}
+
+type seconds struct {
+	Read float64 `json:"read"`
+	Fit  float64 `json:"fit"`
+}
+
+// JSON writes one object, whose keys docs/cli.md lists. A number that is not known
+// is absent, and nothing is null.
+func JSON(w io.Writer, r *table.Result, opts Options) error {
+	f, err := newFit(r, opts)
+	if err != nil {
+		return err
+	}
+	var text strings.Builder
+	encoder := json.NewEncoder(&text)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	if err := encoder.Encode(f.asJSON()); err != nil {
+		return err
+	}
+	_, err = io.WriteString(w, display.JSON(text.String()))
+	return err
+}
+
+func (f *fit) asJSON() *jsonFit {
+	m := f.Model
+	r := &jsonFit{
+		N: m.Rows, P: m.Columns, RowsDropped: f.Dropped, Penalty: m.Penalty, Solver: f.solver(), Criterion: cmp.Or(m.Criterion, "none"),
+		Lambda: m.Lambda, Refit: m.Refit, Smoother: m.Smoother, Bandwidth: append([]float64{}, m.Bandwidth...),
+		DF: len(m.Terms), RSS: m.RSS, R2: m.R2, Coefficients: []jsonCoefficient{}, Level: f.level, Robust: m.Robust, Note: m.Note,
+		Converged: m.Converged, KKTResidual: m.KKTResidual, Iterations: m.Iterations, Warnings: f.warnings(), Notices: []semipar.Notice{},
+	}
+	if m.ResidualDF > 0 {
+		r.Sigma, r.ResidualDF = known(m.Sigma), known(m.ResidualDF)
+	}
+	if cv := f.crossValidated(); cv != nil {
+		r.CVError, r.CVStdError = known(cv.Score), known(cv.ScoreError)
+	}
+	if f.timing {
+		r.Seconds = &seconds{f.Reading.Seconds(), f.Fitting.Seconds()}
+	}
+	for _, c := range f.coefficients {
+		if math.IsNaN(c.Standardized) {
+			r.Intercept, r.InterceptStdError, r.InterceptLower, r.InterceptUpper = &m.Intercept, known(c.StdError), known(c.Lower), known(c.Upper)
+		} else {
+			r.Coefficients = append(r.Coefficients, jsonCoefficient{c.Name, c.Value, c.Standardized, known(c.StdError), known(c.Lower), known(c.Upper)})
+		}
+	}
+	for _, n := range f.notices {
+		n.Columns = append([]string{}, n.Columns...)
+		r.Notices = append(r.Notices, n)
+	}
+	return r
+}
+
+// known returns nil for a number that JSON cannot hold.
+func known(v float64) *float64 {
+	if !plot.Finite(v) {
+		return nil
+	}
+	return &v
+}

@@ -1,0 +1,167 @@
+package report
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/semipar"
+)
+
+// A page is what the HTML report draws. Any part may be absent, and any number may
+// be NaN or infinite. Text is plain, not HTML.
+type page struct {
+	Response     string
+	Facts        []fact
+	Warnings     []string
+	Coefficients []coefficient
+	Level        float64
+	Note         string
+
+	// T holds the numeric columns of T, and Groups the others.
+	T      []variable
+	Groups grouping
+	// G returns ĝ and its band with the predictors at their means, given a value for
+	// each column of T and a label for each of Groups.Columns.
+	G func(t []float64, labels []string) semipar.Estimate
+
+	// Partial (y − Xβ̂ plus the mean of Xβ̂), Fitted and Residuals have a value for
+	// each row. A fit from summaries has none.
+	Partial, Fitted, Residuals []float64
+	// Weighted tells that each residual is scaled by the root of its row's relative weight.
+	Weighted bool
+
+	Path      lambdaSearch
+	Bandwidth bandwidthSearch
+}
+
+// A variable is a numeric column of T.
+type variable struct {
+	Name     string
+	Date     bool // The values are days since 1970.
+	Min, Max float64
+	Values   []float64 // for each row, if the rows are known
+}
+
+// A grouping holds the sets of rows that each have a g of their own.
+type grouping struct {
+	Columns []string   // the names of the columns that hold the labels
+	Labels  [][]string // for each group, its label in each column
+	OfRow   []int      // for each row, if the rows are known, an index into Labels
+}
+
+type lambdaSearch struct {
+	Names     []string // of all the columns of X
+	Steps     []semipar.PathPoint
+	Chosen    int // an index into Steps
+	Criterion semipar.Criterion
+}
+
+type bandwidthSearch struct {
+	Tried  []semipar.BandwidthScore
+	Chosen int // an index into Tried
+}
+
+func newPage(ctx context.Context, f *fit) (page, error) {
+	m := f.Model
+	p := page{
+		Response: f.response(), Facts: f.facts(), Warnings: f.warnings(), Coefficients: f.coefficients, Level: f.level, Note: m.Note,
+		Groups:    grouping{Columns: f.columnNames(semipar.RoleGroup), Labels: m.Groups()},
+		Bandwidth: bandwidthSearch{m.BandwidthScores, nearestBandwidth(m)},
+	}
+	for k, c := range f.columns(semipar.RoleT) {
+		p.T = append(p.T, variable{Name: c.Name, Date: c.Kind == semipar.KindDate, Min: m.TMin[k], Max: m.TMax[k]})
+	}
+	if len(m.Path) > 1 {
+		p.Path = lambdaSearch{f.Data.Names, m.Path, m.Chosen, m.Criterion}
+		for j := len(p.Path.Names); j < m.Columns; j++ {
+			p.Path.Names = append(p.Path.Names, f.name(j))
+		}
+	}
+	var meanLinear float64
+	for _, term := range m.Terms {
+		meanLinear += term.Coef * term.Mean
+	}
+	p.G = func(t []float64, labels []string) semipar.Estimate {
+		if e, err := m.BandAtMeans(f.level, t, labels...); err == nil {
+			return e
+		}
+		g, err := m.Smooth(t, labels...)
+		if err != nil {
+			g = math.NaN()
+		}
+		return bare(g + meanLinear)
+	}
+	if !f.hasRows() {
+		return p, nil
+	}
+	err := p.addRows(ctx, m, f.Data, meanLinear)
+	return p, err
+}
+
+// nearestBandwidth returns the candidate nearest to the model's bandwidth, which
+// the fit keeps when the best one is all but the same.
+func nearestBandwidth(m *semipar.Model) (nearest int) {
+	least := math.Inf(1)
+	for k, tried := range m.BandwidthScores {
+		var distance float64
+		for j, h := range tried.Bandwidth {
+			distance += math.Abs(math.Log(h / m.Bandwidth[j]))
+		}
+		if distance < least {
+			least, nearest = distance, k
+		}
+	}
+	return nearest
+}
+
+// addRows gives a page the training rows, less those of weight zero.
+func (p *page) addRows(ctx context.Context, m *semipar.Model, rows semipar.Data, meanLinear float64) error {
+	predictions, err := m.Predict(ctx, rows, semipar.PredictOptions{})
+	if err != nil {
+		return err
+	}
+	if len(rows.Y) != len(predictions) {
+		return fmt.Errorf("%w: y has %d values, but X has %d rows", semipar.ErrData, len(rows.Y), len(predictions))
+	}
+	p.Weighted = rows.Weights != nil
+	meanWeight := vec.Sum(rows.Weights) / float64(m.Rows)
+	p.Fitted, p.Partial, p.Residuals = make([]float64, 0, m.Rows), make([]float64, 0, m.Rows), make([]float64, 0, m.Rows)
+	for k := range p.T {
+		p.T[k].Values = make([]float64, 0, m.Rows)
+	}
+	var key []byte
+	numbers := make(map[string]int)
+	for g, labels := range p.Groups.Labels {
+		key = key[:0]
+		for _, label := range labels {
+			key = strconv.AppendQuote(key, label)
+		}
+		numbers[string(key)] = g
+	}
+	for i, prediction := range predictions {
+		weight := 1.0
+		if p.Weighted {
+			weight = rows.Weights[i] / meanWeight
+		}
+		if prediction.Err != nil || weight == 0 {
+			continue
+		}
+		p.Fitted = append(p.Fitted, prediction.Value)
+		p.Partial = append(p.Partial, rows.Y[i]-prediction.Linear+meanLinear)
+		p.Residuals = append(p.Residuals, (rows.Y[i]-prediction.Value)*math.Sqrt(weight))
+		for k, t := range rows.T {
+			p.T[k].Values = append(p.T[k].Values, t[i])
+		}
+		key = key[:0]
+		for _, labels := range rows.Groups {
+			key = strconv.AppendQuote(key, labels[i])
+		}
+		if len(key) > 0 {
+			p.Groups.OfRow = append(p.Groups.OfRow, numbers[string(key)])
+		}
+	}
+	return nil
+}

@@ -1,0 +1,158 @@
+// Package report writes a fit as the plsfit command does: as a table of text, as
+// JSON, or as one HTML page with plots. Control characters in names are written as escapes.
+package report
+
+import (
+	"cmp"
+	"encoding/csv"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/plsfit/plsfit/internal/display"
+	"github.com/plsfit/plsfit/semipar"
+	"github.com/plsfit/plsfit/semipar/table"
+)
+
+// Options control a report.
+type Options struct {
+	// Level is the coverage of the intervals and the band. Zero means 0.95.
+	Level float64
+	// Timing adds the seconds that reading and fitting took.
+	Timing bool
+}
+
+// A fit is a Result that has been checked, with what every form of report needs of it.
+type fit struct {
+	*table.Result
+	level   float64
+	timing  bool
+	notices []semipar.Notice // of the file, and then of the model
+	// coefficients holds the intercept, if there is one, and then the terms.
+	coefficients []coefficient
+}
+
+// A coefficient is one row of the table. What is not known is NaN, as is the
+// intercept's Standardized.
+type coefficient struct {
+	Name string
+	semipar.Estimate
+	Standardized float64
+}
+
+// bare returns an estimate that has no interval.
+func bare(value float64) semipar.Estimate {
+	return semipar.Estimate{Value: value, StdError: math.NaN(), Lower: math.NaN(), Upper: math.NaN()}
+}
+
+func newFit(r *table.Result, opts Options) (*fit, error) {
+	switch {
+	case r == nil || r.Model == nil:
+		return nil, fmt.Errorf("%w: there is no model to report", semipar.ErrOption)
+	case !(0 <= opts.Level && opts.Level < 1):
+		return nil, fmt.Errorf("%w: the level is %v: it must lie between 0 and 1, as 0.95 does", semipar.ErrOption, opts.Level)
+	case r.Data.Names != nil && len(r.Data.Names) != r.Model.Columns:
+		return nil, fmt.Errorf("%w: %d names for the model's %d columns", semipar.ErrData, len(r.Data.Names), r.Model.Columns)
+	}
+	m := r.Model
+	f := &fit{Result: r, level: cmp.Or(opts.Level, 0.95), timing: opts.Timing, notices: slices.Concat(r.Notices, m.Notices)}
+
+	// Where there are no intervals, the model's Note says why.
+	if m.Smoother == "" {
+		e, err := m.Band(f.level, nil)
+		if err != nil {
+			e = bare(m.Intercept)
+		}
+		f.coefficients = []coefficient{{"(intercept)", e, math.NaN()}}
+	}
+	estimates, err := m.Estimates(f.level)
+	for k, term := range m.Terms {
+		e := bare(term.Coef)
+		if err == nil {
+			e = estimates[k]
+		}
+		f.coefficients = append(f.coefficients, coefficient{cmp.Or(term.Name, f.name(term.Column)), e, term.Standardized})
+	}
+	return f, nil
+}
+
+// name names a column of X.
+func (f *fit) name(j int) string {
+	if f.Data.Names == nil {
+		return fmt.Sprint("column ", j)
+	}
+	return f.Data.Names[j]
+}
+
+// hasRows is false for a fit from summaries.
+func (f *fit) hasRows() bool { return f.Data.Y != nil }
+
+// columns returns the input's columns of a role, in the model's order. It makes up
+// those of g if the model's Source does not describe them.
+func (f *fit) columns(role string) (columns []semipar.SourceColumn) {
+	m := f.Model
+	for _, c := range m.Source.Columns {
+		if c.Role == role {
+			columns = append(columns, c)
+		}
+	}
+	count, prefix, names := len(columns), "", []string(nil)
+	if role == semipar.RoleT {
+		count, prefix, names = len(m.Bandwidth), "T", f.Data.TNames
+	} else if groups := m.Groups(); role == semipar.RoleGroup && len(groups) > 0 {
+		count, prefix = len(groups[0]), "Groups"
+	}
+	if len(columns) == count {
+		return columns
+	}
+	columns = make([]semipar.SourceColumn, count)
+	for k := range columns {
+		if columns[k].Name = fmt.Sprintf("%s[%d]", prefix, k); k < len(names) {
+			columns[k].Name = names[k]
+		}
+	}
+	return columns
+}
+
+func (f *fit) columnNames(role string) (names []string) {
+	for _, c := range f.columns(role) {
+		names = append(names, c.Name)
+	}
+	return names
+}
+
+func (f *fit) response() string { return append(f.columnNames(semipar.RoleResponse), "y")[0] }
+
+func (f *fit) warnings() []string {
+	texts := make([]string, len(f.notices))
+	for k, n := range f.notices {
+		texts[k] = n.Text
+	}
+	return texts
+}
+
+// crossValidated returns the chosen point of the path, if its score is a held-out error.
+func (f *fit) crossValidated() *semipar.PathPoint {
+	if m := f.Model; f.Options.Criterion == semipar.CV && len(m.Path) > 0 {
+		return &m.Path[m.Chosen]
+	}
+	return nil
+}
+
+// Path writes each non-zero along the path of λ as CSV, with the columns lambda, name
+// and estimate. The estimates are those before any refit.
+func Path(w io.Writer, r *table.Result) error {
+	f, err := newFit(r, Options{})
+	if err != nil {
+		return err
+	}
+	records := [][]string{{"lambda", "name", "estimate"}}
+	for _, point := range r.Model.Path {
+		lambda := display.Exact(point.Lambda)
+		for k, j := range point.Index {
+			records = append(records, []string{lambda, display.CSV(f.name(j)), display.Exact(point.Coef[k])})
+		}
+	}
+	return csv.NewWriter(w).WriteAll(records)
+}

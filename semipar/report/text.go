@@ -1,0 +1,109 @@
+package report
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/plsfit/plsfit/internal/display"
+	"github.com/plsfit/plsfit/internal/plot"
+	"github.com/plsfit/plsfit/semipar"
+	"github.com/plsfit/plsfit/semipar/table"
+)
+
+// Text writes a table of the coefficients for a person, with what was chosen and what
+// was left out. It does not write the other notices.
+func Text(w io.Writer, r *table.Result, opts Options) error {
+	f, err := newFit(r, opts)
+	if err != nil {
+		return err
+	}
+	var b bytes.Buffer
+	smooth := "intercept"
+	if t := slices.Concat(f.columnNames(semipar.RoleT), f.columnNames(semipar.RoleGroup)); len(t) > 0 {
+		smooth = "g(" + strings.Join(t, ", ") + ")"
+	}
+	fmt.Fprintf(&b, "%s ~ %s + linear terms\n\n", display.Printable(f.response()), display.Printable(smooth))
+	if rows := f.coefficientRows(); len(rows) > 1 {
+		writeAligned(&b, rows)
+	} else {
+		b.WriteString("No predictor was selected.\n")
+	}
+	b.WriteByte('\n')
+	for _, fact := range append(f.facts(), f.omissions()...) {
+		fmt.Fprintf(&b, "%-13s %s\n", fact.Label, display.Printable(fact.Value))
+	}
+	if r.Model.Note != "" {
+		fmt.Fprintf(&b, "\n%s\n", r.Model.Note)
+	}
+	_, err = b.WriteTo(w)
+	return err
+}
+
+// coefficientRows returns a heading, and the cells of each estimate.
+func (f *fit) coefficientRows() [][]string {
+	cell := func(v float64, digits int) string {
+		if !plot.Finite(v) {
+			return "-"
+		}
+		if size := math.Abs(v); size >= math.Pow10(digits)-0.5 && size < 1e9 { // plainer than an exponent
+			return fmt.Sprintf("%.0f", v)
+		}
+		return fmt.Sprintf("%.*g", digits, v)
+	}
+	stdError, level := "std. error", fmt.Sprintf("%.10g%%", 100*f.level)
+	if f.Model.Robust {
+		stdError = "robust s.e."
+	}
+	rows := [][]string{{"", "estimate", stdError, "lower " + level, "upper " + level, "standardized"}}
+	for _, c := range f.coefficients {
+		standardized := "" // for the intercept
+		if !math.IsNaN(c.Standardized) {
+			standardized = cell(c.Standardized, 4)
+		}
+		rows = append(rows, []string{display.Printable(c.Name), cell(c.Value, 6), cell(c.StdError, 4), cell(c.Lower, 6), cell(c.Upper, 6), standardized})
+	}
+	return rows
+}
+
+// writeAligned sets the first column flush left, and the others flush right.
+func writeAligned(b *bytes.Buffer, rows [][]string) {
+	const widest = 60 // A longer name pushes only its own row out of line.
+	widths := make([]int, len(rows[0]))
+	for _, row := range rows {
+		for j, cell := range row {
+			widths[j] = max(widths[j], min(widest, utf8.RuneCountInString(cell)))
+		}
+	}
+	for _, row := range rows {
+		line := fmt.Sprintf("%-*s", widths[0], row[0])
+		for j, cell := range row[1:] {
+			line += fmt.Sprintf("  %*s", widths[j+1], cell)
+		}
+		b.WriteString(strings.TrimRight(line, " ") + "\n")
+	}
+}
+
+// omissions names the predictors that are not in the model. It repeats the
+// notices that say why, since a table that is saved is read without them.
+func (f *fit) omissions() (facts []fact) {
+	var unselected []string
+	for j, b := range f.Model.Coef() {
+		if b == 0 {
+			unselected = append(unselected, f.name(j))
+		}
+	}
+	if len(unselected) > 0 {
+		facts = append(facts, fact{Label: "Not selected", Value: display.List(unselected)})
+	}
+	for _, n := range f.notices {
+		if n.Kind == semipar.NoticeLeftOut {
+			facts = append(facts, fact{Label: "Left out", Value: strings.TrimPrefix(n.Text, "left out ")})
+		}
+	}
+	return facts
+}

@@ -1,0 +1,198 @@
+package table
+
+import (
+	"errors"
+	"math"
+
+	"github.com/plsfit/plsfit/internal/levels"
+	"github.com/plsfit/plsfit/internal/parallel"
+	"github.com/plsfit/plsfit/internal/parse/cell"
+	"github.com/plsfit/plsfit/mat"
+	"github.com/plsfit/plsfit/semipar"
+)
+
+// Data returns the rows as [Table.Fit] gives them to [semipar.Fit] with opts. X has a column
+// for each numeric predictor, in the file's order, and an indicator named
+// "column=level" for each level of a categorical one but its reference.
+func (t *Table) Data(opts semipar.Options) (semipar.Data, error) {
+	c, err := t.loaded.code()
+	return c.Data, err
+}
+
+// A coding is the numeric form of a file's columns. A summary's has names, but no rows.
+type coding struct {
+	semipar.Data
+	// source describes the columns, but for LIBSVM's numeric predictors, which may be millions.
+	source semipar.Source
+}
+
+// add describes a column, gives a predictor the next columns of X, and returns those.
+func (c *coding) add(column semipar.SourceColumn) (design []int) {
+	switch {
+	case column.Role == semipar.RoleT:
+		c.TNames = append(c.TNames, column.Name)
+	case column.Role != semipar.RolePredictor:
+	case column.Kind == semipar.KindLevels:
+		c.Names, column.Design = levels.Number(c.Names, column.Name, column.Levels, 0)
+	default:
+		c.Names, column.Design = append(c.Names, column.Name), []int{len(c.Names)}
+	}
+	c.source.Columns = append(c.source.Columns, column)
+	return column.Design
+}
+
+// place is add for a predictor whose cells are in blocks.
+func (c *coding) place(predictor *column) placement {
+	design := c.add(predictor.SourceColumn)
+	if predictor.Kind != semipar.KindLevels {
+		return placement{predictor, design}
+	}
+	to := make([]int, len(predictor.levels.names)) // a level that is not in use is never looked up
+	for k, level := range predictor.Levels {
+		to[predictor.levels.codes[cell.Key(level)]] = design[k]
+	}
+	return placement{predictor, to}
+}
+
+// code copies the blocks to a coding. It does not change l.
+func (l *loader) code() (c coding, err error) {
+	c.source = l.source()
+	c.source.Columns, c.source.Impute = nil, l.spec.Missing == missingImpute
+	var placements []placement
+	for _, column := range l.columns {
+		switch column.Role {
+		case semipar.RolePredictor:
+			if l.features == nil {
+				placements = append(placements, c.place(column))
+			}
+			continue
+		case semipar.RoleResponse:
+			c.Y = l.gather(column)
+		case semipar.RoleWeight:
+			c.Weights = l.gather(column)
+		case semipar.RoleT:
+			c.T = append(c.T, l.gather(column))
+		case semipar.RoleGroup:
+			c.Groups = append(c.Groups, l.labels(column))
+		}
+		c.add(column.SourceColumn)
+	}
+	if l.features != nil {
+		err = l.codeFeatures(&c)
+		return c, l.locate(err)
+	}
+	// The budget has already allowed a dense column for each predictor.
+	n, p, budget := len(c.Y), len(c.Names), l.budget
+	if err = budget.take(designBytes(placements, n, p) - 8*float64(n)*float64(len(placements))); err == nil {
+		c.X, err = newDesign(l.blocks, placements, n, p)
+	}
+	return c, l.locate(err)
+}
+
+// A placement says where a predictor goes in X.
+type placement struct {
+	*column
+	to []int // its one column, or the column for each code; −1 for none
+}
+
+// minSparseIndicators is the fewest indicators that make a design sparse.
+// With fewer, dense products are the faster and there is little memory to save.
+const minSparseIndicators = 64
+
+// isSparse reports whether the p columns that the predictors make are mostly zeros.
+func isSparse(placements []placement, p int) bool {
+	indicators := p
+	for _, t := range placements {
+		if t.Kind != semipar.KindLevels {
+			indicators--
+		}
+	}
+	// A row has at most one non-zero for each predictor.
+	return indicators >= minSparseIndicators && 4*len(placements) < p
+}
+
+// designBytes is the memory that newDesign takes.
+func designBytes(placements []placement, n, p int) float64 {
+	if isSparse(placements, p) {
+		return bytesPerEntry * float64(n) * float64(len(placements))
+	}
+	return 8 * float64(n) * float64(p)
+}
+
+// newDesign lays out the n rows of blocks in p columns.
+func newDesign(blocks []*block, placements []placement, n, p int) (mat.Design, error) {
+	if isSparse(placements, p) {
+		return newSparse(n, p, func(emit emitter) { emitPredictors(emit, blocks, placements) })
+	}
+	data := make([]float64, n*p)
+	parallel.Ranges(len(placements), max(1, (1<<16)/(n+1)), func(lo, hi int) {
+		first := 0
+		for _, b := range blocks {
+			for _, t := range placements[lo:hi] {
+				if t.Kind != semipar.KindLevels {
+					copy(data[t.to[0]*n+first:], b.numbersOf(t.column))
+				} else {
+					t.indicators(b, first, func(i, j int, v float64) { data[j*n+i] = v })
+				}
+			}
+			first += b.rows
+		}
+	})
+	return mat.NewDense(n, p, data)
+}
+
+// An emitter takes the element in row i and column j.
+type emitter func(i, j int, v float64)
+
+// indicators emits the ones of a block whose first row is first.
+func (t placement) indicators(b *block, first int, emit emitter) {
+	for i, code := range b.codesOf(t.column) {
+		if code >= 0 && t.to[code] >= 0 {
+			emit(first+i, t.to[code], 1)
+		}
+	}
+}
+
+func emitPredictors(emit emitter, blocks []*block, placements []placement) {
+	first := 0
+	for _, b := range blocks {
+		for _, t := range placements {
+			if t.Kind == semipar.KindLevels {
+				t.indicators(b, first, emit)
+				continue
+			}
+			for i, v := range b.numbersOf(t.column) {
+				emit(first+i, t.to[0], v)
+			}
+		}
+		first += b.rows
+	}
+}
+
+// bytesPerEntry is the size of a non-zero in a sparse matrix.
+const bytesPerEntry = 12
+
+// newSparse builds a matrix by a counting sort. It calls elements twice, which
+// must emit each column's rows in ascending order.
+func newSparse(n, p int, elements func(emitter)) (mat.Design, error) {
+	if n > math.MaxInt32 {
+		return nil, errors.New("a sparse design is limited to 2,147,483,647 rows")
+	}
+	starts := make([]int, p+2) // column j is counted at j+2, and then filled from j+1
+	elements(func(_, j int, v float64) {
+		if v != 0 {
+			starts[j+2]++
+		}
+	})
+	for j := range p {
+		starts[j+2] += starts[j+1]
+	}
+	rows, values := make([]int32, starts[p+1]), make([]float64, starts[p+1])
+	elements(func(i, j int, v float64) {
+		if k := starts[j+1]; v != 0 {
+			rows[k], values[k] = int32(i), v
+			starts[j+1]++
+		}
+	})
+	return mat.NewSparse(n, starts[:p+1], rows, values)
+}

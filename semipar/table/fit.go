@@ -1,0 +1,200 @@
+package table
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math"
+	"runtime/debug"
+	"slices"
+	"time"
+
+	"github.com/plsfit/plsfit/internal/display"
+	"github.com/plsfit/plsfit/internal/parse/cell"
+	"github.com/plsfit/plsfit/semipar"
+	"github.com/plsfit/plsfit/semipar/summary"
+)
+
+// A Result is a model, with what a report tells of how it was fitted. A program
+// that calls [semipar.Fit] itself can make one of its Model, Data and Options.
+type Result struct {
+	// Model has its Source filled in, so it can predict another file, even after Save and Load.
+	Model *semipar.Model
+	// Data is what was fitted. If that was a summary, it has only the names.
+	Data semipar.Data
+	// Options are as they were given, with Spec.Unpenalized among the PenaltyWeights.
+	Options semipar.Options
+	// Unpenalized is that of the Spec.
+	Unpenalized []string
+	// Dropped counts the rows that were left out for a missing value.
+	Dropped int
+	// Notices are those about the file. The Model has those about the fit.
+	Notices []semipar.Notice
+	// Reading and Fitting are the time that each took.
+	Reading, Fitting time.Duration
+}
+
+// Fit reads a file and fits it. If that would pass spec.MaxMemory, it reads the file
+// again and fits its summary, with a notice. For that r must be an [io.ReaderAt] and
+// an [io.Seeker], as a regular file is, and the fit must be one that [Shards] can make.
+func Fit(ctx context.Context, r io.Reader, spec Spec, opts semipar.Options) (*Result, error) {
+	if err := spec.Validate(opts); err != nil {
+		return nil, err
+	}
+	start, again := time.Now(), rereader(r)
+	var result *Result
+	t, err := Read(ctx, r, spec)
+	if err == nil {
+		result, err = t.Fit(ctx, opts)
+	}
+	if !errors.Is(err, ErrMemory) {
+		return result, err
+	}
+	var shards Shards
+	why := shards.addStreamed(ctx, again, spec, opts)
+	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case why != nil: // The data's size is at fault, so an ErrOption in why is not wrapped.
+		return nil, fmt.Errorf("%w. Nor can it be streamed: %v", err, why)
+	}
+	shards.elapsed = time.Since(start)
+	return shards.Fit(ctx, spec, opts)
+}
+
+// Fit fits the table. Any opts.PenaltyWeights are for the columns of [Table.Data].
+func (t *Table) Fit(ctx context.Context, opts semipar.Options) (*Result, error) {
+	start, spec := time.Now(), t.loaded.spec
+	c, err := t.loaded.code()
+	if err != nil {
+		return nil, err
+	}
+	r := &Result{Dropped: t.loaded.dropped, Notices: slices.Clone(t.Notices), Reading: t.elapsed + time.Since(start)}
+	// A predictor that was left out needs no freedom from the penalty.
+	free := slices.DeleteFunc(slices.Clone(spec.Unpenalized), func(name string) bool { return c.findPredictor(name) == nil })
+	// From here on t is not used, so that its blocks can be freed.
+	if err := r.prepare(&c, spec, opts, free); err != nil {
+		return nil, err
+	}
+	budget := newBudget(spec)
+	if err := budget.take(float64(semipar.MemoryNeeded(c.Data, r.Options))); err != nil {
+		return nil, spec.locate(fmt.Errorf("with the working space of the fit, %w", err))
+	}
+	spec.notify(r.Notices...)
+	return r.finish(&c, func() (*semipar.Model, error) { return semipar.Fit(ctx, c.Data, r.Options) })
+}
+
+// prepare sets what is known of r before the fit, in which the predictors named
+// in free have no penalty.
+func (r *Result) prepare(c *coding, spec Spec, opts semipar.Options, free []string) error {
+	if err := cmp.Or(opts.Validate(), spec.checkSmoothing(opts, len(c.TNames), len(c.TNames)+len(c.Groups))); err != nil {
+		return err
+	}
+	r.Data, r.Options, r.Unpenalized = c.Data, opts, slices.Clone(spec.Unpenalized)
+	if len(free) == 0 || opts.PenaltyWeights != nil && len(opts.PenaltyWeights) != len(c.Names) { // which the fit refuses
+		return nil
+	}
+	weights := slices.Clone(opts.PenaltyWeights)
+	for len(weights) < len(c.Names) {
+		weights = append(weights, 1)
+	}
+	for _, name := range free {
+		predictor := c.findPredictor(name)
+		if predictor == nil {
+			return specError(fmt.Sprintf("%s: there is no predictor %.40q among %s", spec.name(unpenalizedField), name, display.List(c.Names)))
+		}
+		for _, j := range predictor.Design {
+			if j >= 0 {
+				weights[j] = 0
+			}
+		}
+	}
+	r.Options.PenaltyWeights = weights
+	return nil
+}
+
+// findPredictor returns the predictor of a name, or nil. Case matters only between
+// names that differ in nothing else.
+func (c *coding) findPredictor(name string) *semipar.SourceColumn {
+	var alike []*semipar.SourceColumn
+	tidy, key := cell.Tidy(name), cell.Key(name)
+	for k := range c.source.Columns {
+		switch column := &c.source.Columns[k]; {
+		case column.Role != semipar.RolePredictor:
+		case column.Name == tidy:
+			return column
+		case cell.Key(column.Name) == key:
+			alike = append(alike, column)
+		}
+	}
+	if len(alike) != 1 {
+		return nil
+	}
+	return alike[0]
+}
+
+// finish runs the fit, and gives its model a Source.
+func (r *Result) finish(c *coding, fit func() (*semipar.Model, error)) (_ *Result, err error) {
+	start := time.Now()
+	if r.Model, err = fit(); err != nil {
+		return nil, err
+	}
+	coef := r.Model.Coef()
+	r.Model.Source, r.Fitting = c.sourceFor(func(j int) bool { return coef[j] != 0 }), time.Since(start)
+	return r, nil
+}
+
+// rereader returns a second reader of all that is left of r, or nil if there can be none.
+func rereader(r io.Reader) io.Reader {
+	file, ok := r.(interface {
+		io.ReaderAt
+		io.Seeker
+	})
+	if !ok {
+		return nil
+	}
+	if device, ok := r.(fs.File); ok {
+		if info, err := device.Stat(); err != nil || !info.Mode().IsRegular() {
+			return nil
+		}
+	}
+	at, err := file.Seek(0, io.SeekCurrent)
+	if err != nil {
+		return nil
+	}
+	return io.NewSectionReader(file, at, math.MaxInt64-at)
+}
+
+// addStreamed adds the summary of a file that is too large to hold, or says why it
+// cannot stand in for the rows. r is nil if the file cannot be read again.
+func (s *Shards) addStreamed(ctx context.Context, r io.Reader, spec Spec, opts semipar.Options) error {
+	if err := cmp.Or(spec.checkOnePass(), opts.ValidateForSummary()); err != nil {
+		return err
+	}
+	if r == nil {
+		return fmt.Errorf("a pipe cannot be read twice; give it to %s, and its summary to %s", spec.name(summarizeFunc), spec.name(shardsFunc))
+	}
+	debug.FreeOSMemory()
+	rows, err := newStream(r, spec)
+	if err != nil {
+		return err
+	}
+	// Up to six matrices of each shape are held at once. A small summary is allowed under any budget.
+	const small, points = 64 << 20, 8192
+	if q := float64(len(rows.columns)); 6*8*q*(q+points) > max(newBudget(spec).limit, small) {
+		return fmt.Errorf("with %d columns the data are too wide for a summary to keep within the budget", len(rows.columns))
+	}
+	s.announced = []semipar.Notice{notice(semipar.NoticeSummary, fmt.Sprintf("%s is over the memory budget, so it is streamed and fitted from its summary; raise %s to fit the rows",
+		cmp.Or(spec.File, "the file"), spec.name(maxMemoryField)))}
+	spec.notify(s.announced...)
+	a, err := rows.summarize(ctx, summary.Options{})
+	if err != nil {
+		return err
+	}
+	s.merged = *a
+	s.readNotes(spec.File, a.Remarks().Notes)
+	return nil
+}

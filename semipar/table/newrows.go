@@ -1,0 +1,201 @@
+package table
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/plsfit/plsfit/internal/levels"
+	"github.com/plsfit/plsfit/internal/parse/cell"
+	"github.com/plsfit/plsfit/semipar"
+)
+
+// A predictReader reads a new file as a model's Source says, in constant memory.
+//
+// The delimiter, the encoding and the place of the header are the new file's
+// own. Decimal marks, date orders and units are the Source's, however few rows
+// there are, unless the Dialect overrides them. A cell that does not fit is an error.
+type predictReader struct {
+	*reader
+	imputes    bool
+	placements []placement
+	p          int
+	unseen     map[*column]*spelling // the first level that training lacked, with the count of all such cells
+	unusable   int                   // rows
+}
+
+// newRows are consecutive rows of a file, none left out.
+type newRows struct {
+	// Data's X holds only the model's terms. A level that training lacked counts as the reference.
+	semipar.Data
+	// faults holds the reason why a row cannot be predicted, or nil. Its values then mean nothing.
+	faults []error
+	kept   [][]string // the cells of the columns to keep, as written
+}
+
+// newPredictReader finds the source's predictors and variables of g in a file, by
+// name. It needs no other column but those to keep.
+func newPredictReader(in io.Reader, source semipar.Source, opts PredictOptions) (*predictReader, error) {
+	wanted := slices.DeleteFunc(slices.Clone(source.Columns), func(c semipar.SourceColumn) bool {
+		return c.Role == semipar.RoleResponse || c.Role == semipar.RoleWeight
+	})
+	sought := slices.Clone(opts.Keep)
+	for _, c := range wanted {
+		sought = append(sought, c.Name)
+	}
+	file, names, err := openReader(in, opts.Dialect, opts.Messages, sought, source.Format)
+	if err != nil {
+		return nil, err
+	}
+	r := &predictReader{reader: file, imputes: source.Impute, unseen: make(map[*column]*spelling)}
+	if r.unnamed && source.Unnamed > 0 && r.width != source.Unnamed {
+		return nil, fmt.Errorf("the file has %d columns and no header, but the model was fitted to %d; keep them in their places, or add a header with their names, V1 to V%[2]d", r.width, source.Unnamed)
+	}
+	r.keepBlank = true
+	find, taken := r.finder(names), make(map[int]string)
+	for _, described := range wanted {
+		j, err := find(described.Name)
+		if err != nil {
+			return nil, errors.New("the model needs another column: " + err.Error()) // the file's fault, so no specError
+		}
+		if other, ok := taken[j]; ok {
+			return nil, fmt.Errorf("the model needs both %.40q and %.40q, but the file has one column for them", other, described.Name)
+		}
+		taken[j] = described.Name
+		r.add(&column{SourceColumn: described, position: j, trained: true, ambiguousPoint: r.file.Delimiter == ';'}, opts.Dialect)
+	}
+	for _, name := range opts.Keep {
+		if r.format == formatLIBSVM {
+			return nil, specError(r.name(keepField) + " copies columns of delimited text, and this is LIBSVM")
+		}
+		j, err := find(name)
+		if err != nil {
+			return nil, err
+		}
+		r.kept = append(r.kept, j)
+	}
+	if r.format == formatCSV && source.Delimiter != string(rune(r.file.Delimiter)) && opts.Decimal == "" &&
+		slices.ContainsFunc(r.columns, func(c *column) bool { return c.Decimal == decimalComma }) {
+		r.warn(NoticeFormat, "numbers are read with a decimal comma, as when the model was fitted, though the delimiter differs; "+r.name(decimalField)+" settles it")
+	}
+	r.prepare()
+	return r, nil
+}
+
+func (r *predictReader) add(c *column, d Dialect) {
+	c.Decimal, c.DateOrder = cmp.Or(d.Decimal, c.Decimal), cmp.Or(d.DateOrder, c.DateOrder)
+	for _, level := range c.Levels {
+		c.levels.add(spelling{text: level, count: 1})
+	}
+	r.columns = append(r.columns, c)
+	if c.Role != semipar.RolePredictor {
+		return
+	}
+	to := slices.Clone(c.Design)
+	for k, j := range to {
+		if j >= 0 {
+			to[k] = r.p
+			r.p++
+		}
+	}
+	if c.Kind == semipar.KindLevels || to[0] >= 0 {
+		r.placements = append(r.placements, placement{c, to})
+	}
+}
+
+// each calls use on all the rows in order, some at a time, from the calling
+// goroutine. The rows are valid until use returns.
+func (r *predictReader) each(ctx context.Context, use func(*newRows) error) error {
+	return r.scan(ctx, func(b *block) error {
+		defer r.free.Put(b)
+		rows, err := r.convert(b)
+		if err != nil {
+			return err
+		}
+		return use(rows)
+	})
+}
+
+func (r *predictReader) convert(b *block) (rows *newRows, err error) {
+	rows = &newRows{faults: make([]error, b.rows), kept: b.kept}
+	for _, c := range r.columns {
+		if c.Kind == semipar.KindLevels {
+			if err := b.translate(c, func(w spelling) (int32, error) { return r.level(c, w), nil }); err != nil {
+				return nil, err
+			}
+		}
+		r.fillMissing(b, c, rows.faults)
+		switch c.Role {
+		case semipar.RoleT:
+			rows.T = append(rows.T, b.numbersOf(c))
+		case semipar.RoleGroup:
+			labels := make([]string, b.rows)
+			for i, code := range b.codesOf(c) {
+				if labels[i] = c.Levels[max(code, 0)]; code == unseenCode {
+					rows.faults[i] = semipar.ErrUnseenGroup
+				}
+			}
+			rows.Groups = append(rows.Groups, labels)
+		}
+	}
+	for _, fault := range rows.faults {
+		if r.rows++; fault != nil {
+			r.unusable++
+		}
+	}
+	rows.X, err = newDesign([]*block{b}, r.placements, b.rows, r.p)
+	return rows, err
+}
+
+// level looks w up among the model's levels, and counts it if it is not one.
+func (r *predictReader) level(c *column, w spelling) int32 {
+	if code, ok := c.levels.codes[cell.Key(w.text)]; ok {
+		return code
+	}
+	if r.unseen[c] == nil {
+		r.unseen[c] = &spelling{text: w.text, line: w.line}
+	}
+	r.unseen[c].count += w.count
+	return unseenCode
+}
+
+func (r *predictReader) fillMissing(b *block, c *column, faults []error) {
+	own, hasOwn := c.levels.codes[levels.Missing]
+	b.eachMissing(c, func(i int) {
+		c.missing++
+		if !r.imputes || !c.isPredictor() {
+			faults[i] = ErrMissing
+		}
+		if c.Kind != semipar.KindLevels {
+			b.numbersOf(c)[i] = c.Mean
+		} else if hasOwn {
+			b.codesOf(c)[i] = own
+		}
+	})
+}
+
+// warnOfCells counts the missing cells and the unseen levels by column.
+func (r *predictReader) warnOfCells() {
+	if missing := missingCounts(r.columns); len(missing) > 0 {
+		text := "cells are missing (%s)"
+		if r.imputes {
+			text += "; a predictor takes its mean, or the level " + levels.Missing + " if it has one and else its reference level"
+		}
+		r.notices = append(r.notices, missingNotice(text, missing))
+	}
+	for _, c := range r.columns {
+		if u := r.unseen[c]; u != nil {
+			outcome := fmt.Sprintf("they count as the reference level, %.40q", c.Levels[0])
+			if c.Role == semipar.RoleGroup {
+				outcome = "there is no g for them"
+			}
+			r.warn(NoticeUnseenLevel, fmt.Sprintf("%s has levels that the model has not seen in %d rows (first %.40q, line %d); %s", c, u.count, u.text, u.line, outcome), c.Name)
+		}
+	}
+	if r.unusable > 0 {
+		r.warn(NoticeNoPrediction, fmt.Sprintf("%d of %d rows cannot be predicted", r.unusable, r.rows))
+	}
+}

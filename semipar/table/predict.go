@@ -1,0 +1,134 @@
+package table
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/plsfit/plsfit/internal/parse/cell"
+	"github.com/plsfit/plsfit/semipar"
+)
+
+// ErrMissing is the [semipar.Prediction.Err] of a row that lacks a value.
+var ErrMissing = errors.New("a value is missing")
+
+// PredictOptions control [Predict] and [WritePredictions].
+type PredictOptions struct {
+	// Dialect describes the new file. Decimal marks and date orders that it leaves
+	// empty are those of the training file.
+	Dialect
+	Messages
+	// Level, such as 0.95, is the coverage of the prediction intervals. Zero gives none.
+	Level float64
+	// Keep names columns of delimited text, such as an ID, for WritePredictions to copy.
+	Keep []string
+	// Smooth names the columns of T, in order, for a model that has no Source. Its
+	// predictors are then the numeric columns that its terms name.
+	Smooth []string
+}
+
+// Predict returns a prediction for each row of a file, in order. Columns are found
+// by name, and only those that the model uses are needed. The notices count the rows
+// that cannot be predicted, or only doubtfully.
+func Predict(ctx context.Context, r io.Reader, m *semipar.Model, opts PredictOptions) (all []semipar.Prediction, notices []semipar.Notice, err error) {
+	notices, err = predictEach(ctx, r, m, opts, func(predictions []semipar.Prediction, _ [][]string) error {
+		all = append(all, predictions...)
+		return nil
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	return all, notices, nil
+}
+
+// predictEach calls use on the predictions of some rows at a time, and their kept cells.
+func predictEach(ctx context.Context, in io.Reader, m *semipar.Model, opts PredictOptions, use func([]semipar.Prediction, [][]string) error) ([]semipar.Notice, error) {
+	if m == nil {
+		return nil, specError("the model is nil")
+	}
+	source, err := modelSource(m, opts)
+	if err = cmp.Or(opts.check(opts.Messages), err); err != nil {
+		return nil, err
+	}
+	r, err := newPredictReader(in, source, opts)
+	if err != nil {
+		return nil, opts.explain(err)
+	}
+	var counts predictionCounts
+	var failure error // that is no fault of the file
+	err = r.each(ctx, func(rows *newRows) error {
+		var predictions []semipar.Prediction
+		if predictions, failure = m.Predict(ctx, rows.Data, semipar.PredictOptions{Level: opts.Level, TermsOnly: true}); failure == nil {
+			counts.add(predictions, rows.faults)
+			failure = use(predictions, rows.kept)
+		}
+		return failure
+	})
+	if err != nil {
+		return nil, cmp.Or(failure, opts.explain(err))
+	}
+	r.warnOfCells()
+	r.warnOfPredictions(m, source, counts, opts.Level)
+	opts.notify(r.notices...)
+	return r.notices, nil
+}
+
+// predictionCounts counts the rows that the reader could use, but the model could not, or not well.
+type predictionCounts struct{ outside, unseen, overflowed int }
+
+// add counts predictions, and replaces those of the rows that have faults.
+func (c *predictionCounts) add(predictions []semipar.Prediction, faults []error) {
+	for i, p := range predictions {
+		switch {
+		case faults[i] != nil:
+			predictions[i] = semipar.Prediction{Err: faults[i]}
+		case errors.Is(p.Err, semipar.ErrUnseenGroup):
+			c.unseen++
+		case p.Err != nil:
+			c.overflowed++
+		case p.Outside:
+			c.outside++
+		}
+	}
+}
+
+func (r *predictReader) warnOfPredictions(m *semipar.Model, source semipar.Source, counts predictionCounts, level float64) {
+	var ranges, smoothed []string
+	for _, c := range source.Columns {
+		if k := len(ranges); c.Role == semipar.RoleT {
+			ranges, smoothed = append(ranges, fmt.Sprintf("%s %s to %s", c.Name, formatT(c, m.TMin[k]), formatT(c, m.TMax[k]))), append(smoothed, c.Name)
+		}
+		if c.Role == semipar.RoleWeight && level != 0 {
+			r.warn(NoticePrediction, fmt.Sprintf("the intervals are for rows of the mean training weight; column %.60q is not read", c.Name), c.Name)
+		}
+	}
+	count := func(kind semipar.NoticeKind, rows int, what string, columns ...string) {
+		if rows > 0 {
+			r.warn(kind, fmt.Sprintf("%d of %d rows %s", rows, r.rows, what), columns...)
+		}
+	}
+	count(NoticeNoPrediction, counts.unseen, "cannot be predicted, because the model has not seen their combination of groups")
+	count(NoticeNoPrediction, counts.overflowed, "cannot be predicted, because their values are too large")
+	count(NoticePrediction, counts.outside, "lie outside the training range ("+strings.Join(ranges, ", ")+"), where g is a guess", smoothed...)
+	if !m.Converged {
+		r.warn(semipar.NoticeNotConverged, "the model's fit did not converge, so its predictions are approximate")
+	}
+}
+
+// formatT writes a value of a variable of g for a person.
+func formatT(c semipar.SourceColumn, v float64) string {
+	if c.Kind != semipar.KindDate {
+		return fmt.Sprintf("%.10g", v)
+	}
+	const secondsPerDay = 24 * 60 * 60
+	when := time.Unix(int64(math.Round(v*secondsPerDay)), 0).UTC()
+	if c.Unit == cell.Clock {
+		return when.Format(time.TimeOnly)
+	}
+	return strings.TrimSuffix(when.Format(time.DateTime), " 00:00:00")
+}

@@ -1,0 +1,281 @@
+package table
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/plsfit/plsfit/internal/parse/cell"
+	"github.com/plsfit/plsfit/internal/parse/record"
+	"github.com/plsfit/plsfit/semipar"
+)
+
+// A reader yields the chosen columns of a file in blocks, with every row.
+type reader struct {
+	Messages
+	file    *record.File
+	format  string
+	width   int  // cells in a record; in LIBSVM, the last feature allowed, or 0
+	spare   int  // cells after the last that has a name, which may be absent
+	unnamed bool // there is no header
+	// keepBlank makes a row of a record whose cells are all empty.
+	keepBlank bool
+	kept      []int // the positions of the cells that are also wanted as text
+
+	columns           []*column
+	byPosition        []*column // nil where a cell is not wanted
+	numerics, factors int       // how many columns there are of each sort
+	free              sync.Pool // of *block
+
+	expectedRows float64 // judged by the file's size; 0 if not known
+	rows         int     // so far
+	guessed      bool    // the encoding has been warned of
+	notices      []semipar.Notice
+}
+
+func (r *reader) warn(kind semipar.NoticeKind, text string, columns ...string) {
+	r.notices = append(r.notices, notice(kind, text, columns...))
+}
+
+// explain adds the cure to an error from package record, and names the file.
+func (m Messages) explain(err error) error {
+	switch {
+	case errors.Is(err, record.ErrSummary):
+		err = fmt.Errorf("%w; give it to %s", err, m.name(shardsFunc))
+	case errors.Is(err, record.ErrNotUTF8):
+		err = fmt.Errorf("%w; save the file as UTF-8, or give its %s", err, m.name(encodingField))
+	}
+	return m.locate(err)
+}
+
+// openReader finds the format and, for CSV, the column names and the first row.
+// sought are names that the header is likely to hold, and likely is the format
+// of a file that could be either.
+func openReader(in io.Reader, d Dialect, m Messages, sought []string, likely string) (r *reader, names []string, err error) {
+	file, err := record.Open(in, d.Encoding, d.Skip)
+	if err != nil {
+		return nil, nil, err
+	}
+	head, _, err := file.Head()
+	if err != nil {
+		return nil, nil, err
+	}
+	if len(head.Text) == 0 {
+		return nil, nil, record.ErrEmpty
+	}
+	r = &reader{Messages: m, file: file, format: cmp.Or(d.Format, detect(head, likely))}
+	if r.format == formatLIBSVM {
+		return r, nil, nil
+	}
+	if d.Header == noHeader {
+		sought = nil
+	}
+	layout, err := record.Sniff(head, d.Delimiter, d.Skip > 0, sought)
+	if err != nil {
+		return nil, nil, err
+	}
+	r.noteEncoding(head.Guessed)
+	names, start := r.nameColumns(layout, d.Header, sought)
+	if layout.Title > 0 {
+		r.warn(NoticeFormat, fmt.Sprintf("skipped the text from line %d on, up to the table at line %d; %s says where it starts", layout.Title, layout.Line, m.name(skipField)))
+	}
+	err = file.SkipTo(start)
+	file.Delimiter = layout.Delimiter
+	return r, names, err
+}
+
+// nameColumns returns the names of the columns, and the line of the first row.
+func (r *reader) nameColumns(l record.Layout, header string, sought []string) (names []string, start int) {
+	names, start = l.First, l.Next
+	numbers, words := 0, 0
+	for _, name := range names {
+		var e evidence
+		e.add([]byte(name), new(column))
+		numbers, words = numbers+e.numbers+e.dates, words+e.present-e.numbers-e.dates
+	}
+	numbered := slices.ContainsFunc(sought, func(name string) bool { return numberedIndex(unnamedPrefix, name) >= 0 })
+	r.unnamed = header == noHeader || header == "" && l.Matches == 0 && numbers > 0 && (words == 0 || numbered)
+	switch {
+	case r.unnamed:
+		names, start = make([]string, len(names)), l.Line
+		for j := range names {
+			names[j] = numberedName(unnamedPrefix, j)
+		}
+	case l.Surplus > 0:
+		names = append([]string{""}, names...)
+	case l.Surplus < 0:
+		names = append(names, "")
+	}
+	if header == "" && !r.unnamed && words == 0 {
+		r.warn(NoticeFormat, fmt.Sprintf("line %d holds only numbers, and is taken for the header; %s says whether it is", l.Line, r.name(headerField)))
+	}
+	r.width = len(names)
+	for r.spare < r.width-1 && names[r.width-1-r.spare] == "" {
+		r.spare++
+	}
+	return names, start
+}
+
+func (r *reader) noteEncoding(guessed int) {
+	if guessed > 0 && !r.guessed {
+		r.guessed = true
+		r.warn(NoticeFormat, fmt.Sprintf("line %d is not UTF-8, and is read as Windows-1252; %s says which it is", guessed, r.name(encodingField)))
+	}
+}
+
+// finder returns the function that gives a named column's position.
+func (r *reader) finder(names []string) func(name string) (int, error) {
+	if r.format == formatLIBSVM {
+		return findFeature
+	}
+	index := newNameIndex(names, r.Messages)
+	return func(name string) (int, error) {
+		j, err := index.find(name)
+		if err != nil && r.unnamed {
+			err = specError(fmt.Sprintf("there is no column %.40q; the file seems to have no header, so its columns are V1 to V%d (see %s)", name, r.width, r.name(headerField)))
+		}
+		return j, err
+	}
+}
+
+// openSpec returns a reader of the columns that spec asks for. Of LIBSVM's
+// features it holds just those that spec names.
+func openSpec(in io.Reader, spec Spec) (*reader, error) {
+	var sought []string
+	for _, m := range spec.mentions() {
+		sought = append(sought, m.name)
+	}
+	r, names, err := openReader(in, spec.Dialect, spec.Messages, sought, formatCSV)
+	if err != nil {
+		return nil, err
+	}
+	if spec.Format = r.format; r.format == formatLIBSVM {
+		return r, r.chooseFeatures(spec)
+	}
+	if err := spec.Validate(semipar.Options{}); err != nil {
+		return nil, err
+	}
+	find := r.finder(names)
+	mentioned, err := spec.roles(find)
+	if err != nil {
+		return nil, err
+	}
+	for j, name := range names {
+		c := mentioned[j]
+		if c == nil {
+			c = &column{SourceColumn: semipar.SourceColumn{Role: spec.otherRole()}, position: j}
+		}
+		if c.Name, c.ambiguousPoint = name, r.file.Delimiter == ';'; c.Role != "" {
+			r.columns = append(r.columns, c)
+		}
+	}
+	r.orderSmooth()
+	if err := r.inferKinds(spec.Dialect); err != nil {
+		return nil, err
+	}
+	for _, c := range r.columns { // a model must be able to find each again
+		if _, err := find(c.Name); err != nil {
+			return nil, err
+		}
+	}
+	return r, nil
+}
+
+// orderSmooth moves the variables of g to the front, in the Spec's order.
+func (r *reader) orderSmooth() {
+	rank := func(c *column) int {
+		if c.Role == semipar.RoleT {
+			return c.order - record.MaxColumns
+		}
+		return 0
+	}
+	slices.SortStableFunc(r.columns, func(a, b *column) int { return cmp.Compare(rank(a), rank(b)) })
+}
+
+// leaveOutExcluded removes the columns that have an exclusion, unless one is required.
+func (r *reader) leaveOutExcluded() error {
+	for _, c := range r.columns {
+		switch {
+		case c.exclusion == "":
+		case c.required:
+			return fmt.Errorf("%s %s", c, c.exclusion)
+		case c.Name != "" || c.exclusion != noValues: // a trailing delimiter is not worth a word
+			r.warn(semipar.NoticeLeftOut, fmt.Sprintf("left out %s: it %s", c, c.exclusion), c.Name)
+		}
+	}
+	r.columns = slices.DeleteFunc(r.columns, func(c *column) bool { return c.exclusion != "" })
+	return nil
+}
+
+// prepare gives each column its place in a block.
+func (r *reader) prepare() {
+	r.numerics, r.factors, r.byPosition = 0, 0, nil
+	if r.format == formatCSV {
+		r.byPosition = make([]*column, r.width)
+	}
+	for _, c := range r.columns {
+		if r.format == formatCSV {
+			r.byPosition[c.position] = c
+		}
+		count := &r.numerics
+		if c.Kind == semipar.KindLevels {
+			count = &r.factors
+			if c.Role == semipar.RoleT {
+				c.Role = semipar.RoleGroup
+			}
+		}
+		c.slot, c.messages = *count, &r.Messages
+		*count++
+		switch c.mark = 0; {
+		case c.Kind != semipar.KindNumber || c.Unit == cell.Percent || c.Role == semipar.RoleWeight:
+		case c.Decimal == decimalPoint || c.Decimal == "" && !c.ambiguousPoint:
+			c.mark = '.'
+		case c.Decimal == decimalComma && r.file.Delimiter != ',':
+			c.mark = ','
+		}
+	}
+}
+
+// scan calls use on each block in order. Levels are still the block's own.
+func (r *reader) scan(ctx context.Context, use func(*block) error) error {
+	if r.format == formatLIBSVM {
+		return record.Parse(ctx, r.file, 0, parseLIBSVM, func(rows *samples) error { return r.expand(rows, use) })
+	}
+	return record.Parse(ctx, r.file, r.width, r.parse, func(b *block) error {
+		if r.noteEncoding(b.guessed); b.rows == 0 {
+			r.free.Put(b)
+			return nil
+		}
+		return use(b)
+	})
+}
+
+var errNoRows = errors.New("there is a header but no rows")
+
+// source describes the columns as they stand.
+func (r *reader) source() semipar.Source {
+	source := semipar.Source{Format: r.format}
+	if r.format == formatCSV {
+		source.Delimiter = string(rune(r.file.Delimiter))
+	}
+	if r.unnamed {
+		source.Unnamed = r.width
+	}
+	for _, c := range r.columns {
+		source.Columns = append(source.Columns, c.SourceColumn)
+	}
+	return source
+}
+
+func (r *reader) noPredictors() error {
+	reasons := []string{"there are no predictor columns"}
+	for _, n := range r.notices {
+		reasons = append(reasons, n.Text)
+	}
+	return errors.New(strings.Join(reasons, "; "))
+}

@@ -1,0 +1,169 @@
+package table
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/plsfit/plsfit/internal/display"
+	"github.com/plsfit/plsfit/semipar"
+	"github.com/plsfit/plsfit/semipar/summary"
+)
+
+// Shards merges summaries, and fits all their rows together. The zero value holds none.
+// Add needs it to itself, and calls of Fit may run concurrently.
+type Shards struct {
+	merged  summary.Accumulator
+	elapsed time.Duration // in reading and merging
+
+	first     semipar.Source       // of the first shard that has one
+	readings  map[string][]reading // by column: each way in which it was read
+	notices   []semipar.Notice     // of the shards, each once
+	shardsOf  map[string][]string  // by a notice's text: the shards that have it
+	announced []semipar.Notice     // those that Notify has already been given
+}
+
+// A reading is a way to read a column, and the first shard that was read so.
+type reading struct{ decimal, dateOrder, unit, shard string }
+
+// Add merges a summary, which it neither changes nor keeps. name stands for it in
+// notices. The errors are those of [summary.Accumulator.Merge].
+func (s *Shards) Add(name string, a *summary.Accumulator) error {
+	start := time.Now()
+	if err := s.merged.Merge(a); err != nil {
+		return err
+	}
+	s.readNotes(name, a.Remarks().Notes)
+	s.elapsed += time.Since(start)
+	return nil
+}
+
+// readNotes learns how a shard was read.
+func (s *Shards) readNotes(shard string, notes []string) {
+	if s.readings == nil {
+		s.readings, s.shardsOf = map[string][]reading{}, map[string][]string{}
+	}
+	var texts []string
+	typed := make(map[string]semipar.Notice)
+	for _, note := range notes {
+		var schema schemaNote
+		if text, ok := strings.CutPrefix(note, schemaPrefix); !ok || json.Unmarshal([]byte(text), &schema) != nil {
+			texts = append(texts, note)
+			continue
+		}
+		if s.first.Format == "" {
+			s.first = schema.Source
+		}
+		for _, n := range schema.Notices {
+			typed[n.Text] = n
+		}
+		for _, c := range schema.Columns {
+			same := func(r reading) bool { return r == reading{c.Decimal, c.DateOrder, c.Unit, r.shard} }
+			if !slices.ContainsFunc(s.readings[c.Name], same) {
+				s.readings[c.Name] = append(s.readings[c.Name], reading{c.Decimal, c.DateOrder, c.Unit, shard})
+			}
+		}
+	}
+	for _, text := range texts {
+		if s.shardsOf[text] = append(s.shardsOf[text], shard); len(s.shardsOf[text]) == 1 {
+			s.notices = append(s.notices, notice(cmp.Or(typed[text].Kind, semipar.NoticeOther), text, typed[text].Columns...))
+		}
+	}
+}
+
+// Fit fits the rows of all the summaries, as [semipar.FitSummary] does. Of spec it
+// uses only Unpenalized and Messages: the rest was settled by [Summarize].
+func (s *Shards) Fit(ctx context.Context, spec Spec, opts semipar.Options) (*Result, error) {
+	remarks := s.merged.Remarks()
+	c, notices := s.code()
+	if remarks.Dropped > 0 {
+		var counts []cellCount
+		for name, cells := range remarks.Missing {
+			counts = append(counts, cellCount{name, cells})
+		}
+		slices.SortFunc(counts, func(a, b cellCount) int {
+			return cmp.Or(cmp.Compare(b.cells, a.cells), cmp.Compare(a.column, b.column))
+		})
+		notices = append(notices, missingNotice(fmt.Sprintf("dropped %d rows with missing values (%%s)", remarks.Dropped), counts))
+	}
+	if err := checkSource(c.source); err != nil && s.merged.Rows() > 0 {
+		notices = append(notices, notice(semipar.NoticeSummary, "the model will not be able to predict a file: "+err.Error()))
+	}
+	r := &Result{Dropped: int(min(remarks.Dropped, math.MaxInt)), Notices: slices.Concat(s.announced, notices), Reading: s.elapsed}
+	if err := r.prepare(&c, spec, opts, spec.Unpenalized); err != nil {
+		return nil, err
+	}
+	spec.notify(notices...)
+	return r.finish(&c, func() (*semipar.Model, error) { return semipar.FitSummary(ctx, &s.merged, r.Options) })
+}
+
+// code describes the merged columns. It also returns the shards' notices, and one
+// for each setting in which the shards differ.
+func (s *Shards) code() (c coding, notices []semipar.Notice) {
+	for _, n := range s.notices {
+		if shards := display.List(s.shardsOf[n.Text]); shards != "" {
+			n.Text += " (in " + shards + ")"
+		}
+		notices = append(notices, n)
+	}
+	c.source = semipar.Source{Format: cmp.Or(s.first.Format, formatCSV), Delimiter: s.first.Delimiter, Unnamed: s.first.Unnamed}
+	decimals, dateOrders := disagreement{what: "decimal mark"}, disagreement{what: "date order"}
+	add := func(from summary.Column, role string, levels []string) {
+		column := semipar.SourceColumn{Name: from.Name, Role: role, Kind: semipar.KindNumber, Levels: levels}
+		if unit, _, _ := strings.Cut(from.Unit, " "); from.Categorical {
+			column.Kind = semipar.KindLevels
+		} else if unit == dateUnit {
+			column.Kind = semipar.KindDate
+		}
+		readings := s.readings[from.Name]
+		for _, r := range readings {
+			column.Unit = cmp.Or(column.Unit, r.unit)
+		}
+		column.Decimal = decimals.agreed(from.Name, readings, func(r reading) string { return r.decimal })
+		column.DateOrder = dateOrders.agreed(from.Name, readings, func(r reading) string { return r.dateOrder })
+		if from.Name != "" {
+			c.add(column)
+		}
+	}
+	h := s.merged.Header()
+	add(h.T, semipar.RoleT, nil)
+	add(h.Response, semipar.RoleResponse, nil)
+	add(h.Weights, semipar.RoleWeight, nil)
+	for k, levels := range s.merged.Levels() {
+		add(h.Predictors[k], semipar.RolePredictor, levels)
+	}
+	for _, d := range []disagreement{decimals, dateOrders} {
+		if d.columns != nil {
+			notices = append(notices, notice(semipar.NoticeSummary, fmt.Sprintf("the shards differ in the %s of %s: %s; check that both are right",
+				d.what, display.List(d.quoted), d.example), d.columns...))
+		}
+	}
+	return c, notices
+}
+
+// A disagreement gathers the columns for which the shards differ in one setting.
+type disagreement struct {
+	what, example   string
+	columns, quoted []string
+}
+
+// agreed returns the setting's value for a column, or nothing unless the shards show just one.
+func (d *disagreement) agreed(column string, readings []reading, value func(reading) string) string {
+	var first reading
+	for _, r := range readings {
+		switch {
+		case value(first) == "":
+			first = r
+		case value(r) != "" && value(r) != value(first):
+			d.columns, d.quoted = append(d.columns, column), append(d.quoted, fmt.Sprintf("%.40q", column))
+			d.example = cmp.Or(d.example, fmt.Sprintf("%s in %s, but %s in %s", value(first), first.shard, value(r), r.shard))
+			return ""
+		}
+	}
+	return value(first)
+}

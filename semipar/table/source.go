@@ -1,0 +1,90 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/plsfit/plsfit/internal/levels"
+	"github.com/plsfit/plsfit/internal/parse/cell"
+	"github.com/plsfit/plsfit/semipar"
+)
+
+// designNames returns the columns of X that s makes, ascending, and their names.
+func designNames(s semipar.Source) (columns []int, names []string) {
+	for _, c := range s.Columns {
+		for k, j := range c.Design {
+			switch {
+			case j < 0:
+			case c.Kind == semipar.KindLevels:
+				columns, names = append(columns, j), append(names, levels.Indicator(c.Name, c.Levels[k]))
+			default:
+				columns, names = append(columns, j), append(names, c.Name)
+			}
+		}
+	}
+	return columns, names
+}
+
+// restrict returns s with only the columns of X that used accepts, and without
+// the predictors that then make none. Columns of X keep their numbers.
+func restrict(s semipar.Source, used func(j int) bool) semipar.Source {
+	all := s.Columns
+	s.Columns = nil
+	for _, c := range all {
+		c.Levels, c.Design = slices.Clone(c.Levels), slices.Clone(c.Design)
+		needed := c.Role != semipar.RolePredictor
+		for k, j := range c.Design {
+			if j >= 0 && used(j) {
+				needed = true
+			} else {
+				c.Design[k] = -1
+			}
+		}
+		if needed {
+			s.Columns = append(s.Columns, c)
+		}
+	}
+	return s
+}
+
+// checkSource checks a Source that came from a file.
+func checkSource(s semipar.Source) error {
+	if s.Format != formatCSV && s.Format != formatLIBSVM || s.Unnamed < 0 {
+		return fmt.Errorf("the format %.40q with %d unnamed columns is not known", s.Format, s.Unnamed)
+	}
+	last, seen := -1, make(map[string]bool)
+	for _, c := range s.Columns {
+		if !validColumn(c) || seen[c.Name] {
+			return fmt.Errorf("the description of column %.40q is damaged", c.Name)
+		}
+		seen[c.Name] = true
+		for _, j := range c.Design {
+			if j != -1 && j <= last {
+				return fmt.Errorf("the design columns of %.40q are out of order", c.Name)
+			}
+			last = max(last, j)
+		}
+	}
+	return nil
+}
+
+func validColumn(c semipar.SourceColumn) bool {
+	keys := make(map[string]bool, len(c.Levels))
+	for _, level := range c.Levels {
+		keys[cell.Key(level)] = true
+	}
+	factor, design := c.Kind == semipar.KindLevels, 0
+	switch c.Role {
+	case semipar.RolePredictor:
+		design = max(1, len(c.Levels))
+	case semipar.RoleResponse, semipar.RoleT, semipar.RoleGroup, semipar.RoleWeight:
+		if factor != (c.Role == semipar.RoleGroup) {
+			return false
+		}
+	default:
+		return false
+	}
+	return c.Name != "" && len(c.Design) == design && len(keys) == len(c.Levels) && factor == (len(keys) > 0) &&
+		(factor || c.Kind == semipar.KindNumber || c.Kind == semipar.KindDate) && c.Mean-c.Mean == 0 &&
+		slices.Contains([]string{"", decimalPoint, decimalComma}, c.Decimal) && (c.DateOrder == "" || slices.Contains(dateOrders, c.DateOrder))
+}

@@ -1,0 +1,197 @@
+package table
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/plsfit/plsfit/internal/parse/cell"
+	"github.com/plsfit/plsfit/semipar"
+)
+
+// A Dialect says how a file is written. What it leaves zero is detected.
+type Dialect struct {
+	Format   string // "csv", which has any delimiter, or "libsvm"
+	Encoding string // "utf-8", "utf-16le", "utf-16be" or "windows-1252"
+	// Delimiter is a sign that is no part of a number. A space stands for any run
+	// of spaces and tabs.
+	Delimiter byte
+	Skip      int    // lines before the table
+	Header    string // "yes", or "no" if the columns are V1, V2, ...
+	Decimal   string // the decimal mark: "point" or "comma"
+	DateOrder string // of a date like 01/02/03: "dmy", "mdy" or "ymd"
+}
+
+// A Spec says which columns of a file to read, and what each is for. Names match
+// whatever their case or padding. LIBSVM's features are x1, x2, ...
+type Spec struct {
+	Dialect
+	Messages
+	Response string // not needed for LIBSVM
+	// Smooth lists the variables of g. Numbers and dates become Data.T, and text Data.Groups.
+	Smooth      []string
+	Weights     string
+	Predictors  []string // empty for every other column
+	Drop        []string // never predictors
+	Categorical []string // read as levels, even if numeric or with many levels
+	Unpenalized []string // predictors that are always in the model, with all their levels
+	// Missing says what becomes of a row that lacks a value: "drop", which is the
+	// default, "error", or "impute". That gives a predictor its mean or the level
+	// "(missing)", and still drops a row that lacks another value.
+	Missing string
+	// MaxMemory is the bytes that the data and their fit may take, or 0 for the machine's.
+	MaxMemory int64
+}
+
+// The values of the fields of a Dialect and a Spec.
+const (
+	formatCSV, formatLIBSVM                   = "csv", "libsvm"
+	withHeader, noHeader                      = "yes", "no"
+	decimalPoint, decimalComma                = "point", "comma"
+	missingDrop, missingImpute, missingReject = "drop", "impute", "error"
+)
+
+// oneOf refuses a value that is neither empty nor among the choices.
+func (m Messages) oneOf(s setting, value string, choices ...string) error {
+	if value == "" || slices.Contains(choices, value) {
+		return nil
+	}
+	last := len(choices) - 1
+	return specError(fmt.Sprintf("%s %q: want %s or %s", m.name(s), value, strings.Join(choices[:last], ", "), choices[last]))
+}
+
+func (d Dialect) check(m Messages) error {
+	switch {
+	case !strings.ContainsRune("\x00\t\x01\x1f !$&*,/:;@\\^_|~", rune(d.Delimiter)):
+		return specError(fmt.Sprintf("%s %q: want a sign that is no part of a number", m.name(delimiterField), d.Delimiter))
+	case d.Skip < 0 || d.Skip >= math.MaxInt32:
+		return specError(fmt.Sprintf("%s %d: want a number of lines", m.name(skipField), d.Skip))
+	}
+	return cmp.Or(
+		m.oneOf(formatField, d.Format, formatCSV, formatLIBSVM),
+		m.oneOf(encodingField, d.Encoding, "utf-8", "utf-16le", "utf-16be", "windows-1252"),
+		m.oneOf(headerField, d.Header, withHeader, noHeader),
+		m.oneOf(decimalField, d.Decimal, decimalPoint, decimalComma),
+		m.oneOf(dateOrderField, d.DateOrder, dateOrders...))
+}
+
+// Validate reports the first fault in s, or in fitting it with opts, that shows
+// without seeing the file.
+func (s Spec) Validate(opts semipar.Options) error {
+	if s.Response == "" && s.Format == formatCSV {
+		return specError("name the response column with " + s.name(responseField))
+	}
+	mentions := s.mentions()
+	for _, m := range mentions {
+		if cell.Tidy(m.name) == "" {
+			return specError(s.name(m.field) + " has an empty column name")
+		}
+	}
+	return cmp.Or(s.Dialect.check(s.Messages), s.oneOf(missingField, s.Missing, missingDrop, missingImpute, missingReject),
+		checkRoles(s, cell.Tidy), opts.Validate(), s.checkSmoothing(opts, min(len(s.Smooth), len(opts.Bandwidth)), len(s.Smooth)))
+}
+
+// checkSmoothing refuses options that do not suit g, which has so many numeric
+// variables among so many in all.
+func (m Messages) checkSmoothing(opts semipar.Options, numeric, all int) error {
+	switch given := len(opts.Bandwidth); {
+	case given > 0 && given != numeric:
+		return specError(fmt.Sprintf("%s takes one value for each numeric %s column, but got %d for %d", m.name(bandwidthField), m.name(smoothField), given, numeric))
+	case opts.Smoother != "" && all == 0:
+		return specError(fmt.Sprintf("%s needs a %s column to smooth over", m.name(smootherField), m.name(smoothField)))
+	}
+	return nil
+}
+
+// A mention is a column's name in one of a Spec's fields.
+type mention struct {
+	field setting
+	name  string
+}
+
+func (s Spec) mentions() []mention {
+	var all []mention
+	add := func(field setting, names ...string) {
+		for _, name := range names {
+			all = append(all, mention{field, name})
+		}
+	}
+	if s.Response != "" {
+		add(responseField, s.Response)
+	}
+	add(smoothField, s.Smooth...)
+	if s.Weights != "" {
+		add(weightsField, s.Weights)
+	}
+	add(predictorsField, s.Predictors...)
+	add(dropField, s.Drop...)
+	add(categoricalField, s.Categorical...)
+	add(unpenalizedField, s.Unpenalized...)
+	return all
+}
+
+// compatible lists the fields that may name the same column, in the order of mentions.
+var compatible = [][2]setting{
+	{smoothField, categoricalField}, {predictorsField, dropField}, {predictorsField, categoricalField},
+	{predictorsField, unpenalizedField}, {dropField, categoricalField}, {categoricalField, unpenalizedField},
+}
+
+// checkRoles refuses a column with two roles. id tells columns apart.
+func checkRoles[K comparable](s Spec, id func(name string) K) error {
+	fields := make(map[K][]setting)
+	for _, m := range s.mentions() {
+		k := id(m.name)
+		for _, other := range fields[k] {
+			switch {
+			case other == smoothField && m.field == smoothField:
+				return specError(fmt.Sprintf("column %q is given to %s twice", m.name, s.name(other)))
+			case other != m.field && !slices.Contains(compatible, [2]setting{other, m.field}):
+				return specError(fmt.Sprintf("column %q is given to both %s and %s", m.name, s.name(other), s.name(m.field)))
+			}
+		}
+		fields[k] = append(fields[k], m.field)
+	}
+	return nil
+}
+
+// roles returns a column for each position in the file that s mentions. One that
+// is dropped has no role.
+func (s Spec) roles(find func(name string) (int, error)) (map[int]*column, error) {
+	positions := make(map[string]int)
+	columns := make(map[int]*column)
+	for order, m := range s.mentions() {
+		j, err := find(m.name)
+		if err != nil {
+			return nil, err
+		}
+		positions[m.name] = j
+		if columns[j] == nil {
+			columns[j] = &column{SourceColumn: semipar.SourceColumn{Role: s.otherRole()}, position: j, order: order}
+		}
+		switch c := columns[j]; m.field {
+		case responseField:
+			c.Role, c.required = semipar.RoleResponse, true
+		case smoothField:
+			c.Role, c.required = semipar.RoleT, true
+		case weightsField:
+			c.Role, c.required = semipar.RoleWeight, true
+		case predictorsField, unpenalizedField:
+			c.Role, c.required = semipar.RolePredictor, true
+		case dropField:
+			c.Role = ""
+		case categoricalField:
+			c.categorical = true
+		}
+	}
+	return columns, checkRoles(s, func(name string) int { return positions[name] })
+}
+
+// otherRole is the role of the columns that s gives none.
+func (s Spec) otherRole() string {
+	if len(s.Predictors) > 0 {
+		return ""
+	}
+	return semipar.RolePredictor
+}

@@ -1,0 +1,175 @@
+package table
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/plsfit/plsfit/internal/levels"
+	"github.com/plsfit/plsfit/internal/parse/cell"
+	"github.com/plsfit/plsfit/semipar"
+)
+
+// A Table holds the usable rows of a file. It is safe for concurrent use.
+type Table struct {
+	// Notices tell what was left out, filled in or guessed.
+	Notices []semipar.Notice
+
+	loaded  *loader
+	elapsed time.Duration
+}
+
+// Read reads a whole file. To fit it only once use [Fit], which needs half the
+// memory while it fits.
+func Read(ctx context.Context, r io.Reader, spec Spec) (*Table, error) {
+	start := time.Now()
+	if err := spec.Validate(semipar.Options{}); err != nil {
+		return nil, err
+	}
+	file, err := openSpec(r, spec)
+	if err != nil {
+		return nil, spec.explain(err)
+	}
+	l := &loader{reader: file, spec: spec, budget: newBudget(spec)}
+	read := l.readCSV
+	if l.format == formatLIBSVM {
+		read = l.readLIBSVM
+	}
+	if err := read(ctx); err != nil {
+		return nil, spec.explain(err)
+	}
+	l.warnOfSimilarLevels()
+	return &Table{l.notices, l, time.Since(start)}, nil
+}
+
+// A loader keeps all the blocks of a reader.
+type loader struct {
+	*reader
+	spec     Spec
+	budget   budget
+	blocks   []*block
+	lastLine int
+	dropped  int         // rows that lacked a value
+	features *featureSet // nil unless the file is LIBSVM
+}
+
+// rowBytes is what a row takes at least, first in a block and then in the table.
+func (l *loader) rowBytes() float64 { return float64(16*l.numerics + 12*l.factors) }
+
+// keep stores a copy of b that has no room to spare, and recycles b.
+func (l *loader) keep(b *block) error {
+	if err := l.budget.take(float64(b.rows) * l.rowBytes()); err != nil {
+		return err
+	}
+	if err := l.absorb(b); err != nil {
+		return err
+	}
+	kept := &block{rows: b.rows, stride: b.rows, numbers: make([]float64, b.rows*l.numerics), codes: make([]int32, b.rows*l.factors)}
+	l.lastLine = b.lines[b.rows-1]
+	for _, c := range l.columns {
+		if c.Kind == semipar.KindLevels {
+			copy(kept.codesOf(c), b.codesOf(c))
+		} else {
+			copy(kept.numbersOf(c), b.numbersOf(c))
+		}
+	}
+	l.blocks = append(l.blocks, kept)
+	l.free.Put(b)
+	return nil
+}
+
+func (l *loader) readCSV(ctx context.Context) error {
+	if err := l.budget.checkEstimate(l.expectedRows * l.rowBytes()); err != nil {
+		return err
+	}
+	if err := l.scan(ctx, l.keep); err != nil {
+		return err
+	}
+	if l.rows == 0 {
+		return errNoRows
+	}
+	for _, c := range l.columns {
+		if c.missing == l.rows {
+			c.exclusion = noValues
+		} else if c.Kind == semipar.KindLevels {
+			c.checkIdentifier(l.rows - c.missing)
+		}
+	}
+	if err := l.leaveOutExcluded(); err != nil {
+		return err
+	}
+	l.warnOfSuspects()
+	if err := l.handleMissing(); err != nil {
+		return err
+	}
+	if err := l.sortLevels(); err != nil {
+		return err
+	}
+	if !slices.ContainsFunc(l.columns, (*column).isPredictor) {
+		return l.noPredictors()
+	}
+	return nil
+}
+
+// handleMissing does as the Spec says.
+func (l *loader) handleMissing() error {
+	if l.spec.Missing == missingReject {
+		return l.rejectMissing()
+	}
+	impute := l.spec.Missing == missingImpute
+	needed := slices.DeleteFunc(slices.Clone(l.columns), func(c *column) bool { return impute && c.isPredictor() })
+	l.dropped = l.rows
+	for _, b := range l.blocks {
+		b.dropIncomplete(l.columns, needed)
+		l.dropped -= b.rows
+	}
+	err := l.reportDropped(l.dropped, needed, true)
+	if err == nil && impute {
+		l.impute(l.blocks)
+	}
+	return err
+}
+
+// sortLevels lists the levels that the kept rows have, and leaves out a predictor with only one.
+func (l *loader) sortLevels() error {
+	for _, c := range l.columns {
+		if c.Kind != semipar.KindLevels {
+			continue
+		}
+		seen := make([]bool, len(c.levels.names))
+		for _, b := range l.blocks {
+			for _, code := range b.codesOf(c) {
+				if !seen[code] {
+					seen[code], c.Levels = true, append(c.Levels, c.levels.names[code])
+				}
+			}
+		}
+		levels.Sort(c.Levels, func(level string) (name, key string) { return level, cell.Key(level) })
+		if c.isPredictor() && len(c.Levels) == 1 {
+			c.exclusion, c.required = fmt.Sprintf("has the one level %.40q", c.Levels[0]), false
+		}
+	}
+	return l.leaveOutExcluded()
+}
+
+// gather returns all the values of a column of numbers.
+func (l *loader) gather(c *column) []float64 {
+	values := make([]float64, 0, l.rows-l.dropped)
+	for _, b := range l.blocks {
+		values = append(values, b.numbersOf(c)...)
+	}
+	return values
+}
+
+// labels returns all the values of a column of levels.
+func (l *loader) labels(c *column) []string {
+	labels := make([]string, 0, l.rows-l.dropped)
+	for _, b := range l.blocks {
+		for _, code := range b.codesOf(c) {
+			labels = append(labels, c.levels.names[code])
+		}
+	}
+	return labels
+}
