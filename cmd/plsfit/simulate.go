@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/plsfit/plsfit/internal/display"
-	"github.com/plsfit/plsfit/internal/parallel"
 	"github.com/plsfit/plsfit/internal/simulate"
 )
 
@@ -78,7 +77,7 @@ func writeTruth(w io.Writer, beta []float64) error {
 	return csv.NewWriter(w).WriteAll(records)
 }
 
-// writeSample formats each batch on all cores, and writes it in order.
+// writeSample writes CSV at full precision.
 func writeSample(ctx context.Context, w io.Writer, stream *simulate.Stream) error {
 	const taskValues = 1 << 13
 	header := []byte("y,t")
@@ -88,34 +87,16 @@ func writeSample(ctx context.Context, w io.Writer, stream *simulate.Stream) erro
 	if _, err := w.Write(append(header, '\n')); err != nil {
 		return err
 	}
-	size := max(1, taskValues/(len(stream.Beta)+2))
-	var texts [][]byte
+	out := display.RowWriter{Writer: w}
 	return stream.Each(ctx, func(s *simulate.Sample) error {
-		tasks := (len(s.Y) + size - 1) / size
-		for len(texts) < tasks {
-			texts = append(texts, nil)
-		}
-		parallel.Ranges(len(s.Y), size, func(lo, hi int) { texts[lo/size] = appendRows(texts[lo/size][:0], s, lo, hi) })
-		for _, text := range texts[:tasks] {
-			if _, err := w.Write(text); err != nil {
-				return err
+		x := s.X.Matrix()
+		return out.WriteRows(len(s.Y), max(1, taskValues/(x.Cols+2)), func(text []byte, i int) []byte {
+			text = append(strconv.AppendFloat(text, s.Y[i], 'g', -1, 64), ',')
+			text = strconv.AppendFloat(text, s.T[i], 'g', -1, 64)
+			for j := range x.Cols {
+				text = strconv.AppendFloat(append(text, ','), x.Data[i+j*x.Stride], 'g', -1, 64)
 			}
-		}
-		return nil
+			return append(text, '\n')
+		})
 	})
-}
-
-// appendRows appends rows lo ≤ i < hi as lines of CSV, at full precision.
-func appendRows(dst []byte, s *simulate.Sample, lo, hi int) []byte {
-	x := s.X.Matrix()
-	number := func(v float64) { dst = append(strconv.AppendFloat(dst, v, 'g', -1, 64), ',') }
-	for i := lo; i < hi; i++ {
-		number(s.Y[i])
-		number(s.T[i])
-		for j := range x.Cols {
-			number(x.Data[i+j*x.Stride])
-		}
-		dst[len(dst)-1] = '\n'
-	}
-	return dst
 }

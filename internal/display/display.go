@@ -3,9 +3,13 @@ package display
 
 import (
 	"fmt"
+	"io"
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
+
+	"github.com/plsfit/plsfit/internal/parallel"
 )
 
 // isUnsafe reports whether r could drive a terminal or reorder its text.
@@ -13,16 +17,18 @@ func isUnsafe(r rune) bool {
 	return unicode.IsControl(r) || unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
 }
 
-// Printable escapes the control characters in s. All text that a user supplied
-// goes through it on its way to a terminal.
+// Printable spells out, as Go would, invalid bytes, control characters, and what XML
+// forbids. All text that a user supplied goes through it on its way to a person.
 func Printable(s string) string {
 	var b strings.Builder
-	for _, r := range s { // a byte that is not UTF-8 becomes U+FFFD
-		if isUnsafe(r) {
-			b.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
+	for len(s) > 0 {
+		r, size := utf8.DecodeRuneInString(s)
+		if r == utf8.RuneError && size == 1 || isUnsafe(r) || unicode.Is(unicode.Noncharacter_Code_Point, r) {
+			b.WriteString(strings.Trim(strconv.QuoteToASCII(s[:size]), `"`))
 		} else {
-			b.WriteRune(r)
+			b.WriteString(s[:size])
 		}
+		s = s[size:]
 	}
 	return b.String()
 }
@@ -50,9 +56,12 @@ func CSV(s string) string {
 }
 
 // List joins as many names as fit a line, and counts the rest.
-func List(names []string) string {
+func List(names []string) string { return ListWithin(52, names) }
+
+// ListWithin is List for about so many bytes.
+func ListWithin(limit int, names []string) string {
 	shown, width := 0, 0
-	for ; shown < len(names) && (shown == 0 || width+len(names[shown]) <= 52); shown++ {
+	for ; shown < len(names) && (shown == 0 || width+len(names[shown]) <= limit); shown++ {
 		width += len(names[shown]) + len(", ")
 	}
 	if shown+1 >= len(names) {
@@ -63,3 +72,28 @@ func List(names []string) string {
 
 // Exact returns the shortest text that reads back as v.
 func Exact(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
+
+// A RowWriter formats rows of text on all cores, and writes them in order.
+type RowWriter struct {
+	io.Writer
+	texts [][]byte // one for each task
+}
+
+// WriteRows writes what format appends for rows 0 to n−1, so many to a task.
+func (w *RowWriter) WriteRows(n, perTask int, format func(text []byte, row int) []byte) error {
+	tasks := (n + perTask - 1) / perTask
+	w.texts = append(w.texts, make([][]byte, max(0, tasks-len(w.texts)))...)
+	parallel.Ranges(n, perTask, func(lo, hi int) {
+		text := w.texts[lo/perTask][:0]
+		for i := lo; i < hi; i++ {
+			text = format(text, i)
+		}
+		w.texts[lo/perTask] = text
+	})
+	for _, text := range w.texts[:tasks] {
+		if _, err := w.Write(text); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -5,28 +5,12 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
-	"unicode/utf8"
+
+	"github.com/plsfit/plsfit/internal/display"
 )
 
 // Escape makes s safe as the text or an attribute of HTML and XML.
-func Escape(s string) string { return html.EscapeString(visible(s)) }
-
-// visible spells out, as Go would, invalid bytes and the characters that XML
-// forbids or that would break or reorder a line.
-func visible(s string) string {
-	var b strings.Builder
-	for len(s) > 0 {
-		r, size := utf8.DecodeRuneInString(s)
-		if r == utf8.RuneError && size == 1 ||
-			unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp, unicode.Bidi_Control, unicode.Noncharacter_Code_Point) {
-			b.WriteString(strings.Trim(strconv.QuoteToASCII(s[:size]), `"`))
-		} else {
-			b.WriteString(s[:size])
-		}
-		s = s[size:]
-	}
-	return b.String()
-}
+func Escape(s string) string { return html.EscapeString(display.Printable(s)) }
 
 // runeWidth is a generous estimate, in pixels of plain text.
 func runeWidth(r rune) float64 {
@@ -43,7 +27,7 @@ func runeWidth(r rune) float64 {
 
 // TextWidth estimates the width of s as plain text.
 func TextWidth(s string) (width float64) {
-	for _, r := range visible(s) {
+	for _, r := range display.Printable(s) {
 		width += runeWidth(r)
 	}
 	return width
@@ -55,7 +39,7 @@ func Shorten(s string, width float64) string {
 	if TextWidth(s) <= width {
 		return s
 	}
-	runes := []rune(visible(s))
+	runes := []rune(display.Printable(s))
 	head, tail := 0, len(runes)
 	for width -= runeWidth('…'); head < tail; head, tail = head+1, tail-1 {
 		if width -= runeWidth(runes[head]) + runeWidth(runes[tail-1]); width < 0 {

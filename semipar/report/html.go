@@ -150,10 +150,5 @@ func (p *page) arguments() string {
 	return "(" + plot.Shorten(strings.Join(append(names, p.Groups.Columns...), ", "), 2*nameWidth) + ")"
 }
 
-// covering puts the level, if it is known, before a noun such as "interval".
-func (p *page) covering(noun string) string {
-	if p.Level > 0 && p.Level < 1 {
-		return fmt.Sprintf("%.10g%% %s", 100*p.Level, noun)
-	}
-	return noun
-}
+// covering puts the level before a noun such as "interval".
+func (p *page) covering(noun string) string { return fmt.Sprintf("%.10g%% %s", 100*p.Level, noun) }

@@ -74,7 +74,7 @@ func newPage(ctx context.Context, f *fit) (page, error) {
 	for k, c := range f.columns(semipar.RoleT) {
 		p.T = append(p.T, variable{Name: c.Name, Date: c.Kind == semipar.KindDate, Min: m.TMin[k], Max: m.TMax[k]})
 	}
-	if len(m.Path) > 1 {
+	if m.Penalty != semipar.None && m.Path != nil {
 		p.Path = lambdaSearch{f.Data.Names, m.Path, m.Chosen, m.Criterion}
 		for j := len(p.Path.Names); j < m.Columns; j++ {
 			p.Path.Names = append(p.Path.Names, f.name(j))

@@ -70,7 +70,6 @@ func TestSaysWhatIsMissing(t *testing.T) {
 		"every coefficient is zero":       func(p *page) { p.Path.Steps = make([]semipar.PathPoint, 40) },
 		"the Q-Q plot are not drawn":      func(p *page) { p.Fitted, p.Residuals = nil, nil },
 		"partial residuals are not drawn": func(p *page) { p.Partial = nil },
-		"The plot of ĝ is not drawn":      func(p *page) { p.G = nil },
 		"has no standard errors":          func(p *page) { p.Coefficients, p.Note = []coefficient{{Estimate: bare(0)}}, "" },
 		"No standard errors: why": func(p *page) {
 			p.Coefficients, p.Note = []coefficient{{Estimate: bare(0)}}, "No standard errors: why"

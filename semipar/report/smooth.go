@@ -87,13 +87,8 @@ func (d *document) smooth() {
 		return
 	}
 	d.element("h2", "The function ĝ"+d.arguments())
-	if d.G != nil {
-		d.element("p", "ĝ is shifted by the mean of Xβ, so that it shows the fitted "+plot.Shorten(d.Response, nameWidth)+" with every predictor at its mean.")
-	}
+	d.element("p", "ĝ is shifted by the mean of Xβ, so that it shows the fitted "+plot.Shorten(d.Response, nameWidth)+" with every predictor at its mean.")
 	switch {
-	case d.G == nil:
-		d.element("p", "The plot of ĝ is not drawn: this fit cannot evaluate it.")
-		return
 	case len(d.T) == 0:
 		d.groupLevels()
 	case len(d.T) == 1:

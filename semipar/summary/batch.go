@@ -195,7 +195,7 @@ func (c *checked) addFactor(predictor int, name string, f Factor) error {
 	seen := make([]int32, len(c.hashes))
 	byLabel, first := make(map[string]int32), len(c.levelCounts)
 	var hashes []uint64 // of the levelCounts from first on
-	sight := func(label string) int32 {
+	find := func(label string) int32 {
 		s, ok := byLabel[label]
 		if !ok {
 			key := label
@@ -215,14 +215,14 @@ func (c *checked) addFactor(predictor int, name string, f Factor) error {
 	for k := range seen {
 		i := c.index(k)
 		if f.Codes == nil {
-			seen[k] = sight(f.Labels[i])
+			seen[k] = find(f.Labels[i])
 		} else {
 			code := f.Codes[i]
 			if code < 0 || int(code) >= len(f.Labels) {
 				return fmt.Errorf("%w: %q has the code %d at index %d, but only %d labels", ErrData, name, code, i, len(f.Labels))
 			}
 			if byCode[code] == 0 {
-				byCode[code] = sight(f.Labels[code]) + 1
+				byCode[code] = find(f.Labels[code]) + 1
 			}
 			seen[k] = byCode[code] - 1
 		}

@@ -25,26 +25,14 @@ func modelSource(m *semipar.Model, opts PredictOptions) (semipar.Source, error) 
 	for k := 0; matches && k < len(columns); k++ {
 		matches = columns[k] == m.Terms[k].Column && (m.Terms[k].Name == "" || names[k] == m.Terms[k].Name)
 	}
-	var t []float64
-	var labels []string
+	roles := make(map[string]int)
 	for _, c := range source.Columns {
-		switch c.Role {
-		case semipar.RoleT:
-			t = append(t, 0)
-		case semipar.RoleGroup:
-			labels = append(labels, "")
-		}
+		roles[c.Role]++
 	}
-	if !matches || !takes(m, t, labels) {
+	if groups := append(slices.Clip(m.Groups()), nil); !matches || roles[semipar.RoleT] != len(m.Bandwidth) || roles[semipar.RoleGroup] != len(groups[0]) {
 		return source, fmt.Errorf("%w: the columns that its source lists are not those that it uses", semipar.ErrFormat)
 	}
 	return source, nil
-}
-
-// takes reports whether the model's T has so many values and labels.
-func takes(m *semipar.Model, t []float64, labels []string) bool {
-	_, err := m.Smooth(t, labels...)
-	return err == nil || errors.Is(err, semipar.ErrUnseenGroup)
 }
 
 // plainSource returns how to read rows for a model that a program saved with no
@@ -55,7 +43,7 @@ func plainSource(m *semipar.Model, opts PredictOptions) (semipar.Source, error) 
 	switch {
 	case slices.ContainsFunc(m.Terms, func(term semipar.Term) bool { return term.Name == "" }):
 		return source, errors.New("the model does not name its predictors; " + cure + "Data.Names or Model.Source")
-	case !takes(m, m.TMin, nil):
+	case len(m.Groups()) > 0:
 		return source, errors.New("the model has groups, but does not describe their columns; " + cure + "Model.Source")
 	case len(opts.Smooth) != len(m.Bandwidth):
 		return source, specError(fmt.Sprintf("the model does not name its variables of g, of which it has %d; give their columns with %s, in order", len(m.Bandwidth), opts.name(newSmoothField)))

@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/plsfit/plsfit/internal/display"
 	"github.com/plsfit/plsfit/internal/parse/cell"
 )
 
@@ -94,13 +95,7 @@ func editDistance(a, b []rune) int {
 }
 
 // abridge joins the first few items of a list, for a message.
-func abridge(items []string) string {
-	const limit = 10
-	if len(items) <= limit {
-		return strings.Join(items, ", ")
-	}
-	return fmt.Sprintf("%s and %d more", strings.Join(items[:limit], ", "), len(items)-limit)
-}
+func abridge(items []string) string { return display.ListWithin(120, items) }
 
 // Columns that a file does not name are numbered from 1 after a prefix.
 const (

@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/plsfit/plsfit/internal/display"
-	"github.com/plsfit/plsfit/internal/parallel"
 	"github.com/plsfit/plsfit/internal/parse/cell"
 	"github.com/plsfit/plsfit/semipar"
 )
@@ -18,65 +17,31 @@ import (
 // prediction, linear and smooth, then lower and upper if there is a Level, and then
 // those to Keep. The numbers are empty for a row that cannot be predicted.
 func WritePredictions(ctx context.Context, w io.Writer, r io.Reader, m *semipar.Model, opts PredictOptions) ([]semipar.Notice, error) {
-	out := &predictionWriter{level: opts.Level, kept: opts.Keep, out: w}
-	notices, err := predictEach(ctx, r, m, opts, out.write)
-	switch {
-	case err != nil && out.rows > 0:
-		return nil, fmt.Errorf("%w; the output stops after row %d", err, out.rows)
-	case err != nil:
-		return nil, err
+	own := []string{"prediction", "linear", "smooth", "lower", "upper"}
+	if opts.Level == 0 {
+		own = own[:3]
 	}
-	return notices, out.writeHeader()
-}
-
-type predictionWriter struct {
-	level float64  // 0 for no intervals
-	kept  []string // the names of the columns that are copied
-	out   io.Writer
-
-	started bool
-	rows    int
-	texts   [][]byte // one for each task
-}
-
-// numberColumns returns the names of the columns before the kept ones.
-func (w *predictionWriter) numberColumns() []string {
-	if w.level == 0 {
-		return []string{"prediction", "linear", "smooth"}
-	}
-	return []string{"prediction", "linear", "smooth", "lower", "upper"}
-}
-
-// writeHeader does nothing the second time.
-func (w *predictionWriter) writeHeader() error {
-	if w.started {
-		return nil
-	}
-	w.started = true
-	own := w.numberColumns()
 	header := []byte(strings.Join(own, ","))
-	for _, name := range w.kept {
+	for _, name := range opts.Keep {
 		if slices.Contains(own, name) {
 			name = "input_" + name
 		}
 		header = appendKept(append(header, ','), name)
 	}
-	_, err := w.out.Write(append(header, '\n'))
-	return err
-}
+	header = append(header, '\n')
 
-func (w *predictionWriter) write(predictions []semipar.Prediction, kept [][]string) error {
-	const taskRows = 512
-	tasks := (len(predictions) + taskRows - 1) / taskRows
-	for len(w.texts) < tasks {
-		w.texts = append(w.texts, nil)
-	}
-	numbers := len(w.numberColumns())
-	parallel.Ranges(len(predictions), taskRows, func(lo, hi int) {
-		text := w.texts[lo/taskRows][:0]
-		for i := lo; i < hi; i++ {
+	// The header waits for the first rows, so that a file that is refused leaves no output.
+	out, written := display.RowWriter{Writer: w}, 0
+	notices, err := predictEach(ctx, r, m, opts, func(predictions []semipar.Prediction, kept [][]string) error {
+		if written == 0 {
+			if _, err := w.Write(header); err != nil {
+				return err
+			}
+		}
+		const taskRows = 512
+		err := out.WriteRows(len(predictions), taskRows, func(text []byte, i int) []byte {
 			p := predictions[i]
-			for _, v := range []float64{p.Value, p.Linear, p.Smooth, p.Lower, p.Upper}[:numbers] {
+			for _, v := range []float64{p.Value, p.Linear, p.Smooth, p.Lower, p.Upper}[:len(own)] {
 				if p.Err == nil {
 					text = strconv.AppendFloat(text, v, 'g', -1, 64)
 				}
@@ -85,21 +50,19 @@ func (w *predictionWriter) write(predictions []semipar.Prediction, kept [][]stri
 			for _, column := range kept {
 				text = append(appendKept(text, column[i]), ',')
 			}
-			text[len(text)-1] = '\n'
+			return append(text[:len(text)-1], '\n')
+		})
+		if err == nil {
+			written += len(predictions)
 		}
-		w.texts[lo/taskRows] = text
-	})
-
-	if err := w.writeHeader(); err != nil {
 		return err
+	})
+	if err != nil && written > 0 {
+		err = fmt.Errorf("%w; the output stops after row %d", err, written)
+	} else if err == nil && written == 0 {
+		_, err = w.Write(header)
 	}
-	for _, text := range w.texts[:tasks] {
-		if _, err := w.out.Write(text); err != nil {
-			return err
-		}
-	}
-	w.rows += len(predictions)
-	return nil
+	return notices, err
 }
 
 // appendKept appends a user's cell. A negative number is no formula, and stays a number.
