@@ -14,8 +14,9 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"path/filepath"
+
+	"github.com/plsfit/plsfit/bench/internal/measure"
 )
 
 // A config is what one run reproduces, and where its figures go.
@@ -31,18 +32,7 @@ func main() {
 	flag.StringVar(&cfg.wage, "wage", "", "the Wage data `file`; without it Table 3 is skipped")
 	flag.IntVar(&cfg.repeats, "repeats", 20, "the `number` of samples from each design")
 	flag.StringVar(&cfg.out, "out", "", "the `folder` for the figures; without it they are not drawn")
-	flag.Parse()
-	if flag.NArg() > 0 {
-		flag.Usage()
-		os.Exit(2)
-	}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	err := run(ctx, os.Stdout, cfg)
-	stop()
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "paper:", err)
-		os.Exit(1)
-	}
+	measure.Main(func(ctx context.Context) error { return run(ctx, os.Stdout, cfg) })
 }
 
 func run(ctx context.Context, w io.Writer, cfg config) error {
@@ -80,7 +70,7 @@ func run(ctx context.Context, w io.Writer, cfg config) error {
 	printWage(w, wage)
 	printAgreement(w, results, wage)
 	if cfg.out == "" {
-		fmt.Fprintln(w, "The figures were not drawn: give -out a folder for them.")
+		fmt.Fprintln(w, "\nThe figures were not drawn: give -out a folder for them.")
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/vec"
 )
 
 // relativeError returns ‖v − reference‖ / ‖reference‖, with 0/0 as 0.
@@ -36,10 +37,7 @@ func nnz(beta []float64) int {
 
 // meanSD returns the mean and the sample standard deviation, which is 0 for one value.
 func meanSD(v []float64) (mean, sd float64) {
-	for _, x := range v {
-		mean += x
-	}
-	mean /= float64(len(v))
+	mean = vec.Sum(v) / float64(len(v))
 	for _, x := range v {
 		sd += (x - mean) * (x - mean)
 	}

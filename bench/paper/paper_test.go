@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/plsfit/plsfit/bench/internal/measure"
 	"github.com/plsfit/plsfit/internal/simulate"
 	"github.com/plsfit/plsfit/semipar"
 )
@@ -24,7 +25,7 @@ func TestProblemReproducesFit(t *testing.T) {
 		sample, err := simulate.Generate(design, 150, p, 1)
 		require.NoError(t, err)
 		for pen, kind := range map[penalty]semipar.Penalty{adaptive: semipar.Adaptive, lasso: semipar.Lasso} {
-			model, err := fit(ctx, sample, kind)
+			model, err := measure.Fit(ctx, sample.Data(), semipar.Options{Penalty: kind})
 			require.NoError(t, err)
 			require.Positive(t, len(model.Terms))
 			s := solves{}

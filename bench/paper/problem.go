@@ -3,12 +3,16 @@ package main
 import (
 	"context"
 	"slices"
+	"strconv"
 
 	"github.com/plsfit/plsfit/alm"
-	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/kernel"
+	"github.com/plsfit/plsfit/internal/design"
+	"github.com/plsfit/plsfit/internal/profile"
 	"github.com/plsfit/plsfit/internal/simulate"
+	"github.com/plsfit/plsfit/internal/smooth"
+	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
+	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
 	"github.com/plsfit/plsfit/semipar"
 )
@@ -28,46 +32,42 @@ const offSupport = 1e-3
 // A problem is the profiled, standardised problem at the chosen λ.
 type problem struct {
 	alm.Problem
-	sd []float64 // of X's columns
-}
-
-// fit runs the default fit, which chooses the bandwidth and λ.
-func fit(ctx context.Context, s *simulate.Sample, pen semipar.Penalty) (*semipar.Model, error) {
-	return semipar.Fit(ctx, semipar.Data{X: s.X, Y: s.Y, T: [][]float64{s.T}}, semipar.Options{Penalty: pen})
+	scales []profile.Scale // of X's columns
 }
 
 // newProblem rebuilds the problem that model solved, so that each solver can be
 // timed on it. For the oracle it takes only the bandwidth, and chooses λ anew.
 func newProblem(ctx context.Context, s *simulate.Sample, model *semipar.Model, pen penalty) (problem, error) {
-	smoother, err := newSmoother(s.T, model.Bandwidth[0])
-	if err != nil {
-		return problem{}, err
-	}
 	n, p := s.X.Dims()
-	x, err := mat.NewDense(n, p, slices.Clone(s.X.Matrix().Data))
+	data, err := profile.Standardize(s.X, s.Y, nil, strconv.Itoa)
 	if err != nil {
 		return problem{}, err
 	}
-	prob := problem{Problem: alm.Problem{X: x, Y: slices.Clone(s.Y)}, sd: make([]float64, p)}
-	prob.Penalty.Lambda, prob.Penalty.Weights = model.Lambda, make([]float64, p)
-	for j := range p {
-		prob.sd[j] = standardize(x.Col(j))
-		prob.Penalty.Weights[j] = 1
+	basis, err := smooth.NewBasis(smooth.Rows{T: [][]float64{s.T}, Mass: data.Mass, N: n})
+	if err != nil {
+		return problem{}, err
 	}
-	smoother.Profile(x.Matrix())
-	smoother.Profile(blas.Matrix{Rows: n, Cols: 1, Stride: n, Data: prob.Y})
+	w, err := basis.At(model.Bandwidth)
+	if err != nil {
+		return problem{}, err
+	}
+	profiled, err := data.Profile(ctx, w, func(int) bool { return false })
+	if err != nil {
+		return problem{}, err
+	}
+	prob := problem{alm.Problem{X: profiled.X, Y: profiled.Y, Penalty: prox.L1{Lambda: model.Lambda, Weights: vec.Fill(p, 1)}}, data.XScale}
 
 	var first []float64
 	switch {
 	case pen == lasso:
 		return prob, nil
 	case pen == oracle:
-		first, err = oracleEstimate(ctx, x, prob.Y, s.Beta)
+		first, err = oracleEstimate(ctx, prob.X, prob.Y, s.Beta)
 	case selection.Shape{N: n, P: p}.Wide():
 		first, err = lastLasso(ctx, prob.Problem)
 	default:
 		var fit mat.Regression
-		fit, err = mat.LeastSquares(ctx, x, prob.Y)
+		fit, err = mat.LeastSquares(ctx, prob.X, prob.Y)
 		first = fit.Coef
 	}
 	if err != nil {
@@ -86,39 +86,10 @@ func newProblem(ctx context.Context, s *simulate.Sample, model *semipar.Model, p
 	return prob, nil
 }
 
-func newSmoother(t []float64, h float64) (*kernel.Smoother, error) {
-	points, err := kernel.NewPoints([][]float64{t}, nil, kernel.Options{})
-	if err != nil {
-		return nil, err
-	}
-	return points.Smoother([]float64{h})
-}
-
-// standardize gives dst mean 0 and variance 1, and returns its former SD.
-func standardize(dst []float64) float64 {
-	mean, sd := meanSD(dst)
-	for i, v := range dst {
-		dst[i] = (v - mean) / sd
-	}
-	return sd
-}
-
 // oracleEstimate returns least squares on the support of truth, and offSupport elsewhere.
-func oracleEstimate(ctx context.Context, x *mat.Dense, y, truth []float64) ([]float64, error) {
-	first := make([]float64, len(truth))
-	var support []int
-	var columns []float64
-	for j, b := range truth {
-		first[j] = offSupport
-		if b != 0 {
-			support, columns = append(support, j), append(columns, x.Col(j)...)
-		}
-	}
-	sub, err := mat.NewDense(len(y), len(support), columns)
-	if err != nil {
-		return nil, err
-	}
-	onSupport, err := mat.LeastSquares(ctx, sub, y)
+func oracleEstimate(ctx context.Context, x mat.Design, y, truth []float64) ([]float64, error) {
+	first, support := vec.Fill(len(truth), offSupport), prox.Active(nil, truth)
+	onSupport, err := mat.LeastSquares(ctx, design.Columns(x, support), y)
 	for k, b := range onSupport.Coef {
 		first[support[k]] = b
 	}
@@ -143,7 +114,7 @@ func lastLasso(ctx context.Context, prob alm.Problem) ([]float64, error) {
 func (p problem) inDataUnits(beta []float64) []float64 {
 	coef := slices.Clone(beta)
 	for j := range coef {
-		coef[j] /= p.sd[j]
+		coef[j] /= p.scales[j].SD
 	}
 	return coef
 }

@@ -5,19 +5,11 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"github.com/plsfit/plsfit/bench/internal/measure"
 )
 
 var solveColumns = []string{"NNZ", "Res", "Time (s)", "Iterations", "Unconverged"}
-
-func printRow(w io.Writer, cells ...string) {
-	fmt.Fprintf(w, "| %s |\n", strings.Join(cells, " | "))
-}
-
-func printHeader(w io.Writer, title string, columns ...string) {
-	fmt.Fprintf(w, "### %s\n\n", title)
-	printRow(w, columns...)
-	fmt.Fprintf(w, "|%s\n", strings.Repeat("---|", len(columns)))
-}
 
 // summary formats the mean of v and, if there are several values, their SD.
 func summary(verb string, v []float64) string {
@@ -47,29 +39,28 @@ func solveCells(runs []solve) []string {
 func printPublished(w io.Writer, pen penalty, rows []publishedRow) {
 	for _, row := range rows {
 		cells := slices.Concat([]string{string(pen), "published " + row[0]}, row[1:])
-		printRow(w, append(collect(cells, func(c string) string { return "*" + c + "*" }), "")...)
+		measure.PrintRow(w, append(collect(cells, func(c string) string { return "*" + c + "*" }), "")...)
 	}
 }
 
 func printStudy(w io.Writer, r *result) {
-	printHeader(w, fmt.Sprintf("%s: n = %d, p = %d, mean (SD)", r.title, r.n, r.p),
+	measure.PrintHeader(w, fmt.Sprintf("%s: n = %d, p = %d, mean (SD)", r.title, r.n, r.p),
 		slices.Concat([]string{"Penalty", "Method", "ReErr"}, solveColumns)...)
 	for _, pen := range r.penalties {
 		for _, m := range r.methods(0) {
 			key := setting{pen, m}
-			printRow(w, slices.Concat([]string{string(pen), m.name, summary("%.2e", r.errors(key))}, solveCells(r.solves[key]))...)
+			measure.PrintRow(w, slices.Concat([]string{string(pen), m.name, summary("%.2e", r.errors(key))}, solveCells(r.solves[key]))...)
 		}
 		printPublished(w, pen, r.published[pen])
 	}
-	fmt.Fprintln(w)
 }
 
 func printWage(w io.Writer, r *wageResult) {
 	if r == nil {
-		fmt.Fprint(w, "Table 3 was skipped: give -wage the path to wage_coded.csv.\n\n")
+		fmt.Fprint(w, "\nTable 3 was skipped: give -wage the path to wage_coded.csv.\n")
 		return
 	}
-	printHeader(w, fmt.Sprintf("Table 3: wages of %d workers, standardised coefficients", r.rows),
+	measure.PrintHeader(w, fmt.Sprintf("Table 3: wages of %d workers, standardised coefficients", r.rows),
 		slices.Concat([]string{"Penalty", "Method"}, wagePredictors, solveColumns)...)
 	for _, pen := range wagePenalties {
 		for _, m := range allMethods {
@@ -80,15 +71,14 @@ func printWage(w io.Writer, r *wageResult) {
 				}
 				return fmt.Sprintf("%.4f", b)
 			})
-			printRow(w, slices.Concat([]string{string(pen), m.name}, coef, solveCells(runs))...)
+			measure.PrintRow(w, slices.Concat([]string{string(pen), m.name}, coef, solveCells(runs))...)
 		}
 		printPublished(w, pen, publishedTable3[pen])
 	}
-	fmt.Fprintln(w)
 }
 
 func printAgreement(w io.Writer, results []*result, wage *wageResult) {
-	printHeader(w, "Agreement: the largest ‖β − β(SSNAL)‖ / ‖β(SSNAL)‖",
+	measure.PrintHeader(w, "Agreement: the largest ‖β − β(SSNAL)‖ / ‖β(SSNAL)‖",
 		"Design", "Penalty", "Samples", admmTuned.name, admmPreset.name, ssnalPreset.name)
 	printDesign := func(title string, penalties []penalty, s solves) {
 		for _, pen := range penalties {
@@ -103,7 +93,7 @@ func printAgreement(w io.Writer, results []*result, wage *wageResult) {
 				}
 				cells = append(cells, cell)
 			}
-			printRow(w, cells...)
+			measure.PrintRow(w, cells...)
 		}
 	}
 	for _, r := range results {
@@ -112,5 +102,4 @@ func printAgreement(w io.Writer, results []*result, wage *wageResult) {
 	if wage != nil {
 		printDesign("Table 3", wagePenalties, wage.solves)
 	}
-	fmt.Fprintln(w)
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 
+	"github.com/plsfit/plsfit/bench/internal/measure"
 	"github.com/plsfit/plsfit/internal/simulate"
 	"github.com/plsfit/plsfit/semipar"
 )
@@ -72,7 +73,7 @@ func (s solves) addSample(ctx context.Context, sample *simulate.Sample, penaltie
 			kind = semipar.Lasso
 		}
 		if models[kind] == nil {
-			model, err := fit(ctx, sample, kind)
+			model, err := measure.Fit(ctx, sample.Data(), semipar.Options{Penalty: kind})
 			if err != nil {
 				return err
 			}

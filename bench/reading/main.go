@@ -15,15 +15,15 @@ import (
 	"flag"
 	"fmt"
 	"io"
-	"log"
 	"math"
 	"math/rand"
 	"os"
 	"os/exec"
 	"strconv"
-	"strings"
 	"time"
 
+	"github.com/plsfit/plsfit/bench/internal/measure"
+	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/semipar"
 	"github.com/plsfit/plsfit/semipar/table"
 )
@@ -37,27 +37,23 @@ func main() {
 	digits := flag.Int("digits", 17, "significant digits of each number")
 	runs := flag.Int("runs", 5, "runs of each reader, of which the fastest counts")
 	python := flag.String("python", "python3", "a Python that has pandas")
-	path := flag.String("read", "", "only read this file, and print seconds, cells, the sum of y and peak KiB")
-	flag.Parse()
-	var err error
-	if *path != "" {
-		err = readOnce(*path)
-	} else {
-		err = compare(*megabytes, *p, *digits, *runs, *python)
-	}
-	if err != nil {
-		log.Fatal(err)
-	}
+	path := flag.String("read", "", "only read this file, and print seconds, cells and the sum of y")
+	measure.Main(func(ctx context.Context) error {
+		if *path != "" {
+			return readOnce(ctx, *path)
+		}
+		return compare(*megabytes, *p, *digits, max(1, *runs), *python)
+	})
 }
 
-func readOnce(path string) error {
+func readOnce(ctx context.Context, path string) error {
 	start := time.Now()
 	file, err := os.Open(path)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	read, err := table.Read(context.Background(), file, table.Spec{Response: "y"})
+	read, err := table.Read(ctx, file, table.Spec{Response: "y"})
 	if err != nil {
 		return err
 	}
@@ -65,17 +61,7 @@ func readOnce(path string) error {
 	if err != nil {
 		return err
 	}
-	seconds, sum := time.Since(start).Seconds(), 0.0
-	for _, v := range t.Y {
-		sum += v
-	}
-	peak := "0"
-	if status, err := os.ReadFile("/proc/self/status"); err == nil {
-		if _, rest, ok := strings.Cut(string(status), "VmHWM:"); ok {
-			peak = strings.Fields(rest)[0]
-		}
-	}
-	_, err = fmt.Println(seconds, len(t.Y)*(len(t.Names)+1), sum, peak)
+	_, err = fmt.Println(time.Since(start).Seconds(), len(t.Y)*(len(t.Names)+1), vec.Sum(t.Y))
 	return err
 }
 
@@ -100,13 +86,7 @@ func generate(dst io.Writer, size, p, digits int) error {
 	return w.Flush()
 }
 
-type measure struct{ seconds, cells, sum, peakKiB float64 }
-
 func compare(megabytes, p, digits, runs int, python string) error {
-	self, err := os.Executable()
-	if err != nil {
-		return err
-	}
 	file, err := os.CreateTemp("", "reading-*.csv")
 	if err != nil {
 		return err
@@ -115,41 +95,26 @@ func compare(megabytes, p, digits, runs int, python string) error {
 	if err := errors.Join(generate(file, megabytes*1e6, p, digits), file.Close()); err != nil {
 		return err
 	}
-	readers := []struct {
-		name    string
-		command []string
-		best    measure
-	}{
-		{name: "plsfit", command: []string{self, "-read", file.Name()}},
-		{name: "pandas.read_csv", command: []string{python, "-c", pandasScript, file.Name()}},
-	}
-	for run := range runs {
-		for i := range readers {
-			r := &readers[i]
-			command := exec.Command(r.command[0], r.command[1:]...)
-			command.Stderr = os.Stderr
-			out, err := command.Output()
-			var m measure
+	var costs [2]measure.Cost
+	var cells, sums [2]float64
+	for range runs {
+		for k, command := range []*exec.Cmd{measure.Command("", "-read", file.Name()), measure.Command(python, "-c", pandasScript, file.Name())} {
+			out, err := costs[k].Run(command)
 			if err == nil {
-				_, err = fmt.Sscan(string(out), &m.seconds, &m.cells, &m.sum, &m.peakKiB)
+				_, err = fmt.Sscan(out, &cells[k], &sums[k])
 			}
 			if err != nil {
-				return fmt.Errorf("%s: %w", r.name, err)
+				return err
 			}
-			if m.peakKiB = max(m.peakKiB, r.best.peakKiB); run > 0 {
-				m.seconds = min(m.seconds, r.best.seconds)
-			}
-			r.best = m
 		}
 	}
-	ours, theirs := readers[0].best, readers[1].best
-	if ours.cells != theirs.cells || math.Abs(ours.sum-theirs.sum) > 1e-6 {
-		return fmt.Errorf("the readers disagree: %+v and %+v", ours, theirs)
+	if cells[0] != cells[1] || math.Abs(sums[0]-sums[1]) > 1e-6 {
+		return fmt.Errorf("the readers disagree: %v cells, whose y sum to %v", cells, sums)
 	}
-	fmt.Printf("%d MB, %.0f rows, %d columns, %d digits; the matrix takes %.0f MB\n", megabytes, ours.cells/float64(p+1), p+1, digits, 8*ours.cells/1e6)
-	for _, r := range readers {
-		peak := 1024 * r.best.peakKiB
-		fmt.Printf("%-16s %6.3f s  peak %4.0f MB, %.2f times the matrix\n", r.name, r.best.seconds, peak/1e6, peak/(8*ours.cells))
+	fmt.Printf("%d MB, %.0f rows, %d columns, %d digits; the matrix takes %.0f MB\n", megabytes, cells[0]/float64(p+1), p+1, digits, 8*cells[0]/1e6)
+	for k, name := range []string{"plsfit", "pandas.read_csv"} {
+		c := costs[k]
+		fmt.Printf("%-16s %6.3f s  peak %4.0f MB, %.2f times the matrix\n", name, c.Seconds, c.PeakBytes/1e6, c.PeakBytes/(8*cells[0]))
 	}
 	return nil
 }

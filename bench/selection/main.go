@@ -11,27 +11,18 @@ package main
 import (
 	"context"
 	"flag"
-	"log"
 	"os"
-	"os/signal"
+
+	"github.com/plsfit/plsfit/bench/internal/measure"
 )
 
 func main() {
-	log.SetFlags(0)
 	dir := flag.String("data", "", "the folder of the real data sets")
-	repeats := flag.Int("repeats", 0, "samples of each simulated design; 0 for the design's own number")
-	flag.Parse()
-	if flag.NArg() > 0 || *repeats < 0 {
-		flag.Usage()
-		os.Exit(2)
-	}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	defer stop()
-	err := compareSelection(ctx, os.Stdout, *repeats)
-	if err == nil && *dir != "" {
-		err = comparePrediction(ctx, os.Stdout, *dir)
-	}
-	if err != nil {
-		log.Fatal(err)
-	}
+	repeats := flag.Uint("repeats", 0, "samples of each simulated design; 0 for the design's own number")
+	measure.Main(func(ctx context.Context) error {
+		if err := compareSelection(ctx, os.Stdout, int(*repeats)); err != nil || *dir == "" {
+			return err
+		}
+		return comparePrediction(ctx, os.Stdout, *dir)
+	})
 }

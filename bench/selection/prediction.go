@@ -1,16 +1,19 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
-	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/mat"
+	"github.com/plsfit/plsfit/bench/internal/measure"
+	"github.com/plsfit/plsfit/internal/design"
+	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/semipar"
 	"github.com/plsfit/plsfit/semipar/table"
 )
@@ -28,7 +31,7 @@ var (
 )
 
 func comparePrediction(ctx context.Context, w io.Writer, dir string) error {
-	fmt.Fprint(w, "\nEvery fifth complete row is held out. A time is the best of five fits, or of those begun within five seconds.\n\n",
+	fmt.Fprint(w, "\nEvery fifth complete row is held out. A time is the best of several fits.\n\n",
 		"| Data | Method | Held-out RMSE | Seconds |\n|---|---|---|---|\n")
 	for _, set := range []dataSet{wage, california} {
 		train, test, err := set.load(ctx, dir)
@@ -41,11 +44,16 @@ func comparePrediction(ctx context.Context, w io.Writer, dir string) error {
 			label = ""
 		}
 		for _, smoother := range []semipar.Smoother{semipar.NadarayaWatson, semipar.LocalLinear} {
-			model, seconds, err := timeFit(ctx, train, semipar.Options{Smoother: smoother})
+			var model *semipar.Model
+			seconds, err := measure.BestOf(func() (_ float64, err error) {
+				start := time.Now()
+				model, err = measure.Fit(ctx, train, semipar.Options{Smoother: smoother})
+				return time.Since(start).Seconds(), err
+			})
 			if err != nil {
 				return err
 			}
-			rmse, err := heldOutRMSE(model, test)
+			rmse, err := heldOutRMSE(ctx, model, test)
 			if err != nil {
 				return err
 			}
@@ -62,30 +70,13 @@ func comparePrediction(ctx context.Context, w io.Writer, dir string) error {
 	return nil
 }
 
-func timeFit(ctx context.Context, data semipar.Data, opts semipar.Options) (model *semipar.Model, seconds float64, err error) {
-	seconds = math.Inf(1)
-	for k, first := 0, time.Now(); k < 5 && time.Since(first) < 5*time.Second && err == nil; k++ {
-		start := time.Now()
-		model, err = fit(ctx, data, opts)
-		seconds = min(seconds, time.Since(start).Seconds())
+func heldOutRMSE(ctx context.Context, model *semipar.Model, test semipar.Data) (float64, error) {
+	predictions, err := model.Predict(ctx, test, semipar.PredictOptions{})
+	var squares float64
+	for i, p := range predictions {
+		squares, err = squares+(test.Y[i]-p.Value)*(test.Y[i]-p.Value), cmp.Or(err, p.Err)
 	}
-	return model, seconds, err
-}
-
-func heldOutRMSE(model *semipar.Model, test semipar.Data) (float64, error) {
-	residual, t := make([]float64, len(test.Y)), make([]float64, len(test.T))
-	for i, y := range test.Y {
-		for k, column := range test.T {
-			t[k] = column[i]
-		}
-		g, err := model.Smooth(t)
-		if err != nil {
-			return 0, err
-		}
-		residual[i] = y - g
-	}
-	blas.Gemv(residual, -1, blas.NoTrans, test.X.(*mat.Dense).Matrix(), model.Coef(), 1)
-	return blas.Nrm2(residual) / math.Sqrt(float64(len(residual))), nil
+	return math.Sqrt(squares / float64(len(test.Y))), err
 }
 
 func (s dataSet) load(ctx context.Context, dir string) (train, test semipar.Data, err error) {
@@ -100,35 +91,21 @@ func (s dataSet) load(ctx context.Context, dir string) (train, test semipar.Data
 	}
 	all, err := read.Data(semipar.Options{})
 	if err == nil {
-		train, err = split(all, false)
+		train, err = split(ctx, all, false)
 	}
 	if err == nil {
-		test, err = split(all, true)
+		test, err = split(ctx, all, true)
 	}
 	return train, test, err
 }
 
 // split returns either the held-out rows or the others.
-func split(all semipar.Data, heldOut bool) (data semipar.Data, err error) {
-	pick := func(dst, column []float64) []float64 {
-		for i, v := range column {
-			if (i%5 == 4) == heldOut {
-				dst = append(dst, v)
-			}
-		}
-		return dst
-	}
-	n, p := all.X.Dims()
-	var values []float64
-	column := make([]float64, n)
-	for j := range p {
-		all.X.Column(column, j)
-		values = pick(values, column)
-	}
+func split(ctx context.Context, all semipar.Data, heldOut bool) (data semipar.Data, err error) {
+	rows := slices.DeleteFunc(vec.Range(0, len(all.Y)), func(i int) bool { return (i%5 == 4) != heldOut })
 	for _, t := range all.T {
-		data.T = append(data.T, pick(nil, t))
+		data.T = append(data.T, vec.Pick(t, rows))
 	}
-	data.Y = pick(nil, all.Y)
-	data.X, err = mat.NewDense(len(data.Y), p, values)
+	data.Y = vec.Pick(all.Y, rows)
+	data.X, err = design.Rows(ctx, all.X, rows)
 	return data, err
 }

@@ -8,6 +8,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/plsfit/plsfit/bench/internal/measure"
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/simulate"
 	"github.com/plsfit/plsfit/mat"
@@ -37,7 +38,7 @@ func draw(design string, seed uint64) (semipar.Data, []float64, error) {
 		if err != nil {
 			return semipar.Data{}, nil, err
 		}
-		return semipar.Data{X: s.X, Y: s.Y, T: [][]float64{s.T}}, s.Beta, nil
+		return s.Data(), s.Beta, nil
 	}
 	const n, p = 200, 2000
 	rng := rand.New(rand.NewPCG(seed, 0))
@@ -75,15 +76,6 @@ func (t *tally) add(coef, truth []float64) {
 	t.fits++
 }
 
-// fit is [semipar.Fit], with a failure to converge as an error.
-func fit(ctx context.Context, data semipar.Data, opts semipar.Options) (*semipar.Model, error) {
-	model, err := semipar.Fit(ctx, data, opts)
-	if err == nil && !model.Converged {
-		err = fmt.Errorf("a fit did not converge: %q", model.Warnings)
-	}
-	return model, err
-}
-
 func compareSelection(ctx context.Context, w io.Writer, repeats int) error {
 	fmt.Fprint(w, "Means over the samples. cv.glmnet has an unpenalised cubic spline of 8 columns for T,\n",
 		"and a longer path wherever its default one ends at the best error.\n\n",
@@ -107,7 +99,7 @@ func compareOn(ctx context.Context, w io.Writer, design string, repeats int) err
 		}
 		truths, input = append(truths, truth), appendData(input, data)
 		for k, method := range methods {
-			model, err := fit(ctx, data, method.opts)
+			model, err := measure.Fit(ctx, data, method.opts)
 			if err != nil {
 				return fmt.Errorf("%s, seed %d: %w", method.name, seed+1, err)
 			}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/plsfit/plsfit/bench/internal/measure"
 	"github.com/plsfit/plsfit/internal/publicdata"
 	"github.com/plsfit/plsfit/semipar"
 )
@@ -27,7 +28,7 @@ func TestTheDefaultFindsWeakSignals(t *testing.T) {
 	for seed := range uint64(20) {
 		data, truth, err := draw("weak", seed+1)
 		require.NoError(t, err)
-		model, err := fit(ctx, data, semipar.Options{})
+		model, err := measure.Fit(ctx, data, semipar.Options{})
 		require.NoError(t, err)
 		sum.add(model.Coef(), truth)
 	}
@@ -42,9 +43,9 @@ func TestHeldOutError(t *testing.T) {
 	}
 	train, test, err := california.load(ctx, filepath.Dir(publicdata.Path(t, "california_housing.csv")))
 	require.NoError(t, err)
-	model, err := fit(ctx, train, semipar.Options{})
+	model, err := measure.Fit(ctx, train, semipar.Options{})
 	require.NoError(t, err)
-	rmse, err := heldOutRMSE(model, test)
+	rmse, err := heldOutRMSE(ctx, model, test)
 	require.NoError(t, err)
 	require.LessOrEqual(t, rmse, 47500.0)
 }

@@ -13,12 +13,12 @@ import (
 	"errors"
 	"flag"
 	"fmt"
-	"log"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"time"
 
+	"github.com/plsfit/plsfit/bench/internal/measure"
 	"github.com/plsfit/plsfit/internal/parse/cell"
 	"github.com/plsfit/plsfit/internal/parse/record"
 	"github.com/plsfit/plsfit/semipar/summary"
@@ -31,16 +31,12 @@ func main() {
 	flag.IntVar(&c.p, "p", 50, "predictors")
 	flag.IntVar(&c.runs, "runs", 3, "runs of each, of which the fastest counts")
 	parse := flag.Int64("parse", 0, "only parse standard input, which must hold so many rows")
-	flag.Parse()
-	var err error
-	if *parse > 0 {
-		err = parseOnly(*parse)
-	} else {
-		err = c.run(*piped, *stored)
-	}
-	if err != nil {
-		log.Fatal(err)
-	}
+	measure.Main(func(ctx context.Context) error {
+		if *parse > 0 {
+			return parseOnly(ctx, *parse)
+		}
+		return c.run(*piped, *stored)
+	})
 }
 
 // A rowCount is what is kept of a chunk that is only parsed.
@@ -49,7 +45,7 @@ type rowCount int
 func (n rowCount) Rows() int { return int(n) }
 
 // parseOnly converts every number after the header, as the reader does, and keeps none.
-func parseOnly(left int64) error {
+func parseOnly(ctx context.Context, left int64) error {
 	file, err := record.Open(os.Stdin, "", 1)
 	if err != nil {
 		return err
@@ -66,7 +62,7 @@ func parseOnly(left int64) error {
 		}
 		return rows, nil
 	}
-	err = record.Parse(context.Background(), file, 0, parse, func(rows rowCount) error {
+	err = record.Parse(ctx, file, 0, parse, func(rows rowCount) error {
 		left -= int64(rows)
 		return nil
 	})
@@ -87,7 +83,7 @@ func (c comparison) run(piped, stored int64) (err error) {
 	}
 	defer os.RemoveAll(c.dir)
 	c.plsfit = filepath.Join(c.dir, "plsfit.exe")
-	if err := command("go", "build", "-o", c.plsfit, "github.com/plsfit/plsfit/cmd/plsfit").Run(); err != nil {
+	if err := measure.Command("go", "build", "-o", c.plsfit, "github.com/plsfit/plsfit/cmd/plsfit").Run(); err != nil {
 		return err
 	}
 	if piped > 0 {
@@ -117,14 +113,8 @@ func (c comparison) run(piped, stored int64) (err error) {
 	})
 }
 
-func command(name string, args ...string) *exec.Cmd {
-	c := exec.Command(name, args...)
-	c.Stderr = os.Stderr
-	return c
-}
-
 func (c comparison) simulate(n int64) *exec.Cmd {
-	return command(c.plsfit, "simulate", "figure1", "--n", fmt.Sprint(n), "--p", fmt.Sprint(c.p))
+	return measure.Command(c.plsfit, "simulate", "figure1", "--n", fmt.Sprint(n), "--p", fmt.Sprint(c.p))
 }
 
 // pipe runs two commands, the second reading what the first writes.
@@ -140,30 +130,18 @@ func pipe(writer, reader *exec.Cmd) error {
 	return errors.Join(reader.Run(), r.Close(), writer.Wait())
 }
 
-// A measure is the least elapsed and processor time of some runs, and their greatest memory.
-type measure struct{ seconds, processor, peakBytes float64 }
-
 // compare has feed run each reader on n rows.
 func (c comparison) compare(source string, n int64, feed func(reader *exec.Cmd) error) error {
-	self, err := os.Executable()
-	if err != nil {
-		return err
-	}
 	out := filepath.Join(c.dir, "rows.sum")
-	lines := [][]string{{self, "-parse", fmt.Sprint(n)}, {c.plsfit, "summarize", "-", "-y", "y", "-t", "t", "--out", out}}
-	var best [2]measure
-	for run := range c.runs {
+	lines := [][]string{{"", "-parse", fmt.Sprint(n)}, {c.plsfit, "summarize", "-", "-y", "y", "-t", "t", "--out", out}}
+	var best [2]measure.Cost
+	for range c.runs {
 		for k, line := range lines {
-			reader, start := command(line[0], line[1:]...), time.Now()
+			reader, start := measure.Command(line[0], line[1:]...), time.Now()
 			if err := feed(reader); err != nil {
 				return err
 			}
-			state := reader.ProcessState
-			m := measure{time.Since(start).Seconds(), (state.UserTime() + state.SystemTime()).Seconds(), peakBytes(state)}
-			if b := best[k]; run > 0 {
-				m = measure{min(m.seconds, b.seconds), min(m.processor, b.processor), max(m.peakBytes, b.peakBytes)}
-			}
-			best[k] = m
+			best[k].Add(reader, time.Since(start).Seconds())
 		}
 	}
 	if err := checkRows(out, n); err != nil {
@@ -173,10 +151,10 @@ func (c comparison) compare(source string, n int64, feed func(reader *exec.Cmd) 
 	for k, name := range []string{"parse", "summarize"} {
 		m := best[k]
 		fmt.Printf("  %-10s %7.2f s  %9.0f rows/s  %5.0f ns of processor a row  peak %3.0f MB\n",
-			name, m.seconds, float64(n)/m.seconds, 1e9*m.processor/float64(n), m.peakBytes/1e6)
+			name, m.Seconds, float64(n)/m.Seconds, 1e9*m.Processor/float64(n), m.PeakBytes/1e6)
 	}
 	fmt.Printf("  speed against parsing: %.0f%% by the clock, %.0f%% by processor time\n",
-		100*best[0].seconds/best[1].seconds, 100*best[0].processor/best[1].processor)
+		100*best[0].Seconds/best[1].Seconds, 100*best[0].Processor/best[1].Processor)
 	return nil
 }
 

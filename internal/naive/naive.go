@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
 )
 
@@ -23,13 +24,7 @@ func Normal(rng *rand.Rand, n int) []float64 {
 }
 
 // Ones returns n ones.
-func Ones(n int) []float64 {
-	v := make([]float64, n)
-	for i := range v {
-		v[i] = 1
-	}
-	return v
-}
+func Ones(n int) []float64 { return vec.Fill(n, 1) }
 
 // Regression returns a design whose neighbouring columns have correlation rho,
 // and a response with unit noise and the given leading coefficients.

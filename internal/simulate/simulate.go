@@ -24,6 +24,7 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/mat"
+	"github.com/plsfit/plsfit/semipar"
 )
 
 // maxValues bounds the numbers in a Sample, at 4 GiB of them (1 GiB on a 32-bit
@@ -35,6 +36,9 @@ type Sample struct {
 	X          *mat.Dense
 	Y, T, Beta []float64
 }
+
+// Data returns the sample as a fit takes it.
+func (s *Sample) Data() semipar.Data { return semipar.Data{X: s.X, Y: s.Y, T: [][]float64{s.T}} }
 
 // recipe describes one design.
 type recipe struct {

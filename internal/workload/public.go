@@ -1,45 +1,22 @@
 package workload
 
 import (
-	"encoding/csv"
-	"fmt"
+	"context"
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
-	"strings"
+
+	"github.com/plsfit/plsfit/semipar"
+	"github.com/plsfit/plsfit/semipar/table"
 )
 
 // publicDepth is λmin/λmax on the public data sets.
 const publicDepth = 1e-3
 
-// Riboflavin reads riboflavin.csv, whose first column is the response, from the
-// folder dir. The error wraps [io/fs.ErrNotExist] if the file is absent.
+// Riboflavin reads riboflavin.csv from the folder dir. The error wraps
+// [io/fs.ErrNotExist] if the file is absent.
 func Riboflavin(dir string) (*Workload, error) {
-	name := filepath.Join(dir, "riboflavin.csv")
-	file, err := os.Open(name)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	records, err := csv.NewReader(file).ReadAll()
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
-	}
-	if len(records) < 2 {
-		return nil, fmt.Errorf("%s has no rows", name)
-	}
-	columns := make([][]float64, len(records[0]))
-	for i, record := range records[1:] {
-		for j, field := range record {
-			v, err := strconv.ParseFloat(field, 64)
-			if err != nil {
-				return nil, fmt.Errorf("%s, line %d: %w", name, i+2, err)
-			}
-			columns[j] = append(columns[j], v)
-		}
-	}
-	return fromColumns(columns[0], columns[1:]), nil
+	return read(filepath.Join(dir, "riboflavin.csv"), table.Spec{Response: "y", Missing: "error"}, 1)
 }
 
 // Housing reads LIBSVM's housing_scale from the folder dir, and expands its 13
@@ -47,29 +24,7 @@ func Riboflavin(dir string) (*Workload, error) {
 // columns are exact copies of others. The error wraps [io/fs.ErrNotExist] if the
 // file is absent.
 func Housing(dir string) (*Workload, error) {
-	const features, degree = 13, 5
-	name := filepath.Join(dir, "housing_scale")
-	text, err := os.ReadFile(name)
-	if err != nil {
-		return nil, err
-	}
-	lines := strings.Split(strings.TrimSpace(string(text)), "\n")
-	columns := make([][]float64, 1+features)
-	for j := range columns {
-		columns[j] = make([]float64, len(lines))
-	}
-	for i, line := range lines {
-		// The response becomes feature 0.
-		for _, field := range strings.Fields("0:" + line) {
-			var j int
-			var v float64
-			if _, err := fmt.Sscanf(field, "%d:%g", &j, &v); err != nil || j < 0 || j > features {
-				return nil, fmt.Errorf("%s, line %d: %q is not index:value with an index up to %d", name, i+1, field, features)
-			}
-			columns[j][i] = v
-		}
-	}
-	return fromColumns(columns[0], monomials(columns[1:], degree)), nil
+	return read(filepath.Join(dir, "housing_scale"), table.Spec{}, 5)
 }
 
 // monomials returns every product of 1 to degree of the features, repeats allowed.
@@ -89,10 +44,28 @@ func monomials(features [][]float64, degree int) (terms [][]float64) {
 	return terms
 }
 
-// fromColumns makes a workload of the columns that are not constant.
-func fromColumns(y []float64, columns [][]float64) *Workload {
-	w := &Workload{N: len(y), Y: y}
-	for _, col := range columns {
+// read makes a workload of a file's monomials up to a degree, but for those that are constant.
+func read(name string, spec table.Spec, degree int) (*Workload, error) {
+	file, err := os.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	spec.File = name
+	t, err := table.Read(context.Background(), file, spec)
+	if err != nil {
+		return nil, err
+	}
+	data, err := t.Data(semipar.Options{})
+	if err != nil {
+		return nil, err
+	}
+	w, features := &Workload{N: len(data.Y), Y: data.Y}, make([][]float64, len(data.Names))
+	for j := range features {
+		features[j] = make([]float64, w.N)
+		data.X.Column(features[j], j)
+	}
+	for _, col := range monomials(features, degree) {
 		if slices.Min(col) != slices.Max(col) {
 			w.Values = append(w.Values, col...)
 			w.P++
@@ -100,5 +73,5 @@ func fromColumns(y []float64, columns [][]float64) *Workload {
 	}
 	w.standardize()
 	w.setPath(publicDepth)
-	return w
+	return w, nil
 }

@@ -81,9 +81,9 @@ func TestPublicData(t *testing.T) {
 		read                 func(string) (*Workload, error)
 		n, p                 int
 	}{
-		{"riboflavin.csv", "y,x\n1,2\n3,four\n", "line 3", Riboflavin, 71, 4088},
+		{"riboflavin.csv", "y,x\n1,2\n3,4,5\n", "line 3", Riboflavin, 71, 4088},
 		// C(18, 5) monomials, less 1 and the square and fourth power of the ±1 feature.
-		{"housing_scale", "1 1:2\n3 14:1\n", "line 2", Housing, 506, 8568 - 3},
+		{"housing_scale", "1 1:2\n3 1:four\n", "line 2", Housing, 506, 8568 - 3},
 	} {
 		t.Run(c.file, func(t *testing.T) {
 			dir := t.TempDir()

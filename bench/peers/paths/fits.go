@@ -2,8 +2,8 @@ package main
 
 import (
 	"context"
-	"fmt"
 
+	"github.com/plsfit/plsfit/bench/internal/measure"
 	"github.com/plsfit/plsfit/internal/simulate"
 	"github.com/plsfit/plsfit/internal/workload"
 	"github.com/plsfit/plsfit/semipar"
@@ -26,26 +26,18 @@ func compareFit(design string, limit float64) (fitResult, error) {
 	}
 	r.n, r.p = sample.X.Dims()
 	r.own, err = timeOwn(func() error {
-		data := semipar.Data{X: sample.X, Y: sample.Y, T: [][]float64{sample.T}}
-		model, err := semipar.Fit(context.Background(), data, semipar.Options{})
-		if err == nil && !model.Converged {
-			return fmt.Errorf("the fit did not converge: %v", model.Warnings)
-		}
+		_, err := measure.Fit(context.Background(), sample.Data(), semipar.Options{})
 		return err
 	})
 	if err != nil {
 		return r, err
 	}
 
-	w := &workload.Workload{N: r.n, P: r.p, Y: sample.Y}
-	for j := range r.p {
-		w.Values = append(w.Values, sample.X.Col(j)...)
-	}
-	s, err := glmnet.serve(w)
+	s, err := glmnet.serve(&workload.Workload{N: r.n, P: r.p, Y: sample.Y, Values: sample.X.Matrix().Data})
 	if err != nil {
 		return r, err
 	}
 	defer s.close()
-	r.glmnet, err = bestOf(func() (float64, error) { return s.call(setting{mode: "factory"}, limit) })
+	r.glmnet, err = measure.BestOf(func() (float64, error) { return s.call(setting{mode: "factory"}, limit) })
 	return r, err
 }

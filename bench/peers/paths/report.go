@@ -6,8 +6,8 @@ import (
 	"math"
 	"runtime"
 	"slices"
-	"strings"
 
+	"github.com/plsfit/plsfit/bench/internal/measure"
 	"github.com/plsfit/plsfit/internal/workload"
 )
 
@@ -23,16 +23,6 @@ type pathResult struct {
 type peerResult struct {
 	version      string
 	loose, equal trial
-}
-
-func printRow(out io.Writer, cells ...string) {
-	fmt.Fprintf(out, "| %s |\n", strings.Join(cells, " | "))
-}
-
-func printHeader(out io.Writer, title string, cells ...string) {
-	fmt.Fprintf(out, "\n### %s\n\n", title)
-	printRow(out, cells...)
-	fmt.Fprintf(out, "|%s\n", strings.Repeat("---|", len(cells)))
 }
 
 func shape(n, p int) string { return fmt.Sprintf("%d × %d", n, p) }
@@ -77,34 +67,34 @@ func (t trial) cells(own ownTimes) []string {
 }
 
 func printOwn(out io.Writer, results []pathResult) {
-	printHeader(out, "plsfit's lasso path", "Workload", "n × p", "1 thread", allThreads(), "Res")
+	measure.PrintHeader(out, "plsfit's lasso path", "Workload", "n × p", "1 thread", allThreads(), "Res")
 	for _, r := range results {
-		printRow(out, r.name, shape(r.n, r.p), seconds(r.own.one), seconds(r.own.all), fmt.Sprintf("%.1e", r.res))
+		measure.PrintRow(out, r.name, shape(r.n, r.p), seconds(r.own.one), seconds(r.own.all), fmt.Sprintf("%.1e", r.res))
 	}
 }
 
 func printPeer(out io.Writer, name string, results []pathResult) {
 	ratio := "÷ plsfit, 1 / " + allThreads()
-	printHeader(out, results[0].peers[name].version, "Workload", "Equal accuracy", "Res", ratio, "Default tolerance", "Res", ratio)
+	measure.PrintHeader(out, results[0].peers[name].version, "Workload", "Equal accuracy", "Res", ratio, "Default tolerance", "Res", ratio)
 	headline := workload.Headline()
 	var equal, loose []speedup
 	for _, r := range results {
 		p := r.peers[name]
-		printRow(out, slices.Concat([]string{r.name}, p.equal.cells(r.own), p.loose.cells(r.own))...)
+		measure.PrintRow(out, slices.Concat([]string{r.name}, p.equal.cells(r.own), p.loose.cells(r.own))...)
 		if slices.ContainsFunc(headline, func(h workload.Recipe) bool { return h.Name == r.name }) {
 			equal, loose = append(equal, p.equal.over(r.own)), append(loose, p.loose.over(r.own))
 		}
 	}
 	if len(equal) == len(headline) {
-		printRow(out, "A to F, geometric mean", "", "", geometricMean(equal).String(), "", "", geometricMean(loose).String())
+		measure.PrintRow(out, "A to F, geometric mean", "", "", geometricMean(equal).String(), "", "", geometricMean(loose).String())
 	}
 }
 
 func printFits(out io.Writer, results []fitResult) {
-	printHeader(out, "The whole default fit, and one default glmnet(x, y)",
+	measure.PrintHeader(out, "The whole default fit, and one default glmnet(x, y)",
 		"Design", "n × p", "plsfit, 1 thread", allThreads(), "glmnet", "÷ plsfit, 1 / "+allThreads())
 	for _, r := range results {
-		printRow(out, r.name, shape(r.n, r.p), seconds(r.own.one), seconds(r.own.all), seconds(r.glmnet),
+		measure.PrintRow(out, r.name, shape(r.n, r.p), seconds(r.own.one), seconds(r.own.all), seconds(r.glmnet),
 			trial{seconds: r.glmnet}.over(r.own).String())
 	}
 }

@@ -7,6 +7,8 @@ import (
 	"log"
 	"math"
 	"slices"
+
+	"github.com/plsfit/plsfit/bench/internal/measure"
 )
 
 const (
@@ -106,7 +108,7 @@ func (s *server) race(starts []setting, equal, search bool, limit float64) ([]tr
 		}
 		if !t.stopped {
 			// A repeat that a busy machine pushes over the limit counts as the limit.
-			t.seconds, err = bestOf(func() (float64, error) {
+			t.seconds, err = measure.BestOf(func() (float64, error) {
 				seconds, err := s.call(t.setting, limit)
 				if errors.Is(err, errTooSlow) {
 					return limit + overhead, nil

@@ -3,31 +3,13 @@ package main
 import (
 	"context"
 	"fmt"
-	"math"
 	"runtime"
 	"time"
 
+	"github.com/plsfit/plsfit/bench/internal/measure"
 	"github.com/plsfit/plsfit/internal/workload"
 	selection "github.com/plsfit/plsfit/select"
 )
-
-// bestOf returns the least of the seconds that call reports, counting those of
-// any earlier calls. A second call is made within 20 s in all, a third within
-// 5 s, and any more within half a second.
-func bestOf(call func() (float64, error), earlier ...float64) (float64, error) {
-	best, total := math.Inf(1), 0.0
-	for _, seconds := range earlier {
-		best, total = min(best, seconds), total+seconds
-	}
-	for calls := len(earlier); calls < 2 && total < 20 || calls < 3 && total < 5 || total < 0.5; calls++ {
-		seconds, err := call()
-		if err != nil {
-			return 0, err
-		}
-		best, total = min(best, seconds), total+seconds
-	}
-	return best, nil
-}
 
 // ownTimes holds plsfit's seconds on one thread and on all.
 type ownTimes struct{ one, all float64 }
@@ -40,12 +22,12 @@ func timeOwn(f func() error) (t ownTimes, err error) {
 		return time.Since(start).Seconds(), err
 	}
 	threads := runtime.GOMAXPROCS(1)
-	t.one, err = bestOf(call)
+	t.one, err = measure.BestOf(call)
 	runtime.GOMAXPROCS(threads)
 	if err != nil {
 		return t, err
 	}
-	t.all, err = bestOf(call)
+	t.all, err = measure.BestOf(call)
 	return t, err
 }
 
