@@ -40,7 +40,7 @@ type savedModel struct {
 	Smoother  Smoother    `json:"smoother,omitempty"`
 	Bandwidth []float64   `json:"bandwidth,omitempty"`
 	Groups    [][]string  `json:"groups,omitempty"`
-	Smooth    savedCurves `json:"smooth"`
+	Smooth    kernel.Data `json:"smooth"`
 
 	// A model has one of these.
 	NoErrors string       `json:"no_errors,omitempty"`
@@ -59,8 +59,8 @@ type savedTerm struct {
 type savedErrors struct {
 	MeanWeight float64      `json:"mean_weight"`
 	Scales     [][3]float64 `json:"scales,omitempty"`     // Mean, MeanLow and SD
-	Covariance packed       `json:"covariance,omitempty"` // the lower triangle, by column
-	BetaEffect *savedCurves `json:"drift,omitempty"`
+	Covariance vec.Packed   `json:"covariance,omitempty"` // the lower triangle, by column
+	BetaEffect *kernel.Data `json:"drift,omitempty"`
 }
 
 func (m *Model) saved() *savedModel {
@@ -73,7 +73,7 @@ func (m *Model) saved() *savedModel {
 		Penalty: m.Penalty, Criterion: m.Criterion, Lambda: m.Lambda, Refit: m.Refit,
 		RSS: m.RSS, R2: m.R2, ResidualDF: m.ResidualDF, Sigma: m.Sigma, Robust: m.Robust, Note: m.Note,
 		Converged: m.Converged, KKTResidual: m.KKTResidual, Iterations: m.Iterations, Warnings: m.Warnings,
-		Smoother: m.Smoother, Bandwidth: m.Bandwidth, Groups: m.groups.Labels, Smooth: *saveCurves(curves), NoErrors: u.Absent,
+		Smoother: m.Smoother, Bandwidth: m.Bandwidth, Groups: m.groups.Labels, Smooth: *curves.Data(), NoErrors: u.Absent,
 	}
 	for _, term := range m.Terms {
 		s.Terms = append(s.Terms, savedTerm(term))
@@ -81,7 +81,7 @@ func (m *Model) saved() *savedModel {
 	if u.Absent != "" {
 		return s
 	}
-	s.Errors = &savedErrors{MeanWeight: u.MeanWeight, BetaEffect: saveCurves(u.BetaEffect)}
+	s.Errors = &savedErrors{MeanWeight: u.MeanWeight, BetaEffect: u.BetaEffect.Data()}
 	for j, c := range u.Scales {
 		s.Errors.Scales = append(s.Errors.Scales, [3]float64{c.Mean, c.MeanLow, c.SD})
 		s.Errors.Covariance = append(s.Errors.Covariance, u.Covariance.Col(j)[j:]...)
@@ -125,7 +125,7 @@ func (s *savedModel) model() (m *Model, err error) {
 	if m.groups, err = loadGroups(s.Groups); err != nil {
 		return nil, err
 	}
-	curves, err := s.Smooth.load(m, 1, s.Errors != nil)
+	curves, err := s.Smooth.Load(m.layout(1, s.Errors != nil))
 	if err != nil {
 		return nil, fmt.Errorf("smooth: %w", err)
 	}
@@ -140,6 +140,11 @@ func (s *savedModel) model() (m *Model, err error) {
 		m.Notices = append(m.Notices, Notice{Kind: NoticeOther, Text: text})
 	}
 	return m, nil
+}
+
+// layout describes so many curves of m's smoother, and then a variance if asked.
+func (m *Model) layout(curves int, variance bool) kernel.Layout {
+	return kernel.Layout{Bandwidth: m.Bandwidth, LocalLinear: m.Smoother == LocalLinear, Groups: max(1, len(m.groups.Labels)), Curves: curves, Variance: variance}
 }
 
 func (s *savedModel) checkSummary() error {
@@ -184,8 +189,8 @@ func (s *savedErrors) load(m *Model) (u infer.Uncertainty, err error) {
 		rest = rest[copy(u.Covariance.Col(j)[j:], rest):]
 	}
 	vec.Mirror(u.Covariance)
-	if s.BetaEffect != nil {
-		u.BetaEffect, err = s.BetaEffect.load(m, 2*k, false)
+	if s.BetaEffect != nil && k > 0 {
+		u.BetaEffect, err = s.BetaEffect.Load(m.layout(2*k, false))
 	}
 	return u, err
 }

@@ -11,11 +11,12 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/publicdata"
 	"github.com/plsfit/plsfit/internal/vec"
-	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 )
 
 // designs returns values of T, mostly within [0, 1].

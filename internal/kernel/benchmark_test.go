@@ -6,8 +6,9 @@ import (
 	"math/rand"
 	"testing"
 
-	"github.com/plsfit/plsfit/blas"
 	"github.com/stretchr/testify/require"
+
+	"github.com/plsfit/plsfit/blas"
 )
 
 // BenchmarkSmoother times each operation at the pilot bandwidth, for each row or element.

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"math"
 	"math/rand"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -25,8 +26,16 @@ func TestEmptyWindows(t *testing.T) {
 }
 
 func someCurves(t *testing.T, rng *rand.Rand, l layout) Curves {
+	for i, label := range l.group { // a file numbers its groups without gaps
+		l.group[i] = min(label, 1)
+	}
 	s, v := l.smoother(t, []float64{0.4, 0.6}[:len(l.t)]...), uniform(rng, l.rows())
-	return Curves{s.Curve(v), s.Variance(v), s.Variance(nil), s.Curve(affine(v, -3, 1))}
+	return Curves{s.Curve(v), s.Curve(affine(v, -3, 1)), s.Variance([][]float64{v, nil}[rng.Intn(2)])}
+}
+
+func layoutOf(curves Curves) Layout {
+	b := curves.shared()
+	return Layout{slices.Clone(b.bandwidth), b.linear, len(b.groups), len(curves) - 1, true}
 }
 
 func TestLoadedCurvesAreIdentical(t *testing.T) {
@@ -39,7 +48,7 @@ func TestLoadedCurvesAreIdentical(t *testing.T) {
 				require.NoError(t, err)
 				var data Data
 				require.NoError(t, json.Unmarshal(text, &data))
-				loaded, err := data.Load()
+				loaded, err := data.Load(layoutOf(curves))
 				require.NoError(t, err)
 				assert.Equal(t, curves.Data(), loaded.Data())
 				got := make([]float64, len(curves))
@@ -56,21 +65,23 @@ func TestLoadedCurvesAreIdentical(t *testing.T) {
 func TestLoadNamesTheDamage(t *testing.T) {
 	rng := rand.New(rand.NewSource(2))
 	curves := someCurves(t, rng, newLayout(rng, 5, 1, 2, rng.Float64).variants(rng)[3])
+	var want Layout
 	for message, damage := range map[string]func(d *Data){
 		"T has no rows":           func(d *Data) { *d = Data{} },
 		"T has 4 rows":            func(d *Data) { d.T[0] = d.T[0][1:] },
 		"must be distinct":        func(d *Data) { d.T[0][1], d.Group[1] = d.T[0][0], d.Group[0] },
-		"group is -2":             func(d *Data) { d.Group[0] = -2 },
+		"no group -2":             func(d *Data) { d.Group[0] = -2 },
 		"weight is -1":            func(d *Data) { d.Weight[0] = -1 },
-		"number of bandwidths":    func(d *Data) { d.Bandwidth = nil },
-		"no curves":               func(d *Data) { d.Curves = nil },
-		"curve 4 has 0 sums":      func(d *Data) { d.Curves[3].Values = nil },
-		"curve 1 is NaN in row 3": func(d *Data) { d.Curves[0].Values[2] = math.NaN() },
-		"must not be negative":    func(d *Data) { d.Curves[1].Values[0] = -1 },
+		"number of bandwidths":    func(d *Data) { want.Bandwidth = nil },
+		"are 0 curves":            func(d *Data) { d.Sums = nil },
+		"curve 2 has 0 sums":      func(d *Data) { d.Sums[1] = nil },
+		"curve 1 is NaN in row 3": func(d *Data) { d.Sums[0][2] = math.NaN() },
+		"must not be negative":    func(d *Data) { d.Variance = []float64{-1, 1, 1, 1, 1} },
 	} {
 		data := curves.Data()
-		damage(&data)
-		_, err := data.Load()
+		want = layoutOf(curves)
+		damage(data)
+		_, err := data.Load(want)
 		assert.ErrorContains(t, err, message)
 	}
 }
@@ -81,13 +92,14 @@ func TestDamagedDataNeverPanic(t *testing.T) {
 	loaded := 0
 	for i := range 1000 {
 		d := 1 + i%2
-		data := someCurves(t, rng, newLayout(rng, 60, d, 2, rng.Float64).variants(rng)[2+rng.Intn(2)]).Data()
+		saved := someCurves(t, rng, newLayout(rng, 60, d, 2, rng.Float64).variants(rng)[2+rng.Intn(2)])
+		data, want := saved.Data(), layoutOf(saved)
 		for range 1 + rng.Intn(3) {
-			list := [][]float64{data.T[0], data.T[d-1], data.Weight, data.Bandwidth, data.Curves[rng.Intn(4)].Values}[rng.Intn(5)]
+			list := [][]float64{data.T[0], data.T[d-1], data.Weight, want.Bandwidth, data.Sums[rng.Intn(2)]}[rng.Intn(5)]
 			list[rng.Intn(len(list))] = odd[rng.Intn(len(odd))]
 		}
 		require.NotPanics(t, func() {
-			if curves, err := data.Load(); err == nil {
+			if curves, err := data.Load(want); err == nil {
 				loaded++
 				for _, x := range append(uniform(rng, 3), odd...) {
 					curves.At(make([]float64, len(curves)), []float64{x, 0.5}[:d], 0)

@@ -1,86 +1,104 @@
 package kernel
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
+
+	"github.com/plsfit/plsfit/internal/vec"
 )
 
-// Data is a set of curves as plain values. Every list but T and Bandwidth has one
-// entry for each distinct point, that is, each pair of a group and a row of T.
+// Data is the curves of one smoother as a model file holds them. Each list has a value
+// for each distinct point, that is, each pair of a group and a row of T.
 type Data struct {
-	T           [][]float64 `json:"t"`                // by column
-	Group       []int       `json:"group,omitempty"`  // nil stands for zeros
-	Weight      []float64   `json:"weight,omitempty"` // of the rows at each point, in total; nil stands for ones
-	Bandwidth   []float64   `json:"bandwidth"`
-	LocalLinear bool        `json:"local_linear,omitempty"`
-	Curves      []Sums      `json:"curves"`
+	T      []vec.Packed `json:"t,omitempty"`      // by column
+	Group  vec.Packed   `json:"group,omitempty"`  // absent for zeros
+	Weight vec.Packed   `json:"weight,omitempty"` // of the rows at each point, in total; absent for ones
+	Sums   []vec.Packed `json:"sums"`             // for each curve, Σ w_i·v_i over the rows at each point
+	// Variance is the same for a curve from [Smoother.Variance]. It is absent if it
+	// equals the weights, or if there is no such curve.
+	Variance vec.Packed `json:"variance,omitempty"`
 }
 
-// Sums is one curve of a [Data].
-type Sums struct {
-	Values   []float64 `json:"sums"`               // Σ w_i·v_i over the rows at each point
-	Variance bool      `json:"variance,omitempty"` // the curve came from [Smoother.Variance]
-}
-
-// Data returns a copy of all that the curves hold.
-func (curves Curves) Data() Data {
-	b := curves.shared()
-	d := Data{T: make([][]float64, b.dims), Bandwidth: slices.Clone(b.bandwidth), LocalLinear: b.linear}
-	for j := range d.T {
-		d.T[j] = slices.Clone(b.at[j])
+// Data returns a copy of the curves, or nil if there are none. Only the last may be a variance.
+func (curves Curves) Data() *Data {
+	if curves == nil {
+		return nil
+	}
+	b, d := curves.shared(), new(Data)
+	for _, t := range b.at[:b.dims] {
+		d.T = append(d.T, slices.Clone(t))
 	}
 	if b.dims == 0 || !slices.Equal(b.labels, []int{0}) {
-		d.Group = make([]int, len(b.mass))
 		for i, g := range b.groups {
-			for k := g.lo; k < g.hi; k++ {
-				d.Group[k] = b.labels[i]
-			}
+			d.Group = append(d.Group, vec.Fill(g.hi-g.lo, float64(b.labels[i]))...)
 		}
 	}
 	if slices.ContainsFunc(b.mass, func(m float64) bool { return m != 1 }) {
 		d.Weight = slices.Clone(b.mass)
 	}
 	for _, c := range curves {
-		d.Curves = append(d.Curves, Sums{slices.Clone(c.sums), c.variance})
+		if !c.variance {
+			d.Sums = append(d.Sums, slices.Clone(c.sums))
+		} else if !slices.Equal(c.sums, b.mass) {
+			d.Variance = slices.Clone(c.sums)
+		}
 	}
 	return d
 }
 
-// Load returns curves that equal those that gave d, to the last bit. It does not
-// retain d. The error names the first value that no smoother could have given.
-func (d Data) Load() (Curves, error) {
-	const heaviest = 1e10 * mostWeight // a point holds many rows
-	p, err := newPoints(d.T, d.Group, Options{d.Weight, d.LocalLinear}, heaviest)
-	if err != nil {
-		return nil, err
-	}
-	if repeats := len(p.point) - len(p.mass); repeats > 0 {
-		return nil, fmt.Errorf("kernel: the points of a curve must be distinct, but %d repeat another", repeats)
-	}
-	if err := p.checkBandwidth(d.Bandwidth); err != nil {
-		return nil, err
-	}
-	if len(d.Curves) == 0 {
-		return nil, errors.New("kernel: there are no curves")
-	}
-	b, curves := newCurveDomain(p.sites, slices.Clone(d.Bandwidth)), make(Curves, len(d.Curves))
-	for i, s := range d.Curves {
-		if err := s.check(fmt.Sprintf("curve %d", i+1), len(p.mass)); err != nil {
-			return nil, err
-		}
-		curves[i] = &Curve{domain: b, sums: make([]float64, len(p.mass)), variance: s.Variance}
-		p.collapse(curves[i].sums, s.Values, nil)
-	}
-	return curves, nil
+// A Layout is what the reader of a [Data] knows that it must hold.
+type Layout struct {
+	Bandwidth      []float64
+	LocalLinear    bool
+	Groups, Curves int  // each at least 1
+	Variance       bool // a variance follows those curves
 }
 
-func (s Sums) check(name string, points int) error {
-	if len(s.Values) != points {
-		return fmt.Errorf("kernel: %s has %d sums; it must have %d, one for each point", name, len(s.Values), points)
+// Load returns curves that equal those that gave d, to the last bit. It does not
+// retain d. The error names the first value that no smoother could have given.
+func (d *Data) Load(want Layout) (curves Curves, err error) {
+	const heaviest = 1e10 * mostWeight // a point holds many rows
+	var t [][]float64
+	for _, column := range d.T {
+		t = append(t, column)
 	}
-	if k := slices.IndexFunc(s.Values, func(x float64) bool { return x < 0 }); s.Variance && k >= 0 {
-		return fmt.Errorf("kernel: %s is %v in row %d; a variance must not be negative", name, s.Values[k], k+1)
+	var groups []int
+	for _, group := range d.Group {
+		if !(group >= 0 && group < float64(want.Groups)) || group != math.Trunc(group) {
+			return nil, fmt.Errorf("kernel: there is no group %v", group)
+		}
+		groups = append(groups, int(group))
 	}
-	return checkFinite(name, s.Values)
+	p, err := newPoints(t, groups, Options{Weights: d.Weight, LocalLinear: want.LocalLinear}, heaviest)
+	switch {
+	case err != nil:
+		return nil, err
+	case len(p.groups) != want.Groups:
+		return nil, fmt.Errorf("kernel: %d of the groups have no points", want.Groups-len(p.groups))
+	case len(p.point) > len(p.mass):
+		return nil, fmt.Errorf("kernel: the points of a curve must be distinct, but %d repeat another", len(p.point)-len(p.mass))
+	case len(d.Sums) != want.Curves:
+		return nil, fmt.Errorf("kernel: there are %d curves, and must be %d", len(d.Sums), want.Curves)
+	case slices.ContainsFunc(d.Variance, func(x float64) bool { return x < 0 }):
+		return nil, errors.New("kernel: a variance must not be negative")
+	}
+	domain, lists := newCurveDomain(p.sites, slices.Clone(want.Bandwidth)), d.Sums
+	if want.Variance {
+		lists = append(slices.Clip(lists), d.Variance)
+	}
+	for i, sums := range lists {
+		c := &Curve{domain: domain, sums: slices.Clone(p.mass), variance: i == want.Curves}
+		if curves = append(curves, c); c.variance && sums == nil {
+			break
+		}
+		if len(sums) != len(p.mass) {
+			return nil, fmt.Errorf("kernel: curve %d has %d sums; it must have %d, one for each point", i+1, len(sums), len(p.mass))
+		}
+		p.collapse(c.sums, sums, nil)
+		err = cmp.Or(err, checkFinite(fmt.Sprint("curve ", i+1), sums))
+	}
+	return curves, cmp.Or(p.checkBandwidth(want.Bandwidth), err)
 }

@@ -8,9 +8,10 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/stretchr/testify/require"
+
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/vec"
-	"github.com/stretchr/testify/require"
 )
 
 const tolerance = 1e-10

@@ -10,10 +10,11 @@ import (
 	"testing"
 	"testing/quick"
 
-	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/vec"
 )
 
 func TestOneColumnMatchesExplicitW(t *testing.T) {

@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"strconv"
 
+	"github.com/plsfit/plsfit/internal/smooth"
 	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/semipar"
 )
@@ -132,15 +132,11 @@ func (p *page) addRows(ctx context.Context, m *semipar.Model, rows semipar.Data,
 	for k := range p.T {
 		p.T[k].Values = make([]float64, 0, m.Rows)
 	}
-	var key []byte
-	numbers := make(map[string]int)
-	for g, labels := range p.Groups.Labels {
-		key = key[:0]
-		for _, label := range labels {
-			key = strconv.AppendQuote(key, label)
-		}
-		numbers[string(key)] = g
+	var groups smooth.Groups
+	for _, labels := range p.Groups.Labels {
+		groups.Add(labels)
 	}
+	labels := make([]string, len(rows.Groups))
 	for i, prediction := range predictions {
 		weight := 1.0
 		if p.Weighted {
@@ -155,12 +151,8 @@ func (p *page) addRows(ctx context.Context, m *semipar.Model, rows semipar.Data,
 		for k, t := range rows.T {
 			p.T[k].Values = append(p.T[k].Values, t[i])
 		}
-		key = key[:0]
-		for _, labels := range rows.Groups {
-			key = strconv.AppendQuote(key, labels[i])
-		}
-		if len(key) > 0 {
-			p.Groups.OfRow = append(p.Groups.OfRow, numbers[string(key)])
+		if group, _ := groups.Find(smooth.RowOf(labels, rows.Groups, i)); len(labels) > 0 {
+			p.Groups.OfRow = append(p.Groups.OfRow, group)
 		}
 	}
 	return nil

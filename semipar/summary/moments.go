@@ -7,6 +7,7 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/levels"
+	"github.com/plsfit/plsfit/internal/vec"
 )
 
 // Moments is a summary as a fit needs it: weighted points in T, and the scatter
@@ -100,12 +101,9 @@ func (a *Accumulator) Moments() (*Moments, error) {
 	if len(nodes) > len(cells) {
 		blas.Syrk(m.Scatter, -1, blas.NoTrans, slopes, 1)
 		for j := range q {
-			col := m.Scatter.Col(j)
-			col[j] = max(col[j], 0)
-			for i := range j {
-				col[i] = m.Scatter.Col(i)[j]
-			}
+			m.Scatter.Col(j)[j] = max(m.Scatter.Col(j)[j], 0)
 		}
+		vec.Mirror(m.Scatter)
 	}
 	return m, nil
 }
