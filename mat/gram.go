@@ -51,3 +51,36 @@ func factorIfWellConditioned(dst blas.Matrix) bool {
 	}
 	return blas.Nrm2(v) <= 1/minEigenvalue
 }
+
+// equilibrateWithout is equilibrate, with a scale of 0 for the given columns. They
+// become those of the identity, and so play no part in a solve.
+func equilibrateWithout(dst, gram blas.Matrix, cols []int) (scale []float64) {
+	scale = equilibrate(dst, gram)
+	for _, j := range cols {
+		for k := range j {
+			dst.Col(k)[j] = 0
+		}
+		clear(dst.Col(j)[j:])
+		dst.Col(j)[j], scale[j] = 1, 0
+	}
+	return scale
+}
+
+// smallPivots returns the columns of the equilibrated Gram matrix in dst that seem to
+// depend on earlier ones, and overwrites dst. A slight ridge lets Cholesky pass over them.
+// If column j is Σ c_k·(column k), its squared pivot is then about ridge·(1 + ‖c‖²).
+func smallPivots(dst blas.Matrix) (cols []int) {
+	const ridge, small = 1e-12, 1e-6
+	for j := range dst.Cols {
+		dst.Col(j)[j] += ridge
+	}
+	if Cholesky(dst) != nil {
+		return nil
+	}
+	for j := range dst.Cols {
+		if pivot := dst.Col(j)[j]; pivot*pivot < small {
+			cols = append(cols, j)
+		}
+	}
+	return cols
+}

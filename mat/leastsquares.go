@@ -44,8 +44,8 @@ type Regression struct {
 // ones is at most 1e-9 of its own norm is aliased. So X may have any shape and
 // rank, and the units of a column affect only that column's coefficient.
 //
-// A well-conditioned problem is solved by Cholesky on XᵀX with iterative
-// refinement against X, in about np² operations. Any other is solved by
+// If the columns that are not aliased are well conditioned, the problem is solved by
+// Cholesky on XᵀX with iterative refinement against X, in about np² operations. Any other is solved by
 // Householder QR, which takes 2np² more and a dense copy of X. Where X is not a
 // [Dense] and that copy would pass 256 MB, XᵀX must do: columns are then aliased
 // from about 1e-6 of their norm, and there is no Factor.
@@ -103,8 +103,8 @@ func gramMatrix(ctx context.Context, x Design) (blas.Matrix, error) {
 	return gram, nil
 }
 
-// solveNormal solves the normal equations. It declines unless X, its zero
-// columns aside, is finite and well conditioned.
+// solveNormal solves the normal equations. It declines unless X is finite, and is well
+// conditioned but for columns that are zero or depend exactly on earlier ones.
 func solveNormal(gram blas.Matrix, x Design, y []float64) (fit Regression, ok bool) {
 	p := gram.Cols
 	for j := range p {
@@ -117,20 +117,17 @@ func solveNormal(gram blas.Matrix, x Design, y []float64) (fit Regression, ok bo
 		fit.Aliased = append(fit.Aliased, j)
 	}
 	l := blas.NewMatrix(p, p)
-	scale := equilibrate(l, gram)
-	for _, j := range fit.Aliased {
-		l.Col(j)[j] = 1
-	}
+	scale := equilibrateWithout(l, gram, fit.Aliased)
+	var dependent []int
 	if !factorIfWellConditioned(l) {
-		return fit, false
+		equilibrateWithout(l, gram, fit.Aliased)
+		dependent = smallPivots(l)
+		fit.Aliased = append(fit.Aliased, dependent...)
+		slices.Sort(fit.Aliased)
+		if scale = equilibrateWithout(l, gram, fit.Aliased); len(dependent) == 0 || !factorIfWellConditioned(l) {
+			return fit, false
+		}
 	}
-	fit.Coef, fit.RSS = refine(x, y, func(step []float64) float64 {
-		vec.Multiply(step, scale)
-		CholeskySolve(step, l)
-		size := blas.Nrm2(step)
-		vec.Multiply(step, scale)
-		return size
-	})
 
 	kept := slices.DeleteFunc(vec.Range(0, p), func(j int) bool { return scale[j] == 0 })
 	fit.Factor = &Dense{blas.NewMatrix(len(kept), p)}
@@ -140,6 +137,31 @@ func solveNormal(gram blas.Matrix, x Design, y []float64) (fit Regression, ok bo
 			col[row] = norm * l.Data[j+k*l.Stride]
 		}
 	}
+	for _, j := range dependent {
+		// Regress the column on the earlier ones, and see on the rows that nothing is left.
+		coef, earlier := make([]float64, j+1), l.Slice(0, j, 0, j)
+		for k := range j {
+			coef[k] = gram.Col(k)[j] * scale[k]
+		}
+		blas.Trsv(coef[:j], blas.NoTrans, earlier)
+		for row := 0; row < len(kept) && kept[row] < j; row++ {
+			fit.Factor.Col(j)[row] = coef[kept[row]]
+		}
+		blas.Trsv(coef[:j], blas.Trans, earlier)
+		vec.Multiply(coef[:j], scale[:j])
+		coef[j] = -1
+		left := make([]float64, len(y))
+		if x.MulCols(left, vec.Range(0, j+1), coef); !(blas.Nrm2(left) <= aliasTol*math.Sqrt(gram.Col(j)[j])) {
+			return fit, false
+		}
+	}
+	fit.Coef, fit.RSS = refine(x, y, func(step []float64) float64 {
+		vec.Multiply(step, scale)
+		CholeskySolve(step, l)
+		size := blas.Nrm2(step)
+		vec.Multiply(step, scale)
+		return size
+	})
 	return fit, true
 }
 

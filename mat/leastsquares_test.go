@@ -92,6 +92,14 @@ func TestACollinearDesignTooLargeToCopy(t *testing.T) {
 	require.Equal(t, []int{p - 1}, fit.Aliased)
 	require.InDeltaSlice(t, want, fit.Coef, 1e-12)
 	require.InDelta(t, 9, fit.RSS, 1e-12)
+	require.InDelta(t, 2*fit.Factor.Col(0)[0], fit.Factor.Col(p - 1)[0], 1e-12)
+
+	// A column that is only nearly twice the first cannot be told from it by XᵀX.
+	values[len(values)-1] += 1e-7
+	fit, err = mat.LeastSquares(context.Background(), x, y)
+	require.NoError(t, err)
+	require.Equal(t, []int{p - 1}, fit.Aliased)
+	require.InDeltaSlice(t, want, fit.Coef, 1e-7)
 	require.Nil(t, fit.Factor)
 }
 

@@ -31,7 +31,7 @@ func (f *fitter) folds() ([][]int, error) {
 	if f.opts.Criterion != CV {
 		return nil, nil
 	}
-	n := len(f.Y)
+	n := f.basis.Distinct
 	count := cmp.Or(f.opts.Folds, min(n, defaultFolds))
 	if count > n {
 		return nil, fmt.Errorf("%w: %d folds for %d rows", ErrOption, count, n)
@@ -40,7 +40,11 @@ func (f *fitter) folds() ([][]int, error) {
 		return nil, fmt.Errorf("%w: too few rows: %d folds leave %d to fit, and a fit needs at least %d", ErrData, count, left, minRows)
 	}
 	folds := make([][]int, count)
-	for i, place := range rand.New(rand.NewPCG(f.opts.Seed, 0)).Perm(n) {
+	places := rand.New(rand.NewPCG(f.opts.Seed, 0)).Perm(n)
+	if f.basis.CopyOf != nil { // a row's copies go with it
+		places = vec.Pick(places, f.basis.CopyOf)
+	}
+	for i, place := range places {
 		folds[place%count] = append(folds[place%count], i)
 	}
 	return folds, nil

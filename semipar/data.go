@@ -15,7 +15,8 @@ const minRows = 3
 
 // Data is what a model is fitted to. [Fit] never changes it.
 type Data struct {
-	// X is n×p, without a column of ones. A [mat.Sparse] stays sparse throughout.
+	// X is n×p, without a column of ones. With p = 0 the fit is kernel regression.
+	// A [mat.Sparse] stays sparse throughout.
 	X mat.Design
 	Y []float64
 	// T holds the numeric columns that enter through g. With neither T nor
@@ -31,6 +32,10 @@ type Data struct {
 	Weights []float64
 	// Names and TNames, if given, name the columns of X and T in errors and warnings.
 	Names, TNames []string
+	// RowName, if given, names row i in a notice, as in "line 17". Otherwise it is like "row[15]".
+	RowName func(i int) string
+
+	origin []int // each row's index in the caller's data, if some were left out
 }
 
 // check validates everything but the values in X and Y, which are checked as
@@ -108,6 +113,9 @@ func (d Data) withoutZeroWeights(ctx context.Context) (Data, error) {
 // rows returns a copy of the given rows, which must ascend.
 func (d Data) rows(ctx context.Context, kept []int) (out Data, err error) {
 	out = d
+	if out.origin = kept; d.origin != nil {
+		out.origin = vec.Pick(d.origin, kept)
+	}
 	out.Y, out.Weights, out.T, out.Groups = vec.Pick(d.Y, kept), vec.Pick(d.Weights, kept), nil, nil
 	for _, t := range d.T {
 		out.T = append(out.T, vec.Pick(t, kept))

@@ -6,15 +6,19 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/kernel"
+	"github.com/plsfit/plsfit/internal/vec"
 )
 
 // diagnose tells what was left out of a fit, and where its choices are in doubt.
-func (f *fitter) diagnose(ctx context.Context, fit linearFit) ([]Notice, error) {
-	notices := slices.Concat(
+// partial is y − Xβ̂, less its mean.
+func (f *fitter) diagnose(ctx context.Context, fit linearFit, partial []float64) ([]Notice, error) {
+	notices := slices.Concat(f.copyNotices(),
 		f.data.aboutColumns(NoticeLeftOut, "left out as constant", fit.profiled.Constant),
 		f.data.aboutColumns(NoticeLeftOut, "left out as functions of T at this bandwidth", fit.profiled.Explained))
 	columns, err := f.columnNotices(ctx, fit)
+	if err != nil {
+		return nil, err
+	}
 	notices = append(notices, columns...)
 	total := blas.Dot(fit.profiled.Y, fit.profiled.Y)
 	switch {
@@ -28,12 +32,18 @@ func (f *fitter) diagnose(ctx context.Context, fit linearFit) ([]Notice, error) 
 		if text := f.lambdaWarning(fit); text != "" {
 			notices = append(notices, Notice{Kind: NoticeLambda, Text: text})
 		}
-		notices = append(notices, f.bandwidthNotices(fit.search.Ends)...)
+		residuals := slices.Clone(partial)
+		fit.profiled.P.Apply(vec.Columns(residuals, len(residuals)))
+		aboutG, err := f.smoothNotices(fit, partial, residuals)
+		if err != nil {
+			return nil, err
+		}
+		notices = slices.Concat(notices, aboutG, f.rowNotices(ctx, fit, residuals))
 	}
 	if f.basis.Binned {
 		notices = append(notices, f.summaryNotices(fit, total)...)
 	}
-	return append(notices, fit.convergenceNotices()...), err
+	return append(notices, fit.convergenceNotices()...), nil
 }
 
 // lambdaWarning tells if the criterion chose an end of its range. It is silent
@@ -59,28 +69,6 @@ func (f *fitter) lambdaWarning(fit linearFit) string {
 			len(chosen.Index), fit.shape.N)
 	}
 	return ""
-}
-
-// bandwidthNotices names the columns of T that are constant, or whose bandwidth
-// is at an end of the range that was searched.
-func (f *fitter) bandwidthNotices(ends []kernel.End) (notices []Notice) {
-	shape := "flat"
-	if f.opts.Smoother == LocalLinear {
-		shape = "linear"
-	}
-	for k := range f.data.T {
-		add := func(format string) { notices = append(notices, f.data.aboutT(NoticeBandwidth, k, format)) }
-		switch {
-		case f.basis.IsConstant(k):
-			add("%s is constant, so g does not depend on it")
-		case ends == nil:
-		case ends[k] == kernel.Widest:
-			add("the bandwidth for %s is the widest that was tried: g looks " + shape + " in it")
-		case ends[k] == kernel.Narrowest:
-			add("the bandwidth for %s is the narrowest that the rows allow: g may have finer detail than they show")
-		}
-	}
-	return notices
 }
 
 // summaryNotices tells where a fit asks more of a summary than it has kept. total is ‖ỹ‖².

@@ -17,12 +17,14 @@ func (f *fitter) columnNotices(ctx context.Context, fit linearFit) (notices []No
 	add := func(kind NoticeKind, what string, cols []int) {
 		notices = append(notices, f.data.aboutColumns(kind, what, cols)...)
 	}
+	proportional := f.proportional(ctx, fit.profiled, fit.chosen().Index)
 	aliased := slices.Clone(fit.aliased)
-	for _, set := range f.proportional(ctx, fit.profiled, fit.chosen().Index) {
+	for _, set := range proportional {
 		add(NoticeProportional, "proportional to each other, so the choice among them is arbitrary", set)
 		aliased = slices.DeleteFunc(aliased, func(j int) bool { return slices.Contains(set, j) })
 	}
 	add(NoticeCollinear, "collinear with earlier columns, so the choice among them is arbitrary", aliased)
+	add(NoticeCollinear, "collinear, so the data cannot tell their effects apart, and the fit takes the smallest coefficients that serve", f.collinearSets(fit, proportional))
 	functions, err := f.functionsOfT(ctx, fit)
 	add(NoticeFunctionOfT, "nearly functions of T, so their effects can hardly be told from g", functions)
 	add(NoticeNearResponse, "all but equal to the response, and perhaps derived from it", f.nearResponse(fit))

@@ -165,7 +165,7 @@ func TestABandwidthAtAnEndIsWarnedOf(t *testing.T) {
 	const n = 200
 	_, data := sample(1, n, 0)
 	for i := range n {
-		data.T[0][i], data.Y[i] = float64(i), float64(i%2)
+		data.T[0][i], data.Y[i] = float64(i), float64(i%2)+float64(i%3)/100
 	}
 	model := fit(t, data, semipar.Options{})
 	require.Equal(t, []string{"the bandwidth for T[0] is the widest that was tried: g looks flat in it"}, model.Warnings)

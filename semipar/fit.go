@@ -18,7 +18,9 @@ package semipar
 import (
 	"context"
 	"fmt"
+	"slices"
 
+	"github.com/plsfit/plsfit/internal/copies"
 	"github.com/plsfit/plsfit/internal/profile"
 	"github.com/plsfit/plsfit/internal/smooth"
 )
@@ -50,9 +52,10 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 // A fitter holds what one call of Fit shares between its stages.
 type fitter struct {
 	*profile.Data
-	basis *smooth.Basis
-	data  Data // for a summary, only the names and T
-	opts  Options
+	basis  *smooth.Basis
+	data   Data // for a summary, only the names and T
+	opts   Options
+	yRange [2]float64 // the least and the greatest response
 }
 
 func newFitter(data Data, opts Options) (*fitter, error) {
@@ -60,11 +63,13 @@ func newFitter(data Data, opts Options) (*fitter, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &fitter{Data: scaled, data: data, opts: opts}
-	return f, f.setBasis(smooth.Rows{})
+	f := &fitter{Data: scaled, data: data, opts: opts, yRange: [2]float64{slices.Min(data.Y), slices.Max(data.Y)}}
+	var rows smooth.Rows
+	rows.CopyOf, rows.Distinct = copies.Rows{X: data.X, Y: data.Y, T: data.T, Labels: data.Groups}.Find()
+	return f, f.setBasis(rows)
 }
 
-// setBasis prepares T for smoothing. rows says only whether it is a summary's.
+// setBasis prepares T for smoothing. rows says only which are copies, and whether they are a summary's.
 func (f *fitter) setBasis(rows smooth.Rows) (err error) {
 	rows.T, rows.Labels, rows.LocalLinear = f.data.T, f.data.Groups, f.opts.Smoother == LocalLinear
 	rows.Mass, rows.N, rows.Weighted = f.Mass, f.N, f.Weighted()
@@ -74,8 +79,8 @@ func (f *fitter) setBasis(rows smooth.Rows) (err error) {
 	return nil
 }
 
-// fit runs the stages: the bandwidth, λ, the last digits of β̂, the diagnostics, and
-// the model with its standard errors.
+// fit runs the stages: the bandwidth, λ, the last digits of β̂, and the model with
+// its standard errors and notices.
 func (f *fitter) fit(ctx context.Context) (*Model, error) {
 	folds, err := f.folds()
 	if err != nil {
@@ -97,11 +102,7 @@ func (f *fitter) fit(ctx context.Context) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	notices, err := f.diagnose(ctx, fit)
-	if err != nil {
-		return nil, err
-	}
-	return f.model(ctx, fit, notices)
+	return f.model(ctx, fit)
 }
 
 // chooseBandwidth returns the linear problem at the bandwidth that is given, or else

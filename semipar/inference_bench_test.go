@@ -28,7 +28,7 @@ func BenchmarkInference(b *testing.B) {
 			b.ReportAllocs()
 			b.ResetTimer()
 			for range b.N {
-				_, err := f.model(ctx, fit, nil)
+				_, err := f.model(ctx, fit)
 				require.NoError(b, err)
 			}
 			b.ReportMetric(float64(len(fit.chosen().Index)), "selected")

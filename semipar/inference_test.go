@@ -440,6 +440,7 @@ func TestAbsentErrorsHaveAReason(t *testing.T) {
 		return m
 	}
 	data, opts := twins()
+	data.X.(*mat.Dense).Col(1)[0] += 1e-6 // exact twins have the errors of least-norm least squares
 	require.Positive(t, absent(data, opts, "collinear").Sigma)
 
 	_, data = sample(1, 6, 5)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/alm"
+	"github.com/plsfit/plsfit/internal/collinear"
 	"github.com/plsfit/plsfit/internal/design"
 	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
@@ -21,23 +22,34 @@ func (f *fitter) hasGram() bool {
 	return !design.IsSparse(f.X) || len(f.XScale) <= maxSparseGram
 }
 
-// leastSquares solves prob at λ = 0. The regression has no Factor, and names no
-// aliased columns, if the cross-products were not affordable.
-func (f *fitter) leastSquares(ctx context.Context, prob alm.Problem) (point selection.Point, fit mat.Regression, err error) {
+// leastSquares solves the problem at λ = 0. Among collinear columns it takes the solution
+// of least ℓ1 norm if there is a penalty, and otherwise leaves out the later ones. The
+// regression has no Factor if the cross-products were not affordable.
+func (f *fitter) leastSquares(ctx context.Context, fit *linearFit) (point selection.Point, regression mat.Regression, err error) {
+	prob := fit.problem
 	if f.hasGram() {
-		fit, err = mat.LeastSquares(ctx, prob.X, prob.Y)
+		regression, err = mat.LeastSquares(ctx, prob.X, prob.Y)
 	} else {
 		var res alm.Result
 		res, err = alm.Solver{Tol: refinedTol}.Solve(ctx, prob, nil)
-		fit.Coef = res.Beta
+		regression.Coef = res.Beta
 	}
 	if err != nil {
-		return point, fit, err
+		return point, regression, err
 	}
-	point.RSS, point.Residual = prob.Assess(make([]float64, len(prob.Y)), fit.Coef)
+	coef := slices.Clone(regression.Coef)
+	if f.opts.Penalty == None || regression.Factor == nil {
+		fit.aliased = slices.DeleteFunc(slices.Clone(regression.Aliased), func(j int) bool { return prob.X.Norm(j) == 0 })
+	} else {
+		dependencies := collinear.New(regression)
+		for d := range dependencies.Len() {
+			fit.collinearSets = append(fit.collinearSets, dependencies.Set(d))
+		}
+		err = leastL1(ctx, dependencies, regression, coef, prob.Penalty.Weights)
+	}
+	point.RSS, point.Residual = prob.Assess(make([]float64, len(prob.Y)), coef)
 	point.Converged = point.Residual <= f.solver().Tolerance()
-	point.Index = prox.Active(nil, fit.Coef)
-	point.Coef = vec.Pick(fit.Coef, point.Index)
-	fit.Aliased = slices.DeleteFunc(fit.Aliased, func(j int) bool { return prob.X.Norm(j) == 0 })
-	return point, fit, nil
+	point.Index = prox.Active(nil, coef)
+	point.Coef = vec.Pick(coef, point.Index)
+	return point, regression, err
 }

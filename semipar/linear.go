@@ -36,8 +36,10 @@ type linearFit struct {
 	// screenCapped tells that it is a lasso that the size cap stopped.
 	first        *selection.Point
 	screenCapped bool
-	// aliased lists the columns that least squares found to depend on earlier ones.
-	aliased []int
+	// collinearSets lists the sets of columns that least squares found to be collinear, and
+	// aliased the columns that it left out only for coming later than the rest of their set.
+	collinearSets [][]int
+	aliased       []int
 	// scoreErrors holds the standard error of each point's score, if it has one.
 	scoreErrors []float64
 	// failedFolds counts the folds in which a solve did not converge.
@@ -58,7 +60,7 @@ func (f *fitter) newProblem(ctx context.Context, w smooth.Smoother) (linearFit, 
 	if err != nil {
 		return linearFit{}, err
 	}
-	fit := linearFit{profiled: data, shape: selection.Shape{N: f.N, P: data.Predictors}, variant: f.variant(data)}
+	fit := linearFit{profiled: data, shape: selection.Shape{N: f.effectiveRows(w), P: data.Predictors}, variant: f.variant(data)}
 	fit.problem = alm.Problem{X: data.X, Y: data.Y, Penalty: prox.L1{Weights: f.lassoWeights(data)}}
 	if err := f.checkSize(fit); err != nil {
 		return fit, err
@@ -74,8 +76,7 @@ func (f *fitter) newProblem(ctx context.Context, w smooth.Smoother) (linearFit, 
 		first, err = f.screen(ctx, &fit)
 	case adaptive || reduce || f.opts.Penalty == None:
 		f.report(StageLeastSquares, 0, 0)
-		first, regression, err = f.leastSquares(ctx, fit.problem)
-		fit.aliased = regression.Aliased
+		first, regression, err = f.leastSquares(ctx, &fit)
 	}
 	if err != nil {
 		return fit, err
@@ -96,9 +97,19 @@ func (f *fitter) newProblem(ctx context.Context, w smooth.Smoother) (linearFit, 
 	return fit, nil
 }
 
+// effectiveRows returns the n of the criteria, the size cap and the line between tall
+// and wide data. It counts distinct rows. If profiling takes over a tenth of those, as
+// small groups do, it counts the rows that would leave as much after removing a mean.
+func (f *fitter) effectiveRows(w smooth.Smoother) int {
+	if left := w.IndependentDF + 1; left < 0.9*float64(f.basis.Distinct) {
+		return max(minRows, int(math.Round(left)))
+	}
+	return f.basis.Distinct
+}
+
 // checkSize refuses a problem that has too little left in it to estimate β from.
 func (f *fitter) checkSize(fit linearFit) error {
-	shape, free := fit.shape, 0
+	shape, free := selection.Shape{N: f.N, P: fit.shape.P}, 0
 	for _, w := range fit.problem.Penalty.Weights {
 		if w == 0 {
 			free++

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+
+	"github.com/plsfit/plsfit/internal/vec"
 )
 
 // A Notice is a warning that a program can act on. Its Text is for people, and may
@@ -14,6 +16,8 @@ type Notice struct {
 	// they are like "column 3" and "T[0]".
 	Columns []string `json:"columns"`
 	Text    string   `json:"text"`
+	// Rows holds the indices in [Data] of the rows that it is about.
+	Rows []int `json:"-"`
 }
 
 // A NoticeKind says what a [Notice] is about. Later releases may add kinds.
@@ -21,18 +25,25 @@ type NoticeKind string
 
 // The kinds of notice. docs/diagnostics.md says when each is given.
 const (
-	NoticeLeftOut      NoticeKind = "left_out"      // columns that could not enter the model
-	NoticeProportional NoticeKind = "proportional"  // columns that are multiples of each other
-	NoticeCollinear    NoticeKind = "collinear"     // columns that are combinations of others
-	NoticeFunctionOfT  NoticeKind = "function_of_t" // columns that T all but determines
-	NoticeNearResponse NoticeKind = "near_response" // columns that all but equal y
-	NoticeExactFit     NoticeKind = "exact_fit"     // no residual is left
-	NoticeLambda       NoticeKind = "lambda"        // λ is at an end of its range
-	NoticeBandwidth    NoticeKind = "bandwidth"     // a bandwidth is at an end of its range
-	NoticeSummary      NoticeKind = "summary"       // the fit needs more than a summary keeps
-	NoticeNotRefitted  NoticeKind = "not_refitted"  // Refit was asked for, and not done
-	NoticeNotConverged NoticeKind = "not_converged" // a solve missed its tolerance
-	NoticeOther        NoticeKind = "other"         // a file kept only the text
+	NoticeLeftOut        NoticeKind = "left_out"           // columns that could not enter the model
+	NoticeProportional   NoticeKind = "proportional"       // columns that are multiples of each other
+	NoticeCollinear      NoticeKind = "collinear"          // columns that are combinations of others
+	NoticeFunctionOfT    NoticeKind = "function_of_t"      // columns that T all but determines
+	NoticeNearResponse   NoticeKind = "near_response"      // columns that all but equal y
+	NoticeExactFit       NoticeKind = "exact_fit"          // no residual is left
+	NoticeLambda         NoticeKind = "lambda"             // λ is at an end of its range
+	NoticeBandwidth      NoticeKind = "bandwidth"          // a bandwidth is at an end of its range
+	NoticeFlexibleG      NoticeKind = "flexible_g"         // g takes a large share of the degrees of freedom
+	NoticeSerial         NoticeKind = "serial_correlation" // residuals are correlated along T
+	NoticeSkewedT        NoticeKind = "skewed_t"           // T has a tail of nearly empty windows
+	NoticeRepeatedRows   NoticeKind = "repeated_rows"      // rows are copies of others
+	NoticeOutlier        NoticeKind = "outlier"            // rows have gross residuals
+	NoticeLeverage       NoticeKind = "leverage"           // rows are far from all others in a column
+	NoticeBinaryResponse NoticeKind = "binary_response"    // y takes only two values
+	NoticeSummary        NoticeKind = "summary"            // the fit needs more than a summary keeps
+	NoticeNotRefitted    NoticeKind = "not_refitted"       // Refit was asked for, and not done
+	NoticeNotConverged   NoticeKind = "not_converged"      // a solve missed its tolerance
+	NoticeOther          NoticeKind = "other"              // a file kept only the text
 )
 
 // aboutColumns returns a notice that lists columns of X after what is said of them,
@@ -58,6 +69,33 @@ func (d Data) aboutColumns(kind NoticeKind, what string, cols []int) []Notice {
 // aboutT returns a notice about column k of T, whose name replaces the first %s in text.
 func (d Data) aboutT(kind NoticeKind, k int, text string) Notice {
 	return Notice{Kind: kind, Columns: []string{d.nameT(k)}, Text: strings.Replace(text, "%s", d.describeT(k), 1)}
+}
+
+// aboutRows returns a notice about rows, whose names replace the first %s in text.
+func (d Data) aboutRows(kind NoticeKind, rows []int, text string) Notice {
+	const most = 3
+	var names []string
+	for _, i := range rows[:min(most, len(rows))] {
+		names = append(names, d.describeRow(i))
+	}
+	list := strings.Join(names, ", ")
+	if len(rows) > most {
+		list += fmt.Sprintf(" and %d more", len(rows)-most)
+	}
+	if d.origin != nil {
+		rows = vec.Pick(d.origin, rows)
+	}
+	return Notice{Kind: kind, Rows: rows, Text: strings.Replace(text, "%s", list, 1)}
+}
+
+func (d Data) describeRow(i int) string {
+	if d.origin != nil {
+		i = d.origin[i]
+	}
+	if d.RowName != nil {
+		return d.RowName(i)
+	}
+	return fmt.Sprintf("row[%d]", i)
 }
 
 func (d Data) name(j int) string {

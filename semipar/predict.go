@@ -38,6 +38,9 @@ type Prediction struct {
 	Lower, Upper float64
 	// Outside tells that T lies beyond the training range, where ĝ is a guess.
 	Outside bool
+	// Gap tells that T is within that range, but that no training row of its group is within
+	// the bandwidth. ĝ is then that of the nearest rows, and the interval is too narrow.
+	Gap bool
 	// Err is [ErrUnseenGroup] or [ErrNotFinite] if the row cannot be predicted. The
 	// other fields are then zero.
 	Err error
@@ -209,6 +212,7 @@ func (p predictor) predict(dst []Prediction, first int) {
 		for j, v := range t {
 			out.Outside = out.Outside || v < m.TMin[j] || v > m.TMax[j]
 		}
+		out.Gap = !out.Outside && m.g.IsEmpty(t, group)
 		out.Smooth = m.smooth(t, group)
 		out.Value = out.Linear + out.Smooth
 		if p.intervals {

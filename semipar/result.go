@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/infer"
 	"github.com/plsfit/plsfit/internal/kernel"
 	selection "github.com/plsfit/plsfit/select"
@@ -15,32 +16,33 @@ import (
 // which the note mentions it. At that distance a 95% interval covers 92%.
 const notedShrinkage = 0.5
 
-// model states a fit in the data's own units, and adds ĝ and the standard errors.
-func (f *fitter) model(ctx context.Context, fit linearFit, notices []Notice) (*Model, error) {
-	m := f.describeSelection(fit)
-	m.Notices = notices
-	estimate, err := f.refit(ctx, m, fit.profiled, fit.chosen())
+// model states a fit in the data's own units, and adds ĝ, the standard errors and the notices.
+func (f *fitter) model(ctx context.Context, fit linearFit) (*Model, error) {
+	e, err := f.estimate(ctx, fit, blas.Matrix{})
+	if err == nil && e.inference.Collinear && !e.refitted && f.opts.Penalty != None {
+		var null blas.Matrix
+		var found bool
+		if null, found, err = f.resolveCollinear(ctx, &fit); found {
+			e, err = f.estimate(ctx, fit, null)
+		}
+	}
 	if err != nil {
 		return nil, err
 	}
-	f.setEstimate(m, estimate)
-
-	w, partial := fit.profiled.P.W, f.PartialResidual(estimate.Index, estimate.Coef)
-	if !f.basis.IsMean() {
+	m, w := f.describeSelection(fit), fit.profiled.P.W
+	f.setEstimate(m, e.Point)
+	if m.Refit = e.refitted; !f.basis.IsMean() {
 		m.Smoother, m.Bandwidth, m.groups = f.opts.Smoother, w.Bandwidth, f.basis.Groups
 	}
 	for _, c := range fit.search.Tried {
 		m.BandwidthScores = append(m.BandwidthScores, BandwidthScore{c.Bandwidth, c.Loss})
 	}
-	m.setCurve(w.Curve(partial[:len(f.Mass)]))
-
-	inference, err := infer.Fit{
-		Data: f.Data, Profiled: fit.profiled, Basis: f.basis, Columns: estimate.Index, Partial: partial, Robust: f.opts.Robust,
-	}.Errors(ctx)
-	if err != nil {
+	m.setCurve(w.Curve(e.partial[:len(f.Mass)]))
+	if m.Notices, err = f.diagnose(ctx, fit, e.partial); err != nil {
 		return nil, err
 	}
-	m.setErrors(inference)
+	m.Notices = append(m.Notices, e.notices...)
+	m.setErrors(e.inference)
 	for _, notice := range m.Notices {
 		m.Warnings = append(m.Warnings, notice.Text)
 	}

@@ -80,7 +80,7 @@ func (s summarized) fit(ctx context.Context, opts Options) (*Model, error) {
 		return nil, err
 	}
 	scales := s.center(f.Weights)
-	f.XScale, f.YScale = scales[:p], scales[p]
+	f.XScale, f.YScale, f.yRange = scales[:p], scales[p], [2]float64{s.Min[p], s.Max[p]}
 	if err := f.CheckResponse(); err != nil {
 		return nil, err
 	}
@@ -93,8 +93,11 @@ func (s summarized) fit(ctx context.Context, opts Options) (*Model, error) {
 		return nil, err
 	}
 	f.Y = rows.Data[end:]
-	if err := f.setBasis(smooth.Rows{Binned: true, Floor: s.leastBandwidth()}); err != nil {
+	if err := f.setBasis(smooth.Rows{Binned: true, Floor: s.leastBandwidth(), Distinct: s.n}); err != nil {
 		return nil, err
+	}
+	if err := f.basis.EstimateCopies(rows); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrData, err)
 	}
 	return f.fit(ctx)
 }

@@ -7,6 +7,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/design"
 	"github.com/plsfit/plsfit/internal/profile"
 	"github.com/plsfit/plsfit/internal/smooth"
@@ -21,9 +22,12 @@ type Fit struct {
 	Data     *profile.Data
 	Profiled *profile.Problem
 	Basis    *smooth.Basis
-	Columns  []int     // those with a non-zero estimate
-	Partial  []float64 // y − Xβ̂, less its mean
-	Robust   bool      // the noise may have unequal variance
+	Columns  []int // those with a non-zero estimate
+	// Null spans the null space of those columns, if they are exactly collinear. The errors
+	// are then those of the least-squares solution of least norm.
+	Null    blas.Matrix
+	Partial []float64 // y − Xβ̂, less its mean
+	Robust  bool      // the noise may have unequal variance
 }
 
 // A Result is what the rows say of an estimate's error.
@@ -54,6 +58,9 @@ func (f Fit) Errors(ctx context.Context) (r Result, err error) {
 	}
 	if err := ctx.Err(); err != nil {
 		return r, err
+	}
+	if f.Null.Cols > 0 { // A + NNᵀ has an inverse, which acts on the columns' span as A's pseudoinverse
+		blas.Syrk(products.gram, f.Data.Divisor, blas.NoTrans, f.Null, 1)
 	}
 	s, ok := products.solve()
 	if !ok {

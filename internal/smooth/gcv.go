@@ -41,7 +41,7 @@ func (b *Basis) generalizedCV(ctx context.Context, residual, current []float64) 
 			if err != nil {
 				return choice, err
 			}
-			if scored[k], scores[k] = true, math.Inf(1); w.ResidualDF < b.leastDF() {
+			if scored[k], scores[k] = true, math.Inf(1); w.IndependentDF < b.leastDF() {
 				continue
 			}
 			copy(profiled, residual)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/internal/kernel"
+	"github.com/plsfit/plsfit/internal/vec"
 )
 
 // minResidualShare is the least that a chosen bandwidth must leave of the degrees of
@@ -39,10 +40,13 @@ func (b *Basis) leastDF() float64 { return minResidualShare * b.WithinGroups() }
 func (s *Search) Step(ctx context.Context, residual []float64) (moved bool, err error) {
 	b := s.basis
 	var choice kernel.Choice
-	if b.Binned {
+	switch {
+	case b.Binned && b.Distinct == b.N:
 		choice, err = b.generalizedCV(ctx, residual, s.Bandwidth)
-	} else {
-		choice, err = b.points.CrossValidate(ctx, residual, s.start)
+	case b.firstCopy != nil:
+		choice, err = b.distinct.CrossValidate(ctx, vec.Pick(residual, b.firstCopy), s.start)
+	default: // Copies in a summary share a point, and so are left out together too.
+		choice, err = b.points.CrossValidate(ctx, residual[:len(b.Mass)], s.start)
 	}
 	if err != nil {
 		return false, err
@@ -53,7 +57,7 @@ func (s *Search) Step(ctx context.Context, residual []float64) (moved bool, err 
 			return false, err
 		}
 	}
-	s.record(choice, next.ResidualDF < b.WithinGroups()/2, widened)
+	s.record(choice, next.IndependentDF < b.WithinGroups()/2, widened)
 	if moved = !near(next.Bandwidth, s.Bandwidth); moved {
 		s.Smoother = next
 	}

@@ -24,6 +24,10 @@ type Rows struct {
 	// Weighted is false if every mass is 1.
 	Weighted    bool
 	LocalLinear bool
+	// Distinct is N less the observations that are copies of others. CopyOf numbers the
+	// distinct rows in order of appearance, and is nil if all are, or if they are binned.
+	Distinct int
+	CopyOf   []int
 	// Binned marks the points of a summary, whose cells allow no bandwidth below Floor.
 	Binned bool
 	Floor  float64
@@ -35,6 +39,11 @@ type Basis struct {
 	Groups     Groups
 	GroupOfRow []int          // nil if there are no labels
 	points     *kernel.Points // nil if W is the mean
+
+	// The bandwidth is chosen on the distinct rows, each with the weight of all its
+	// copies, so that leaving one out leaves them all out.
+	distinct  *kernel.Points
+	firstCopy []int // the row of each; nil if there are no copies
 }
 
 // NewBasis keeps the slices in rows, and never changes them.
@@ -56,7 +65,33 @@ func NewBasis(rows Rows) (b *Basis, err error) {
 		opts.Weights = rows.Mass
 	}
 	b.points, err = kernel.NewPoints(t, b.GroupOfRow, opts)
+	if b.distinct = b.points; err != nil || rows.CopyOf == nil || len(t) == 0 {
+		return b, err
+	}
+	opts.Weights = make([]float64, rows.Distinct)
+	for i, number := range rows.CopyOf {
+		if opts.Weights[number] += rows.Mass[i]; number == len(b.firstCopy) {
+			b.firstCopy = append(b.firstCopy, i)
+		}
+	}
+	for k := range t {
+		t[k] = vec.Pick(t[k], b.firstCopy)
+	}
+	b.distinct, err = kernel.NewPoints(t, vec.Pick(b.GroupOfRow, b.firstCopy), opts)
 	return b, err
+}
+
+// Autocorrelation returns the correlation between weighted residuals that are neighbours
+// along T, and the number of such pairs. There are none unless T has one numeric column.
+func (b *Basis) Autocorrelation(residuals []float64) (r float64, pairs int) {
+	if len(b.T) != 1 {
+		return 0, 0
+	}
+	plain := slices.Clone(residuals[:len(b.Mass)])
+	for i := 0; i < len(plain) && b.Weighted; i++ {
+		plain[i] /= math.Sqrt(b.Mass[i])
+	}
+	return b.points.Autocorrelation(plain)
 }
 
 // IsMean reports whether there is no T of either kind.
@@ -68,13 +103,16 @@ func (b *Basis) IsConstant(k int) bool {
 	return lo[k] == hi[k]
 }
 
-// WithinGroups returns the degrees of freedom that the group means leave.
-func (b *Basis) WithinGroups() float64 { return float64(b.N - max(1, len(b.Groups.Labels))) }
+// WithinGroups returns the degrees of freedom that the group means leave of the distinct rows.
+func (b *Basis) WithinGroups() float64 { return float64(b.Distinct - max(1, len(b.Groups.Labels))) }
 
-// Pilot returns a rule-of-thumb bandwidth, which falls as the fifth root of N.
+// Pilot returns a rule-of-thumb bandwidth, which falls as the fifth root of the
+// number of distinct observations.
 func (b *Basis) Pilot() []float64 {
-	bandwidth := b.points.Pilot()
-	blas.Scal(bandwidth, math.Pow(float64(len(b.Mass))/float64(b.N), 1.0/5))
+	bandwidth := b.distinct.Pilot()
+	if b.Binned {
+		blas.Scal(bandwidth, math.Pow(float64(len(b.Mass))/float64(b.Distinct), 1.0/5))
+	}
 	return bandwidth
 }
 
@@ -92,21 +130,23 @@ type Smoother struct {
 	Bandwidth []float64 // one for each column of T
 	Trace     float64   // tr W
 	// ResidualDF is N − 2 tr W + tr WᵀW, the expected sum of squares that I−W leaves of white noise.
-	ResidualDF float64
+	// IndependentDF is the same for the distinct rows.
+	ResidualDF, IndependentDF float64
 }
 
 // At returns the smoother of a bandwidth.
 func (b *Basis) At(bandwidth []float64) (Smoother, error) {
 	if b.IsMean() {
 		w, err := newMean(b.Mass, float64(b.N))
-		return Smoother{w, nil, 1, float64(b.N - 1)}, err
+		return Smoother{w, nil, 1, float64(b.N - 1), float64(b.Distinct - 1)}, err
 	}
 	w, err := b.points.Smoother(bandwidth)
 	if err != nil {
 		return Smoother{}, err
 	}
 	trW, trWtW := w.Traces()
-	return Smoother{w, slices.Clone(bandwidth), trW, float64(b.N) - 2*trW + trWtW}, nil
+	left := float64(b.N) - 2*trW + trWtW
+	return Smoother{w, slices.Clone(bandwidth), trW, left, left - float64(b.N-b.Distinct)}, nil
 }
 
 // Widen returns the smoother of a bandwidth, or of a multiple of it that leaves at
@@ -118,7 +158,7 @@ func (b *Basis) Widen(ctx context.Context, bandwidth []float64, leastDF float64)
 		bandwidth[k] = max(h, b.Floor)
 	}
 	for step := 0; ctx.Err() == nil; step++ {
-		if s, err = b.At(bandwidth); err != nil || s.ResidualDF >= leastDF || step == maxSteps {
+		if s, err = b.At(bandwidth); err != nil || s.IndependentDF >= leastDF || step == maxSteps {
 			return s, step > 0, err
 		}
 		blas.Scal(bandwidth, growth)

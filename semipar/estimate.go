@@ -1,0 +1,56 @@
+package semipar
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/design"
+	"github.com/plsfit/plsfit/internal/infer"
+	"github.com/plsfit/plsfit/internal/profile"
+	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/mat"
+	"github.com/plsfit/plsfit/prox"
+	selection "github.com/plsfit/plsfit/select"
+)
+
+// An estimate is the β̂ that is reported, on the standardised scale.
+type estimate struct {
+	selection.Point
+	refitted  bool
+	notices   []Notice  // about the refit
+	partial   []float64 // y − Xβ̂, less its mean
+	inference infer.Result
+}
+
+// estimate returns the chosen point, or its refit if the options ask for that, with its
+// standard errors. null is the null space of the point's columns, if they have one.
+func (f *fitter) estimate(ctx context.Context, fit linearFit, null blas.Matrix) (estimate, error) {
+	e := estimate{Point: fit.chosen(), refitted: f.opts.Refit}
+	var err error
+	if f.opts.Refit && f.opts.Penalty != None {
+		if e, err = f.refit(ctx, fit.profiled, e.Point); err != nil {
+			return e, err
+		}
+	}
+	e.partial = f.PartialResidual(e.Index, e.Coef)
+	e.inference, err = infer.Fit{
+		Data: f.Data, Profiled: fit.profiled, Basis: f.basis, Columns: e.Index, Null: null, Partial: e.partial, Robust: f.opts.Robust,
+	}.Errors(ctx)
+	return e, err
+}
+
+// refit returns least squares on the chosen columns, or the chosen point if they are too many.
+func (f *fitter) refit(ctx context.Context, data *profile.Problem, chosen selection.Point) (estimate, error) {
+	if !f.hasGram() && len(chosen.Index) > maxSparseGram {
+		text := fmt.Sprintf("not refitted: %d sparse predictors were selected, and the limit is %d", len(chosen.Index), maxSparseGram)
+		return estimate{Point: chosen, notices: []Notice{{Kind: NoticeNotRefitted, Text: text}}}, nil
+	}
+	fit, err := mat.LeastSquares(ctx, design.Columns(data.X, chosen.Index), data.Y)
+	kept := prox.Active(nil, fit.Coef)
+	return estimate{
+		Point:    selection.Point{Index: vec.Pick(chosen.Index, kept), Coef: vec.Pick(fit.Coef, kept), RSS: fit.RSS},
+		refitted: true,
+		notices:  f.data.aboutColumns(NoticeLeftOut, "left out of the refit as collinear with earlier columns", vec.Pick(chosen.Index, fit.Aliased)),
+	}, err
+}
