@@ -18,6 +18,9 @@ func Workers(tasks int) int { return max(1, min(runtime.GOMAXPROCS(0), tasks)) }
 // For calls f for each task from 0 to tasks−1, and returns when all are done.
 // Tasks start in order. The caller takes part, so a helper that is slow to wake
 // delays nothing.
+//
+// If f panics, or ends its goroutine as a failed test does, no further task starts.
+// For waits for those that are running, and then does the same on the caller's goroutine.
 func For(tasks int, f func(task int)) {
 	workers := Workers(tasks)
 	if workers == 1 {
@@ -34,10 +37,17 @@ func For(tasks int, f func(task int)) {
 	// The scheduler keeps the newest goroutine back for this thread, and yields
 	// it to another only after a sleep of some 60 µs. This one takes that place.
 	go func() {}()
+	defer q.wait() // also if a task ends this goroutine
 	q.drain()
+}
+
+func (q *queue) wait() {
 	for start := time.Now(); q.done.Load() < q.tasks && time.Since(start) < patience; {
 	}
 	q.pending.Wait()
+	if raise := q.failure.Load(); raise != nil {
+		(*raise)()
+	}
 }
 
 // patience is how long the caller polls for the last tasks. If it slept, it
@@ -56,12 +66,30 @@ type queue struct {
 	tasks   int64
 	f       func(task int)
 	pending sync.WaitGroup
+	failure atomic.Pointer[func()] // repeats how the first task to fail ended
 }
 
 func (q *queue) drain() {
+	returned := false
+	defer func() {
+		if returned {
+			return
+		}
+		raise := runtime.Goexit
+		if value := recover(); value != nil {
+			raise = func() { panic(value) }
+		}
+		q.failure.CompareAndSwap(nil, &raise)
+		q.finish(1 + max(0, q.tasks-q.next.Swap(q.tasks))) // this task, and those not started
+	}()
 	for task := q.next.Add(1) - 1; task < q.tasks; task = q.next.Add(1) - 1 {
 		q.f(int(task))
-		q.pending.Done()
-		q.done.Add(1)
+		q.finish(1)
 	}
+	returned = true
+}
+
+func (q *queue) finish(tasks int64) {
+	q.done.Add(tasks)
+	q.pending.Add(-int(tasks))
 }

@@ -2,7 +2,9 @@ package parallel
 
 import (
 	"runtime"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 )
@@ -25,4 +27,38 @@ func TestRangesCoverEachIndexOnce(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestAPanicInAnyThreadReachesTheCaller(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
+	for failing := range 8 {
+		var started, running atomic.Int64
+		require.PanicsWithValue(t, failing, func() {
+			For(10_000, func(task int) {
+				started.Add(1)
+				running.Add(1)
+				defer running.Add(-1)
+				if time.Sleep(time.Millisecond); task == failing {
+					panic(task)
+				}
+			})
+		})
+		require.Zero(t, running.Load())
+		require.Less(t, started.Load(), int64(10_000))
+	}
+}
+
+func TestATaskThatEndsItsThreadEndsTheCallers(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
+	returned := make(chan bool)
+	go func() {
+		defer close(returned)
+		For(100, func(task int) {
+			if task == 3 {
+				runtime.Goexit()
+			}
+		})
+		returned <- true
+	}()
+	require.False(t, <-returned)
 }
