@@ -39,12 +39,12 @@ type SourceColumn struct {
 	Decimal   string `json:"decimal,omitempty"`
 	DateOrder string `json:"date_order,omitempty"`
 	Unit      string `json:"unit,omitempty"` // a currency sign, "%", or "clock" for times of day
-	// Levels are the values of a categorical column. The first is a predictor's reference.
+	// Levels are the values of a categorical column, sorted.
 	Levels []string `json:"levels,omitempty"`
 	// Mean stands for a missing number, if the source imputes.
 	Mean float64 `json:"mean,omitempty"`
 	// Design holds a predictor's columns of X: one for a number, or one for each
-	// level. It is −1 for the reference and for a level that the model does not use.
+	// level. It is −1 for the reference, if there is one, and for a level that the model does not use.
 	Design []int `json:"design,omitempty"`
 }
 

@@ -34,6 +34,9 @@ Model:
   --gamma G            exponent of the adaptive weights (2)
   --alpha A            the lasso's share of enet, up to 1 (0.5)
   --concavity C        of scad, above 2 (3.7), or of mcp, above 1 (3)
+  --reference RULE     how text is coded: auto, an indicator for every level, or
+                       first or COL=LEVEL, for all but that one (auto; first with
+                       --lambda or --penalty none); may be repeated
   --standardize=false  penalise coefficients in the data's own units
   --refit              report least squares on the selected predictors
   --smoother NAME      nw, a local mean, or local-linear (nw)
@@ -91,6 +94,7 @@ func parseFit(args []string) (*fitRequest, error) {
 	f.value("--gamma", positive(&o.Gamma))
 	f.value("--alpha", positive(&o.Alpha))
 	f.value("--concavity", positive(&o.Concavity))
+	f.value("--reference", reference(&r.spec))
 	f.toggle("--standardize", &standardize)
 	f.toggle("--refit", &o.Refit)
 	f.value("--smoother", word(&o.Smoother))
@@ -126,6 +130,19 @@ func parseFit(args []string) (*fitRequest, error) {
 	}
 	r.data, err = f.only(operands, "DATA")
 	return r, cmp.Or(err, r.spec.Validate(r.options))
+}
+
+// reference takes a rule, or COL=LEVEL.
+func reference(spec *table.Spec) func(string) error {
+	spec.ReferenceLevels = make(map[string]string)
+	return func(s string) error {
+		if column, level, ok := strings.Cut(s, "="); ok {
+			spec.ReferenceLevels[column] = level
+		} else {
+			spec.Reference = s
+		}
+		return nil
+	}
 }
 
 func runFit(ctx context.Context, args []string, std streams) error {

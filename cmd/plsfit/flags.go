@@ -16,6 +16,7 @@ import (
 var aliases = map[string]string{
 	"Spec.Response": "-y", "Spec.Smooth": "-t", "Spec.Predictors": "-x", "Spec.Weights": "--weights", "Spec.Drop": "--drop",
 	"Spec.Categorical": "--categorical", "Spec.Unpenalized": "--unpenalized", "Spec.Missing": "--missing", "Spec.MaxMemory": "--max-memory",
+	"Spec.Reference": "--reference", "Spec.ReferenceLevels": "--reference",
 	"Dialect.Format": "--format", "Dialect.Encoding": "--encoding", "Dialect.Delimiter": "--delimiter", "Dialect.Skip": "--skip",
 	"Dialect.Header": "--header", "Dialect.Decimal": "--decimal", "Dialect.DateOrder": "--date-order",
 	"Options.Bandwidth": "--bandwidth", "Options.Smoother": "--smoother", "PredictOptions.Smooth": "-t", "PredictOptions.Keep": "--keep",

@@ -17,10 +17,10 @@ func TestPublicTablesFitAsTheyAre(t *testing.T) {
 	for line, want := range map[string][2]int{
 		"Auto.data -y mpg -t year":                                      {392, 6},
 		"Hitters.csv -y salary -t years":                                {263, 18},
-		"Wage.csv -y wage -t age --drop logwage":                        {3000, 15},
+		"Wage.csv -y wage -t age --drop logwage":                        {3000, 18},
 		"wage_coded.csv -y wage":                                        {3000, 7},
-		"california_housing.csv -y median_house_value":                  {20433, 12},
-		"california_housing.csv -y median_house_value --missing impute": {20640, 12},
+		"california_housing.csv -y median_house_value":                  {20433, 13},
+		"california_housing.csv -y median_house_value --missing impute": {20640, 13},
 		"riboflavin.csv -y y":                                           {71, 4088},
 		"wage1.csv -y lwage --drop wage":                                {526, 22},
 		"housing_scale":                                                 {506, 13},

@@ -60,8 +60,10 @@ type fitResult struct {
 		StdError               *float64 `json:"std_error"`
 		Lower, Upper           *float64
 	}
-	Warnings []string
-	Notices  []semipar.Notice
+	Reference     map[string]string
+	ReferenceRule string `json:"reference_rule"`
+	Warnings      []string
+	Notices       []semipar.Notice
 }
 
 func (o outcome) result(t *testing.T) fitResult {
@@ -231,7 +233,7 @@ func TestJSONKeys(t *testing.T) {
 	}
 	m := object(fitExample)
 	keys := strings.Fields("n p rows_dropped penalty solver criterion lambda bandwidth df rss coefficients converged kkt_residual iterations warnings" +
-		" smoother refit robust level sigma residual_df r2 note notices")
+		" smoother refit robust level sigma residual_df r2 note notices reference reference_rule")
 	assert.Len(t, m, len(keys))
 	for _, key := range keys {
 		assert.Contains(t, m, key)

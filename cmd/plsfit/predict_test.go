@@ -94,6 +94,9 @@ func TestVersion1Model(t *testing.T) {
 	require.Len(t, rows, len(want))
 	for i, row := range want {
 		for j, cell := range row {
+			if i == 4 && j < 5 {
+				continue // an unseen level, which that release took for the reference
+			}
 			if i == 0 || j == 5 || cell == "" {
 				assert.Equal(t, cell, rows[i][j])
 			} else {
@@ -101,7 +104,13 @@ func TestVersion1Model(t *testing.T) {
 			}
 		}
 	}
-	assert.Equal(t, rows[2][:5], rows[4][:5], "an unseen level counts as the reference")
+	var effect float64 // Row 2 has the reference level, and is otherwise like row 4.
+	for _, term := range loadSales(t).Terms {
+		if strings.HasPrefix(term.Name, "promo=") {
+			effect += term.Coef * term.Mean
+		}
+	}
+	assert.InEpsilon(t, effect, number(t, rows[4][0])-number(t, rows[2][0]), 1e-9, "an unseen level gets the mean effect")
 	for _, warning := range []string{
 		"day: 1, price: 1, promo: 1", `"leaflet", line 5`, `"east", line 7`, "2 of 8 rows cannot",
 		"1 of 8 rows lie outside the training range (day 2024-01-01 to 2024-09-24)",

@@ -38,6 +38,19 @@ func Sort[L comparable](levels []L, describe func(L) (name, key string)) {
 	})
 }
 
+// NoReference stands for the reference of a column that has an indicator for every level.
+const NoReference = -1
+
+// AutoReference returns the reference that makes a penalised fit independent of how
+// the levels are spelled. A reference cannot be selected, and the other levels shrink
+// towards it, so there is none. But of two levels, either one's indicator gives the same fit.
+func AutoReference(levels int) int {
+	if levels > 2 {
+		return NoReference
+	}
+	return 0
+}
+
 // Number appends to names the indicators of a column's sorted levels, as
 // "column=level". It returns the place in names of each level's indicator, which
 // is −1 for the level at index reference, as that has none.

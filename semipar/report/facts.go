@@ -21,9 +21,12 @@ func (f *fit) facts() (facts []fact) {
 	}
 	m := f.Model
 	add("Rows", f.rowsFact())
-	add("Selected", f.selectedFact())
-	add("Penalty", penaltyFact(m.Penalty, f.Options))
-	add("Lambda", lambdaFact(m, f.Options))
+	if m.Columns > 0 {
+		add("Selected", f.selectedFact())
+		facts = append(facts, f.baselineFacts()...)
+		add("Penalty", penaltyFact(m.Penalty, f.Options))
+		add("Lambda", f.lambdaFact())
+	}
 	if cv := f.crossValidated(); cv != nil && plot.Finite(cv.Score+cv.ScoreError) {
 		add("CV error", fmt.Sprintf("%.5g (mean square), with standard error %.2g", cv.Score, cv.ScoreError))
 	}
@@ -35,7 +38,7 @@ func (f *fit) facts() (facts []fact) {
 	add("R-squared", fmt.Sprintf("%.4f", m.R2))
 	if !m.Converged {
 		add("Solver", fmt.Sprintf("%s, NOT CONVERGED (KKT residual %.2g)", f.solver(), m.KKTResidual))
-	} else if m.Penalty != semipar.None {
+	} else if m.Penalty != semipar.None && m.Columns > 0 {
 		add("Solver", fmt.Sprintf("%s, converged (KKT residual %.2g)", f.solver(), m.KKTResidual))
 	}
 	if f.timing {
@@ -95,7 +98,8 @@ func penaltyFact(penalty semipar.Penalty, o semipar.Options) string {
 	return text
 }
 
-func lambdaFact(m *semipar.Model, o semipar.Options) string {
+func (f *fit) lambdaFact() string {
+	m, o := f.Model, f.Options
 	how := "chosen by " + strings.ToUpper(string(m.Criterion))
 	switch {
 	case m.Penalty == semipar.None:
@@ -107,6 +111,10 @@ func lambdaFact(m *semipar.Model, o semipar.Options) string {
 		if o.OneSE {
 			how += " and the one-SE rule"
 		}
+	}
+	// A λ that is given has the first levels for references, unless it is told otherwise.
+	if len(o.Lambda) == 0 && f.everyLevel() {
+		how += "; to give it back, also set the reference to auto"
 	}
 	return fmt.Sprintf("%.6g, %s", m.Lambda, how)
 }

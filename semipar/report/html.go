@@ -66,7 +66,9 @@ func (p page) write(w io.Writer) error {
 	d.element("title", "plsfit: "+plot.Shorten(d.Response, cellWidth))
 	d.html.WriteString("<style>\n" + style + "</style>\n</head>\n<body>\n")
 	d.summary()
-	d.coefficients()
+	if !d.NoPredictors || len(d.Coefficients) > 0 {
+		d.coefficients()
+	}
 	d.smooth()
 	d.path()
 	d.tuning()
@@ -125,7 +127,11 @@ func layout(n int) (width, height float64) {
 func (d *document) summary() {
 	d.element("h1", "Model of "+plot.Shorten(d.Response, cellWidth))
 	if len(d.T)+len(d.Groups.Columns) > 0 {
-		d.element("p", plot.Shorten(d.Response, nameWidth)+" = Xβ + g"+d.arguments()+" + ε")
+		terms := " = Xβ + g"
+		if d.NoPredictors {
+			terms = " = g"
+		}
+		d.element("p", plot.Shorten(d.Response, nameWidth)+terms+d.arguments()+" + ε")
 	}
 	if len(d.Facts) > 0 {
 		d.list("<dl>", "</dl>", len(d.Facts), listBudget, func(i int) {

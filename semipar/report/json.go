@@ -39,6 +39,8 @@ type jsonFit struct {
 	InterceptLower    *float64          `json:"intercept_lower,omitempty"`
 	InterceptUpper    *float64          `json:"intercept_upper,omitempty"`
 	Coefficients      []jsonCoefficient `json:"coefficients"`
+	Reference         map[string]string `json:"reference"`
+	ReferenceRule     string            `json:"reference_rule"`
 	Level             float64           `json:"level"`
 	Robust            bool              `json:"robust"`
 	Note              string            `json:"note"`
@@ -105,6 +107,15 @@ func (f *fit) asJSON() *jsonFit {
 			r.Intercept, r.InterceptStdError, r.InterceptLower, r.InterceptUpper = &m.Intercept, known(c.StdError), known(c.Lower), known(c.Upper)
 		} else {
 			r.Coefficients = append(r.Coefficients, jsonCoefficient{c.Name, c.Value, c.Standardized, known(c.StdError), known(c.Lower), known(c.Upper)})
+		}
+	}
+	r.Reference, r.ReferenceRule = map[string]string{}, "first"
+	for _, b := range f.baselines() {
+		if len(b.levels) > 0 {
+			r.Reference[b.column] = b.levels[0]
+		}
+		if b.everyLevel {
+			r.ReferenceRule = "auto"
 		}
 	}
 	for _, n := range f.notices {

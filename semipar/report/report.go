@@ -55,6 +55,11 @@ func newFit(r *table.Result, opts Options) (*fit, error) {
 	case r.Data.Names != nil && len(r.Data.Names) != r.Model.Columns:
 		return nil, fmt.Errorf("%w: %d names for the model's %d columns", semipar.ErrData, len(r.Data.Names), r.Model.Columns)
 	}
+	for _, c := range r.Columns {
+		if slices.Max(append([]int{-1}, c.Design...)) >= r.Model.Columns || c.Kind == semipar.KindLevels && len(c.Design) > len(c.Levels) {
+			return nil, fmt.Errorf("%w: the description of column %.40q does not suit the model", semipar.ErrData, c.Name)
+		}
+	}
 	m := r.Model
 	f := &fit{Result: r, level: cmp.Or(opts.Level, 0.95), timing: opts.Timing, notices: slices.Concat(r.Notices, m.Notices)}
 

@@ -87,7 +87,9 @@ func (d *document) smooth() {
 		return
 	}
 	d.element("h2", "The function ĝ"+d.arguments())
-	d.element("p", "ĝ is shifted by the mean of Xβ, so that it shows the fitted "+plot.Shorten(d.Response, nameWidth)+" with every predictor at its mean.")
+	if !d.NoPredictors {
+		d.element("p", "ĝ is shifted by the mean of Xβ, so that it shows the fitted "+plot.Shorten(d.Response, nameWidth)+" with every predictor at its mean.")
+	}
 	switch {
 	case len(d.T) == 0:
 		d.groupLevels()
@@ -104,7 +106,12 @@ func (d *document) smooth() {
 }
 
 // smoothLabel names the values of G.
-func (p *page) smoothLabel() string { return p.Response + " at mean X" }
+func (p *page) smoothLabel() string {
+	if p.NoPredictors {
+		return p.Response
+	}
+	return p.Response + " at mean X"
+}
 
 func (d *document) groupLevels() {
 	groups, omitted := d.largestGroups(maxIntervals)
@@ -212,7 +219,9 @@ func (d *document) curves() {
 		all = all.With(g.of(d.Partial)...)
 	}
 	caption := "ĝ and its pointwise " + d.covering("band")
-	if len(d.Partial) > 0 {
+	if d.NoPredictors && len(d.Partial) > 0 {
+		caption += ", over the rows"
+	} else if len(d.Partial) > 0 {
 		caption += ", over the partial residuals"
 	}
 	var plots []*plot.Frame

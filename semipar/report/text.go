@@ -27,13 +27,17 @@ func Text(w io.Writer, r *table.Result, opts Options) error {
 	if t := slices.Concat(f.columnNames(semipar.RoleT), f.columnNames(semipar.RoleGroup)); len(t) > 0 {
 		smooth = "g(" + strings.Join(t, ", ") + ")"
 	}
-	fmt.Fprintf(&b, "%s ~ %s + linear terms\n\n", display.Printable(f.response()), display.Printable(smooth))
-	if rows := f.coefficientRows(); len(rows) > 1 {
-		writeAligned(&b, rows)
-	} else {
-		b.WriteString("No predictor was selected.\n")
+	fmt.Fprintf(&b, "%s ~ %s", display.Printable(f.response()), display.Printable(smooth))
+	if r.Model.Columns > 0 {
+		b.WriteString(" + linear terms")
 	}
-	b.WriteByte('\n')
+	b.WriteString("\n\n")
+	if len(f.coefficients) > 0 {
+		writeAligned(&b, f.coefficientRows())
+		b.WriteByte('\n')
+	} else if r.Model.Columns > 0 {
+		b.WriteString("No predictor was selected.\n\n")
+	}
 	for _, fact := range append(f.facts(), f.omissions()...) {
 		fmt.Fprintf(&b, "%-13s %s\n", fact.Label, display.Printable(fact.Value))
 	}

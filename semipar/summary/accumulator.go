@@ -45,10 +45,11 @@ type Accumulator struct {
 	// all levels in order of arrival.
 	variables []variable
 	// places tells which variables each of the header's predictors makes.
-	places  []place
-	lattice lattice
-	cells   []*cell
-	byEdge  map[uint64]*cell
+	places     []place
+	references []int // by predictor; nil for the first level of each
+	lattice    lattice
+	cells      []*cell
+	byEdge     map[uint64]*cell
 	// recent holds cells of the lattice by their number, modulo its length. It is quicker than byEdge.
 	recent  []slot
 	scatter blas.Matrix // the lower triangle of S

@@ -60,6 +60,27 @@ func (a *Accumulator) Levels() [][]string {
 	return names
 }
 
+// Recode returns a view of a whose [Moments] have other reference levels. references
+// holds, for each of the header's predictors, the index in [Accumulator.Levels] of the
+// level that gets no indicator, or −1 if every level gets one. It is ignored for a
+// numeric predictor. The view shares a's memory: add to neither while it is in use.
+func (a *Accumulator) Recode(references []int) (*Accumulator, error) {
+	if len(references) != len(a.places) {
+		return nil, fmt.Errorf("%w: %d references for %d predictors", ErrData, len(references), len(a.places))
+	}
+	for k, p := range a.places {
+		if r := references[k]; len(p.levels) > 0 && (r < levels.NoReference || r >= len(p.levels)) {
+			return nil, fmt.Errorf("%w: %q has no level of index %d", ErrData, a.header.Predictors[k].Name, r)
+		}
+	}
+	view := *a
+	view.references = append([]int{}, references...)
+	return &view, nil
+}
+
+// Recoded tells whether a came from [Accumulator.Recode].
+func (a *Accumulator) Recoded() bool { return a.references != nil }
+
 // A levelCount is a number of rows that have one spelling of a predictor's level.
 type levelCount struct {
 	predictor int

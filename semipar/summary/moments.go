@@ -20,7 +20,8 @@ import (
 // With s_b their weighted mean, that is the scatter of all the rows.
 type Moments struct {
 	// Names follows the header's predictors. A categorical one gives an indicator
-	// named "column=level" for each level but the first, which is its reference.
+	// named "column=level" for each level but its reference, which is
+	// the first unless [Accumulator.Recode] gave another.
 	Names []string
 	// Levels holds all the levels of each of the header's predictors, or nil for
 	// a numeric one. They are sorted: by value if all are numbers, or else as text,
@@ -117,7 +118,11 @@ func (a *Accumulator) design(m *Moments) (chosen []int) {
 			chosen, m.Names = append(chosen, p.variable), append(m.Names, name)
 		}
 		var design []int
-		m.Names, design = levels.Number(m.Names, name, m.Levels[k], 0)
+		reference := 0
+		if a.Recoded() {
+			reference = a.references[k]
+		}
+		m.Names, design = levels.Number(m.Names, name, m.Levels[k], reference)
 		for rank, l := range p.sorted() {
 			if design[rank] >= 0 {
 				chosen = append(chosen, l.variable)

@@ -107,9 +107,9 @@ func (r *reader) absorb(b *block) error {
 	return nil
 }
 
-// dropIncomplete removes the rows that have no value in one of needed.
-func (b *block) dropIncomplete(all, needed []*column) {
-	var drop []bool
+// dropIncomplete removes the rows that have no value in one of needed. It marks them
+// in drop, which is nil if there are none.
+func (b *block) dropIncomplete(all, needed []*column) (drop []bool) {
 	for _, c := range needed {
 		if c.missing > 0 {
 			b.eachMissing(c, func(i int) {
@@ -121,7 +121,7 @@ func (b *block) dropIncomplete(all, needed []*column) {
 		}
 	}
 	if drop == nil {
-		return
+		return nil
 	}
 	kept := 0
 	for _, c := range all {
@@ -132,6 +132,7 @@ func (b *block) dropIncomplete(all, needed []*column) {
 		}
 	}
 	b.rows = kept
+	return drop
 }
 
 // compact moves the values that are kept to the front, and counts them.

@@ -3,6 +3,7 @@ package table
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/plsfit/plsfit/internal/levels"
 	"github.com/plsfit/plsfit/internal/parallel"
@@ -13,9 +14,9 @@ import (
 
 // Data returns the rows as [Table.Fit] gives them to [semipar.Fit] with opts. X has a column
 // for each numeric predictor, in the file's order, and an indicator named
-// "column=level" for each level of a categorical one but its reference.
+// "column=level" for each level of a categorical one but its reference, if it has one.
 func (t *Table) Data(opts semipar.Options) (semipar.Data, error) {
-	c, err := t.loaded.code()
+	c, err := t.loaded.code(opts)
 	return c.Data, err
 }
 
@@ -24,6 +25,8 @@ type coding struct {
 	semipar.Data
 	// source describes the columns, but for LIBSVM's numeric predictors, which may be millions.
 	source semipar.Source
+	// references is by the name of a categorical predictor. One that it lacks has its first level.
+	references map[string]int
 }
 
 // add describes a column, gives a predictor the next columns of X, and returns those.
@@ -33,10 +36,11 @@ func (c *coding) add(column semipar.SourceColumn) (design []int) {
 		c.TNames = append(c.TNames, column.Name)
 	case column.Role != semipar.RolePredictor:
 	case column.Kind == semipar.KindLevels:
-		c.Names, column.Design = levels.Number(c.Names, column.Name, column.Levels, 0)
+		c.Names, column.Design = levels.Number(c.Names, column.Name, column.Levels, c.references[column.Name])
 	default:
 		c.Names, column.Design = append(c.Names, column.Name), []int{len(c.Names)}
 	}
+	column.Levels = slices.Clone(column.Levels)
 	c.source.Columns = append(c.source.Columns, column)
 	return column.Design
 }
@@ -45,18 +49,21 @@ func (c *coding) add(column semipar.SourceColumn) (design []int) {
 func (c *coding) place(predictor *column) placement {
 	design := c.add(predictor.SourceColumn)
 	if predictor.Kind != semipar.KindLevels {
-		return placement{predictor, design}
+		return placement{column: predictor, to: design}
 	}
 	to := make([]int, len(predictor.levels.names)) // a level that is not in use is never looked up
 	for k, level := range predictor.Levels {
 		to[predictor.levels.codes[cell.Key(level)]] = design[k]
 	}
-	return placement{predictor, to}
+	return placement{column: predictor, to: to}
 }
 
 // code copies the blocks to a coding. It does not change l.
-func (l *loader) code() (c coding, err error) {
+func (l *loader) code(opts semipar.Options) (c coding, err error) {
 	c.source = l.source()
+	if c.references, err = l.spec.references(c.source.Columns, opts); err != nil {
+		return c, err
+	}
 	c.source.Columns, c.source.Impute = nil, l.spec.Missing == missingImpute
 	var placements []placement
 	for _, column := range l.columns {
@@ -93,6 +100,9 @@ func (l *loader) code() (c coding, err error) {
 type placement struct {
 	*column
 	to []int // its one column, or the column for each code; −1 for none
+	// shares holds, for each code with a column, its share of the training rows. A new
+	// row whose level is not known gets these in place of an indicator.
+	shares []float64
 }
 
 // minSparseIndicators is the fewest indicators that make a design sparse.
@@ -144,11 +154,16 @@ func newDesign(blocks []*block, placements []placement, n, p int) (mat.Design, e
 // An emitter takes the element in row i and column j.
 type emitter func(i, j int, v float64)
 
-// indicators emits the ones of a block whose first row is first.
+// indicators emits the non-zeros of a block whose first row is first.
 func (t placement) indicators(b *block, first int, emit emitter) {
 	for i, code := range b.codesOf(t.column) {
 		if code >= 0 && t.to[code] >= 0 {
 			emit(first+i, t.to[code], 1)
+		}
+		for k := 0; code < 0 && k < len(t.to); k++ {
+			if t.to[k] >= 0 {
+				emit(first+i, t.to[k], t.shares[k])
+			}
 		}
 	}
 }

@@ -48,6 +48,7 @@ func Example() {
 	//
 	// Rows          6; 1 more dropped for missing values
 	// Selected      2 of 2 predictors
+	// Baseline      shop = north
 	// Penalty       none (least squares)
 	// Residual SD   1.0533 on 3 degrees of freedom
 	// R-squared     0.9887

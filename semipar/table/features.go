@@ -65,10 +65,7 @@ func (l *loader) readLIBSVM(ctx context.Context) error {
 			predictors++
 		}
 	}
-	if predictors == 0 && (others == 0 || l.spec.otherRole() == "") {
-		return l.noPredictors()
-	}
-	return nil
+	return l.checkModel(predictors > 0 || others > 0 && l.spec.otherRole() != "")
 }
 
 // codeFeatures gives c its predictors.

@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/plsfit/plsfit/internal/display"
-	"github.com/plsfit/plsfit/internal/parse/cell"
 	"github.com/plsfit/plsfit/semipar"
 	"github.com/plsfit/plsfit/semipar/summary"
 )
@@ -27,6 +26,9 @@ type Result struct {
 	Data semipar.Data
 	// Options are as they were given, with Spec.Unpenalized among the PenaltyWeights.
 	Options semipar.Options
+	// Columns describes every column that was fitted, where the Model's Source has only
+	// those that it uses. LIBSVM's numeric predictors are left out.
+	Columns []semipar.SourceColumn
 	// Unpenalized is that of the Spec.
 	Unpenalized []string
 	// Dropped counts the rows that were left out for a missing value.
@@ -68,13 +70,13 @@ func Fit(ctx context.Context, r io.Reader, spec Spec, opts semipar.Options) (*Re
 // Fit fits the table. Any opts.PenaltyWeights are for the columns of [Table.Data].
 func (t *Table) Fit(ctx context.Context, opts semipar.Options) (*Result, error) {
 	start, spec := time.Now(), t.loaded.spec
-	c, err := t.loaded.code()
+	c, err := t.loaded.code(opts)
 	if err != nil {
 		return nil, err
 	}
 	r := &Result{Dropped: t.loaded.dropped, Notices: slices.Clone(t.Notices), Reading: t.elapsed + time.Since(start)}
 	// A predictor that was left out needs no freedom from the penalty.
-	free := slices.DeleteFunc(slices.Clone(spec.Unpenalized), func(name string) bool { return c.findPredictor(name) == nil })
+	free := slices.DeleteFunc(slices.Clone(spec.Unpenalized), func(name string) bool { return findPredictor(c.source.Columns, name) == nil })
 	// From here on t is not used, so that its blocks can be freed.
 	if err := r.prepare(&c, spec, opts, free); err != nil {
 		return nil, err
@@ -93,7 +95,7 @@ func (r *Result) prepare(c *coding, spec Spec, opts semipar.Options, free []stri
 	if err := cmp.Or(opts.Validate(), spec.checkSmoothing(opts, len(c.TNames), len(c.TNames)+len(c.Groups))); err != nil {
 		return err
 	}
-	r.Data, r.Options, r.Unpenalized = c.Data, opts, slices.Clone(spec.Unpenalized)
+	r.Data, r.Columns, r.Options, r.Unpenalized = c.Data, c.source.Columns, opts, slices.Clone(spec.Unpenalized)
 	if len(free) == 0 || opts.PenaltyWeights != nil && len(opts.PenaltyWeights) != len(c.Names) { // which the fit refuses
 		return nil
 	}
@@ -102,7 +104,7 @@ func (r *Result) prepare(c *coding, spec Spec, opts semipar.Options, free []stri
 		weights = append(weights, 1)
 	}
 	for _, name := range free {
-		predictor := c.findPredictor(name)
+		predictor := findPredictor(c.source.Columns, name)
 		if predictor == nil {
 			return specError(fmt.Sprintf("%s: there is no predictor %.40q among %s", spec.name(unpenalizedField), name, display.List(c.Names)))
 		}
@@ -114,26 +116,6 @@ func (r *Result) prepare(c *coding, spec Spec, opts semipar.Options, free []stri
 	}
 	r.Options.PenaltyWeights = weights
 	return nil
-}
-
-// findPredictor returns the predictor of a name, or nil. Case matters only between
-// names that differ in nothing else.
-func (c *coding) findPredictor(name string) *semipar.SourceColumn {
-	var alike []*semipar.SourceColumn
-	tidy, key := cell.Tidy(name), cell.Key(name)
-	for k := range c.source.Columns {
-		switch column := &c.source.Columns[k]; {
-		case column.Role != semipar.RolePredictor:
-		case column.Name == tidy:
-			return column
-		case cell.Key(column.Name) == key:
-			alike = append(alike, column)
-		}
-	}
-	if len(alike) != 1 {
-		return nil
-	}
-	return alike[0]
 }
 
 // finish runs the fit, and gives its model a Source.

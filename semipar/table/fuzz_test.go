@@ -30,7 +30,7 @@ func checkFile(t *testing.T, text string, spec Spec) {
 	_, names := designNames(schema)
 	require.Equal(t, table.Names, names)
 
-	if r, err := newPredictReader(strings.NewReader(text), schema, PredictOptions{Dialect: spec.Dialect}); err == nil {
+	if r, err := newPredictReader(strings.NewReader(text), schema, termsOf(schema), PredictOptions{Dialect: spec.Dialect}); err == nil {
 		var again []float64
 		err := r.each(context.Background(), func(rows *newRows) error {
 			again = append(again, cells(rows.X)...)

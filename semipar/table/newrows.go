@@ -22,23 +22,26 @@ type predictReader struct {
 	*reader
 	imputes    bool
 	placements []placement
-	p          int
+	terms      []semipar.Term        // of the model
+	p          int                   // how many of them have been placed
 	unseen     map[*column]*spelling // the first level that training lacked, with the count of all such cells
 	unusable   int                   // rows
 }
 
 // newRows are consecutive rows of a file, none left out.
 type newRows struct {
-	// Data's X holds only the model's terms. A level that training lacked counts as the reference.
+	// Data's X holds only the model's terms.
 	semipar.Data
 	// faults holds the reason why a row cannot be predicted, or nil. Its values then mean nothing.
 	faults []error
-	kept   [][]string // the cells of the columns to keep, as written
+	// variances holds, for each row, the variance of the effects of its unknown levels.
+	variances []float64
+	kept      [][]string // the cells of the columns to keep, as written
 }
 
 // newPredictReader finds the source's predictors and variables of g in a file, by
-// name. It needs no other column but those to keep.
-func newPredictReader(in io.Reader, source semipar.Source, opts PredictOptions) (*predictReader, error) {
+// name. It needs no other column but those to keep. terms are the source's columns of X.
+func newPredictReader(in io.Reader, source semipar.Source, terms []semipar.Term, opts PredictOptions) (*predictReader, error) {
 	wanted := slices.DeleteFunc(slices.Clone(source.Columns), func(c semipar.SourceColumn) bool {
 		return c.Role == semipar.RoleResponse || c.Role == semipar.RoleWeight
 	})
@@ -50,7 +53,7 @@ func newPredictReader(in io.Reader, source semipar.Source, opts PredictOptions) 
 	if err != nil {
 		return nil, err
 	}
-	r := &predictReader{reader: file, imputes: source.Impute, unseen: make(map[*column]*spelling)}
+	r := &predictReader{reader: file, terms: terms, imputes: source.Impute, unseen: make(map[*column]*spelling)}
 	if r.unnamed && source.Unnamed > 0 && r.width != source.Unnamed {
 		return nil, fmt.Errorf("the file has %d columns and no header, but the model was fitted to %d; keep them in their places, or add a header with their names, V1 to V%[2]d", r.width, source.Unnamed)
 	}
@@ -94,15 +97,15 @@ func (r *predictReader) add(c *column, d Dialect) {
 	if c.Role != semipar.RolePredictor {
 		return
 	}
-	to := slices.Clone(c.Design)
+	to, shares := slices.Clone(c.Design), make([]float64, len(c.Design))
 	for k, j := range to {
 		if j >= 0 {
-			to[k] = r.p
+			to[k], shares[k] = r.p, r.terms[r.p].Mean
 			r.p++
 		}
 	}
 	if c.Kind == semipar.KindLevels || to[0] >= 0 {
-		r.placements = append(r.placements, placement{c, to})
+		r.placements = append(r.placements, placement{c, to, shares})
 	}
 }
 
@@ -120,7 +123,7 @@ func (r *predictReader) each(ctx context.Context, use func(*newRows) error) erro
 }
 
 func (r *predictReader) convert(b *block) (rows *newRows, err error) {
-	rows = &newRows{faults: make([]error, b.rows), kept: b.kept}
+	rows = &newRows{faults: make([]error, b.rows), variances: make([]float64, b.rows), kept: b.kept}
 	for _, c := range r.columns {
 		if c.Kind == semipar.KindLevels {
 			if err := b.translate(c, func(w spelling) (int32, error) { return r.level(c, w), nil }); err != nil {
@@ -146,8 +149,30 @@ func (r *predictReader) convert(b *block) (rows *newRows, err error) {
 			r.unusable++
 		}
 	}
+	for _, p := range r.placements {
+		if p.Kind == semipar.KindLevels && slices.Min(b.codesOf(p.column)) < 0 {
+			variance := r.effectVariance(p)
+			for i, code := range b.codesOf(p.column) {
+				if code < 0 {
+					rows.variances[i] += variance
+				}
+			}
+		}
+	}
 	rows.X, err = newDesign([]*block{b}, r.placements, b.rows, r.p)
 	return rows, err
+}
+
+// effectVariance returns the variance, over the training rows, of a categorical predictor's part of Xβ̂.
+func (r *predictReader) effectVariance(p placement) float64 {
+	var mean, square float64
+	for _, j := range p.to {
+		if j >= 0 {
+			term := r.terms[j]
+			mean, square = mean+term.Mean*term.Coef, square+term.Mean*term.Coef*term.Coef
+		}
+	}
+	return max(0, square-mean*mean)
 }
 
 // level looks w up among the model's levels, and counts it if it is not one.
@@ -182,13 +207,13 @@ func (r *predictReader) warnOfCells() {
 	if missing := missingCounts(r.columns); len(missing) > 0 {
 		text := "cells are missing (%s)"
 		if r.imputes {
-			text += "; a predictor takes its mean, or the level " + levels.Missing + " if it has one and else its reference level"
+			text += "; a predictor takes its mean, or the level " + levels.Missing + " if it has one and else its mean effect"
 		}
 		r.notices = append(r.notices, missingNotice(text, missing))
 	}
 	for _, c := range r.columns {
 		if u := r.unseen[c]; u != nil {
-			outcome := fmt.Sprintf("they count as the reference level, %.40q", c.Levels[0])
+			outcome := "they get the column's mean effect over the training rows"
 			if c.Role == semipar.RoleGroup {
 				outcome = "there is no g for them"
 			}

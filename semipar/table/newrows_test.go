@@ -14,9 +14,18 @@ import (
 	"github.com/plsfit/plsfit/semipar"
 )
 
+// termsOf makes up the terms of a model that has the given source.
+func termsOf(source semipar.Source) (terms []semipar.Term) {
+	columns, _ := designNames(source)
+	for _, j := range columns {
+		terms = append(terms, semipar.Term{Column: j, Coef: 1, Mean: 0.25})
+	}
+	return terms
+}
+
 // readNew returns, for each row, its X, T and groups as text, or "-".
 func readNew(text string, schema semipar.Source, d Dialect) (r *predictReader, all []string, err error) {
-	if r, err = newPredictReader(strings.NewReader(text), schema, PredictOptions{Dialect: d}); err != nil {
+	if r, err = newPredictReader(strings.NewReader(text), schema, termsOf(schema), PredictOptions{Dialect: d}); err != nil {
 		return nil, nil, err
 	}
 	err = r.each(context.Background(), func(rows *newRows) error {
@@ -61,8 +70,8 @@ const training = "y,a,g,b,t,site\n1,2,u,5,1,North\n2,,v,6,2,South\n3,4,w,7,3,Nor
 func TestNewRows(t *testing.T) {
 	const text = "SITE;t;extra;G;a\nnorth;1;x;W;1.5\n\nSouth;2;;new;2\n;;;;\nEast;3;;u;3\nNorth;4;;;NA\nNorth;;;v;1\n"
 	for missing, want := range map[string][]string{
-		missingDrop:   {"1.5 1 1 North", "2 0 2 South", "-", "-", "-", "-"},
-		missingImpute: {"1.5 1 0 1 North", "2 0 0 2 South", "-", "-", "4 0 1 4 North", "-"},
+		missingDrop:   {"1.5 1 1 North", "2 0.25 2 South", "-", "-", "-", "-"},
+		missingImpute: {"1.5 1 0 1 North", "2 0.25 0.25 2 South", "-", "-", "4 0 1 4 North", "-"},
 	} {
 		spec := Spec{Smooth: []string{"t", "site"}, Missing: missing}
 		table, err := read(training, spec)

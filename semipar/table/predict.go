@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
+	"github.com/plsfit/plsfit/internal/infer"
 	"github.com/plsfit/plsfit/internal/parse/cell"
 	"github.com/plsfit/plsfit/semipar"
 )
@@ -34,7 +36,8 @@ type PredictOptions struct {
 
 // Predict returns a prediction for each row of a file, in order. Columns are found
 // by name, and only those that the model uses are needed. The notices count the rows
-// that cannot be predicted, or only doubtfully.
+// that cannot be predicted, or only doubtfully. A level that training lacked gets its
+// column's mean effect over the training rows, and a wider interval.
 func Predict(ctx context.Context, r io.Reader, m *semipar.Model, opts PredictOptions) (all []semipar.Prediction, notices []semipar.Notice, err error) {
 	notices, err = predictEach(ctx, r, m, opts, func(predictions []semipar.Prediction, _ [][]string) error {
 		all = append(all, predictions...)
@@ -55,7 +58,7 @@ func predictEach(ctx context.Context, in io.Reader, m *semipar.Model, opts Predi
 	if err = cmp.Or(opts.check(opts.Messages), err); err != nil {
 		return nil, err
 	}
-	r, err := newPredictReader(in, source, opts)
+	r, err := newPredictReader(in, source, m.Terms, opts)
 	if err != nil {
 		return nil, opts.explain(err)
 	}
@@ -64,6 +67,7 @@ func predictEach(ctx context.Context, in io.Reader, m *semipar.Model, opts Predi
 	err = r.each(ctx, func(rows *newRows) error {
 		var predictions []semipar.Prediction
 		if predictions, failure = m.Predict(ctx, rows.Data, semipar.PredictOptions{Level: opts.Level, TermsOnly: true}); failure == nil {
+			widen(predictions, rows.variances, m, opts.Level)
 			counts.add(predictions, rows.faults)
 			failure = use(predictions, rows.kept)
 		}
@@ -76,6 +80,21 @@ func predictEach(ctx context.Context, in io.Reader, m *semipar.Model, opts Predi
 	r.warnOfPredictions(m, source, counts, opts.Level)
 	opts.notify(r.notices...)
 	return r.notices, nil
+}
+
+// widen adds variances to those behind the intervals. The interval of a row whose level
+// is not known thus allows for how much the levels differ.
+func widen(predictions []semipar.Prediction, variances []float64, m *semipar.Model, level float64) {
+	if level == 0 || slices.Max(variances) == 0 {
+		return
+	}
+	quantile := infer.StudentQuantile(level, m.ResidualDF)
+	for i, variance := range variances {
+		if p := &predictions[i]; variance > 0 && p.Err == nil {
+			half := math.Hypot(p.Upper-p.Value, quantile*math.Sqrt(variance))
+			p.Lower, p.Upper = p.Value-half, p.Value+half
+		}
+	}
 }
 
 // predictionCounts counts the rows that the reader could use, but the model could not, or not well.

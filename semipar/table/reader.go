@@ -272,8 +272,12 @@ func (r *reader) source() semipar.Source {
 	return source
 }
 
-func (r *reader) noPredictors() error {
-	reasons := []string{"there are no predictor columns"}
+// checkModel refuses a model that has neither a predictor nor a variable of g.
+func (r *reader) checkModel(hasPredictors bool) error {
+	if hasPredictors || slices.ContainsFunc(r.columns, func(c *column) bool { return c.Role == semipar.RoleT || c.Role == semipar.RoleGroup }) {
+		return nil
+	}
+	reasons := []string{"there are no predictor columns, and " + r.name(smoothField) + " names none for g"}
 	for _, n := range r.notices {
 		reasons = append(reasons, n.Text)
 	}

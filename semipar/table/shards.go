@@ -77,10 +77,14 @@ func (s *Shards) readNotes(shard string, notes []string) {
 }
 
 // Fit fits the rows of all the summaries, as [semipar.FitSummary] does. Of spec it
-// uses only Unpenalized and Messages: the rest was settled by [Summarize].
+// uses only Unpenalized, the references and Messages: the rest was settled by [Summarize].
 func (s *Shards) Fit(ctx context.Context, spec Spec, opts semipar.Options) (*Result, error) {
 	remarks := s.merged.Remarks()
-	c, notices := s.code()
+	source, notices := s.source()
+	c, recoded, err := s.code(source, spec, opts)
+	if err != nil {
+		return nil, err
+	}
 	if remarks.Dropped > 0 {
 		var counts []cellCount
 		for name, cells := range remarks.Missing {
@@ -99,19 +103,36 @@ func (s *Shards) Fit(ctx context.Context, spec Spec, opts semipar.Options) (*Res
 		return nil, err
 	}
 	spec.notify(notices...)
-	return r.finish(&c, func() (*semipar.Model, error) { return semipar.FitSummary(ctx, &s.merged, r.Options) })
+	return r.finish(&c, func() (*semipar.Model, error) { return semipar.FitSummary(ctx, recoded, r.Options) })
 }
 
-// code describes the merged columns. It also returns the shards' notices, and one
+// code gives the predictors of source their columns of X, and returns the summary that has those.
+func (s *Shards) code(source semipar.Source, spec Spec, opts semipar.Options) (c coding, recoded *summary.Accumulator, err error) {
+	if c.references, err = spec.references(source.Columns, opts); err != nil {
+		return c, nil, err
+	}
+	c.source = source
+	c.source.Columns = nil
+	var references []int
+	for _, column := range source.Columns {
+		if c.add(column); column.Role == semipar.RolePredictor {
+			references = append(references, c.references[column.Name])
+		}
+	}
+	recoded, err = s.merged.Recode(references)
+	return c, recoded, err
+}
+
+// source describes the merged columns. It also returns the shards' notices, and one
 // for each setting in which the shards differ.
-func (s *Shards) code() (c coding, notices []semipar.Notice) {
+func (s *Shards) source() (source semipar.Source, notices []semipar.Notice) {
 	for _, n := range s.notices {
 		if shards := display.List(s.shardsOf[n.Text]); shards != "" {
 			n.Text += " (in " + shards + ")"
 		}
 		notices = append(notices, n)
 	}
-	c.source = semipar.Source{Format: cmp.Or(s.first.Format, formatCSV), Delimiter: s.first.Delimiter, Unnamed: s.first.Unnamed}
+	source = semipar.Source{Format: cmp.Or(s.first.Format, formatCSV), Delimiter: s.first.Delimiter, Unnamed: s.first.Unnamed}
 	decimals, dateOrders := disagreement{what: "decimal mark"}, disagreement{what: "date order"}
 	add := func(from summary.Column, role string, levels []string) {
 		column := semipar.SourceColumn{Name: from.Name, Role: role, Kind: semipar.KindNumber, Levels: levels}
@@ -127,7 +148,7 @@ func (s *Shards) code() (c coding, notices []semipar.Notice) {
 		column.Decimal = decimals.agreed(from.Name, readings, func(r reading) string { return r.decimal })
 		column.DateOrder = dateOrders.agreed(from.Name, readings, func(r reading) string { return r.dateOrder })
 		if from.Name != "" {
-			c.add(column)
+			source.Columns = append(source.Columns, column)
 		}
 	}
 	h := s.merged.Header()
@@ -143,7 +164,7 @@ func (s *Shards) code() (c coding, notices []semipar.Notice) {
 				d.what, display.List(d.quoted), d.example), d.columns...))
 		}
 	}
-	return c, notices
+	return source, notices
 }
 
 // A disagreement gathers the columns for which the shards differ in one setting.

@@ -37,6 +37,14 @@ type Spec struct {
 	Drop        []string // never predictors
 	Categorical []string // read as levels, even if numeric or with many levels
 	Unpenalized []string // predictors that are always in the model, with all their levels
+	// Reference says how a categorical predictor is coded. With "first", each level but
+	// the first in sorted order has an indicator. With "auto", every level of three or
+	// more has one, unless the predictor is Unpenalized: the levels that are not selected
+	// are then its baseline, and the fit does not depend on how they are spelled. The
+	// default is "first" if λ is given or there is no penalty, and otherwise "auto".
+	Reference string
+	// ReferenceLevels gives some predictors a level that is to have no indicator.
+	ReferenceLevels map[string]string
 	// Missing says what becomes of a row that lacks a value: "drop", which is the
 	// default, "error", or "impute". That gives a predictor its mean or the level
 	// "(missing)", and still drops a row that lacks another value.
@@ -90,7 +98,7 @@ func (s Spec) Validate(opts semipar.Options) error {
 		}
 	}
 	return cmp.Or(s.Dialect.check(s.Messages), s.oneOf(missingField, s.Missing, missingDrop, missingImpute, missingReject),
-		checkRoles(s, cell.Tidy), opts.Validate(), s.checkSmoothing(opts, min(len(s.Smooth), len(opts.Bandwidth)), len(s.Smooth)))
+		checkRoles(s, cell.Tidy), opts.Validate(), s.checkReference(opts), s.checkSmoothing(opts, min(len(s.Smooth), len(opts.Bandwidth)), len(s.Smooth)))
 }
 
 // checkSmoothing refuses options that do not suit g, which has so many numeric

@@ -42,8 +42,8 @@ func newStream(in io.Reader, spec Spec) (*stream, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !slices.ContainsFunc(r.columns, (*column).isPredictor) {
-		return nil, r.noPredictors()
+	if err := r.checkModel(slices.ContainsFunc(r.columns, (*column).isPredictor)); err != nil {
+		return nil, err
 	}
 	// The numeric predictors take the first slots, so that they are one matrix.
 	inFileOrder := slices.Clone(r.columns)

@@ -89,7 +89,9 @@ func TestLongFileOnAnyThreads(t *testing.T) {
 		require.NoError(t, err)
 		var shards Shards
 		require.NoError(t, shards.Add("long", a))
-		summarized, _ := shards.code()
+		source, _ := shards.source()
+		summarized, _, err := shards.code(source, longSpec, givenLambda)
+		require.NoError(t, err)
 		assert.ElementsMatch(t, table.coding.source.Columns, summarized.source.Columns)
 	}
 	assert.Greater(t, len(sizes[0]), 5)

@@ -32,7 +32,7 @@ type schemaNote struct {
 // [Shards].
 //
 // spec may have one variable of g, of numbers or dates, and cannot impute. Its
-// Unpenalized and MaxMemory play no part.
+// Unpenalized, references and MaxMemory play no part.
 func Summarize(ctx context.Context, r io.Reader, spec Spec, opts summary.Options) (*summary.Accumulator, error) {
 	if err := cmp.Or(spec.Validate(semipar.Options{}), spec.checkOnePass()); err != nil {
 		return nil, err

@@ -16,7 +16,7 @@ func (l *loader) warnOfSuspects() {
 	for _, c := range l.columns {
 		switch {
 		case c.Role == semipar.RoleResponse && l.endsInTotal(c):
-			l.warn(NoticeSuspectRow, fmt.Sprintf("line %d holds the sum of the responses above it; if it is a row of totals, remove it", l.lastLine), c.Name)
+			l.warn(NoticeSuspectRow, fmt.Sprintf("line %d holds the sum of the responses above it; if it is a row of totals, remove it", l.lines.line(l.rows-1)), c.Name)
 		case c.Role == semipar.RolePredictor && c.Kind == semipar.KindNumber && !c.required && l.numbersRows(c):
 			l.warn(NoticeSuspectColumn, fmt.Sprintf("%s looks like a row number or an identifier, but is used as a predictor; %s leaves it out", c, l.name(dropField)), c.Name)
 		}

@@ -50,7 +50,7 @@ type loader struct {
 	spec     Spec
 	budget   budget
 	blocks   []*block
-	lastLine int
+	lines    lineIndex
 	dropped  int         // rows that lacked a value
 	features *featureSet // nil unless the file is LIBSVM
 }
@@ -67,7 +67,9 @@ func (l *loader) keep(b *block) error {
 		return err
 	}
 	kept := &block{rows: b.rows, stride: b.rows, numbers: make([]float64, b.rows*l.numerics), codes: make([]int32, b.rows*l.factors)}
-	l.lastLine = b.lines[b.rows-1]
+	for i, line := range b.lines[:b.rows] {
+		l.lines.add(l.rows-b.rows+i, line)
+	}
 	for _, c := range l.columns {
 		if c.Kind == semipar.KindLevels {
 			copy(kept.codesOf(c), b.codesOf(c))
@@ -107,10 +109,7 @@ func (l *loader) readCSV(ctx context.Context) error {
 	if err := l.sortLevels(); err != nil {
 		return err
 	}
-	if !slices.ContainsFunc(l.columns, (*column).isPredictor) {
-		return l.noPredictors()
-	}
-	return nil
+	return l.checkModel(slices.ContainsFunc(l.columns, (*column).isPredictor))
 }
 
 // handleMissing does as the Spec says.
@@ -120,11 +119,21 @@ func (l *loader) handleMissing() error {
 	}
 	impute := l.spec.Missing == missingImpute
 	needed := slices.DeleteFunc(slices.Clone(l.columns), func(c *column) bool { return impute && c.isPredictor() })
-	l.dropped = l.rows
+	var lines lineIndex
+	first := 0
 	for _, b := range l.blocks {
-		b.dropIncomplete(l.columns, needed)
-		l.dropped -= b.rows
+		rows := b.rows
+		drop := b.dropIncomplete(l.columns, needed)
+		for i := range rows {
+			if drop != nil && drop[i] {
+				l.dropped++
+			} else {
+				lines.add(first+i-l.dropped, l.lines.line(first+i))
+			}
+		}
+		first += rows
 	}
+	l.lines = lines
 	err := l.reportDropped(l.dropped, needed, true)
 	if err == nil && impute {
 		l.impute(l.blocks)

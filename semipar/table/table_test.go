@@ -44,7 +44,7 @@ func read(text string, spec Spec) (*loaded, error) {
 	if err != nil {
 		return nil, err
 	}
-	c, err := t.loaded.code()
+	c, err := t.loaded.code(givenLambda)
 	return &loaded{c.Y, c.Weights, c.T, c.Groups, c.X, c.Names, t.loaded.dropped, texts(t.Notices), &c}, err
 }
 
