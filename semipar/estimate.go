@@ -33,6 +33,9 @@ func (f *fitter) estimate(ctx context.Context, fit linearFit, null blas.Matrix) 
 			return e, err
 		}
 	}
+	if point, changed := f.fromFirstLevels(e.Point); changed {
+		e.Point, null = point, blas.Matrix{}
+	}
 	e.partial = f.PartialResidual(e.Index, e.Coef)
 	e.inference, err = infer.Fit{
 		Data: f.Data, Profiled: fit.profiled, Basis: f.basis, Columns: e.Index, Null: null, Partial: e.partial, Robust: f.opts.Robust,

@@ -56,6 +56,8 @@ type fitter struct {
 	data   Data // for a summary, only the names and T
 	opts   Options
 	yRange [2]float64 // the least and the greatest response
+	// indicatorSets are those whose first column must not be a term: see summary_levels.go.
+	indicatorSets []indicatorSet
 }
 
 func newFitter(data Data, opts Options) (*fitter, error) {

@@ -70,7 +70,7 @@ func (m *Model) setErrors(r infer.Result) {
 	switch {
 	case r.Absent != "":
 		m.Note = "No standard errors: " + r.Absent + "."
-	case m.Penalty != None:
+	case m.Penalty != None && m.Columns > 0:
 		m.Note = "Intervals are conditional on the selection: they take the chosen predictors as given."
 	case m.Smoother != "":
 		m.Note = "Intervals take the bandwidth as given, and leave out the bias of smoothing."

@@ -1,5 +1,7 @@
 package semipar
 
+import "slices"
+
 // A Source says how the columns of a file became a model's data, so that another
 // file can be read in the same way. Package table fills it in and reads by it;
 // this package only saves and loads it. docs/formats.md lists its values.
@@ -9,8 +11,16 @@ type Source struct {
 	// Unnamed is the number of columns in a file that had no header, or 0.
 	Unnamed int `json:"unnamed,omitempty"`
 	// Impute tells whether missing predictors are filled in.
-	Impute  bool           `json:"impute,omitempty"`
-	Columns []SourceColumn `json:"columns,omitempty"`
+	Impute bool `json:"impute,omitempty"`
+	// NA lists further values that mean missing, and NotNA levels that do not.
+	NA    []string `json:"na,omitempty"`
+	NotNA []string `json:"not_na,omitempty"`
+	// ExactLevels tells whether case and spacing distinguish levels.
+	ExactLevels bool `json:"exact_levels,omitempty"`
+	// IndexBase is the index of LIBSVM's first feature, "0" or "1". It is empty if the
+	// file did not show it, and was read from 1.
+	IndexBase string         `json:"index_base,omitempty"`
+	Columns   []SourceColumn `json:"columns,omitempty"`
 }
 
 // The values of [SourceColumn.Role].
@@ -50,7 +60,7 @@ type SourceColumn struct {
 
 // text returns every string in s.
 func (s Source) text() []string {
-	text := []string{s.Format, s.Delimiter}
+	text := slices.Concat([]string{s.Format, s.Delimiter, s.IndexBase}, s.NA, s.NotNA)
 	for _, c := range s.Columns {
 		text = append(append(text, c.Name, c.Role, c.Kind, c.Decimal, c.DateOrder, c.Unit), c.Levels...)
 	}

@@ -17,6 +17,11 @@ import (
 // FitSummary is [Fit] for the rows that a summary stands for, at a cost that does
 // not grow with their number. X's columns are the Names of [summary.Moments].
 //
+// Which level of a factor sorts first does not change the fitted values, unless opts
+// has a Lambda or PenaltyWeights. Where that level differs from the rest, all the others
+// become terms. For a sparser model give every level an indicator, by
+// [summary.Accumulator.Recode].
+//
 // A bandwidth that is not given is chosen by generalised cross-validation, and is
 // at least four times the summary's cell width, or ten if the cells hold few rows.
 // The criterion [CV] and Robust need the rows, and are refused. So are
@@ -33,11 +38,15 @@ func FitSummary(ctx context.Context, a *summary.Accumulator, opts Options) (*Mod
 	case a.Rows() > math.MaxInt:
 		return nil, fmt.Errorf("%w: a fit to %d rows needs a 64-bit machine", ErrData, a.Rows())
 	}
+	a, sets, err := withEveryLevel(a, opts)
+	if err != nil {
+		return nil, err
+	}
 	moments, err := a.Moments()
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrData, err)
 	}
-	return summarized{moments, int(a.Rows()), a.Header().T.Name, a.CellWidth()}.fit(ctx, opts)
+	return summarized{moments, int(a.Rows()), a.Header().T.Name, a.CellWidth(), sets}.fit(ctx, opts)
 }
 
 // ValidateForSummary is [Options.Validate] for [FitSummary], which also refuses the
@@ -58,6 +67,7 @@ type summarized struct {
 	n         int
 	tName     string // empty if there is no T
 	cellWidth float64
+	sets      []indicatorSet
 }
 
 // leastBandwidth returns that at which a summary gives coefficients to 1e-4: four
@@ -71,7 +81,7 @@ func (s summarized) leastBandwidth() float64 {
 }
 
 func (s summarized) fit(ctx context.Context, opts Options) (*Model, error) {
-	f := &fitter{Data: &profile.Data{Weights: s.pointWeights()}, opts: opts.withDefaults()}
+	f := &fitter{Data: &profile.Data{Weights: s.pointWeights()}, opts: opts.withDefaults(), indicatorSets: s.sets}
 	if f.data.Names = s.Names; s.tName != "" {
 		f.data.T, f.data.TNames = [][]float64{s.T}, []string{s.tName}
 	}
@@ -99,7 +109,11 @@ func (s summarized) fit(ctx context.Context, opts Options) (*Model, error) {
 	if err := f.basis.EstimateCopies(rows); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrData, err)
 	}
-	return f.fit(ctx)
+	m, err := f.fit(ctx)
+	if err == nil && s.sets != nil {
+		f.dropFirstLevels(m)
+	}
+	return m, err
 }
 
 // pointWeights returns the weights of the points, on the scale on which those of

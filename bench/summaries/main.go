@@ -46,7 +46,7 @@ func (n rowCount) Rows() int { return int(n) }
 
 // parseOnly converts every number after the header, as the reader does, and keeps none.
 func parseOnly(ctx context.Context, left int64) error {
-	file, err := record.Open(os.Stdin, "", 1)
+	file, err := record.Open(os.Stdin, "", 1, 0)
 	if err != nil {
 		return err
 	}

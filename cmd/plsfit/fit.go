@@ -5,10 +5,8 @@ import (
 	"context"
 	"errors"
 	"io"
-	"runtime/debug"
 	"strings"
 
-	"github.com/plsfit/plsfit/internal/memory"
 	"github.com/plsfit/plsfit/semipar"
 	"github.com/plsfit/plsfit/semipar/report"
 	"github.com/plsfit/plsfit/semipar/table"
@@ -150,6 +148,7 @@ func runFit(ctx context.Context, args []string, std streams) error {
 	if err != nil {
 		return err
 	}
+	defer limitMemory(r.spec.MaxMemory)()
 	if r.summaries != nil {
 		return r.runSummaries(ctx, std)
 	}
@@ -165,12 +164,6 @@ func runFit(ctx context.Context, args []string, std streams) error {
 	status := newStatusLine(std.err)
 	defer status.close()
 	status.showReading(in)
-
-	// The collector keeps to the budget, but under a lower limit than this it would never rest.
-	const leastLimit = 32 << 20
-	before := debug.SetMemoryLimit(-1)
-	debug.SetMemoryLimit(min(before, max(cmp.Or(r.spec.MaxMemory, memory.Machine()), leastLimit)))
-	defer debug.SetMemoryLimit(before)
 	return r.run(ctx, in.name, std.out, status, func() (*table.Result, error) { return table.Fit(ctx, in.Reader, r.spec, r.options) })
 }
 

@@ -17,6 +17,7 @@ var aliases = map[string]string{
 	"Spec.Response": "-y", "Spec.Smooth": "-t", "Spec.Predictors": "-x", "Spec.Weights": "--weights", "Spec.Drop": "--drop",
 	"Spec.Categorical": "--categorical", "Spec.Unpenalized": "--unpenalized", "Spec.Missing": "--missing", "Spec.MaxMemory": "--max-memory",
 	"Spec.Reference": "--reference", "Spec.ReferenceLevels": "--reference",
+	"Spec.ExactLevels": "--exact-levels", "Dialect.NA": "--na", "Dialect.NotNA": "--not-na", "Dialect.SkipFooter": "--skip-footer", "Dialect.IndexBase": "--index-base",
 	"Dialect.Format": "--format", "Dialect.Encoding": "--encoding", "Dialect.Delimiter": "--delimiter", "Dialect.Skip": "--skip",
 	"Dialect.Header": "--header", "Dialect.Decimal": "--decimal", "Dialect.DateOrder": "--date-order",
 	"Options.Bandwidth": "--bandwidth", "Options.Smoother": "--smoother", "PredictOptions.Smooth": "-t", "PredictOptions.Keep": "--keep",
@@ -129,11 +130,11 @@ func nameList(dst *[]string) func(string) error {
 		r.LazyQuotes, r.TrimLeadingSpace = true, true
 		lines, err := r.ReadAll()
 		if err != nil || len(lines) == 0 {
-			return errors.New("want column names separated by commas")
+			return errors.New("want names separated by commas")
 		}
 		for _, name := range slices.Concat(lines...) {
 			if name = strings.TrimSpace(name); name == "" {
-				return errors.New("a column name is empty")
+				return errors.New("a name is empty")
 			}
 			*dst = append(*dst, name)
 		}

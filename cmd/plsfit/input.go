@@ -1,15 +1,18 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"runtime"
+	"runtime/debug"
 	"strconv"
 	"strings"
 
+	"github.com/plsfit/plsfit/internal/memory"
 	"github.com/plsfit/plsfit/semipar"
 	"github.com/plsfit/plsfit/semipar/summary"
 	"github.com/plsfit/plsfit/semipar/table"
@@ -23,6 +26,10 @@ const dialectHelp = `How DATA is written (all detected, and asked for where it i
   --date-order ORDER   dmy, mdy or ymd
   --header yes|no      without one, the columns are V1, V2, ...
   --skip N             lines to pass over before the table
+  --skip-footer N      lines to leave off its end
+  --na V[,V...]        further values that mean missing, such as -999 or ..
+  --not-na V[,V...]    values that are data though they look missing, such as NA
+  --index-base 0|1     the index in LIBSVM of the feature x1
   --encoding NAME      utf-8, utf-16le, utf-16be or windows-1252
 `
 
@@ -33,12 +40,11 @@ func (f *flagSet) dialectFlags(d *table.Dialect) {
 	f.value("--decimal", word(&d.Decimal))
 	f.value("--date-order", word(&d.DateOrder))
 	f.value("--header", word(&d.Header))
-	f.value("--skip", func(s string) (err error) {
-		if d.Skip, err = strconv.Atoi(s); err != nil {
-			return errors.New("want a number of lines")
-		}
-		return nil
-	})
+	f.value("--skip", lineCount(&d.Skip))
+	f.value("--skip-footer", lineCount(&d.SkipFooter))
+	f.value("--na", nameList(&d.NA))
+	f.value("--not-na", nameList(&d.NotNA))
+	f.value("--index-base", word(&d.IndexBase))
 	f.value("--encoding", func(s string) error { return word(&d.Encoding)(strings.ToLower(s)) })
 }
 
@@ -50,6 +56,7 @@ const columnHelp = `Columns:
   -x COLS              the predictors, separated by commas (every other column)
   --drop COLS          columns that are not predictors
   --categorical COLS   treat as levels, even if numeric or with many levels
+  --exact-levels       keep apart levels that differ only in case or spacing
   --unpenalized COLS   predictors that are always in the model
   --weights COL        a weight for each row
   --missing HOW        rows with a missing value: drop, impute or error (drop)
@@ -62,9 +69,19 @@ func (f *flagSet) columnFlags(spec *table.Spec) {
 	f.value("-x", nameList(&spec.Predictors))
 	f.value("--drop", nameList(&spec.Drop))
 	f.value("--categorical", nameList(&spec.Categorical))
+	f.toggle("--exact-levels", &spec.ExactLevels)
 	f.value("--unpenalized", nameList(&spec.Unpenalized))
 	f.value("--weights", oneName(&spec.Weights))
 	f.value("--missing", word(&spec.Missing))
+}
+
+func lineCount(dst *int) func(string) error {
+	return func(s string) (err error) {
+		if *dst, err = strconv.Atoi(s); err != nil {
+			return errors.New("want a number of lines")
+		}
+		return nil
+	}
 }
 
 func delimiter(dst *byte) func(string) error {
@@ -94,6 +111,14 @@ func byteSize(dst *int64) func(string) error {
 		*dst = int64(v)
 		return nil
 	}
+}
+
+// limitMemory has the garbage collector keep to a budget, or to the machine's, until restore.
+func limitMemory(budget int64) (restore func()) {
+	const least = 32 << 20 // Under a lower limit the collector would never rest.
+	before := debug.SetMemoryLimit(-1)
+	debug.SetMemoryLimit(min(before, max(cmp.Or(budget, memory.Machine()), least)))
+	return func() { debug.SetMemoryLimit(before) }
 }
 
 // maxThreads is far above any machine's cores, and well below what the runtime bears.

@@ -366,7 +366,7 @@ func TestEverySettingHasAnAlias(t *testing.T) {
 	}
 	// A file's own text is never respelled.
 	got := plsfit("y,Spec.Drop\n1,1\n2,2\n3,x\n", "fit - -y y")
-	assert.Contains(t, got.stderr, `column "Spec.Drop": "x" is not a number; mend the cell, or give the column to --drop`)
+	assert.Contains(t, got.stderr, `column "Spec.Drop": "x" is not a number; if it means missing, give --na x; otherwise mend the cell, or give the column to --drop`)
 }
 
 func TestNoticesAreTyped(t *testing.T) {

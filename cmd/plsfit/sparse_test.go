@@ -45,7 +45,7 @@ func manyLevels(n, levels int, asIndicators bool) string {
 		if !asIndicators {
 			b.WriteString("," + cell)
 		}
-		for level := 1; asIndicators && level < levels; level++ {
+		for level := 0; asIndicators && level < levels; level++ {
 			b.WriteString("," + indicator(level))
 		}
 		b.WriteByte('\n')
@@ -75,7 +75,10 @@ func TestSparseIndicatorsEqualDense(t *testing.T) {
 	for _, flags := range []string{"--drop t", "-t t", "-t t --penalty none", "-t t --penalty lasso --lambda 5"} {
 		t.Run(flags, func(t *testing.T) {
 			line := "fit - -y y --json --tol 1e-10 " + flags
-			assertSameFit(t, plsfit(indicators, line).result(t), plsfit(factor, line+" --categorical g").result(t), 1e-8)
+			assertSameFit(t, plsfit(indicators, line+" --drop g=0").result(t), plsfit(factor, line+" --categorical g --reference first").result(t), 1e-8)
+			if !strings.Contains(flags, "--penalty") {
+				assertSameFit(t, plsfit(indicators, line).result(t), plsfit(factor, line+" --categorical g").result(t), 1e-8)
+			}
 		})
 	}
 }

@@ -28,10 +28,7 @@ func (r *fitRequest) validateSummaries(f *flagSet) (err error) {
 		if len(given.Name) == 1 {
 			name = name[1:]
 		}
-		switch {
-		case name == "--max-memory":
-			err = usageError("--max-memory does not apply to --summaries, whose memory does not depend on the rows")
-		case name != "--unpenalized" && reading.set.Lookup(given.Name) != nil:
+		if name != "--unpenalized" && reading.set.Lookup(given.Name) != nil {
 			err = usageError(name + ` is settled when a summary is made; give it to "plsfit summarize"`)
 		}
 	})

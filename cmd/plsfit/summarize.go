@@ -25,6 +25,7 @@ Columns:
   -x COLS              the predictors, separated by commas (every other column)
   --drop COLS          columns that are not predictors
   --categorical COLS   treat as levels, even if numeric or with many levels
+  --exact-levels       keep apart levels that differ only in case or spacing
   --weights COL        a weight for each row
   --missing HOW        rows with a missing value: drop or error (drop)
 
@@ -33,6 +34,7 @@ Summary:
   --out FILE           where to write it; the file is complete or absent
   --cells N            the most cells that -t is cut into (4096)
   --threads N          cores to use (all)
+  --max-memory SIZE    for the summary, like 512M or 4G (the machine's)
 
 Example:
   plsfit summarize examples/small.csv -y y -t t --out small.sum
@@ -54,6 +56,7 @@ func runSummarize(ctx context.Context, args []string, std streams) error {
 		return nil
 	})
 	f.threadsFlag()
+	f.value("--max-memory", byteSize(&spec.MaxMemory))
 	data, err := f.parseOne(args, "DATA")
 	switch {
 	case err != nil:
@@ -66,6 +69,7 @@ func runSummarize(ctx context.Context, args []string, std streams) error {
 	if err := spec.Validate(semipar.Options{}); err != nil {
 		return err
 	}
+	defer limitMemory(spec.MaxMemory)()
 	in, err := openInput(data, std)
 	if err != nil {
 		return err

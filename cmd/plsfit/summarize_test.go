@@ -175,7 +175,6 @@ func TestSummaryUsage(t *testing.T) {
 		"robust standard errors need the rows": append(fit, "--robust"),
 		": -t is settled":                      append(fit, "-t", "day"),
 		"--decimal is settled":                 append(fit, "--decimal", "comma"),
-		"--max-memory does not":                append(fit, "--max-memory", "1G"),
 		"got 1 for 0":                          append(fit, "--bandwidth", "1"),
 		"--smoother needs":                     append(fit, "--smoother", "nw"),
 		`no predictor "sales"`:                 append(fit, "--unpenalized", "sales"),

@@ -88,15 +88,18 @@ func (b *block) eachMissing(c *column, f func(row int)) {
 	}
 }
 
-// absorb counts a block's rows and missing cells, and learns its levels.
+// absorb counts a block's rows and missing cells, and learns its levels and extremes.
 func (r *reader) absorb(b *block) error {
 	r.rows += b.rows
+	r.totals.add(b)
 	for _, c := range r.columns {
-		b.eachMissing(c, func(i int) {
-			if c.missing++; c.missing == 1 {
-				c.firstMissing = b.lines[i]
-			}
-		})
+		if c.Kind == semipar.KindLevels || c.extremes.add(b.numbersOf(c)) > 0 {
+			b.eachMissing(c, func(i int) {
+				if c.missing++; c.missing == 1 {
+					c.firstMissing = b.lines[i]
+				}
+			})
+		}
 		if c.Kind == semipar.KindLevels {
 			if err := b.translate(c, c.learn); err != nil {
 				return err

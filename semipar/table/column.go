@@ -5,13 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
+	"sync/atomic"
 
 	"github.com/plsfit/plsfit/internal/parse/cell"
 	"github.com/plsfit/plsfit/semipar"
 )
 
-// A column is a SourceColumn being read. Parsers share it, so only its tally changes
-// once they have started.
+// A column is a SourceColumn being read. Parsers share it, so only its tally and hasNA
+// change once they have started.
 type column struct {
 	semipar.SourceColumn
 	position    int  // in the file
@@ -24,7 +26,10 @@ type column struct {
 	mark byte
 	// ambiguousPoint is set where the point in 1.234 may well separate thousands.
 	ambiguousPoint bool
-	messages       *Messages
+	reader         *reader
+	// synonyms gives, by key, the one spelling of false and of true in a logical column.
+	synonyms map[string]string
+	hasNA    atomic.Bool // a level that is spelled NA has been read as missing
 
 	tally
 }
@@ -34,6 +39,7 @@ type tally struct {
 	missing      int
 	firstMissing int // a line
 	levels       dictionary
+	extremes     extremes
 	exclusion    string // why it is to be left out, or empty
 }
 
@@ -52,30 +58,37 @@ func (c *column) cellError(line int, text []byte, fault error) error {
 
 var errNegativeWeight = errors.New("is negative, which a weight cannot be")
 
+func (c *column) decimalMark() byte {
+	if c.Decimal == decimalComma {
+		return ','
+	}
+	return '.'
+}
+
 // value reads a trimmed cell of a column of numbers or dates. It is NaN if missing.
 func (c *column) value(text []byte) (float64, error) {
 	switch {
-	case cell.Missing(text):
+	case c.isMissing(text):
 		return math.NaN(), nil
 	case c.Kind == semipar.KindDate:
 		return c.date(text)
 	}
-	mark, other := byte('.'), decimalComma
+	mark, other := c.decimalMark(), decimalComma
 	if c.Decimal == decimalComma {
-		mark, other = ',', decimalPoint
+		other = decimalPoint
 	}
 	v, unit, ok := cell.Number(text, mark)
 	if !ok || c.Decimal == "" {
 		w, _, otherOK := cell.Number(text, mark^'.'^',')
 		switch {
 		case !ok && !otherOK:
-			return 0, errors.New("is not a number; " + c.cure())
+			return 0, errors.New("is not a number; " + c.cure(text))
 		case !ok && c.trained:
-			return 0, fmt.Errorf("is not written like the numbers that the model was fitted to; if this file has a decimal %s, give %s", other, c.messages.with(decimalField, other))
+			return 0, fmt.Errorf("is not written like the numbers that the model was fitted to; if this file has a decimal %s, give %s", other, c.reader.with(decimalField, other))
 		case !ok:
-			return 0, fmt.Errorf("is not written like the other numbers; mend the cell, or give %s", c.messages.with(decimalField, other))
+			return 0, fmt.Errorf("is not written like the other numbers; mend the cell, or give %s", c.reader.with(decimalField, other))
 		case otherOK && v != w && (c.ambiguousPoint || bytes.IndexByte(text, ',') >= 0):
-			return 0, fmt.Errorf("could be %v or %v; give %s or %s", v, w, c.messages.with(decimalField, decimalPoint), c.messages.with(decimalField, decimalComma))
+			return 0, fmt.Errorf("could be %v or %v; give %s or %s", v, w, c.reader.with(decimalField, decimalPoint), c.reader.with(decimalField, decimalComma))
 		}
 	}
 	switch {
@@ -99,22 +112,38 @@ func (c *column) otherCells() string {
 }
 
 // cure says what to do about text in a column of numbers or dates.
-func (c *column) cure() string {
+func (c *column) cure(text []byte) string {
+	if footerText.Match(text) {
+		return "if it starts a footer, give " + c.reader.name(skipFooterField) + "; otherwise " + c.otherCure()
+	}
+	return "if it means missing, give " + c.reader.with(naField, string(text)) + "; otherwise " + c.otherCure()
+}
+
+var footerText = regexp.MustCompile(`(?i)^(grand |sub)?(total|sum|mean|average|source|note)s?\b|^\S+ \S+ \S+ `)
+
+func (c *column) otherCure() string {
 	switch {
 	case c.trained || c.Role == semipar.RoleWeight:
-		return "mend the cell, or write NA"
+		return "mend the cell"
 	case c.Role == semipar.RoleResponse:
-		return "the response must be numeric, or NA"
+		return "the response must be numeric"
 	case c.Role == semipar.RoleT:
-		return "mend the cell, or give the column to " + c.messages.name(categoricalField) + " to make groups of it"
+		return "mend the cell, or give the column to " + c.reader.name(categoricalField) + " to make groups of it"
 	}
-	return "mend the cell, or give the column to " + c.messages.name(dropField) + " or " + c.messages.name(categoricalField)
+	return "mend the cell, or give the column to " + c.reader.name(dropField) + " or " + c.reader.name(categoricalField)
 }
 
 var dateOrders = []string{cell.DMY, cell.MDY, cell.YMD}
 
 func (c *column) date(text []byte) (float64, error) {
 	v, unit, ok := cell.Date(text, c.DateOrder)
+	if c.Unit == cell.Clock {
+		if fraction, dotted := cell.DottedTime(text); dotted {
+			return fraction, nil
+		}
+	} else if !ok {
+		v, ok = cell.Period(text)
+	}
 	switch {
 	case ok && unit != c.Unit:
 		return 0, fmt.Errorf("and %s mix dates with bare times of day; write them all alike", c.otherCells())
@@ -126,9 +155,9 @@ func (c *column) date(text []byte) (float64, error) {
 			continue
 		}
 		if c.DateOrder == "" {
-			return 0, fmt.Errorf("does not show which number is the day and which the month; give %s dmy, mdy or ymd", c.messages.name(dateOrderField))
+			return 0, fmt.Errorf("does not show which number is the day and which the month; give %s dmy, mdy or ymd", c.reader.name(dateOrderField))
 		}
-		return 0, fmt.Errorf("is not a date in the order %s, as %s are; mend the cell, or give %s", c.DateOrder, c.otherCells(), c.messages.name(dateOrderField))
+		return 0, fmt.Errorf("is not a date in the order %s, as %s are; mend the cell, or give %s", c.DateOrder, c.otherCells(), c.reader.name(dateOrderField))
 	}
-	return 0, errors.New("is not a date; " + c.cure())
+	return 0, errors.New("is not a date; " + c.cure(text))
 }

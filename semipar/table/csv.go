@@ -3,6 +3,7 @@ package table
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/plsfit/plsfit/internal/parse/cell"
 	"github.com/plsfit/plsfit/internal/parse/record"
@@ -85,7 +86,7 @@ func (r *reader) checkWidth(line, cells int) error {
 	if r.unnamed {
 		first = "the first row"
 	}
-	cure := "separate cells with " + delimiter + ", write NA for an absent one, and remove any footer"
+	cure := "separate cells with " + delimiter + ", write NA for an absent one, and leave off a footer with " + r.name(skipFooterField)
 	if cells > r.width {
 		cure = "name every column, and quote a cell that contains " + delimiter
 	}
@@ -102,7 +103,7 @@ func (r *reader) parseRow(cursor *record.Cursor, b *block, coders []levelCoder) 
 			return r.checkWidth(line, j)
 		}
 		if c != nil && c.mark != 0 {
-			if v, n := cell.Scan(cursor.Rest(), c.mark); n > 0 && !math.IsInf(v, 0) {
+			if v, n := cell.Scan(cursor.Rest(), c.mark); n > 0 && !math.IsInf(v, 0) && !slices.Contains(r.na.numbers, v) {
 				var whole bool
 				if whole, last = cursor.Accept(n); whole {
 					b.numbers[c.slot*b.stride+b.rows] = v
@@ -122,8 +123,10 @@ func (r *reader) parseRow(cursor *record.Cursor, b *block, coders []levelCoder) 
 			if b.numbers[at], err = c.value(text); err != nil {
 				return c.cellError(line, text, err)
 			}
-		case cell.Missing(text):
-			b.codes[at] = missingCode
+		case c.isMissing(text):
+			if b.codes[at] = missingCode; string(text) == "NA" && !c.hasNA.Load() {
+				c.hasNA.Store(true)
+			}
 		default:
 			b.codes[at] = coders[c.slot].code(&b.spellings[c.slot], text, line)
 		}

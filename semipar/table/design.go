@@ -7,7 +7,6 @@ import (
 
 	"github.com/plsfit/plsfit/internal/levels"
 	"github.com/plsfit/plsfit/internal/parallel"
-	"github.com/plsfit/plsfit/internal/parse/cell"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar"
 )
@@ -53,7 +52,7 @@ func (c *coding) place(predictor *column) placement {
 	}
 	to := make([]int, len(predictor.levels.names)) // a level that is not in use is never looked up
 	for k, level := range predictor.Levels {
-		to[predictor.levels.codes[cell.Key(level)]] = design[k]
+		to[predictor.levels.codes[predictor.key(level)]] = design[k]
 	}
 	return placement{column: predictor, to: to}
 }
@@ -65,6 +64,7 @@ func (l *loader) code(opts semipar.Options) (c coding, err error) {
 		return c, err
 	}
 	c.source.Columns, c.source.Impute = nil, l.spec.Missing == missingImpute
+	c.RowName = l.lines.name
 	var placements []placement
 	for _, column := range l.columns {
 		switch column.Role {

@@ -24,5 +24,6 @@ package table
 //	table.go     keeps the blocks, and leaves out the rows and columns that cannot be used
 //	design.go    codes the levels, and lays out X
 //
+// codes.go, totals.go, spellings.go and suspects.go point out what may have been misread.
 // stream.go and newrows.go take the same blocks one at a time, for a summary and
 // for predictions.

@@ -32,7 +32,7 @@ func (l *loader) readLIBSVM(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if first, err := parseLIBSVM(head); err != nil {
+	if first, err := l.parseLIBSVM(head); err != nil {
 		return err
 	} else if !whole && len(head.Text) > 0 {
 		if err := l.budget.checkEstimate(first.bytes() * l.file.Size() / float64(len(head.Text))); err != nil {
@@ -40,7 +40,7 @@ func (l *loader) readLIBSVM(ctx context.Context) error {
 		}
 	}
 
-	err = record.Parse(ctx, l.file, 0, parseLIBSVM, func(rows *samples) error {
+	err = record.Parse(ctx, l.file, 0, l.parseLIBSVM, func(rows *samples) error {
 		if err := l.budget.take(rows.bytes() + bytesPerFeature*float64(max(0, rows.p-f.p))); err != nil {
 			return err
 		}

@@ -164,10 +164,8 @@ func (s *Shards) addStreamed(ctx context.Context, r io.Reader, spec Spec, opts s
 	if err != nil {
 		return err
 	}
-	// Up to six matrices of each shape are held at once. A small summary is allowed under any budget.
-	const small, points = 64 << 20, 8192
-	if q := float64(len(rows.columns)); 6*8*q*(q+points) > max(newBudget(spec).limit, small) {
-		return fmt.Errorf("with %d columns the data are too wide for a summary to keep within the budget", len(rows.columns))
+	if err := spec.checkSummarySize(len(rows.columns), len(spec.Smooth)*defaultCells, fitCopies); err != nil {
+		return err
 	}
 	s.announced = []semipar.Notice{notice(semipar.NoticeSummary, fmt.Sprintf("%s is over the memory budget, so it is streamed and fitted from its summary; raise %s to fit the rows",
 		cmp.Or(spec.File, "the file"), spec.name(maxMemoryField)))}

@@ -118,7 +118,7 @@ func TestDates(t *testing.T) {
 	require.NoError(t, err)
 	assert.Contains(t, table.Warnings[0], `left out column "when": it holds dates`)
 
-	table, err = read("y,t,a\n1,2024Q1,1\n2,2024Q1,0\n", Spec{Smooth: []string{"t"}})
+	table, err = read("y,t,a\n1,2024W01,1\n2,2024W01,0\n", Spec{Smooth: []string{"t"}})
 	require.NoError(t, err)
 	assert.Contains(t, table.Warnings[0], "makes groups")
 }

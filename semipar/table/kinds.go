@@ -1,11 +1,9 @@
 package table
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/plsfit/plsfit/internal/parse/cell"
@@ -13,136 +11,12 @@ import (
 	"github.com/plsfit/plsfit/semipar"
 )
 
-// Evidence is what the first part of a file shows of a column.
-type evidence struct {
-	present int
-	numbers int
-	garbled int // cells of digits and punctuation that are neither numbers nor dates
-	// Numbers that can be read only with a decimal point, only with a comma, and
-	// in two ways.
-	points, commas, ambiguous int
-	example                   string // of the last
-	dates                     int
-	orders                    [3]int // of those that need an order, how many each of dateOrders can read
-	compact                   int    // numbers that could be dates, like 20240131
-	marked                    int    // cells with a unit
-	unit                      string // the first
-}
-
-// digitsOnly matches a cell that is more like a faulty number than a level.
-var digitsOnly = regexp.MustCompile(`^[-+−]?\p{Sc}?\d[\d.,' ]*\d ?[%\p{Sc}]?$`)
-
-func (e *evidence) add(text []byte, c *column) {
-	if cell.Missing(text) {
-		return
-	}
-	e.present++
-	unit, ok := e.addNumber(text, c)
-	if !ok {
-		unit, ok = e.addDate(text)
-	}
-	if !ok && digitsOnly.Match(text) {
-		e.garbled++
-	}
-	if unit != "" {
-		e.marked++
-		e.unit = cmp.Or(e.unit, unit)
-	}
-}
-
-func (e *evidence) addNumber(text []byte, c *column) (unit string, ok bool) {
-	v, unit, point := cell.Number(text, '.')
-	// After a lone point, only three digits can be a group.
-	dot := bytes.LastIndexByte(text, '.')
-	_, plain := cell.Plain(text)
-	w, comma := v, plain && dot < 0
-	if !plain || dot >= 0 && len(text)-dot == 4 {
-		var other string
-		w, other, comma = cell.Number(text, ',')
-		unit = cmp.Or(unit, other)
-	}
-	switch {
-	case !point && !comma:
-		return "", false
-	case !comma:
-		e.points++
-	case !point:
-		e.commas++
-	case v != w:
-		if e.ambiguous++; e.example == "" {
-			e.example = string(text)
-		}
-	case c.Role == semipar.RoleT && len(text) == 8 && 19e6 < v && v < 21e6:
-		if _, _, ok := cell.Date(text, cell.YMD); ok {
-			e.compact++
-		}
-	}
-	e.numbers++
-	return unit, true
-}
-
-func (e *evidence) addDate(text []byte) (unit string, ok bool) {
-	if !bytes.ContainsAny(text, "0123456789") {
-		return "", false
-	}
-	if _, unit, ok = cell.Date(text, ""); !ok {
-		for k, order := range dateOrders {
-			if _, _, valid := cell.Date(text, order); valid {
-				e.orders[k]++
-				ok = true
-			}
-		}
-	}
-	if ok {
-		e.dates++
-	}
-	return unit, ok
-}
-
-// decimal returns the mark that most of the column's numbers show, if any does.
-// What may be a typo does not decide how a host of ambiguous cells are read.
-func (e *evidence) decimal() string {
-	firm := func(cells int) bool { return e.ambiguous <= 2*cells || cells > 1 && e.ambiguous <= 50*cells }
-	switch {
-	case e.commas > e.points && firm(e.commas):
-		return decimalComma
-	case e.points > 0 && e.points >= e.commas && (firm(e.points) || strings.Contains(e.example, ".")):
-		return decimalPoint
-	}
-	return ""
-}
-
-// dateOrder returns the order that reads more of the dates than any other.
-func (e *evidence) dateOrder() string {
-	best := slices.Max(e.orders[:])
-	k := slices.Index(e.orders[:], best)
-	if best == 0 || slices.Contains(e.orders[k+1:], best) {
-		return ""
-	}
-	return dateOrders[k]
-}
-
-// kind goes by the majority, so that a typo is an error and not a new level.
-func (e *evidence) kind(c *column, order string) string {
-	switch {
-	case c.categorical:
-		return semipar.KindLevels
-	case c.Role == semipar.RoleResponse || c.Role == semipar.RoleWeight || e.present == 0:
-		return semipar.KindNumber
-	case 2*e.dates >= e.present || order == cell.YMD && e.compact == e.present:
-		return semipar.KindDate
-	case 2*(e.numbers+e.garbled) >= e.present:
-		return semipar.KindNumber
-	}
-	return semipar.KindLevels
-}
-
 // survey gathers evidence from head, and counts its rows.
 func (r *reader) survey(head record.Chunk) (all []evidence, rows int, err error) {
 	all = make([]evidence, len(r.columns))
 	at := make([]int, r.width) // 1 + the index in s.columns
 	for k, c := range r.columns {
-		at[c.position] = k + 1
+		at[c.position], c.reader = k+1, r
 	}
 	for cursor := record.NewCursor(head, r.file.Delimiter); cursor.More(); {
 		if skipped, err := r.skipNonRow(&cursor); err != nil {
@@ -165,7 +39,8 @@ func (r *reader) survey(head record.Chunk) (all []evidence, rows int, err error)
 }
 
 // inferKinds decides from the first part of the file how each column is read.
-func (r *reader) inferKinds(d Dialect) error {
+func (r *reader) inferKinds() error {
+	d := r.dialect
 	head, whole, err := r.file.Head()
 	if err != nil {
 		return err
@@ -196,8 +71,18 @@ func (r *reader) inferKinds(d Dialect) error {
 			if e.compact > 0 && e.compact == e.present {
 				r.warn(NoticeFormat, fmt.Sprintf("%s is read as numbers; if they are dates like 20240131, give %s", c, r.with(dateOrderField, cell.YMD)), c.Name)
 			}
+			if c.isPredictor() && e.isMixedIdentifier() {
+				c.exclusion = fmt.Sprintf("mixes whole numbers with texts such as %.40q, like an identifier; %s makes them levels", e.texts[0], r.name(categoricalField))
+			} else if c.isPredictor() && e.padded != "" && e.whole == e.present && c.Name != "" {
+				r.warn(NoticeSuspectColumn, fmt.Sprintf("%s is read as numbers, but %.40q has a leading zero, like a code; %s makes them levels", c, e.padded, r.name(categoricalField)), c.Name)
+			}
 		case semipar.KindDate:
-			c.DateOrder = cmp.Or(d.DateOrder, e.dateOrder())
+			if c.DateOrder = cmp.Or(d.DateOrder, e.dateOrder()); e.isDottedTime() {
+				c.Unit, c.DateOrder = cell.Clock, ""
+			}
+			if e.dayLike == e.present && e.late > 0 {
+				r.warn(NoticeFormat, fmt.Sprintf("%s is read as months and years, like Jan-18; if those are days, write dates like 2024-01-18", c), c.Name)
+			}
 			if c.Role == semipar.RolePredictor && !c.required {
 				c.exclusion = fmt.Sprintf("holds dates or times; name it in %s or %s to use it, in days", r.name(smoothField), r.name(predictorsField))
 			}
@@ -212,7 +97,7 @@ func (r *reader) inferKinds(d Dialect) error {
 	if err := r.leaveOutExcluded(); err != nil {
 		return err
 	}
-	return r.findIdentifiers(head, whole)
+	return r.surveyLevels(head, whole)
 }
 
 const noValues = "has no values"
@@ -237,8 +122,8 @@ func (r *reader) borrowDecimal(c *column, e *evidence, shown map[string]*column)
 
 var dateLike = regexp.MustCompile(`\b(19|20)\d\d(\D|$)`)
 
-// findIdentifiers leaves out the columns of text that head shows to be identifiers.
-func (r *reader) findIdentifiers(head record.Chunk, whole bool) error {
+// surveyLevels finds from head the columns of text that are logical, and leaves out identifiers.
+func (r *reader) surveyLevels(head record.Chunk, whole bool) error {
 	r.prepare()
 	if r.factors == 0 {
 		return nil
@@ -251,6 +136,10 @@ func (r *reader) findIdentifiers(head record.Chunk, whole bool) error {
 		return err
 	}
 	for _, c := range r.columns {
+		c.synonyms = logicalSynonyms(c.levels.names)
+		if err := c.checkNumbersButOne(); err != nil {
+			return err
+		}
 		if whole && c.Kind == semipar.KindLevels {
 			c.checkIdentifier(b.rows - c.missing)
 		}

@@ -1,8 +1,10 @@
 package table
 
 import (
+	"errors"
 	"fmt"
 
+	"github.com/plsfit/plsfit/internal/levels"
 	"github.com/plsfit/plsfit/internal/parse/cell"
 	"github.com/plsfit/plsfit/semipar"
 )
@@ -33,18 +35,32 @@ type spelling struct {
 // A dictionary numbers levels in order of appearance. A level takes the name of
 // its commonest spelling.
 type dictionary struct {
-	codes  map[string]int32 // by cell.Key
+	codes  map[string]int32 // by column.key
 	counts map[string]int   // by spelling
 	names  []string
 	bytes  int
 }
 
-// add counts w, and returns its level.
-func (d *dictionary) add(w spelling) int32 {
+func (d *dictionary) spellings() (all []string) {
+	for text := range d.counts {
+		all = append(all, text)
+	}
+	return all
+}
+
+// addLevel counts w, and returns its level.
+func (c *column) addLevel(w spelling) int32 {
+	d := &c.levels
 	if d.codes == nil {
 		d.codes, d.counts = make(map[string]int32), make(map[string]int)
 	}
-	text, key := cell.Tidy(w.text), cell.Key(w.text)
+	text, key := w.text, c.key(w.text)
+	if !c.reader.exactLevels {
+		text = cell.Tidy(text)
+	}
+	if c.synonyms != nil && !c.reader.exactLevels && cell.Key(text) != key {
+		text = c.synonyms[key]
+	}
 	code, ok := d.codes[key]
 	if !ok {
 		code = int32(len(d.names))
@@ -65,12 +81,13 @@ func (c *column) learn(w spelling) (int32, error) {
 	if c.exclusion != "" {
 		return missingCode, nil
 	}
-	code := c.levels.add(w)
+	code := c.addLevel(w)
 	switch d := &c.levels; {
 	case len(d.counts) > maxLevels || d.bytes > maxLevelBytes:
 		return 0, fmt.Errorf("line %d, %s: its levels pass the limit of %d, or of %d MiB of text; leave the column out", w.line, c, maxLevels, maxLevelBytes>>20)
 	case len(d.names) > manyLevels && c.Role == semipar.RolePredictor && !c.categorical:
 		c.exclusion = c.likeIdentifier(fmt.Sprintf("over %d different texts", manyLevels))
+		return code, c.checkNumbersButOne()
 	}
 	return code, nil
 }
@@ -79,11 +96,43 @@ func (c *column) learn(w spelling) (int32, error) {
 // that are present. With few rows, a handful is still a grouping unless none does.
 func (c *column) checkIdentifier(present int) {
 	k := len(c.levels.names)
-	if c.exclusion == "" && !c.categorical && (k > 10 && 2*k > present || k > 2 && k == present) {
+	if c.exclusion == "" && !c.categorical && c.synonyms == nil && (k > 10 && 2*k > present || k > 2 && k == present) {
 		c.exclusion = c.likeIdentifier(fmt.Sprintf("%d different texts in %d rows", k, present))
 	}
 }
 
+// numbersButOne returns the one level of c that is no number, if the others are two or more.
+func (c *column) numbersButOne() (text string, ok bool) {
+	if c.Kind != semipar.KindLevels || c.categorical || len(c.levels.names) < 3 {
+		return "", false
+	}
+	for _, level := range c.levels.names {
+		_, _, point := cell.Number([]byte(level), '.')
+		if _, _, comma := cell.Number([]byte(level), ','); !point && !comma && level != levels.Missing {
+			if text != "" {
+				return "", false
+			}
+			text = level
+		}
+	}
+	return text, text != ""
+}
+
+// checkNumbersButOne refuses a column of numbers in which one text, such as "..", is the
+// commonest cell. A few numbers and a text, as in 1, 2 and "more", may well be levels.
+func (c *column) checkNumbersButOne() error {
+	const few = 6
+	if text, ok := c.numbersButOne(); ok && len(c.levels.names) > few {
+		return errors.New(c.describeNumbersButOne(text))
+	}
+	return nil
+}
+
+func (c *column) describeNumbersButOne(text string) string {
+	return fmt.Sprintf("%s holds numbers and the one text %.40q; if that means missing, give %s, and if they are all levels, give the column to %s",
+		c, text, c.reader.with(naField, text), c.reader.name(categoricalField))
+}
+
 func (c *column) likeIdentifier(evidence string) string {
-	return fmt.Sprintf("has %s, like an identifier (%.40q); %s makes them levels", evidence, c.levels.names[0], c.messages.name(categoricalField))
+	return fmt.Sprintf("has %s, like an identifier (%.40q); %s makes them levels", evidence, c.levels.names[0], c.reader.name(categoricalField))
 }

@@ -21,7 +21,7 @@ const maxFeature = 10_000_000
 // labelPosition is the position of LIBSVM's response, before the first feature.
 const labelPosition = -1
 
-// libsvmLine also matches some faulty lines (no label, several, NaN, qid), so
+// libsvmLine also matches some faulty lines (no label, several, NaN), so
 // that they are refused as LIBSVM and not as CSV.
 var libsvmLine = regexp.MustCompile(`(?i)^(([-+−]?(nan|inf\w*|[\d.]([\d.,]|e[-+]?)*))[\s\pZ]+)?(qid|[-+]?[\d.]+):`)
 
@@ -54,7 +54,8 @@ type samples struct {
 	starts   []int32 // by row, and one more: where its entries start
 	features []int32 // by entry, counted from 0
 	values   []float64
-	p        int // the largest index
+	p        int // the number of features, up to the last that has an entry
+	base     int // the index of the first
 }
 
 func (s *samples) Rows() int { return len(s.labels) }
@@ -64,13 +65,53 @@ func (s *samples) row(i int) (features []int32, values []float64) {
 	return s.features[from:to], s.values[from:to]
 }
 
-func parseLIBSVM(chunk record.Chunk) (*samples, error) {
+var (
+	// baseComment is what scikit-learn writes at the top of a file.
+	baseComment = regexp.MustCompile(`(?m)^# Column indices are (zero|one)-based`)
+)
+
+// openLIBSVM finds the index of the first feature, if head shows it.
+func (r *reader) openLIBSVM(head record.Chunk) error {
+	if len(r.dialect.NA) > 0 {
+		return specError(r.name(naField) + " is for delimited text: LIBSVM has no missing values")
+	}
+	var zero, qid bool
+	for c := record.NewCursor(head, 0); c.More(); {
+		line := uncomment(c.NextLine())
+		zero, qid = zero || hasZeroIndex(line), qid || bytes.Contains(line, []byte("qid:"))
+	}
+	if qid {
+		r.warn(NoticeFormat, "the rows' qid is not used")
+	}
+	switch comment := baseComment.FindSubmatch(head.Text[:min(len(head.Text), 4096)]); {
+	case r.dialect.IndexBase != "":
+		r.indexBase = r.dialect.IndexBase
+	case comment != nil && string(comment[1]) == "one":
+		r.indexBase = oneBased
+	case comment != nil || zero:
+		r.indexBase = zeroBased
+	}
+	return nil
+}
+
+func hasZeroIndex(line []byte) bool {
+	return bytes.Contains(line, []byte(" 0:")) || bytes.Contains(line, []byte("\t0:"))
+}
+
+var errZeroIndex = errors.New("the indices were taken to start at 1")
+
+func (r *reader) parseLIBSVM(chunk record.Chunk) (*samples, error) {
 	entries := min(bytes.Count(chunk.Text, []byte(":")), len(chunk.Text)/4, 1<<20)
 	s := &samples{starts: []int32{0}, features: make([]int32, 0, entries), values: make([]float64, 0, entries)}
+	if r.indexBase != zeroBased {
+		s.base = 1
+	}
 	for c := record.NewCursor(chunk, 0); c.More(); {
 		number := c.Line
 		if line := uncomment(c.NextLine()); len(line) > 0 {
-			if err := s.add(line); err != nil {
+			if err := s.add(line); errors.Is(err, errZeroIndex) {
+				return nil, fmt.Errorf("line %d: %w; if they start at 0, give %s", number, err, r.with(indexBaseField, zeroBased))
+			} else if err != nil {
 				return nil, fmt.Errorf("line %d: %w", number, err)
 			}
 			s.lines = append(s.lines, number)
@@ -98,25 +139,31 @@ func (s *samples) add(line []byte) error {
 	if !ok {
 		return fmt.Errorf("the label %.40q is not a finite number; a LIBSVM line is one label, then index:value pairs", field)
 	}
+	if qid, rest := cutField(line); len(qid) > 4 && bytes.EqualFold(qid[:4], []byte("qid:")) {
+		line = rest
+	}
 	start := len(s.features)
 	for len(line) > 0 {
 		field, line = cutField(line)
 		index, value, err := parseEntry(field)
+		if err == nil && index < s.base {
+			err = errZeroIndex
+		}
 		if err != nil {
 			return fmt.Errorf("%.40q: %w", field, err)
 		}
-		if n := len(s.features); n > start && s.features[n-1] == int32(index-1) {
+		if n := len(s.features); n > start && s.features[n-1] == int32(index-s.base) {
 			return repeatedIndex(index)
 		}
-		s.features, s.values = append(s.features, int32(index-1)), append(s.values, value)
-		s.p = max(s.p, index)
+		s.features, s.values = append(s.features, int32(index-s.base)), append(s.values, value)
+		s.p = max(s.p, index-s.base+1)
 	}
 	if features := s.features[start:]; !slices.IsSorted(features) {
 		features = slices.Clone(features)
 		slices.Sort(features)
 		for k := 1; k < len(features); k++ {
 			if features[k] == features[k-1] {
-				return repeatedIndex(int(features[k]) + 1)
+				return repeatedIndex(int(features[k]) + s.base)
 			}
 		}
 	}
@@ -132,11 +179,11 @@ func parseEntry(field []byte) (index int, value float64, err error) {
 	index, err = strconv.Atoi(string(left))
 	switch {
 	case err != nil && bytes.EqualFold(left, []byte("qid")):
-		return 0, 0, errors.New("qid belongs to ranking data, which is not supported; remove it")
+		return 0, 0, errors.New("qid must have a value, and come straight after the label")
 	case !paired || err != nil && errors.Is(err, strconv.ErrSyntax):
 		return 0, 0, errors.New("want index:value, with a whole number for the index")
-	case index < 1:
-		return 0, 0, errors.New("indices start at 1")
+	case index < 0:
+		return 0, 0, errors.New("indices start at 1, or at 0")
 	case index > maxFeature:
 		return 0, 0, fmt.Errorf("the index is over the limit of %d; renumber the features", maxFeature)
 	}
@@ -149,7 +196,7 @@ func parseEntry(field []byte) (index int, value float64, err error) {
 
 func findFeature(name string) (int, error) {
 	j := numberedIndex(featurePrefix, name)
-	if j < 0 || j >= maxFeature {
+	if j < 0 || j > maxFeature {
 		return 0, specError(fmt.Sprintf("there is no column %.40q; LIBSVM's features are x1, x2, ...", name))
 	}
 	return j, nil
@@ -164,6 +211,9 @@ func newFeature(j int) semipar.SourceColumn {
 func (r *reader) chooseFeatures(spec Spec) error {
 	if !slices.Contains([]string{"", "y", "label"}, cell.Key(spec.Response)) {
 		return specError(fmt.Sprintf("there is no response %.40q in LIBSVM data, where the label is the response; leave out %s, or give %s", spec.Response, r.name(responseField), r.with(formatField, formatCSV)))
+	}
+	if r.indexBase == zeroBased && spec.IndexBase == "" {
+		r.warn(NoticeFormat, "the indices start at 0, so x1 is the feature of index 0; "+r.name(indexBaseField)+" says where they start")
 	}
 	spec.Response = ""
 	mentioned, err := spec.roles(findFeature)

@@ -61,11 +61,10 @@ func TestLIBSVMRoles(t *testing.T) {
 
 func TestBadLIBSVM(t *testing.T) {
 	for line, want := range map[string]string{
-		"1 0:1":                    "start at 1",
 		"1 -2:1":                   "start at 1",
 		"1 2:1 2:1":                "index 2 appears twice",
 		"1 2:0 1:1 2:3":            "index 2 appears twice",
-		"1 qid:3 1:1":              "ranking",
+		"1 1:1 qid:3":              "straight after the label",
 		"1 1:NaN":                  "not a finite",
 		"1 1:-Inf":                 "not a finite",
 		"1 1:1e999":                "not a finite",

@@ -61,3 +61,21 @@ func (b budget) checkEstimate(bytes float64) error {
 	}
 	return nil
 }
+
+const (
+	defaultCells = 4096 // of a summary
+	fitCopies    = 6    // of a summary's matrices, which its fit holds at once
+)
+
+// checkSummarySize refuses a summary of so many columns and cells if so many copies of its
+// matrices would pass the budget. A small summary is allowed under any budget.
+func (s Spec) checkSummarySize(columns, cells, copies int) error {
+	const small = 64 << 20
+	q, b := float64(columns), newBudget(s)
+	if need := 8 * float64(copies) * q * (q + 2*float64(cells)); need > small {
+		if err := b.take(need); err != nil {
+			return fmt.Errorf("with %d columns the data are too wide for a summary: %w", columns, err)
+		}
+	}
+	return nil
+}

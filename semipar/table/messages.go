@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 
 	"github.com/plsfit/plsfit/semipar"
 )
@@ -12,6 +13,7 @@ import (
 const (
 	NoticeFormat        semipar.NoticeKind = "format"         // how the file is written had to be guessed
 	NoticeMissing       semipar.NoticeKind = "missing"        // cells are missing, so rows are dropped or filled in
+	NoticeMissingCode   semipar.NoticeKind = "missing_code"   // a value may or may not mean missing
 	NoticeSuspectRow    semipar.NoticeKind = "suspect_row"    // a row may be no observation, such as one of totals
 	NoticeSuspectColumn semipar.NoticeKind = "suspect_column" // a column's numbers may be no measurements
 	NoticeSpelling      semipar.NoticeKind = "spelling"       // levels are spelled nearly alike
@@ -69,6 +71,11 @@ const (
 	referenceLevelsField setting = "Spec.ReferenceLevels"
 	missingField         setting = "Spec.Missing"
 	maxMemoryField       setting = "Spec.MaxMemory"
+	exactLevelsField     setting = "Spec.ExactLevels"
+	naField              setting = "Dialect.NA"
+	notNAField           setting = "Dialect.NotNA"
+	skipFooterField      setting = "Dialect.SkipFooter"
+	indexBaseField       setting = "Dialect.IndexBase"
 	formatField          setting = "Dialect.Format"
 	encodingField        setting = "Dialect.Encoding"
 	delimiterField       setting = "Dialect.Delimiter"
@@ -94,11 +101,17 @@ func (m Messages) name(s setting) string {
 
 // with is name for a setting that is given a value.
 func (m Messages) with(s setting, value string) string {
-	if alias, ok := m.Aliases[string(s)]; ok {
-		return alias + " " + value
+	alias, ok := m.Aliases[string(s)]
+	switch {
+	case !ok:
+		return fmt.Sprintf("%s=%.40q", s, value)
+	case !plainWord.MatchString(value):
+		return fmt.Sprintf("%s %.40q", alias, value)
 	}
-	return fmt.Sprintf("%s=%q", s, value)
+	return alias + " " + value
 }
+
+var plainWord = regexp.MustCompile(`^[-+.\w]{0,39}\w$`)
 
 // A specError is a fault in the caller's choices, and not in the file.
 type specError string

@@ -90,7 +90,7 @@ func (r *reader) impute(blocks []*block) {
 					return
 				}
 				if code == missingCode {
-					code = c.levels.add(spelling{text: levels.Missing, count: math.MaxInt32 / 2})
+					code = c.addLevel(spelling{text: levels.Missing, count: math.MaxInt32 / 2})
 				}
 				b.codesOf(c)[i] = code
 			})

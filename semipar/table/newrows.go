@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/plsfit/plsfit/internal/levels"
 	"github.com/plsfit/plsfit/internal/parse/cell"
@@ -49,7 +50,13 @@ func newPredictReader(in io.Reader, source semipar.Source, terms []semipar.Term,
 	for _, c := range wanted {
 		sought = append(sought, c.Name)
 	}
-	file, names, err := openReader(in, opts.Dialect, opts.Messages, sought, source.Format)
+	// What the options say of a value overrides what the model remembers.
+	d := opts.Dialect
+	without := func(all, some []string) []string {
+		return slices.DeleteFunc(slices.Clone(all), func(token string) bool { return slices.Contains(some, token) })
+	}
+	d.NA, d.NotNA = append(without(source.NA, opts.NotNA), opts.NA...), append(without(source.NotNA, opts.NA), opts.NotNA...)
+	file, names, err := openReader(in, d, opts.Messages, sought, source.Format)
 	if err != nil {
 		return nil, err
 	}
@@ -57,7 +64,11 @@ func newPredictReader(in io.Reader, source semipar.Source, terms []semipar.Term,
 	if r.unnamed && source.Unnamed > 0 && r.width != source.Unnamed {
 		return nil, fmt.Errorf("the file has %d columns and no header, but the model was fitted to %d; keep them in their places, or add a header with their names, V1 to V%[2]d", r.width, source.Unnamed)
 	}
-	r.keepBlank = true
+	r.keepBlank, r.exactLevels = true, source.ExactLevels
+	if r.indexBase == zeroBased && d.IndexBase == "" && source.Format == formatLIBSVM && source.IndexBase == "" {
+		r.warn(NoticeFormat, "the indices start at 0, but those of the training file were taken to start at 1; if they did not, fit again with "+r.with(indexBaseField, zeroBased))
+	}
+	r.indexBase = cmp.Or(r.indexBase, source.IndexBase)
 	find, taken := r.finder(names), make(map[int]string)
 	for _, described := range wanted {
 		j, err := find(described.Name)
@@ -68,7 +79,7 @@ func newPredictReader(in io.Reader, source semipar.Source, terms []semipar.Term,
 			return nil, fmt.Errorf("the model needs both %.40q and %.40q, but the file has one column for them", other, described.Name)
 		}
 		taken[j] = described.Name
-		r.add(&column{SourceColumn: described, position: j, trained: true, ambiguousPoint: r.file.Delimiter == ';'}, opts.Dialect)
+		r.add(&column{SourceColumn: described, position: j, reader: file, trained: true, ambiguousPoint: r.file.Delimiter == ';'}, opts.Dialect)
 	}
 	for _, name := range opts.Keep {
 		if r.format == formatLIBSVM {
@@ -84,14 +95,36 @@ func newPredictReader(in io.Reader, source semipar.Source, terms []semipar.Term,
 		slices.ContainsFunc(r.columns, func(c *column) bool { return c.Decimal == decimalComma }) {
 		r.warn(NoticeFormat, "numbers are read with a decimal comma, as when the model was fitted, though the delimiter differs; "+r.name(decimalField)+" settles it")
 	}
+	r.findDateOrders()
 	r.prepare()
 	return r, nil
+}
+
+// findDateOrders gives a column the order that its dates show, if those of the training file needed none.
+func (r *predictReader) findDateOrders() {
+	open := func(c *column) bool { return c.Kind == semipar.KindDate && c.DateOrder == "" && c.Unit == "" }
+	if r.format != formatCSV || !slices.ContainsFunc(r.columns, open) {
+		return
+	}
+	// A fault in the file is reported when its row is reached.
+	head, _, _ := r.file.Head()
+	all, _, _ := r.survey(head)
+	for k, e := range all {
+		if c := r.columns[k]; open(c) {
+			c.DateOrder = e.dateOrder()
+		}
+	}
 }
 
 func (r *predictReader) add(c *column, d Dialect) {
 	c.Decimal, c.DateOrder = cmp.Or(d.Decimal, c.Decimal), cmp.Or(d.DateOrder, c.DateOrder)
 	for _, level := range c.Levels {
-		c.levels.add(spelling{text: level, count: 1})
+		c.addLevel(spelling{text: level, count: 1})
+	}
+	// Levels that the model has apart stay apart.
+	c.synonyms = logicalSynonyms(c.Levels)
+	for key := range c.levels.codes {
+		delete(c.synonyms, key)
 	}
 	r.columns = append(r.columns, c)
 	if c.Role != semipar.RolePredictor {
@@ -129,6 +162,9 @@ func (r *predictReader) convert(b *block) (rows *newRows, err error) {
 			if err := b.translate(c, func(w spelling) (int32, error) { return r.level(c, w), nil }); err != nil {
 				return nil, err
 			}
+		}
+		if c.Kind == semipar.KindNumber {
+			c.extremes.add(b.numbersOf(c))
 		}
 		r.fillMissing(b, c, rows.faults)
 		switch c.Role {
@@ -177,7 +213,10 @@ func (r *predictReader) effectVariance(p placement) float64 {
 
 // level looks w up among the model's levels, and counts it if it is not one.
 func (r *predictReader) level(c *column, w spelling) int32 {
-	if code, ok := c.levels.codes[cell.Key(w.text)]; ok {
+	if code, ok := c.levels.codes[c.key(w.text)]; ok {
+		if text := cell.Tidy(w.text); len(c.levels.counts) < maxLevels && strings.EqualFold(text, c.Levels[code]) {
+			c.levels.counts[text]++
+		}
 		return code
 	}
 	if r.unseen[c] == nil {
@@ -202,8 +241,9 @@ func (r *predictReader) fillMissing(b *block, c *column, faults []error) {
 	})
 }
 
-// warnOfCells counts the missing cells and the unseen levels by column.
-func (r *predictReader) warnOfCells() {
+// warnOfRows counts the missing cells and the unseen levels by column.
+func (r *predictReader) warnOfRows() {
+	r.warnOfCodes()
 	if missing := missingCounts(r.columns); len(missing) > 0 {
 		text := "cells are missing (%s)"
 		if r.imputes {
@@ -212,6 +252,9 @@ func (r *predictReader) warnOfCells() {
 		r.notices = append(r.notices, missingNotice(text, missing))
 	}
 	for _, c := range r.columns {
+		if !r.exactLevels {
+			r.notices = append(r.notices, r.mergedLevels(c.Name, c.levels.spellings())...)
+		}
 		if u := r.unseen[c]; u != nil {
 			outcome := "they get the column's mean effect over the training rows"
 			if c.Role == semipar.RoleGroup {

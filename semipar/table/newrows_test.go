@@ -48,7 +48,7 @@ func readNew(text string, schema semipar.Source, d Dialect) (r *predictReader, a
 		}
 		return nil
 	})
-	r.warnOfCells()
+	r.warnOfRows()
 	return r, all, err
 }
 

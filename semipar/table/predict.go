@@ -76,7 +76,7 @@ func predictEach(ctx context.Context, in io.Reader, m *semipar.Model, opts Predi
 	if err != nil {
 		return nil, cmp.Or(failure, opts.explain(err))
 	}
-	r.warnOfCells()
+	r.warnOfRows()
 	r.warnOfPredictions(m, source, counts, opts.Level)
 	opts.notify(r.notices...)
 	return r.notices, nil
@@ -98,7 +98,7 @@ func widen(predictions []semipar.Prediction, variances []float64, m *semipar.Mod
 }
 
 // predictionCounts counts the rows that the reader could use, but the model could not, or not well.
-type predictionCounts struct{ outside, unseen, overflowed int }
+type predictionCounts struct{ outside, gap, unseen, overflowed int }
 
 // add counts predictions, and replaces those of the rows that have faults.
 func (c *predictionCounts) add(predictions []semipar.Prediction, faults []error) {
@@ -112,6 +112,8 @@ func (c *predictionCounts) add(predictions []semipar.Prediction, faults []error)
 			c.overflowed++
 		case p.Outside:
 			c.outside++
+		case p.Gap:
+			c.gap++
 		}
 	}
 }
@@ -134,6 +136,7 @@ func (r *predictReader) warnOfPredictions(m *semipar.Model, source semipar.Sourc
 	count(NoticeNoPrediction, counts.unseen, "cannot be predicted, because the model has not seen their combination of groups")
 	count(NoticeNoPrediction, counts.overflowed, "cannot be predicted, because their values are too large")
 	count(NoticePrediction, counts.outside, "lie outside the training range ("+strings.Join(ranges, ", ")+"), where g is a guess", smoothed...)
+	count(NoticePrediction, counts.gap, "lie in a gap, with no training row within the bandwidth: g is that of the nearest rows, and any interval is too narrow", smoothed...)
 	if !m.Converged {
 		r.warn(semipar.NoticeNotConverged, "the model's fit did not converge, so its predictions are approximate")
 	}

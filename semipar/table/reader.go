@@ -18,11 +18,15 @@ import (
 // A reader yields the chosen columns of a file in blocks, with every row.
 type reader struct {
 	Messages
-	file    *record.File
-	format  string
-	width   int  // cells in a record; in LIBSVM, the last feature allowed, or 0
-	spare   int  // cells after the last that has a name, which may be absent
-	unnamed bool // there is no header
+	file        *record.File
+	format      string
+	width       int  // cells in a record; in LIBSVM, the last feature allowed, or 0
+	spare       int  // cells after the last that has a name, which may be absent
+	unnamed     bool // there is no header
+	dialect     Dialect
+	na, notNA   tokenSet
+	exactLevels bool
+	indexBase   string // of LIBSVM; empty if it is only taken to be 1
 	// keepBlank makes a row of a record whose cells are all empty.
 	keepBlank bool
 	kept      []int // the positions of the cells that are also wanted as text
@@ -34,7 +38,8 @@ type reader struct {
 
 	expectedRows float64 // judged by the file's size; 0 if not known
 	rows         int     // so far
-	guessed      bool    // the encoding has been warned of
+	totals       totalsCheck
+	guessed      bool // the encoding has been warned of
 	notices      []semipar.Notice
 }
 
@@ -57,7 +62,7 @@ func (m Messages) explain(err error) error {
 // sought are names that the header is likely to hold, and likely is the format
 // of a file that could be either.
 func openReader(in io.Reader, d Dialect, m Messages, sought []string, likely string) (r *reader, names []string, err error) {
-	file, err := record.Open(in, d.Encoding, d.Skip)
+	file, err := record.Open(in, d.Encoding, d.Skip, d.SkipFooter)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -68,9 +73,9 @@ func openReader(in io.Reader, d Dialect, m Messages, sought []string, likely str
 	if len(head.Text) == 0 {
 		return nil, nil, record.ErrEmpty
 	}
-	r = &reader{Messages: m, file: file, format: cmp.Or(d.Format, detect(head, likely))}
+	r = &reader{Messages: m, file: file, format: cmp.Or(d.Format, detect(head, likely)), dialect: d, na: newTokenSet(d.NA), notNA: newTokenSet(d.NotNA)}
 	if r.format == formatLIBSVM {
-		return r, nil, nil
+		return r, nil, r.openLIBSVM(head)
 	}
 	if d.Header == noHeader {
 		sought = nil
@@ -85,7 +90,9 @@ func openReader(in io.Reader, d Dialect, m Messages, sought []string, likely str
 		r.warn(NoticeFormat, fmt.Sprintf("skipped the text from line %d on, up to the table at line %d; %s says where it starts", layout.Title, layout.Line, m.name(skipField)))
 	}
 	err = file.SkipTo(start)
-	file.Delimiter = layout.Delimiter
+	if file.Delimiter = layout.Delimiter; err == nil && !r.unnamed {
+		err = r.skipUnits()
+	}
 	return r, names, err
 }
 
@@ -95,7 +102,7 @@ func (r *reader) nameColumns(l record.Layout, header string, sought []string) (n
 	numbers, words := 0, 0
 	for _, name := range names {
 		var e evidence
-		e.add([]byte(name), new(column))
+		e.add([]byte(name), &column{reader: r})
 		numbers, words = numbers+e.numbers+e.dates, words+e.present-e.numbers-e.dates
 	}
 	numbered := slices.ContainsFunc(sought, func(name string) bool { return numberedIndex(unnamedPrefix, name) >= 0 })
@@ -154,6 +161,7 @@ func openSpec(in io.Reader, spec Spec) (*reader, error) {
 	if err != nil {
 		return nil, err
 	}
+	r.exactLevels = spec.ExactLevels
 	if spec.Format = r.format; r.format == formatLIBSVM {
 		return r, r.chooseFeatures(spec)
 	}
@@ -175,7 +183,7 @@ func openSpec(in io.Reader, spec Spec) (*reader, error) {
 		}
 	}
 	r.orderSmooth()
-	if err := r.inferKinds(spec.Dialect); err != nil {
+	if err := r.inferKinds(); err != nil {
 		return nil, err
 	}
 	for _, c := range r.columns { // a model must be able to find each again
@@ -229,7 +237,7 @@ func (r *reader) prepare() {
 				c.Role = semipar.RoleGroup
 			}
 		}
-		c.slot, c.messages = *count, &r.Messages
+		c.slot, c.reader = *count, r
 		*count++
 		switch c.mark = 0; {
 		case c.Kind != semipar.KindNumber || c.Unit == cell.Percent || c.Role == semipar.RoleWeight:
@@ -239,12 +247,16 @@ func (r *reader) prepare() {
 			c.mark = ','
 		}
 	}
+	r.totals = totalsCheck{}
+	if r.format == formatCSV {
+		r.totals = newTotalsCheck(r.columns)
+	}
 }
 
 // scan calls use on each block in order. Levels are still the block's own.
 func (r *reader) scan(ctx context.Context, use func(*block) error) error {
 	if r.format == formatLIBSVM {
-		return record.Parse(ctx, r.file, 0, parseLIBSVM, func(rows *samples) error { return r.expand(rows, use) })
+		return record.Parse(ctx, r.file, 0, r.parseLIBSVM, func(rows *samples) error { return r.expand(rows, use) })
 	}
 	return record.Parse(ctx, r.file, r.width, r.parse, func(b *block) error {
 		if r.noteEncoding(b.guessed); b.rows == 0 {
@@ -259,7 +271,7 @@ var errNoRows = errors.New("there is a header but no rows")
 
 // source describes the columns as they stand.
 func (r *reader) source() semipar.Source {
-	source := semipar.Source{Format: r.format}
+	source := semipar.Source{Format: r.format, NA: slices.Clone(r.dialect.NA), NotNA: slices.Clone(r.dialect.NotNA), ExactLevels: r.exactLevels, IndexBase: r.indexBase}
 	if r.format == formatCSV {
 		source.Delimiter = string(rune(r.file.Delimiter))
 	}

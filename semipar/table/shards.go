@@ -21,15 +21,18 @@ type Shards struct {
 	merged  summary.Accumulator
 	elapsed time.Duration // in reading and merging
 
-	first     semipar.Source       // of the first shard that has one
-	readings  map[string][]reading // by column: each way in which it was read
-	notices   []semipar.Notice     // of the shards, each once
-	shardsOf  map[string][]string  // by a notice's text: the shards that have it
-	announced []semipar.Notice     // those that Notify has already been given
+	first      semipar.Source       // of the first shard that has one
+	na, notNA  []string             // of any shard
+	indexBases []reading            // of the LIBSVM shards
+	spellings  map[string][]string  // by column: the names of its levels in any shard
+	readings   map[string][]reading // by column: each way in which it was read
+	notices    []semipar.Notice     // of the shards, each once
+	shardsOf   map[string][]string  // by a notice's text: the shards that have it
+	announced  []semipar.Notice     // those that Notify has already been given
 }
 
-// A reading is a way to read a column, and the first shard that was read so.
-type reading struct{ decimal, dateOrder, unit, shard string }
+// A reading is a way to read a column or a file, and the first shard that was read so.
+type reading struct{ decimal, dateOrder, unit, indexBase, shard string }
 
 // Add merges a summary, which it neither changes nor keeps. name stands for it in
 // notices. The errors are those of [summary.Accumulator.Merge].
@@ -39,6 +42,10 @@ func (s *Shards) Add(name string, a *summary.Accumulator) error {
 		return err
 	}
 	s.readNotes(name, a.Remarks().Notes)
+	predictors := a.Header().Predictors
+	for k, levels := range a.Levels() {
+		s.spellings[predictors[k].Name] = union(s.spellings[predictors[k].Name], levels)
+	}
 	s.elapsed += time.Since(start)
 	return nil
 }
@@ -46,7 +53,7 @@ func (s *Shards) Add(name string, a *summary.Accumulator) error {
 // readNotes learns how a shard was read.
 func (s *Shards) readNotes(shard string, notes []string) {
 	if s.readings == nil {
-		s.readings, s.shardsOf = map[string][]reading{}, map[string][]string{}
+		s.readings, s.shardsOf, s.spellings = map[string][]reading{}, map[string][]string{}, map[string][]string{}
 	}
 	var texts []string
 	typed := make(map[string]semipar.Notice)
@@ -59,13 +66,17 @@ func (s *Shards) readNotes(shard string, notes []string) {
 		if s.first.Format == "" {
 			s.first = schema.Source
 		}
+		s.na, s.notNA = union(s.na, schema.NA), union(s.notNA, schema.NotNA)
+		if schema.Format == formatLIBSVM {
+			s.indexBases = append(s.indexBases, reading{indexBase: cmp.Or(schema.IndexBase, oneBased), shard: shard})
+		}
 		for _, n := range schema.Notices {
 			typed[n.Text] = n
 		}
 		for _, c := range schema.Columns {
-			same := func(r reading) bool { return r == reading{c.Decimal, c.DateOrder, c.Unit, r.shard} }
+			same := func(r reading) bool { return r == reading{c.Decimal, c.DateOrder, c.Unit, "", r.shard} }
 			if !slices.ContainsFunc(s.readings[c.Name], same) {
-				s.readings[c.Name] = append(s.readings[c.Name], reading{c.Decimal, c.DateOrder, c.Unit, shard})
+				s.readings[c.Name] = append(s.readings[c.Name], reading{c.Decimal, c.DateOrder, c.Unit, "", shard})
 			}
 		}
 	}
@@ -76,12 +87,34 @@ func (s *Shards) readNotes(shard string, notes []string) {
 	}
 }
 
+func union(a, b []string) []string {
+	all := slices.Concat(a, b)
+	slices.Sort(all)
+	return slices.Compact(all)
+}
+
+// spellingNotices tells of levels that the shards spell differently, unless one of them
+// already has a notice of that column's spellings.
+func (s *Shards) spellingNotices(source semipar.Source, m Messages) (notices []semipar.Notice) {
+	for _, c := range source.Columns {
+		told := func(n semipar.Notice) bool { return n.Kind == NoticeSpelling && slices.Contains(n.Columns, c.Name) }
+		if c.Kind == semipar.KindLevels && !source.ExactLevels && !slices.ContainsFunc(s.notices, told) {
+			notices = slices.Concat(notices, m.mergedLevels(c.Name, s.spellings[c.Name]), similarLevels(c.Name, c.Levels))
+		}
+	}
+	return notices
+}
+
 // Fit fits the rows of all the summaries, as [semipar.FitSummary] does. Of spec it
-// uses only Unpenalized, the references and Messages: the rest was settled by [Summarize].
+// uses only Unpenalized, the references, MaxMemory and Messages: the rest was settled by [Summarize].
 func (s *Shards) Fit(ctx context.Context, spec Spec, opts semipar.Options) (*Result, error) {
 	remarks := s.merged.Remarks()
 	source, notices := s.source()
 	c, recoded, err := s.code(source, spec, opts)
+	if err == nil && spec.MaxMemory > 0 {
+		err = spec.checkSummarySize(len(c.Names)+1, len(c.TNames)*defaultCells, fitCopies)
+	}
+	notices = append(notices, s.spellingNotices(source, spec.Messages)...)
 	if err != nil {
 		return nil, err
 	}
@@ -132,12 +165,16 @@ func (s *Shards) source() (source semipar.Source, notices []semipar.Notice) {
 		}
 		notices = append(notices, n)
 	}
-	source = semipar.Source{Format: cmp.Or(s.first.Format, formatCSV), Delimiter: s.first.Delimiter, Unnamed: s.first.Unnamed}
+	source = semipar.Source{Format: cmp.Or(s.first.Format, formatCSV), Delimiter: s.first.Delimiter, Unnamed: s.first.Unnamed, NA: slices.Clone(s.na), NotNA: slices.Clone(s.notNA)}
+	indexBases := disagreement{what: "first index"}
+	if indexBases.agreed("x1", s.indexBases, func(r reading) string { return r.indexBase }) != "" {
+		source.IndexBase = s.first.IndexBase
+	}
 	decimals, dateOrders := disagreement{what: "decimal mark"}, disagreement{what: "date order"}
 	add := func(from summary.Column, role string, levels []string) {
 		column := semipar.SourceColumn{Name: from.Name, Role: role, Kind: semipar.KindNumber, Levels: levels}
 		if unit, _, _ := strings.Cut(from.Unit, " "); from.Categorical {
-			column.Kind = semipar.KindLevels
+			column.Kind, source.ExactLevels = semipar.KindLevels, source.ExactLevels || from.Unit == exactUnit
 		} else if unit == dateUnit {
 			column.Kind = semipar.KindDate
 		}
@@ -158,7 +195,11 @@ func (s *Shards) source() (source semipar.Source, notices []semipar.Notice) {
 	for k, levels := range s.merged.Levels() {
 		add(h.Predictors[k], semipar.RolePredictor, levels)
 	}
-	for _, d := range []disagreement{decimals, dateOrders} {
+	// A program's own summary may have levels that differ only in case.
+	for _, c := range source.Columns {
+		source.ExactLevels = source.ExactLevels || distinctKeys(c.Levels, false) < len(c.Levels)
+	}
+	for _, d := range []disagreement{indexBases, decimals, dateOrders} {
 		if d.columns != nil {
 			notices = append(notices, notice(semipar.NoticeSummary, fmt.Sprintf("the shards differ in the %s of %s: %s; check that both are right",
 				d.what, display.List(d.quoted), d.example), d.columns...))

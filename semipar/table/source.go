@@ -52,9 +52,12 @@ func checkSource(s semipar.Source) error {
 	if s.Format != formatCSV && s.Format != formatLIBSVM || s.Unnamed < 0 {
 		return fmt.Errorf("the format %.40q with %d unnamed columns is not known", s.Format, s.Unnamed)
 	}
+	if !slices.Contains([]string{"", zeroBased, oneBased}, s.IndexBase) {
+		return fmt.Errorf("the first index cannot be %.40q", s.IndexBase)
+	}
 	last, seen := -1, make(map[string]bool)
 	for _, c := range s.Columns {
-		if !validColumn(c) || seen[c.Name] {
+		if !validColumn(c, s.ExactLevels) || seen[c.Name] {
 			return fmt.Errorf("the description of column %.40q is damaged", c.Name)
 		}
 		seen[c.Name] = true
@@ -68,11 +71,7 @@ func checkSource(s semipar.Source) error {
 	return nil
 }
 
-func validColumn(c semipar.SourceColumn) bool {
-	keys := make(map[string]bool, len(c.Levels))
-	for _, level := range c.Levels {
-		keys[cell.Key(level)] = true
-	}
+func validColumn(c semipar.SourceColumn, exactLevels bool) bool {
 	factor, design := c.Kind == semipar.KindLevels, 0
 	switch c.Role {
 	case semipar.RolePredictor:
@@ -84,7 +83,19 @@ func validColumn(c semipar.SourceColumn) bool {
 	default:
 		return false
 	}
-	return c.Name != "" && len(c.Design) == design && len(keys) == len(c.Levels) && factor == (len(keys) > 0) &&
+	return c.Name != "" && len(c.Design) == design && distinctKeys(c.Levels, exactLevels) == len(c.Levels) && factor == (len(c.Levels) > 0) &&
 		(factor || c.Kind == semipar.KindNumber || c.Kind == semipar.KindDate) && c.Mean-c.Mean == 0 &&
 		slices.Contains([]string{"", decimalPoint, decimalComma}, c.Decimal) && (c.DateOrder == "" || slices.Contains(dateOrders, c.DateOrder))
+}
+
+// distinctKeys counts the levels that a reader can tell apart.
+func distinctKeys(levels []string, exact bool) int {
+	keys := make(map[string]bool, len(levels))
+	for _, level := range levels {
+		if !exact {
+			level = cell.Key(level)
+		}
+		keys[level] = true
+	}
+	return len(keys)
 }

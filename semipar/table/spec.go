@@ -17,11 +17,19 @@ type Dialect struct {
 	Encoding string // "utf-8", "utf-16le", "utf-16be" or "windows-1252"
 	// Delimiter is a sign that is no part of a number. A space stands for any run
 	// of spaces and tabs.
-	Delimiter byte
-	Skip      int    // lines before the table
-	Header    string // "yes", or "no" if the columns are V1, V2, ...
-	Decimal   string // the decimal mark: "point" or "comma"
-	DateOrder string // of a date like 01/02/03: "dmy", "mdy" or "ymd"
+	Delimiter  byte
+	Skip       int    // lines before the table
+	SkipFooter int    // lines after it, not counting blank ones at the very end
+	Header     string // "yes", or "no" if the columns are V1, V2, ...
+	Decimal    string // the decimal mark: "point" or "comma"
+	DateOrder  string // of a date like 01/02/03: "dmy", "mdy" or "ymd"
+	IndexBase  string // the index in LIBSVM of the feature x1: "0" or "1"
+	// NA lists further values that mean missing, such as "-999" or "..". Text matches
+	// whatever its case, and a number however it is written. LIBSVM can have none.
+	NA []string
+	// NotNA lists values that are data although they look missing: a level such as
+	// "NA", or a number of which there would be a notice.
+	NotNA []string
 }
 
 // A Spec says which columns of a file to read, and what each is for. Names match
@@ -37,6 +45,8 @@ type Spec struct {
 	Drop        []string // never predictors
 	Categorical []string // read as levels, even if numeric or with many levels
 	Unpenalized []string // predictors that are always in the model, with all their levels
+	// ExactLevels makes levels of all spellings. Otherwise case and spacing are ignored.
+	ExactLevels bool
 	// Reference says how a categorical predictor is coded. With "first", each level but
 	// the first in sorted order has an indicator. With "auto", every level of three or
 	// more has one, unless the predictor is Unpenalized: the levels that are not selected
@@ -57,6 +67,7 @@ type Spec struct {
 const (
 	formatCSV, formatLIBSVM                   = "csv", "libsvm"
 	withHeader, noHeader                      = "yes", "no"
+	zeroBased, oneBased                       = "0", "1"
 	decimalPoint, decimalComma                = "point", "comma"
 	missingDrop, missingImpute, missingReject = "drop", "impute", "error"
 )
@@ -76,12 +87,20 @@ func (d Dialect) check(m Messages) error {
 		return specError(fmt.Sprintf("%s %q: want a sign that is no part of a number", m.name(delimiterField), d.Delimiter))
 	case d.Skip < 0 || d.Skip >= math.MaxInt32:
 		return specError(fmt.Sprintf("%s %d: want a number of lines", m.name(skipField), d.Skip))
+	case d.SkipFooter < 0:
+		return specError(fmt.Sprintf("%s %d: want a number of lines", m.name(skipFooterField), d.SkipFooter))
+	}
+	for _, token := range d.NotNA {
+		if slices.Contains(d.NA, token) {
+			return specError(fmt.Sprintf("%q is given to both %s and %s", token, m.name(naField), m.name(notNAField)))
+		}
 	}
 	return cmp.Or(
 		m.oneOf(formatField, d.Format, formatCSV, formatLIBSVM),
 		m.oneOf(encodingField, d.Encoding, "utf-8", "utf-16le", "utf-16be", "windows-1252"),
 		m.oneOf(headerField, d.Header, withHeader, noHeader),
 		m.oneOf(decimalField, d.Decimal, decimalPoint, decimalComma),
+		m.oneOf(indexBaseField, d.IndexBase, zeroBased, oneBased),
 		m.oneOf(dateOrderField, d.DateOrder, dateOrders...))
 }
 

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/parse/cell"
 	"github.com/plsfit/plsfit/internal/parse/record"
 	"github.com/plsfit/plsfit/semipar"
 	"github.com/plsfit/plsfit/semipar/summary"
@@ -74,7 +73,7 @@ func (r *reader) addFeatures(all bool) error {
 		if err != nil {
 			return err
 		}
-		first, err := parseLIBSVM(head)
+		first, err := r.parseLIBSVM(head)
 		if err != nil {
 			return err
 		}
@@ -133,9 +132,13 @@ func (s *stream) each(ctx context.Context, use func(summary.Batch) error) error 
 	case s.rows == 0:
 		return errNoRows
 	}
-	err = s.reportDropped(s.dropped, s.columns, false)
-	s.warnOfSimilarLevels()
-	return err
+	for _, c := range s.columns {
+		if err := c.checkNumbersButOne(); err != nil {
+			return err
+		}
+	}
+	s.warnOfCells()
+	return s.reportDropped(s.dropped, s.columns, false)
 }
 
 func (s *stream) batch(b *block) summary.Batch {
@@ -149,7 +152,7 @@ func (s *stream) batch(b *block) summary.Batch {
 		case c.Role == semipar.RoleT:
 			batch.T = b.numbersOf(c)
 		case c.Kind == semipar.KindLevels:
-			batch.Factors = append(batch.Factors, summary.Factor{Labels: c.levels.names, Codes: b.codesOf(c), Key: cell.Key})
+			batch.Factors = append(batch.Factors, summary.Factor{Labels: c.levels.names, Codes: b.codesOf(c), Key: c.key})
 		default:
 			batch.X.Cols++
 		}

@@ -16,6 +16,8 @@ import (
 const (
 	// dateUnit starts the unit of a column of days.
 	dateUnit = "date"
+	// exactUnit is the unit of levels whose keys are their spellings.
+	exactUnit = "exact"
 	// schemaPrefix starts the note that holds a schemaNote. Any other note is a notice's text.
 	schemaPrefix = "schema "
 )
@@ -32,12 +34,16 @@ type schemaNote struct {
 // [Shards].
 //
 // spec may have one variable of g, of numbers or dates, and cannot impute. Its
-// Unpenalized, references and MaxMemory play no part.
+// Unpenalized and references play no part.
 func Summarize(ctx context.Context, r io.Reader, spec Spec, opts summary.Options) (*summary.Accumulator, error) {
 	if err := cmp.Or(spec.Validate(semipar.Options{}), spec.checkOnePass()); err != nil {
 		return nil, err
 	}
 	s, err := newStream(r, spec)
+	if err == nil && spec.MaxMemory > 0 {
+		const copies = 2 // the summary, and its file
+		err = spec.checkSummarySize(len(s.columns), len(spec.Smooth)*cmp.Or(opts.MaxCells, defaultCells), copies)
+	}
 	if err != nil {
 		return nil, spec.explain(err)
 	}
@@ -91,6 +97,8 @@ func (s *stream) header() (h summary.Header) {
 		column := summary.Column{Name: c.Name, Categorical: c.Kind == semipar.KindLevels, Unit: c.Unit}
 		if c.Kind == semipar.KindDate {
 			column.Unit = strings.TrimSpace(dateUnit + " " + c.Unit)
+		} else if column.Categorical && s.exactLevels {
+			column.Unit = exactUnit
 		}
 		switch c.Role {
 		case semipar.RoleResponse:

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/plsfit/plsfit/internal/levels"
-	"github.com/plsfit/plsfit/internal/parse/cell"
 	"github.com/plsfit/plsfit/semipar"
 )
 
@@ -40,7 +39,6 @@ func Read(ctx context.Context, r io.Reader, spec Spec) (*Table, error) {
 	if err := read(ctx); err != nil {
 		return nil, spec.explain(err)
 	}
-	l.warnOfSimilarLevels()
 	return &Table{l.notices, l, time.Since(start)}, nil
 }
 
@@ -96,13 +94,17 @@ func (l *loader) readCSV(ctx context.Context) error {
 		if c.missing == l.rows {
 			c.exclusion = noValues
 		} else if c.Kind == semipar.KindLevels {
+			if err := c.checkNumbersButOne(); err != nil {
+				return err
+			}
 			c.checkIdentifier(l.rows - c.missing)
 		}
 	}
 	if err := l.leaveOutExcluded(); err != nil {
 		return err
 	}
-	l.warnOfSuspects()
+	l.warnOfCells()
+	l.warnOfRowNumbers()
 	if err := l.handleMissing(); err != nil {
 		return err
 	}
@@ -155,7 +157,7 @@ func (l *loader) sortLevels() error {
 				}
 			}
 		}
-		levels.Sort(c.Levels, func(level string) (name, key string) { return level, cell.Key(level) })
+		levels.Sort(c.Levels, func(level string) (name, key string) { return level, c.key(level) })
 		if c.isPredictor() && len(c.Levels) == 1 {
 			c.exclusion, c.required = fmt.Sprintf("has the one level %.40q", c.Levels[0]), false
 		}

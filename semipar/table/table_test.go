@@ -179,8 +179,8 @@ func TestColumnsLeftOut(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, []string{"a"}, got.Names)
 	assert.Zero(t, got.Dropped, "a gap in a column that is left out costs no row")
-	require.Len(t, got.Warnings, 4)
-	for i, want := range []string{"row names", "no values", "identifier", "one level"} {
+	require.Len(t, got.Warnings, 5)
+	for i, want := range []string{"row names", "no values", "identifier", "differ in case", "one level"} {
 		assert.Contains(t, got.Warnings[i], want)
 	}
 

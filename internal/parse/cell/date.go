@@ -2,6 +2,7 @@ package cell
 
 import (
 	"bytes"
+	"math"
 	"strings"
 	"time"
 )
@@ -34,6 +35,12 @@ func Date(s []byte, order string) (days float64, unit string, ok bool) {
 			return 0, "", false
 		}
 		s = s[:start-1]
+	} else if space := bytes.LastIndexByte(s, ' '); space > 0 {
+		if fraction, ok := DottedTime(s[space+1:]); ok {
+			if days, _, ok := Date(s[:space], order); ok {
+				return (math.Round(days*secondsPerDay) + math.Round(fraction*secondsPerDay)) / secondsPerDay, "", true
+			}
+		}
 	}
 	y, m, d := calendar(s, order)
 	t := time.Date(y, time.Month(m), d, 0, 0, 0, 0, time.UTC)

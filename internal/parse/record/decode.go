@@ -60,6 +60,31 @@ func (c *counter) Read(dst []byte) (int, error) {
 	return n, err
 }
 
+// members reads the members of a gzip file in turn. It passes over zeros after one, with
+// which tapes and some archivers fill the last block.
+type members struct {
+	z      *gzip.Reader
+	packed *bufio.Reader
+}
+
+func (m members) Read(dst []byte) (int, error) {
+	n, err := m.z.Read(dst)
+	if err != io.EOF {
+		return n, err
+	}
+	for range MaxLine {
+		if next, err := m.packed.Peek(1); err != nil {
+			return n, err
+		} else if next[0] != 0 {
+			break
+		}
+		m.packed.Discard(1) // which cannot fail after Peek
+	}
+	err = m.z.Reset(m.packed)
+	m.z.Multistream(false)
+	return n, err
+}
+
 // An inflater undoes gzip, but not without bound.
 type inflater struct {
 	text   counter
@@ -104,7 +129,8 @@ func decode(raw *counter, encoding string) (io.Reader, string, error) {
 		if z, err = gzip.NewReader(r); err != nil {
 			return nil, "", gzipError(err)
 		}
-		r, head, err = peek(&inflater{counter{Reader: z}, raw})
+		z.Multistream(false)
+		r, head, err = peek(&inflater{counter{Reader: members{z, r}}, raw})
 	}
 	if err != nil {
 		return nil, "", err

@@ -50,9 +50,9 @@ type File struct {
 	size     float64
 }
 
-// Open reads the first part of r, and passes over the given number of lines. An
-// empty encoding is detected.
-func Open(r io.Reader, encoding string, skip int) (*File, error) {
+// Open reads the first part of r, and passes over so many lines at its start, and
+// later at its end. An empty encoding is detected.
+func Open(r io.Reader, encoding string, skip, footer int) (*File, error) {
 	raw := &counter{Reader: r}
 	text, encoding, err := decode(raw, encoding)
 	if err != nil {
@@ -60,6 +60,9 @@ func Open(r io.Reader, encoding string, skip int) (*File, error) {
 	}
 	decoded := &counter{Reader: text}
 	f := &File{r: decoded, encoding: encoding, line: 1}
+	if footer > 0 {
+		f.r = &footerCutter{r: decoded, lines: footer}
+	}
 	if err := f.fillHead(); err != nil {
 		return nil, err
 	}

@@ -32,11 +32,16 @@ type shape struct {
 	start         Cursor
 	width, filled int
 	comment       bool
-	numeric       bool   // its first filled cell is a number, as a title's is not
+	numeric       bool // its first filled cell is a number, as a title's is not
+	anyNumber     bool
+	repeats       bool   // a cell is the same as the one before it
 	label         string // the first cell
 	quotedLabel   bool
 	openEnded     bool // the last cell is empty
 }
+
+// isHeading reports whether s could name groups of columns, whose cells a spreadsheet merged.
+func (s shape) isHeading() bool { return !s.anyNumber && (s.filled < s.width || s.repeats) }
 
 // IsComment reports whether the line that starts text begins with #, and not
 // with a spreadsheet's #N/A.
@@ -49,12 +54,15 @@ func shapes(head Chunk, delimiter byte) (all []shape, fault error) {
 	for c := NewCursor(head, delimiter); c.More() && len(all) < maxPreamble+sampleRows; {
 		s := shape{start: c, comment: IsComment(c.Rest())}
 		var err error
+		var before []byte
 		s.width, err = c.Record(func(j int, text []byte) {
-			if s.openEnded = len(cell.Trim(text)) == 0; !s.openEnded {
-				if s.filled++; s.filled == 1 && len(text) < maxName {
-					_, _, point := cell.Number(cell.Trim(text), '.')
-					_, _, comma := cell.Number(cell.Trim(text), ',')
-					s.numeric = point || comma
+			trimmed := cell.Trim(text)
+			if s.openEnded = len(trimmed) == 0; !s.openEnded {
+				if s.filled++; !s.anyNumber && len(text) < maxName {
+					_, _, point := cell.Number(trimmed, '.')
+					_, _, comma := cell.Number(trimmed, ',')
+					s.anyNumber, s.repeats = point || comma, s.repeats || bytes.Equal(trimmed, before)
+					s.numeric, before = s.anyNumber && s.filled == 1, append(before[:0], trimmed...)
 				}
 			}
 			if j == 0 {
@@ -163,11 +171,13 @@ func Sniff(head Chunk, delimiter byte, pinned bool, names []string) (Layout, err
 			fault = err
 		}
 		title := 0
-		// A record cannot start a table if a full one of its width is close above.
+		// A record cannot start a table if a full one of its width is close above, unless that
+		// is a heading and the record holds names that are sought.
 		const reach = 3
 		barredUntil := make(map[int]int) // by width
 		for i, s := range all[:min(len(all), maxPreamble)] {
-			if s.width > 0 && i >= barredUntil[s.width] && !(pinned && title > 0) {
+			free := i >= barredUntil[s.width]
+			if s.width > 0 && (free || all[i-1].isHeading() && !s.anyNumber) && !(pinned && title > 0) {
 				l, err := s.layout(keys)
 				if err != nil {
 					return best, err
@@ -180,7 +190,7 @@ func Sniff(head Chunk, delimiter byte, pinned bool, names []string) (Layout, err
 					rank(l.Matches > 0 && (s.width > 1 || agreed)), rank(agreed && s.width > 1), float64(l.Matches),
 					rank(!s.comment), rank(full || s.numeric), rank(s.width > 1), share, rank(l.Surplus == 0), -float64(l.Line),
 				}
-				if slices.Compare(score, bestScore) > 0 {
+				if (free || l.Matches > 0) && slices.Compare(score, bestScore) > 0 {
 					best, bestScore = l, score
 				}
 			}

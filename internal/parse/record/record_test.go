@@ -2,9 +2,11 @@ package record
 
 import (
 	"bytes"
+	"compress/gzip"
 	"encoding/binary"
 	"encoding/csv"
 	"encoding/json"
+	"errors"
 	"io"
 	"os"
 	"path/filepath"
@@ -97,7 +99,7 @@ func FuzzDecode(f *testing.F) {
 		f.Add(s)
 	}
 	head := func(raw []byte) ([]byte, error) {
-		file, err := Open(iotest.HalfReader(bytes.NewReader(raw)), "", 0)
+		file, err := Open(iotest.HalfReader(bytes.NewReader(raw)), "", 0, 0)
 		if err != nil {
 			return nil, err
 		}
@@ -126,4 +128,43 @@ func FuzzDecode(f *testing.F) {
 			}
 		}
 	})
+}
+
+func readAll(t *testing.T, r io.Reader, footer int) string {
+	f, err := Open(r, "", 0, footer)
+	require.NoError(t, err)
+	var all []byte
+	for {
+		c, err := f.next(nil, chunkSize)
+		if err == io.EOF {
+			return string(all)
+		}
+		require.NoError(t, err)
+		all = append(all, c.Text...)
+	}
+}
+
+func TestFooter(t *testing.T) {
+	for _, end := range []string{"\n", "\r\n", "\r", "\r\r\n"} {
+		for _, rows := range []int{0, 3, 9000} {
+			body := strings.Repeat("1234,5678,9"+end, rows)
+			for footer, lines := range map[string]int{"a": 1, "a" + end + "b" + end + end + " ": 2, strings.Repeat("note"+end, 20_000): 20_000} {
+				assert.True(t, body == readAll(t, iotest.HalfReader(strings.NewReader(body+footer)), lines), "%q, %d rows, %d lines", end, rows, lines)
+			}
+		}
+	}
+}
+
+func TestGzipMembersAndPadding(t *testing.T) {
+	var packed bytes.Buffer
+	for k, text := range []string{"a,b\n", "", "1,2\n"} {
+		w := gzip.NewWriter(&packed)
+		_, err := io.WriteString(w, text)
+		require.NoError(t, errors.Join(err, w.Close()))
+		packed.Write(make([]byte, 5000*k))
+	}
+	assert.Equal(t, "a,b\n1,2\n", readAll(t, bytes.NewReader(packed.Bytes()), 0))
+	packed.WriteString("and other bytes")
+	_, err := Open(&packed, "", 0, 0)
+	assert.ErrorContains(t, err, "cannot be read")
 }

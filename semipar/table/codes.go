@@ -1,0 +1,148 @@
+package table
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/plsfit/plsfit/internal/display"
+	"github.com/plsfit/plsfit/semipar"
+)
+
+// This file finds numbers, such as −999, that may be codes for a missing value.
+
+const (
+	tailValues = 4  // the different values that are kept at each end of a column
+	manyValues = 12 // so many different values are no scale of doses or ratings
+)
+
+// A tail holds the least different values of a column, ascending, or those of its negative.
+type tail struct {
+	n      int
+	values [tailValues]float64
+	counts [tailValues]int
+}
+
+// bound returns the value above which add has nothing to do.
+func (t *tail) bound() float64 {
+	if t.n < tailValues {
+		return math.Inf(1)
+	}
+	return t.values[tailValues-1]
+}
+
+func (t *tail) add(v float64) {
+	k := 0
+	for k < t.n && t.values[k] < v {
+		k++
+	}
+	switch {
+	case k < t.n && t.values[k] == v:
+		t.counts[k]++
+	case k < tailValues:
+		copy(t.values[k+1:], t.values[k:])
+		copy(t.counts[k+1:], t.counts[k:])
+		t.values[k], t.counts[k], t.n = v, 1, min(t.n+1, tailValues)
+	}
+}
+
+// extremes is what a column of numbers has shown of its two ends.
+type extremes struct {
+	low, high tail
+	seen      [manyValues]float64 // the first different values
+	different int                 // how many of them there are
+}
+
+// add takes some of the column's values, and counts those that are NaN.
+func (e *extremes) add(values []float64) (missing int) {
+	for i := 0; i < len(values) && e.different < manyValues; i++ {
+		if v := values[i]; !math.IsNaN(v) && !slices.Contains(e.seen[:e.different], v) {
+			e.seen[e.different] = v
+			e.different++
+		}
+	}
+	low, high := e.low.bound(), -e.high.bound()
+	for _, v := range values {
+		switch {
+		case low < v && v < high:
+		case math.IsNaN(v):
+			missing++
+		default:
+			e.low.add(v)
+			e.high.add(-v)
+			low, high = e.low.bound(), -e.high.bound()
+		}
+	}
+	return missing
+}
+
+// codes returns the values at either end that look like codes, and the cells that hold each.
+func (e *extremes) codes() (values []float64, counts []int) {
+	for _, end := range []struct {
+		near, far *tail
+		sign      float64
+	}{{&e.low, &e.high, 1}, {&e.high, &e.low, -1}} {
+		t := end.near
+		for k := 1; k+1 < t.n; k++ { // The outer k values are set against the rest.
+			gap, span := t.values[k]-t.values[k-1], -end.far.values[0]-t.values[k]
+			if gap > 4*(t.values[k+1]-t.values[k]) && e.isCode(end.sign*t.values[0], t.counts[0], k, gap/span, end.sign*t.values[k]) {
+				for j := range k {
+					if v := end.sign * t.values[j]; j == 0 || v == math.Trunc(v) || isNines(v) {
+						values, counts = append(values, v), append(counts, t.counts[j])
+					}
+				}
+				break
+			}
+		}
+	}
+	return values, counts
+}
+
+// isCode judges v, which so many cells hold. It is the outermost of k values that stand
+// apart from the rest, by so many times the range of those, whose nearest value is next.
+func (e *extremes) isCode(v float64, cells, k int, apart, next float64) bool {
+	switch loneNegative := v < 0 && next >= 0; {
+	case isNines(v) && cells == 1:
+		return apart > 10 && math.Abs(v) > 99
+	case isNines(v) && v < 0 && k == 1:
+		return apart > 0.5 || loneNegative && v < -99
+	case isNines(v):
+		return apart > 2
+	case k > 1 || cells < 3 || v == 0 || v != math.Trunc(v) || e.different < manyValues:
+		return false
+	case loneNegative:
+		return apart > 0.1
+	default:
+		return apart > 3
+	}
+}
+
+// isNines reports whether v is like 99, 999.9 or −9.
+func isNines(v float64) bool {
+	return (v <= -9 || v >= 99) && strings.Trim(strconv.FormatFloat(v, 'f', -1, 64), "-.9") == ""
+}
+
+// warnOfCodes gives a notice for each value that looks like a code, with all its columns.
+func (r *reader) warnOfCodes() {
+	var codes []float64
+	found := make(map[float64][]cellCount)
+	for _, c := range r.columns {
+		if c.Kind != semipar.KindNumber || r.format != formatCSV {
+			continue
+		}
+		values, counts := c.extremes.codes()
+		for k, v := range values {
+			if found[v] == nil && !slices.Contains(r.notNA.numbers, v) {
+				codes = append(codes, v)
+			}
+			found[v] = append(found[v], cellCount{c.Name, int64(counts[k])})
+		}
+	}
+	for _, v := range codes[:min(len(codes), 10)] {
+		code, n := display.Exact(v), missingNotice("%s", found[v])
+		r.warn(NoticeMissingCode, fmt.Sprintf("%s lies far from the other values, like a code for a missing one (%s); give %s if it is one, and otherwise %s",
+			code, n.Text, r.with(naField, code), r.with(notNAField, code)), n.Columns...)
+	}
+}
