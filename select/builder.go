@@ -25,6 +25,7 @@ type pathBuilder struct {
 	shape    Shape
 	steps    int // the length asked for, if any
 	progress func(Point)
+	stop     func(Point) bool
 }
 
 // noise returns the RSS of a perfect fit.
@@ -37,7 +38,8 @@ func (b *pathBuilder) score(rss float64, df int) float64 {
 func (b *pathBuilder) tooLarge(point Point) bool { return b.steps <= 0 && len(point.Index) > b.Cap }
 
 // record appends a point, and makes it the choice if it is the best so far.
-func (b *pathBuilder) record(point Point) {
+// It reports whether the caller wants more.
+func (b *pathBuilder) record(point Point) (more bool) {
 	point.Score = b.score(point.RSS, len(point.Index))
 	b.Points = append(b.Points, point)
 	if best := b.Points[b.Best]; !b.tooLarge(point) && (point.Score < best.Score || b.tooLarge(best)) {
@@ -46,6 +48,7 @@ func (b *pathBuilder) record(point Point) {
 	if b.progress != nil {
 		b.progress(point)
 	}
+	return b.stop == nil || !b.stop(point)
 }
 
 // A grid is a sequence of λs, and what to do at each.
@@ -91,8 +94,7 @@ func (b *pathBuilder) automatic(top float64) grid {
 			if b.Capped = step > 0 && b.tooLarge(v.Point); b.Capped {
 				return false
 			}
-			b.record(v.Point)
-			return step+1 != b.steps && !v.leastSquares && !b.cannotImprove(v.Point)
+			return b.record(v.Point) && step+1 != b.steps && !v.leastSquares && !b.cannotImprove(v.Point)
 		},
 	}
 }
@@ -129,11 +131,8 @@ func (b *pathBuilder) listed(top float64, lambdas []float64) grid {
 		lambda:    func(step int) float64 { return values[step] },
 		mayBeLast: func(step int, _ Point) bool { return step == len(values)-1 },
 		visit: func(step int, v checkedPoint) bool {
-			if wanted[step] {
-				b.record(v.Point)
-				b.Capped = b.Capped || b.tooLarge(v.Point)
-			}
-			return step < len(values)-1
+			b.Capped = b.Capped || wanted[step] && b.tooLarge(v.Point)
+			return (!wanted[step] || b.record(v.Point)) && step < len(values)-1
 		},
 	}
 }

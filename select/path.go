@@ -52,6 +52,10 @@ type Settings struct {
 	Variant prox.Variant
 	// Progress, if not nil, is told of each point as it is added to the path.
 	Progress func(Point)
+	// Stop, if not nil, is asked after Progress, and ends the path at that point by
+	// returning true. It may block, so several paths can be advanced in step. Up to 15
+	// further points may have been solved by then.
+	Stop func(Point) bool
 }
 
 // A Point is the solution at one λ.
@@ -110,7 +114,7 @@ func Trace(ctx context.Context, prob alm.Problem, set Settings) (Path, error) {
 	}
 	b := pathBuilder{
 		Path:     Path{Criterion: set.Criterion.resolve(set.Shape)},
-		follower: newFollower(inner), shape: set.Shape, steps: set.Steps, progress: set.Progress,
+		follower: newFollower(inner), shape: set.Shape, steps: set.Steps, progress: set.Progress, stop: set.Stop,
 	}
 	var free int
 	for _, weight := range inner.Penalty.Weights {

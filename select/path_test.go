@@ -114,6 +114,18 @@ func TestAnEarlyEndKeepsTheChoice(t *testing.T) {
 	}
 }
 
+func TestStopEndsAPathAndChangesNoPoint(t *testing.T) {
+	x, prob := lasso(1, 50, 200)
+	for _, set := range []Settings{{}, {Lambda: logSpaced(x, prob.Y, 1e-2)}} {
+		whole, err := Trace(ctx, prob, set)
+		require.NoError(t, err)
+		set.Stop = func(point Point) bool { return point.Lambda <= whole.Points[6].Lambda }
+		short, err := Trace(ctx, prob, set)
+		require.NoError(t, err)
+		require.Equal(t, whole.Points[:7], short.Points)
+	}
+}
+
 // embedding has a Solve of its own, which counts its calls.
 type embedding struct {
 	alm.Solver
