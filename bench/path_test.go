@@ -12,8 +12,13 @@ import (
 
 // BenchmarkPath times the lasso paths that bench/peers sets beside other
 // solvers. It reports the worst KKT residual and the size of the last model.
-func BenchmarkPath(b *testing.B) {
-	for _, recipe := range workload.Recipes() {
+func BenchmarkPath(b *testing.B) { benchmarkPaths(b, workload.Recipes()) }
+
+// BenchmarkDoubling shows how the time of a path grows with its last model.
+func BenchmarkDoubling(b *testing.B) { benchmarkPaths(b, workload.Doublings()) }
+
+func benchmarkPaths(b *testing.B, recipes []workload.Recipe) {
+	for _, recipe := range recipes {
 		b.Run(recipe.Name, func(b *testing.B) {
 			w := recipe.Generate()
 			var path selection.Path

@@ -93,11 +93,7 @@ func (w *Workload) standardize() {
 		if !w.Sparse() {
 			centre(col)
 		}
-		var square float64
-		for _, v := range col {
-			square += v * v
-		}
-		scale := math.Sqrt(float64(w.N-1) / square)
+		scale := math.Sqrt(float64(w.N-1) / sumOfSquares(col))
 		for i := range col {
 			col[i] *= scale
 		}
@@ -115,6 +111,13 @@ func (w *Workload) setPath(depth float64) {
 	for k := range w.Lambda {
 		w.Lambda[k] = top * math.Pow(depth, float64(k)/(pathLength-1))
 	}
+}
+
+func sumOfSquares(v []float64) (sum float64) {
+	for _, e := range v {
+		sum += e * e
+	}
+	return sum
 }
 
 func centre(dst []float64) {
