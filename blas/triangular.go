@@ -18,6 +18,18 @@ func Trsm(dst, l Matrix) { best.trsm(dst, l) }
 func (k *kernelSet) trsv(dst []float64, t Transpose, l Matrix) {
 	n, stride := len(dst), l.Stride
 	l.checkShape(n, n)
+	if half := roundUp(n/2, line); k.grains(float64(half)*float64(n-half)*(1+readCost)) >= 2 && half < n {
+		// The block below the first half is large enough to share among threads.
+		head, below, tail := l.Slice(0, half, 0, half), whole(t, l.Slice(half, n, 0, half)), l.Slice(half, n, half, n)
+		first, second := dst[:half], dst[half:]
+		if t == Trans {
+			head, tail, first, second = tail, head, second, first
+		}
+		k.trsv(first, t, head)
+		k.gemv(second, -1, below, first, 1)
+		k.trsv(second, t, tail)
+		return
+	}
 	odd := n % line
 	if t == NoTrans {
 		for j := range odd {
@@ -91,39 +103,34 @@ func backward(x *[line]float64, l []float64, stride int) {
 	x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7] = x0, x1, x2, x3, x4, x5, x6, x7
 }
 
-// trsm solves XLᵀ = dst in bands of rows, which are independent.
+// trsm halves the columns, X₁L₁₁ᵀ = B₁ and X₂L₂₂ᵀ = B₂ − X₁L₂₁ᵀ, until they fit
+// in one packed block. It solves that in bands of rows, which are independent.
 func (k *kernelSet) trsm(dst, l Matrix) {
 	dst.check()
 	m, n := dst.Rows, dst.Cols
 	l.checkShape(n, n)
-	if m == 0 || n == 0 {
-		return
-	}
 	bands := k.grains(float64(m) * float64(n) * (float64(n)/2 + readCost))
-	if bands < 2 {
+	switch {
+	case m == 0 || n == 0:
+	case n > max(k.kc, k.nr):
+		half := roundUp(n/2, k.nr)
+		x1, x2 := dst.Slice(0, m, 0, half), dst.Slice(0, m, half, n)
+		k.trsm(x1, l.Slice(0, half, 0, half))
+		k.gemm(x2, -1, whole(NoTrans, x1), whole(NoTrans, l.Slice(half, n, 0, half)), 1)
+		k.trsm(x2, l.Slice(half, n, half, n))
+	case bands < 2:
 		k.solveBand(dst, l)
-		return
+	default:
+		rows := roundUp(ceilDiv(m, parallel.Workers(bands)), k.mr)
+		parallel.Ranges(m, rows, func(lo, hi int) { k.solveBand(dst.Slice(lo, hi, 0, n), l) })
 	}
-	rows := roundUp(ceilDiv(m, parallel.Workers(bands)), k.mr)
-	parallel.Ranges(m, rows, func(lo, hi int) { k.solveBand(dst.Slice(lo, hi, 0, n), l) })
 }
 
-// solveBand halves the columns, X₁L₁₁ᵀ = B₁ and X₂L₂₂ᵀ = B₂ − X₁L₂₁ᵀ, until
-// they fit in one packed block.
 func (k *kernelSet) solveBand(dst, l Matrix) {
-	m, n := dst.Rows, dst.Cols
-	if n <= max(k.kc, k.nr) {
-		rows := roundUp(evenRun(m, k.mc), k.mr)
-		for i := 0; i < m; i += rows {
-			k.solveBlock(dst.Slice(i, min(i+rows, m), 0, n), l)
-		}
-		return
+	rows := roundUp(evenRun(dst.Rows, k.mc), k.mr)
+	for i := 0; i < dst.Rows; i += rows {
+		k.solveBlock(dst.Slice(i, min(i+rows, dst.Rows), 0, dst.Cols), l)
 	}
-	half := roundUp(n/2, k.nr)
-	x1, x2 := dst.Slice(0, m, 0, half), dst.Slice(0, m, half, n)
-	k.solveBand(x1, l.Slice(0, half, 0, half))
-	k.computeHere(&product{dst: x2, alpha: -1, beta: 1, a: whole(NoTrans, x1), b: whole(NoTrans, l.Slice(half, n, 0, half))})
-	k.solveBand(x2, l.Slice(half, n, half, n))
 }
 
 // solveBlock goes through dst a column of tiles at a time. Each tile, once

@@ -5,15 +5,12 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/fault"
-	"github.com/plsfit/plsfit/internal/parallel"
+	"github.com/plsfit/plsfit/internal/vec"
 )
 
 // Sparse is a [Design] in compressed sparse column (CSC) form.
 type Sparse struct {
-	n      int
-	starts []int
-	rows   []int32
-	values []float64
+	m blas.Sparse
 }
 
 // NewSparse returns the matrix of n rows and len(starts)−1 columns whose column
@@ -40,17 +37,14 @@ func NewSparse(n int, starts []int, rows []int32, values []float64) (*Sparse, er
 			last = i
 		}
 	}
-	return &Sparse{n: n, starts: starts, rows: rows, values: values}, nil
+	return &Sparse{blas.Sparse{Rows: n, Starts: starts, Index: rows, Values: values}}, nil
 }
 
 // Dims returns the numbers of rows and columns.
-func (s *Sparse) Dims() (n, p int) { return s.n, len(s.starts) - 1 }
+func (s *Sparse) Dims() (n, p int) { return s.m.Rows, len(s.m.Starts) - 1 }
 
 // Col returns the stored entries of column j, which share the matrix's storage.
-func (s *Sparse) Col(j int) (rows []int32, values []float64) {
-	from, to := s.starts[j], s.starts[j+1]
-	return s.rows[from:to:to], s.values[from:to:to]
-}
+func (s *Sparse) Col(j int) (rows []int32, values []float64) { return s.m.Col(j) }
 
 // Column implements [Design].
 func (s *Sparse) Column(dst []float64, j int) { s.MulCols(dst, []int{j}, []float64{1}) }
@@ -62,70 +56,21 @@ func (s *Sparse) Norm(j int) float64 {
 }
 
 // MulCols implements [Design].
-func (s *Sparse) MulCols(dst []float64, cols []int, v []float64) {
-	if len(dst) != s.n || len(v) != len(cols) {
-		panic("mat: a vector does not fit the matrix")
-	}
-	clear(dst)
-	for k, j := range cols {
-		rows, values := s.Col(j)
-		for e, i := range rows {
-			dst[i] += v[k] * values[e]
-		}
-	}
-}
+func (s *Sparse) MulCols(dst []float64, cols []int, v []float64) { blas.SparseGemv(dst, &s.m, cols, v) }
 
 // MulTransCols implements [Design].
 func (s *Sparse) MulTransCols(dst []float64, cols []int, u []float64) {
-	products, vectors := stacked(dst, len(cols), u, s.n)
-	// Each vector in turn, so that its scattered reads stay in cache.
-	for v := range vectors.Cols {
-		out, in := products.Col(v), vectors.Col(v)
-		parallel.Ranges(len(cols), s.grain(), func(lo, hi int) {
-			for k := lo; k < hi; k++ {
-				out[k] = s.dot(cols[k], in)
-			}
-		})
-	}
-}
-
-// grain returns how many columns are worth a task of their own.
-func (s *Sparse) grain() int {
-	const entries = 1 << 16
-	return entries / (2 + len(s.values)/len(s.starts))
+	products, vectors := stacked(dst, len(cols), u, s.m.Rows)
+	blas.SparseGemm(products, &s.m, cols, vectors)
 }
 
 // MulTrans implements [Design].
 func (s *Sparse) MulTrans(dst, u []float64) {
-	if len(u) != s.n || len(dst) != len(s.starts)-1 {
+	if len(u) != s.m.Rows {
 		panic("mat: a vector does not fit the matrix")
 	}
-	parallel.Ranges(len(dst), s.grain(), func(lo, hi int) {
-		for j := lo; j < hi; j++ {
-			dst[j] = s.dot(j, u)
-		}
-	})
-}
-
-func (s *Sparse) dot(j int, u []float64) (sum float64) {
-	rows, values := s.Col(j)
-	for e, i := range rows {
-		sum += values[e] * u[i]
-	}
-	return sum
+	s.MulTransCols(dst, vec.Range(0, len(s.m.Starts)-1), u)
 }
 
 // Gram implements [Design].
-func (s *Sparse) Gram(dst blas.Matrix, cols []int) {
-	column := make([]float64, s.n)
-	for k, j := range cols {
-		rows, values := s.Col(j)
-		for e, i := range rows {
-			column[i] = values[e]
-		}
-		s.MulTransCols(dst.Col(k)[k:], cols[k:], column)
-		for _, i := range rows {
-			column[i] = 0
-		}
-	}
-}
+func (s *Sparse) Gram(dst blas.Matrix, cols []int) { blas.SparseSyrk(dst, &s.m, cols) }

@@ -1,0 +1,188 @@
+package blas
+
+import (
+	"slices"
+
+	"github.com/plsfit/plsfit/internal/parallel"
+)
+
+// Sparse is a matrix in compressed sparse column form: column j holds Values[k]
+// in row Index[k], for Starts[j] ≤ k < Starts[j+1]. No row repeats within a column.
+// The functions that take one read the columns cols, as [GemvCols] does.
+type Sparse struct {
+	Rows   int
+	Starts []int
+	Index  []int32
+	Values []float64
+}
+
+const (
+	// sparseGrain is the number of entries that repays a thread, and columnEntries
+	// the number that it costs to start on a column.
+	sparseGrain, columnEntries = 1 << 16, 8
+	// sparseWidth is how many columns of B share one pass over a sparse A.
+	sparseWidth = 8
+)
+
+// Col returns the entries of column j, sharing them with a.
+func (a *Sparse) Col(j int) (rows []int32, values []float64) {
+	from, to := a.Starts[j], a.Starts[j+1]
+	return a.Index[from:to:to], a.Values[from:to:to]
+}
+
+// work returns the time for a pass over the columns, in entries.
+func (a *Sparse) work(cols []int) (entries int) {
+	for _, j := range cols {
+		entries += a.Starts[j+1] - a.Starts[j] + columnEntries
+	}
+	return entries
+}
+
+// share calls f on runs of cols of about equal work, at so much for each entry.
+// No result depends on where they are cut.
+func (a *Sparse) share(cols []int, weight int, f func(lo, hi int)) {
+	total := a.work(cols)
+	tasks := min(total/(sparseGrain/weight), 32)
+	if tasks < 4 || parallel.Workers(tasks) == 1 {
+		f(0, len(cols))
+		return
+	}
+	cuts, run := make([]int, 1, tasks+2), 0
+	for k := range cols {
+		if run += a.work(cols[k : k+1]); run > total/tasks || k == len(cols)-1 {
+			cuts, run = append(cuts, k+1), 0
+		}
+	}
+	eachTask(len(cuts)-1, func(task int) { f(cuts[task], cuts[task+1]) })
+}
+
+// SparseGemv sets dst = A[:, cols]·x.
+func SparseGemv(dst []float64, a *Sparse, cols []int, x []float64) {
+	if len(dst) != a.Rows || len(x) != len(cols) {
+		panic(badShape)
+	}
+	clear(dst)
+	for k, j := range cols {
+		rows, values := a.Col(j)
+		factor := x[k]
+		for e, i := range rows {
+			dst[i] += factor * values[e]
+		}
+	}
+}
+
+// SparseGemm sets dst = A[:, cols]ᵀ·B.
+func SparseGemm(dst Matrix, a *Sparse, cols []int, b Matrix) {
+	dst.checkShape(len(cols), b.Cols)
+	b.checkShape(a.Rows, b.Cols)
+	first := 0
+	// Interleaved, the elements of B that an entry meets are one cache line.
+	if b.Cols >= sparseWidth/2 && a.work(cols) >= 2*a.Rows {
+		buffer := packings.get(a.Rows * sparseWidth)
+		defer packings.Put(buffer)
+		for ; b.Cols-first >= sparseWidth/2; first += sparseWidth {
+			end := min(first+sparseWidth, b.Cols)
+			interleaveRows(*buffer, b.Slice(0, a.Rows, first, end))
+			out := dst.Slice(0, len(cols), first, end)
+			a.share(cols, 3, func(lo, hi int) { a.wideDots(out.Slice(lo, hi, 0, out.Cols), cols[lo:hi], *buffer) })
+		}
+	}
+	for c := first; c < b.Cols; c++ {
+		out, in := dst.Col(c), b.Col(c)
+		a.share(cols, 1, func(lo, hi int) { a.dots(out[lo:hi], cols[lo:hi], in) })
+	}
+}
+
+func (a *Sparse) dots(dst []float64, cols []int, x []float64) {
+	for k, j := range cols {
+		rows, values := a.Col(j)
+		var even, odd float64
+		e := 1
+		for ; e < len(rows); e += 2 {
+			even += values[e-1] * x[rows[e-1]]
+			odd += values[e] * x[rows[e]]
+		}
+		if e == len(rows) {
+			even += values[e-1] * x[rows[e-1]]
+		}
+		dst[k] = even + odd
+	}
+}
+
+// interleaveRows copies b to dst by rows of sparseWidth, and repeats its last column to fill them.
+func interleaveRows(dst []float64, b Matrix) {
+	var from [sparseWidth][]float64
+	for c := range from {
+		from[c] = b.Col(min(c, b.Cols-1))
+	}
+	for i := range b.Rows {
+		row := (*[sparseWidth]float64)(dst[i*sparseWidth:])
+		for c := range row {
+			row[c] = from[c][i]
+		}
+	}
+}
+
+// wideDots is dots for the interleaved columns in b.
+func (a *Sparse) wideDots(dst Matrix, cols []int, b []float64) {
+	for k, j := range cols {
+		rows, values := a.Col(j)
+		var s0, s1, s2, s3, s4, s5, s6, s7 float64
+		for e, i := range rows {
+			v, row := values[e], (*[sparseWidth]float64)(b[int(i)*sparseWidth:])
+			s0, s1, s2, s3 = s0+v*row[0], s1+v*row[1], s2+v*row[2], s3+v*row[3]
+			s4, s5, s6, s7 = s4+v*row[4], s5+v*row[5], s6+v*row[6], s7+v*row[7]
+		}
+		sums := [sparseWidth]float64{s0, s1, s2, s3, s4, s5, s6, s7}
+		for c, sum := range sums[:dst.Cols] {
+			dst.Data[k+c*dst.Stride] = sum
+		}
+	}
+}
+
+// SparseCross sets dst = A[:, left]ᵀ·A[:, right]. Its work is one pass over those
+// columns, and one product for each pair of entries that share a row.
+func SparseCross(dst Matrix, a *Sparse, left, right []int) { a.cross(dst, full, left, right) }
+
+// SparseSyrk sets the lower triangle of dst to that of A[:, cols]ᵀ·A[:, cols], as [SparseCross] would.
+func SparseSyrk(dst Matrix, a *Sparse, cols []int) { a.cross(dst, lower, cols, cols) }
+
+func (a *Sparse) cross(dst Matrix, part region, left, right []int) {
+	dst.checkShape(len(left), len(right))
+	byRows := a.transposed(left)
+	a.share(right, min(4+len(byRows.Values)/max(a.Rows, 1), 1<<10), func(lo, hi int) {
+		for c := lo; c < hi; c++ {
+			out, top := dst.Col(c), part.top(c)
+			clear(out[top:])
+			rows, values := a.Col(right[c])
+			for e, i := range rows {
+				for k := byRows.Starts[i+1] - 1; k >= byRows.Starts[i] && int(byRows.Index[k]) >= top; k-- {
+					out[byRows.Index[k]] += values[e] * byRows.Values[k]
+				}
+			}
+		}
+	})
+}
+
+// transposed returns A[:, cols]ᵀ, whose rows ascend within each column.
+func (a *Sparse) transposed(cols []int) *Sparse {
+	ends := make([]int, a.Rows+1)
+	for _, j := range cols {
+		rows, _ := a.Col(j)
+		for _, i := range rows {
+			ends[i+1]++
+		}
+	}
+	for i := range a.Rows {
+		ends[i+1] += ends[i]
+	}
+	t := &Sparse{len(cols), slices.Clone(ends), make([]int32, ends[a.Rows]), make([]float64, ends[a.Rows])}
+	for k, j := range cols {
+		rows, values := a.Col(j)
+		for e, i := range rows {
+			t.Index[ends[i]], t.Values[ends[i]] = int32(k), values[e]
+			ends[i]++
+		}
+	}
+	return t
+}

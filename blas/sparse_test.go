@@ -1,0 +1,88 @@
+package blas
+
+import (
+	"fmt"
+	"math"
+	"math/rand"
+	"runtime"
+	"slices"
+	"testing"
+)
+
+// randomSparse returns a matrix with up to so many entries in each column, in both forms.
+func randomSparse(rng *rand.Rand, rows, cols, most int) (*Sparse, Matrix) {
+	a, dense := &Sparse{Rows: rows, Starts: []int{0}}, NewMatrix(rows, cols)
+	for j := range cols {
+		for range rng.Intn(most + 1) {
+			if i := rng.Intn(rows); dense.Col(j)[i] == 0 {
+				dense.Col(j)[i] = rng.NormFloat64()
+				a.Index, a.Values = append(a.Index, int32(i)), append(a.Values, dense.Col(j)[i])
+			}
+		}
+		a.Starts = append(a.Starts, len(a.Index))
+	}
+	return a, dense
+}
+
+// The last size is shared among threads.
+func TestSparseProductsAreTheDenseOnes(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	rng := rand.New(rand.NewSource(1))
+	for _, size := range [][3]int{{1, 1, 1}, {9, 14, 4}, {40, 30, 40}, {60, 20000, 30}} {
+		n, p := size[0], size[1]
+		a, dense := randomSparse(rng, n, p, size[2])
+		left, right := append(rng.Perm(p)[:min(p/2, 20)], 0, 0), rng.Perm(p)
+		check := func(what string, rows, cols int, got, want func(dst Matrix)) {
+			var results [3]Matrix
+			for k, f := range []func(Matrix){want, got, got} {
+				runtime.GOMAXPROCS(k + k/2)
+				results[k] = NewMatrix(rows, cols)
+				for i := range results[k].Data {
+					results[k].Data[i] = 7
+				}
+				f(results[k])
+			}
+			near := func(x, y float64) bool { return math.Abs(x-y) < 1e-10 }
+			if !slices.EqualFunc(results[0].Data, results[1].Data, near) || !slices.Equal(results[1].Data, results[2].Data) {
+				t.Errorf("%s is wrong, or depends on the threads, at size %v", what, size)
+			}
+		}
+		x := normalMatrix(p, 1).Data
+		check("SparseGemv", n, 1, func(dst Matrix) { SparseGemv(dst.Data, a, right, x) },
+			func(dst Matrix) { GemvCols(dst.Data, 1, NoTrans, dense, right, x, 0) })
+		for _, width := range []int{0, 1, 5, 8, 10} {
+			b := normalMatrix(n, width)
+			check("SparseGemm", p, width, func(dst Matrix) { SparseGemm(dst, a, right, b) },
+				func(dst Matrix) { GemmCols(dst, 1, dense, right, b, 0) })
+		}
+		check("SparseSyrk", len(left), len(left), func(dst Matrix) { SparseSyrk(dst, a, left) },
+			func(dst Matrix) { SyrkCols(dst, 1, Trans, dense, left, 0) })
+		check("SparseCross", len(left), p, func(dst Matrix) { SparseCross(dst, a, left, right) }, func(dst Matrix) {
+			for c, j := range right {
+				GemvCols(dst.Col(c), 1, Trans, dense, left, dense.Col(j), 0)
+			}
+		})
+	}
+}
+
+func BenchmarkSparse(b *testing.B) {
+	rng := rand.New(rand.NewSource(1))
+	for _, size := range [][3]int{{5000, 4000, 20}, {20000, 1000, 1000}} {
+		n, p := size[0], size[1]
+		a, _ := randomSparse(rng, n, p, size[2])
+		cols, x, u, dst := rng.Perm(p), normalMatrix(p, 1).Data, normalMatrix(n, 16), NewMatrix(p, p)
+		run := func(name string, op func()) {
+			b.Run(fmt.Sprintf("%s-%dx%d", name, n, p), func(b *testing.B) {
+				for range b.N {
+					op()
+				}
+				b.ReportMetric(float64(b.Elapsed())/float64(b.N)/float64(len(a.Values)), "ns/entry")
+			})
+		}
+		run("gemv", func() { SparseGemv(u.Col(0), a, cols, x) })
+		run("gemm1", func() { SparseGemm(dst.Slice(0, p, 0, 1), a, cols, u.Slice(0, n, 0, 1)) })
+		run("gemm16", func() { SparseGemm(dst.Slice(0, p, 0, 16), a, cols, u) })
+		run("cross64", func() { SparseCross(dst.Slice(0, 64, 0, p), a, cols[:64], cols) })
+		run("syrk", func() { SparseSyrk(dst, a, cols) })
+	}
+}
