@@ -3,6 +3,7 @@ package alm
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
@@ -22,18 +23,16 @@ type Method interface {
 //	minimise ½‖y − Xβ‖² + Σ (t_j|β_j| + ρ_j β_j²/2),
 //
 // on a growing set of the columns of X, in the order in which they were added.
-// It caches their cross-products, so that a [Solver] costs nothing for each row.
+// A [Solver] works on their cross-products, and keeps its factor between problems.
 // Squaring X loses digits, so the caller should check each answer on the rows.
 // A Continuation belongs to one goroutine.
 type Continuation struct {
-	// OnRows sends every problem to the rows. It starts true for any method but
-	// a Solver without Paper, and turns true if the cross-products pass the
-	// memory budget. A caller may set it, on finding an answer too inexact.
+	// OnRows sends every problem to the rows. It starts true for any method but a Solver
+	// without Paper. A caller may set it, on finding an answer too inexact.
 	OnRows bool
 
 	method Method
 	prob   Problem
-	set    *design.Cache
 	gram   gramForm
 }
 
@@ -44,8 +43,9 @@ func NewContinuation(m Method, prob Problem) *Continuation {
 		m = *s
 	}
 	s, ok := m.(Solver)
-	c := &Continuation{OnRows: !ok || s.Paper, method: m, prob: prob, set: design.NewCache(prob.X, s.MaxFactor()*5/4)}
-	c.gram = gramForm{inner: newton.NewGramSolver(c.set), yty: blas.Dot(prob.Y, prob.Y) + prob.ExtraRSS, tol: s.Tolerance() / 10}
+	c := &Continuation{OnRows: !ok || s.Paper, method: m, prob: prob}
+	x, yty := design.NewCache(prob.X, s.MaxFactor()*5/4), blas.Dot(prob.Y, prob.Y)+prob.ExtraRSS
+	c.gram = gramForm{x: x, inner: newton.NewGramSolver(x), choice: newChoice(s.MaxFactor()), yty: yty, rss: yty, tol: s.Tolerance() / 10}
 	c.gram.plan = schedule{
 		sigma: leastSigma, least: leastSigma, most: mostSigma,
 		hold: heldIterations, maxIter: min(gramIterations, cmp.Or(s.MaxIter, gramIterations)),
@@ -55,43 +55,63 @@ func NewContinuation(m Method, prob Problem) *Continuation {
 
 // Add appends the given columns of X. After an error c is unusable.
 func (c *Continuation) Add(ctx context.Context, cols []int) error {
-	if err := c.set.Add(ctx, cols); err != nil || !c.set.Cached() {
-		c.OnRows, c.gram = true, gramForm{}
-		return err
-	}
 	f, old := &c.gram, len(c.gram.norms)
-	for k, j := range cols {
-		norm := c.set.Norm(old + k)
-		if (norm == 0 || checkNorm(norm) != nil) && c.prob.X.Norm(j) != 0 {
-			if _, err := c.prob.Check(nil); err != nil {
-				return err
-			}
+	f.x.Add(cols)
+	for k := range cols {
+		norm := f.x.Norm(old + k)
+		if err := checkNorm(norm); err != nil {
+			return fmt.Errorf("column %d %w", cols[k], err)
 		}
 		f.norms = append(f.norms, cmp.Or(norm, 1))
 		f.largest = max(f.largest, f.norms[old+k])
 	}
 	f.terms.XtY, f.grad, f.optimal = vec.Resize(f.terms.XtY, len(f.norms)), vec.Resize(f.grad, len(f.norms)), false
 	c.prob.X.MulTransCols(f.terms.XtY[old:], cols, c.prob.Y)
-	return nil
+	return ctx.Err()
 }
 
 // Solve moves beta to the minimiser for the thresholds t and the ridge ρ, all of
 // which have one finite element for each column added. It sets only the counts in the result.
 func (c *Continuation) Solve(ctx context.Context, beta, threshold, ridge []float64) (counts Result, err error) {
-	if f := &c.gram; !c.OnRows {
-		f.beta, f.terms.Threshold, f.terms.Ridge = append(f.beta[:0], beta...), threshold, ridge
-		if err := f.plan.run(ctx, f, &counts); err != nil || f.optimal {
-			copy(beta, f.beta)
-			return counts, err
-		}
+	if ok, err := c.solveGram(ctx, beta, threshold, ridge, &counts); ok || err != nil {
+		return counts, err
 	}
-	sub := Problem{X: c.set, Y: c.prob.Y, Penalty: prox.L1{Lambda: 1, Weights: threshold}, ExtraRSS: c.prob.ExtraRSS}
+	if err := c.gram.x.Fill(ctx); err != nil {
+		return counts, err
+	}
+	sub := Problem{X: c.gram.x, Y: c.prob.Y, Penalty: prox.L1{Lambda: 1, Weights: threshold}, ExtraRSS: c.prob.ExtraRSS}
 	if blas.Nrm2(ridge) > 0 {
 		sub.X, sub.Y = design.Ridged(sub.X, ridge), slices.Concat(sub.Y, make([]float64, len(ridge)))
 	}
-	res, err := c.method.Solve(ctx, sub, beta)
+	res, err := c.solveRows(ctx, sub, beta)
 	copy(beta, res.Beta)
 	return Result{Iterations: res.Iterations, NewtonSteps: counts.NewtonSteps + res.NewtonSteps}, err
+}
+
+// solveGram is Solve on the cross-products. If it fails, it leaves beta as it was.
+func (c *Continuation) solveGram(ctx context.Context, beta, threshold, ridge []float64, counts *Result) (ok bool, err error) {
+	if c.OnRows {
+		return false, nil
+	}
+	f := &c.gram
+	f.beta, f.terms.Threshold, f.terms.Ridge = append(f.beta[:0], beta...), threshold, ridge
+	if err := f.plan.run(ctx, f, counts); err != nil || !f.optimal {
+		return false, err
+	}
+	copy(beta, f.beta)
+	return true, nil
+}
+
+func (c *Continuation) solveRows(ctx context.Context, sub Problem, start []float64) (Result, error) {
+	s, ok := c.method.(Solver)
+	if !ok {
+		return c.method.Solve(ctx, sub, start)
+	}
+	scale, err := sub.Check(start)
+	if err != nil {
+		return Result{}, err
+	}
+	return s.solveRows(ctx, sub, start, scale)
 }
 
 // Correct takes Xβ − y at the last solution, and moves the cached Xᵀy so that the
@@ -104,7 +124,7 @@ func (c *Continuation) Correct(residual []float64) bool {
 		return false
 	}
 	exact := make([]float64, len(f.beta))
-	c.set.MulTrans(exact, residual)
+	f.x.MulTrans(exact, residual)
 	for j, g := range exact {
 		f.terms.XtY[j] += f.grad[j] - f.terms.Ridge[j]*f.beta[j] - g
 	}

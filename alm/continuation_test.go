@@ -1,6 +1,7 @@
 package alm_test
 
 import (
+	"runtime"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -8,7 +9,9 @@ import (
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/internal/naive"
 	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/workload"
 	"github.com/plsfit/plsfit/mat"
+	"github.com/plsfit/plsfit/prox"
 )
 
 // rowCounter counts the products X_A v, which the rows need and the cross-products do not.
@@ -47,6 +50,55 @@ func TestCrossProductsAloneMeetTheKKTConditions(t *testing.T) {
 			require.Less(t, naive.KKT(x, y, beta, lambda, naive.Ones(p)), 2e-10)
 		}
 	}
+}
+
+// Every level of each factor has an indicator, so the columns are exactly collinear.
+// The budgets allow a factor throughout, for part of the path, and never.
+func TestEveryBudgetGivesTheSameFit(t *testing.T) {
+	for _, recipe := range []workload.Recipe{
+		{N: 1500, Levels: []int{300, 100, 5}, Signals: 40, SNR: 1, Depth: 1e-3},
+		{N: 60, P: 120, Rho: 0.5, Signals: 10, SNR: 3, Depth: 1e-2},
+	} {
+		w := recipe.Generate()
+		dense, err := mat.NewDense(w.N, w.P, nil)
+		require.NoError(t, err)
+		for j := range w.P {
+			w.AddColumn(dense.Col(j), 1, j)
+		}
+		var x mat.Design = dense
+		if w.Sparse() {
+			x = naive.Sparse(dense)
+		}
+		var want []float64
+		for _, bytes := range []int{0, 8 * 30 * 30, 1} {
+			c, beta := continuation(t, alm.Solver{FactorBytes: bytes, Tol: 1e-9}, x, w.Y), make([]float64, w.P)
+			for k := 0; k < len(w.Lambda); k += 9 {
+				_, err := c.Solve(ctx, beta, vec.Fill(w.P, w.Lambda[k]), make([]float64, w.P))
+				require.NoError(t, err)
+				require.Less(t, naive.KKT(dense, w.Y, beta, w.Lambda[k], naive.Ones(w.P)), 1e-9)
+			}
+			if bytes == 0 {
+				want = naive.Residuals(dense, w.Y, beta)
+			}
+			require.InDeltaSlice(t, want, naive.Residuals(dense, w.Y, beta), 1e-6)
+		}
+	}
+}
+
+// A well-conditioned model of thousands of sparse columns is far cheaper without a
+// factor, which alone would take 32 MB.
+func TestALargeSparseModelNeedsNoFactor(t *testing.T) {
+	w := workload.Recipe{N: 10000, Levels: []int{2000, 1000}, Signals: 100, SNR: 1, Depth: 1e-3}.Generate()
+	x, err := mat.NewSparse(w.N, w.Starts, w.Rows, w.Values)
+	require.NoError(t, err)
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	res, err := alm.Solver{}.Solve(ctx, alm.Problem{X: x, Y: w.Y, Penalty: prox.L1{Lambda: w.Lambda[99], Weights: naive.Ones(w.P)}}, nil)
+	runtime.ReadMemStats(&after)
+	require.NoError(t, err)
+	require.True(t, res.Converged)
+	require.Greater(t, len(prox.Active(nil, res.Beta)), 2000)
+	require.Less(t, after.TotalAlloc-before.TotalAlloc, uint64(32e6))
 }
 
 func TestAContinuationDoesNotAllocate(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/design"
 	"github.com/plsfit/plsfit/newton"
 )
 
@@ -19,9 +20,12 @@ const (
 	heldIterations, gramIterations = 3, 20
 )
 
-// gramForm is the subproblem on cross-products, with an updated Cholesky factor.
+// gramForm is the subproblem on cross-products, with an updated Cholesky factor or
+// conjugate gradients.
 type gramForm struct {
+	x       *design.Cache
 	inner   *newton.GramSolver
+	choice  choice
 	plan    schedule // it lasts from one problem to the next
 	terms   newton.Terms
 	yty     float64
@@ -31,6 +35,7 @@ type gramForm struct {
 
 	beta, previous []float64
 	grad           []float64 // of the smooth terms at beta
+	rss            float64   // at the last solution
 	optimal        bool      // the KKT residual of beta is within tol, or is rounding
 }
 
@@ -49,7 +54,7 @@ func (f *gramForm) noise(beta []float64) float64 {
 // can hide a large fall in the objective, so it is done only when both are small.
 func (f *gramForm) iterate(ctx context.Context, _ int, sigma float64) (outcome, error) {
 	f.previous = append(f.previous[:0], f.beta...)
-	res, err := f.inner.Minimize(ctx, f.beta, f.grad, f.terms, newton.Settings{Sigma: sigma, Tol: f.noise(f.beta)})
+	res, err := f.minimize(ctx, sigma)
 	if !res.Solved {
 		f.plan.sigma, f.optimal = leastSigma, false
 		return outcome{steps: res.Steps, done: true}, err
@@ -62,6 +67,7 @@ func (f *gramForm) iterate(ctx context.Context, _ int, sigma float64) (outcome, 
 		rss += b * (f.grad[j] - f.terms.XtY[j])
 	}
 	rss = max(rss, 0)
+	f.rss = rss
 	rounding := math.Sqrt(fall/sigma) <= f.noise(f.beta)/8 // the gap, for columns of unit norm
 	f.optimal = rounding || math.Sqrt(gap) <= f.tol*(blas.Nrm2(f.beta)+math.Sqrt(rss))
 	done := rounding || f.optimal && fall <= f.tol*rss+0x1p-52*f.yty

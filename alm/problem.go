@@ -39,7 +39,8 @@ type Result struct {
 	Residual float64
 	// Converged tells whether Residual is within the tolerance.
 	Converged bool
-	// Iterations counts the outer iterations, and NewtonSteps the inner ones.
+	// Iterations counts the outer iterations on the last set of columns, and
+	// NewtonSteps all the inner ones.
 	Iterations, NewtonSteps int
 }
 

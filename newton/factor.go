@@ -1,6 +1,7 @@
 package newton
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -10,58 +11,39 @@ import (
 	"github.com/plsfit/plsfit/mat"
 )
 
+const (
+	// rotationCost is the time of a plane rotation of one pair of elements, in the
+	// multiply-adds of a factorisation.
+	rotationCost = 8
+	// appendBlock is the most columns that are appended between looks at the context.
+	appendBlock = 1024
+)
+
 // A factor is the Cholesky factor L of G_AA + diag(shift_A), kept up to date as
-// columns enter and leave A, at O(r²) each.
+// columns enter and leave A. All that leave, and all that enter, share a pass over L.
 type factor struct {
 	store blas.Matrix // L is its leading block
-	cols  []int       // A, in L's order
+	cols  []int       // A, in L's order: the oldest, which are the least likely to leave, come first
 	holds []bool      // by column of G
 	shift []float64   // by column of G: what L was made with
-	row   []float64
+
+	leaving []int // places in cols
+	work    []float64
 }
 
 func (f *factor) lower() blas.Matrix { return f.store.Slice(0, len(f.cols), 0, len(f.cols)) }
 
-func (f *factor) reset() {
-	clear(f.holds)
-	f.cols = f.cols[:0]
-}
-
-// update makes A the columns with a non-zero sign. It reports false, and is left
-// empty, if rounding has made the matrix indefinite.
-func (f *factor) update(x mat.Design, shift, sign []float64) bool {
-	f.holds, f.shift = vec.Extend(f.holds, len(sign)), vec.Extend(f.shift, len(sign))
-	size, changes, stale := 0, 0, false
-	for j, s := range sign {
-		if s != 0 {
-			size++
-			stale = stale || f.holds[j] && f.shift[j] != shift[j]
-		}
-		if f.holds[j] != (s != 0) {
-			changes++
+// update makes A the columns with a non-zero sign, in a store of order at most
+// about limit. It reports false if rounding has made the matrix indefinite, or ctx has ended.
+func (f *factor) update(ctx context.Context, x *design.Cache, shift, sign []float64, limit int) bool {
+	f.holds, f.shift, f.leaving = vec.Extend(f.holds, len(sign)), vec.Extend(f.shift, len(sign)), f.leaving[:0]
+	valid := 0 // the leading columns whose shift is still right
+	for ; valid < len(f.cols) && (f.shift[f.cols[valid]] == shift[f.cols[valid]] || sign[f.cols[valid]] == 0); valid++ {
+		if sign[f.cols[valid]] == 0 {
+			f.leaving = append(f.leaving, valid)
 		}
 	}
-	f.store = vec.Reserve(f.store, len(f.cols), size, 2*len(sign))
-	// Factoring afresh takes r³/3 operations, but at several times the rate.
-	if stale || changes > 8+size/10 {
-		return f.rebuild(x, shift, sign)
-	}
-	for k := len(f.cols) - 1; k >= 0; k-- {
-		if sign[f.cols[k]] == 0 {
-			f.remove(k)
-		}
-	}
-	for j, s := range sign {
-		if s != 0 && !f.holds[j] && !f.add(x, j, shift[j]) {
-			return f.rebuild(x, shift, sign)
-		}
-	}
-	return true
-}
-
-// rebuild factors afresh. It keeps the order of the columns that stay: the
-// oldest are the least likely to leave, and cost the most if they do.
-func (f *factor) rebuild(x mat.Design, shift, sign []float64) bool {
+	kept := f.remove(f.cut(valid))
 	f.cols = slices.DeleteFunc(f.cols, func(j int) bool { return sign[j] == 0 })
 	for j, s := range sign {
 		if s != 0 && !f.holds[j] {
@@ -69,49 +51,100 @@ func (f *factor) rebuild(x mat.Design, shift, sign []float64) bool {
 		}
 		f.holds[j], f.shift[j] = s != 0, shift[j]
 	}
-	l := f.lower()
-	x.Gram(l, f.cols)
-	for k, j := range f.cols {
-		l.Col(k)[k] += shift[j]
+	f.store = vec.ReserveLower(f.store, kept, len(f.cols), limit)
+	// Updates gather rounding, so a failure is tried again afresh.
+	if f.extend(ctx, x, kept) || kept > 0 && f.extend(ctx, x, 0) {
+		return true
 	}
-	if mat.Cholesky(l) != nil {
-		f.reset()
-		return false
-	}
-	return true
+	clear(f.holds)
+	f.cols = f.cols[:0]
+	return false
 }
 
-// add appends column j of x.
-func (f *factor) add(x mat.Design, j int, shift float64) bool {
-	r, cols := len(f.cols), append(f.cols, j)
-	f.row = vec.Resize(f.row, r+1)
-	design.Cross(f.row, x, cols, j)
-	row := f.row[:r]
-	blas.Trsv(row, blas.NoTrans, f.lower())
-	pivot := f.row[r] + shift - blas.Dot(row, row)
-	if !(pivot > shift/2) { // it is at least shift, but for rounding
-		return false
+// cut returns how many leading columns of L to keep, of those that are valid, and
+// leaves listed only those of them that leave. Factoring the rest again can be
+// cheaper than rotating it for each column that leaves.
+func (f *factor) cut(valid int) (order int) {
+	var sum, squares float64 // of the places before the cut
+	count, least := 0, math.Inf(1)
+	for q, place := range append(f.leaving, valid) {
+		k, r := float64(place), float64(valid)
+		if cost := rotationCost*(float64(q)*k*k-2*k*sum+squares)/2 + (r*r*r-k*k*k)/6; cost < least {
+			order, count, least = place, q, cost
+		}
+		sum, squares = sum+k, squares+k*k
 	}
-	for k, v := range append(row, math.Sqrt(pivot)) {
-		f.store.Data[r+k*f.store.Stride] = v
-	}
-	f.cols, f.holds[j], f.shift[j] = cols, true, shift
-	return true
+	f.leaving = f.leaving[:count]
+	return order
 }
 
-// remove deletes row k of L, and rotates the columns after it back to a triangle.
-func (f *factor) remove(k int) {
-	l := f.lower()
-	last := l.Cols - 1
-	for j := range l.Cols {
-		col, top := l.Col(j), max(k+1, j)
-		copy(col[top-1:], col[top:])
-		if j > k {
-			left, right := l.Col(j - 1)[j-1:last], col[j-1:last]
-			length := math.Sqrt(left[0]*left[0] + right[0]*right[0])
-			blas.Rot(left, right, left[0]/length, right[0]/length)
+// remove deletes the listed rows and columns from the leading block of L of the
+// given order, and returns its new order. With V the deleted columns, the rest must
+// become the factor of LLᵀ + VVᵀ, which plane rotations make it.
+func (f *factor) remove(order int) int {
+	kept := order - len(f.leaving)
+	if kept == order {
+		return kept
+	}
+	f.work = vec.Resize(f.work, kept*len(f.leaving))
+	deleted := 0
+	for j := range order {
+		from, top := f.store.Col(j)[:order], j-deleted
+		if deleted < len(f.leaving) && f.leaving[deleted] == j {
+			compact(f.work[deleted*kept:][top:kept], from, j, f.leaving[deleted:])
+			deleted++
+			continue
+		}
+		col := f.store.Col(top)[top:kept]
+		if first := f.leaving[0]; deleted == 0 { // the rows above the first that leaves stay in place
+			compact(col[first-j:], from, first, f.leaving)
+			continue
+		}
+		compact(col, from, j, f.leaving[deleted:])
+		for q := range deleted {
+			v := f.work[q*kept:][top:kept]
+			length := math.Sqrt(col[0]*col[0] + v[0]*v[0])
+			blas.Rot(col, v, col[0]/length, v[0]/length)
 		}
 	}
-	f.holds[f.cols[k]] = false
-	f.cols = slices.Delete(f.cols, k, k+1)
+	return kept
+}
+
+// compact copies src from the given place on to dst, without the listed places.
+func compact(dst, src []float64, from int, skipped []int) {
+	for _, place := range skipped {
+		dst, from = dst[copy(dst, src[from:place]):], place+1
+	}
+	copy(dst, src[from:])
+}
+
+// extend computes the rows of L below its leading block of the given order.
+func (f *factor) extend(ctx context.Context, x *design.Cache, done int) bool {
+	for ; done < len(f.cols); done += appendBlock {
+		end := min(done+appendBlock, len(f.cols))
+		entering, corner := f.cols[done:end], f.store.Slice(done, end, done, end)
+		x.Gram(corner, entering)
+		for k, j := range entering {
+			corner.Col(k)[k] += f.shift[j]
+		}
+		if done > 0 {
+			f.work = vec.Resize(f.work, len(entering)*done)
+			rows, l := vec.Columns(f.work, len(entering)), f.store.Slice(0, done, 0, done)
+			x.Cross(rows, entering, f.cols[:done])
+			if len(entering) == 1 {
+				blas.Trsv(rows.Data, blas.NoTrans, l)
+				corner.Data[0] -= blas.Dot(rows.Data, rows.Data)
+			} else {
+				blas.Trsm(rows, l)
+				blas.Syrk(corner, -1, blas.NoTrans, rows, 1)
+			}
+			for j := range done {
+				copy(f.store.Data[done+j*f.store.Stride:], rows.Col(j))
+			}
+		}
+		if mat.Cholesky(corner) != nil || ctx.Err() != nil {
+			return false
+		}
+	}
+	return true
 }

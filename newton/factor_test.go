@@ -1,10 +1,12 @@
 package newton
 
 import (
+	"context"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/plsfit/plsfit/internal/design"
 	"github.com/plsfit/plsfit/internal/naive"
 )
 
@@ -14,6 +16,7 @@ func TestTheUpdatedFactorIsTheCholeskyFactor(t *testing.T) {
 	x, _ := naive.Regression(rng, 60, p, 0.7)
 	shift, sign := naive.Ones(p), make([]float64, p)
 	var f factor
+	cache := design.CacheOf(x)
 	for range 200 {
 		for range 1 + rng.IntN(4)*rng.IntN(8) {
 			j := rng.IntN(p)
@@ -22,7 +25,7 @@ func TestTheUpdatedFactorIsTheCholeskyFactor(t *testing.T) {
 		if rng.IntN(10) == 0 {
 			shift[rng.IntN(p)] *= 2
 		}
-		require.True(t, f.update(x, shift, sign))
+		require.True(t, f.update(context.Background(), cache, shift, sign, p))
 		require.Len(t, f.cols, int(naive.Dot(sign, sign)))
 		l := f.lower()
 		for a, i := range f.cols {

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 
-	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/design"
 	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
@@ -25,131 +25,199 @@ type Terms struct {
 //	(G_AA + ρ_A + I/σ) a_A = X_Aᵀy − s∘t_A + β_A/σ,   a = 0 off A.
 //
 // While σ and ρ stay the same, one Cholesky factor serves every step of every
-// call, and is updated as columns enter and leave A. Each goroutine needs its own solver.
+// call, and is updated as columns enter and leave A.
+//
+// A step that changes signs is judged by the subproblem's primal objective, which
+// is that of [Terms] plus ‖a − β‖²/2σ. Unlike ψ, it does not multiply the error
+// of an inexact step by σ. Each goroutine needs its own solver.
 type GramSolver struct {
-	x      mat.Design
+	x      *design.Cache
 	norms  []float64 // of the columns; 1 for a zero column
 	factor factor
+	cg     conjugateGradients
 
-	terms       Terms
-	beta        []float64
-	at, next    dualPoint
-	sign        []float64 // s on A, and 0 off it
-	invSigma    []float64 // 1/σ_j, the proximal term's weight on column j
-	shift       []float64 // ρ + 1/σ, which is added to the diagonal of G
-	rhs         []float64
-	breakpoints []breakpoint
+	terms    Terms
+	set      Settings
+	at, next point
+	sign     []float64 // s on A, and 0 off it
+	shift    []float64 // ρ + 1/σ, which is added to the diagonal of G
+	linear   []float64 // Xᵀy + β/σ
+
+	// The last two sets of thresholds that differed, and the solution for the earlier.
+	lastThreshold, earlierThreshold []float64
+	earlier                         point
+
+	trial                  point
+	breakpoints            []breakpoint
+	all, active, rest      []int
+	iterated               []int // the active set that cg has been run on in this call
+	packed, image, updates []float64
 }
 
-// A dualPoint is u = Xa − y.
-type dualPoint struct {
-	a   []float64
-	xtu []float64 // with ρ∘a added, as if the ridge were rows of X
+// A point is a vector of coefficients a, and Ga.
+type point struct{ a, ga []float64 }
+
+func (p *point) set(from point) {
+	p.a, p.ga = append(p.a[:0], from.a...), append(p.ga[:0], from.ga...)
 }
 
-// NewGramSolver returns a solver for the design x, which may gain columns between calls.
-func NewGramSolver(x mat.Design) *GramSolver { return &GramSolver{x: x} }
+// NewGramSolver returns a solver for the design x.
+func NewGramSolver(x mat.Design) *GramSolver { return &GramSolver{x: design.CacheOf(x)} }
 
 // Minimize replaces the multiplier beta by the next, and sets grad to the gradient
 // of the smooth terms there. If the result is not Solved it changes neither. Its
 // only error is the context's.
 //
 // Column j has σ_j = Sigma/‖x_j‖², so that its units do not matter, and a
-// gradient under Tol·‖x_j‖ is taken for rounding. The line search is exact.
+// gradient under Tol·‖x_j‖ is taken for rounding. RelTol, Slope and Shrink are not used.
 func (s *GramSolver) Minimize(ctx context.Context, beta, grad []float64, terms Terms, set Settings) (Result, error) {
-	s.start(beta, terms, set.Sigma)
-	// Full steps settle many columns at once, and are taken for as long as each
-	// leaves fewer violations. The search settles about one a step, but cannot cycle.
+	s.terms, s.set = terms, set
+	s.start(beta)
 	var res Result
-	for fewest := math.MaxInt; res.Steps < maxSteps+5*len(beta) && ctx.Err() == nil && s.step(); {
-		res.Steps++
-		wrong := s.violations(set.Tol)
-		if wrong > 0 && wrong >= fewest {
-			fewest = 0
-			if s.search() {
-				continue
-			}
-		}
-		s.at, s.next, fewest = s.next, s.at, min(fewest, wrong)
-		if res.Solved = wrong == 0; res.Solved {
-			copy(beta, s.at.a)
-			copy(grad, s.at.xtu)
+	for !res.Solved && res.Steps < maxSteps+5*len(beta) && ctx.Err() == nil {
+		exact, ok := s.step(ctx, &res)
+		if !ok {
 			break
 		}
-		s.classify()
+		res.Steps++
+		if s.findBreakpoints(); len(s.breakpoints) == 0 {
+			s.at, s.next = s.next, s.at
+			res.Solved = s.enter(s.at) == 0 && exact
+		} else if s.search() {
+			s.enter(s.next)
+		}
+	}
+	if res.Solved {
+		copy(beta, s.at.a)
+		for j, b := range beta {
+			grad[j] = s.at.ga[j] - terms.XtY[j] + terms.Ridge[j]*b
+		}
 	}
 	return res, ctx.Err()
 }
 
-// start takes the first active set from beta. The solution is piecewise linear in
-// t, so along a path the first step is the path's own extrapolation.
-func (s *GramSolver) start(beta []float64, terms Terms, sigma float64) {
-	s.beta, s.terms = beta, terms
-	for j := len(s.norms); j < len(beta); j++ {
-		s.norms = append(s.norms, cmp.Or(s.x.Norm(j), 1))
+// start sets s.at to beta, or to a better point, and takes the first active set from it.
+func (s *GramSolver) start(beta []float64) {
+	m, old := len(beta), len(s.norms)
+	for j := old; j < m; j++ {
+		s.all, s.norms = append(s.all, j), append(s.norms, cmp.Or(s.x.Norm(j), 1))
 	}
-	for _, v := range []*[]float64{&s.at.a, &s.at.xtu, &s.next.a, &s.next.xtu, &s.sign, &s.invSigma, &s.shift} {
-		*v = vec.Resize(*v, len(beta))
+	for _, v := range []*[]float64{&s.at.a, &s.at.ga, &s.next.a, &s.next.ga, &s.trial.a, &s.trial.ga, &s.sign, &s.shift, &s.linear} {
+		*v = vec.Extend(*v, m)
 	}
+	if !slices.Equal(beta, s.at.a) {
+		copy(s.at.a, beta)
+		old, s.lastThreshold, s.earlierThreshold = 0, s.lastThreshold[:0], s.earlierThreshold[:0]
+	}
+	if len(s.iterated) > 0 { // the recurrences of conjugate gradients gather rounding
+		old, s.iterated = 0, s.iterated[:0]
+	}
+	s.multiply(s.at, old)
 	for j, b := range beta {
-		s.invSigma[j] = s.norms[j] * s.norms[j] / sigma
-		s.shift[j], s.sign[j] = terms.Ridge[j]+s.invSigma[j], 0
-		if b != 0 || terms.Threshold[j] == 0 {
+		invSigma := s.norms[j] * s.norms[j] / s.set.Sigma
+		s.shift[j], s.linear[j], s.sign[j] = s.terms.Ridge[j]+invSigma, s.terms.XtY[j]+b*invSigma, 0
+		if b != 0 || s.terms.Threshold[j] == 0 {
 			s.sign[j] = math.Copysign(1, b)
 		}
 	}
+	// Under new thresholds beta itself would show too many violations, most of all on
+	// correlated columns. Without a better point, the first step keeps its active set.
+	if known := len(s.lastThreshold); known > 0 && slices.Equal(s.lastThreshold, s.terms.Threshold[:known]) {
+		s.enter(s.at)
+	} else if s.extrapolate() {
+		s.enter(s.next)
+	}
 }
 
-// classify finds the active set after a full step. a_j is then the proximal
-// map's output, and tells its sign without the rounding that σ magnifies.
-func (s *GramSolver) classify() {
-	for j, was := range s.sign {
-		z, t := s.argument(s.at, j), s.terms.Threshold[j]
-		switch {
-		case t == 0 || was*s.at.a[j] > 0:
-		case math.Abs(z) <= t || was*z > 0:
-			s.sign[j] = 0
-		default:
-			s.sign[j] = math.Copysign(1, z)
+// multiply computes p.ga from the given column on.
+func (s *GramSolver) multiply(p point, from int) {
+	if from == len(p.a) {
+		return
+	}
+	s.active, s.packed = s.active[:0], s.packed[:0]
+	for j, a := range p.a {
+		if a != 0 {
+			s.active, s.packed = append(s.active, j), append(s.packed, a)
 		}
 	}
+	s.x.MulGram(p.ga[from:], s.all[from:], s.active, s.packed)
 }
 
-// argument returns (β − σXᵀu)/σ for column j, which is active where that exceeds t_j in size.
-func (s *GramSolver) argument(at dualPoint, j int) float64 {
-	return s.beta[j]*s.invSigma[j] - at.xtu[j]
-}
-
-// step sets s.next to where the full Newton step leads. It reports false if
-// rounding has made the system indefinite.
-func (s *GramSolver) step() bool {
-	if !s.factor.update(s.x, s.shift, s.sign) {
+// extrapolate sets s.next further along the line through the last two solutions, and
+// reports whether that was a step to take. The solution is piecewise linear in t, so
+// along a path it usually is.
+func (s *GramSolver) extrapolate() bool {
+	t := s.terms.Threshold
+	var along, length float64
+	for j, earlier := range s.earlierThreshold {
+		change := (s.lastThreshold[j] - earlier) / s.norms[j]
+		along, length = along+change*(t[j]-s.lastThreshold[j])/s.norms[j], length+change*change
+	}
+	if along > 0 {
+		known, m, reach := len(s.earlier.a), len(t), min(along/length, 2)
+		s.earlier.a, s.earlier.ga = vec.Extend(s.earlier.a, m), vec.Extend(s.earlier.ga, m)
+		s.multiply(s.earlier, known)
+		for j, a := range s.at.a {
+			s.next.a[j], s.next.ga[j] = a+reach*(a-s.earlier.a[j]), s.at.ga[j]+reach*(s.at.ga[j]-s.earlier.ga[j])
+		}
+	}
+	s.earlier.set(s.at)
+	s.lastThreshold, s.earlierThreshold = append(s.earlierThreshold[:0], t...), s.lastThreshold
+	if !(along > 0) {
 		return false
 	}
-	s.rhs = s.rhs[:0]
-	for _, j := range s.factor.cols {
-		s.rhs = append(s.rhs, s.terms.XtY[j]-s.sign[j]*s.terms.Threshold[j]+s.beta[j]*s.invSigma[j])
-	}
-	mat.CholeskySolve(s.rhs, s.factor.lower())
-	design.MulGram(s.next.xtu, s.x, s.factor.cols, s.rhs)
-	blas.Axpy(s.next.xtu, -1, s.terms.XtY)
-	clear(s.next.a)
-	for k, j := range s.factor.cols {
-		s.next.a[j] = s.rhs[k]
-		s.next.xtu[j] += s.terms.Ridge[j] * s.rhs[k]
-	}
-	return true
+	s.findBreakpoints()
+	return s.try(1, len(s.breakpoints))
 }
 
-// violations counts the columns that s.next shows to be on the wrong side of A.
-// With none, s.next is the subproblem's solution. A threshold that is lost in
-// rounding cannot tell the sides apart.
-func (s *GramSolver) violations(noise float64) (count int) {
+// gradient returns that of the subproblem's smooth terms, for column j.
+func (s *GramSolver) gradient(p point, j int) float64 {
+	return p.ga[j] + s.shift[j]*p.a[j] - s.linear[j]
+}
+
+// enter makes active the columns that violate the KKT conditions at p, and counts them.
+func (s *GramSolver) enter(p point) (count int) {
 	for j, sign := range s.sign {
-		t, rounding := s.terms.Threshold[j], noise*s.norms[j]
-		if sign == 0 && math.Abs(s.argument(s.next, j)) > t+rounding/2 || t > 2*rounding && sign*s.next.a[j] < 0 {
+		if g := s.gradient(p, j); sign == 0 && p.a[j] == 0 && math.Abs(g) > s.terms.Threshold[j]+s.set.Tol*s.norms[j]/2 {
+			s.sign[j] = math.Copysign(1, -g)
 			count++
 		}
 	}
 	return count
+}
+
+// step sets s.next to where the Newton step leads, and reports whether that is as
+// exact as was asked. It fails if rounding has made the system indefinite, or
+// conjugate gradients have used up their iterations.
+func (s *GramSolver) step(ctx context.Context, res *Result) (exact, ok bool) {
+	s.active, s.rest = s.active[:0], s.rest[:0]
+	for j, sign := range s.sign {
+		if sign != 0 {
+			s.active = append(s.active, j)
+		} else {
+			s.rest = append(s.rest, j)
+		}
+	}
+	clear(s.next.a)
+	if len(s.active) > s.set.MaxFactor {
+		exact, ok = s.iterate(ctx, res)
+	} else {
+		exact, ok = true, s.factor.update(ctx, s.x, s.shift, s.sign, s.set.MaxFactor)
+		s.active, s.packed = append(s.active[:0], s.factor.cols...), s.packed[:0]
+		for _, j := range s.active {
+			s.next.ga[j] = s.linear[j] - s.sign[j]*s.terms.Threshold[j]
+			s.packed = append(s.packed, s.next.ga[j])
+		}
+		mat.CholeskySolve(s.packed, s.factor.lower())
+		for k, j := range s.active { // on A, the system itself gives Ga
+			s.next.a[j] = s.packed[k]
+			s.next.ga[j] -= s.shift[j] * s.packed[k]
+		}
+	}
+	s.image = vec.Resize(s.image, len(s.rest))
+	s.x.MulGram(s.image, s.rest, s.active, s.packed)
+	for k, j := range s.rest {
+		s.next.ga[j] = s.image[k]
+	}
+	return exact, ok
 }

@@ -4,66 +4,86 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/plsfit/plsfit/internal/vec"
 )
 
-// A breakpoint is a step length at which a column enters or leaves the active set,
-// which changes the second derivative of ψ along the step.
+// A breakpoint is a step length at which a coefficient reaches zero.
 type breakpoint struct {
-	length, change float64
-	column         int
-	sign           float64 // the column's, beyond the breakpoint
+	length float64
+	column int
 }
 
-// search moves s.at towards s.next, as far as ψ falls, and updates the active
-// set. ψ's derivative is piecewise linear, so the search is exact. It reports
-// whether it passed a breakpoint; if not, the full step is the best.
-func (s *GramSolver) search() bool {
-	curvature := s.findBreakpoints()
-	// On the first piece the full step is the minimiser, which fixes the slope.
-	slope, length, passed := -curvature, 0.0, 0
-	for _, k := range s.breakpoints {
-		reached := slope + curvature*(k.length-length)
-		if reached >= 0 {
-			break
-		}
-		slope, length, curvature = reached, k.length, curvature+k.change
-		s.sign[k.column] = k.sign
-		passed++
-	}
-	if curvature > 0 {
-		length -= slope / curvature
-	}
-	length = min(length, 1)
-	for j := range s.sign {
-		s.at.a[j] += length * (s.next.a[j] - s.at.a[j])
-		s.at.xtu[j] += length * (s.next.xtu[j] - s.at.xtu[j])
-	}
-	return passed > 0
-}
-
-// findBreakpoints lists the breakpoints short of the full step, in order, and returns ψ's
-// second derivative before the first.
-func (s *GramSolver) findBreakpoints() (curvature float64) {
+// findBreakpoints lists those between s.at and s.next, in order. A threshold that
+// is lost in rounding makes none.
+func (s *GramSolver) findBreakpoints() {
 	s.breakpoints = s.breakpoints[:0]
-	for j, sign := range s.sign {
-		q := s.next.xtu[j] - s.at.xtu[j]
-		z, t, change := s.argument(s.at, j), s.terms.Threshold[j], q*q/s.invSigma[j]
-		curvature += (s.next.a[j] - s.at.a[j]) * q
-		if sign != 0 {
-			curvature += change
-		}
-		if t == 0 || q == 0 {
-			continue
-		}
-		// z − length·q leaves the active set at one edge, and enters at the other.
-		side := math.Copysign(1, q)
-		if leaves := (z - side*t) / q; sign == side && leaves < 1 {
-			s.breakpoints = append(s.breakpoints, breakpoint{max(leaves, 0), -change, j, 0})
-		}
-		if enters := (z + side*t) / q; sign != -side && enters < 1 {
-			s.breakpoints = append(s.breakpoints, breakpoint{max(enters, 0), change, j, -side})
+	for j, to := range s.next.a {
+		if sign := s.sign[j]; to != 0 && sign*to <= 0 && (sign == 0 || s.terms.Threshold[j] > 2*s.set.Tol*s.norms[j]) {
+			s.breakpoints = append(s.breakpoints, breakpoint{max(0, s.at.a[j]/(s.at.a[j]-to)), j})
 		}
 	}
 	slices.SortStableFunc(s.breakpoints, func(a, b breakpoint) int { return cmp.Compare(a.length, b.length) })
-	return curvature
+}
+
+// search is a projected search: it moves s.at towards s.next, holds each coefficient
+// at zero from its breakpoint on, and makes those columns inactive. It tries the full
+// step, and then halves the number of breakpoints passed until the objective falls,
+// as it must up to the first. It reports whether it took the full step.
+func (s *GramSolver) search() (full bool) {
+	if s.try(1, len(s.breakpoints)) {
+		return true
+	}
+	first := 0 // counts the breakpoints that tie with the first
+	for first < len(s.breakpoints) && s.breakpoints[first].length == s.breakpoints[0].length {
+		first++
+	}
+	for passed := len(s.breakpoints); passed > first; passed /= 2 {
+		if s.try(s.breakpoints[passed-1].length, passed) {
+			return false
+		}
+	}
+	s.project(s.breakpoints[0].length, first)
+	s.accept(first)
+	return false
+}
+
+// try takes a step of the given length past so many breakpoints, if that lowers the objective.
+func (s *GramSolver) try(length float64, passed int) bool {
+	s.project(length, passed)
+	var change float64 // exact for a quadratic, and free of the objective's own rounding
+	for j, to := range s.trial.a {
+		if from := s.at.a[j]; to != from {
+			change += (to-from)*(s.gradient(s.at, j)+s.gradient(s.trial, j))/2 + s.terms.Threshold[j]*(math.Abs(to)-math.Abs(from))
+		}
+	}
+	if change < 0 {
+		s.accept(passed)
+	}
+	return change < 0
+}
+
+// project sets s.trial to the point that such a step leads to.
+func (s *GramSolver) project(length float64, passed int) {
+	for j, a := range s.at.a {
+		s.trial.a[j], s.trial.ga[j] = a+length*(s.next.a[j]-a), s.at.ga[j]+length*(s.next.ga[j]-s.at.ga[j])
+	}
+	s.rest, s.updates = s.rest[:0], s.updates[:0]
+	for _, b := range s.breakpoints[:passed] {
+		if a := s.trial.a[b.column]; a != 0 {
+			s.rest, s.updates, s.trial.a[b.column] = append(s.rest, b.column), append(s.updates, a), 0
+		}
+	}
+	s.image = vec.Resize(s.image, len(s.all))
+	s.x.MulGram(s.image, s.all, s.rest, s.updates)
+	for j, v := range s.image {
+		s.trial.ga[j] -= v
+	}
+}
+
+func (s *GramSolver) accept(passed int) {
+	s.at, s.trial = s.trial, s.at
+	for _, b := range s.breakpoints[:passed] {
+		s.sign[b.column] = 0
+	}
 }

@@ -26,6 +26,10 @@ type Settings struct {
 	// MaxFactor is the largest order of matrix to factor. Larger systems are
 	// solved by conjugate gradients.
 	MaxFactor int
+	// For a [GramSolver], conjugate gradients stop at a residual of norm CGTol, and
+	// give up after MaxCG iterations in all.
+	CGTol float64
+	MaxCG int
 	// Slope (μ) is the share of the predicted decrease that a step must gain,
 	// and Shrink (ρ) shortens a step that does not. Zero means 1e-4 and 0.5.
 	Slope, Shrink float64
@@ -34,6 +38,7 @@ type Settings struct {
 // Result tells how a minimisation went.
 type Result struct {
 	Steps int
+	CG    int // the iterations of conjugate gradients that a [GramSolver] made
 	// Solved is false if the steps ran out, or no step could lower ψ.
 	Solved bool
 }

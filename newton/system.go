@@ -2,6 +2,7 @@ package newton
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
@@ -93,4 +94,62 @@ func (s *system) factorize(on side, order int, active []int, sigma float64) bool
 	}
 	s.factored, s.sigma = append(s.factored, active...), sigma
 	return true
+}
+
+// cgForcing bounds ‖(I + σX_A X_Aᵀ)d + g‖/‖g‖ for a step found by conjugate gradients.
+const cgForcing = 1e-8
+
+// iterate solves the system on one side by conjugate gradients, with its
+// diagonal as the preconditioner. dst holds the right-hand side on entry.
+// Starting from zero makes d a descent direction wherever the iteration ends.
+func (s *system) iterate(ctx context.Context, on side, dst []float64, active []int, sigma, gradNorm float64) error {
+	n, _ := s.x.Dims()
+	diagonal, trace := s.diagonal(on, len(dst), active)
+	tol := cgForcing * gradNorm / sigma
+	between := make([]float64, n+len(active)-len(dst)) // a vector on the other side
+	if on == columnSide {
+		tol /= math.Sqrt(trace) // X_A carries the residual back to the rows
+	}
+	var cg conjugateGradients
+	cg.restart(len(dst))
+	copy(cg.residual, dst)
+	clear(dst)
+	cg.run(ctx, dst, tol, 100+10*len(dst), func(image, v []float64) {
+		if on == columnSide {
+			s.x.MulCols(between, active, v)
+			s.x.MulTransCols(image, active, between)
+		} else {
+			s.x.MulTransCols(between, active, v)
+			s.x.MulCols(image, active, between)
+		}
+		blas.Axpy(image, 1/sigma, v)
+	}, func(scaled, v []float64) {
+		for i, r := range v {
+			scaled[i] = r / (diagonal[i] + 1/sigma)
+		}
+	})
+	return ctx.Err()
+}
+
+// diagonal returns the diagonal of X_AᵀX_A or X_A X_Aᵀ, and its sum.
+func (s *system) diagonal(on side, order int, active []int) (diagonal []float64, trace float64) {
+	diagonal = make([]float64, order)
+	if on == columnSide {
+		for k, j := range active {
+			norm := s.x.Norm(j)
+			diagonal[k] = norm * norm
+		}
+	} else {
+		column := make([]float64, order)
+		for _, j := range active {
+			s.x.Column(column, j)
+			for i, v := range column {
+				diagonal[i] += v * v
+			}
+		}
+	}
+	for _, d := range diagonal {
+		trace += d
+	}
+	return diagonal, trace
 }

@@ -19,8 +19,9 @@ import (
 // more for a dozen vectors than for one.
 type follower struct {
 	*problem
-	set *workingSet
-	top float64 // λmax, once it is known
+	set    *workingSet
+	top    float64 // λmax, once it is known
+	lambda float64 // of the last solve
 
 	strong         []int     // outside the working set
 	strongGrad     []float64 // their gradient at the last solution
@@ -83,10 +84,18 @@ func (f *follower) advance(ctx context.Context, lambda float64) error {
 	}
 	f.residuals = vec.Resize(f.residuals, (len(f.batch)+1)*len(f.Y))
 	point, residual := Point{Lambda: lambda}, f.residuals[len(f.batch)*len(f.Y):]
-	for solved := false; ; solved = true {
+	// For a large model a second solve is dear, so the columns that would enter if
+	// their gradients rose by as much as λ has fallen join the working set at once.
+	const large, mostRise = 512, 1.25
+	rise := 1.0
+	if len(f.set.support) >= large && lambda < f.lambda {
+		rise = min(f.lambda/lambda, mostRise)
+	}
+	f.lambda = lambda
+	for solved := false; ; solved, rise = true, 1 {
 		f.violators = f.violators[:0]
 		for k, j := range f.strong {
-			f.consider(j, f.strongGrad[k], lambda)
+			f.consider(j, rise*f.strongGrad[k], lambda)
 		}
 		if solved && len(f.violators) == 0 {
 			break

@@ -9,7 +9,6 @@ import (
 	"github.com/plsfit/plsfit/admm"
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/design"
 	"github.com/plsfit/plsfit/internal/profile"
 	"github.com/plsfit/plsfit/internal/smooth"
 	"github.com/plsfit/plsfit/mat"
@@ -159,12 +158,7 @@ func (f *fitter) solverTo(tol float64) selection.Solver {
 	if f.opts.Solver == ADMM {
 		return admm.Solver{Tol: tol, MaxIter: f.opts.MaxIter}
 	}
-	ssnal := alm.Solver{Tol: tol, MaxIter: f.opts.MaxIter}
-	// Beside a large dense design, a factor of a quarter of its size is affordable.
-	if !design.IsSparse(f.X) {
-		ssnal.FactorBytes = max(32<<20, 2*len(f.Y)*len(f.XScale))
-	}
-	return ssnal
+	return alm.Solver{Tol: tol, MaxIter: f.opts.MaxIter}
 }
 
 // refine takes a converged point to nearly full precision, on the rows themselves.

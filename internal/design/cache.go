@@ -2,7 +2,6 @@ package design
 
 import (
 	"context"
-	"math"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/vec"
@@ -12,99 +11,166 @@ import (
 // panelElements bounds the dense columns that are held at a time (8 MB).
 const panelElements = 1 << 20
 
-// A Cache is the design that a growing list of another's columns make. It keeps
-// their cross-products G, until the columns pass a limit.
+// A Cache is the design that a growing list of another's columns make, with the
+// quickest way to their cross-products G. That is a stored G after [Cache.Fill], and
+// otherwise a compressed copy of the columns, if they have one, or the design itself.
+// It belongs to one goroutine.
 type Cache struct {
 	subset
-	limit           int
-	store           blas.Matrix // G is its leading block; both triangles
-	panel, products []float64
+	norms      []float64
+	compressed *Compressed // nil if the columns have no such form
+	limit      int         // the largest order of G to store
+	stored     int         // the order of the leading block of store that holds G
+	store      blas.Matrix // both triangles
+
+	panel, products, dense []float64
 }
 
 // NewCache returns a design of none of the columns of x.
-func NewCache(x mat.Design, limit int) *Cache { return &Cache{subset: subset{x: x}, limit: limit} }
+func NewCache(x mat.Design, limit int) *Cache {
+	return &Cache{subset: subset{x: x}, compressed: Compress(x, nil), limit: limit}
+}
 
-// Cached reports whether the cross-products are kept.
-func (c *Cache) Cached() bool { return len(c.cols) <= c.limit }
+// CacheOf returns x if it is a Cache, and otherwise a Cache of all its columns.
+func CacheOf(x mat.Design) *Cache {
+	c, ok := x.(*Cache)
+	if !ok {
+		_, p := x.Dims()
+		c = NewCache(x, 0)
+		c.Add(vec.Range(0, p))
+	}
+	return c
+}
 
-// Add appends the given columns. Its only error is the context's, which leaves c unusable.
-func (c *Cache) Add(ctx context.Context, cols []int) error {
-	n, old := c.Dims()
+// Add appends the given columns.
+func (c *Cache) Add(cols []int) {
 	c.cols = append(c.cols, cols...)
+	for _, j := range cols {
+		c.norms = append(c.norms, c.x.Norm(j))
+	}
 	m := len(c.cols)
-	if !c.Cached() {
-		c.store = blas.Matrix{}
+	// Compressed columns give their cross-products as quickly as G would, once G is the larger.
+	if c.compressed != nil && c.compressed.add(c.x, cols) && float64(m)*float64(m) > 2*CostOf(c.x, c.cols).Product {
+		c.limit = min(c.limit, 64)
+	}
+	if m > c.limit {
+		c.store, c.stored, c.limit = blas.Matrix{}, 0, 0
+	}
+}
+
+// Stored reports whether all of G is stored.
+func (c *Cache) Stored() bool { return c.stored == len(c.cols) }
+
+// FillCost returns the cost of the cross-products that a Cholesky factor needs to
+// gain so many of the given columns, a call of Fill included.
+func (c *Cache) FillCost(cols []int, gained int) float64 {
+	if c.limit == 0 {
+		return float64(gained) * c.cost(cols).Cross
+	}
+	m := float64(len(c.cols))
+	return (m - float64(c.stored)) * (m + float64(c.stored)) / (2 * m) * CostOf(c.x, c.cols).Cross
+}
+
+func (c *Cache) cost(cols []int) Cost {
+	cost := CostOf(c.subset, cols)
+	if r := float64(len(cols)); c.Stored() {
+		return Cost{r * float64(len(c.cols)), r}
+	}
+	return cost
+}
+
+// Fill stores G, unless it is over the limit or would save nothing. Its only error is the context's.
+func (c *Cache) Fill(ctx context.Context) error {
+	n, m := c.Dims()
+	if c.Stored() || m > c.limit {
 		return nil
 	}
 	_, p := c.x.Dims()
-	c.store = vec.Reserve(c.store, old, m, min(p, c.limit))
-	if old == 0 { // the design has its own way, which may write out no columns
-		c.x.Gram(c.store.Slice(0, m, 0, m), cols)
+	c.store = vec.Reserve(c.store, c.stored, m, min(p, c.limit))
+	if c.stored == 0 { // the design has its own way, which may write out no columns
+		c.Gram(c.store.Slice(0, m, 0, m), vec.Range(0, m))
 		vec.Mirror(c.store.Slice(0, m, 0, m))
-		return ctx.Err()
+		c.stored = m
 	}
-	for width := max(1, panelElements/max(n, m)); old < m && ctx.Err() == nil; old += width {
-		end := min(old+width, m)
-		c.panel, c.products = vec.Resize(c.panel, n*(end-old)), vec.Resize(c.products, end*(end-old))
-		for k, j := range c.cols[old:end] {
-			c.x.Column(c.panel[k*n:][:n], j)
+	for all := vec.Range(0, m); c.stored < m && ctx.Err() == nil; {
+		old, end := c.stored, m
+		if c.compressed == nil {
+			end = min(m, old+max(1, panelElements/max(n, m)))
 		}
-		c.x.MulTransCols(c.products, c.cols[:end], c.panel)
-		for j := old; j < end; j++ {
-			copy(c.store.Col(j), c.products[(j-old)*end:][:end])
-		}
-		for i := range end {
-			col := c.store.Col(i)
-			for j := max(old, i+1); j < end; j++ {
-				col[j] = c.products[(j-old)*end+i]
-			}
-		}
+		c.Cross(c.store.Slice(old, end, 0, end), all[old:end], all[:end])
+		vec.Transpose(c.store.Slice(0, old, old, end), c.store.Slice(old, end, 0, old))
+		c.stored = end
 	}
 	return ctx.Err()
 }
 
 // Norm implements [mat.Design].
-func (c *Cache) Norm(j int) float64 {
-	if !c.Cached() {
-		return c.subset.Norm(j)
-	}
-	return math.Sqrt(max(0, c.store.Col(j)[j]))
-}
+func (c *Cache) Norm(j int) float64 { return c.norms[j] }
 
 // Gram implements [mat.Design].
 func (c *Cache) Gram(dst blas.Matrix, cols []int) {
-	if !c.Cached() {
-		c.subset.Gram(dst, cols)
-		return
-	}
-	for b, j := range cols {
-		Cross(dst.Col(b)[b:], c, cols[b:], j)
-	}
-}
-
-// Cross sets dst to the inner products of the given columns of x with column j.
-func Cross(dst []float64, x mat.Design, cols []int, j int) {
-	if c, ok := x.(*Cache); ok && c.Cached() {
-		from := c.store.Col(j)
-		for k, i := range cols {
-			dst[k] = from[i]
+	switch {
+	case c.Stored():
+		for k := range cols {
+			c.Cross(dst.Slice(k, len(cols), k, k+1), cols[k:], cols[k:k+1])
 		}
-		return
+	case c.compressed != nil:
+		c.compressed.Gram(dst, cols)
+	default:
+		c.subset.Gram(dst, cols)
 	}
-	n, _ := x.Dims()
-	column := make([]float64, n)
-	x.Column(column, j)
-	x.MulTransCols(dst, cols, column)
 }
 
-// MulGram sets dst to XᵀX_A v, where X_A is the given columns of x.
-func MulGram(dst []float64, x mat.Design, cols []int, v []float64) {
-	n, p := x.Dims()
-	if c, ok := x.(*Cache); ok && c.Cached() {
-		blas.GemvCols(dst, 1, blas.NoTrans, c.store.Slice(0, p, 0, p), cols, v, 0)
-		return
+// Cross sets dst to the given rows and columns of G. It is quickest if the rows are the fewer.
+func (c *Cache) Cross(dst blas.Matrix, rows, cols []int) {
+	switch {
+	case c.Stored():
+		for b, j := range cols {
+			to, from := dst.Col(b), c.store.Col(j)
+			for a, i := range rows {
+				to[a] = from[i]
+			}
+		}
+	case c.compressed != nil:
+		c.compressed.cross(dst, rows, cols)
+	default:
+		n, _ := c.Dims()
+		for first, width := 0, max(1, panelElements/max(n, len(cols))); first < len(rows); first += width {
+			part := rows[first:min(first+width, len(rows))]
+			c.panel, c.products = vec.Resize(c.panel, n*len(part)), vec.Resize(c.products, len(cols)*len(part))
+			for k, j := range part {
+				c.Column(c.panel[k*n:][:n], j)
+			}
+			c.MulTransCols(c.products, cols, c.panel)
+			vec.Transpose(dst.Slice(first, first+len(part), 0, len(cols)), blas.Matrix{Rows: len(cols), Cols: len(part), Stride: len(cols), Data: c.products})
+		}
 	}
-	fit := make([]float64, n)
-	x.MulCols(fit, cols, v)
-	x.MulTrans(dst, fit)
+}
+
+// MulGram sets dst to the given rows and columns of G, times v.
+func (c *Cache) MulGram(dst []float64, rows, cols []int, v []float64) {
+	n, m := c.Dims()
+	switch {
+	case len(rows) == 0 || len(cols) == 0:
+		clear(dst)
+	case c.Stored() && len(rows) < len(cols): // G is symmetric, so either list can name the columns to read
+		c.dense = vec.Extend(c.dense[:0], m)
+		for k, j := range cols {
+			c.dense[j] = v[k]
+		}
+		blas.GemvCols(dst, 1, blas.Trans, c.store.Slice(0, m, 0, m), rows, c.dense, 0)
+	case c.Stored():
+		c.dense = vec.Resize(c.dense, m)
+		blas.GemvCols(c.dense, 1, blas.NoTrans, c.store.Slice(0, m, 0, m), cols, v, 0)
+		for k, i := range rows {
+			dst[k] = c.dense[i]
+		}
+	case c.compressed != nil:
+		c.panel = vec.Resize(c.panel, n)
+		c.compressed.mulGram(dst, rows, cols, v, c.panel)
+	default:
+		c.panel = vec.Resize(c.panel, n)
+		c.MulCols(c.panel, cols, v)
+		c.MulTransCols(dst, rows, c.panel)
+	}
 }

@@ -7,28 +7,56 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/design"
 	"github.com/plsfit/plsfit/internal/designtest"
 	"github.com/plsfit/plsfit/internal/naive"
 	"github.com/plsfit/plsfit/mat"
 )
 
-// The cache passes its limit on the way, and so is tried with and without cross-products.
+// The cache passes its limit on the way. Each size is tried before and after it is filled.
 func TestCacheConforms(t *testing.T) {
 	const n, p = 7, 40
-	x, _ := naive.Regression(naive.Rand(1), n, p, 0.6)
-	cache, order := design.NewCache(x, 20), naive.Rand(1).Perm(p)
-	var columns []float64
-	for _, size := range []int{3, 4, 20, p} {
-		entering := order[len(columns)/n : size]
-		require.NoError(t, cache.Add(context.Background(), entering))
-		for _, j := range entering {
-			columns = append(columns, x.Col(j)...)
+	rng := naive.Rand(1)
+	x, _ := naive.Regression(rng, n, p, 0.6)
+	naive.Thin(x, rng, 0.5)
+	for _, source := range []mat.Design{x, naive.Sparse(x)} {
+		cache, order := design.NewCache(source, 20), rng.Perm(p)
+		var columns []float64
+		for _, size := range []int{3, 4, 20, p} {
+			entering := order[len(columns)/n : size]
+			cache.Add(entering)
+			for _, j := range entering {
+				columns = append(columns, x.Col(j)...)
+			}
+			want, err := mat.NewDense(n, size, columns)
+			require.NoError(t, err)
+			checkCache(t, cache, want)
+			require.NoError(t, cache.Fill(context.Background()))
+			require.Equal(t, size < p, cache.Stored())
+			checkCache(t, cache, want)
 		}
-		require.Equal(t, size < p, cache.Cached())
-		want, err := mat.NewDense(n, size, columns)
-		require.NoError(t, err)
-		designtest.Check(t, cache, want, 1)
+	}
+}
+
+func checkCache(t *testing.T, cache *design.Cache, want *mat.Dense) {
+	designtest.Check(t, cache, want, 1)
+	_, p := want.Dims()
+	rng := naive.Rand(2)
+	few, many := rng.Perm(p)[:p/2], rng.Perm(p)
+	for _, sides := range [][2][]int{{few, many}, {many, few}} {
+		rows, cols := sides[0], sides[1]
+		block, v, image := blas.NewMatrix(len(rows), len(cols)), naive.Normal(rng, len(cols)), naive.Ones(len(rows))
+		cache.Cross(block, rows, cols)
+		cache.MulGram(image, rows, cols, v)
+		for a, i := range rows {
+			for b, j := range cols {
+				product := naive.Dot(want.Col(i), want.Col(j))
+				require.InDelta(t, product, block.Col(b)[a], 1e-12)
+				image[a] -= product * v[b]
+			}
+			require.InDelta(t, 0, image[a], 1e-12)
+		}
 	}
 }
 

@@ -24,15 +24,16 @@ type implicit struct {
 	x       mat.Design
 	op      Operator
 	factors []float64 // F; zero for a column that is left out
-	norms   []float64
+	norms   []float64 // estimates
+	data    *Data
+	scaled  []float64 // scratch
 	// done cuts Gram short. Its caller then finds the context's error.
-	done    <-chan struct{}
-	columns func(count int) blas.Matrix // scratch space
+	done <-chan struct{}
 }
 
 func newImplicit(ctx context.Context, data *Data, op Operator) *implicit {
 	d := &implicit{
-		x: data.nearZero, op: op, done: ctx.Done(), columns: data.Panel,
+		x: data.nearZero, op: op, done: ctx.Done(), data: data,
 		factors: make([]float64, len(data.XScale)), norms: make([]float64, len(data.XScale)),
 	}
 	for j, s := range data.XScale {
@@ -49,14 +50,14 @@ func newImplicit(ctx context.Context, data *Data, op Operator) *implicit {
 func (d *implicit) estimateNorms() {
 	_, p := d.Dims()
 	if p <= probes {
-		column := d.columns(1).Data
+		column := d.data.Panel(1).Data
 		for j := range p {
 			d.Column(column, j)
 			d.norms[j] = blas.Nrm2(column)
 		}
 		return
 	}
-	noise := d.columns(probes)
+	noise := d.data.Panel(probes)
 	WhiteNoise(noise.Data)
 	d.op.ApplyTrans(noise)
 	const chunk = 1 << 16
@@ -87,22 +88,66 @@ func WhiteNoise(dst []float64) {
 func (d *implicit) erase(j int) { d.factors[j], d.norms[j] = 0, 0 }
 
 func (d *implicit) Dims() (n, p int)            { return d.x.Dims() }
-func (d *implicit) Norm(j int) float64          { return d.norms[j] }
 func (d *implicit) Column(dst []float64, j int) { d.MulCols(dst, []int{j}, []float64{1}) }
 
-func (d *implicit) MulCols(dst []float64, cols []int, v []float64) {
-	scaled := make([]float64, len(cols))
-	for k, j := range cols {
-		scaled[k] = v[k] * d.factors[j]
+// Norm is that of a standardised column, unless the estimate shows that P has removed
+// much of it. The estimate's own error would spoil a diagonal preconditioner.
+func (d *implicit) Norm(j int) float64 {
+	if unit := math.Sqrt(d.data.Divisor); d.norms[j] > unit/3 {
+		return unit
 	}
-	d.x.MulCols(dst, cols, scaled)
+	return d.norms[j]
+}
+
+// Source implements [design.Implicit].
+func (d *implicit) Source() (x mat.Design, cost float64) {
+	const mean, kernel = 4, 40 // for a row; the second is for one column of T
+	n, _ := d.Dims()
+	return d.x, float64(n) * (mean + kernel*math.Pow(float64(len(d.op.W.Bandwidth)), 3))
+}
+
+// Compress implements [design.Implicit]. If W is the mean, X̃ᵀX̃ is ZᵀZ − ccᵀ, where
+// Z = √D·XF and c is √N times the means of XF.
+func (d *implicit) Compress(dst *design.Compressed, cols []int) bool {
+	if !design.IsSparse(d.x) || !d.op.W.IsMean() {
+		return false
+	}
+	for _, j := range cols {
+		scale := d.data.XScale[j]
+		rows, values := design.Entries(d.x, j)
+		center := (scale.Mean + scale.MeanLow) * d.factors[j] * math.Sqrt(float64(d.data.N))
+		if math.Abs(scale.Mean) > 2*scale.SD { // c would cancel digits, and the column is mostly full
+			values, center = d.data.Panel(1).Data, 0
+			d.data.X.Column(values, j)
+			scale.Center(values)
+			rows = make([]int32, len(values))
+			for i := range rows {
+				rows[i] = int32(i)
+			}
+		}
+		d.scaled = append(d.scaled[:0], values...)
+		blas.Scal(d.scaled, d.factors[j])
+		for e := 0; e < len(rows) && d.op.Weighted(); e++ {
+			d.scaled[e] *= d.op.roots[rows[e]]
+		}
+		dst.Append(rows, d.scaled, center)
+	}
+	return true
+}
+
+func (d *implicit) MulCols(dst []float64, cols []int, v []float64) {
+	d.scaled = vec.Resize(d.scaled, len(cols))
+	for k, j := range cols {
+		d.scaled[k] = v[k] * d.factors[j]
+	}
+	d.x.MulCols(dst, cols, d.scaled)
 	d.op.Apply(vec.Columns(dst, len(dst)))
 }
 
 // pulledBack returns Pᵀu, for each of the vectors in u.
 func (d *implicit) pulledBack(u []float64) blas.Matrix {
 	n, _ := d.Dims()
-	out := d.columns(len(u) / n)
+	out := d.data.Panel(len(u) / n)
 	copy(out.Data, u)
 	d.op.ApplyTrans(out)
 	return out
@@ -128,9 +173,13 @@ func (d *implicit) MulTransCols(dst []float64, cols []int, u []float64) {
 	d.crossRaw(dst, cols, d.pulledBack(u))
 }
 
-// Gram forms FXᵀ(PᵀPXF) a panel at a time. A panel of an eighth of the columns
-// keeps the product efficient and the memory small.
+// Gram forms FXᵀ(PᵀPXF) a panel at a time, unless the columns can be compressed. A panel
+// of an eighth of the columns keeps the product efficient and the memory small.
 func (d *implicit) Gram(dst blas.Matrix, cols []int) {
+	if c := design.Compress(d, cols); c != nil {
+		c.Gram(dst, vec.Range(0, len(cols)))
+		return
+	}
 	width := min(len(cols), max(8, min(len(cols)/64*8, 96)))
 	if design.IsSparse(d.x) {
 		width = min(width, 8)
@@ -143,7 +192,7 @@ func (d *implicit) Gram(dst blas.Matrix, cols []int) {
 		default:
 		}
 		rest := cols[first:]
-		panel := d.columns(min(width, len(rest)))
+		panel := d.data.Panel(min(width, len(rest)))
 		for k, j := range rest[:panel.Cols] {
 			d.x.Column(panel.Col(k), j)
 			blas.Scal(panel.Col(k), d.factors[j])

@@ -17,6 +17,9 @@ func TestImplicitDesignConforms(t *testing.T) {
 	rng := naive.Rand(1)
 	x, y := naive.Regression(rng, 50, 21, 0.5)
 	naive.Thin(x, rng, 0.4)
+	for i := range x.Col(3) { // too far from zero to be centred by a rank-one term
+		x.Col(3)[i] += 20
+	}
 	position := [][]float64{naive.Normal(rng, 50)}
 	weights := make([]float64, 50)
 	for i := range weights {

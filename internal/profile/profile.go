@@ -31,7 +31,7 @@ type Problem struct {
 	// are zero in X. Predictors counts the others.
 	Constant, Explained []int
 	Predictors          int
-	Norms               []float64 // of X's columns, as [mat.Design.Norm] gives them
+	Norms               []float64 // of X's columns, estimated if it is not stored
 }
 
 // Profile removes g by the smoother w. The result shares storage with d, and is good
@@ -50,17 +50,18 @@ func (d *Data) Profile(ctx context.Context, w smooth.Smoother, excluded func(j i
 	}
 
 	var erase func(j int)
+	var measure func(j int) float64
 	if d.nearZero == nil || Stores(d.X, len(w.Bandwidth)) {
 		if err := d.store(ctx, out.P); err != nil {
 			return nil, err
 		}
-		out.X, erase = d.stored, func(j int) { clear(d.stored.Col(j)) }
+		out.X, measure, erase = d.stored, d.stored.Norm, func(j int) { clear(d.stored.Col(j)) }
 	} else {
 		x := newImplicit(ctx, d, out.P)
-		out.X, erase = x, x.erase
+		out.X, measure, erase = x, func(j int) float64 { return x.norms[j] }, x.erase
 	}
 	for j := range p {
-		switch norm := out.X.Norm(j); {
+		switch norm := measure(j); {
 		case excluded(j):
 			erase(j)
 		case d.XScale[j].SD == 0:

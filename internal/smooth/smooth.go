@@ -134,6 +134,12 @@ type Smoother struct {
 	ResidualDF, IndependentDF float64
 }
 
+// IsMean reports whether W is the mean of all rows.
+func (s Smoother) IsMean() bool {
+	_, ok := s.Operator.(mean)
+	return ok
+}
+
 // At returns the smoother of a bandwidth.
 func (b *Basis) At(bandwidth []float64) (Smoother, error) {
 	if b.IsMean() {

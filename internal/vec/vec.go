@@ -84,6 +84,19 @@ func Mirror(dst blas.Matrix) {
 	}
 }
 
+// Transpose sets dst to the transpose of src, a band of columns of src at a time.
+func Transpose(dst, src blas.Matrix) {
+	const band = 16
+	for first := 0; first < src.Cols; first += band {
+		for i := range src.Rows {
+			to, from := dst.Data[i*dst.Stride:][first:min(first+band, src.Cols)], src.Data[i+first*src.Stride:]
+			for k := range to {
+				to[k] = from[k*src.Stride]
+			}
+		}
+	}
+}
+
 // Extend pads v with zeros to the given length.
 func Extend[T bool | int | float64](v []T, length int) []T {
 	old := len(v)
@@ -95,6 +108,16 @@ func Extend[T bool | int | float64](v []T, length int) []T {
 // Reserve returns a square matrix of order at least need, which has the leading
 // block of m, of order used. It leaves room to grow, up to about limit.
 func Reserve(m blas.Matrix, used, need, limit int) blas.Matrix {
+	return reserve(m, used, need, limit, 0)
+}
+
+// ReserveLower is [Reserve] for a lower triangle. The rest is never touched, so takes no memory.
+func ReserveLower(m blas.Matrix, used, need, limit int) blas.Matrix {
+	return reserve(m, used, need, limit, 1)
+}
+
+// reserve copies column j from row slope·j down.
+func reserve(m blas.Matrix, used, need, limit, slope int) blas.Matrix {
 	if need <= m.Cols {
 		return m
 	}
@@ -102,7 +125,7 @@ func Reserve(m blas.Matrix, used, need, limit int) blas.Matrix {
 	order := max(need, min(limit, max(64, 2*need)))
 	larger := blas.NewMatrix((order+7)&^7|8, order)
 	for j := range used {
-		copy(larger.Col(j), m.Col(j)[:used])
+		copy(larger.Col(j)[slope*j:], m.Col(j)[slope*j:used])
 	}
 	return larger
 }
