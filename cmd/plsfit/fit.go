@@ -164,13 +164,13 @@ func runFit(ctx context.Context, args []string, std streams) error {
 	status := newStatusLine(std.err)
 	defer status.close()
 	status.showReading(in)
-	return r.run(ctx, in.name, std.out, status, func() (*table.Result, error) { return table.Fit(ctx, in.Reader, r.spec, r.options) })
+	return r.run(ctx, in.name, std, status, func() (*table.Result, error) { return table.Fit(ctx, in.Reader, r.spec, r.options) })
 }
 
 // run calls fit, writes the files that were asked for, and prints the result. A
 // failure of one does not stop the others. The files come first, because a closed
 // pipe on standard output ends the process.
-func (r *fitRequest) run(ctx context.Context, input string, stdout io.Writer, status *statusLine, fit func() (*table.Result, error)) error {
+func (r *fitRequest) run(ctx context.Context, input string, std streams, status *statusLine, fit func() (*table.Result, error)) error {
 	r.spec.Messages, r.options.Progress = status.messages(input), status.showFitting
 	var result *table.Result
 	err := await(ctx, func() (err error) {
@@ -197,7 +197,7 @@ func (r *fitRequest) run(ctx context.Context, input string, stdout io.Writer, st
 			continue
 		}
 		status.show("writing " + output.path)
-		if err := composeFile(ctx, output.path, output.write); ctx.Err() != nil {
+		if err := std.composeFile(ctx, output.path, output.write); ctx.Err() != nil {
 			return ctx.Err()
 		} else if err != nil {
 			failures = append(failures, err.Error())
@@ -209,7 +209,7 @@ func (r *fitRequest) run(ctx context.Context, input string, stdout io.Writer, st
 	if r.json {
 		write = report.JSON
 	}
-	if err := write(stdout, result, r.report); err != nil {
+	if err := write(std.out, result, r.report); err != nil {
 		failures = append(failures, err.Error())
 	}
 	switch {

@@ -11,6 +11,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"slices"
 	"strings"
 	"syscall"
 	"time"
@@ -58,10 +59,13 @@ type streams struct {
 }
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// Asking for a signal that is ignored, as nohup has SIGHUP, would undo that.
+	signals := slices.DeleteFunc(stopSignals, func(s os.Signal) bool { return s != os.Interrupt && s != syscall.SIGTERM && signal.Ignored(s) })
+	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	context.AfterFunc(ctx, func() {
 		stop()                  // A second interrupt ends the process at once.
 		time.Sleep(time.Second) // A command that has not ended by then is stuck on a pipe.
+		removeTemporary()
 		os.Exit(exitFailure)
 	})
 	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))

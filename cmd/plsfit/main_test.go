@@ -309,7 +309,7 @@ func TestFailedWriteKeepsTheOldFile(t *testing.T) {
 	dir := t.TempDir()
 	file := filepath.Join(dir, "out.csv")
 	require.NoError(t, os.WriteFile(file, []byte("old"), 0o600))
-	err := writeFile(file, func(w io.Writer) error {
+	err := streams{}.writeFile(file, func(w io.Writer) error {
 		_, err := io.WriteString(w, "half")
 		return errors.Join(err, io.ErrShortWrite)
 	})

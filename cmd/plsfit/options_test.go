@@ -176,7 +176,7 @@ func TestInterruptKeepsOldFiles(t *testing.T) {
 	defer close(stuck)
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
-	err := composeFile(ctx, file, func(io.Writer) error {
+	err := streams{}.composeFile(ctx, file, func(io.Writer) error {
 		cancel()
 		<-stuck
 		return nil

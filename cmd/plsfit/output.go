@@ -10,8 +10,10 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
+	"sync/atomic"
 )
 
 // checkOutputs is checkOutput for each path that is not empty. It also refuses
@@ -38,53 +40,109 @@ func samePlace(a, b string) bool {
 	if info := stat(a); info != nil {
 		return info.Mode().IsRegular() && os.SameFile(info, stat(b))
 	}
+	a, _ = followLinks(a)
+	b, _ = followLinks(b)
 	// Many file systems ignore case.
-	return strings.EqualFold(filepath.Base(a), filepath.Base(b)) && os.SameFile(stat(filepath.Dir(a)), stat(filepath.Dir(b)))
+	return strings.EqualFold(filepath.Base(a), filepath.Base(b)) && os.SameFile(stat(folder(a)+"."), stat(folder(b)+"."))
 }
 
 // checkOutput refuses, before any long work, an output file that cannot be
-// created or that would replace the command's input or standard output.
+// written or that would replace the command's input or standard output.
 func checkOutput(path string, std streams) error {
-	target, err := os.Stat(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return writeError(path, tryBeside(path))
-	}
-	if err != nil {
-		return writeError(path, err)
-	}
+	old, err := os.Stat(path)
 	in, _ := std.in.(*os.File)
 	out, _ := std.out.(*os.File)
 	switch {
-	case target.IsDir():
+	case errors.Is(err, fs.ErrNotExist):
+	case err != nil:
+		return writeError(path, err)
+	case old.IsDir():
 		return writeError(path, errors.New("it is a directory"))
-	case isRegularFile(in, target):
+	case isRegularFile(in, old):
 		return usageError(fmt.Sprintf("%s is the input; choose another name for the output", path))
-	case isRegularFile(out, target):
+	case isRegularFile(out, old):
 		return usageError(fmt.Sprintf("%s is also standard output; choose another name", path))
-	case !target.Mode().IsRegular():
+	case !old.Mode().IsRegular() || std.isStderr(old):
+		return nil
+	default:
+		if err := checkWritable(path, old); err != nil {
+			return writeError(path, err)
+		}
+	}
+	target, descriptor := followLinks(path)
+	if descriptor && old != nil {
 		return nil
 	}
-	resolved, err := filepath.EvalSymlinks(path)
+	f, err := createBeside(target, 0o600)
 	if err == nil {
-		err = tryBeside(resolved)
+		err = errors.Join(f.Close(), os.Remove(f.Name()))
 	}
 	return writeError(path, err)
 }
 
-// tryBeside finds out whether a file can be created beside path.
-func tryBeside(path string) error {
-	f, err := createBeside(path, 0o600)
+// checkWritable refuses a regular file that its owner protects, even from the superuser.
+// Renaming another file over it would take no notice of that.
+func checkWritable(path string, old fs.FileInfo) error {
+	if old.Mode().Perm()&0o222 == 0 {
+		return errors.New("it is read-only")
+	}
+	f, err := os.OpenFile(path, os.O_WRONLY, 0)
 	if err != nil {
 		return err
 	}
-	return errors.Join(f.Close(), os.Remove(f.Name()))
+	return f.Close()
+}
+
+// folder returns all of a path before its last element. It is not cleaned, since ".."
+// after a symbolic link is not the folder that holds the link.
+func folder(path string) string {
+	dir, _ := filepath.Split(path)
+	return dir
+}
+
+var descriptorFolder = regexp.MustCompile(`^/(dev|proc/\d+(/task/\d+)?)/fd$`)
+
+// followLinks returns the file that writing to path would create or change, even
+// through a link to nothing. It stops at the name of an open file, such as /dev/fd/3.
+func followLinks(path string) (target string, descriptor bool) {
+	const mostLinks = 255
+	for range mostLinks {
+		if dir, _ := filepath.EvalSymlinks(folder(path)); descriptorFolder.MatchString(dir) {
+			return path, true
+		}
+		link, err := os.Readlink(path)
+		if err != nil {
+			break
+		}
+		if !filepath.IsAbs(link) {
+			link = folder(path) + link
+		}
+		path = link
+	}
+	return path, false
+}
+
+// temporary names the latest temporary file, for removeTemporary.
+var temporary atomic.Pointer[string]
+
+// removeTemporary cleans up for a process that ends while it is writing.
+func removeTemporary() {
+	if name := temporary.Load(); name != nil {
+		os.Remove(*name)
+	}
 }
 
 // createBeside creates a temporary file in path's directory. os.CreateTemp would
 // leave it readable by its owner alone.
 func createBeside(path string, perm fs.FileMode) (*os.File, error) {
-	temp := filepath.Join(filepath.Dir(path), fmt.Sprintf(".plsfit-%016x", rand.Uint64()))
-	return os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
+	name := fmt.Sprintf("%s.plsfit-%016x", folder(path), rand.Uint64())
+	temporary.Store(&name)
+	return os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
+}
+
+func (std streams) isStderr(target fs.FileInfo) bool {
+	f, _ := std.err.(*os.File)
+	return isRegularFile(f, target)
 }
 
 // isRegularFile reports whether target is a regular file and f, which may be
@@ -94,40 +152,63 @@ func isRegularFile(f *os.File, target fs.FileInfo) bool {
 	return err == nil && target.Mode().IsRegular() && os.SameFile(info, target)
 }
 
-// writeFile gives path all that write produces, or leaves it as it was.
-// A device or a pipe cannot be replaced, so it is written directly.
-func writeFile(path string, write func(io.Writer) error) error {
+// writeFile gives path all that write produces, or leaves it as it was. A device, a pipe
+// or a file that the process was given open, such as a log, is added to instead.
+func (std streams) writeFile(path string, write func(io.Writer) error) error {
 	old, err := os.Stat(path)
-	switch {
+	switch target, descriptor := followLinks(path); {
 	case err != nil:
-		err = replace(path, 0o666, write)
-	case old.Mode().IsRegular():
-		var target string
-		if target, err = filepath.EvalSymlinks(path); err == nil {
-			err = replace(target, old.Mode().Perm(), write)
-		}
+		err = replace(target, nil, write)
+	case std.isStderr(old):
+		err = write(std.err)
+	case descriptor || !old.Mode().IsRegular():
+		err = writeInPlace(path, os.O_APPEND, write)
 	default:
-		var f *os.File
-		if f, err = os.OpenFile(path, os.O_WRONLY, 0); err == nil {
-			err = errors.Join(write(f), f.Close())
+		if err = checkWritable(target, old); err == nil {
+			err = replace(target, old, write)
 		}
 	}
 	return writeError(path, err)
 }
 
-// replace writes a temporary file beside path and renames it into place.
-func replace(path string, perm fs.FileMode, write func(io.Writer) error) error {
+func writeInPlace(path string, flag int, write func(io.Writer) error) error {
+	f, err := os.OpenFile(path, os.O_WRONLY|flag, 0)
+	if err != nil {
+		return err
+	}
+	return errors.Join(write(f), f.Close())
+}
+
+// replace writes a temporary file beside path, with the owner and permissions of the
+// old file if there is one, and renames it into place.
+func replace(path string, old fs.FileInfo, write func(io.Writer) error) error {
+	perm := fs.FileMode(0o666)
+	if old != nil {
+		perm = 0o600
+	}
 	f, err := createBeside(path, perm)
 	if err != nil {
 		return err
 	}
-	if err = errors.Join(write(f), f.Sync(), f.Close()); err == nil {
-		err = os.Rename(f.Name(), path)
+	defer os.Remove(f.Name()) // unless it has been renamed
+	alike := old == nil || copyOwner(f, old) && f.Chmod(old.Mode().Perm()) == nil
+	if err := errors.Join(write(f), f.Sync(), f.Close()); err != nil {
+		return err
 	}
+	if alike {
+		if err = os.Rename(f.Name(), path); err == nil || old == nil {
+			return err
+		}
+	}
+	// Some files can be written but not replaced by their like: one that is mounted, or another user's.
+	content, err := os.ReadFile(f.Name())
 	if err != nil {
-		os.Remove(f.Name())
+		return err
 	}
-	return err
+	return writeInPlace(path, os.O_TRUNC, func(w io.Writer) error {
+		_, err := w.Write(content)
+		return err
+	})
 }
 
 // writeError names the file that the user asked for, not a temporary one.
@@ -144,12 +225,12 @@ func writeError(path string, err error) error {
 
 // composeFile is writeFile for slow work. It touches no file until write is done,
 // so an interrupt need not wait for it.
-func composeFile(ctx context.Context, path string, write func(io.Writer) error) error {
+func (std streams) composeFile(ctx context.Context, path string, write func(io.Writer) error) error {
 	var content bytes.Buffer
 	if err := await(ctx, func() error { return write(&content) }); err != nil {
 		return writeError(path, err)
 	}
-	return writeFile(path, func(w io.Writer) error {
+	return std.writeFile(path, func(w io.Writer) error {
 		_, err := content.WriteTo(w)
 		return errors.Join(err, ctx.Err())
 	})

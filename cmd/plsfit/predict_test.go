@@ -49,7 +49,7 @@ func libraryFit(t *testing.T, data semipar.Data, options semipar.Options) *semip
 func saved(t *testing.T, m *semipar.Model) string {
 	t.Helper()
 	file := filepath.Join(t.TempDir(), "model.json")
-	require.NoError(t, writeFile(file, m.Save))
+	require.NoError(t, streams{}.writeFile(file, m.Save))
 	return file
 }
 

@@ -60,7 +60,7 @@ func runSimulate(ctx context.Context, args []string, std streams) error {
 		return usageError(err.Error())
 	}
 	if truthFile != "" {
-		if err := writeFile(truthFile, func(w io.Writer) error { return writeTruth(w, sample.Beta) }); err != nil {
+		if err := std.writeFile(truthFile, func(w io.Writer) error { return writeTruth(w, sample.Beta) }); err != nil {
 			return err
 		}
 	}

@@ -71,7 +71,7 @@ func (r *fitRequest) runSummaries(ctx context.Context, std streams) error {
 		}
 	}
 	merging := time.Since(start)
-	return r.run(ctx, "", std.out, status, func() (*table.Result, error) {
+	return r.run(ctx, "", std, status, func() (*table.Result, error) {
 		result, err := shards.Fit(ctx, r.spec, r.options)
 		if err == nil {
 			result.Reading = merging // with the reading of the files

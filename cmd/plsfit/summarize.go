@@ -94,7 +94,7 @@ func runSummarize(ctx context.Context, args []string, std streams) error {
 	if err != nil {
 		return err
 	}
-	return writeFile(out, func(w io.Writer) error {
+	return std.writeFile(out, func(w io.Writer) error {
 		_, err := a.WriteTo(w)
 		return errors.Join(err, ctx.Err())
 	})

@@ -15,5 +15,9 @@ for shard in "${shards[@]}"; do
 	fi
 	summaries+=("$summary")
 done
-"$plsfit" fit --summaries "${summaries[@]}" --out model.json "${fit_flags[@]}" >fit.part
-mv fit.part fit.txt
+mapfile -t limits < <(allocation)
+status=0
+"$plsfit" fit --summaries "${summaries[@]}" "${limits[@]}" --out model.json "${fit_flags[@]}" >fit.part || status=$?
+# Status 3 is a fit that did not converge. It is kept, and the job still ends with that status.
+((status != 0 && status != 3)) || mv fit.part fit.txt
+exit "$status"

@@ -23,6 +23,14 @@ summary_of() {
 	echo "$dir/summaries/${1##*/}.${key:0:16}.sum"
 }
 
+# allocation prints a job's cores and memory as flags. They come before the user's own, which so prevail.
+allocation() {
+	local cores=${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}
+	local megabytes=${SLURM_MEM_PER_NODE:-$((${SLURM_MEM_PER_CPU:-0} * ${SLURM_CPUS_ON_NODE:-1}))}
+	echo "--threads=$cores"
+	((megabytes == 0)) || echo "--max-memory=${megabytes}M"
+}
+
 (($# > 0)) || usage
 dir=$(realpath -m -- "$1")
 shift
@@ -64,7 +72,7 @@ mkdir -- "$run"
 cd -- "$run"
 {
 	declare -p dir plsfit shards missing summarize_flags fit_flags
-	declare -f summary_of
+	declare -f summary_of allocation
 } >plan.sh
 
 after=()

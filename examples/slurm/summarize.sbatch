@@ -9,7 +9,8 @@ source ./plan.sh
 shard=${missing[SLURM_ARRAY_TASK_ID]}
 summary=$(summary_of "$shard")
 draft=$summary.$SLURM_JOB_ID
-"$plsfit" summarize "$shard" "${summarize_flags[@]}" --out "$draft"
+mapfile -t limits < <(allocation)
+"$plsfit" summarize "$shard" "${limits[@]}" "${summarize_flags[@]}" --out "$draft"
 if [[ $(summary_of "$shard") != "$summary" ]]; then
 	rm -- "$draft"
 	echo "$shard changed while it was read" >&2
