@@ -271,7 +271,9 @@ func TestSummaryOfHardData(t *testing.T) {
 			t.Run(fmt.Sprint(name, "/", c.n), func(t *testing.T) {
 				p, opts := populate(6, c.n, c.values, true), semipar.Options{Bandwidth: []float64{0.2}}
 				spoil(p)
-				want, got := fit(t, p.Data, opts), fitSummary(t, p.summarize(t, 1, 3), opts)
+				a, err := p.summarize(t, 1, 3).Recode(make([]int, numericColumns+1)) // as the rows are coded
+				require.NoError(t, err)
+				want, got := fit(t, p.Data, opts), fitSummary(t, a, opts)
 				assert.Equal(t, want.Warnings, got.Warnings)
 				assert.InDelta(t, want.RSS, got.RSS, 1e-5*want.RSS)
 				assert.InDeltaSlice(t, standardizedCoef(want), standardizedCoef(got), 1e-5*blas.Nrm2(standardizedCoef(want)))

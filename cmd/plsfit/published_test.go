@@ -203,6 +203,7 @@ func TestRowsThatAreNoData(t *testing.T) {
 	for _, c := range []struct{ text, flags, notice string }{
 		{header + "\nkg,s,%,\n" + body, "", "skipped line 2 as a row of units"},
 		{header + "\n#kg,s,m,m\nAvg,Avg,Smp,Smp\n" + body, "", "skipped line 3"},
+		{header + "\n$,,-,-\n" + body, "", "skipped line 2"},
 		{"Outcome,Time,Inputs,\n" + clean, "", "table at line 2"},
 		{"Outcome,Time,Inputs,Inputs\n" + clean, "", "table at line 2"},
 		{clean + totals + "\r\nSource: \"the office\r\n\r\n \n", "--skip-footer 3", ""},

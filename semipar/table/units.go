@@ -1,8 +1,8 @@
 package table
 
 import (
-	"bytes"
 	"fmt"
+	"strings"
 	"unicode"
 
 	"github.com/plsfit/plsfit/internal/parse/cell"
@@ -30,11 +30,11 @@ func (r *reader) skipUnits() error {
 }
 
 // findUnits returns the line of the cursor's first row and the line after it, if that row
-// has no number and has words above at least two columns of numbers. Otherwise line is 0.
+// has no number and has text above at least two columns of numbers. Otherwise line is 0.
 func (r *reader) findUnits(cursor record.Cursor) (line, next int, example string) {
 	const sampleRows = 20
 	plain := &column{reader: r}
-	words := make(map[int]string) // of the first row, by position
+	texts := make(map[int]string) // of the first row, by position
 	below := make(map[int]*evidence)
 	for rows := 0; rows <= sampleRows && cursor.More(); {
 		if skipped, err := r.skipNonRow(&cursor); err != nil {
@@ -48,8 +48,8 @@ func (r *reader) findUnits(cursor record.Cursor) (line, next int, example string
 			if text = cell.Trim(text); rows > 0 && below[j] != nil {
 				below[j].add(text, plain)
 			} else if rows == 0 && first.numbers+first.dates == 0 && !plain.isMissing(text) {
-				if first.add(text, plain); len(words) < 100 && bytes.ContainsFunc(text, func(r rune) bool { return unicode.IsLetter(r) || r == '%' || r == '°' }) {
-					words[j], below[j] = string(text), new(evidence)
+				if first.add(text, plain); len(texts) < 100 {
+					texts[j], below[j] = string(text), new(evidence)
 				}
 			}
 		})
@@ -59,14 +59,18 @@ func (r *reader) findUnits(cursor record.Cursor) (line, next int, example string
 			line, next = start, cursor.Line
 		}
 	}
+	// Signs such as "-" or ".." alone are more likely to mean missing.
+	isUnit := func(r rune) bool { return unicode.In(r, unicode.L, unicode.Sc) || r == '%' || r == '°' }
 	numeric, leftmost := 0, r.width
 	for j, e := range below {
 		if 3*(e.numbers+e.dates) > 2*e.present {
-			numeric, leftmost = numeric+1, min(leftmost, j)
+			if numeric++; strings.ContainsFunc(texts[j], isUnit) {
+				leftmost = min(leftmost, j)
+			}
 		}
 	}
-	if numeric < 2 {
+	if numeric < 2 || leftmost == r.width {
 		return 0, 0, ""
 	}
-	return line, next, words[leftmost]
+	return line, next, texts[leftmost]
 }
