@@ -96,7 +96,9 @@ func (p population) summarize(t *testing.T, seed uint64, shards int) *summary.Ac
 		require.NoError(t, shard.Add(b))
 		require.NoError(t, all.Merge(&shard))
 	}
-	return &all
+	coded, err := all.Recode(make([]int, numericColumns+1)) // as the rows are, whatever the options
+	require.NoError(t, err)
+	return coded
 }
 
 func fitSummary(t *testing.T, a *summary.Accumulator, opts semipar.Options) *semipar.Model {
@@ -271,9 +273,7 @@ func TestSummaryOfHardData(t *testing.T) {
 			t.Run(fmt.Sprint(name, "/", c.n), func(t *testing.T) {
 				p, opts := populate(6, c.n, c.values, true), semipar.Options{Bandwidth: []float64{0.2}}
 				spoil(p)
-				a, err := p.summarize(t, 1, 3).Recode(make([]int, numericColumns+1)) // as the rows are coded
-				require.NoError(t, err)
-				want, got := fit(t, p.Data, opts), fitSummary(t, a, opts)
+				want, got := fit(t, p.Data, opts), fitSummary(t, p.summarize(t, 1, 3), opts)
 				assert.Equal(t, want.Warnings, got.Warnings)
 				assert.InDelta(t, want.RSS, got.RSS, 1e-5*want.RSS)
 				assert.InDeltaSlice(t, standardizedCoef(want), standardizedCoef(got), 1e-5*blas.Nrm2(standardizedCoef(want)))
