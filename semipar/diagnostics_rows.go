@@ -31,7 +31,7 @@ func (f *fitter) rowNotices(ctx context.Context, fit linearFit, residuals []floa
 		notices = append(notices, f.data.aboutRows(NoticeOutlier, rows, fmt.Sprintf(
 			"the response is up to %.0f standard deviations from the fit in %%s, which can hide true predictors: correct or drop such rows, or transform the response", size)))
 	}
-	return append(notices, f.leverageNotices(ctx, fit)...)
+	return slices.Concat(notices, f.leverageNotices(ctx, fit), f.singleRowNotices(fit))
 }
 
 // outliers returns the rows whose residuals are gross, largest first, if together they
@@ -96,6 +96,33 @@ func (f *fitter) leverageNotices(ctx context.Context, fit linearFit) (notices []
 		notice.Columns, notice.Text = []string{f.data.name(j)}, f.data.describe(j)+" "+notice.Text
 		notices = append(notices, notice)
 	}
+	return notices
+}
+
+// singleRowNotices names the selected columns that are zero in all rows but one, as the
+// indicator of a rare level is. Each reproduces that row, noise and all.
+func (f *fitter) singleRowNotices(fit linearFit) []Notice {
+	var cols, rows []int
+	for _, j := range fit.chosen().Index {
+		if s := f.XScale[j]; math.Abs(s.Mean) > s.SD/2 { // then many rows are not zero
+			continue
+		}
+		at, values := design.Entries(f.X, j)
+		i := slices.IndexFunc(values, func(v float64) bool { return v != 0 })
+		if i < 0 || slices.ContainsFunc(values[i+1:], func(v float64) bool { return v != 0 }) {
+			continue
+		}
+		if at != nil {
+			i = int(at[i])
+		}
+		cols, rows = append(cols, j), append(rows, i)
+	}
+	if len(cols) == 0 {
+		return nil
+	}
+	where := f.data.aboutRows(NoticeLeverage, rows, "estimated from a single row each (%s), which may only be an outlier; merge rare levels, or drop those rows")
+	notices := f.data.aboutColumns(NoticeLeverage, where.Text, cols)
+	notices[0].Rows = where.Rows
 	return notices
 }
 
@@ -170,7 +197,7 @@ func (f *fitter) copyNotices() []Notice {
 	if repeats < 3 || repeats < f.N/20 {
 		return nil
 	}
-	const cure = "the choice of the model counts each once, but the standard errors count every copy: remove them if they are no new observations"
+	const cure = "cross-validation keeps each with its copies, but the standard errors count them all: remove them if they are no new observations"
 	if f.basis.Binned {
 		return []Notice{{Kind: NoticeRepeatedRows, Text: fmt.Sprintf("about %d of %d rows seem to repeat others; %s", repeats, f.N, cure)}}
 	}

@@ -58,6 +58,17 @@ func TestOutliersAndLeverageNameTheCallersRows(t *testing.T) {
 	}
 }
 
+func TestAColumnThatRestsOnOneRowIsNamed(t *testing.T) {
+	x, data := sample(1, 100, 8)
+	clear(x.Col(7))
+	x.Col(7)[40], data.Y[40] = 1, data.Y[40]+20
+	for _, data.X = range []mat.Design{x, naive.Sparse(x)} {
+		notice := noticeOf(t, fit(t, data, semipar.Options{}), semipar.NoticeLeverage)
+		require.Equal(t, []int{40}, notice.Rows)
+		require.Equal(t, []string{"column 7"}, notice.Columns)
+	}
+}
+
 func TestSerialNoiseIsNoticed(t *testing.T) {
 	const n = 400
 	for seed := range uint64(6) {

@@ -97,13 +97,17 @@ func (f *fitter) newProblem(ctx context.Context, w smooth.Smoother) (linearFit, 
 }
 
 // effectiveRows returns the n of the criteria, the size cap and the line between tall
-// and wide data. It counts distinct rows. If profiling takes over a tenth of those, as
-// small groups do, it counts the rows that would leave as much after removing a mean.
+// and wide data. It is the number of rows, less those that are copies, and then less the
+// degrees of freedom that profiling takes beyond a mean's. Each correction is made only
+// if it is over a tenth, so an ordinary fit has the paper's n.
 func (f *fitter) effectiveRows(w smooth.Smoother) int {
-	if left := w.IndependentDF + 1; left < 0.9*float64(f.basis.Distinct) {
-		return max(minRows, int(math.Round(left)))
+	n := float64(f.N)
+	for _, left := range []float64{float64(f.basis.Distinct), w.IndependentDF + 1} {
+		if left < 0.9*n {
+			n = left
+		}
 	}
-	return f.basis.Distinct
+	return max(minRows, int(math.Round(n)))
 }
 
 // checkSize refuses a problem that has too little left in it to estimate β from.
