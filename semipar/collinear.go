@@ -63,8 +63,9 @@ func (f *fitter) resolveCollinear(ctx context.Context, fit *linearFit) (null bla
 	}
 	kept := prox.Active(nil, point.Coef)
 	point.Index, point.Coef = vec.Pick(point.Index, kept), vec.Pick(point.Coef, kept)
-	fit.Points[fit.Best] = point
-	return null, true, nil
+	// A concave penalty's slopes have changed with the point, so it must be solved and certified again.
+	fit.Points[fit.Best], err = f.refine(ctx, fit, point)
+	return null, err == nil, err
 }
 
 // collinearSets returns the columns of the collinear sets that have a selected member.

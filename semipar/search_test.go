@@ -145,3 +145,10 @@ func TestRandomProblemsAreCertified(t *testing.T) {
 	t.Logf("of %d problems, %d had too few rows, and %d did not converge: seeds %v", len(results), refused, len(unconverged), unconverged)
 	require.LessOrEqual(t, refused+len(unconverged), 1+len(results)/8, "too few were certified")
 }
+
+// In these SCAD selects a dependent set of columns, and is moved to fewer.
+func TestConcaveFitsOnCollinearColumnsAreCertified(t *testing.T) {
+	for _, seed := range []int{2427, 3776} {
+		require.NoError(t, searchOne(seed))
+	}
+}

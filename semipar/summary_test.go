@@ -179,7 +179,8 @@ func TestSummaryMatchesRows(t *testing.T) {
 					if p.T != nil {
 						opts.Bandwidth = []float64{0.08}
 					}
-					a := p.summarize(t, uint64(k), 1+k%5)
+					a, err := p.summarize(t, uint64(k), 1+k%5).Recode(make([]int, numericColumns+1)) // as the rows are coded
+					require.NoError(t, err)
 					worst := agree(t, p, fit(t, p.Data, opts), fitSummary(t, a, opts), c.tol, c.curveTol)
 					t.Logf("%q, %q: %.1g", opts.Penalty, opts.Smoother, worst)
 				}
