@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"log"
 	"os"
+	"slices"
 	"strings"
 )
 
@@ -63,7 +64,8 @@ func main() {
 func generate(pkg string) map[string]string {
 	files := make(map[string]string)
 	if pkg == "kernel" {
-		targets[0].write(files, "package kernel\n", quadLoops)
+		targets[0].write(files, "package kernel\n", slices.Concat(quadLoops, laneLoops))
+		targets[1].write(files, "package kernel\n", laneLoops)
 		return files
 	}
 	for _, t := range targets {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 )
 
@@ -13,12 +14,14 @@ var quadLoops = []routine{
 	{"scale", "dst, v []quad, by []float64", "", (*function).scaleQuads},
 	{"tabulate", "table []moments, v []quad, at []float64, origin, inverse float64, step int", "", (*function).tabulateQuads},
 	{"evaluate", "dst []quad, table []moments, edge []int32, at []float64, origin, inverse float64, first, step int", "", (*function).evaluateQuads},
-	{"gather", "dst *quad, table []quad, index []int32, coef []float64", "", (*function).gatherQuads},
 }
 
-// emit writes instructions and labels, which semicolons separate. {x} is the argument x.
+var vectorName = regexp.MustCompile(`\bV(\d+)\b`)
+
+// emit writes instructions and labels, which semicolons separate. {x} is the argument x,
+// and V0 to V15 are the target's vector registers.
 func (f *function) emit(lines ...string) {
-	text := strings.Join(lines, "; ")
+	text := vectorName.ReplaceAllString(strings.Join(lines, "; "), map[int]string{4: "Y$1", 8: "Z$1"}[f.lanes])
 	for name, a := range f.arguments {
 		text = strings.ReplaceAll(text, "{"+name+"}", string(a))
 	}
@@ -33,9 +36,10 @@ func (f *function) emit(lines ...string) {
 
 // countUp repeats the body while AX counts from 0 to CX, by a step that divides CX.
 func (f *function) countUp(step int, body ...string) {
-	f.emit("XORQ AX, AX; TESTQ CX, CX; JEQ done; PCALIGN $32; loop:")
+	top, end := f.newLabel("loop"), f.newLabel("end")
+	f.emit("XORQ AX, AX; TESTQ CX, CX; JEQ "+end, "PCALIGN $32", top+":")
 	f.emit(body...)
-	f.emit(fmt.Sprintf("ADDQ $%d, AX; CMPQ AX, CX; JLT loop; done:", step))
+	f.emit(fmt.Sprintf("ADDQ $%d, AX; CMPQ AX, CX; JLT %s; %s:", step, top, end))
 }
 
 // pairs writes a loop over pairs of rows, whose first argument has the given name.
@@ -112,13 +116,4 @@ func (f *function) evaluateQuads() {
 		"VMOVUPD (SI)(BX*1), Y1; VMOVUPD 32(SI)(BX*1), Y2",
 		"VADDPD Y2, Y2, Y2; VFNMADD231PD Y0, Y1, Y2; VSUBPD 64(SI)(BX*1), Y1, Y1; VFMADD231PD Y0, Y2, Y1",
 		"VADDPD (DI), Y1, Y1; VMOVUPD Y1, (DI); ADDQ $32, DI")
-}
-
-func (f *function) gatherQuads() {
-	f.emit("MOVQ {table}, DI; MOVQ {index}, SI; MOVQ {len(index)}, CX; MOVQ {coef}, DX",
-		"VXORPD Y2, Y2, Y2; VXORPD Y3, Y3, Y3")
-	// Two sums take turns, so that each addition need not wait for the last.
-	f.countUp(1, "MOVLQSX (SI)(AX*4), BX; SHLQ $5, BX; VBROADCASTSD (DX)(AX*8), Y0; VMULPD (DI)(BX*1), Y0, Y0",
-		"VADDPD Y0, Y2, Y0; VMOVAPD Y3, Y2; VMOVAPD Y0, Y3")
-	f.emit("MOVQ {dst}, DI; VADDPD Y2, Y3, Y0; VMOVUPD Y0, (DI)")
 }

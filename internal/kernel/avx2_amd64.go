@@ -20,4 +20,13 @@ func tabulateAVX2(table []moments, v []quad, at []float64, origin, inverse float
 func evaluateAVX2(dst []quad, table []moments, edge []int32, at []float64, origin, inverse float64, first, step int)
 
 //go:noescape
-func gatherAVX2(dst *quad, table []quad, index []int32, coef []float64)
+func timesKernelAVX2(dst, from []lanes, index []int32, at []float64, centres *lanes, h, inverse float64)
+
+//go:noescape
+func timesOffsetAVX2(dst, from []lanes, index []int32, at []float64, centres *lanes, inverse float64)
+
+//go:noescape
+func squareAVX2(dst []lanes)
+
+//go:noescape
+func accumulateAVX2(dst *laneSums, weights []lanes, table []quad, index []int32)

@@ -5,16 +5,22 @@ import (
 	"math"
 )
 
-// Pilot returns a starting bandwidth for each of the d columns of T:
-// 2.34·sd·n^(−1/(4+d)), or 1 for a constant column. It ignores the weights. The
-// standard deviation leaves out far outliers: rows that lie more than ten times
-// its length from the shortest interval holding nine rows in ten. The results are
-// always positive and finite.
+// Pilot returns a starting bandwidth for each of the d columns of T: 2.34·sd·n^(−1/(4+d)),
+// or 1 for a constant column. With several columns, where wide windows are dear, it is at
+// most √3·sd·(256/n)^(1/d), which puts 256 evenly spread rows in a window.
+//
+// It ignores the weights. The standard deviation leaves out far outliers: rows that lie more
+// than ten times its length from the shortest interval holding nine rows in ten. The results
+// are always positive and finite.
 func (p *Points) Pilot() []float64 {
-	h := make([]float64, len(p.axes))
+	h, n, d := make([]float64, p.dims), float64(len(p.point)), float64(p.dims)
+	constant, rate := 2.34, math.Pow(n, -1/(4+d))
+	if capped := math.Pow(256/n, 1/d); p.dims > 1 && math.Sqrt(3)*capped < constant*rate {
+		constant, rate = math.Sqrt(3), capped
+	}
 	for j, x := range p.axes {
 		if h[j] = 1; x.width > 0 {
-			h[j] = representable(2.34 * x.sd * math.Pow(float64(len(p.point)), -1/float64(4+p.dims)))
+			h[j] = representable(constant * x.sd * rate)
 		}
 	}
 	return h
@@ -59,7 +65,8 @@ const (
 // not nil; start is typically the answer for a similar v.
 //
 // For several columns it finds a local minimum, by moving one bandwidth at a time
-// from start. A nil start stands for the best multiple of the pilot.
+// from start. A nil start stands for the best multiple of the pilot. With thousands of
+// points, wide windows are scored on binned rows, and their losses are approximate.
 //
 // The error is the context's, or reports an invalid start or a NaN or an infinity
 // in v. CrossValidate panics unless v has one value for each row of T.
@@ -77,8 +84,8 @@ func (p *Points) CrossValidate(ctx context.Context, v, start []float64) (Choice,
 	switch {
 	case len(p.mass) == len(p.groups):
 		choice = Choice{Bandwidth: p.Pilot(), Ends: make([]End, p.dims)}
-	case p.tree != nil:
-		choice = newCoordinateSearch(ctx, newLeaveOneOut(p, v)).run(start)
+	case p.dims > 1:
+		choice = newCoordinateSearch(ctx, p, v).run(start)
 	default:
 		choice = newGridSearch(ctx, newLeaveOneOut(p, v)).run(start)
 	}

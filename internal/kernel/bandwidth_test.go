@@ -40,6 +40,8 @@ func TestPilot(t *testing.T) {
 	assert.Equal(t, 1.0, pilot(7))
 	v := []float64{1, 2, 3}
 	assert.InEpsilon(t, 2.34*math.Pow(3, -1.0/6), layout{t: [][]float64{v, v}}.points(t).Pilot()[1], 1e-14)
+	grid := generate(10_000, func(i int) float64 { return float64(i) / 10_000 })
+	assert.InEpsilon(t, 0.08, layout{t: [][]float64{grid, grid}}.points(t).Pilot()[1], 1e-3, "a window covers 256/10,000 of the square")
 
 	for _, ts := range designs(rand.New(rand.NewSource(1)), 200)[:4] {
 		assert.InEpsilon(t, pilot(ts...), pilot(append(ts, -1e12)...), 0.01)
@@ -96,16 +98,44 @@ func TestCrossValidateEachColumn(t *testing.T) {
 	v := wave(rng, base.t[0])
 	for _, l := range base.variants(rng)[:2] {
 		p := l.points(t)
-		c, least := newLeaveOneOut(p, v), math.Inf(1)
+		c, least := newTreeScorer(newLeaveOneOut(p, v), p.Pilot(), nil), math.Inf(1)
 		for a := 0.04; a < 0.5; a *= 1.3 {
 			for b := 0.1; b < 4; b *= 2 {
-				least = min(least, c.treeLoss([]float64{a, b}))
+				least = min(least, c.loss([]float64{a, b}))
 			}
 		}
 		for _, start := range [][]float64{nil, p.Pilot()} {
-			assert.Less(t, c.treeLoss(l.choose(t, v, start...).Bandwidth), 1.005*least, "%v from %v", l, start)
+			assert.Less(t, c.loss(l.choose(t, v, start...).Bandwidth), 1.005*least, "%v from %v", l, start)
 		}
 	}
+}
+
+// The exact losses come from a scorer that other tests hold to an explicit W.
+func TestBinnedSearchFindsTheMinimum(t *testing.T) {
+	if testing.Short() {
+		t.Skip("many rows")
+	}
+	const n = 12_000
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	rng := rand.New(rand.NewSource(9))
+	base := newLayout(rng, n, 2, 2, rng.Float64)
+	v := generate(n, func(i int) float64 { return base.t[0][i] + math.Sin(2*base.t[1][i]) + rng.NormFloat64() })
+	l := base.variants(rng)[2]
+	p, choice := l.points(t), l.choose(t, v)
+	h := choice.Bandwidth
+	require.NotNil(t, newCoordinateSearch(context.Background(), p, v).binnedScorer(h, 1))
+	exact := newTreeScorer(newLeaveOneOut(p, v), h, nil)
+	loss := exact.loss(h)
+	for _, by := range [][2]float64{{1.25, 1}, {0.8, 1}, {1, 1.25}, {1, 0.8}, {1.25, 0.8}, {0.8, 1.25}} {
+		assert.Less(t, loss, (1+2.0/n)*exact.loss([]float64{by[0] * h[0], by[1] * h[1]}), by)
+	}
+	at := slices.IndexFunc(choice.Candidates, func(c Candidate) bool { return slices.Equal(c.Bandwidth, h) })
+	assert.InEpsilon(t, exact.candidate(h, loss).Loss, choice.Candidates[at].Loss, 1e-3)
+	assert.Equal(t, h, l.choose(t, v, h...).Bandwidth, "a second search stays")
+
+	runtime.GOMAXPROCS(5)
+	rows := rng.Perm(n)
+	assert.Equal(t, h, l.pick(rows).choose(t, vec.Pick(v, rows)).Bandwidth)
 }
 
 func TestCrossValidateIsEquivariant(t *testing.T) {
@@ -130,7 +160,7 @@ func TestCrossValidateIsEquivariant(t *testing.T) {
 			rows := rng.Perm(n)
 			check("shuffled", l.pick(rows), vec.Pick(v, rows), 1, 0)
 			for _, a := range []float64{1e-90, 7} {
-				check("scaled weights", layout{t: l.t, Options: Options{generate(n, func(i int) float64 { return a * l.weight(i) }), l.LocalLinear}}, v, 1, 0)
+				check("scaled weights", layout{t: l.t, Options: Options{Weights: generate(n, func(i int) float64 { return a * l.weight(i) }), LocalLinear: l.LocalLinear}}, v, 1, 0)
 			}
 		}
 	}

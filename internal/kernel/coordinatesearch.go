@@ -1,25 +1,38 @@
 package kernel
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
+	"sync"
 )
+
+// manyPoints is the number from which exact scores and fits are worth sparing.
+const manyPoints = 2 * fewPoints
 
 // A coordinateSearch chooses the bandwidths of several columns by cyclic coordinate descent
 // on log h.
 type coordinateSearch struct {
 	ctx               context.Context
-	loo               *leaveOneOut
+	points            *Points
+	v                 []float64
 	narrowest, widest []float64
 	best              []float64
 	least             float64 // the loss at best
 	candidates        []Candidate
+
+	// The scorer in use is the exact one, or one on binned rows that were made for the
+	// bandwidths binnedFor. Its losses are multiplied by calibration.
+	scorer      *treeScorer
+	exact       func() *treeScorer // made on first use
+	binnedFor   []float64
+	calibration float64
 }
 
-func newCoordinateSearch(ctx context.Context, c *leaveOneOut) *coordinateSearch {
-	s := &coordinateSearch{ctx: ctx, loo: c, least: math.Inf(1)}
-	for _, x := range c.axes {
+func newCoordinateSearch(ctx context.Context, p *Points, v []float64) *coordinateSearch {
+	s := &coordinateSearch{ctx: ctx, points: p, v: v, least: math.Inf(1), calibration: 1}
+	for _, x := range p.axes {
 		narrowest, widest := 1.0, 1.0
 		if x.width > 0 {
 			narrowest, widest = representable(0.999*x.leastGap), 4*x.width
@@ -33,24 +46,42 @@ func (s *coordinateSearch) run(start []float64) Choice {
 	const (
 		coarse, fine = 0.4, 0.15
 		maxSweeps    = 8
-		leastGain    = 1e-3 // the relative gain that earns another sweep
 	)
+	// A smaller relative gain than this is worth neither a sweep nor a new estimate of β. It
+	// is what Akaike's criterion charges for as many parameters as there are bandwidths.
+	leastGain := min(1e-3, 2*float64(s.points.dims)/float64(len(s.v)))
 	step := fine
+	shape := start
+	if start == nil {
+		shape = s.points.Pilot()
+	}
+	s.exact = sync.OnceValue(func() *treeScorer { return s.newScorer(s.points, shape) })
+	if s.scorer = s.binnedScorer(start, 2); s.scorer == nil {
+		s.scorer = s.exact()
+	}
 	if start == nil {
 		s.scalePilot()
 		step = coarse
 	} else {
 		s.try(slices.Clone(start))
 	}
+	ratio := 1.0 // of the loss now to that at first, whatever the changes of scorer
 	for range maxSweeps {
-		before := s.least
+		before := ratio
 		for j := range s.best {
-			s.lineSearch(j, step)
+			s.rebin(s.best, s.least)
+			from := s.least
+			if s.lineSearch(j, step); s.least < from {
+				ratio *= s.least / from
+			}
 		}
-		if step == fine && s.least >= (1-leastGain)*before {
+		if step == fine && ratio >= (1-leastGain)*before {
 			break
 		}
 		step = fine
+	}
+	if start != nil && len(s.points.mass) >= manyPoints && ratio >= 1-leastGain && len(s.candidates) > 0 {
+		s.best = s.candidates[0].Bandwidth
 	}
 	ends := make([]End, len(s.best))
 	for j, h := range s.best {
@@ -77,12 +108,72 @@ func (s *coordinateSearch) try(h []float64) float64 {
 	if slices.Equal(h, s.best) {
 		return s.least
 	}
-	loss := s.loo.treeLoss(h)
-	s.candidates = append(s.candidates, s.loo.candidate(h, loss))
+	loss := s.calibration * s.scorer.loss(h)
+	s.candidates = append(s.candidates, s.scorer.candidate(h, loss))
 	if better(loss, s.least) {
 		s.best, s.least = h, loss
 	}
 	return loss
+}
+
+func (s *coordinateSearch) newScorer(p *Points, h []float64) *treeScorer {
+	return newTreeScorer(newLeaveOneOut(p, s.v), h, s.ctx.Done())
+}
+
+// binnedScorer returns a scorer for bandwidths near h, or nil if bins would save little. At
+// a fineness of 1 a window holds about two hundred bins, however many the rows, or more if
+// the bins are then too few to cost much.
+func (s *coordinateSearch) binnedScorer(h []float64, fineness float64) *treeScorer {
+	const perWindow, cheap = 200, 1 << 13
+	if h == nil || len(s.points.mass) < manyPoints {
+		return nil
+	}
+	root := 1 / float64(len(h))
+	bin := func(perSide float64) *Points {
+		sides := make([]float64, len(h))
+		for j, x := range s.points.axes {
+			sides[j] = representable(min(2*h[j], x.width) / perSide)
+		}
+		return s.points.binned(sides)
+	}
+	perSide := fineness * max(4, math.Pow(perWindow, root))
+	bins := bin(perSide)
+	if bins == nil {
+		return nil
+	}
+	if room := float64(min(cheap, len(s.points.mass)/4)) / float64(len(bins.mass)); room > 2 {
+		bins = cmp.Or(bin(perSide*math.Pow(room, root)), bins)
+	}
+	return s.newScorer(bins, h)
+}
+
+// rebin chooses the scorer for bandwidths near h, whose loss is known. The variation of v
+// within a bin acts as noise, so the bins are halved while they add much to the loss. Losses
+// are then scaled to agree with the known one.
+func (s *coordinateSearch) rebin(h []float64, loss float64) {
+	const (
+		drift     = 1.5  // the change in a bandwidth that calls for new bins
+		mostAdded = 1.25 // as a ratio of losses
+		finest    = 64
+	)
+	near := func(a, b float64) bool { return a < drift*b && b < drift*a }
+	if s.ctx.Err() != nil || slices.EqualFunc(h, s.binnedFor, near) {
+		return
+	}
+	s.binnedFor = h
+	for fineness := 1.0; fineness <= finest; fineness *= 2 {
+		scorer := s.binnedScorer(h, fineness)
+		if scorer == nil {
+			break
+		}
+		if binned := scorer.loss(h); binned > 0 && binned <= mostAdded*loss {
+			s.scorer, s.calibration = scorer, loss/binned
+			return
+		}
+	}
+	if exact := s.exact(); s.scorer != exact {
+		s.scorer, s.calibration, s.least = exact, 1, exact.loss(s.best)
+	}
 }
 
 // scalePilot tries growing multiples of the pilot, from windows that hold about one
@@ -93,11 +184,13 @@ func (s *coordinateSearch) scalePilot() {
 		patience = 3 // rises in a row
 		margin   = 1.02
 	)
-	p := s.loo.Points
+	p := s.points
 	pilot := p.Pilot()
-	top := math.Log(4) // a window this wide spans the bulk of the data
-	top += math.Log(float64(len(p.point))) / float64(4+len(pilot))
-	position := min(max(math.Log(p.tree.spacing(pilot)), -30), -1)
+	var top float64 // a window this wide spans the bulk of the data
+	for j, x := range p.axes {
+		top = max(top, math.Log(4*2.34*(x.sd/pilot[j])))
+	}
+	position := min(max(math.Log(s.scorer.tree.spacing(pilot)), -30), -1)
 	step := max(0.5, (top-position)/maxSteps)
 	previous := math.Inf(1)
 	for rises := 0; position < top && (rises < patience || previous < margin*s.least); position += step {
@@ -110,6 +203,7 @@ func (s *coordinateSearch) scalePilot() {
 			rises = 0
 		}
 		previous = loss
+		s.rebin(h, loss)
 	}
 }
 

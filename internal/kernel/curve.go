@@ -15,29 +15,34 @@ type Curve struct {
 	sums     []float64 // Σ w_i·v_i at each point
 	variance bool      // the sums are weighted by squares
 	once     sync.Once
-	table    []float64 // the moments of the sums, found on first use
+	table    []float64 // what the evaluator derives from the sums, on first use
 }
 
 // A curveDomain is what the curves of one smoother share: the points and the bandwidths.
 type curveDomain struct {
 	*sites
 	bandwidth []float64
-	evaluator func() evaluator // made on first use
+	// These are made on first use. Only several columns of T need the tree.
+	tree      func() *tree
+	evaluator func() evaluator
 }
 
 // An evaluator is a *prefixMoments or a *treeEvaluator.
 type evaluator interface {
-	// table returns the moments from which a curve is evaluated.
+	// table returns the values from which a curve is evaluated.
 	table(c *Curve) []float64
 }
 
 func newCurveDomain(s *sites, bandwidth []float64) *curveDomain {
-	return &curveDomain{s, bandwidth, sync.OnceValue(func() evaluator {
-		if s.tree != nil {
-			return &treeEvaluator{s.scaled(bandwidth), sync.Pool{New: func() any { return new(stencilBuilder) }}}
+	d := &curveDomain{sites: s, bandwidth: bandwidth}
+	d.tree = sync.OnceValue(func() *tree { return newTree(s.scaled(bandwidth)) })
+	d.evaluator = sync.OnceValue(func() evaluator {
+		if s.dims > 1 {
+			return newTreeEvaluator(s.scaled(bandwidth), d.tree())
 		}
 		return newPrefixMoments(s.scaled(bandwidth))
-	})}
+	})
+	return d
 }
 
 // Curve returns the function t ↦ Σ_i W_i(t)·v_i. It does not retain v.

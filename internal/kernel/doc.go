@@ -47,12 +47,15 @@
 //
 // # Several columns
 //
-// The points of each group form a k-d tree. Over a node that lies wholly inside
-// a window, K is a polynomial with 3^d terms, so 3^d moments about the node's own
-// corner stand for all its points (5^d with slopes). Only the leaves that a window's
-// edge cuts are summed term by term. For evenly spread points a product costs
-// O(n^(2−1/d)) at worst, and about O(n log n) when windows hold few rows. Beyond
-// three or four columns the moments seldom apply, and wide windows cost nearly O(n²).
+// The points of each group form a k-d tree, whose boxes are about cubes in bandwidths. The
+// windows of the 24 points in a leaf are summed side by side, over the same list of sources.
+// Inside a window K is a polynomial, so a node that lies inside all 24 is replaced, exactly,
+// by a grid of 3^d proxy points (up to 7^d for slopes and squared weights) whose values come
+// from Lagrange interpolation. Only the points near a window's edge are summed one by one.
+// For evenly spread points and m of them in a window, a product costs O(n·m^(1−1/d)). Beyond
+// three or four columns proxies seldom apply, and the cost is O(n·m).
+//
+// The search for bandwidths scores wide windows on binned rows, at a cost free of m.
 //
 // # Empty windows
 //

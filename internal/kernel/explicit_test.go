@@ -41,7 +41,7 @@ func newLayout(rng *rand.Rand, n, d, groups int, draw func() float64) layout {
 func (l layout) variants(rng *rand.Rand) (all []layout) {
 	for _, weights := range [][]float64{nil, generate(l.rows(), func(int) float64 { return math.Exp(rng.NormFloat64()) })} {
 		for _, linear := range []bool{false, true} {
-			all = append(all, layout{l.t, l.group, Options{weights, linear}})
+			all = append(all, layout{l.t, l.group, Options{Weights: weights, LocalLinear: linear}})
 		}
 	}
 	return all
@@ -307,8 +307,8 @@ func (l layout) compare(tb testing.TB, v []float64, h ...float64) (d deviations)
 
 	if p := s.points; len(p.mass) > len(p.groups) {
 		c, loss := newLeaveOneOut(p, v), 0.0
-		if p.tree != nil {
-			loss = c.treeLoss(h)
+		if p.dims > 1 {
+			loss = newTreeScorer(c, h, nil).loss(h)
 		} else {
 			loss = c.loss1D(h[0], p.pool.get())
 		}

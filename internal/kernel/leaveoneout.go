@@ -185,25 +185,66 @@ func (c *leaveOneOut) cellLoss(w *runningSums, g span, cell cell, work *scratch)
 	return loss
 }
 
-// treeLoss returns the mean loss at the bandwidths for several columns of T.
-func (c *leaveOneOut) treeLoss(h []float64) float64 {
-	b := c.scaled(h)
-	table := c.tree.table(b.h, c.sums)
-	return c.sumOverPoints(b, func(s *stencilBuilder, _, k int) float64 {
-		weight := s.buildAtPoint(k)
-		sums := s.dots(table)
-		return c.pointLoss(k, func(ownMass float64) (others, own float64) {
-			if ownMass+weight == 0 {
-				s.nearest(k)
-				return s.dot(c.sums, 0), 0
+// A treeScorer finds the leave-one-out error for several columns of T.
+type treeScorer struct {
+	*leaveOneOut
+	tree  *proxyTree
+	table []quad // of the masses, in a, and the sums, in b
+	done  <-chan struct{}
+}
+
+// newTreeScorer returns a scorer that is fastest for bandwidths in proportion to h. Its
+// losses mean nothing once done is closed.
+func newTreeScorer(c *leaveOneOut, h []float64, done <-chan struct{}) *treeScorer {
+	work := c.pool.get()
+	defer c.pool.put(work)
+	t := newTree(c.scaled(h)).withProxies(c.fitOrder(), nil)
+	return &treeScorer{c, t, t.table(c.mass, c.sums, work, done), done}
+}
+
+// loss returns the mean loss at the given bandwidths.
+func (c *treeScorer) loss(h []float64) float64 {
+	scaled := c.scaled(h)
+	return c.forEachLeaf(c.tree.tree, c.done, func(b *stencilBuilder, leaf int) (loss float64) {
+		var moments []laneSums
+		for _, direct := range []bool{false, true} {
+			b.startLeaf(scaled, c.tree, leaf, direct)
+			moments = b.clearedSums(c.moments())
+			for i := range b.chunks() {
+				b.addMoments(moments, b.build(i), c.table)
 			}
-			f := s.localCoef(ownMass+weight, ownMass == 0)
-			for i, sum := range sums {
-				others += f[i] * sum
+			if !b.cancels(&moments[0]) {
+				break
 			}
-			return others, f[0]
-		})
+		}
+		for k := b.own.lo; k < b.own.hi; k++ {
+			lane := k - b.own.lo
+			loss += c.pointLoss(int(c.tree.point[k]), func(ownMass float64) (others, own float64) {
+				if ownMass+moments[0][0][lane] == 0 {
+					return c.nearestMean(b, leaf, k), 0
+				}
+				f := b.localCoef(moments, lane, ownMass)
+				for i, x := range f {
+					others += x * moments[i][1][lane]
+				}
+				return others, f[0]
+			})
+		}
+		return loss
 	}) / c.scored
+}
+
+// nearestMean returns the mean at the points nearest to position k of a leaf, or NaN if its
+// group has no others.
+func (c *treeScorer) nearestMean(b *stencilBuilder, leaf, k int) float64 {
+	for j := range sized(&b.centre, c.dims) {
+		b.centre[j] = interval{c.tree.at[j][k], c.tree.at[j][k]}
+	}
+	var total quad
+	for _, near := range b.neighbours.find(b.scaledSites, c.tree.tree, c.tree.leaves[leaf].root, b.centre, k) {
+		total = total.plus(c.table[near])
+	}
+	return total.b / total.a
 }
 
 // better reports whether a loss is below another by more than rounding. The

@@ -5,22 +5,28 @@ import "math"
 // A normalEquations holds the weighted least-squares problem of a plane in one window, where
 // point k has the mass m and the offsets x, and the memory to solve it.
 type normalEquations struct {
-	first  []float64 // Σ K·m·x_j
-	second []float64 // Σ K·m·x_j·x_l, a d×d matrix
-	buffer []float64
+	// moments holds Σ K·m. With slopes it goes on with Σ K·m·x_j, and then with
+	// Σ K·m·x_j·x_l for each j and each l ≤ j in turn.
+	moments      []float64
+	buffer, coef []float64
 }
 
-// solve sets dst so that a unit of mass at x has the weight K(x)·(dst[0] + Σ dst[1+j]·x_j)
-// in the plane's value at the centre, by the formula under Slopes in the package comment.
-// The window's weight is Σ K·m, and away says that no row lies at its centre.
-func (p *normalEquations) solve(dst []float64, b *scaledSites, weight float64, away bool) {
-	d := len(p.first)
+// solve returns f such that a unit of mass at x has the weight K(x)·(f[0] + Σ f[1+j]·x_j) in
+// the fit at the centre, by the formula under Slopes in the package comment. away says that
+// no row lies at the centre. The next call overwrites f.
+func (p *normalEquations) solve(b *scaledSites, away bool) []float64 {
+	d, weight, dst := b.dims, p.moments[0], sized(&p.coef, b.parts())
+	if !b.linear {
+		dst[0] = 1 / weight
+		return dst
+	}
+	first, second := p.moments[1:], p.moments[1+d:]
 	buffer := sized(&p.buffer, d+2*d*d)
 	mean, covariance, vectors := buffer[:d], buffer[d:][:d*d], buffer[d+d*d:]
 	for j := range mean {
-		mean[j] = p.first[j] / weight / b.unit[j]
+		mean[j] = first[j] / weight / b.unit[j]
 		for l := range j + 1 {
-			c := p.second[j*d+l]/weight/(b.unit[j]*b.unit[l]) - mean[j]*mean[l]
+			c := second[j*(j+1)/2+l]/weight/(b.unit[j]*b.unit[l]) - mean[j]*mean[l]
 			covariance[j*d+l], covariance[l*d+j] = c, c
 		}
 	}
@@ -47,6 +53,20 @@ func (p *normalEquations) solve(dst []float64, b *scaledSites, weight float64, a
 	for j := range slope {
 		slope[j] *= -damping / weight / b.unit[j]
 	}
+	return dst
+}
+
+// sumOfSquares returns Σ m·(K·(f[0] + Σ f[1+j]·x_j))², given moments with K² in place of K.
+func sumOfSquares(f, moments []float64) float64 {
+	sum, second := f[0]*(f[0]*moments[0]), moments[len(f):]
+	for j, slope := range f[1:] {
+		cross := f[0] * moments[1+j]
+		for l, other := range f[1 : 1+j] {
+			cross += other * second[l]
+		}
+		sum, second = sum+slope*(2*cross+slope*second[j]), second[1+j:]
+	}
+	return sum
 }
 
 // diagonalize leaves the eigenvalues of the symmetric d×d matrix a on its diagonal,

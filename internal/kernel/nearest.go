@@ -5,39 +5,37 @@ import (
 	"slices"
 )
 
-// A neighbour is a point and its squared distance.
-type neighbour struct {
-	point  int
-	square float64
+// noPoint is the position to leave out when there is none.
+const noPoint = -1
+
+// A nearestSearch finds the points of a tree that are nearest to a centre, by Euclidean
+// distance in bandwidths.
+type nearestSearch struct {
+	*tree
+	metric  []float64
+	centre  []interval // of no width
+	skip    int
+	found   []int32   // positions that tied with or beat the nearest so far
+	squares []float64 // their squared distances
 }
 
-// nearest sets the stencil to the mean at the points of the group that are nearest
-// to its centre, but for own. If there are none it gives NaN.
-func (s *stencilBuilder) nearest(own int) {
-	s.near = s.near[:0]
-	least := s.searchNearest(s.root, own, math.Inf(1))
-	s.index, s.coef, s.byMoments = s.index[:0], s.coef[:0], nil
-	var mass float64
-	for _, n := range s.near {
-		if tieRatio*tieRatio*n.square <= least {
-			s.index, mass = append(s.index, int32(n.point)), mass+s.mass[n.point]
+// find returns the nearest positions under a root, but for skip. The next call overwrites them.
+func (s *nearestSearch) find(scaled *scaledSites, t *tree, root int, centre []interval, skip int) []int32 {
+	*s = nearestSearch{t, scaled.metric, centre, skip, s.found[:0], s.squares[:0]}
+	least, nearest := s.search(root, math.Inf(1)), s.found[:0]
+	for i, k := range s.found {
+		if tieRatio*tieRatio*s.squares[i] <= least {
+			nearest = append(nearest, k)
 		}
 	}
-	if mass == 0 {
-		s.index, mass = append(s.index, 0), math.NaN()
-	}
-	for range s.index {
-		s.coef = append(s.coef, 1/mass)
-	}
+	return nearest
 }
 
-// atPoint reports whether the stencil is centred on a point of its group.
-func (s *stencilBuilder) atPoint() bool {
-	s.near = s.near[:0]
-	s.searchNearest(s.root, noPoint, 0)
-	return slices.ContainsFunc(s.near, func(n neighbour) bool {
-		for j, col := range s.at {
-			if col[n.point] != s.t[j] {
+// atPoint reports whether the centre is a point under the root.
+func (s *nearestSearch) atPoint(scaled *scaledSites, t *tree, root int, centre []interval) bool {
+	return slices.ContainsFunc(s.find(scaled, t, root, centre, noPoint), func(k int32) bool {
+		for j, col := range t.at {
+			if col[k] != centre[j].lo {
 				return false
 			}
 		}
@@ -45,19 +43,19 @@ func (s *stencilBuilder) atPoint() bool {
 	})
 }
 
-// searchNearest records the points under node i that tie with or beat the least squared distance
+// search records the points under node i that tie with or beat the least squared distance
 // so far, and returns the new least.
-func (s *stencilBuilder) searchNearest(i int, own int, least float64) float64 {
-	n := &s.tree.nodes[i]
+func (s *nearestSearch) search(i int, least float64) float64 {
+	n := &s.nodes[i]
 	if n.right == 0 {
 		for k := n.lo; k < n.hi; k++ {
 			var square float64
 			for j, col := range s.at {
-				d := (col[k] - s.t[j]) * s.metric[j]
+				d := (col[k] - s.centre[j].lo) * s.metric[j]
 				square += d * d
 			}
-			if k != own && tieRatio*tieRatio*square <= least {
-				s.near, least = append(s.near, neighbour{k, square}), min(least, square)
+			if k != s.skip && tieRatio*tieRatio*square <= least {
+				s.found, s.squares, least = append(s.found, int32(k)), append(s.squares, square), min(least, square)
 			}
 		}
 		return least
@@ -68,19 +66,19 @@ func (s *stencilBuilder) searchNearest(i int, own int, least float64) float64 {
 		first, second, near, far = second, first, far, near
 	}
 	if tieRatio*tieRatio*near <= least {
-		least = s.searchNearest(first, own, least)
+		least = s.search(first, least)
 	}
 	if tieRatio*tieRatio*far <= least {
-		least = s.searchNearest(second, own, least)
+		least = s.search(second, least)
 	}
 	return least
 }
 
-// squaredDistance returns the squared distance from t to the box of node i.
-func (s *stencilBuilder) squaredDistance(i int) (square float64) {
-	for j, b := range s.tree.nodes[i].box {
+// squaredDistance returns the squared distance from the centre to the box of node i.
+func (s *nearestSearch) squaredDistance(i int) (square float64) {
+	for j, b := range s.nodes[i].box {
 		var d float64
-		if x := s.t[j]; x < b.lo {
+		if x := s.centre[j].lo; x < b.lo {
 			d = (b.lo - x) * s.metric[j]
 		} else if x > b.hi {
 			d = (x - b.hi) * s.metric[j]

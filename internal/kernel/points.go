@@ -14,6 +14,7 @@ type Points struct {
 	point  []int32   // the point of each row
 	weight []float64 // of each row, or nil
 	axes   []axis    // one for each column of T
+	done   <-chan struct{}
 	pool   pool
 }
 
@@ -24,6 +25,9 @@ type Options struct {
 	Weights []float64
 	// LocalLinear fits a line, or a plane, in each window rather than a constant.
 	LocalLinear bool
+	// Done, once it is closed, cuts short the making of a [Smoother] and its products, which
+	// are long for several columns of T. Their results then mean nothing. Curves ignore it.
+	Done <-chan struct{}
 }
 
 // Within these limits no product of weights, and no difference of T, overflows.
@@ -50,7 +54,17 @@ func newPoints(t [][]float64, group []int, opts Options, heaviest float64) (*Poi
 	if err := checkWeights(opts.Weights, n, heaviest); err != nil {
 		return nil, err
 	}
+	return arrangePoints(t, group, opts), nil
+}
+
+// arrangePoints is NewPoints for arguments that are known to be valid.
+func arrangePoints(t [][]float64, group []int, opts Options) *Points {
+	n := len(group)
+	if len(t) > 0 {
+		n = len(t[0])
+	}
 	p := &Points{
+		done:   opts.Done,
 		sites:  &sites{dims: len(t), linear: opts.LocalLinear && len(t) > 0},
 		weight: slices.Clone(opts.Weights),
 		axes:   make([]axis, len(t)),
@@ -62,13 +76,6 @@ func newPoints(t [][]float64, group []int, opts Options, heaviest float64) (*Poi
 	p.order(sorted, spare, t, group)
 	p.point = spare.row
 	p.merge(sorted, t, group)
-	if p.dims > 1 {
-		var moved []int32
-		p.tree, moved = newTree(p.at, p.groups, p.linear)
-		for i, k := range p.point {
-			p.point[i] = moved[k]
-		}
-	}
 
 	p.mass = trim(spare.value, len(p.at[0]))
 	if p.weight != nil {
@@ -84,7 +91,7 @@ func newPoints(t [][]float64, group []int, opts Options, heaviest float64) (*Poi
 		}
 	}
 	p.sumMasses()
-	return p, nil
+	return p
 }
 
 // order sorts the rows by group and then by each column, leaves the first column
@@ -173,7 +180,7 @@ func (p *Points) checkRows(n int) {
 
 // checkColumns validates T and its groups, and counts their rows.
 func checkColumns(t [][]float64, group []int) (int, error) {
-	const mostRows = 1 << 29 // so that 32 bits index a table of moments
+	const mostRows = 1 << 29 // so that 32 bits index a table of sources
 	n := len(group)
 	if group == nil && len(t) > 0 {
 		n = len(t[0])

@@ -11,7 +11,7 @@ func (q quad) times(x float64) quad { return quad{x * q.a, x * q.b, x * q.c, x *
 
 // The loops over quads, which assembly replaces where the processor allows. It checks no
 // bounds: its indices come from this package's tables, and checkRows vouches for the columns.
-var collect, subtractFit, scale, tabulate, evaluate, gather = collectGo, subtractFitGo, scaleGo, tabulateGo, evaluateGo, gatherGo
+var collect, subtractFit, scale, tabulate, evaluate = collectGo, subtractFitGo, scaleGo, tabulateGo, evaluateGo
 
 // moments holds Σv, Σxv and Σx²v, with x in bandwidths from some origin.
 type moments struct{ m0, m1, m2 quad }
@@ -80,13 +80,4 @@ func evaluateGo(dst []quad, table []moments, edge []int32, at []float64, origin,
 		m, x := &table[(int(edge[k])-first)*step], (at[k]-origin)*inverse
 		dst[k] = dst[k].plus(m.m0.minus(m.m2).plus(m.m1.plus(m.m1).minus(m.m0.times(x)).times(x)))
 	}
-}
-
-// gatherGo sets dst = Σ coef[i]·table[index[i]].
-func gatherGo(dst *quad, table []quad, index []int32, coef []float64) {
-	var sum quad
-	for i, k := range index {
-		sum = sum.plus(table[k].times(coef[i]))
-	}
-	*dst = sum
 }

@@ -8,7 +8,11 @@ func init() {
 	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
 		return
 	}
-	scale, tabulate, evaluate, gather = scaleAVX2, tabulateAVX2, evaluateAVX2, gatherAVX2
+	scale, tabulate, evaluate = scaleAVX2, tabulateAVX2, evaluateAVX2
+	timesKernel, timesOffset, square, accumulate = timesKernelAVX2, timesOffsetAVX2, squareAVX2, accumulateAVX2
+	if cpu.X86.HasAVX512F {
+		timesKernel, timesOffset, square, accumulate = timesKernelAVX512, timesOffsetAVX512, squareAVX512, accumulateAVX512
+	}
 	// These two take rows in pairs, and leave an odd one to their portable forms.
 	collect = func(dst []quad, point []int32, weight []float64, cols *columns, first int, add bool) {
 		paired := len(point) &^ 1

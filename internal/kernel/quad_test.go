@@ -14,7 +14,7 @@ type arena func(bytes int) unsafe.Pointer
 
 // place returns n elements of the arena, filled with small whole numbers, so that
 // every order of summation gives the same result.
-func place[E float64 | quad | moments](mem arena, rng *rand.Rand, n int) []E {
+func place[E float64 | quad | moments | lanes | laneSums](mem arena, rng *rand.Rand, n int) []E {
 	if n == 0 {
 		return nil
 	}
@@ -60,9 +60,6 @@ func checkLoops(t *testing.T, mem arena) {
 			subtractFit(sums, index, weight, &cols, first)
 			subtractFitGo(sums, index, weight, &wantCols, first)
 			require.Equal(t, wantCols, cols, "subtractFit %d", n)
-			gather(&sums[0], want, index, cols[0][first:])
-			gatherGo(&want[0], want, index, cols[0][first:])
-			require.Equal(t, want, sums, "gather %d", n)
 
 			v, at, table := place[quad](mem, rng, n), place[float64](mem, rng, n), place[moments](mem, rng, n+1)
 			want, wantTable := slices.Clone(v), slices.Clone(table)
@@ -77,7 +74,28 @@ func checkLoops(t *testing.T, mem arena) {
 			evaluateGo(want, table, edge, at, 2, 0.25, 500, step)
 			require.Equal(t, want, v, "evaluate %d", n)
 		}
+		checkLaneLoops(t, mem, rng, n)
 	}
+}
+
+func checkLaneLoops(t *testing.T, mem arena, rng *rand.Rand, n int) {
+	const sources = 7
+	index := placeIndex(mem, n, func() int { return rng.Intn(sources) })
+	at, table, centres := place[float64](mem, rng, sources), place[quad](mem, rng, sources), &place[lanes](mem, rng, 1)[0]
+	got, from, sums := place[lanes](mem, rng, n), place[lanes](mem, rng, n), &place[laneSums](mem, rng, 1)[0]
+	want, wantSums := slices.Clone(got), *sums
+	timesKernel(got, from, index, at, centres, 8, 0.125)
+	timesKernelGo(want, from, index, at, centres, 8, 0.125)
+	require.True(t, slices.Equal(want, got), "timesKernel %d", n)
+	timesOffset(got, from, index, at, centres, 0.125)
+	timesOffsetGo(want, from, index, at, centres, 0.125)
+	require.True(t, slices.Equal(want, got), "timesOffset %d", n)
+	square(got)
+	squareGo(want)
+	require.True(t, slices.Equal(want, got), "square %d", n)
+	accumulate(sums, got, table, index)
+	accumulateGo(&wantSums, want, table, index)
+	require.Equal(t, wantSums, *sums, "accumulate %d", n)
 }
 
 func TestLoopsMatchTheirTwins(t *testing.T) {

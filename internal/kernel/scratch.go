@@ -10,14 +10,14 @@ import (
 // scratch is the working memory of one goroutine. Its slices grow on demand.
 type scratch struct {
 	*chunks
-	cols    columns
-	sum     quad
-	quads   []quad
-	odd     []quad
-	direct  []quad
-	edges   []int32
-	builder stencilBuilder
-	pass    pass
+	cols            columns
+	floats, offsets []float64
+	quads           []quad
+	odd             []quad
+	direct          []quad
+	edges           []int32
+	builder         stencilBuilder
+	pass            pass
 }
 
 // chunks is the memory for one chunk of points. It holds no pointers, so that the
@@ -29,7 +29,7 @@ type chunks struct {
 }
 
 // sized sets the length of a buffer, and returns it. Its contents are arbitrary.
-func sized[E quad | int32 | float64](buffer *[]E, n int) []E {
+func sized[E quad | lanes | laneSums | interval | int32 | float64](buffer *[]E, n int) []E {
 	if n > cap(*buffer) {
 		*buffer = make([]E, n)
 	}

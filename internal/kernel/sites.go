@@ -16,13 +16,19 @@ type sites struct {
 	prefixMass  []float64   // the mass of the points that precede each
 	typicalMass float64     // the geometric mean of the masses
 	labels      []int       // of the groups, ascending
-	groups      []span      // the points of each group; with one column, in ascending order
-	tree        *tree       // nil for fewer than two columns
+	groups      []span      // the points of each group, in ascending order of the first column
 	linear      bool        // windows are fitted with a slope
 }
 
 // A span is the indices lo to hi−1.
 type span struct{ lo, hi int }
+
+func (s span) appendTo(dst []int32) []int32 {
+	for k := s.lo; k < s.hi; k++ {
+		dst = append(dst, int32(k))
+	}
+	return dst
+}
 
 type interval struct{ lo, hi float64 }
 
@@ -42,9 +48,6 @@ func (s *sites) sumMasses() {
 		}
 	}
 	s.typicalMass = math.Exp(logs / float64(len(s.mass)))
-	if s.tree != nil {
-		s.tree.mass = s.tree.table(nil, s.mass)
-	}
 }
 
 // massOf returns the mass of points lo to hi−1, to within the rounding of the total.

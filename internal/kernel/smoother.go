@@ -29,8 +29,8 @@ func (p *Points) Smoother(bandwidth []float64) (*Smoother, error) {
 		return nil, err
 	}
 	s := &Smoother{points: p, domain: newCurveDomain(p.sites, slices.Clone(bandwidth))}
-	if b := p.scaled(bandwidth); p.tree != nil {
-		s.method = newTreeSmoother(p, b)
+	if b := p.scaled(bandwidth); p.dims > 1 {
+		s.method = newTreeSmoother(p, b, s.domain.tree())
 	} else {
 		s.method = newSmoother1D(p, b)
 	}
@@ -54,9 +54,6 @@ func (s *Smoother) ProfileTrans(dst blas.Matrix) {
 
 // Traces returns tr W and tr WᵀW. With weights D the second is tr D⁻¹WᵀDW, so that
 // both are those of the repeated rows.
-//
-// Both are exact, except that with several columns of T the windows of more than
-// about two thousand points enter tr WᵀW through a fixed, evenly spread sample.
 func (s *Smoother) Traces() (trW, trWtW float64) { return s.method.traces() }
 
 // rowsPerCall keeps calls of assembly short, since they cannot be preempted.

@@ -141,20 +141,54 @@ func TestManyRows(t *testing.T) {
 	}
 }
 
-func TestSampledTrace(t *testing.T) {
+func TestTraceOfWideWindows(t *testing.T) {
 	if testing.Short() {
 		t.Skip("large windows")
 	}
 	const n = 3500
 	rng := rand.New(rand.NewSource(4))
 	l := newLayout(rng, n, 2, 1, rng.Float64)
-	s := l.smoother(t, 0.8, 0.9)
-	variance, want := s.Variance(nil), 0.0
+	e, want := l.explicit(0.8, 0.9), 0.0
 	for i := range n {
-		want += variance.At(l.row(i), 0)
+		w := e.weights(l.row(i), 0, -1)
+		want += blas.Dot(w, w)
 	}
-	_, got := s.Traces()
-	assert.InEpsilon(t, want, got, 0.01)
+	_, got := l.smoother(t, 0.8, 0.9).Traces()
+	assert.InEpsilon(t, want, got, tolerance)
+}
+
+// Proxies must stay exact on tied columns, on boxes a few units in the last place wide, far
+// from zero, and beside a crowd at a window's edge.
+func TestProxiesMatchExplicitW(t *testing.T) {
+	n := 500 - 250*bit(testing.Short())
+	rng := rand.New(rand.NewSource(8))
+	for i, second := range []func() float64{
+		func() float64 { return float64(rng.Intn(2)) / 2 },
+		func() float64 { return 1 + 0x1p-52*float64(rng.Intn(4)) },
+		func() float64 { return 1.7e9 + rng.Float64() },
+		func() float64 { return float64(min(rng.Intn(50), 1)) * (0.7 - 1e-9*rng.Float64()) },
+	} {
+		base := layout{t: [][]float64{uniform(rng, n), generate(n, func(int) float64 { return second() })}}
+		for _, l := range base.variants(rng)[1:3] {
+			d := l.compare(t, uniform(rng, n), 0.8, 0.7)
+			assert.True(t, d.worst() < tolerance, "draw %d, %v: %+v", i, l, d)
+		}
+	}
+}
+
+func TestDoneCutsProductsShort(t *testing.T) {
+	rng := rand.New(rand.NewSource(9))
+	done := make(chan struct{})
+	l := newLayout(rng, 200, 2, 1, rng.Float64)
+	l.Done = done
+	s, v := l.smoother(t, 0.3, 0.3), uniform(rng, 200)
+	want := v[0] - profile(s, v)[0]
+	close(done)
+	assert.Equal(t, v, profile(s, v))
+	assert.Equal(t, v, profileTrans(s, v))
+	assert.InEpsilon(t, want, s.Curve(v).At(l.row(0), 0), tolerance)
+	trW, _ := l.smoother(t, 0.3, 0.3).Traces()
+	assert.Zero(t, trW)
 }
 
 func TestWeightsEqualRepeatedRows(t *testing.T) {

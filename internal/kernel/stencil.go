@@ -1,229 +1,214 @@
 package kernel
 
-import "github.com/plsfit/plsfit/internal/vec"
+import (
+	"math/bits"
+	"slices"
 
-// noPoint is the own point of a window that leaves none out.
-const noPoint = -1
+	"github.com/plsfit/plsfit/internal/vec"
+)
 
-// A stencil is a sum over one window, as a sparse linear combination of the entries of a
-// table (see [tree]): first points, then the moments of nodes. It has one part for each sum
-// that the fit needs. Part 0 gives Σ K·v, and with slopes part 1+j gives Σ K·x_j·v.
+// A stencil holds the weights of some sources (see [proxyTree]) in the windows of one
+// leaf, with a lane for each window. It has one part for each sum that a fit needs. Part 0
+// is the kernel K, and with slopes part 1+j is K·x_j. A window leaves out its own centre.
 type stencil struct {
-	index []int32
-	coef  []float64 // part after part
+	index   []int32 // of the sources
+	weights []lanes // part after part
 }
 
-func (b *scaledSites) parts() int { return 1 + bit(b.linear)*b.dims }
+func (s *sites) parts() int { return 1 + bit(s.linear)*s.dims }
 
-func (r *stencil) part(i int) []float64 { return r.coef[i*len(r.index):][:len(r.index)] }
+func (s stencil) part(i int) []lanes { return s.weights[i*len(s.index):][:len(s.index)] }
 
-// dot returns the sum of a vector weighted by one part, given its table.
-func (r *stencil) dot(table []float64, part int) float64 {
-	return gatherOne(table, r.index, r.part(part))
-}
-
-// gatherOne returns Σ coef[i]·table[index[i]].
-func gatherOne(table []float64, index []int32, coef []float64) float64 {
-	var even, odd float64
-	coef = coef[:len(index)]
-	for i, k := range index {
-		even, odd = odd, even+coef[i]*table[k]
-	}
-	return even + odd
-}
-
-// squares returns the sum of v times the squared weights that the local coefficients
-// f give. The stencil must hold no moments.
-func (r *stencil) squares(f, v []float64) (sum float64) {
-	for i, k := range r.index {
-		var w float64
-		for part, x := range f {
-			w += x * r.coef[part*len(r.index)+i]
+// ones is the weights with which a product of kernels starts.
+var ones = func() (ones [chunk]lanes) {
+	for s := range ones {
+		for i := range ones[s] {
+			ones[s][i] = 1
 		}
-		sum += w * (w * v[k])
 	}
-	return sum
-}
+	return ones
+}()
 
-// A stencilBuilder builds stencils. The windows of one leaf share a walk through the tree.
+// A stencilBuilder finds the sources of some windows, and weighs them a chunk at a time.
 type stencilBuilder struct {
 	*scaledSites
-	stencil
-	normalEquations
-	root      int
-	t         []float64 // the centre
-	inside    []*node   // nodes within all the windows that are being built
-	boundary  []*node   // other leaves that one of them may reach
-	byMoments []*node   // the nodes whose moments are in the stencil
-	box       []interval
-	near      []neighbour
+	tree       *proxyTree
+	box        []interval // around the windows' centres
+	own        span       // the centres, if they are the points of a leaf
+	direct     bool       // use no proxies
+	index      []int32    // the sources: own, and then the others
+	insideMass float64    // of the nodes that lie inside every window
 
-	local, sums, spare []float64 // the memory for results
+	centres, weights []lanes
+	sums             []laneSums
+	centre           []interval // of a single window
+	equations        normalEquations
+	neighbours       nearestSearch
 }
 
-// startLeaf prepares for windows centred on the points of a leaf, and returns them.
-func (s *stencilBuilder) startLeaf(b *scaledSites, leaf int) span {
-	l := b.tree.leaves[leaf]
-	n := &b.tree.nodes[l.node]
-	s.scaledSites, s.root, s.inside, s.boundary = b, l.root, s.inside[:0], s.boundary[:0]
-	s.walk(s.root, n.box, n.lo)
-	return n.span
+// start finds the sources under a root for the windows centred in box.
+func (b *stencilBuilder) start(root int, box []interval, own span, direct bool) {
+	b.box, b.own, b.direct, b.insideMass = box, own, direct, 0
+	b.index = own.appendTo(b.index[:0])
+	b.walk(root)
 }
 
-// moveTo puts the centre on point k of the current leaf.
-func (s *stencilBuilder) moveTo(k int) {
-	s.t = s.t[:0]
-	for _, col := range s.at {
-		s.t = append(s.t, col[k])
-	}
-}
-
-// startAt prepares for the one window at t, and puts the centre there. With slopes
-// the centre stays within the box around the group.
-func (s *stencilBuilder) startAt(b *scaledSites, t []float64, group int) {
-	s.scaledSites, s.root, s.inside, s.boundary = b, b.tree.roots[group], s.inside[:0], s.boundary[:0]
-	s.t, s.box = s.t[:0], s.box[:0]
-	for j, x := range t {
-		if s.linear {
-			x = s.tree.nodes[s.root].box[j].clamp(x)
+// startLeaf finds the sources for the windows centred on the points of a leaf.
+func (b *stencilBuilder) startLeaf(s *scaledSites, t *proxyTree, leaf int, direct bool) {
+	b.scaledSites, b.tree = s, t
+	n := &t.nodes[t.leaves[leaf].node]
+	b.start(t.leaves[leaf].root, n.box, n.span, direct)
+	for j := range sized(&b.centres, s.dims) {
+		for i := range leafSize { // spare lanes repeat the last point
+			b.centres[j][i] = t.at[j][min(n.lo+i, n.hi-1)]
 		}
-		s.t, s.box = append(s.t, x), append(s.box, interval{x, x})
 	}
-	s.walk(s.root, s.box, noPoint)
 }
 
-// walk finds the nodes under node i that matter to windows centred in box. The
-// point own stays out of inside, so that it can be left out.
-func (s *stencilBuilder) walk(i int, box []interval, own int) {
-	n := &s.tree.nodes[i]
-	inside := n.moments != 0 && (own < n.lo || own >= n.hi)
-	for j, b := range n.box {
-		q, h := box[j], s.h[j]
-		if b.lo-q.hi >= h || q.lo-b.hi >= h {
+// walk appends the sources under node i that some window may hold, but for own.
+func (b *stencilBuilder) walk(i int) {
+	n := &b.tree.nodes[i]
+	holdsOwn := n.lo < b.own.hi && b.own.lo < n.hi
+	inside := !holdsOwn
+	for j, side := range n.box {
+		q, h := b.box[j], b.h[j]
+		if side.lo-q.hi >= h || q.lo-side.hi >= h {
 			return
 		}
-		inside = inside && b.hi-q.lo < h && q.hi-b.lo < h
+		inside = inside && side.hi-q.lo < h && q.hi-side.lo < h
 	}
 	switch {
+	case inside && b.direct:
+		b.index = n.appendTo(b.index)
 	case inside:
-		s.inside = append(s.inside, n)
-	case n.right == 0:
-		s.boundary = append(s.boundary, n)
+		b.index, b.insideMass = b.tree.cover(b.index, i), b.insideMass+n.mass
+	case n.right != 0:
+		b.walk(i + 1)
+		b.walk(n.right)
+	case !holdsOwn:
+		b.appendReached(n)
+	}
+}
+
+// appendReached appends the points of a leaf that are within a bandwidth of the box.
+func (b *stencilBuilder) appendReached(n *node) {
+	reached := uint32(1)<<(n.hi-n.lo) - 1
+	for j, side := range n.box {
+		q, h := b.box[j], b.h[j]
+		if q.lo-side.lo < h && side.hi-q.hi < h {
+			continue
+		}
+		var beyond uint32
+		for i, x := range b.tree.at[j][n.lo:n.hi] {
+			beyond |= uint32(bit(q.lo-x >= h)|bit(x-q.hi >= h)) << (i & 31)
+		}
+		reached &^= beyond
+	}
+	index := b.index
+	for ; reached != 0; reached &= reached - 1 {
+		index = append(index, int32(n.lo+bits.TrailingZeros32(reached)))
+	}
+	b.index = index
+}
+
+// chunks returns the number of stencils that the sources fill.
+func (b *stencilBuilder) chunks() int { return (len(b.index) + chunk - 1) / chunk }
+
+// build returns the stencil of one chunk of the sources, which the next call overwrites.
+func (b *stencilBuilder) build(c int) stencil {
+	index := b.index[c*chunk : min((c+1)*chunk, len(b.index))]
+	// One part more is room for addMoments.
+	s := stencil{index, sized(&b.weights, (b.parts()+1)*chunk)[:b.parts()*len(index)]}
+	kernel, from := s.part(0), ones[:]
+	for j, at := range b.tree.sources {
+		timesKernel(kernel, from, index, at, &b.centres[j], b.h[j], b.inverse[j])
+		from = kernel
+	}
+	if c == 0 {
+		for i := range b.own.hi - b.own.lo {
+			kernel[i][i] = 0
+		}
+	}
+	b.setSlopes(s)
+	return s
+}
+
+// setSlopes sets the parts of a stencil after the first.
+func (b *stencilBuilder) setSlopes(s stencil) {
+	for j := range b.parts() - 1 {
+		timesOffset(s.part(1+j), s.part(0), s.index, b.tree.sources[j], &b.centres[j], b.inverse[j])
+	}
+}
+
+func (s stencil) clone() stencil { return stencil{slices.Clone(s.index), slices.Clone(s.weights)} }
+
+// clearedSums returns n sums of zero, which the next call overwrites.
+func (b *stencilBuilder) clearedSums(n int) []laneSums {
+	clear(sized(&b.sums, n))
+	return b.sums
+}
+
+// moments returns the number of sums that addMoments forms.
+func (s *sites) moments() int { return s.parts() * (s.parts() + 1) / 2 }
+
+// addMoments adds Σ K·v to dst[0], where v is a table. With slopes it adds Σ K·x_j·v to
+// the next d sums, and Σ K·x_j·x_l·v to the rest, for each j and each l ≤ j in turn.
+func (b *stencilBuilder) addMoments(dst []laneSums, s stencil, table []quad) {
+	for i := range b.parts() {
+		accumulate(&dst[i], s.part(i), table, s.index)
+	}
+	dst, spare := dst[b.parts():], b.weights[b.parts()*chunk:][:len(s.index)]
+	for j := range b.parts() - 1 {
+		for l := range j + 1 {
+			timesOffset(spare, s.part(1+j), s.index, b.tree.sources[l], &b.centres[l], b.inverse[l])
+			accumulate(&dst[0], spare, table, s.index)
+			dst = dst[1:]
+		}
+	}
+}
+
+// cancels reports whether proxies lost too many digits of some window's sum of the masses.
+func (b *stencilBuilder) cancels(sums *laneSums) bool {
+	return b.insideMass > 0 && cancels(slices.Min(sums[0][:b.own.hi-b.own.lo]), b.insideMass, b.typicalMass)
+}
+
+// localCoef returns the factor of each part in the fit of one lane's window, given the
+// moments of the masses and the mass at the centre.
+func (b *stencilBuilder) localCoef(moments []laneSums, lane int, ownMass float64) []float64 {
+	sums := sized(&b.equations.moments, len(moments))
+	for i := range sums {
+		sums[i] = moments[i][0][lane]
+	}
+	sums[0] += ownMass
+	return b.equations.solve(b.scaledSites, ownMass == 0)
+}
+
+// forEachLeaf calls visit for every leaf, concurrently, and returns the sum of the results.
+// It skips the rest once done is closed.
+func (p *Points) forEachLeaf(t *tree, done <-chan struct{}, visit func(b *stencilBuilder, leaf int) float64) (total float64) {
+	sums := make([]float64, t.tasks())
+	p.pool.forEach(len(sums), len(sums), func(task int, work *scratch) {
+		for leaves := t.task(task); leaves.lo < leaves.hi && !closed(done); leaves.lo++ {
+			sums[task] += visit(&work.builder, leaves.lo)
+		}
+	})
+	return vec.Sum(sums)
+}
+
+const leavesPerTask = 8
+
+func (t *tree) tasks() int { return (len(t.leaves) + leavesPerTask - 1) / leavesPerTask }
+
+// task returns the leaves of one task.
+func (t *tree) task(i int) span {
+	return span{i * leavesPerTask, min((i+1)*leavesPerTask, len(t.leaves))}
+}
+
+func closed(done <-chan struct{}) bool {
+	select {
+	case <-done:
+		return true
 	default:
-		s.walk(i+1, box, own)
-		s.walk(n.right, box, own)
-	}
-}
-
-// build sets the stencil to the kernel of the window, without the point own. It
-// returns the window's weight.
-func (s *stencilBuilder) build(own int) float64 {
-	s.setPoints(own, s.boundary, nil)
-	if s.linear {
-		s.prune()
-	}
-	s.byMoments = s.inside
-	var mass float64
-	for _, n := range s.inside {
-		s.addMoments(n)
-		mass += s.tree.mass[n.moments]
-	}
-	weight := s.dot(s.tree.mass, 0)
-	if mass > 0 && cancels(weight, mass, s.typicalMass) {
-		s.buildDirect(own)
-		weight = s.dot(s.tree.mass, 0)
-	}
-	return weight
-}
-
-// buildDirect is like build, but uses no moments.
-func (s *stencilBuilder) buildDirect(own int) { s.setPoints(own, s.boundary, s.inside) }
-
-// resize sets the number of entries in a stencil of one part, and keeps those there are.
-func (s *stencilBuilder) resize(size int) {
-	s.index, s.coef = vec.Resize(s.index, size), vec.Resize(s.coef, size)
-}
-
-// setPoints sets the stencil to the kernel at the points of two lists of nodes, but for own.
-func (s *stencilBuilder) setPoints(own int, some, more []*node) {
-	s.resize(0)
-	s.byMoments = nil
-	for _, nodes := range [...][]*node{some, more} {
-		for _, n := range nodes {
-			if !s.reaches(n) {
-				continue
-			}
-			if n.lo <= own && own < n.hi {
-				s.addPoints(n.lo, own)
-				s.addPoints(own+1, n.hi)
-			} else {
-				s.addPoints(n.lo, n.hi)
-			}
-		}
-	}
-	for j := 2; j < s.dims; j++ {
-		col, centre, h, inverse := s.at[j], s.t[j], s.h[j], s.inverse[j]
-		coef := s.coef[:len(s.index)]
-		for i, k := range s.index {
-			coef[i] *= epanechnikov(col[k]-centre, h, inverse)
-		}
-	}
-}
-
-// reaches reports whether the window meets the box of n.
-func (s *stencilBuilder) reaches(n *node) bool {
-	for j, b := range n.box {
-		if b.lo-s.t[j] >= s.h[j] || s.t[j]-b.hi >= s.h[j] {
-			return false
-		}
-	}
-	return true
-}
-
-// addPoints appends points lo to hi−1, weighted by the first two columns.
-func (s *stencilBuilder) addPoints(lo, hi int) {
-	size := len(s.index)
-	s.resize(size + hi - lo)
-	x := s.at[0][lo:hi]
-	y, index, coef := s.at[1][lo:][:len(x)], s.index[size:][:len(x)], s.coef[size:][:len(x)]
-	tx, ty, hx, hy, rx, ry := s.t[0], s.t[1], s.h[0], s.h[1], s.inverse[0], s.inverse[1]
-	for i := range x {
-		index[i], coef[i] = int32(lo+i), epanechnikov(x[i]-tx, hx, rx)*epanechnikov(y[i]-ty, hy, ry)
-	}
-}
-
-// prune drops the entries of a stencil of one part that are zero. It leaves others alone.
-func (s *stencilBuilder) prune() {
-	if len(s.coef) > len(s.index) {
-		return
-	}
-	size, index, coef := 0, s.index, s.coef
-	for i, k := range index {
-		c := coef[i]
-		index[size], coef[size] = k, c
-		size += bit(c != 0)
-	}
-	s.resize(size)
-}
-
-// offsets returns the x at which the box of n starts in column j, and its width in x.
-func (s *stencilBuilder) offsets(n *node, j int) (corner, width float64) {
-	return (n.box[j].lo - s.t[j]) * s.inverse[j], n.box[j].width() * s.inverse[j]
-}
-
-// addMoments appends the coefficients of the kernel as a polynomial in the coordinates u of
-// n's box: the product over the columns of 1 − (corner + width·u_j)².
-func (s *stencilBuilder) addMoments(n *node) {
-	start := len(s.index)
-	s.resize(start + s.tree.terms)
-	index, coef := s.index[start:], s.coef[start:]
-	for r := range index {
-		index[r] = int32(n.moments + r)
-	}
-	coef[0] = 1
-	size := 1
-	for j := range n.box {
-		corner, width := s.offsets(n, j)
-		size = outer(coef, size, []float64{1 - corner*corner, -2 * corner * width, -width * width, 0, 0}[:s.tree.order])
+		return false
 	}
 }

@@ -1,157 +1,307 @@
 package kernel
 
-import (
-	"math"
-	"slices"
-)
+import "slices"
 
+// leafSize is the most points in a leaf. Their windows are summed side by side.
 const leafSize = 24
 
-// A tree holds a k-d tree for each group.
-//
-// A vector is summed through its table: its value at each point, followed by the
-// moments Σ v·Π u_j^r_j, r_j < order, of each node large enough to gain from them.
-// There u runs from 0 to 1 across the node's box, whatever the bandwidth.
+// A tree holds a k-d tree for each group. Its nodes are spans of positions, and its
+// positions are the points in an order of its own.
 type tree struct {
-	at     [][]float64
+	at     [][]float64 // at[j][k] is column j at position k
+	point  []int32     // at each position
 	nodes  []node
 	roots  []int // of each group
 	leaves []leaf
-	order  int       // 3, or 5 with slopes
-	terms  int       // moments in a node: order^d, or more than any node has points
-	size   int       // of a table
-	mass   []float64 // the table of the points' masses
 }
 
-// A node is a run of points. Unless it is a leaf, its left child follows it.
+// A node is a span of positions. Unless it is a leaf, its left child follows it.
 type node struct {
 	span
-	box     []interval // the tightest around its points
-	right   int        // 0 for a leaf
-	moments int        // where they start in a table, or 0 if it has none
+	box   []interval // the tightest around its points
+	mass  float64
+	right int // 0 for a leaf
 }
 
 type leaf struct{ node, root int }
 
-// newTree reorders the points of at within their groups, and returns where each
-// has moved. Boxes are halved along their longest side, in standard deviations.
-// The tree depends on the distinct points alone, so a loaded curve gets the same.
-func newTree(at [][]float64, groups []span, linear bool) (t *tree, moved []int32) {
-	m := len(at[0])
-	t = &tree{at: at, order: 3 + 2*bit(linear), terms: 1, size: m}
-	scale, sorted, spare := make([]float64, len(at)), newKeyed(m), newKeyed(m)
-	for j, col := range at {
-		t.terms = int(min(int64(t.order)*int64(t.terms), int64(m)+1))
-		copy(sorted.value, col)
-		sorted.sort(spare)
-		scale[j] = representable(newAxis(sorted.value).sd)
+// newTree returns a tree that suits the given bandwidths, though it serves for any. It
+// depends on nothing else but the points, so a loaded curve gets the same.
+func newTree(s *scaledSites) *tree {
+	m := len(s.mass)
+	sorted, spare := newKeyed(m), newKeyed(m)
+	t := &tree{point: sorted.row}
+	for k := range t.point {
+		t.point[k] = int32(k)
 	}
-	order, moved := sorted.row, spare.row
-	for k := range order {
-		order[k] = int32(k)
-	}
-	for _, g := range groups {
+	for _, g := range s.groups {
 		t.roots = append(t.roots, len(t.nodes))
-		t.grow(g, order, scale)
+		t.grow(s, g, 0, sorted, spare)
 	}
-	for k, from := range order {
-		moved[from] = int32(k)
+	for _, col := range s.at {
+		t.at = append(t.at, t.arrange(make([]float64, m), col))
 	}
-	return t, moved
+	return t
 }
 
-// grow appends the subtree of the points in w, permuting order along with them.
-func (t *tree) grow(w span, order []int32, scale []float64) {
-	n := node{span: w, box: make([]interval, len(t.at))}
-	side, longest := 0, -1.0
-	for j, col := range t.at {
-		n.box[j] = interval{slices.Min(col[w.lo:w.hi]), slices.Max(col[w.lo:w.hi])}
-		if width := n.box[j].width(); width > 0 && width/scale[j] > longest {
-			side, longest = j, width/scale[j]
+// arrange sets dst to the value of v at each position, given that at each point.
+func (t *tree) arrange(dst, v []float64) []float64 {
+	for k, point := range t.point {
+		dst[k] = v[point]
+	}
+	return dst
+}
+
+// grow appends the subtree of the positions in w, which are in order of column sortedBy.
+// It halves them along the longest side of their box, in bandwidths, leaving whole leaves on
+// the left. A column that every window spans is split last, since no edge crosses it.
+func (t *tree) grow(s *scaledSites, w span, sortedBy int, sorted, spare keyed) (mass float64) {
+	index, points := len(t.nodes), t.point[w.lo:w.hi]
+	box := make([]interval, s.dims)
+	side, longest := 0, 0.0
+	for j, col := range s.at {
+		box[j] = interval{col[points[0]], col[points[len(points)-1]]}
+		if j != sortedBy {
+			box[j] = extentOf(col, points)
+		}
+		length := box[j].width() * s.metric[j]
+		if s.extent[j].width() < s.h[j] {
+			length /= 1024
+		}
+		if length > longest {
+			side, longest = j, length
 		}
 	}
-	if w.hi-w.lo >= t.terms && t.size < math.MaxInt32-t.terms {
-		n.moments = t.size
-		t.size += t.terms
-	}
-	index := len(t.nodes)
-	t.nodes = append(t.nodes, n)
-	if w.hi-w.lo <= leafSize {
+	t.nodes = append(t.nodes, node{span: w, box: box})
+	if len(points) <= leafSize {
 		t.leaves = append(t.leaves, leaf{index, t.roots[len(t.roots)-1]})
-		return
-	}
-
-	edge := n.box[side]
-	middle, split := edge.lo+edge.width()/2, w.lo
-	for k := w.lo; k < w.hi; k++ {
-		if x := t.at[side][k]; x <= middle && x < edge.hi {
-			for _, col := range t.at {
-				col[k], col[split] = col[split], col[k]
+		for _, k := range points {
+			mass += s.mass[k]
+		}
+	} else {
+		if side != sortedBy {
+			part := keyed{sorted.value[w.lo:w.hi], points}
+			for i, k := range points {
+				part.value[i] = s.at[side][k]
 			}
-			order[k], order[split] = order[split], order[k]
-			split++
+			part.sort(keyed{spare.value[:len(points)], spare.row[:len(points)]})
+		}
+		middle := w.lo + (len(points)+leafSize-1)/leafSize/2*leafSize
+		mass = t.grow(s, span{w.lo, middle}, side, sorted, spare)
+		t.nodes[index].right = len(t.nodes)
+		mass += t.grow(s, span{middle, w.hi}, side, sorted, spare)
+	}
+	t.nodes[index].mass = mass
+	return mass
+}
+
+// extentOf returns the range of a column over some points.
+func extentOf(col []float64, points []int32) interval {
+	lo, hi := col[points[0]], col[points[0]]
+	for _, k := range points {
+		if x := col[k]; x < lo {
+			lo = x
+		} else if x > hi {
+			hi = x
 		}
 	}
-	t.grow(span{w.lo, split}, order, scale)
-	t.nodes[index].right = len(t.nodes)
-	t.grow(span{split, w.hi}, order, scale)
+	return interval{lo, hi}
 }
 
-// table returns the table of a collapsed vector, with the moments of the nodes that
-// fit in a window of half-widths h, or of all if h is nil.
-func (t *tree) table(h, v []float64) []float64 {
-	table := make([]float64, t.size)
-	copy(table, v)
-	t.tabulate(h, new([]float64), func(n *node, k int, powers []float64) {
-		moments := table[n.moments:][:len(powers)]
-		for r, power := range powers {
-			moments[r] += power * v[k]
-		}
-	})
-	return table
-}
-
-// tabulate calls add with the monomials Π u_j^r_j of each point in each node that has moments.
-// Unless h is nil, it omits the nodes too large for a window of those half-widths.
-func (t *tree) tabulate(h []float64, buffer *[]float64, add func(n *node, k int, powers []float64)) {
-	powers := sized(buffer, t.terms)
-	for i := range t.nodes {
-		n := &t.nodes[i]
-		if n.moments == 0 || n.exceeds(h) {
-			continue
-		}
-		for k := n.lo; k < n.hi; k++ {
-			powers[0] = 1
-			size := 1
-			for j, edge := range n.box {
-				var x float64
-				if edge.lo < edge.hi {
-					x = (t.at[j][k] - edge.lo) / edge.width()
-				}
-				size = outer(powers, size, []float64{1, x, x * x, x * x * x, x * x * x * x}[:t.order])
-			}
-			add(n, k, powers)
-		}
-	}
-}
-
-// exceeds reports whether n is wider than a window by more than rounding.
-func (n *node) exceeds(h []float64) bool {
+// fits reports whether n is no wider than a window, but for rounding.
+func (n *node) fits(h []float64) bool {
 	for j := range h {
 		if n.box[j].width() > 2.001*h[j] {
-			return true
+			return false
 		}
 	}
-	return false
+	return true
 }
 
-// outer replaces dst[:size] with the Kronecker product of factors and it, and returns the
-// new size.
-func outer(dst []float64, size int, factors []float64) int {
-	for i, x := range dst[:size] {
-		for r, f := range factors {
-			dst[r*size+i] = f * x
+// A proxyTree is a tree whose larger nodes have proxy points: a regular grid across the
+// node's box. With L_r the Lagrange polynomial of proxy r on that grid,
+//
+//	Σ_k f(T_k)·v_k = Σ_r f(proxy_r)·Σ_k L_r(T_k)·v_k
+//
+// for any f that has a lower degree in each column than the grid has points. The kernel is
+// such an f inside a window, so there the proxies stand for the node's points exactly.
+//
+// Points and proxies together are the sources of a sum. A vector's table has its value at
+// each source: v_k at the positions, and then the inner sums above.
+type proxyTree struct {
+	*tree
+	order   int         // of a grid, in each column where the box has any width
+	sources [][]float64 // by column
+	proxies []span      // the sources that are each node's proxies, if any
+}
+
+// withProxies gives proxies to the nodes that they would shorten by a third or more. Unless
+// h is nil, it passes over those that fit in no window of those half-widths.
+func (t *tree) withProxies(order int, h []float64) *proxyTree {
+	p := &proxyTree{tree: t, order: order, proxies: make([]span, len(t.nodes))}
+	for _, col := range t.at {
+		p.sources = append(p.sources, slices.Clip(col))
+	}
+	var grid []float64
+nodes:
+	for i := range t.nodes {
+		n, count := &t.nodes[i], 1
+		if !n.fits(h) {
+			continue
+		}
+		for _, side := range n.box {
+			grid = p.grid(grid, side)
+			// A side of a few units in the last place has no room for distinct proxies.
+			if len(grid) > 2*(n.hi-n.lo)/3/count || len(slices.Compact(grid)) < len(grid) {
+				continue nodes
+			}
+			count *= len(grid)
+		}
+		if p.size() > mostSources-count {
+			break
+		}
+		p.proxies[i] = span{p.size(), p.size() + count}
+		stride := 1
+		for j, side := range n.box {
+			grid = p.grid(grid, side)
+			for r := range count {
+				p.sources[j] = append(p.sources[j], grid[r/stride%len(grid)])
+			}
+			stride *= len(grid)
+		}
+	}
+	return p
+}
+
+// mostSources lets 32 bits index a table.
+const mostSources = 1<<31 - 1
+
+// size returns the length of a table.
+func (p *proxyTree) size() int { return len(p.sources[0]) }
+
+// grid returns the proxies' values along one side of a box, in dst's storage.
+func (p *proxyTree) grid(dst []float64, side interval) []float64 {
+	dst = append(dst[:0], side.lo)
+	for r := 1; r < p.order && side.lo < side.hi; r++ {
+		dst = append(dst, side.clamp(side.lo+side.width()*(float64(r)/float64(p.order-1))))
+	}
+	return dst
+}
+
+// cover appends the fewest sources that stand for the points of node i.
+func (p *proxyTree) cover(dst []int32, i int) []int32 {
+	if proxies := p.proxies[i]; proxies.lo < proxies.hi {
+		return proxies.appendTo(dst)
+	}
+	return p.coverBelow(dst, i)
+}
+
+// coverBelow is like cover, but does without the node's own proxies.
+func (p *proxyTree) coverBelow(dst []int32, i int) []int32 {
+	n := &p.nodes[i]
+	if n.right == 0 {
+		return n.appendTo(dst)
+	}
+	return p.cover(p.cover(dst, i+1), n.right)
+}
+
+// complete fills in the proxies of tables that lie end to end and hold their values at the
+// positions. It works from the leaves up: L_r is itself a polynomial of low degree, so a
+// child's proxies stand for its points here too.
+func (p *proxyTree) complete(tables []quad, work *scratch, done <-chan struct{}) {
+	b := &work.builder
+	for i := len(p.nodes) - 1; i >= 0 && !closed(done); i-- {
+		proxies := p.proxies[i]
+		if proxies.lo == proxies.hi {
+			continue
+		}
+		b.index = p.coverBelow(b.index[:0], i)
+		count := len(b.index)
+		weights := p.lagrange(i, b.index, work)
+		for first := proxies.lo; first < proxies.hi; first, weights = first+leafSize, weights[count:] {
+			for rest := tables; len(rest) > 0; rest = rest[p.size():] {
+				sums := b.clearedSums(1)
+				accumulate(&sums[0], weights[:count], rest, b.index)
+				for r := first; r < min(first+leafSize, proxies.hi); r++ {
+					rest[r] = sums[0].quad(r - first)
+				}
+			}
+		}
+	}
+}
+
+// lagrange returns L_r at the given sources for the proxies r of node i: one lanes for each
+// source, for the first leafSize proxies, then for the next, and so on.
+func (p *proxyTree) lagrange(i int, index []int32, work *scratch) []lanes {
+	const mostOrder = 7
+	box, terms := p.nodes[i].box, p.proxies[i].hi-p.proxies[i].lo
+	blocks := (terms + leafSize - 1) / leafSize
+	weights := sized(&work.builder.weights, blocks*len(index))
+	buffer := sized(&work.floats, blocks*leafSize+len(box)*len(index)*p.order)
+	product, factors := buffer[:blocks*leafSize], buffer[blocks*leafSize:]
+	for j, side := range box {
+		var storage, scale [mostOrder]float64
+		grid := p.grid(storage[:], side) // in units of the side, so that no product overflows
+		for r, x := range grid {
+			grid[r] = (x - side.lo) / side.width()
+		}
+		for r, x := range grid {
+			scale[r] = 1 / productOfDistances(x, grid, r)
+		}
+		for s, k := range index {
+			x := (p.sources[j][k] - side.lo) / side.width()
+			for r := range grid {
+				factors[(s*len(box)+j)*p.order+r] = scale[r] * productOfDistances(x, grid, r)
+			}
+		}
+	}
+	clear(product)
+	for s := range index {
+		product[0] = 1
+		size := 1
+		for j, side := range box {
+			if side.lo < side.hi {
+				size = kronecker(product, size, factors[(s*len(box)+j)*p.order:][:p.order])
+			}
+		}
+		for block := range blocks {
+			weights[block*len(index)+s] = lanes(product[block*leafSize:])
+		}
+	}
+	return weights
+}
+
+// productOfDistances returns the product of x − grid[q] over all q but r.
+func productOfDistances(x float64, grid []float64, r int) float64 {
+	product := 1.0
+	for q, at := range grid {
+		if q != r {
+			product *= x - at
+		}
+	}
+	return product
+}
+
+// kronecker replaces dst[:size] with the Kronecker product of factors and it, and returns
+// the new size.
+func kronecker(dst []float64, size int, factors []float64) int {
+	for r := len(factors) - 1; r >= 0; r-- {
+		f, to := factors[r], dst[r*size:][:size]
+		for i, x := range dst[:size] {
+			to[i] = f * x
 		}
 	}
 	return len(factors) * size
+}
+
+// table returns the table of one or two vectors on the points, in a and b of each quad.
+func (p *proxyTree) table(a, b []float64, work *scratch, done <-chan struct{}) []quad {
+	table := make([]quad, p.size())
+	for k, point := range p.point {
+		if table[k].a = a[point]; b != nil {
+			table[k].b = b[point]
+		}
+	}
+	p.complete(table, work, done)
+	return table
 }
