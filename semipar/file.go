@@ -10,8 +10,9 @@ import (
 )
 
 const (
-	formatName    = "plsfit-model"
-	formatVersion = 1
+	formatName = "plsfit-model"
+	// formatVersion is the latest. Only a model with rounded errors is saved in it.
+	formatVersion = 2
 	// minObjectBytes is less than any term or source column takes in a file. A list
 	// of emptier ones would take hundreds of times its size to decode.
 	minObjectBytes = 24
@@ -47,12 +48,19 @@ func (m *Model) Save(w io.Writer) error {
 	if err := saved.checkText(); err != nil {
 		return fmt.Errorf("%w: %w", ErrData, err)
 	}
+	version := 1
+	if m.uncertainty.Rounded {
+		if err := saved.deflate(); err != nil {
+			return fmt.Errorf("%w: %w", ErrData, err)
+		}
+		version = 2
+	}
 	body, err := json.Marshal(saved)
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrData, err)
 	}
 	// No line end follows the last brace, so that no shorter part of the file is valid.
-	text, err := json.MarshalIndent(envelope{formatName, formatVersion, checksum(body), body}, "", " ")
+	text, err := json.MarshalIndent(envelope{formatName, version, checksum(body), body}, "", " ")
 	if err != nil {
 		return err
 	}
@@ -87,6 +95,9 @@ func Load(r io.Reader) (*Model, error) {
 	var saved savedModel
 	if err := json.Unmarshal(body.Bytes(), &saved); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrFormat, err)
+	}
+	if (saved.Deflated != nil) != (outside.Version == 2) {
+		return nil, fmt.Errorf("%w: its arrays are not those of version %d", ErrFormat, outside.Version)
 	}
 	m, err := saved.model()
 	if err != nil {

@@ -44,6 +44,13 @@ func version1(t testing.TB) []byte {
 	return file
 }
 
+// version2 returns the same model in the second version. Never write it anew.
+func version2(t testing.TB) []byte {
+	file, err := os.ReadFile("testdata/version2.json")
+	require.NoError(t, err)
+	return file
+}
+
 // modelMember returns the compact JSON that a file's checksum covers.
 func modelMember(t testing.TB, file []byte) string {
 	var outside struct{ Model json.RawMessage }
@@ -54,9 +61,11 @@ func modelMember(t testing.TB, file []byte) string {
 }
 
 // forge loads a model member under a valid checksum.
-func forge(body string) (*semipar.Model, error) {
+func forge(body string) (*semipar.Model, error) { return forgeVersion(1, body) }
+
+func forgeVersion(version int, body string) (*semipar.Model, error) {
 	return semipar.Load(strings.NewReader(fmt.Sprintf(
-		`{"format":"plsfit-model","version":1,"crc32":"%08x","model":%s}`, crc32.ChecksumIEEE([]byte(body)), body)))
+		`{"format":"plsfit-model","version":%d,"crc32":"%08x","model":%s}`, version, crc32.ChecksumIEEE([]byte(body)), body)))
 }
 
 func TestLoadedModelsPredictTheSame(t *testing.T) {
@@ -126,9 +135,9 @@ func TestDamageIsRefused(t *testing.T) {
 		require.ErrorIs(t, err, semipar.ErrFormat)
 		require.ErrorContains(t, err, message)
 	}
-	_, err := semipar.Load(strings.NewReader(`{"format": "plsfit-model", "version": 2, "model": [1]}`))
+	_, err := semipar.Load(strings.NewReader(`{"format": "plsfit-model", "version": 3, "model": [1]}`))
 	require.ErrorIs(t, err, semipar.ErrVersion)
-	require.ErrorContains(t, err, "version 2")
+	require.ErrorContains(t, err, "version 3")
 
 	_, err = semipar.Load(io.MultiReader(bytes.NewReader(file[:9]), iotest.ErrReader(os.ErrClosed)))
 	require.Equal(t, os.ErrClosed, err)
@@ -168,8 +177,32 @@ func TestSaveRefusesWhatJSONWouldAlter(t *testing.T) {
 	require.ErrorContains(t, fit(t, data, semipar.Options{}).Save(io.Discard), `"caf\xe9"`)
 }
 
-func TestVersion1StillPredicts(t *testing.T) {
-	m, err := semipar.Load(bytes.NewReader(version1(t)))
+func TestOldFilesStillPredict(t *testing.T) {
+	checkFixture(t, version1(t))
+	checkFixture(t, version2(t))
+}
+
+func TestDamagedDeflatedArraysAreRefused(t *testing.T) {
+	body := modelMember(t, version2(t))
+	_, err := forgeVersion(2, body)
+	require.NoError(t, err)
+	for message, damaged := range map[string]string{
+		"lengths for":         strings.Replace(body, `"lengths":[`, `"lengths":[0,`, 1),
+		"length out of range": strings.Replace(body, `"lengths":[`, `"lengths":[-`, 1),
+		"given twice":         strings.Replace(body, `"t":[""]`, `"t":["AAAAAAAAAAA="]`, 1),
+		"does not inflate":    strings.Replace(body, `"lengths":[`, `"lengths":[9999999`, 1),
+		"not those of":        modelMember(t, version1(t)),
+	} {
+		_, err := forgeVersion(2, damaged)
+		require.ErrorIs(t, err, semipar.ErrFormat)
+		require.ErrorContains(t, err, message)
+	}
+	_, err = forge(body)
+	require.ErrorContains(t, err, "not those of version 1")
+}
+
+func checkFixture(t *testing.T, file []byte) {
+	m, err := semipar.Load(bytes.NewReader(file))
 	require.NoError(t, err)
 	require.Equal(t, "dose", m.Terms[0].Name)
 	require.Equal(t, []string{"no", "yes"}, m.Source.Columns[2].Levels)
@@ -188,6 +221,7 @@ func TestVersion1StillPredicts(t *testing.T) {
 // FuzzLoad tries each input as a file, and as the model inside a valid checksum.
 func FuzzLoad(f *testing.F) {
 	f.Add(string(version1(f)))
+	f.Add(string(version2(f)))
 	f.Add(modelMember(f, version1(f)))
 	for dims := range 3 {
 		_, data := tangled(1, 12, 5, dims, false, false)

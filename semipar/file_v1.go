@@ -45,6 +45,8 @@ type savedModel struct {
 	// A model has one of these.
 	NoErrors string       `json:"no_errors,omitempty"`
 	Errors   *savedErrors `json:"errors,omitempty"`
+
+	Deflated *deflatedArrays `json:"deflated,omitempty"` // only in version 2
 }
 
 type savedTerm struct {
@@ -115,6 +117,11 @@ func (s *savedModel) model() (m *Model, err error) {
 	if err := s.checkSummary(); err != nil {
 		return nil, err
 	}
+	if s.Deflated != nil {
+		if err := s.inflate(); err != nil {
+			return nil, fmt.Errorf("deflated: %w", err)
+		}
+	}
 	last := -1
 	for _, term := range s.Terms {
 		if term.Column <= last || term.Column >= s.Columns {
@@ -133,7 +140,7 @@ func (s *savedModel) model() (m *Model, err error) {
 		if m.uncertainty, err = s.Errors.load(m); err != nil {
 			return nil, fmt.Errorf("errors: %w", err)
 		}
-		m.uncertainty.Noise = curves[1]
+		m.uncertainty.Noise, m.uncertainty.Rounded = curves[1], s.Deflated != nil
 	}
 	m.setCurve(curves[0])
 	for _, text := range s.Warnings {

@@ -14,6 +14,8 @@ const (
 	maxUnpooled = 1000
 	// maxCellValues limits cells times terms, and so the size of a model.
 	maxCellValues = 1 << 22
+	// coarsest is the number of cells to a bandwidth in a large model.
+	coarsest = 4
 )
 
 // cells pools rows whose T differ by a small part of the bandwidth. The band needs
@@ -22,56 +24,82 @@ const (
 type cells struct {
 	ofRow   []int
 	rowMass []float64
-
-	t     [][]float64 // the centre of mass, by column
-	group []int
-	mass  []float64
+	places
+	bandwidth   []float64
+	localLinear bool
 	// For each term, the cells' means of its standardised column, and of UD⁻¹Q.
 	predictors, influence blas.Matrix
 }
 
-// newCells returns nil if there are no terms, or too many cells to keep.
-func (f Fit) newCells() *cells {
-	k := len(f.Columns)
+// places describes rows or cells. A cell lies at its centre of mass.
+type places struct {
+	t     [][]float64 // by column
+	group []int       // nil if the rows have none
+	mass  []float64
+}
+
+// newCells returns nil if there are no terms, or too many cells to keep. If it may
+// approximate, it tries larger cells before it gives up.
+func (f Fit) newCells(approximate bool) *cells {
+	k, d := len(f.Columns), len(f.Basis.T)
 	if k == 0 {
 		return nil
 	}
-	ofRow, count := f.assignCells()
-	if count > maxCellValues/k {
-		return nil
+	rows := &cells{places: places{f.Basis.T, f.Basis.GroupOfRow, f.Data.Mass}, bandwidth: f.Profiled.P.W.Bandwidth, localLinear: f.Basis.LocalLinear}
+	perBandwidth := float64(max(2, 32>>(2*max(0, d-1))))
+	ofRow := vec.Range(0, len(rows.mass))
+	if d == 0 || f.Data.N > maxUnpooled {
+		ofRow = rows.assign(perBandwidth)
 	}
-	c := &cells{
-		ofRow: ofRow, rowMass: f.Data.Mass, group: make([]int, count), mass: make([]float64, count),
-		predictors: blas.NewMatrix(count, k), influence: blas.NewMatrix(count, k),
-	}
-	for range f.Basis.T {
-		c.t = append(c.t, make([]float64, count))
-	}
-	for i, cell := range ofRow {
-		c.mass[cell] += f.Data.Mass[i]
-		// A running mean leaves tied values exactly as they are.
-		for j, t := range c.t {
-			t[cell] += (f.Basis.T[j][i] - t[cell]) * (f.Data.Mass[i] / c.mass[cell])
+	for slices.Max(ofRow) >= maxCellValues/k {
+		if perBandwidth /= 2; !approximate || d == 0 || perBandwidth < coarsest {
+			return nil
 		}
-		if f.Basis.GroupOfRow != nil {
-			c.group[cell] = f.Basis.GroupOfRow[i]
-		}
+		ofRow = rows.assign(perBandwidth)
 	}
-	return c
+	return rows.merge(ofRow, k)
 }
 
-// assignCells splits each group by a lattice in T, and numbers the cells that hold rows.
-func (f Fit) assignCells() (ofRow []int, count int) {
-	ofRow = make([]int, len(f.Data.Mass))
-	if len(f.Basis.T) > 0 && f.Data.N <= maxUnpooled {
-		return vec.Range(0, len(ofRow)), len(ofRow)
+// assign splits each group by a lattice in T, and numbers the larger cells that hold c's.
+func (c *cells) assign(perBandwidth float64) []int {
+	number := make([]int, len(c.mass))
+	copy(number, c.group)
+	for j, t := range c.t {
+		split(number, t, min(c.bandwidth[j], slices.Max(t)-slices.Min(t))/perBandwidth)
 	}
-	copy(ofRow, f.Basis.GroupOfRow)
-	for j, t := range f.Basis.T {
-		perBandwidth := float64(max(2, 32>>(2*(len(f.Basis.T)-1))))
-		split(ofRow, t, min(f.Profiled.P.W.Bandwidth[j], slices.Max(t)-slices.Min(t))/perBandwidth)
+	return number
+}
+
+// merge returns the cells that have c's for their rows, with room for the means of k terms.
+func (c *cells) merge(ofRow []int, k int) *cells {
+	count := slices.Max(ofRow) + 1
+	out := &cells{
+		ofRow: ofRow, rowMass: c.mass, places: places{group: make([]int, count), mass: make([]float64, count)},
+		bandwidth: c.bandwidth, localLinear: c.localLinear,
+		predictors: blas.NewMatrix(count, k), influence: blas.NewMatrix(count, k),
 	}
-	return ofRow, slices.Max(ofRow) + 1
+	for range c.t {
+		out.t = append(out.t, make([]float64, count))
+	}
+	for i, cell := range ofRow {
+		out.mass[cell] += c.mass[i]
+		// A running mean leaves tied values exactly as they are.
+		for j, t := range out.t {
+			t[cell] += (c.t[j][i] - t[cell]) * (c.mass[i] / out.mass[cell])
+		}
+		if c.group != nil {
+			out.group[cell] = c.group[i]
+		}
+	}
+	return out
+}
+
+// coarsened returns the cells of a large model, with their means.
+func (c *cells) coarsened() *cells {
+	out := c.merge(c.assign(coarsest), c.predictors.Cols)
+	out.average(out.predictors, 0, c.predictors)
+	out.average(out.influence, 0, c.influence)
+	return out
 }
 
 // split divides the cells in dst by steps of t, and numbers them afresh.
@@ -96,7 +124,7 @@ func split(dst []int, t []float64, step float64) {
 func (c *cells) average(dst blas.Matrix, first int, panel blas.Matrix) {
 	for j := range panel.Cols {
 		means, col, mass := dst.Col(first+j), panel.Col(j)[:len(c.ofRow)], c.rowMass[:len(c.ofRow)]
-		if len(means) == 1 {
+		if clear(means); len(means) == 1 {
 			means[0] = blas.Dot(col, mass)
 		} else {
 			for i, cell := range c.ofRow {
@@ -109,13 +137,18 @@ func (c *cells) average(dst blas.Matrix, first int, panel blas.Matrix) {
 	}
 }
 
-// curves returns [Uncertainty.BetaEffect], given A⁻¹.
-func (c *cells) curves(bread blas.Matrix, bandwidth []float64, localLinear bool) (kernel.Curves, error) {
-	points, err := kernel.NewPoints(c.t, c.group, kernel.Options{Weights: c.mass, LocalLinear: localLinear})
+// smoother returns W for the cells, as rows.
+func (c *cells) smoother() (*kernel.Smoother, error) {
+	points, err := kernel.NewPoints(c.t, c.group, kernel.Options{Weights: c.mass, LocalLinear: c.localLinear})
 	if err != nil {
 		return nil, err
 	}
-	smoother, err := points.Smoother(bandwidth)
+	return points.Smoother(c.bandwidth)
+}
+
+// curves returns [Uncertainty.BetaEffect], given A⁻¹.
+func (c *cells) curves(bread blas.Matrix) (kernel.Curves, error) {
+	smoother, err := c.smoother()
 	if err != nil {
 		return nil, err
 	}

@@ -4,6 +4,7 @@
 package infer
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -13,9 +14,13 @@ import (
 	"github.com/plsfit/plsfit/internal/smooth"
 )
 
-// maxSparseWork limits rows times terms for a sparse X, whose selected columns
-// are dense once they are profiled.
+// maxSparseWork limits rows times terms where the selected columns of a sparse X must be
+// profiled, which makes them dense.
 const maxSparseWork = 1 << 27
+
+// rowsPerTerm is the least for which errors are approximated: the error of β̂ is then a
+// small part of a prediction's.
+const rowsPerTerm = 20
 
 // A Fit is an estimate of β, with the rows that it came from.
 type Fit struct {
@@ -28,6 +33,8 @@ type Fit struct {
 	Null    blas.Matrix
 	Partial []float64 // y − Xβ̂, less its mean
 	Robust  bool      // the noise may have unequal variance
+	// Exact forbids the approximations that save time and space for many terms.
+	Exact bool
 }
 
 // A Result is what the rows say of an estimate's error.
@@ -46,23 +53,33 @@ type Result struct {
 func (f Fit) Errors(ctx context.Context) (r Result, err error) {
 	k, w := len(f.Columns), f.Profiled.P.W
 	r.MeanWeight = f.Data.Unit
-	if k > maxInferred || design.IsSparse(f.Data.X) && k > max(panelColumns, maxSparseWork/f.Data.N) {
+	approximate := !f.Exact && f.Data.N/rowsPerTerm >= k
+	tooMany := func() (Result, error) {
 		r.Absent = fmt.Sprintf("%d selected predictors are too many to work them out for", k)
 		r.setDF(w.ResidualDF - float64(k))
 		return r, nil
 	}
-	cells, variances := f.newCells(), f.rowVariances()
-	products := f.crossProducts(ctx, variances, cells)
-	if variances != nil {
-		products.robust, products.meat = products.meat, f.crossProducts(ctx, nil, nil).meat
+	if k > maxInferred && !(approximate && k <= maxApproximated) {
+		return tooMany()
 	}
-	if err := ctx.Err(); err != nil {
+	cells, variances := f.newCells(approximate), f.rowVariances()
+	s, ok, err := f.solvePooled(variances, cells, approximate)
+	if err != nil {
 		return r, err
 	}
-	if f.Null.Cols > 0 { // A + NNᵀ has an inverse, which acts on the columns' span as A's pseudoinverse
-		blas.Syrk(products.gram, f.Data.Divisor, blas.NoTrans, f.Null, 1)
+	if !ok {
+		if design.IsSparse(f.Data.X) && k > max(panelColumns, maxSparseWork/f.Data.N) {
+			return tooMany()
+		}
+		products := f.crossProducts(ctx, variances, cells)
+		if variances != nil {
+			products.robust, products.meat = products.meat, f.crossProducts(ctx, nil, nil).meat
+		}
+		if err := ctx.Err(); err != nil {
+			return r, err
+		}
+		s, ok = f.solve(products)
 	}
-	s, ok := products.solve()
 	if !ok {
 		r.Absent, r.Collinear, s.df = "the selected predictors are collinear, or nearly so", true, float64(k)
 	}
@@ -73,10 +90,36 @@ func (f Fit) Errors(ctx context.Context) (r Result, err error) {
 		r.Scales = append(r.Scales, f.Data.XScale[j])
 	}
 	r.Covariance, r.Shrinkage, r.Noise = s.covariance, s.shrinkage, w.Variance(variances)
-	if cells != nil {
-		r.BetaEffect, err = cells.curves(s.bread, w.Bandwidth, f.Basis.LocalLinear)
+	if cells == nil {
+		return r, ctx.Err()
 	}
-	return r, err
+	large := approximate && f.isLarge(len(cells.mass))
+	if large {
+		cells = cells.coarsened()
+	}
+	if r.BetaEffect, err = cells.curves(s.bread); err == nil && large {
+		r.round(s.partial)
+	}
+	return r, cmp.Or(ctx.Err(), err)
+}
+
+// solvePooled returns the sandwich from [Fit.pooledProducts], if that saves work and
+// proves accurate enough.
+func (f Fit) solvePooled(variances []float64, cells *cells, approximate bool) (s sandwich, ok bool, err error) {
+	const manyTerms, rounding, tolerance = 32, 1e-9, 0.02
+	exact := len(f.Basis.T) == 0
+	if cells == nil || !design.IsSparse(f.Data.X) || !exact && !(approximate && len(f.Columns) > manyTerms) {
+		return s, false, nil
+	}
+	products, err := f.pooledProducts(variances, cells)
+	if err != nil {
+		return s, false, err
+	}
+	if s, ok = f.solve(products); !ok {
+		return s, false, nil
+	}
+	e := f.pooledError(s)
+	return s, e <= rounding || approximate && e <= tolerance, nil
 }
 
 // setDF declines the standard errors if there are too few degrees of freedom.

@@ -50,9 +50,13 @@ func (f Fit) rowVariances() []float64 {
 func (f Fit) crossProducts(ctx context.Context, variances []float64, cells *cells) crossProducts {
 	cols, n := f.Columns, len(f.Partial)
 	k := len(cols)
-	out := crossProducts{gram: blas.NewMatrix(k, k), meat: blas.NewMatrix(k, k), score: make([]float64, k)}
+	out := crossProducts{gram: blas.NewMatrix(k, k), score: make([]float64, k)}
+	projection := len(f.Basis.T) == 0 && variances == nil // so that B = A
+	if !projection {
+		out.meat = blas.NewMatrix(k, k)
+	}
 	deviations := f.rowDeviations(variances)
-	scaleRows := func(dst blas.Matrix) {
+	weighRows := func(dst blas.Matrix) {
 		for j := range dst.Cols {
 			vec.Multiply(dst.Col(j), deviations)
 		}
@@ -67,17 +71,19 @@ func (f Fit) crossProducts(ctx context.Context, variances []float64, cells *cell
 		if cells != nil {
 			cells.average(cells.predictors, first, panel)
 		}
-		f.Profiled.P.Apply(panel) // Z
+		f.Profiled.Profile(panel, cols[first:end]) // Z
 		blas.Syrk(out.gram.Slice(first, end, first, end), 1, blas.Trans, panel, 0)
 		f.Profiled.PullBack(out.gram.Slice(end, k, first, end), panel, rest) // Q
 		blas.Gemv(out.score[first:end], 1, blas.Trans, panel, f.Partial, 0)
-		scaleRows(panel)
-		blas.Syrk(out.meat.Slice(first, end, first, end), 1, blas.Trans, panel, 0)
-		scaleRows(panel) // UD⁻¹Q
+		weighRows(panel)
+		if !projection {
+			blas.Syrk(out.meat.Slice(first, end, first, end), 1, blas.Trans, panel, 0)
+		}
+		weighRows(panel) // UD⁻¹Q
 		if cells != nil {
 			cells.average(cells.influence, first, panel)
 		}
-		if len(rest) > 0 {
+		if len(rest) > 0 && !projection {
 			f.Profiled.P.Apply(panel)
 			f.Profiled.PullBack(out.meat.Slice(end, k, first, end), panel, rest)
 		}

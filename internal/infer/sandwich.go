@@ -12,6 +12,9 @@ const (
 	// maxInferred is the most terms that get standard errors, whose cost grows as
 	// the cube of their number.
 	maxInferred = 1000
+	// maxApproximated replaces it where errors may be approximated. It leaves room for
+	// other predictors beside a factor of a thousand levels.
+	maxApproximated = 1250
 	// maxInflation is the variance inflation factor from which columns count as
 	// collinear. Below it the standard errors keep about four digits.
 	maxInflation = 1e11
@@ -22,33 +25,42 @@ const (
 // A⁻¹Qᵀε. Only lower triangles count.
 type crossProducts struct {
 	gram   blas.Matrix // A = ZᵀZ
-	meat   blas.Matrix // B = QᵀD⁻¹Q, the variance of Qᵀε over σ²
-	robust blas.Matrix // QᵀUD⁻¹Q, where U holds each row's variance over σ²; B if they are equal
+	meat   blas.Matrix // B = QᵀD⁻¹Q, the variance of Qᵀε over σ²; empty if it is A
+	robust blas.Matrix // QᵀUD⁻¹Q, where U holds each row's variance over σ²; empty if it is B
 	score  []float64   // Zᵀ(ỹ − Zβ̂)
 }
 
 // A sandwich is the variance of least squares on the selected columns, for σ = 1.
 type sandwich struct {
+	root       blas.Matrix // L⁻ᵀ, where A = LLᵀ
 	bread      blas.Matrix // A⁻¹
 	covariance blas.Matrix // A⁻¹BA⁻¹, of the robust B
 	df         float64     // tr A⁻¹B, which the columns take from the residual
 	shrinkage  []float64   // least squares less β̂
+	partial    []float64   // B_jj/A_jj², the variance of each estimate if the others were known
 }
 
 // solve returns false if the columns are collinear.
-func (c crossProducts) solve() (s sandwich, ok bool) {
+func (f Fit) solve(c crossProducts) (s sandwich, ok bool) {
 	k := c.gram.Cols
-	factor := blas.NewMatrix(k, k)
-	copy(factor.Data, c.gram.Data)
+	if f.Null.Cols > 0 { // A + NNᵀ has an inverse, which acts on the columns' span as A's pseudoinverse
+		if c.meat.Data == nil {
+			c.meat = clone(c.gram)
+		}
+		blas.Syrk(c.gram, f.Data.Divisor, blas.NoTrans, f.Null, 1)
+	}
+	factor := clone(c.gram)
 	if mat.Cholesky(factor) != nil {
 		return s, false
 	}
-	root := blas.NewMatrix(k, k) // L⁻ᵀ, where A = LLᵀ
+	root := blas.NewMatrix(k, k)
 	for j := range k {
 		root.Col(j)[j] = 1
 	}
 	blas.Trsm(root, factor)
-	s.bread = product(root, blas.Trans, root)
+	s.root, s.bread = root, blas.NewMatrix(k, k)
+	blas.Syrk(s.bread, 1, blas.NoTrans, root, 0)
+	vec.Mirror(s.bread)
 	for j := range k {
 		if !(s.bread.Col(j)[j]*c.gram.Col(j)[j] < maxInflation) {
 			return s, false
@@ -62,21 +74,30 @@ func (c crossProducts) solve() (s sandwich, ok bool) {
 		blas.Trsm(white, factor)
 		return white
 	}
-	white := whiten(c.meat)
-	for j := range k {
-		s.df += white.Col(j)[j]
+	var white blas.Matrix
+	middle := c.gram
+	if s.df = float64(k); c.meat.Data != nil {
+		white, middle, s.df = whiten(c.meat), c.meat, 0
+		for j := range k {
+			s.df += white.Col(j)[j]
+		}
 	}
 	if c.robust.Data != nil {
-		white = whiten(c.robust)
+		white, middle = whiten(c.robust), c.robust
 	}
-	s.covariance = product(product(root, blas.NoTrans, white), blas.Trans, root)
-	vec.Mirror(s.covariance)
+	if s.covariance = clone(s.bread); white.Data != nil {
+		blas.Gemm(s.covariance, 1, blas.NoTrans, product(root, blas.NoTrans, white), blas.Trans, root, 0)
+		vec.Mirror(s.covariance)
+	}
+	for j := range k {
+		s.partial = append(s.partial, middle.Col(j)[j]/c.gram.Col(j)[j]/c.gram.Col(j)[j])
+	}
 	s.shrinkage = slices.Clone(c.score)
 	mat.CholeskySolve(s.shrinkage, factor)
 	return s, true
 }
 
-// product returns a·op(b), for a square b.
+// product returns a·op(b), where b is square if it is transposed.
 func product(a blas.Matrix, op blas.Transpose, b blas.Matrix) blas.Matrix {
 	out := blas.NewMatrix(a.Rows, b.Cols)
 	blas.Gemm(out, 1, blas.NoTrans, a, op, b, 0)

@@ -20,6 +20,8 @@ type Uncertainty struct {
 	// selected column, and then c(t), the covariance of each estimate with the smooth
 	// of the noise. It is nil if there are no columns, or if it would be too large.
 	BetaEffect kernel.Curves
+	// Rounded tells that Covariance, off its diagonal, and BetaEffect have only a few digits.
+	Rounded bool
 }
 
 // Deviation returns √V_jj.

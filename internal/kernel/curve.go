@@ -64,6 +64,15 @@ func (s *Smoother) Variance(u []float64) *Curve {
 	return c
 }
 
+// MapSums returns a curve like c that holds f(Σ w·v, Σ w) at each point in place of Σ w·v.
+func (c *Curve) MapSums(f func(sum, mass float64) float64) *Curve {
+	sums := make([]float64, len(c.sums))
+	for k, sum := range c.sums {
+		sums[k] = f(sum, c.domain.mass[k])
+	}
+	return &Curve{domain: c.domain, sums: sums, variance: c.variance}
+}
+
 // Range returns the least and the greatest value of each column of T in the data.
 func (c *Curve) Range() (lo, hi []float64) { return c.domain.Range() }
 

@@ -13,8 +13,8 @@ func (c *Curve) IsEmpty(t []float64, group int) bool {
 	switch {
 	case !seen || b.dims == 0:
 		return !seen
-	case b.tree != nil:
-		return !b.reaches(b.tree.roots[index], t)
+	case b.dims > 1:
+		return !b.reaches(b.tree().roots[index], t)
 	}
 	at := b.at[0][b.groups[index].lo:b.groups[index].hi]
 	k, _ := slices.BinarySearch(at, t[0])
@@ -23,7 +23,7 @@ func (c *Curve) IsEmpty(t []float64, group int) bool {
 
 // reaches reports whether the window around t holds a point under node i of the tree.
 func (b *curveDomain) reaches(i int, t []float64) bool {
-	n := &b.tree.nodes[i]
+	n := &b.tree().nodes[i]
 	for j, side := range n.box {
 		if math.Abs(side.clamp(t[j])-t[j]) >= b.bandwidth[j] {
 			return false
@@ -34,7 +34,7 @@ func (b *curveDomain) reaches(i int, t []float64) bool {
 	}
 	for k := n.lo; k < n.hi; k++ {
 		inside := true
-		for j, col := range b.at {
+		for j, col := range b.tree().at {
 			inside = inside && math.Abs(col[k]-t[j]) < b.bandwidth[j]
 		}
 		if inside {

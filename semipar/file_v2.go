@@ -1,0 +1,119 @@
+package semipar
+
+import (
+	"bytes"
+	"compress/flate"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+
+	"github.com/plsfit/plsfit/internal/kernel"
+	"github.com/plsfit/plsfit/internal/vec"
+)
+
+// deflatedArrays holds all the packed arrays of a version 2 file, which is otherwise like
+// version 1.
+type deflatedArrays struct {
+	Lengths []int `json:"lengths"`
+	// Planes holds byte b of every number, for b from 0 to 7, each compressed by DEFLATE.
+	// Like bytes lie together in that way, and those that rounding has cleared cost nothing.
+	Planes [8][]byte `json:"planes"`
+}
+
+// arrays lists the packed arrays in the order in which they are deflated.
+func (s *savedModel) arrays() (all []*vec.Packed) {
+	curves := []*kernel.Data{&s.Smooth}
+	if s.Errors != nil {
+		if all = append(all, &s.Errors.Covariance); s.Errors.BetaEffect != nil {
+			curves = append(curves, s.Errors.BetaEffect)
+		}
+	}
+	for _, c := range curves {
+		for j := range c.T {
+			all = append(all, &c.T[j])
+		}
+		all = append(all, &c.Group, &c.Weight, &c.Variance)
+		for j := range c.Sums {
+			all = append(all, &c.Sums[j])
+		}
+	}
+	return all
+}
+
+// deflate moves the arrays into s.Deflated.
+func (s *savedModel) deflate() error {
+	s.Deflated = new(deflatedArrays)
+	var values []float64
+	for _, array := range s.arrays() {
+		s.Deflated.Lengths, values = append(s.Deflated.Lengths, len(*array)), append(values, *array...)
+		*array = nil
+	}
+	if err := vec.CheckFinite(values); err != nil {
+		return fmt.Errorf("an array %w", err)
+	}
+	plane := make([]byte, len(values))
+	for b := range s.Deflated.Planes {
+		for i, v := range values {
+			plane[i] = byte(math.Float64bits(v) >> (8 * b))
+		}
+		// Runs of zeros need matching, but matches only lengthen bytes that are noise.
+		for _, level := range []int{flate.BestSpeed, flate.HuffmanOnly} {
+			var out bytes.Buffer
+			w, err := flate.NewWriter(&out, level)
+			if err != nil {
+				return err
+			}
+			if _, err := w.Write(plane); err != nil {
+				return err
+			}
+			if err := w.Close(); err != nil {
+				return err
+			}
+			if best := &s.Deflated.Planes[b]; *best == nil || out.Len() < len(*best) {
+				*best = out.Bytes()
+			}
+		}
+	}
+	return nil
+}
+
+// inflate undoes deflate. It allocates only for numbers that every plane really holds.
+func (s *savedModel) inflate() error {
+	const most = 1 << 28
+	arrays, total := s.arrays(), 0
+	if len(arrays) != len(s.Deflated.Lengths) {
+		return fmt.Errorf("%d lengths for %d arrays", len(s.Deflated.Lengths), len(arrays))
+	}
+	for i, length := range s.Deflated.Lengths {
+		if length < 0 || length > most-total || len(*arrays[i]) > 0 {
+			return fmt.Errorf("array %d is given twice, or has a length out of range", i+1)
+		}
+		total += length
+	}
+	var planes [8][]byte
+	for b, compressed := range s.Deflated.Planes {
+		var err error
+		planes[b], err = io.ReadAll(io.LimitReader(flate.NewReader(bytes.NewReader(compressed)), int64(total)+1))
+		if err != nil || len(planes[b]) != total {
+			return errors.New("a plane does not inflate to one byte for each number")
+		}
+	}
+	values := make([]float64, total)
+	for i := range values {
+		var bits uint64
+		for b := range planes {
+			bits |= uint64(planes[b][i]) << (8 * b)
+		}
+		values[i] = math.Float64frombits(bits)
+	}
+	if err := vec.CheckFinite(values); err != nil {
+		return fmt.Errorf("an array %w", err)
+	}
+	for i, length := range s.Deflated.Lengths {
+		if *arrays[i] = nil; length > 0 {
+			*arrays[i], values = values[:length:length], values[length:]
+		}
+	}
+	return nil
+}
