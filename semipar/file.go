@@ -71,7 +71,7 @@ func (m *Model) Save(w io.Writer) error {
 // Load reads all of r, which must hold a model that [Model.Save] wrote. On the same
 // machine, its predictions and intervals equal the original's to the last bit.
 //
-// Load takes memory in proportion to the size of the file.
+// Load takes memory in proportion to the size of the file, once any deflated arrays are inflated.
 func Load(r io.Reader) (*Model, error) {
 	outside, err := readEnvelope(r)
 	if err != nil {

@@ -83,7 +83,12 @@ func (f *fitter) setBasis(rows smooth.Rows) (err error) {
 
 // fit runs the stages: the bandwidth, λ, the last digits of β̂, and the model with
 // its standard errors and notices.
-func (f *fitter) fit(ctx context.Context) (*Model, error) {
+func (f *fitter) fit(ctx context.Context) (m *Model, err error) {
+	defer func() {
+		if ctx.Err() != nil { // smoothing may have been cut short, so nothing else can be trusted
+			m, err = nil, ctx.Err()
+		}
+	}()
 	folds, err := f.folds()
 	if err != nil {
 		return nil, err
@@ -112,6 +117,7 @@ func (f *fitter) fit(ctx context.Context) (*Model, error) {
 // Points are not nil.
 func (f *fitter) chooseBandwidth(ctx context.Context) (linearFit, error) {
 	const maxSteps = 3
+	f.basis.StopWhen(ctx.Done())
 	if len(f.opts.Bandwidth) == len(f.data.T) {
 		w, err := f.basis.At(f.opts.Bandwidth)
 		if err != nil {

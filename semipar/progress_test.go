@@ -54,3 +54,39 @@ func TestCancellingEndsEveryStage(t *testing.T) {
 		})
 	}
 }
+
+// Smoothing in several columns is cut short, which must never reach the caller as a model.
+func TestCancellingAtAnyMomentGivesNoModel(t *testing.T) {
+	_, data := tangled(1, 300, 6, 2, false, false)
+	want := fit(t, data, semipar.Options{})
+	for checks := int32(0); ; checks += 1 + checks/4 {
+		stoppable, cancel := context.WithCancel(ctx)
+		counted := &countdown{Context: stoppable, cancel: cancel}
+		counted.left.Store(checks)
+		got, err := semipar.Fit(counted, data, semipar.Options{})
+		cancel()
+		if err == nil {
+			require.Greater(t, checks, int32(10))
+			require.Equal(t, want.Path, got.Path)
+			require.Equal(t, want.Sigma, got.Sigma)
+			return
+		}
+		require.ErrorIs(t, err, context.Canceled)
+		require.Nil(t, got)
+	}
+}
+
+// A countdown is cancelled just after it has been asked so many times.
+type countdown struct {
+	context.Context
+	cancel func()
+	left   atomic.Int32
+}
+
+func (c *countdown) Err() error {
+	err := c.Context.Err()
+	if c.left.Add(-1) < 0 {
+		c.cancel()
+	}
+	return err
+}

@@ -25,9 +25,6 @@ type Options struct {
 	Weights []float64
 	// LocalLinear fits a line, or a plane, in each window rather than a constant.
 	LocalLinear bool
-	// Done, once it is closed, cuts short the making of a [Smoother] and its products, which
-	// are long for several columns of T. Their results then mean nothing. Curves ignore it.
-	Done <-chan struct{}
 }
 
 // Within these limits no product of weights, and no difference of T, overflows.
@@ -64,7 +61,6 @@ func arrangePoints(t [][]float64, group []int, opts Options) *Points {
 		n = len(t[0])
 	}
 	p := &Points{
-		done:   opts.Done,
 		sites:  &sites{dims: len(t), linear: opts.LocalLinear && len(t) > 0},
 		weight: slices.Clone(opts.Weights),
 		axes:   make([]axis, len(t)),
@@ -157,6 +153,11 @@ func trim(v []float64, m int) []float64 {
 	}
 	return v[:m]
 }
+
+// StopWhen makes the work of p's smoothers end early once done is closed, since it is long
+// for several columns of T. Their traces and products then mean nothing, though their curves
+// stay right. It must be called before p is in use.
+func (p *Points) StopWhen(done <-chan struct{}) { p.done = done }
 
 // collapse sets dst[k] to the sum of weight·v over the rows at point k. A nil
 // weight stands for ones.

@@ -180,14 +180,18 @@ func TestDoneCutsProductsShort(t *testing.T) {
 	rng := rand.New(rand.NewSource(9))
 	done := make(chan struct{})
 	l := newLayout(rng, 200, 2, 1, rng.Float64)
-	l.Done = done
-	s, v := l.smoother(t, 0.3, 0.3), uniform(rng, 200)
+	p, v := l.points(t), uniform(rng, 200)
+	p.StopWhen(done)
+	s, err := p.Smoother([]float64{0.3, 0.3})
+	require.NoError(t, err)
 	want := v[0] - profile(s, v)[0]
 	close(done)
 	assert.Equal(t, v, profile(s, v))
 	assert.Equal(t, v, profileTrans(s, v))
 	assert.InEpsilon(t, want, s.Curve(v).At(l.row(0), 0), tolerance)
-	trW, _ := l.smoother(t, 0.3, 0.3).Traces()
+	s, err = p.Smoother([]float64{0.3, 0.3})
+	require.NoError(t, err)
+	trW, _ := s.Traces()
 	assert.Zero(t, trW)
 }
 

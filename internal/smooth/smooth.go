@@ -94,6 +94,13 @@ func (b *Basis) Autocorrelation(residuals []float64) (r float64, pairs int) {
 	return b.points.Autocorrelation(plain)
 }
 
+// StopWhen is [kernel.Points.StopWhen]. Its caller must not trust a result once done is closed.
+func (b *Basis) StopWhen(done <-chan struct{}) {
+	if b.points != nil {
+		b.points.StopWhen(done)
+	}
+}
+
 // IsMean reports whether there is no T of either kind.
 func (b *Basis) IsMean() bool { return len(b.T)+len(b.Labels) == 0 }
 
