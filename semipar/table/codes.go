@@ -20,9 +20,9 @@ const (
 
 // A tail holds the least different values of a column, ascending, or those of its negative.
 type tail struct {
-	n      int
 	values [tailValues]float64
-	counts [tailValues]int
+	counts [tailValues]uint32 // which stop at their limit
+	n      int
 }
 
 // bound returns the value above which add has nothing to do.
@@ -40,7 +40,7 @@ func (t *tail) add(v float64) {
 	}
 	switch {
 	case k < t.n && t.values[k] == v:
-		t.counts[k]++
+		t.counts[k] = max(t.counts[k], t.counts[k]+1)
 	case k < tailValues:
 		copy(t.values[k+1:], t.values[k:])
 		copy(t.counts[k+1:], t.counts[k:])
@@ -51,14 +51,14 @@ func (t *tail) add(v float64) {
 // extremes is what a column of numbers has shown of its two ends.
 type extremes struct {
 	low, high tail
-	seen      [manyValues]float64 // the first different values
+	seen      [manyValues]float32 // the first different values
 	different int                 // how many of them there are
 }
 
 // add takes some of the column's values, and counts those that are NaN.
 func (e *extremes) add(values []float64) (missing int) {
 	for i := 0; i < len(values) && e.different < manyValues; i++ {
-		if v := values[i]; !math.IsNaN(v) && !slices.Contains(e.seen[:e.different], v) {
+		if v := float32(values[i]); !math.IsNaN(values[i]) && !slices.Contains(e.seen[:e.different], v) {
 			e.seen[e.different] = v
 			e.different++
 		}
@@ -70,8 +70,12 @@ func (e *extremes) add(values []float64) (missing int) {
 		case math.IsNaN(v):
 			missing++
 		default:
-			e.low.add(v)
-			e.high.add(-v)
+			if v <= low {
+				e.low.add(v)
+			}
+			if v >= high {
+				e.high.add(-v)
+			}
 			low, high = e.low.bound(), -e.high.bound()
 		}
 	}
@@ -79,7 +83,7 @@ func (e *extremes) add(values []float64) (missing int) {
 }
 
 // codes returns the values at either end that look like codes, and the cells that hold each.
-func (e *extremes) codes() (values []float64, counts []int) {
+func (e *extremes) codes() (values []float64, counts []uint32) {
 	for _, end := range []struct {
 		near, far *tail
 		sign      float64
@@ -87,7 +91,7 @@ func (e *extremes) codes() (values []float64, counts []int) {
 		t := end.near
 		for k := 1; k+1 < t.n; k++ { // The outer k values are set against the rest.
 			gap, span := t.values[k]-t.values[k-1], -end.far.values[0]-t.values[k]
-			if gap > 4*(t.values[k+1]-t.values[k]) && e.isCode(end.sign*t.values[0], t.counts[0], k, gap/span, end.sign*t.values[k]) {
+			if gap > 4*(t.values[k+1]-t.values[k]) && e.isCode(end.sign*t.values[0], int(min(t.counts[0], 100)), k, gap/span, end.sign*t.values[k]) {
 				for j := range k {
 					if v := end.sign * t.values[j]; j == 0 || v == math.Trunc(v) || isNines(v) {
 						values, counts = append(values, v), append(counts, t.counts[j])

@@ -63,9 +63,10 @@ func (l *loader) code(opts semipar.Options) (c coding, err error) {
 	if c.references, err = l.spec.references(c.source.Columns, opts); err != nil {
 		return c, err
 	}
-	c.source.Columns, c.source.Impute = nil, l.spec.Missing == missingImpute
+	// The columns are described anew, in the same memory, as they are given their places.
+	c.source.Columns, c.source.Impute = c.source.Columns[:0], l.spec.Missing == missingImpute
 	c.RowName = l.lines.name
-	var placements []placement
+	placements := make([]placement, 0, len(l.columns))
 	for _, column := range l.columns {
 		switch column.Role {
 		case semipar.RolePredictor:

@@ -278,6 +278,7 @@ func (r *reader) source() semipar.Source {
 	if r.unnamed {
 		source.Unnamed = r.width
 	}
+	source.Columns = make([]semipar.SourceColumn, 0, len(r.columns))
 	for _, c := range r.columns {
 		source.Columns = append(source.Columns, c.SourceColumn)
 	}
