@@ -28,10 +28,10 @@ func checkFile(t *testing.T, text string, spec Spec) {
 	schema := table.coding.sourceFor(everyColumn)
 	require.NoError(t, checkSource(schema))
 	_, names := designNames(schema)
-	require.Equal(t, table.Names, names)
+	require.True(t, slices.Equal(table.Names, names), names)
 
 	if r, err := newPredictReader(strings.NewReader(text), schema, termsOf(schema), PredictOptions{Dialect: spec.Dialect}); err == nil {
-		var again []float64
+		again := []float64{}
 		err := r.each(context.Background(), func(rows *newRows) error {
 			again = append(again, cells(rows.X)...)
 			return nil

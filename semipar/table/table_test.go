@@ -202,6 +202,10 @@ func TestRowOfTotals(t *testing.T) {
 	got, err = read(text+"15,3\n", Spec{})
 	require.NoError(t, err)
 	assert.Empty(t, got.Warnings)
+
+	got, err = read("y,a\n1,1\n-1,0\n2,1\n-2,0\n1,1\n1,0\n", Spec{})
+	require.NoError(t, err)
+	assert.Empty(t, got.Warnings, "small whole numbers equal their sum by chance")
 }
 
 func TestTwinLevels(t *testing.T) {

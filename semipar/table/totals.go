@@ -54,6 +54,17 @@ func (m moments) sd() float64 {
 	return math.Sqrt(max(0, m.squares-m.sum*m.sum/float64(m.n)) / float64(m.n))
 }
 
+// isTotal reports whether v is the sum, and is too large or too exact to be so by chance.
+func (m moments) isTotal(v float64) bool {
+	return math.Abs(m.total()-v) < 1e-6*math.Abs(v) && (math.Abs(v-m.mean()) > 5*m.sd() || lastPlace(v) < 1e-3*m.sd())
+}
+
+// lastPlace returns the value of v's last decimal place, or 1 for a whole number.
+func lastPlace(v float64) float64 {
+	_, decimals, _ := strings.Cut(strconv.FormatFloat(v, 'f', -1, 64), ".")
+	return math.Pow10(-len(decimals))
+}
+
 // newTotalsCheck watches no column unless there is a response.
 func newTotalsCheck(columns []*column) (t totalsCheck) {
 	for _, c := range columns {
@@ -101,7 +112,7 @@ func (r *reader) warnOfTotals() {
 		y, statistic := t.moments[0], ""
 		switch {
 		case y.nonZero < 5: // It takes several terms for a match to be more than chance.
-		case math.Abs(y.total()-row.values[0]) < 1e-6*math.Abs(row.values[0]) || t.matches(row, moments.total):
+		case y.isTotal(row.values[0]) || t.matches(row, moments.total):
 			statistic = "sum"
 		case t.matches(row, moments.mean):
 			statistic = "mean"
@@ -122,8 +133,7 @@ func (t *totalsCheck) matches(row watchedRow, statistic func(moments) float64) b
 	chance, hits, misses := 1.0, 0, 0
 	for k, v := range row.values[:len(t.columns)] {
 		m := t.moments[k]
-		_, decimals, _ := strings.Cut(strconv.FormatFloat(v, 'f', -1, 64), ".")
-		tolerance := max(0.51*math.Pow10(-len(decimals)), 1e-9*math.Abs(v))
+		tolerance := max(0.51*lastPlace(v), 1e-9*math.Abs(v))
 		switch {
 		case math.Abs(v-statistic(m)) <= tolerance:
 			hits++
