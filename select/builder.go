@@ -88,7 +88,7 @@ func (b *pathBuilder) automatic(top float64) grid {
 	return grid{
 		lambda: func(step int) float64 { return top * math.Pow(10, -float64(step)/stepsPerDecade) },
 		mayBeLast: func(step int, point Point) bool {
-			return step+1 == b.steps || b.tooLarge(point) || b.cannotImprove(point)
+			return step+1 == b.steps || b.mayStopBefore(point) || b.tooLarge(point) || b.cannotImprove(point)
 		},
 		visit: func(step int, v checkedPoint) bool {
 			if b.Capped = step > 0 && b.tooLarge(v.Point); b.Capped {
@@ -97,6 +97,16 @@ func (b *pathBuilder) automatic(top float64) grid {
 			return b.record(v.Point) && step+1 != b.steps && !v.leastSquares && !b.cannotImprove(v.Point)
 		},
 	}
+}
+
+// mayStopBefore reports whether the model has grown so much since the caller's Stop last
+// saw it, that solving further ahead would risk more than a pass over X costs.
+func (b *pathBuilder) mayStopBefore(point Point) bool {
+	seen := 0
+	if len(b.Points) > 0 {
+		seen = len(b.Points[len(b.Points)-1].Index)
+	}
+	return b.stop != nil && len(point.Index) > 32+seen*5/4
 }
 
 // cannotImprove reports whether even the least-squares RSS would lose to the best

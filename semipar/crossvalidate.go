@@ -12,7 +12,6 @@ import (
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/design"
 	"github.com/plsfit/plsfit/internal/parallel"
-	"github.com/plsfit/plsfit/internal/smooth"
 	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
 	selection "github.com/plsfit/plsfit/select"
@@ -20,7 +19,7 @@ import (
 
 const (
 	defaultFolds = 10
-	// foldElements bounds the values of X that the running folds hold between
+	// foldElements bounds the values that the running folds hold between
 	// them (1 GB), unless one alone needs more.
 	foldElements = 1 << 27
 )
@@ -50,49 +49,146 @@ func (f *fitter) folds() ([][]int, error) {
 	return folds, nil
 }
 
-// A foldScore is what one fold makes of its held-out rows.
-type foldScore struct {
-	errors    []float64 // the weighted mean squared error at each step of the path
-	mass      float64   // the rows' total weight
-	converged bool
-}
-
 // crossValidate traces the path of the problem, scores it and chooses λ.
 //
 // Each fold has its own weights ω, and so its own scale of λ. The paths are
 // therefore matched step by step, at equal λ/λmax, which also keeps the held-out
-// rows from having any say in a fold's λ.
+// rows from having any say in a fold's λ. The folds that fit in memory together
+// advance in step with the path, and may end it. Any others follow, to the same length.
 func (f *fitter) crossValidate(ctx context.Context, fit *linearFit, folds [][]int) error {
-	if err := f.trace(ctx, fit, selection.Settings{Criterion: selection.CV}); err != nil {
-		return err
-	}
-	scores, failures := make([]foldScore, len(folds)), make([]error, len(folds))
-	var reporting sync.Mutex
-	done := 0
-	f.report(StageFolds, done, len(folds))
-	lanes := foldsAtOnce(f.X, len(folds))
-	parallel.For(lanes, func(lane int) {
-		for k := lane; k < len(folds); k += lanes {
-			if scores[k], failures[k] = f.scoreFold(ctx, folds[k], len(fit.Points)); failures[k] != nil {
-				failures[k] = fmt.Errorf("in fold %d of %d: %w", k+1, len(folds), failures[k])
-				return
-			}
-			reporting.Lock()
-			done++
-			f.report(StageFolds, done, len(folds))
-			reporting.Unlock()
+	const enoughRows = 1000 // to judge where a path should end
+	shared, err := f.data, error(nil)
+	if !design.IsConcurrent(f.X) {
+		if shared.X, err = design.Rows(ctx, f.X, vec.Range(0, len(f.Y))); err != nil {
+			return err
 		}
+	}
+	cv := &crossValidation{fitter: f, shared: shared, heldOut: folds}
+	f.report(StageFolds, 0, len(folds))
+	atOnce := foldsAtOnce(f.X, fit.profiled.IsStored(), len(folds))
+	mayEnd := len(f.opts.Lambda) == 0 && (atOnce == len(folds) || len(slices.Concat(folds[:atOnce]...)) >= enoughRows)
+	err = cv.run(ctx, atOnce, func(step func() error) (err error) {
+		stop := func(point selection.Point) bool {
+			err = step()
+			return err != nil || mayEnd && cv.isPastBest(fit, point)
+		}
+		traceErr := f.trace(ctx, fit, selection.Settings{Criterion: selection.CV, Stop: stop})
+		return cmp.Or(traceErr, err)
 	})
-	if err := cmp.Or(ctx.Err(), cmp.Or(failures...)); err != nil {
+	for err == nil && len(cv.scores) < len(folds) {
+		err = cv.run(ctx, min(atOnce, len(folds)-len(cv.scores)), func(step func() error) (err error) {
+			for k := 0; k < len(fit.Points) && err == nil; k++ {
+				err = step()
+			}
+			return err
+		})
+	}
+	if err := cmp.Or(ctx.Err(), err); err != nil {
 		return err
 	}
-	fit.pool(scores, f.opts.OneSE)
+	fit.pool(cv.scores, f.opts.OneSE)
 	return nil
 }
 
-// foldsAtOnce returns how many of the folds may run at a time.
-func foldsAtOnce(x mat.Design, folds int) int {
-	return min(folds, max(1, int(foldElements/max(1, design.Stored(x)))))
+// A crossValidation is the state of crossValidate.
+type crossValidation struct {
+	*fitter
+	shared  Data // what the folds read
+	heldOut [][]int
+	scores  []foldScore // of the folds that are finished
+	running []*fold
+}
+
+// run starts the next so many folds, lets trace step them along their paths, and keeps
+// their scores.
+func (cv *crossValidation) run(ctx context.Context, count int, trace func(step func() error) error) error {
+	first := len(cv.scores)
+	cv.running = make([]*fold, count)
+	defer func() {
+		for _, fold := range cv.running {
+			if fold != nil {
+				fold.finish()
+				cv.scores = append(cv.scores, fold.score)
+			}
+		}
+	}()
+	each := func(do func(k int) error) error {
+		failures := make([]error, count)
+		parallel.For(count, func(k int) {
+			if failures[k] = ctx.Err(); failures[k] != nil {
+				return
+			}
+			if err := do(k); err != nil {
+				failures[k] = fmt.Errorf("in fold %d of %d: %w", first+k+1, len(cv.heldOut), err)
+			}
+		})
+		return cmp.Or(failures...)
+	}
+	var reporting sync.Mutex
+	started := first
+	err := each(func(k int) error {
+		fold, err := cv.newFold(ctx, cv.shared, cv.heldOut[first+k])
+		if err != nil {
+			return err
+		}
+		cv.running[k] = fold
+		if err := fold.start(ctx); err != nil {
+			return err
+		}
+		reporting.Lock()
+		defer reporting.Unlock()
+		started++
+		cv.report(StageFolds, started, len(cv.heldOut))
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return trace(func() error { return each(func(k int) error { return cv.running[k].step() }) })
+}
+
+// isPastBest reports whether the path may end at a point, which the running folds have just
+// scored. The model must be large enough to be dear, and the error must have risen at each of
+// the last few steps, to half a standard error above its least.
+func (cv *crossValidation) isPastBest(fit *linearFit, point selection.Point) bool {
+	const dear, rises, margin, hidden = 64, 4, 0.5, 0.95
+	steps, df := len(cv.running[0].score.errors), len(point.Index)
+	if df < dear || steps <= rises {
+		return false
+	}
+	// Nearly collinear columns of opposite effect enter late. Least squares shows if any are to come.
+	if rest := fit.traced.ExtraRSS; rest > 0 && rest/float64(fit.shape.N-fit.shape.P) < hidden*point.RSS/float64(fit.shape.N-df) {
+		return false
+	}
+	errors, variances := make([]float64, steps), make([]float64, steps) // times the total weight, and its square
+	for _, fold := range cv.running {
+		s := fold.score
+		blas.Axpy(errors, s.mass, s.errors)
+		blas.Axpy(variances, s.mass*s.mass, s.variances)
+	}
+	best := slices.Index(errors, slices.Min(errors))
+	return best >= 0 && slices.IsSorted(errors[steps-1-rises:]) && errors[steps-1] > errors[best]+margin*math.Sqrt(variances[best])
+}
+
+// foldsAtOnce returns how many of the folds may be held at a time, given whether
+// each stores X̃.
+func foldsAtOnce(x mat.Design, stored bool, folds int) int {
+	const most, largestModel = 16, 2000
+	n, p := x.Dims()
+	order := float64(p) // of the cross-products and their factors
+	if 2*p > n || design.IsSparse(x) {
+		order = float64(min(p, n*3/4, largestModel))
+	}
+	elements := copiedByFold(x, stored) + 4*order*order + 64*float64(n)
+	return int(max(1, min(float64(min(folds, most)), foldElements/elements)))
+}
+
+// copiedByFold returns how many values of X, or of X̃, a fold holds.
+func copiedByFold(x mat.Design, stored bool) float64 {
+	if design.IsSparse(x) || stored {
+		return design.Stored(x)
+	}
+	return 0
 }
 
 // pool scores each point by the weighted mean of the folds' errors, and chooses one.
@@ -120,120 +216,5 @@ func (l *linearFit) pool(scores []foldScore, oneSE bool) {
 	if oneSE {
 		bound := l.chosen().Score + l.scoreErrors[l.Best]
 		l.Best = slices.IndexFunc(l.Points[:l.Best+1], func(point selection.Point) bool { return !(point.Score > bound) })
-	}
-}
-
-// scoreFold fits without the held-out rows, and scores so many steps on them.
-func (f *fitter) scoreFold(ctx context.Context, heldOut []int, steps int) (foldScore, error) {
-	fold, err := f.fitFold(ctx, heldOut, steps)
-	if err != nil {
-		return foldScore{}, err
-	}
-	misfits, err := fold.misfits(ctx, f.data)
-	if err != nil {
-		return foldScore{}, err
-	}
-	mass := vec.Pick(f.Mass, heldOut)
-	score := foldScore{errors: make([]float64, steps), converged: len(fold.fit.convergenceNotices()) == 0}
-	for _, m := range mass {
-		score.mass += m
-	}
-	for step := range steps {
-		// A path that ended early had become least squares, and would change no more.
-		for i, e := range misfits.Col(min(step, misfits.Cols-1)) {
-			score.errors[step] += mass[i] / score.mass * e * e
-		}
-	}
-	return score, nil
-}
-
-// A fold is a fit to some of the rows.
-type fold struct {
-	*fitter
-	fit           linearFit
-	kept, heldOut []int
-}
-
-func (f *fitter) fitFold(ctx context.Context, heldOut []int, steps int) (out fold, err error) {
-	if err := ctx.Err(); err != nil {
-		return out, err
-	}
-	out.heldOut = heldOut
-	var share float64
-	for i, m := range f.Mass {
-		if _, held := slices.BinarySearch(heldOut, i); !held {
-			out.kept, share = append(out.kept, i), share+m/float64(len(f.Mass))
-		}
-	}
-	data, err := f.data.rows(ctx, out.kept)
-	if err != nil {
-		return out, err
-	}
-	// The loss is a sum over rows, so a listed λ shrinks with their weight.
-	opts := f.opts
-	opts.Lambda, opts.Progress = slices.Clone(opts.Lambda), nil
-	blas.Scal(opts.Lambda, share)
-	if out.fitter, err = newFitter(data, opts); err != nil {
-		return out, err
-	}
-	if out.fit, err = out.chooseBandwidth(ctx); err != nil {
-		return out, err
-	}
-	err = out.trace(ctx, &out.fit, selection.Settings{Criterion: selection.CV, Steps: steps})
-	return out, err
-}
-
-// misfits returns the held-out rows' errors, with a column for each point of the
-// path. The smoother is linear, so y and each column of X are profiled just once.
-func (f fold) misfits(ctx context.Context, all Data) (blas.Matrix, error) {
-	out := blas.NewMatrix(len(f.heldOut), len(f.fit.Points))
-	unexplained, column := f.heldOutProfile(all), slices.Clone(all.Y)
-	f.YScale.Center(column)
-	if f.YScale.SD == 0 { // the held-out rows need not be constant too
-		for _, i := range f.heldOut {
-			column[i] = all.Y[i] - f.YScale.Mean
-		}
-	}
-	left := unexplained(column)
-	var used []int
-	for step, point := range f.fit.Points {
-		copy(out.Col(step), left)
-		used = append(used, point.Index...)
-	}
-	slices.Sort(used)
-	for _, j := range slices.Compact(used) {
-		if err := ctx.Err(); err != nil {
-			return out, err
-		}
-		all.X.Column(column, j)
-		f.XScale[j].Standardize(column)
-		left = unexplained(column)
-		for step, point := range f.fit.Points {
-			if k, ok := slices.BinarySearch(point.Index, j); ok {
-				blas.Axpy(out.Col(step), -point.Coef[k], left)
-			}
-		}
-	}
-	return out, nil
-}
-
-// heldOutProfile returns the map from a variable, centred on the kept rows, to
-// its held-out values less their smooth from the kept rows. A group with no kept
-// rows gets the mean of them all.
-func (f fold) heldOutProfile(all Data) func(v []float64) []float64 {
-	groupOf, labels := make([]int, len(f.heldOut)), make([]string, len(all.Groups))
-	var seen []int // places in heldOut
-	for k, i := range f.heldOut {
-		if group, ok := f.basis.Groups.Find(smooth.RowOf(labels, all.Groups, i)); ok {
-			groupOf[k], seen = group, append(seen, k)
-		}
-	}
-	return func(v []float64) []float64 {
-		left, t := vec.Pick(v, f.heldOut), make([]float64, len(all.T))
-		curve := f.fit.profiled.P.W.Curve(vec.Pick(v, f.kept))
-		for _, k := range seen {
-			left[k] -= curve.At(smooth.RowOf(t, all.T, f.heldOut[k]), groupOf[k])
-		}
-		return left
 	}
 }

@@ -5,7 +5,9 @@ import (
 	"math"
 	"runtime"
 	"slices"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -30,7 +32,7 @@ func heldOutError(t *testing.T, model *semipar.Model, train, test semipar.Data) 
 }
 
 func TestCrossValidationMatchesSeparateFits(t *testing.T) {
-	const n, count = 60, 3
+	const n = 60
 	for name, c := range map[string]struct {
 		p     int
 		opts  semipar.Options
@@ -39,6 +41,7 @@ func TestCrossValidationMatchesSeparateFits(t *testing.T) {
 		"tall":   {p: 8},
 		"wide":   {p: 90, opts: semipar.Options{Smoother: semipar.LocalLinear}},
 		"lasso":  {p: 90, opts: semipar.Options{Penalty: semipar.Lasso}, plain: true},
+		"turns":  {p: 5, opts: semipar.Options{Folds: 18}}, // more than run at once
 		"enet":   {p: 8, opts: semipar.Options{Penalty: semipar.ElasticNet}},
 		"listed": {p: 8, opts: semipar.Options{Lambda: []float64{900, 90, 9, 9, 0}, Bandwidth: []float64{0.3}}},
 	} {
@@ -51,8 +54,8 @@ func TestCrossValidationMatchesSeparateFits(t *testing.T) {
 			if data.Groups[0][7] = "alone"; c.plain {
 				data = semipar.Data{X: data.X, Y: data.Y}
 			}
-			opts := c.opts
-			opts.Criterion, opts.Folds, opts.Seed = semipar.CV, count, 5
+			opts, count := c.opts, max(3, c.opts.Folds)
+			opts.Criterion, opts.Folds, opts.Seed, c.opts.Folds = semipar.CV, count, 5, 0
 			folds, err := semipar.HeldOutRows(data, opts)
 			require.NoError(t, err)
 			all := slices.Concat(folds...)
@@ -78,7 +81,7 @@ func TestCrossValidationMatchesSeparateFits(t *testing.T) {
 				}
 				mean := sum / total
 				require.InEpsilon(t, mean, model.Path[step].Score, 1e-3, "step %d", step)
-				require.InDelta(t, math.Sqrt((squares/total-mean*mean)/(count-1)), model.Path[step].ScoreError, 1e-3*mean)
+				require.InDelta(t, math.Sqrt((squares/total-mean*mean)/float64(count-1)), model.Path[step].ScoreError, 1e-3*mean)
 			}
 			data.X = naive.Sparse(data.X.(*mat.Dense))
 			require.InDeltaSlice(t, model.Coef(), fit(t, data, opts).Coef(), 1e-6)
@@ -109,6 +112,47 @@ func TestCrossValidationIgnoresTheThreadCount(t *testing.T) {
 	want := fit(t, data, semipar.Options{Criterion: semipar.CV})
 	runtime.GOMAXPROCS(5)
 	require.Equal(t, want.Path, fit(t, data, semipar.Options{Criterion: semipar.CV}).Path)
+}
+
+// An exclusive design counts the calls of Column that overlap.
+type exclusive struct {
+	mat.Design
+	inside, overlaps atomic.Int32
+}
+
+func (x *exclusive) Column(dst []float64, j int) {
+	x.overlaps.Add(x.inside.Add(1) - 1)
+	runtime.Gosched()
+	x.Design.Column(dst, j)
+	x.inside.Add(-1)
+}
+
+func TestFoldsDoNotShareTheCallersOwnDesign(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
+	_, data := sample(3, 60, 80)
+	want, x := fit(t, data, semipar.Options{Criterion: semipar.CV}), &exclusive{Design: data.X}
+	data.X = x
+	require.InDeltaSlice(t, want.Coef(), fit(t, data, semipar.Options{Criterion: semipar.CV}).Coef(), 1e-9)
+	require.Zero(t, x.overlaps.Load())
+}
+
+func TestAPathEndsOnlyWellPastItsBestScore(t *testing.T) {
+	_, data := sample(5, 200, 400)
+	opts := semipar.Options{Penalty: semipar.Lasso, Criterion: semipar.CV, Folds: 4, Bandwidth: []float64{0.2}}
+	before := runtime.NumGoroutine()
+	ended := fit(t, data, opts)
+	for wait := 0; runtime.NumGoroutine() > before; wait++ {
+		require.Less(t, wait, 1000, "a fold's goroutine is left")
+		time.Sleep(time.Millisecond)
+	}
+
+	for step := range len(ended.Path) + 5 {
+		opts.Lambda = append(opts.Lambda, ended.Path[0].Lambda*math.Pow(10, -float64(step)/20))
+	}
+	whole := fit(t, data, opts)
+	require.Len(t, whole.Path, len(opts.Lambda))
+	require.InDelta(t, whole.Chosen, ended.Chosen, 1)
+	require.Less(t, len(whole.Path[len(ended.Path)].Index), 150, "the cap would have allowed more")
 }
 
 func TestAHeldOutResponseDoesNotReachItsFold(t *testing.T) {

@@ -107,11 +107,11 @@ func (d Data) withoutZeroWeights(ctx context.Context) (Data, error) {
 			kept = append(kept, i)
 		}
 	}
-	return d.rows(ctx, kept)
+	return d.rows(ctx, kept, design.Rows)
 }
 
-// rows returns a copy of the given rows, which must ascend.
-func (d Data) rows(ctx context.Context, kept []int) (out Data, err error) {
+// rows returns the given rows, which must ascend.
+func (d Data) rows(ctx context.Context, kept []int, rowsOfX func(context.Context, mat.Design, []int) (mat.Design, error)) (out Data, err error) {
 	out = d
 	if out.origin = kept; d.origin != nil {
 		out.origin = vec.Pick(d.origin, kept)
@@ -123,6 +123,6 @@ func (d Data) rows(ctx context.Context, kept []int) (out Data, err error) {
 	for _, labels := range d.Groups {
 		out.Groups = append(out.Groups, vec.Pick(labels, kept))
 	}
-	out.X, err = design.Rows(ctx, d.X, kept)
+	out.X, err = rowsOfX(ctx, d.X, kept)
 	return out, err
 }

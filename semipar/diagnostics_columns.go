@@ -92,13 +92,30 @@ func (f *fitter) functionsOfT(ctx context.Context, fit linearFit) (found []int, 
 	if err != nil {
 		return nil, err
 	}
+	op := profile.Operator{Weights: f.Weights, W: narrow}
 	panel := blas.NewMatrix(len(f.Y), min(batch, len(suspects)))
+	if len(suspects) > 4*batch {
+		// For white noise u, E(xᵀPᵀu)² = ‖Px‖². Eight such u all but never overstate it tenfold.
+		profile.WhiteNoise(panel.Data)
+		op.ApplyTrans(panel)
+		images, kept := f.Cross(suspects, panel), []int(nil)
+		for k, j := range suspects {
+			var squares float64
+			for probe := range batch {
+				squares += math.Pow(images[probe*len(suspects)+k], 2)
+			}
+			if squares/batch < 10*unexplained*narrow.ResidualDF {
+				kept = append(kept, j)
+			}
+		}
+		suspects = kept
+	}
 	for ; len(suspects) > 0 && ctx.Err() == nil; suspects = suspects[panel.Cols:] {
 		panel = panel.Slice(0, panel.Rows, 0, min(batch, len(suspects)))
 		for k := range panel.Cols {
 			f.Column(panel.Col(k), suspects[k])
 		}
-		profile.Operator{Weights: f.Weights, W: narrow}.Apply(panel)
+		op.Apply(panel)
 		for k, j := range suspects[:panel.Cols] {
 			if blas.Dot(panel.Col(k), panel.Col(k)) < unexplained*narrow.ResidualDF {
 				found = append(found, j)
@@ -128,13 +145,12 @@ func (f *fitter) nearResponse(fit linearFit) (found []int) {
 	if f.N < 2*minRows { // so few rows can line up by chance
 		return nil
 	}
-	y, column := slices.Clone(f.Y), make([]float64, len(f.Y))
+	y, selected := slices.Clone(f.Y), fit.chosen().Index
 	f.YScale.Standardize(y)
 	vec.Multiply(y, f.Mass)
-	for _, j := range fit.chosen().Index {
-		f.Column(column, j)
-		if r := blas.Dot(column, y) / f.Divisor; r*r > 1-unexplained {
-			found = append(found, j)
+	for k, product := range f.Cross(selected, vec.Columns(y, len(y))) {
+		if r := product / f.Divisor; r*r > 1-unexplained {
+			found = append(found, selected[k])
 		}
 	}
 	return found

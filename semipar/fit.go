@@ -21,8 +21,10 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/internal/copies"
+	"github.com/plsfit/plsfit/internal/design"
 	"github.com/plsfit/plsfit/internal/profile"
 	"github.com/plsfit/plsfit/internal/smooth"
+	"github.com/plsfit/plsfit/internal/vec"
 )
 
 // Fit fits the model. A solver that fails to converge is not an error: check
@@ -93,7 +95,7 @@ func (f *fitter) fit(ctx context.Context) (m *Model, err error) {
 	if err != nil {
 		return nil, err
 	}
-	fit, err := f.chooseBandwidth(ctx)
+	fit, err := f.chooseBandwidth(ctx, bandwidthSteps)
 	if err != nil {
 		return nil, err
 	}
@@ -112,11 +114,13 @@ func (f *fitter) fit(ctx context.Context) (m *Model, err error) {
 	return f.model(ctx, fit)
 }
 
+// bandwidthSteps is the most times that the bandwidth is chosen afresh for a new β̂.
+const bandwidthSteps = 3
+
 // chooseBandwidth returns the linear problem at the bandwidth that is given, or else
 // at the one that it finds by turns with β̂. The problem is already solved if its
 // Points are not nil.
-func (f *fitter) chooseBandwidth(ctx context.Context) (linearFit, error) {
-	const maxSteps = 3
+func (f *fitter) chooseBandwidth(ctx context.Context, maxSteps int) (linearFit, error) {
 	f.basis.StopWhen(ctx.Done())
 	if len(f.opts.Bandwidth) == len(f.data.T) {
 		w, err := f.basis.At(f.opts.Bandwidth)
@@ -126,6 +130,10 @@ func (f *fitter) chooseBandwidth(ctx context.Context) (linearFit, error) {
 		return f.newProblem(ctx, w)
 	}
 	search, err := f.basis.NewSearch(ctx)
+	if err == nil && f.isVeryTall() && (design.IsSparse(f.X) || maxSteps == 1) {
+		// Several steps on a dense X would cost as much as they save.
+		return f.chooseByLeastSquares(ctx, search, maxSteps)
+	}
 	var fit linearFit
 	for step, moved := 0, true; moved && err == nil; step++ {
 		if fit, err = f.newProblem(ctx, search.Smoother); err != nil || step == maxSteps {
@@ -136,6 +144,36 @@ func (f *fitter) chooseBandwidth(ctx context.Context) (linearFit, error) {
 			moved, err = search.Step(ctx, f.PartialResidual(fit.chosen().Index, fit.chosen().Coef))
 		}
 	}
+	fit.search = search
+	return fit, err
+}
+
+// isVeryTall tells whether a product with X̃ costs far less than its cross-products,
+// and least squares takes no more than a twentieth of the noise out of the residual.
+func (f *fitter) isVeryTall() bool {
+	const manyColumns, rowsPerColumn = 128, 20
+	p := len(f.XScale)
+	return p >= manyColumns && f.basis.WithinGroups() >= rowsPerColumn*float64(p)
+}
+
+// chooseByLeastSquares is chooseBandwidth with rough least squares for β̂, so that only the
+// last bandwidth needs cross-products and a path.
+func (f *fitter) chooseByLeastSquares(ctx context.Context, search smooth.Search, maxSteps int) (linearFit, error) {
+	beta := make([]float64, len(f.XScale))
+	for step, moved := 0, true; moved && step < maxSteps; step++ {
+		f.report(StageBandwidth, step, 0)
+		profiled, err := f.Profile(ctx, search.Smoother, f.isExcluded)
+		if err == nil {
+			err = profiled.RoughLeastSquares(ctx, beta)
+		}
+		if err == nil {
+			moved, err = search.Step(ctx, f.PartialResidual(vec.Range(0, len(beta)), beta))
+		}
+		if err != nil {
+			return linearFit{}, err
+		}
+	}
+	fit, err := f.newProblem(ctx, search.Smoother)
 	fit.search = search
 	return fit, err
 }

@@ -22,7 +22,7 @@ func BenchmarkInference(b *testing.B) {
 			}
 			f, err := newFitter(Data{X: x, Y: y, T: [][]float64{t}}, Options{Bandwidth: []float64{0.1}}.withDefaults())
 			require.NoError(b, err)
-			fit, err := f.chooseBandwidth(ctx)
+			fit, err := f.chooseBandwidth(ctx, bandwidthSteps)
 			require.NoError(b, err)
 			require.NoError(b, f.chooseLambda(ctx, &fit))
 			b.ReportAllocs()

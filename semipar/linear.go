@@ -52,10 +52,12 @@ func (l linearFit) penalized(point selection.Point) bool {
 	return slices.ContainsFunc(point.Index, func(j int) bool { return l.problem.Penalty.Weights[j] > 0 })
 }
 
+func (f *fitter) isExcluded(j int) bool { return math.IsInf(f.opts.penaltyWeight(j), 1) }
+
 // newProblem profiles the data with one smoother, and finds the penalty's weights.
 // With no penalty it also solves the problem.
 func (f *fitter) newProblem(ctx context.Context, w smooth.Smoother) (linearFit, error) {
-	data, err := f.Profile(ctx, w, func(j int) bool { return math.IsInf(f.opts.penaltyWeight(j), 1) })
+	data, err := f.Profile(ctx, w, f.isExcluded)
 	if err != nil {
 		return linearFit{}, err
 	}

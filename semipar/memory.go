@@ -4,7 +4,6 @@ import (
 	"cmp"
 
 	"github.com/plsfit/plsfit/internal/design"
-	"github.com/plsfit/plsfit/internal/parallel"
 	"github.com/plsfit/plsfit/internal/profile"
 )
 
@@ -23,15 +22,15 @@ func MemoryNeeded(data Data, opts Options) int64 {
 	} else if 2*p <= n {
 		work += 16 * p * p // the cross-products and their factor
 	}
-	if rows > 0 && profile.Stores(data.X, len(data.T)) {
-		work += x
-	}
 	need := x + work
-	if opts.Criterion == CV {
-		// Each running fold has a copy of its rows, and its held-out errors at each λ.
-		folds, steps := cmp.Or(opts.Folds, defaultFolds), cmp.Or(len(opts.Lambda), 100)
-		running := parallel.Workers(foldsAtOnce(data.X, folds))
-		need += float64(running) * (x + work + 8*n*float64(steps)/float64(folds))
+	stored := rows > 0 && profile.Stores(data.X, len(data.T))
+	if stored {
+		need += x
+	}
+	if opts.Criterion == CV && rows > 0 {
+		// Each fold that is held has its own fit.
+		held := foldsAtOnce(data.X, stored, cmp.Or(opts.Folds, defaultFolds))
+		need += float64(held) * (8*copiedByFold(data.X, stored) + work)
 	}
 	return int64(min(need, 1<<62))
 }

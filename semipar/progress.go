@@ -12,7 +12,7 @@ const (
 	StageScreening    Stage = "screening"        // values of λ, for the adaptive weights of wide data
 	StagePath         Stage = "path"             // values of λ
 	StageBandwidth    Stage = "bandwidth"        // searches
-	StageFolds        Stage = "cross-validation" // folds
+	StageFolds        Stage = "cross-validation" // folds that have been set up; they then advance with the path
 )
 
 // Progress tells how far a stage has got. Total is zero if it is not known.

@@ -14,7 +14,7 @@ func FirstEstimate(data Data, opts Options) (selection.Point, error) {
 	if err != nil {
 		return selection.Point{}, err
 	}
-	fit, err := f.chooseBandwidth(context.Background())
+	fit, err := f.chooseBandwidth(context.Background(), bandwidthSteps)
 	if err != nil {
 		return selection.Point{}, err
 	}
@@ -37,7 +37,10 @@ func FoldFit(data Data, opts Options, heldOut []int, steps int) ([]selection.Poi
 	if err != nil {
 		return nil, nil, err
 	}
-	fold, err := f.fitFold(context.Background(), heldOut, steps)
+	fold, err := f.newFold(context.Background(), data, heldOut)
+	if err == nil {
+		err = fold.trace(context.Background(), &fold.fit, selection.Settings{Criterion: selection.CV, Steps: steps})
+	}
 	if err != nil {
 		return nil, nil, err
 	}

@@ -6,9 +6,14 @@
 //
 // DIR holds Wage.csv (ISLP) and california_housing.csv (Pace and Barry, 1997).
 // Without it, only the simulations run.
+//
+//	go run ./bench/selection -cv
+//
+// instead times cross-validation beside cv.glmnet, on tall, square and wide data.
 package main
 
 import (
+	"cmp"
 	"context"
 	"flag"
 	"os"
@@ -19,7 +24,11 @@ import (
 func main() {
 	dir := flag.String("data", "", "the folder of the real data sets")
 	repeats := flag.Uint("repeats", 0, "samples of each simulated design; 0 for the design's own number")
+	cv := flag.Bool("cv", false, "time cross-validation instead")
 	measure.Main(func(ctx context.Context) error {
+		if *cv {
+			return compareCrossValidation(ctx, os.Stdout, cmp.Or(int(*repeats), 3))
+		}
 		if err := compareSelection(ctx, os.Stdout, int(*repeats)); err != nil || *dir == "" {
 			return err
 		}

@@ -1,4 +1,4 @@
-# Usage: Rscript peers.R glmnet|mgcv < numbers
+# Usage: Rscript peers.R glmnet|cv|mgcv < numbers
 # Reads little-endian doubles from standard input, and prints rows of numbers.
 input <- file("stdin", "rb")
 numbers <- function(count) readBin(input, "double", count, endian = "little")
@@ -26,6 +26,16 @@ run_glmnet <- function() {
   }
 }
 
+# The seconds that cv.glmnet takes at its defaults, and its coefficients at lambda.min.
+run_cv <- function() {
+  suppressMessages(library(glmnet))
+  set.seed(1)
+  d <- read_data()
+  seconds <- Inf
+  for (run in 1:2) seconds <- min(seconds, system.time(fit <- cv.glmnet(d$x, d$y))[["elapsed"]])
+  put(c(seconds, as.vector(coef(fit, s = "lambda.min"))[-1]))
+}
+
 # The held-out RMSE and the seconds, for the default basis and for a large one.
 run_mgcv <- function() {
   suppressMessages(library(mgcv))
@@ -45,4 +55,4 @@ run_mgcv <- function() {
   score(size, function(form, data) bam(form, data = data))
 }
 
-switch(commandArgs(TRUE)[1], glmnet = run_glmnet(), mgcv = run_mgcv())
+switch(commandArgs(TRUE)[1], glmnet = run_glmnet(), cv = run_cv(), mgcv = run_mgcv())

@@ -17,6 +17,15 @@ func IsSparse(x mat.Design) bool {
 	return sparse
 }
 
+// IsConcurrent reports whether x is known to be safe for concurrent use.
+func IsConcurrent(x mat.Design) bool {
+	switch x.(type) {
+	case *mat.Dense, *mat.Sparse, rowView:
+		return true
+	}
+	return false
+}
+
 // Stored returns the number of values that x stores.
 func Stored(x mat.Design) (count float64) {
 	n, p := x.Dims()

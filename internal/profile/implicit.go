@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/design"
@@ -13,6 +14,9 @@ import (
 
 // probes is the number of random vectors behind the estimates of the norms.
 const probes = 8
+
+// mostKept is the largest order at which the cross-products of all columns are kept (32 MB).
+const mostKept = 2048
 
 // implicit is the design X̃ = PXF, where P is an Operator and the diagonal F
 // scales the columns. It is applied and never stored, so X is not copied, a sparse
@@ -26,7 +30,8 @@ type implicit struct {
 	factors []float64 // F; zero for a column that is left out
 	norms   []float64 // estimates
 	data    *Data
-	scaled  []float64 // scratch
+	scaled  []float64   // scratch
+	gram    blas.Matrix // the lower triangle for all the columns, if Gram has been asked for it
 	// done cuts Gram short. Its caller then finds the context's error.
 	done <-chan struct{}
 }
@@ -180,6 +185,14 @@ func (d *implicit) Gram(dst blas.Matrix, cols []int) {
 		c.Gram(dst, vec.Range(0, len(cols)))
 		return
 	}
+	if d.gram.Data != nil {
+		for b, j := range cols {
+			for a := b; a < len(cols); a++ {
+				dst.Col(b)[a] = d.gram.Col(min(j, cols[a]))[max(j, cols[a])]
+			}
+		}
+		return
+	}
 	width := min(len(cols), max(8, min(len(cols)/64*8, 96)))
 	if design.IsSparse(d.x) {
 		width = min(width, 8)
@@ -202,6 +215,13 @@ func (d *implicit) Gram(dst blas.Matrix, cols []int) {
 		d.crossRaw(products[:len(rest)*panel.Cols], rest, panel)
 		for k := range panel.Cols {
 			copy(dst.Col(first + k)[first+k:], products[k*len(rest):][k:len(rest)])
+		}
+	}
+	// Least squares asks for all the columns, and the last solve for many of them again.
+	if p := len(d.factors); len(cols) == p && p <= mostKept && slices.Equal(cols, vec.Range(0, p)) {
+		d.gram = blas.NewMatrix(p, p)
+		for j := range p {
+			copy(d.gram.Col(j)[j:], dst.Col(j)[j:])
 		}
 	}
 }

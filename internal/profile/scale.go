@@ -69,8 +69,8 @@ func (w Weights) measureScale(v, mass []float64) (Scale, error) {
 	return s, nil
 }
 
-// farFromZero tells whether the column would lose over two digits if it were used uncentred.
-func (s Scale) farFromZero() bool { return s.SD != 0 && math.Abs(s.Mean) > 100*s.SD }
+// FarFromZero tells whether the column would lose over two digits if it were used uncentred.
+func (s Scale) FarFromZero() bool { return s.SD != 0 && math.Abs(s.Mean) > 100*s.SD }
 
 // Center subtracts the mean from dst, and makes a constant column exactly zero.
 func (s Scale) Center(dst []float64) {

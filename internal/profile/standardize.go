@@ -46,7 +46,7 @@ func Standardize(x mat.Design, y, weights []float64, describe func(j int) string
 	if err := d.measureColumns(describe); err != nil {
 		return nil, err
 	}
-	if !slices.ContainsFunc(d.XScale, Scale.farFromZero) {
+	if !slices.ContainsFunc(d.XScale, Scale.FarFromZero) {
 		d.nearZero = x
 	} else if design.IsSparse(x) {
 		d.nearZero, err = centerFarColumns(x, d.XScale)
@@ -64,10 +64,13 @@ func (d *Data) CheckResponse() error {
 
 // measureColumns sets XScale.
 func (d *Data) measureColumns(describe func(j int) string) error {
-	const tasks = 16
+	tasks := 1
+	if design.IsConcurrent(d.X) {
+		tasks = 16
+	}
 	_, p := d.X.Dims()
 	d.XScale = make([]Scale, p)
-	var failures [tasks]error
+	failures := make([]error, tasks)
 	parallel.For(tasks, func(task int) {
 		var values, mass []float64
 		for j := p / tasks * task; j < p && (j < p/tasks*(task+1) || task == tasks-1); j++ {
@@ -84,7 +87,7 @@ func (d *Data) measureColumns(describe func(j int) string) error {
 			}
 		}
 	})
-	return cmp.Or(failures[:]...)
+	return cmp.Or(failures...)
 }
 
 // copyColumn returns column j and its rows' weights, in the space of the slices given.
@@ -112,7 +115,7 @@ func centerFarColumns(x mat.Design, scales []Scale) (*mat.Sparse, error) {
 	var values []float64
 	for j, s := range scales {
 		at, stored := design.Entries(x, j)
-		if s.farFromZero() {
+		if s.FarFromZero() {
 			at, stored = make([]int32, n), make([]float64, n)
 			for i := range at {
 				at[i] = int32(i)
@@ -137,6 +140,18 @@ func (d *Data) Column(dst []float64, j int) {
 func (d *Data) PartialResidual(cols []int, coef []float64) []float64 {
 	residual, column := slices.Clone(d.Y), make([]float64, len(d.Y))
 	d.YScale.Center(residual)
+	if design.IsSparse(d.X) {
+		scaled, level := make([]float64, len(cols)), 0.0
+		for k, j := range cols {
+			factor, shift := d.affine(j)
+			scaled[k], level = factor*coef[k], level+shift*coef[k]
+		}
+		d.nearZero.MulCols(column, cols, scaled)
+		for i, fit := range column {
+			residual[i] -= fit - level
+		}
+		return residual
+	}
 	for k, j := range cols {
 		d.Column(column, j)
 		blas.Axpy(residual, -coef[k], column)

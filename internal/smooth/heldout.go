@@ -1,0 +1,80 @@
+package smooth
+
+import (
+	"slices"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/kernel"
+	"github.com/plsfit/plsfit/internal/vec"
+)
+
+// HeldOut serves cross-validation, where b has the kept rows of some data, whose T and labels
+// are given, and w is a smoother of b. It returns a function of variables on all the rows,
+// centred on the kept ones. That gives their held-out values less their smooth from the kept
+// rows, and overwrites its argument. A group with no kept rows has a smooth of zero.
+func (b *Basis) HeldOut(w Smoother, t [][]float64, labels [][]string, kept, heldOut []int) (func(v blas.Matrix) blas.Matrix, error) {
+	pick := func(v blas.Matrix) blas.Matrix {
+		out := blas.NewMatrix(len(heldOut), v.Cols)
+		for j := range v.Cols {
+			for k, i := range heldOut {
+				out.Col(j)[k] = v.Col(j)[i]
+			}
+		}
+		return out
+	}
+	if b.IsMean() {
+		return pick, nil
+	}
+	group, place, label := make([]int, len(kept)+len(heldOut)), make([]float64, len(t)), make([]string, len(labels))
+	curve, anyEmpty := w.Variance(nil), false
+	for _, i := range heldOut {
+		var seen bool
+		if group[i], seen = b.Groups.Find(RowOf(label, labels, i)); !seen {
+			group[i] = -1
+		}
+		anyEmpty = anyEmpty || curve.IsEmpty(RowOf(place, t, i), group[i])
+	}
+
+	if len(t) > 1 || b.LocalLinear || anyEmpty || len(t) == 1 && b.IsConstant(0) {
+		return func(v blas.Matrix) blas.Matrix {
+			out, curves, smooth := pick(v), make(kernel.Curves, v.Cols), make([]float64, v.Cols)
+			for j := range curves {
+				curves[j] = w.Curve(vec.Pick(v.Col(j), kept))
+			}
+			for k, i := range heldOut {
+				if group[i] >= 0 {
+					curves.At(smooth, RowOf(place, t, i), group[i])
+					for j, s := range smooth {
+						out.Col(j)[k] -= s
+					}
+				}
+			}
+			return out
+		}, nil
+	}
+
+	// A local mean of all the rows, in which the held-out ones have next to no weight and
+	// values of zero, gives the same as the curves in a fraction of the time.
+	mass := vec.Fill(len(group), max(1e-100, 0x1p-200*slices.Min(b.Mass)))
+	for k, i := range kept {
+		if mass[i] = b.Mass[k]; b.GroupOfRow != nil {
+			group[i] = b.GroupOfRow[k]
+		}
+	}
+	points, err := kernel.NewPoints(t, group, kernel.Options{Weights: mass})
+	if err != nil {
+		return nil, err
+	}
+	whole, err := points.Smoother(w.Bandwidth)
+	return func(v blas.Matrix) blas.Matrix {
+		out := pick(v)
+		for j := range v.Cols {
+			for _, i := range heldOut {
+				v.Col(j)[i] = 0
+			}
+		}
+		whole.Profile(v)
+		blas.Axpy(out.Data, 1, pick(v).Data)
+		return out
+	}, err
+}

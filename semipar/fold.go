@@ -1,0 +1,214 @@
+package semipar
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/design"
+	"github.com/plsfit/plsfit/internal/vec"
+	selection "github.com/plsfit/plsfit/select"
+)
+
+// A fold is a fit to some of the rows, which is scored on the others.
+type fold struct {
+	*fitter
+	fit           linearFit
+	all           Data
+	kept, heldOut []int
+
+	path *steppedPath
+	// unexplained takes variables on all the rows to their held-out values less their
+	// smooth from the kept rows. It overwrites its argument.
+	unexplained func(v blas.Matrix) blas.Matrix
+	y           []float64         // centred on the kept rows
+	left        map[int][]float64 // what unexplained leaves of y, at −1, and of the standardised columns so far
+	mass        []float64         // of the held-out rows
+	score       foldScore
+}
+
+// A foldScore is what one fold makes of its held-out rows.
+type foldScore struct {
+	// At each step of the path, errors holds the weighted mean of the squared errors, and
+	// variances the variance of that mean.
+	errors, variances []float64
+	mass              float64 // the rows' total weight
+	converged         bool
+}
+
+// newFold poses the problem without the held-out rows.
+func (f *fitter) newFold(ctx context.Context, all Data, heldOut []int) (*fold, error) {
+	// From so many values of X, β̂ is too precise for a second estimate to move the bandwidth.
+	const large = 1 << 20
+	out := &fold{all: all, heldOut: heldOut, mass: vec.Pick(f.Mass, heldOut)}
+	var share float64
+	for i, m := range f.Mass {
+		if _, held := slices.BinarySearch(heldOut, i); !held {
+			out.kept, share = append(out.kept, i), share+m/float64(len(f.Mass))
+		}
+	}
+	data, err := all.rows(ctx, out.kept, design.MostRows)
+	if err != nil {
+		return nil, err
+	}
+	// The loss is a sum over rows, so a listed λ shrinks with their weight.
+	opts := f.opts
+	opts.Lambda, opts.Progress = slices.Clone(opts.Lambda), nil
+	blas.Scal(opts.Lambda, share)
+	if out.fitter, err = newFitter(data, opts); err != nil {
+		return nil, err
+	}
+	steps := bandwidthSteps
+	if design.Stored(all.X) >= large {
+		steps = 1
+	}
+	out.fit, err = out.chooseBandwidth(ctx, steps)
+	return out, err
+}
+
+// start readies the path and its scores. The caller must then call finish.
+func (f *fold) start(ctx context.Context) (err error) {
+	f.path = newSteppedPath(func(stop func(selection.Point) bool) error {
+		return f.trace(ctx, &f.fit, selection.Settings{Criterion: selection.CV, Steps: math.MaxInt, Stop: stop})
+	})
+	f.score.mass, f.y = vec.Sum(f.mass), slices.Clone(f.all.Y)
+	f.YScale.Center(f.y)
+	if f.YScale.SD == 0 { // the held-out rows need not be constant too
+		for _, i := range f.heldOut {
+			f.y[i] = f.all.Y[i] - f.YScale.Mean
+		}
+	}
+	f.unexplained, err = f.basis.HeldOut(f.fit.profiled.P.W, f.all.T, f.all.Groups, f.kept, f.heldOut)
+	return err
+}
+
+// step scores the next point of the path.
+func (f *fold) step() error {
+	s := &f.score
+	point, ok, err := f.path.next()
+	if err != nil {
+		return err
+	}
+	if !ok { // The path has become least squares, and would change no more.
+		s.errors, s.variances = append(s.errors, s.errors[len(s.errors)-1]), append(s.variances, s.variances[len(s.errors)-1])
+		return nil
+	}
+	var mean, variance float64
+	misfits := f.misfits(point)
+	for i, e := range misfits {
+		mean += f.mass[i] / s.mass * e * e
+	}
+	for i, e := range misfits {
+		d := f.mass[i] / s.mass * (e*e - mean)
+		variance += d * d
+	}
+	s.errors, s.variances = append(s.errors, mean), append(s.variances, variance)
+	return nil
+}
+
+// finish ends the path.
+func (f *fold) finish() {
+	f.path.end()
+	f.score.converged = len(f.fit.Points) > 0 && len(f.fit.convergenceNotices()) == 0
+}
+
+// misfits returns the held-out rows' errors at a point.
+func (f *fold) misfits(point selection.Point) []float64 {
+	n := len(f.y)
+	if design.IsSparse(f.all.X) { // Xβ costs less than its columns
+		residual, column := slices.Clone(f.y), make([]float64, n)
+		coef, level := make([]float64, len(point.Index)), 0.0
+		for k, j := range point.Index {
+			if s := f.XScale[j]; s.FarFromZero() {
+				f.column(column, j)
+				blas.Axpy(residual, -point.Coef[k], column)
+			} else {
+				coef[k] = point.Coef[k] / s.SD
+				level += coef[k] * (s.Mean + s.MeanLow)
+			}
+		}
+		f.all.X.MulCols(column, point.Index, coef)
+		for i, fit := range column {
+			residual[i] -= fit - level
+		}
+		return f.unexplained(vec.Columns(residual, n)).Col(0)
+	}
+
+	// The smoother is linear, so y and each column of X are smoothed just once.
+	const batch, few = 8, 256
+	fresh := slices.DeleteFunc(slices.Clone(point.Index), func(j int) bool { return f.left[j] != nil })
+	if f.left == nil {
+		f.left = map[int][]float64{-1: f.unexplained(vec.Columns(slices.Clone(f.y), n)).Col(0)}
+		if p := len(f.XScale); p <= few { // they cost less together than as they enter
+			fresh = vec.Range(0, p)
+		}
+	}
+	panel := blas.NewMatrix(n, min(batch, len(fresh)))
+	for ; len(fresh) > 0; fresh = fresh[panel.Cols:] {
+		panel = panel.Slice(0, n, 0, min(batch, len(fresh)))
+		for k, j := range fresh[:panel.Cols] {
+			f.column(panel.Col(k), j)
+		}
+		left := f.unexplained(panel)
+		for k, j := range fresh[:panel.Cols] {
+			f.left[j] = left.Col(k)
+		}
+	}
+	misfits := slices.Clone(f.left[-1])
+	for k, j := range point.Index {
+		blas.Axpy(misfits, -point.Coef[k], f.left[j])
+	}
+	return misfits
+}
+
+// column sets dst to column j on all the rows, standardised by the kept ones.
+func (f *fold) column(dst []float64, j int) {
+	f.all.X.Column(dst, j)
+	f.XScale[j].Standardize(dst)
+}
+
+// A steppedPath traces a path on a goroutine of its own, which runs only during next and end.
+type steppedPath struct {
+	proceed chan bool
+	points  chan selection.Point
+	ended   bool
+	err     error
+	raise   func() // repeats a panic of the goroutine
+}
+
+func newSteppedPath(trace func(stop func(selection.Point) bool) error) *steppedPath {
+	p := &steppedPath{proceed: make(chan bool), points: make(chan selection.Point), raise: func() {}}
+	go func() {
+		defer close(p.points)
+		defer func() {
+			if value := recover(); value != nil {
+				p.raise = func() { panic(value) }
+			}
+		}()
+		if <-p.proceed {
+			p.err = trace(func(point selection.Point) bool {
+				p.points <- point
+				return !<-p.proceed
+			})
+		}
+	}()
+	return p
+}
+
+// next returns the next point, if there is one.
+func (p *steppedPath) next() (point selection.Point, ok bool, err error) { return p.resume(true) }
+
+func (p *steppedPath) end() { _, _, _ = p.resume(false) }
+
+func (p *steppedPath) resume(proceed bool) (point selection.Point, ok bool, err error) {
+	if !p.ended {
+		p.proceed <- proceed
+		if point, ok = <-p.points; ok {
+			return point, true, nil
+		}
+		p.ended = true
+		p.raise()
+	}
+	return point, false, p.err
+}
