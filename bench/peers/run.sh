@@ -26,7 +26,10 @@ unset OPENBLAS_CORETYPE OPENBLAS_L2_SIZE
 
 # One failure does not cost the other tables.
 status=0
-go run ./paths -solvers plsfit,glmnet,sklearn "$@" || status=1
+command=$(mktemp)
+trap 'rm -f "$command"' EXIT
+go build -C ../.. -o "$command" ./cmd/plsfit
+go run ./paths -solvers plsfit,glmnet,sklearn,lars -command "$command" "$@" || status=1
 go run ./scaling || status=1
 printf '\n### Kernels, the best of each library\n\n'
 go run ./kernels || status=1

@@ -3,13 +3,14 @@
 // and its progress on standard error. Run it from bench/peers:
 //
 //	go run ./paths -data DIR
-//	go run ./paths -workloads A,D,figure2 -solvers plsfit,glmnet,sklearn
+//	go run ./paths -workloads A,D,figure2 -solvers plsfit,glmnet,sklearn,lars
+//	go run ./paths -workloads large,text -ratio 6 -command path/to/plsfit
 //
 // All solvers get the same data and λs, and one routine judges the coefficients
 // that they return. A time is of the solver's call alone, and the best of several.
 // A peer is timed in the faster of its naive and covariance modes, both at its
 // default tolerance and at equal accuracy: the loosest power of ten that gives
-// Res ≤ 1e-6 all along the path.
+// Res ≤ 1e-6 all along the path. lars_path is exact, and is timed whatever its Res.
 //
 // Finding that tolerance is slow, so a run starts from those in settings.txt,
 // checks Res, and tightens them if it must. With -search it also checks that
@@ -39,19 +40,22 @@ var (
 type config struct {
 	workloads, solvers []string
 	data, settings     string
+	command            string
 	search             bool
-	limit              float64
+	limit, ratio       float64
 }
 
 func main() {
 	log.SetFlags(0)
 	var c config
 	workloads := flag.String("workloads", strings.Join(workloadNames(), ","), "what to run; the figures are whole fits, beside glmnet whatever -solvers says")
-	solvers := flag.String("solvers", "plsfit,glmnet", "any of plsfit, glmnet and sklearn")
+	solvers := flag.String("solvers", "plsfit,glmnet", "any of plsfit, glmnet, sklearn (lasso_path) and lars (lars_path)")
 	flag.StringVar(&c.data, "data", "", "the `folder` of riboflavin.csv and housing_scale")
 	flag.StringVar(&c.settings, "settings", "paths/settings.txt", "the `file` of the peers' modes and tolerances")
 	flag.BoolVar(&c.search, "search", false, "find the modes and tolerances afresh, and rewrite their file")
 	flag.Float64Var(&c.limit, "limit", 30, "stop a peer's call after so many `seconds`")
+	flag.Float64Var(&c.ratio, "ratio", 0, "if positive, also stop it after so many `times` as long as plsfit takes on all threads")
+	flag.StringVar(&c.command, "command", "", "also time this `binary` of plsfit, on a file of each workload")
 	flag.Parse()
 	if flag.NArg() > 0 {
 		log.Fatalf("paths: unexpected argument %q", flag.Arg(0))
@@ -85,7 +89,7 @@ func checkNames(kind string, given, known []string) error {
 func (c config) run(out io.Writer) error {
 	if err := errors.Join(
 		checkNames("workload", c.workloads, workloadNames()),
-		checkNames("solver", c.solvers, []string{"plsfit", glmnet.name, sklearn.name}),
+		checkNames("solver", c.solvers, []string{"plsfit", glmnet.name, sklearn.name, lars.name}),
 	); err != nil {
 		return err
 	}
@@ -134,7 +138,7 @@ func (c config) run(out io.Writer) error {
 }
 
 func (c config) peers() []peer {
-	return slices.DeleteFunc([]peer{glmnet, sklearn}, func(p peer) bool { return !slices.Contains(c.solvers, p.name) })
+	return slices.DeleteFunc(slices.Clone(allPeers), func(p peer) bool { return !slices.Contains(c.solvers, p.name) })
 }
 
 func (c config) load(name string) (*workload.Workload, error) {
@@ -153,6 +157,14 @@ func (c config) comparePaths(name string, w *workload.Workload, known record) (r
 			return r, err
 		}
 		log.Printf("  plsfit: %.3g s on one thread, %.3g s on all, Res %.2g", r.own.one, r.own.all, r.res)
+		if c.ratio > 0 {
+			c.limit = min(c.limit, c.ratio*r.own.all)
+		}
+		if c.command != "" {
+			if r.command, err = timeCommand(c.command, w); err != nil {
+				return r, err
+			}
+		}
 	}
 	for _, p := range c.peers() {
 		if r.peers[p.name], err = c.timePeer(p, name, w, known); err != nil {
@@ -198,7 +210,9 @@ func (c config) timePeer(p peer, name string, w *workload.Workload, known record
 	if r.loose, err = best("default", p.defaultDigits); err != nil {
 		return r, err
 	}
-	r.equal, err = best("equal", p.startDigits)
+	if r.equal = r.loose; !p.exact() {
+		r.equal, err = best("equal", p.startDigits)
+	}
 	r.version = s.version
 	return r, err
 }

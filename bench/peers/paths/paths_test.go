@@ -77,11 +77,11 @@ func TestGeometricMean(t *testing.T) {
 
 func TestBadFlags(t *testing.T) {
 	for want, c := range map[string]config{
-		`unknown workload "G"`:  {workloads: []string{"G"}, limit: 1},
-		`"A" is given twice`:    {workloads: []string{"A", "A"}, limit: 1},
-		`unknown solver "lars"`: {solvers: []string{"lars"}, limit: 1},
-		"-limit must":           {},
-		"give -settings":        {settings: "absent", limit: 1},
+		`unknown workload "G"`:   {workloads: []string{"G"}, limit: 1},
+		`"A" is given twice`:     {workloads: []string{"A", "A"}, limit: 1},
+		`unknown solver "celer"`: {solvers: []string{"celer"}, limit: 1},
+		"-limit must":            {},
+		"give -settings":         {settings: "absent", limit: 1},
 	} {
 		if err := c.run(os.Stdout); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
@@ -91,11 +91,11 @@ func TestBadFlags(t *testing.T) {
 
 // A peer reaches the target only if the data, λ's scale and the coefficients all cross intact.
 func TestPeersSolveTheSameProblem(t *testing.T) {
-	probes := map[string][]string{glmnet.name: {"-e", "library(glmnet)"}, sklearn.name: {"-c", "import sklearn"}}
-	for _, p := range []peer{glmnet, sklearn} {
+	probes := map[string][]string{glmnet.interpreter: {"-e", "library(glmnet)"}, sklearn.interpreter: {"-c", "import sklearn"}}
+	for _, p := range allPeers {
 		t.Run(p.name, func(t *testing.T) {
 			t.Parallel()
-			if exec.Command(p.interpreter, probes[p.name]...).Run() != nil {
+			if exec.Command(p.interpreter, probes[p.interpreter]...).Run() != nil {
 				t.Skip(p.name, "is not installed")
 			}
 			for _, perColumn := range []int{0, 10} {

@@ -21,11 +21,11 @@ import (
 var (
 	//go:embed glmnet.R
 	glmnetScript []byte
-	//go:embed lasso_path.py
+	//go:embed sklearn_paths.py
 	sklearnScript []byte
 )
 
-// A peer is another solver, behind a script that takes a folder, n and p.
+// A peer is another solver, behind a script that takes a folder, n, p and the peer's name.
 //
 // The folder holds little-endian float64 files: values, y and lambda, and for a
 // sparse X starts and rows. The script loads them and prints its version. Then,
@@ -36,6 +36,7 @@ type peer struct {
 	name, interpreter string
 	script            []byte
 	// Tolerances are 10^−digits: the peer's default, and where a search starts.
+	// An exact method has neither.
 	defaultDigits, startDigits int
 	// covariance tells whether the mode that works on XᵀX can take a workload.
 	covariance func(*workload.Workload) bool
@@ -52,13 +53,22 @@ var (
 		// It forms all of XᵀX, which is held to 2 GiB, and only from a dense X.
 		covariance: func(w *workload.Workload) bool { return !w.Sparse() && w.P <= 1<<14 },
 	}
+	lars = peer{
+		name: "lars", interpreter: sklearn.interpreter, script: sklearnScript,
+		covariance: func(w *workload.Workload) bool { return w.P <= 1<<14 },
+	}
+	allPeers = []peer{glmnet, sklearn, lars}
 )
+
+func (p peer) exact() bool { return p.defaultDigits == 0 }
 
 // modes lists the peer's modes for w, with the likely winner first.
 func (p peer) modes(w *workload.Workload) []string {
 	switch {
 	case !p.covariance(w):
 		return []string{"naive"}
+	case p.exact() && float64(w.N)*float64(w.P) > 1<<28: // on the rows it needs a dense X, also held to 2 GiB
+		return []string{"covariance"}
 	case w.N > w.P:
 		return []string{"covariance", "naive"}
 	}
@@ -104,7 +114,7 @@ func (p peer) serve(w *workload.Workload) (*server, error) {
 }
 
 func (s *server) start() error {
-	cmd := exec.Command(s.interpreter, filepath.Join(s.dir, "script"), s.dir, strconv.Itoa(s.w.N), strconv.Itoa(s.w.P))
+	cmd := exec.Command(s.interpreter, filepath.Join(s.dir, "script"), s.dir, strconv.Itoa(s.w.N), strconv.Itoa(s.w.P), s.name)
 	cmd.Env = append(os.Environ(), "TMPDIR="+s.dir) // a killed R leaves its own temporary folder
 	cmd.Stderr = os.Stderr
 	in, err := cmd.StdinPipe()

@@ -13,11 +13,12 @@ import (
 
 // A pathResult is all that was measured on one workload.
 type pathResult struct {
-	name  string
-	n, p  int
-	own   ownTimes // zero if plsfit was left out
-	res   float64
-	peers map[string]peerResult
+	name    string
+	n, p    int
+	own     ownTimes // zero if plsfit was left out
+	res     float64
+	command commandTimes // zero if it was not timed
+	peers   map[string]peerResult
 }
 
 type peerResult struct {
@@ -27,7 +28,12 @@ type peerResult struct {
 
 func shape(n, p int) string { return fmt.Sprintf("%d × %d", n, p) }
 
-func seconds(s float64) string { return fmt.Sprintf("%.3g s", s) }
+func seconds(s float64) string {
+	if s == 0 {
+		return "–"
+	}
+	return fmt.Sprintf("%.3g s", s)
+}
 
 func allThreads() string { return fmt.Sprintf("%d threads", runtime.GOMAXPROCS(0)) }
 
@@ -67,9 +73,10 @@ func (t trial) cells(own ownTimes) []string {
 }
 
 func printOwn(out io.Writer, results []pathResult) {
-	measure.PrintHeader(out, "plsfit's lasso path", "Workload", "n × p", "1 thread", allThreads(), "Res")
+	measure.PrintHeader(out, "plsfit's lasso path", "Workload", "n × p", "1 thread", allThreads(), "Res", "The command: reading", "fitting")
 	for _, r := range results {
-		measure.PrintRow(out, r.name, shape(r.n, r.p), seconds(r.own.one), seconds(r.own.all), fmt.Sprintf("%.1e", r.res))
+		measure.PrintRow(out, r.name, shape(r.n, r.p), seconds(r.own.one), seconds(r.own.all), fmt.Sprintf("%.1e", r.res),
+			seconds(r.command.Read), seconds(r.command.Fit))
 	}
 }
 

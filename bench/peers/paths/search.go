@@ -24,7 +24,12 @@ type setting struct {
 	digits int
 }
 
-func (s setting) String() string { return fmt.Sprintf("%s, 1e-%d", s.mode, s.digits) }
+func (s setting) String() string {
+	if s.digits == 0 {
+		return s.mode
+	}
+	return fmt.Sprintf("%s, 1e-%d", s.mode, s.digits)
+}
 
 // A trial is what came of a setting.
 type trial struct {
