@@ -26,7 +26,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"sync"
 
 	"github.com/plsfit/plsfit/internal/fault"
 	"github.com/plsfit/plsfit/internal/memory"
@@ -37,7 +36,7 @@ const DefaultTol = 1e-6
 
 // defaultFactorBytes leaves room for the cached cross-products, which are up to half
 // as large again, for both to be copied as they grow, and for the data.
-var defaultFactorBytes = sync.OnceValue(func() int { return int(memory.Machine() / 16) })
+func defaultFactorBytes() int { return int(memory.Machine() / 16) }
 
 // Solver is the SSNAL method. Its zero value is ready to use, and it may be
 // used from several goroutines at once.

@@ -2,16 +2,22 @@ package semipar
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/plsfit/plsfit/internal/design"
+	"github.com/plsfit/plsfit/internal/fault"
 	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
 )
 
-const minRows = 3
+const (
+	minRows  = 3
+	largestT = 1e300 // as in package kernel
+)
 
 // Data is what a model is fitted to. [Fit] never changes it.
 type Data struct {
@@ -70,6 +76,11 @@ func (d Data) check() error {
 		if err := vec.CheckFinite(t); err != nil {
 			return fmt.Errorf("%w: %s %w", ErrData, d.describeT(k), err)
 		}
+		for i, v := range t {
+			if math.Abs(v) > largestT && (d.Weights == nil || d.Weights[i] > 0) {
+				return fmt.Errorf("%w: %s is %v at index %d: it must lie within ±%v", ErrData, d.describeT(k), v, i, largestT)
+			}
+		}
 	}
 	return nil
 }
@@ -125,4 +136,14 @@ func (d Data) rows(ctx context.Context, kept []int, rowsOfX func(context.Context
 	}
 	out.X, err = rowsOfX(ctx, d.X, kept)
 	return out, err
+}
+
+// inCallersRows renumbers the row of a value that err says is not finite.
+func (d Data) inCallersRows(err error) error {
+	var here vec.NotFinite
+	if d.origin == nil || !errors.As(err, &here) {
+		return err
+	}
+	there := vec.NotFinite{Value: here.Value, Index: d.origin[here.Index]}
+	return fault.Data(errors.New(strings.TrimSuffix(err.Error(), here.Error()) + there.Error()))
 }

@@ -11,7 +11,7 @@ import (
 
 const (
 	formatName = "plsfit-model"
-	// formatVersion is the latest. Only a model with rounded errors is saved in it.
+	// formatVersion is the latest. A model that version 1 can hold is saved in that.
 	formatVersion = 2
 	// minObjectBytes is less than any term or source column takes in a file. A list
 	// of emptier ones would take hundreds of times its size to decode.
@@ -48,11 +48,13 @@ func (m *Model) Save(w io.Writer) error {
 	if err := saved.checkText(); err != nil {
 		return fmt.Errorf("%w: %w", ErrData, err)
 	}
-	version := 1
 	if m.uncertainty.Rounded {
 		if err := saved.deflate(); err != nil {
 			return fmt.Errorf("%w: %w", ErrData, err)
 		}
+	}
+	version := 1
+	if saved.Deflated != nil || m.Source.needsVersion2() {
 		version = 2
 	}
 	body, err := json.Marshal(saved)
@@ -96,7 +98,7 @@ func Load(r io.Reader) (*Model, error) {
 	if err := json.Unmarshal(body.Bytes(), &saved); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrFormat, err)
 	}
-	if (saved.Deflated != nil) != (outside.Version == 2) {
+	if saved.Deflated != nil && outside.Version < 2 {
 		return nil, fmt.Errorf("%w: its arrays are not those of version %d", ErrFormat, outside.Version)
 	}
 	m, err := saved.model()

@@ -191,7 +191,6 @@ func TestDamagedDeflatedArraysAreRefused(t *testing.T) {
 		"length out of range": strings.Replace(body, `"lengths":[`, `"lengths":[-`, 1),
 		"given twice":         strings.Replace(body, `"t":[""]`, `"t":["AAAAAAAAAAA="]`, 1),
 		"does not inflate":    strings.Replace(body, `"lengths":[`, `"lengths":[9999999`, 1),
-		"not those of":        modelMember(t, version1(t)),
 	} {
 		_, err := forgeVersion(2, damaged)
 		require.ErrorIs(t, err, semipar.ErrFormat)

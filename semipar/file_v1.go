@@ -21,6 +21,7 @@ type savedModel struct {
 	Terms   []savedTerm `json:"terms,omitempty"`
 	Level   float64     `json:"level"`
 	Source  Source      `json:"source"`
+	TNames  []string    `json:"t_names,omitempty"` // unless the Source has them
 
 	Penalty     Penalty   `json:"penalty"`
 	Criterion   Criterion `json:"criterion,omitempty"`
@@ -77,6 +78,9 @@ func (m *Model) saved() *savedModel {
 		Converged: m.Converged, KKTResidual: m.KKTResidual, Iterations: m.Iterations, Warnings: m.Warnings,
 		Smoother: m.Smoother, Bandwidth: m.Bandwidth, Groups: m.groups.Labels, Smooth: *curves.Data(), NoErrors: u.Absent,
 	}
+	if m.Source.tNames() == nil {
+		s.TNames = m.tNames
+	}
 	for _, term := range m.Terms {
 		s.Terms = append(s.Terms, savedTerm(term))
 	}
@@ -93,7 +97,7 @@ func (m *Model) saved() *savedModel {
 
 // checkText refuses text that JSON would alter.
 func (s *savedModel) checkText() error {
-	text := slices.Concat(s.Source.text(), s.Warnings, slices.Concat(s.Groups...))
+	text := slices.Concat(s.Source.text(), s.TNames, s.Warnings, slices.Concat(s.Groups...))
 	for _, term := range s.Terms {
 		text = append(text, term.Name)
 	}
@@ -116,6 +120,9 @@ func (s *savedModel) model() (m *Model, err error) {
 	}
 	if err := s.checkSummary(); err != nil {
 		return nil, err
+	}
+	if m.tNames = s.TNames; s.TNames == nil {
+		m.tNames = s.Source.tNames()
 	}
 	if s.Deflated != nil {
 		if err := s.inflate(); err != nil {

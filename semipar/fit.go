@@ -65,7 +65,7 @@ type fitter struct {
 func newFitter(data Data, opts Options) (*fitter, error) {
 	scaled, err := profile.Standardize(data.X, data.Y, data.Weights, data.describe)
 	if err != nil {
-		return nil, err
+		return nil, data.inCallersRows(err)
 	}
 	f := &fitter{Data: scaled, data: data, opts: opts, yRange: [2]float64{slices.Min(data.Y), slices.Max(data.Y)}}
 	var rows smooth.Rows

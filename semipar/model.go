@@ -63,6 +63,7 @@ type Model struct {
 	level       float64       // the mean of y − Xβ̂
 	g           *kernel.Curve // ĝ − level; with no T it has a single point
 	groups      smooth.Groups
+	tNames      []string // from Data.TNames, if they were given
 	uncertainty infer.Uncertainty
 }
 

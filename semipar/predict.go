@@ -48,7 +48,8 @@ type Prediction struct {
 
 // Predict returns a prediction for each row of data. It reads only the selected
 // columns of X, and ignores Y. On the training data, Y less Value is the residual
-// and Y less Linear the partial residual.
+// and Y less Linear the partial residual. Names and TNames, if given, guard against
+// columns in the wrong order.
 //
 // A row's result depends neither on the other rows nor on how X is stored, so a long
 // input can be given in parts. Weights affect only the intervals: without them a
@@ -173,6 +174,11 @@ func (m *Model) checkRows(data Data, opts PredictOptions) error {
 		slices.ContainsFunc(data.Groups, func(labels []string) bool { return len(labels) != n }),
 		data.Weights != nil && len(data.Weights) != n:
 		return fmt.Errorf("%w: each of T, Groups and Weights must have the %d rows of X", ErrData, n)
+	}
+	for k, name := range data.TNames {
+		if at := slices.Index(m.tNames, name); at >= 0 && (k >= len(m.tNames) || m.tNames[k] != name) {
+			return fmt.Errorf("%w: the columns of T are %q, but in the model they are %q", ErrData, data.TNames, m.tNames)
+		}
 	}
 	if i := slices.IndexFunc(data.Weights, func(w float64) bool { return !(w >= 0) }); i >= 0 {
 		return fmt.Errorf("%w: the weight is %v at index %d: it must be zero or more", ErrData, data.Weights[i], i)

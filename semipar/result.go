@@ -95,6 +95,7 @@ func (f *fitter) describeSelection(fit linearFit) *Model {
 		Rows: f.N, Columns: len(f.XScale), Penalty: f.opts.Penalty, Lambda: f.lambda(chosen), Robust: f.opts.Robust,
 		Converged: len(fit.convergenceNotices()) == 0, KKTResidual: chosen.Residual, Iterations: chosen.Iterations, Chosen: fit.Best,
 	}
+	m.tNames = slices.Clone(f.data.TNames)
 	if len(f.opts.Lambda) != 1 {
 		m.Criterion = Criterion(fit.Criterion)
 	}

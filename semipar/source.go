@@ -1,6 +1,9 @@
 package semipar
 
-import "slices"
+import (
+	"slices"
+	"strings"
+)
 
 // A Source says how the columns of a file became a model's data, so that another
 // file can be read in the same way. Package table fills it in and reads by it;
@@ -65,4 +68,25 @@ func (s Source) text() []string {
 		text = append(append(text, c.Name, c.Role, c.Kind, c.Decimal, c.DateOrder, c.Unit), c.Levels...)
 	}
 	return text
+}
+
+// needsVersion2 tells whether a reader of version 1, which takes no notice of NA, NotNA,
+// ExactLevels and IndexBase, could misread new rows.
+func (s Source) needsVersion2() bool {
+	looksMissing := func(level string) bool {
+		return slices.ContainsFunc(s.NotNA, func(token string) bool { return strings.EqualFold(token, level) })
+	}
+	return len(s.NA) > 0 || s.IndexBase == "0" || slices.ContainsFunc(s.Columns, func(c SourceColumn) bool {
+		return s.ExactLevels && c.Kind == KindLevels || slices.ContainsFunc(c.Levels, looksMissing)
+	})
+}
+
+// tNames returns the names of the columns of Data.T.
+func (s Source) tNames() (names []string) {
+	for _, c := range s.Columns {
+		if c.Role == RoleT {
+			names = append(names, c.Name)
+		}
+	}
+	return names
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -117,7 +116,7 @@ func byteSize(dst *int64) func(string) error {
 func limitMemory(budget int64) (restore func()) {
 	const least = 32 << 20 // Under a lower limit the collector would never rest.
 	before := debug.SetMemoryLimit(-1)
-	debug.SetMemoryLimit(min(before, max(cmp.Or(budget, memory.Machine()), least)))
+	debug.SetMemoryLimit(min(before, max(memory.Budget(budget), least)))
 	return func() { debug.SetMemoryLimit(before) }
 }
 

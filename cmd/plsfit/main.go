@@ -9,14 +9,17 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"os/signal"
+	"runtime"
 	"slices"
 	"strings"
 	"syscall"
 	"time"
 
 	"github.com/plsfit/plsfit/internal/display"
+	"github.com/plsfit/plsfit/internal/memory"
 	"github.com/plsfit/plsfit/semipar"
 )
 
@@ -68,6 +71,10 @@ func main() {
 		removeTemporary()
 		os.Exit(exitFailure)
 	})
+	// Threads beyond a container's quota would use it up early in each period, and then all wait.
+	if quota := math.Ceil(memory.CPUQuota()); quota < float64(runtime.GOMAXPROCS(0)) && os.Getenv("GOMAXPROCS") == "" {
+		runtime.GOMAXPROCS(int(quota))
+	}
 	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 

@@ -307,3 +307,22 @@ func TestCleanFilesHaveNoSuspects(t *testing.T) {
 		}
 	}
 }
+
+func TestVersion2IsKeptForModelsThatNeedIt(t *testing.T) {
+	text := published(func(i int, cells []string) float64 {
+		cells[3] = []string{"EU", "NA", "SA"}[i%3]
+		return float64(i % 3)
+	})
+	const libsvm = "1 1:1\n2 1:2\n3.1 1:3\n4 1:4\n"
+	for _, c := range []struct {
+		text, flags string
+		version     int
+	}{
+		{text, "-y y", 1}, {text, "-y y --not-na -999", 1}, {text, "-y y -x a --exact-levels", 1}, {libsvm, "--index-base 1", 1},
+		{text, "-y y --na -999", 2}, {text, "-y y --not-na NA", 2}, {text, "-y y --exact-levels", 2}, {libsvm, "--index-base 0", 2},
+	} {
+		model := fitModel(t, c.text, "fit - "+c.flags)
+		assert.Contains(t, readFile(t, model), fmt.Sprintf(`"version": %d`, c.version), c.flags)
+		assert.NotEmpty(t, plsfit(c.text, "predict", model, "-").rows(t), c.flags)
+	}
+}

@@ -1,21 +1,26 @@
-// Package memory finds how much memory the process may use.
+// Package memory finds how much memory the process may use, and how many cores.
 package memory
 
 import (
+	"cmp"
 	"math"
-	"strconv"
+	"sync"
 )
 
 // Machine returns the bytes that this process may use: the machine's memory
-// or, on Linux, its control group's limit if that is less. Where neither is
-// known, it is the address space.
-func Machine() int64 {
-	space := int64(math.MaxInt64)
-	if strconv.IntSize == 32 {
-		space = math.MaxInt32
+// or, on Linux, its control group's limit if that is less. It is never more than the
+// address space allows.
+var Machine = sync.OnceValue(func() int64 {
+	return min(cmp.Or(systemMemory(), math.MaxInt64), addressSpace())
+})
+
+// Budget returns the bytes that were asked for, as far as the address space allows, or
+// for 0 the Machine's.
+func Budget(asked int64) int64 {
+	if asked <= 0 {
+		return Machine()
 	}
-	if n := systemMemory(); n > 0 {
-		return min(n, space)
-	}
-	return space
+	return min(asked, addressSpace())
 }
+
+var addressSpace = sync.OnceValue(func() int64 { return min(math.MaxInt, 1<<62, addressLimit()) })

@@ -70,6 +70,25 @@ type queue struct {
 }
 
 func (q *queue) drain() {
+	Guard(func() {
+		for task := q.next.Add(1) - 1; task < q.tasks; task = q.next.Add(1) - 1 {
+			q.f(int(task))
+			q.finish(1)
+		}
+	}, func(raise func()) {
+		q.failure.CompareAndSwap(nil, &raise)
+		q.finish(1 + max(0, q.tasks-q.next.Swap(q.tasks))) // this task, and those not started
+	})
+}
+
+func (q *queue) finish(tasks int64) {
+	q.done.Add(tasks)
+	q.pending.Add(-int(tasks))
+}
+
+// Guard calls f. If that panics or ends its goroutine, it gives failed a function that
+// does the same, for the goroutine that waits for f to call.
+func Guard(f func(), failed func(raise func())) {
 	returned := false
 	defer func() {
 		if returned {
@@ -79,17 +98,8 @@ func (q *queue) drain() {
 		if value := recover(); value != nil {
 			raise = func() { panic(value) }
 		}
-		q.failure.CompareAndSwap(nil, &raise)
-		q.finish(1 + max(0, q.tasks-q.next.Swap(q.tasks))) // this task, and those not started
+		failed(raise)
 	}()
-	for task := q.next.Add(1) - 1; task < q.tasks; task = q.next.Add(1) - 1 {
-		q.f(int(task))
-		q.finish(1)
-	}
+	f()
 	returned = true
-}
-
-func (q *queue) finish(tasks int64) {
-	q.done.Add(tasks)
-	q.pending.Add(-int(tasks))
 }

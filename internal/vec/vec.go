@@ -64,11 +64,19 @@ func Multiply(dst, factors []float64) {
 func CheckFinite(v []float64) error {
 	for i, x := range v {
 		if math.IsNaN(x) || math.IsInf(x, 0) {
-			return fmt.Errorf("is %v at index %d", x, i)
+			return NotFinite{x, i}
 		}
 	}
 	return nil
 }
+
+// NotFinite is the error of CheckFinite.
+type NotFinite struct {
+	Value float64
+	Index int
+}
+
+func (e NotFinite) Error() string { return fmt.Sprintf("is %v at index %d", e.Value, e.Index) }
 
 // Columns views v as a matrix of so many rows.
 func Columns(v []float64, rows int) blas.Matrix {

@@ -3,7 +3,6 @@ package table
 import (
 	"errors"
 	"fmt"
-	"math"
 
 	"github.com/plsfit/plsfit/internal/memory"
 )
@@ -39,11 +38,7 @@ type budget struct {
 }
 
 func newBudget(spec Spec) budget {
-	limit := spec.MaxMemory
-	if limit <= 0 {
-		limit = memory.Machine()
-	}
-	return budget{limit: float64(min(limit, math.MaxInt, 1<<62)), messages: spec.Messages}
+	return budget{limit: float64(memory.Budget(spec.MaxMemory)), messages: spec.Messages}
 }
 
 // take is called before the bytes are allocated.

@@ -169,7 +169,7 @@ func (r *predictReader) convert(b *block) (rows *newRows, err error) {
 		r.fillMissing(b, c, rows.faults)
 		switch c.Role {
 		case semipar.RoleT:
-			rows.T = append(rows.T, b.numbersOf(c))
+			rows.T, rows.TNames = append(rows.T, b.numbersOf(c)), append(rows.TNames, c.Name)
 		case semipar.RoleGroup:
 			labels := make([]string, b.rows)
 			for i, code := range b.codesOf(c) {

@@ -5,12 +5,10 @@ package record
 
 import (
 	"bytes"
-	"context"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
-	"runtime"
 )
 
 // Limits on a file.
@@ -41,6 +39,8 @@ type Chunk struct {
 type File struct {
 	// Delimiter separates cells. While it is 0, quotes mean nothing.
 	Delimiter byte
+	// Ahead is about the most bytes of text that Parse works on at a time.
+	Ahead int
 
 	r        io.Reader
 	encoding string
@@ -59,7 +59,7 @@ func Open(r io.Reader, encoding string, skip, footer int) (*File, error) {
 		return nil, err
 	}
 	decoded := &counter{Reader: text}
-	f := &File{r: decoded, encoding: encoding, line: 1}
+	f := &File{Ahead: 16 << 20, r: decoded, encoding: encoding, line: 1}
 	if footer > 0 {
 		f.r = &footerCutter{r: decoded, lines: footer}
 	}
@@ -178,81 +178,5 @@ func (f *File) next(buffer []byte, size int) (Chunk, error) {
 			f.pending = rest
 		}
 		return c, nil
-	}
-}
-
-// Parse calls parse on the chunks of f, on all cores, and use on each result in
-// the file's order. It returns the first error in that order. The cuts depend
-// only on the text and on width, the number of cells in a record. A chunk's
-// text is valid until parse returns. After an error, a read of the file may still
-// be under way.
-func Parse[T interface{ Rows() int }](ctx context.Context, f *File, width int, parse func(Chunk) (T, error), use func(T) error) error {
-	type result struct {
-		value T
-		err   error
-	}
-	type task struct {
-		done       chan result
-		line, size int
-	}
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	size := min(max(chunkSize, 128*width), 4<<20)
-	ahead := min(2*runtime.GOMAXPROCS(0), (16<<20)/size)
-	tasks, buffers := make(chan task, ahead), make(chan []byte, ahead+2)
-	for range cap(buffers) {
-		buffers <- nil
-	}
-	go func() {
-		defer close(tasks)
-		for ctx.Err() == nil {
-			c, err := f.next(<-buffers, size)
-			if err == io.EOF {
-				return
-			}
-			t := task{make(chan result, 1), c.Line, len(c.Text)}
-			work := func() {
-				r, buffer := result{err: err}, c.Text
-				if err == nil {
-					c.Text, c.Guessed, r.err = toUTF8(c, f.encoding)
-				}
-				if r.err == nil {
-					r.value, r.err = parse(c)
-				}
-				buffers <- buffer
-				t.done <- r
-			}
-			select {
-			case tasks <- t:
-				go work()
-			case <-ctx.Done():
-			}
-			if err != nil {
-				return
-			}
-		}
-	}()
-	idle := 0 // bytes since the last row
-	for {
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case t, more := <-tasks:
-			if !more || ctx.Err() != nil {
-				return ctx.Err()
-			}
-			r := <-t.done
-			if r.err != nil {
-				return r.err
-			}
-			if idle += t.size; r.value.Rows() > 0 {
-				idle = 0
-			} else if idle > MaxLine {
-				return fmt.Errorf("line %d: the limit of %d MiB of blank lines and comments is passed", t.line, MaxLine>>20)
-			}
-			if err := use(r.value); err != nil {
-				return err
-			}
-		}
 	}
 }

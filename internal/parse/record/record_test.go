@@ -3,6 +3,7 @@ package record
 import (
 	"bytes"
 	"compress/gzip"
+	"context"
 	"encoding/binary"
 	"encoding/csv"
 	"encoding/json"
@@ -11,8 +12,10 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/iotest"
+	"time"
 	"unicode/utf16"
 	"unicode/utf8"
 
@@ -167,4 +170,36 @@ func TestGzipMembersAndPadding(t *testing.T) {
 	packed.WriteString("and other bytes")
 	_, err := Open(&packed, "", 0, 0)
 	assert.ErrorContains(t, err, "cannot be read")
+}
+
+type readFunc func([]byte) (int, error)
+
+func (f readFunc) Read(dst []byte) (int, error) { return f(dst) }
+
+type oneRow struct{}
+
+func (oneRow) Rows() int { return 1 }
+
+func TestParseRaisesPanicsAndWaitsForItsWorkers(t *testing.T) {
+	for _, failing := range []string{"read", "parse", "use"} {
+		step := func(name string) {
+			if name == failing {
+				panic(name)
+			}
+		}
+		rest := readFunc(func([]byte) (int, error) { step("read"); return 0, io.EOF })
+		f := &File{Ahead: 8 * chunkSize, r: io.MultiReader(strings.NewReader(strings.Repeat(strings.Repeat("1", 255)+"\n", chunkSize/64)), rest)}
+		var running atomic.Int32
+		parse := func(Chunk) (oneRow, error) {
+			running.Add(1)
+			defer running.Add(-1)
+			time.Sleep(time.Millisecond)
+			step("parse")
+			return oneRow{}, nil
+		}
+		assert.PanicsWithValue(t, failing, func() {
+			_ = Parse(context.Background(), f, 1, parse, func(oneRow) error { step("use"); return nil })
+		})
+		assert.Zero(t, running.Load(), failing)
+	}
 }
