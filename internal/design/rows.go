@@ -19,6 +19,12 @@ func MostRows(ctx context.Context, x mat.Design, kept []int) (mat.Design, error)
 	return rowView{dense, n, kept}, nil
 }
 
+// IsView reports whether x is a result of [MostRows] that holds no values of its own.
+func IsView(x mat.Design) bool {
+	_, ok := x.(rowView)
+	return ok
+}
+
 type rowView struct {
 	x    *mat.Dense
 	all  int // the number of rows in x

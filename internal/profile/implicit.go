@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/design"
@@ -17,6 +18,12 @@ const probes = 8
 
 // mostKept is the largest order at which the cross-products of all columns are kept (32 MB).
 const mostKept = 2048
+
+// mostWritten is the most values of X̃ (64 MB) that a fold writes out to form cross-products,
+// which halves their cost. The folds take turns with spaces to do it in.
+const mostWritten = 1 << 23
+
+var spaces = sync.Pool{New: func() any { return new([]float64) }}
 
 // implicit is the design X̃ = PXF, where P is an Operator and the diagonal F
 // scales the columns. It is applied and never stored, so X is not copied, a sparse
@@ -178,6 +185,15 @@ func (d *implicit) MulTransCols(dst []float64, cols []int, u []float64) {
 	d.crossRaw(dst, cols, d.pulledBack(u))
 }
 
+// columns sets dst to the given columns of X̃.
+func (d *implicit) columns(dst blas.Matrix, cols []int) {
+	for k, j := range cols {
+		d.x.Column(dst.Col(k), j)
+		blas.Scal(dst.Col(k), d.factors[j])
+	}
+	d.op.Apply(dst)
+}
+
 // Gram forms FXᵀ(PᵀPXF) a panel at a time, unless the columns can be compressed. A panel
 // of an eighth of the columns keeps the product efficient and the memory small.
 func (d *implicit) Gram(dst blas.Matrix, cols []int) {
@@ -193,6 +209,18 @@ func (d *implicit) Gram(dst blas.Matrix, cols []int) {
 		}
 		return
 	}
+	if n, _ := d.Dims(); design.IsView(d.x) && len(cols) <= mostWritten/n {
+		space := spaces.Get().(*[]float64)
+		defer spaces.Put(space)
+		*space = vec.Resize((*space)[:0], (n+1)*len(cols)) // the next fold may have a row more
+		columns := vec.Columns((*space)[:n*len(cols)], n)
+		for first := 0; first < len(cols); first += 8 {
+			end := min(first+8, len(cols))
+			d.columns(columns.Slice(0, n, first, end), cols[first:end])
+		}
+		blas.Syrk(dst, 1, blas.Trans, columns, 0)
+		return
+	}
 	width := min(len(cols), max(8, min(len(cols)/64*8, 96)))
 	if design.IsSparse(d.x) {
 		width = min(width, 8)
@@ -206,11 +234,7 @@ func (d *implicit) Gram(dst blas.Matrix, cols []int) {
 		}
 		rest := cols[first:]
 		panel := d.data.Panel(min(width, len(rest)))
-		for k, j := range rest[:panel.Cols] {
-			d.x.Column(panel.Col(k), j)
-			blas.Scal(panel.Col(k), d.factors[j])
-		}
-		d.op.Apply(panel)
+		d.columns(panel, rest[:panel.Cols])
 		d.op.ApplyTrans(panel)
 		d.crossRaw(products[:len(rest)*panel.Cols], rest, panel)
 		for k := range panel.Cols {

@@ -74,7 +74,15 @@ func (d *Data) measureColumns(describe func(j int) string) error {
 	parallel.For(tasks, func(task int) {
 		var values, mass []float64
 		for j := p / tasks * task; j < p && (j < p/tasks*(task+1) || task == tasks-1); j++ {
-			rows, stored := design.Entries(d.X, j)
+			var rows []int32
+			var stored []float64
+			if design.IsView(d.X) { // Entries would allocate every column
+				values = vec.Resize(values, len(d.Mass))
+				stored = values
+				d.X.Column(stored, j)
+			} else {
+				rows, stored = design.Entries(d.X, j)
+			}
 			var ok bool
 			if d.XScale[j], ok = d.quickScale(stored); ok {
 				continue
@@ -140,7 +148,7 @@ func (d *Data) Column(dst []float64, j int) {
 func (d *Data) PartialResidual(cols []int, coef []float64) []float64 {
 	residual, column := slices.Clone(d.Y), make([]float64, len(d.Y))
 	d.YScale.Center(residual)
-	if design.IsSparse(d.X) {
+	if d.nearZero != nil {
 		scaled, level := make([]float64, len(cols)), 0.0
 		for k, j := range cols {
 			factor, shift := d.affine(j)

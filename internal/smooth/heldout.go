@@ -16,8 +16,9 @@ func (b *Basis) HeldOut(w Smoother, t [][]float64, labels [][]string, kept, held
 	pick := func(v blas.Matrix) blas.Matrix {
 		out := blas.NewMatrix(len(heldOut), v.Cols)
 		for j := range v.Cols {
+			to, from := out.Col(j), v.Col(j)
 			for k, i := range heldOut {
-				out.Col(j)[k] = v.Col(j)[i]
+				to[k] = from[i]
 			}
 		}
 		return out
@@ -69,12 +70,18 @@ func (b *Basis) HeldOut(w Smoother, t [][]float64, labels [][]string, kept, held
 	return func(v blas.Matrix) blas.Matrix {
 		out := pick(v)
 		for j := range v.Cols {
+			column := v.Col(j)
 			for _, i := range heldOut {
-				v.Col(j)[i] = 0
+				column[i] = 0
 			}
 		}
 		whole.Profile(v)
-		blas.Axpy(out.Data, 1, pick(v).Data)
+		for j := range v.Cols {
+			to, from := out.Col(j), v.Col(j)
+			for k, i := range heldOut {
+				to[k] += from[i]
+			}
+		}
 		return out
 	}, err
 }
