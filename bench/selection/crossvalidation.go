@@ -11,14 +11,12 @@ import (
 
 	"github.com/plsfit/plsfit/bench/internal/measure"
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/workload"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar"
 )
 
-var shapes = []struct {
-	name string
-	n, p int
-}{{"tall", 20_000, 200}, {"square", 2000, 2000}, {"wide", 500, 5000}}
+var shapes = map[string]struct{ n, p int }{"tall": {20_000, 200}, "square": {2000, 2000}, "wide": {500, 5000}}
 
 // A regression is a linear model with AR(0.5) predictors of unit variance and unit noise.
 // Twenty coefficients are normal, and scaled to a signal-to-noise ratio of 3.
@@ -26,6 +24,7 @@ type regression struct {
 	beta []float64
 	// plain has no T. smooth has the same rows, with sin 2πT added to y.
 	plain, smooth semipar.Data
+	table         *workload.Workload // smooth, with T as the last column
 }
 
 const correlation = 0.5
@@ -55,6 +54,7 @@ func drawRegression(n, p int, seed uint64) (r regression, err error) {
 		y[i], t[i] = y[i]+rng.NormFloat64(), rng.Float64()
 		r.smooth.Y[i] = y[i] + math.Sin(2*math.Pi*t[i])
 	}
+	r.table = &workload.Workload{N: n, P: p + 1, Values: slices.Concat(values, t), Y: r.smooth.Y}
 	return r, nil
 }
 
@@ -89,18 +89,43 @@ func (r regression) risk(model *semipar.Model) (float64, error) {
 	return risk, nil
 }
 
-func compareCrossValidation(ctx context.Context, w io.Writer, repeats int) error {
-	fmt.Fprint(w, "Ten folds; means over ", repeats, " samples, each timed as the better of two runs. plsfit has a T, and\n",
-		"cv.glmnet the same rows without g. Excess is the variance of x'(estimate − β), and risk the true\n",
-		"mean squared error of a prediction, which the cross-validated error estimates.\n\n",
-		"| Shape | Method | Seconds | Times as fast as cv.glmnet | Excess | Risk | Cross-validated error |\n|---|---|---|---|---|---|---|\n")
-	penalties := []semipar.Penalty{semipar.Lasso, semipar.MCP}
-	for _, shape := range shapes {
-		var peerSeconds, peerExcess float64
-		ours := make([]struct{ seconds, excess, risk, score float64 }, len(penalties))
-		share := 1 / float64(repeats)
-		for seed := range uint64(repeats) {
-			r, err := drawRegression(shape.n, shape.p, seed+1)
+// A trial is what one method makes of a sample.
+type trial struct {
+	seconds, excess, risk, score float64
+	command                      measure.CommandTimes
+}
+
+// try cross-validates through the library, and through the command if there is one.
+func (r regression) try(ctx context.Context, penalty semipar.Penalty, binary string) (t trial, err error) {
+	var model *semipar.Model
+	t.seconds, err = measure.BestOf(func() (seconds float64, err error) {
+		start := time.Now()
+		model, err = measure.Fit(ctx, r.smooth, semipar.Options{Penalty: penalty, Criterion: semipar.CV})
+		return time.Since(start).Seconds(), err
+	})
+	if err == nil && binary != "" {
+		t.command, err = measure.TimeCommand(binary, r.table, "-t", fmt.Sprint("x", r.table.P), "--penalty", string(penalty), "--criterion", "cv")
+	}
+	if err != nil {
+		return t, err
+	}
+	t.excess, t.score = r.excess(model.Coef()), model.Path[model.Chosen].Score
+	t.risk, err = r.risk(model)
+	return t, err
+}
+
+func compareCrossValidation(ctx context.Context, w io.Writer, names []string, binary string, repeats int) error {
+	fmt.Fprint(w, "plsfit has a T, and cv.glmnet the same rows without g. A ratio is cv.glmnet's time over plsfit's.\n",
+		"Excess is the variance of x'(estimate − β), and risk the true mean squared error of a prediction,\n",
+		"which the score estimates.\n")
+	measure.PrintHeader(w, "Ten-fold cross-validation", "Shape, sample", "Method", "Seconds (ratio)", "The command's fit (ratio)", "With reading (ratio)", "Excess", "Risk", "Score")
+	for _, name := range names {
+		shape, ok := shapes[name]
+		if !ok {
+			return fmt.Errorf("unknown shape %q", name)
+		}
+		for seed := 1; seed <= repeats; seed++ {
+			r, err := drawRegression(shape.n, shape.p, uint64(seed))
 			if err != nil {
 				return err
 			}
@@ -108,29 +133,21 @@ func compareCrossValidation(ctx context.Context, w io.Writer, repeats int) error
 			if err != nil {
 				return err
 			}
-			peerSeconds, peerExcess = peerSeconds+share*peer[0][0], peerExcess+share*r.excess(peer[0][1:])
-			for k, penalty := range penalties {
-				var model *semipar.Model
-				seconds := math.Inf(1)
-				for range 2 {
-					start := time.Now()
-					if model, err = measure.Fit(ctx, r.smooth, semipar.Options{Penalty: penalty, Criterion: semipar.CV}); err != nil {
-						return fmt.Errorf("%s, %s: %w", shape.name, penalty, err)
-					}
-					seconds = min(seconds, time.Since(start).Seconds())
+			timed := func(seconds float64) string {
+				if seconds == 0 {
+					return ""
 				}
-				risk, err := r.risk(model)
-				if err != nil {
-					return err
-				}
-				o := &ours[k]
-				o.seconds, o.excess = o.seconds+share*seconds, o.excess+share*r.excess(model.Coef())
-				o.risk, o.score = o.risk+share*risk, o.score+share*model.Path[model.Chosen].Score
+				return fmt.Sprintf("%.2f (%.1f)", seconds, peer[0][0]/seconds)
 			}
-		}
-		fmt.Fprintf(w, "| %s, %d × %d | cv.glmnet | %.2f | | %.4f | | |\n", shape.name, shape.n, shape.p, peerSeconds, peerExcess)
-		for k, o := range ours {
-			fmt.Fprintf(w, "| | plsfit, %s | %.2f | %.1f | %.4f | %.4f | %.4f |\n", penalties[k], o.seconds, peerSeconds/o.seconds, o.excess, o.risk, o.score)
+			fmt.Fprintf(w, "| %s, %d | cv.glmnet | %.2f | | | %.4f | | |\n", name, seed, peer[0][0], r.excess(peer[0][1:]))
+			for _, penalty := range []semipar.Penalty{semipar.Lasso, semipar.MCP} {
+				t, err := r.try(ctx, penalty, binary)
+				if err != nil {
+					return fmt.Errorf("%s, %s: %w", name, penalty, err)
+				}
+				fmt.Fprintf(w, "| | %s | %s | %s | %s | %.4f | %.4f | %.4f |\n", penalty,
+					timed(t.seconds), timed(t.command.Fit), timed(t.command.Fit+t.command.Read), t.excess, t.risk, t.score)
+			}
 		}
 	}
 	return nil

@@ -7,9 +7,9 @@
 // DIR holds Wage.csv (ISLP) and california_housing.csv (Pace and Barry, 1997).
 // Without it, only the simulations run.
 //
-//	go run ./bench/selection -cv
+//	go run ./bench/selection -cv tall,square,wide [-command BINARY]
 //
-// instead times cross-validation beside cv.glmnet, on tall, square and wide data.
+// instead times cross-validation beside cv.glmnet, on data of those shapes.
 package main
 
 import (
@@ -17,6 +17,7 @@ import (
 	"context"
 	"flag"
 	"os"
+	"strings"
 
 	"github.com/plsfit/plsfit/bench/internal/measure"
 )
@@ -24,10 +25,11 @@ import (
 func main() {
 	dir := flag.String("data", "", "the folder of the real data sets")
 	repeats := flag.Uint("repeats", 0, "samples of each simulated design; 0 for the design's own number")
-	cv := flag.Bool("cv", false, "time cross-validation instead")
+	cv := flag.String("cv", "", "time cross-validation instead, on these `shapes`: tall,square,wide")
+	command := flag.String("command", "", "with -cv, also time this `binary` of plsfit")
 	measure.Main(func(ctx context.Context) error {
-		if *cv {
-			return compareCrossValidation(ctx, os.Stdout, cmp.Or(int(*repeats), 3))
+		if *cv != "" {
+			return compareCrossValidation(ctx, os.Stdout, strings.Split(*cv, ","), *command, cmp.Or(int(*repeats), 3))
 		}
 		if err := compareSelection(ctx, os.Stdout, int(*repeats)); err != nil || *dir == "" {
 			return err

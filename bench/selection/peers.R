@@ -32,7 +32,10 @@ run_cv <- function() {
   set.seed(1)
   d <- read_data()
   seconds <- Inf
-  for (run in 1:2) seconds <- min(seconds, system.time(fit <- cv.glmnet(d$x, d$y))[["elapsed"]])
+  for (run in 1:3) {
+    seconds <- min(seconds, system.time(fit <- cv.glmnet(d$x, d$y))[["elapsed"]])
+    if (run >= 2 && 2 * seconds >= 5) break # as measure.BestOf does
+  }
   put(c(seconds, as.vector(coef(fit, s = "lambda.min"))[-1]))
 }
 

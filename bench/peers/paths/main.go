@@ -29,6 +29,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/plsfit/plsfit/bench/internal/measure"
 	"github.com/plsfit/plsfit/internal/workload"
 )
 
@@ -161,7 +162,9 @@ func (c config) comparePaths(name string, w *workload.Workload, known record) (r
 			c.limit = min(c.limit, c.ratio*r.own.all)
 		}
 		if c.command != "" {
-			if r.command, err = timeCommand(c.command, w); err != nil {
+			// Beyond the path, it fits an intercept, chooses a λ and finds standard errors.
+			lambdas := strings.ReplaceAll(strings.Trim(fmt.Sprint(w.Lambda), "[]"), " ", ",")
+			if r.command, err = measure.TimeCommand(c.command, w, "--penalty", "lasso", "--standardize=false", "--lambda", lambdas); err != nil {
 				return r, err
 			}
 		}

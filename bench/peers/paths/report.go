@@ -17,7 +17,7 @@ type pathResult struct {
 	n, p    int
 	own     ownTimes // zero if plsfit was left out
 	res     float64
-	command commandTimes // zero if it was not timed
+	command measure.CommandTimes // zero if it was not timed
 	peers   map[string]peerResult
 }
 

@@ -1,4 +1,4 @@
-package main
+package measure
 
 import (
 	"bufio"
@@ -9,18 +9,16 @@ import (
 	"os"
 	"os/exec"
 	"strconv"
-	"strings"
 
-	"github.com/plsfit/plsfit/bench/internal/measure"
 	"github.com/plsfit/plsfit/internal/workload"
 )
 
-// commandTimes holds the seconds that the command reports.
-type commandTimes struct{ Read, Fit float64 }
+// CommandTimes holds the seconds that the command reports.
+type CommandTimes struct{ Read, Fit float64 }
 
-// timeCommand runs plsfit fit at the workload's λs. Beyond the path, that fits an
-// intercept, chooses a λ and finds standard errors. A fit that does not converge is an error.
-func timeCommand(binary string, w *workload.Workload) (t commandTimes, err error) {
+// TimeCommand runs plsfit fit on a file of the workload, whose columns are y, x1, x2 and so on.
+// A fit that does not converge is an error.
+func TimeCommand(binary string, w *workload.Workload, flags ...string) (t CommandTimes, err error) {
 	file, err := os.CreateTemp("", "plsfit-workload")
 	if err != nil {
 		return t, err
@@ -31,15 +29,14 @@ func timeCommand(binary string, w *workload.Workload) (t commandTimes, err error
 	if err := errors.Join(out.Flush(), file.Close()); err != nil {
 		return t, err
 	}
-	lambdas := strings.ReplaceAll(strings.Trim(fmt.Sprint(w.Lambda), "[]"), " ", ",")
+	args := append([]string{"fit", file.Name(), "-y", "y", "--json", "--timing"}, flags...)
 	t.Read = math.Inf(1)
-	t.Fit, err = measure.BestOf(func() (float64, error) {
-		text, err := exec.Command(binary, "fit", file.Name(), "-y", "y", "--penalty", "lasso", "--standardize=false",
-			"--lambda", lambdas, "--json", "--timing").Output()
+	t.Fit, err = BestOf(func() (float64, error) {
+		text, err := exec.Command(binary, args...).Output()
 		if err != nil {
 			return 0, fmt.Errorf("%s: %w", binary, err)
 		}
-		var result struct{ Seconds commandTimes }
+		var result struct{ Seconds CommandTimes }
 		err = json.Unmarshal(text, &result)
 		t.Read = min(t.Read, result.Seconds.Read)
 		return result.Seconds.Fit, err
