@@ -47,6 +47,7 @@ type GramSolver struct {
 	lastThreshold, earlierThreshold []float64
 	earlier                         point
 
+	changed                bool // since the thresholds did, a column has entered or conjugate gradients have run
 	trial                  point
 	breakpoints            []breakpoint
 	all, active, rest      []int
@@ -153,7 +154,9 @@ func (s *GramSolver) extrapolate() bool {
 		change := (s.lastThreshold[j] - earlier) / s.norms[j]
 		along, length = along+change*(t[j]-s.lastThreshold[j])/s.norms[j], length+change*change
 	}
-	if along > 0 {
+	// If the last solve changed no sign, a step with the factor is as good a guess, and no dearer.
+	worthwhile := along > 0 && s.changed
+	if s.changed = false; worthwhile {
 		known, m, reach := len(s.earlier.a), len(t), min(along/length, 2)
 		s.earlier.a, s.earlier.ga = vec.Extend(s.earlier.a, m), vec.Extend(s.earlier.ga, m)
 		s.multiply(s.earlier, known)
@@ -163,7 +166,7 @@ func (s *GramSolver) extrapolate() bool {
 	}
 	s.earlier.set(s.at)
 	s.lastThreshold, s.earlierThreshold = append(s.earlierThreshold[:0], t...), s.lastThreshold
-	if !(along > 0) {
+	if !worthwhile {
 		return false
 	}
 	s.findBreakpoints()
@@ -180,7 +183,7 @@ func (s *GramSolver) enter(p point) (count int) {
 	for j, sign := range s.sign {
 		if g := s.gradient(p, j); sign == 0 && p.a[j] == 0 && math.Abs(g) > s.terms.Threshold[j]+s.set.Tol*s.norms[j]/2 {
 			s.sign[j] = math.Copysign(1, -g)
-			count++
+			count, s.changed = count+1, true
 		}
 	}
 	return count
@@ -200,6 +203,7 @@ func (s *GramSolver) step(ctx context.Context, res *Result) (exact, ok bool) {
 	}
 	clear(s.next.a)
 	if len(s.active) > s.set.MaxFactor {
+		s.changed = true
 		exact, ok = s.iterate(ctx, res)
 	} else {
 		exact, ok = true, s.factor.update(ctx, s.x, s.shift, s.sign, s.set.MaxFactor)

@@ -67,7 +67,7 @@ func (f *follower) follow(ctx context.Context, g grid) error {
 			if err := f.advance(ctx, g.lambda(step+k)); err != nil {
 				return err
 			}
-			if g.mayBeLast(step+k, f.batch[k]) || f.set.inner.OnRows {
+			if g.mayBeLast(step+k, f.batch[k]) || f.batchSize() == 1 {
 				break
 			}
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/design"
 	"github.com/plsfit/plsfit/prox"
 )
 
@@ -20,10 +21,15 @@ type checkedPoint struct {
 // batchSize returns how many λs should share a pass over X.
 func (f *follower) batchSize() int {
 	const most, elements = 16, 1 << 22
-	if f.set.inner.OnRows { // a solve that is done twice costs more than any pass over X
+	if f.set.inner.OnRows || f.dear() { // a solve that is done twice costs more than a pass over X
 		return 1
 	}
 	return max(1, min(most, elements/max(len(f.Y), len(f.all), 1)))
+}
+
+// dear reports whether the last solve's reweightings cost a good part of a pass over X.
+func (f *follower) dear() bool {
+	return f.set.reweightings > plainReweightings && f.set.reweightingCost() > design.CostOf(f.X, f.all).Product/16
 }
 
 // certify empties the batch, and returns its points up to the first that must be
@@ -50,6 +56,11 @@ func (f *follower) certify(ctx context.Context) ([]checkedPoint, error) {
 			break
 		}
 		checked = append(checked, checkedPoint{f.toCallerIndex(point), f.isLeastSquares(point, f.grad(k))})
+	}
+	if f.dear() && len(checked) == len(f.batch) {
+		if err := f.set.prune(ctx); err != nil {
+			return nil, err
+		}
 	}
 	f.chooseStrongSet(len(checked))
 	f.batch = f.batch[:0]

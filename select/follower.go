@@ -92,7 +92,7 @@ func (f *follower) advance(ctx context.Context, lambda float64) error {
 		rise = min(f.lambda/lambda, mostRise)
 	}
 	f.lambda = lambda
-	for solved := false; ; solved, rise = true, 1 {
+	for solved := false; ; rise = 1 {
 		f.violators = f.violators[:0]
 		for k, j := range f.strong {
 			f.consider(j, rise*f.strongGrad[k], lambda)
@@ -102,12 +102,12 @@ func (f *follower) advance(ctx context.Context, lambda float64) error {
 		}
 		err := f.admit(ctx)
 		if err == nil {
-			point.Iterations, err = f.set.solve(ctx, lambda)
+			solved, err = f.set.solve(ctx, lambda)
 		}
 		if err != nil {
 			return err
 		}
-		point.RSS = f.set.residual(residual)
+		point.Iterations, point.RSS = f.set.iterations, f.set.residual(residual)
 		if len(f.strong) > 0 {
 			f.X.MulTransCols(f.strongGrad, f.strong, residual)
 		}

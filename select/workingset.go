@@ -3,15 +3,10 @@ package selection
 import (
 	"cmp"
 	"context"
-	"math"
 
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/vec"
 )
-
-// maxReweightings limits the local linear approximations at one λ.
-const maxReweightings = 5000
 
 // A workingSet is the columns that the solver sees, which are those that have
 // violated the KKT conditions so far, and the solution on them.
@@ -22,6 +17,11 @@ type workingSet struct {
 	member []bool // by index in X
 
 	beta, slope, ridge []float64
+	previous           []float64 // beta, before the last solve
+	reweightings       int       // at this λ
+	run                float64   // how many of them the momentum has lasted
+	paused             bool
+	iterations         int // of the last solve
 	// The rounding error in the last solution's gradient, for a column of unit
 	// norm and for the largest in the set. They are 0 if it is unknown.
 	unitNoise, noise float64
@@ -58,42 +58,42 @@ func (w *workingSet) residual(dst []float64) float64 {
 	return blas.Dot(dst, dst) + w.ExtraRSS
 }
 
-// solve finds the solution at lambda, with β held at zero outside the set. A
-// concave penalty is solved again and again, with its slopes at the last solution.
-func (w *workingSet) solve(ctx context.Context, lambda float64) (iterations int, err error) {
+// solve finds the solution at lambda, with β held at zero outside the set. For a concave
+// penalty it may pause short of that, and report false. It then resumes at the next call.
+func (w *workingSet) solve(ctx context.Context, lambda float64) (done bool, err error) {
 	if len(w.index) == 0 {
-		return 0, nil
+		return true, nil
 	}
-	w.linearize(lambda)
-	for range maxReweightings {
-		counts, err := w.inner.Solve(ctx, w.beta, w.slope, w.ridge)
-		if err != nil {
-			return 0, cmp.Or(ctx.Err(), w.explain(), err)
-		}
-		iterations = counts.Iterations
-		w.unitNoise, w.noise = w.inner.Rounding(w.beta)
-		// The KKT residual's denominator is at least this, which needs no pass over the rows.
-		size := blas.Nrm2(w.beta) + math.Sqrt(w.ExtraRSS)
-		if w.variant == nil || w.linearize(lambda) <= max(w.solver.Tolerance()*size/10, w.noise) {
-			break
-		}
+	if !w.paused {
+		w.slope, w.reweightings, w.run = w.slope[:0], 0, 0
 	}
-	return iterations, nil
+	w.ridge = w.ridge[:len(w.slope)]
+	for k := len(w.slope); k < len(w.index); k++ {
+		slope, ridge := w.local(w.index[k], lambda, w.beta[k])
+		w.slope, w.ridge = append(w.slope, slope), append(w.ridge, ridge)
+	}
+	if err := w.solveLasso(ctx); err != nil || w.variant == nil {
+		return true, err
+	}
+	done, err = w.reweight(ctx, lambda)
+	w.paused = !done
+	return done, err
+}
+
+// solveLasso solves with the present slopes and ridge.
+func (w *workingSet) solveLasso(ctx context.Context) error {
+	w.previous = append(w.previous[:0], w.beta...)
+	counts, err := w.inner.Solve(ctx, w.beta, w.slope, w.ridge)
+	if err != nil {
+		return cmp.Or(ctx.Err(), w.explain(), err)
+	}
+	w.iterations = counts.Iterations
+	w.unitNoise, w.noise = w.inner.Rounding(w.beta)
+	return nil
 }
 
 // isRounding reports whether so small a gradient for column j of X could be rounding error.
 func (w *workingSet) isRounding(j int, size float64) bool {
 	const margin = 8
 	return size <= margin*w.noise && size <= margin*w.unitNoise*w.X.Norm(j)
-}
-
-// linearize sets the penalty's terms at β, and returns how far its slopes moved.
-func (w *workingSet) linearize(lambda float64) (moved float64) {
-	w.slope, w.ridge = vec.Resize(w.slope, len(w.index)), vec.Resize(w.ridge, len(w.index))
-	for k, j := range w.index {
-		before := w.slope[k]
-		w.slope[k], w.ridge[k] = w.local(j, lambda, w.beta[k])
-		moved += (w.slope[k] - before) * (w.slope[k] - before)
-	}
-	return math.Sqrt(moved)
 }
