@@ -6,9 +6,11 @@ import (
 	"math/rand/v2"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/design"
+	"github.com/plsfit/plsfit/internal/parallel"
 	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
 )
@@ -39,13 +41,13 @@ type implicit struct {
 	data    *Data
 	scaled  []float64   // scratch
 	gram    blas.Matrix // the lower triangle for all the columns, if Gram has been asked for it
-	// done cuts Gram short. Its caller then finds the context's error.
-	done <-chan struct{}
+	// err is the context's. It cuts Gram short, and Gram's caller then finds it too.
+	err func() error
 }
 
 func newImplicit(ctx context.Context, data *Data, op Operator) *implicit {
 	d := &implicit{
-		x: data.nearZero, op: op, done: ctx.Done(), data: data,
+		x: data.nearZero, op: op, err: ctx.Err, data: data,
 		factors: make([]float64, len(data.XScale)), norms: make([]float64, len(data.XScale)),
 	}
 	for j, s := range data.XScale {
@@ -197,6 +199,9 @@ func (d *implicit) columns(dst blas.Matrix, cols []int) {
 // Gram forms FXᵀ(PᵀPXF) a panel at a time, unless the columns can be compressed. A panel
 // of an eighth of the columns keeps the product efficient and the memory small.
 func (d *implicit) Gram(dst blas.Matrix, cols []int) {
+	if len(cols) == 0 {
+		return
+	}
 	if c := design.Compress(d, cols); c != nil {
 		c.Gram(dst, vec.Range(0, len(cols)))
 		return
@@ -209,7 +214,8 @@ func (d *implicit) Gram(dst blas.Matrix, cols []int) {
 		}
 		return
 	}
-	if n, _ := d.Dims(); design.IsView(d.x) && len(cols) <= mostWritten/n {
+	n, _ := d.Dims()
+	if design.IsView(d.x) && len(cols) <= mostWritten/n {
 		space := spaces.Get().(*[]float64)
 		defer spaces.Put(space)
 		*space = vec.Resize((*space)[:0], (n+1)*len(cols)) // the next fold may have a row more
@@ -221,26 +227,29 @@ func (d *implicit) Gram(dst blas.Matrix, cols []int) {
 		blas.Syrk(dst, 1, blas.Trans, columns, 0)
 		return
 	}
-	width := min(len(cols), max(8, min(len(cols)/64*8, 96)))
-	if design.IsSparse(d.x) {
-		width = min(width, 8)
+	width, lanes := min(len(cols), max(8, min(len(cols)/64*8, 96))), 1
+	if design.IsSparse(d.x) { // smoothing is nearly all the work, and narrow panels share it best
+		width, lanes = min(width, 4), parallel.Workers(max(2, 1<<20/n))
 	}
-	products := make([]float64, len(cols)*width)
-	for first := 0; first < len(cols); first += width {
-		select {
-		case <-d.done:
-			return
-		default:
+	panels := d.data.Panel(lanes * width)
+	var taken atomic.Int64
+	parallel.For(lanes, func(lane int) {
+		products := make([]float64, len(cols)*width)
+		for {
+			first := int(taken.Add(1)-1) * width
+			if first >= len(cols) || d.err() != nil {
+				return
+			}
+			rest := cols[first:]
+			panel := panels.Slice(0, n, lane*width, lane*width+min(width, len(rest)))
+			d.columns(panel, rest[:panel.Cols])
+			d.op.ApplyTrans(panel)
+			d.crossRaw(products[:len(rest)*panel.Cols], rest, vec.Columns(panel.Data[:n*panel.Cols], n))
+			for k := range panel.Cols {
+				copy(dst.Col(first + k)[first+k:], products[k*len(rest):][k:len(rest)])
+			}
 		}
-		rest := cols[first:]
-		panel := d.data.Panel(min(width, len(rest)))
-		d.columns(panel, rest[:panel.Cols])
-		d.op.ApplyTrans(panel)
-		d.crossRaw(products[:len(rest)*panel.Cols], rest, panel)
-		for k := range panel.Cols {
-			copy(dst.Col(first + k)[first+k:], products[k*len(rest):][k:len(rest)])
-		}
-	}
+	})
 	// Least squares asks for all the columns, and the last solve for many of them again.
 	if p := len(d.factors); len(cols) == p && p <= mostKept && slices.Equal(cols, vec.Range(0, p)) {
 		d.gram = blas.NewMatrix(p, p)
