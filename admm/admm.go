@@ -36,13 +36,18 @@ const (
 type Solver struct {
 	Tol     float64 // the KKT residual to reach; zero means alm.DefaultTol
 	MaxIter int     // zero means 20,000, or 2,000 with Paper
+	// FactorBytes is the memory budget for the Cholesky factor, beside which there is a matrix
+	// as large. A problem that needs more is refused. Zero means 512 MiB, which is also the most.
+	FactorBytes int
 	// Paper holds σ at 0.01, which gives the iteration counts of Li, Xiao, Yang
 	// and Zhu. By default σ starts at the data's scale, and is then balanced.
 	Paper bool
 }
 
 // Validate reports whether the settings are usable.
-func (s Solver) Validate() error { return alm.Solver{Tol: s.Tol, MaxIter: s.MaxIter}.Validate() }
+func (s Solver) Validate() error {
+	return alm.Solver{Tol: s.Tol, MaxIter: s.MaxIter, FactorBytes: s.FactorBytes}.Validate()
+}
 
 // Tolerance returns the KKT residual that counts as converged.
 func (s Solver) Tolerance() float64 { return cmp.Or(s.Tol, alm.DefaultTol) }
@@ -69,7 +74,7 @@ func (s Solver) Solve(ctx context.Context, prob alm.Problem, start []float64) (a
 	if s.Paper {
 		sigma, maxIter, balances = 0.01, cmp.Or(s.MaxIter, 2000), maxBalances
 	}
-	it, err := newIterate(prob, best.Beta, misfit, sigma)
+	it, err := s.newIterate(prob, best.Beta, misfit, sigma)
 	if err != nil {
 		return alm.Result{}, err
 	}
@@ -122,8 +127,8 @@ type iterate struct {
 	xtu, moved []float64 // Xᵀu, and the last change in v
 }
 
-func newIterate(prob alm.Problem, beta, misfit []float64, sigma float64) (*iterate, error) {
-	system, err := newSystem(prob, sigma)
+func (s Solver) newIterate(prob alm.Problem, beta, misfit []float64, sigma float64) (*iterate, error) {
+	system, err := newSystem(prob, sigma, s.FactorBytes)
 	it := &iterate{
 		prob: prob, system: system, beta: slices.Clone(beta), sparse: slices.Clone(beta),
 		v: slices.Clone(beta), xtu: slices.Clone(beta), moved: slices.Clone(beta),

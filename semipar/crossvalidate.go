@@ -53,8 +53,8 @@ func (f *fitter) folds() ([][]int, error) {
 //
 // Each fold has its own weights ω, and so its own scale of λ. The paths are
 // therefore matched step by step, at equal λ/λmax, which also keeps the held-out
-// rows from having any say in a fold's λ. The folds that fit in memory together
-// advance in step with the path, and may end it. Any others follow, to the same length.
+// rows from having any say in a fold's λ. The first few folds, which are called the
+// judges, may end the path. The memory budget changes neither which they are nor their verdict.
 func (f *fitter) crossValidate(ctx context.Context, fit *linearFit, folds [][]int) error {
 	const enoughRows = 1000 // to judge where a path should end
 	shared, err := f.data, error(nil)
@@ -65,29 +65,31 @@ func (f *fitter) crossValidate(ctx context.Context, fit *linearFit, folds [][]in
 	}
 	cv := &crossValidation{fitter: f, shared: shared, heldOut: folds}
 	f.report(StageFolds, 0, len(folds))
-	atOnce := foldsAtOnce(f.X, fit.profiled.IsStored(), len(folds))
-	mayEnd := len(f.opts.Lambda) == 0 && (atOnce == len(folds) || len(slices.Concat(folds[:atOnce]...)) >= enoughRows)
-	err = cv.run(ctx, atOnce, func(step func() error) (err error) {
-		stop := func(point selection.Point) bool {
-			err = step()
-			return err != nil || mayEnd && cv.isPastBest(fit, point)
-		}
-		traceErr := f.trace(ctx, fit, selection.Settings{Criterion: selection.CV, Stop: stop})
-		return cmp.Or(traceErr, err)
-	})
-	for err == nil && len(cv.scores) < len(folds) {
-		err = cv.run(ctx, min(atOnce, len(folds)-len(cv.scores)), func(step func() error) (err error) {
-			for k := 0; k < len(fit.Points) && err == nil; k++ {
-				err = step()
-			}
-			return err
-		})
+	judges := foldsAtOnce(f.X, fit.profiled.IsStored(), len(folds))
+	mayEnd := len(f.opts.Lambda) == 0 && (judges == len(folds) || len(slices.Concat(folds[:judges]...)) >= enoughRows)
+	atOnce := f.opts.memory.holdFolds(judges)
+	ended, err := cv.score(ctx, fit, atOnce, mayEnd)
+	// If fewer than the judges were held at once, they give their verdict afterwards. Where
+	// the path was ended too soon for that, it is traced again in full.
+	for err == nil && mayEnd && atOnce < judges && !fit.endAtVerdict(cv.scores[:judges]) && ended {
+		ended, err = cv.score(ctx, fit, atOnce, false)
 	}
 	if err := cmp.Or(ctx.Err(), err); err != nil {
 		return err
 	}
 	fit.pool(cv.scores, f.opts.OneSE)
 	return nil
+}
+
+// endAtVerdict cuts the path at the first point that is past the best, if there is one.
+func (l *linearFit) endAtVerdict(scores []foldScore) bool {
+	for k, point := range l.Points {
+		if l.isPastBest(point, scores, k+1) {
+			l.Points, l.Capped = l.Points[:k+1], false
+			return true
+		}
+	}
+	return false
 }
 
 // A crossValidation is the state of crossValidate.
@@ -97,6 +99,36 @@ type crossValidation struct {
 	heldOut [][]int
 	scores  []foldScore // of the folds that are finished
 	running []*fold
+}
+
+// score traces the path, and scores every fold on it, so many at a time. The first of them
+// advance in step with the path, and if mayEnd they can end it. The others follow.
+func (cv *crossValidation) score(ctx context.Context, fit *linearFit, atOnce int, mayEnd bool) (ended bool, err error) {
+	cv.scores = nil
+	err = cv.run(ctx, atOnce, func(step func() error) (err error) {
+		scores := make([]foldScore, atOnce)
+		stop := func(point selection.Point) bool {
+			if err = step(); err != nil {
+				return true
+			}
+			for k, fold := range cv.running {
+				scores[k] = fold.score
+			}
+			ended = mayEnd && fit.isPastBest(point, scores, len(scores[0].errors))
+			return ended
+		}
+		traceErr := cv.trace(ctx, fit, selection.Settings{Criterion: selection.CV, Stop: stop})
+		return cmp.Or(traceErr, err)
+	})
+	for err == nil && len(cv.scores) < len(cv.heldOut) {
+		err = cv.run(ctx, min(atOnce, len(cv.heldOut)-len(cv.scores)), func(step func() error) (err error) {
+			for k := 0; k < len(fit.Points) && err == nil; k++ {
+				err = step()
+			}
+			return err
+		})
+	}
+	return ended, err
 }
 
 // run starts the next so many folds, lets trace step them along their paths, and keeps
@@ -147,31 +179,30 @@ func (cv *crossValidation) run(ctx context.Context, count int, trace func(step f
 	return trace(func() error { return each(func(k int) error { return cv.running[k].step() }) })
 }
 
-// isPastBest reports whether the path may end at a point, which the running folds have just
-// scored. The model must be large enough to be dear, and the error must have risen at each of
+// isPastBest reports whether the path may end at a point, by the first so many steps
+// of some folds' scores. The model must be large enough to be dear, and the error must have risen at each of
 // the last few steps, to half a standard error above its least.
-func (cv *crossValidation) isPastBest(fit *linearFit, point selection.Point) bool {
+func (l *linearFit) isPastBest(point selection.Point, scores []foldScore, steps int) bool {
 	const dear, rises, margin, hidden = 64, 4, 0.5, 0.95
-	steps, df := len(cv.running[0].score.errors), len(point.Index)
+	df := len(point.Index)
 	if df < dear || steps <= rises {
 		return false
 	}
 	// Nearly collinear columns of opposite effect enter late. Least squares shows if any are to come.
-	if rest := fit.traced.ExtraRSS; rest > 0 && rest/float64(fit.shape.N-fit.shape.P) < hidden*point.RSS/float64(fit.shape.N-df) {
+	if rest := l.traced.ExtraRSS; rest > 0 && rest/float64(l.shape.N-l.shape.P) < hidden*point.RSS/float64(l.shape.N-df) {
 		return false
 	}
 	errors, variances := make([]float64, steps), make([]float64, steps) // times the total weight, and its square
-	for _, fold := range cv.running {
-		s := fold.score
-		blas.Axpy(errors, s.mass, s.errors)
-		blas.Axpy(variances, s.mass*s.mass, s.variances)
+	for _, s := range scores {
+		blas.Axpy(errors, s.mass, s.errors[:steps])
+		blas.Axpy(variances, s.mass*s.mass, s.variances[:steps])
 	}
 	best := slices.Index(errors, slices.Min(errors))
 	return best >= 0 && slices.IsSorted(errors[steps-1-rises:]) && errors[steps-1] > errors[best]+margin*math.Sqrt(variances[best])
 }
 
-// foldsAtOnce returns how many of the folds may be held at a time, given whether
-// each stores X̃.
+// foldsAtOnce returns how many of the folds are held at a time if memory allows, given
+// whether each stores X̃.
 func foldsAtOnce(x mat.Design, stored bool, folds int) int {
 	const most, largestModel = 16, 2000
 	n, p := x.Dims()

@@ -39,7 +39,8 @@ func (f *fitter) estimate(ctx context.Context, fit linearFit, null blas.Matrix) 
 	e.partial = f.PartialResidual(e.Index, e.Coef)
 	e.inference, err = infer.Fit{
 		Data: f.Data, Profiled: fit.profiled, Basis: f.basis, Columns: e.Index, Null: null, Partial: e.partial, Robust: f.opts.Robust,
-		Exact: len(f.opts.Lambda) > 0 || f.opts.Penalty == None,
+		Exact:    len(f.opts.Lambda) > 0 || f.opts.Penalty == None,
+		MaxBytes: f.opts.memory.errors,
 	}.Errors(ctx)
 	return e, err
 }

@@ -40,8 +40,11 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 	if err := opts.checkAgainst(p, len(data.T)); err != nil {
 		return nil, err
 	}
-	data, err := data.withoutZeroWeights(ctx)
-	if err != nil {
+	var err error
+	if opts.memory, err = opts.planMemory(footprint(data, opts)); err != nil {
+		return nil, err
+	}
+	if data, err = data.withoutZeroWeights(ctx); err != nil {
 		return nil, err
 	}
 	f, err := newFitter(data, opts.withDefaults())

@@ -31,7 +31,7 @@ func (f *fitter) leastSquares(ctx context.Context, fit *linearFit) (point select
 		regression, err = mat.LeastSquares(ctx, prob.X, prob.Y)
 	} else {
 		var res alm.Result
-		res, err = alm.Solver{Tol: refinedTol}.Solve(ctx, prob, nil)
+		res, err = alm.Solver{Tol: refinedTol, FactorBytes: f.opts.memory.factorBytes()}.Solve(ctx, prob, nil)
 		regression.Coef = res.Beta
 	}
 	if err != nil {

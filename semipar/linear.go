@@ -162,9 +162,9 @@ func (f *fitter) solver() selection.Solver { return f.solverTo(f.opts.Tol) }
 
 func (f *fitter) solverTo(tol float64) selection.Solver {
 	if f.opts.Solver == ADMM {
-		return admm.Solver{Tol: tol, MaxIter: f.opts.MaxIter}
+		return admm.Solver{Tol: tol, MaxIter: f.opts.MaxIter, FactorBytes: 2 * f.opts.memory.factorBytes()}
 	}
-	return alm.Solver{Tol: tol, MaxIter: f.opts.MaxIter}
+	return alm.Solver{Tol: tol, MaxIter: f.opts.MaxIter, FactorBytes: f.opts.memory.factorBytes()}
 }
 
 // refine takes a converged point to nearly full precision, on the rows themselves.

@@ -1,36 +1,72 @@
 package semipar
 
 import (
-	"cmp"
+	"errors"
+	"fmt"
+	"slices"
 
 	"github.com/plsfit/plsfit/internal/design"
+	"github.com/plsfit/plsfit/internal/memory"
 	"github.com/plsfit/plsfit/internal/profile"
 )
 
-// MemoryNeeded estimates the bytes that valid data and their fit take, on the low side:
-// what depends on the number of predictors selected cannot be told beforehand.
+// ErrMemory is wrapped by the error that a fit would pass [Options.MaxMemory].
+var ErrMemory = errors.New("over the memory budget")
+
+// MemoryNeeded estimates the least [Options.MaxMemory] for valid data and their fit.
 func MemoryNeeded(data Data, opts Options) int64 {
 	if design.IsNil(data.X) {
 		return 0
 	}
-	rows, columns := data.X.Dims()
-	n, p := float64(rows), float64(columns)
-	x := 8 * design.Stored(data.X)
-	work := 8*n*float64(8+24*len(data.T)+2*len(data.Groups)) + 64*p // vectors, and the smoother
-	if design.IsSparse(data.X) {
-		x *= 1.5 // the rows' indices
-	} else if 2*p <= n {
-		work += 16 * p * p // the cross-products and their factor
+	return int64(min(footprint(data, opts).Bytes(), 1<<62))
+}
+
+func footprint(data Data, opts Options) memory.Fit {
+	n, p := data.X.Dims()
+	f := memory.Fit{
+		Rows: float64(n), Columns: float64(p), T: len(data.T), Groups: len(data.Groups), X: 8 * design.Stored(data.X),
+		Stored: n > 0 && profile.Stores(data.X, len(data.T)), Sparse: design.IsSparse(data.X), CV: opts.Criterion == CV,
 	}
-	need := x + work
-	stored := rows > 0 && profile.Stores(data.X, len(data.T))
-	if stored {
-		need += x
+	if f.Sparse {
+		f.X = 1.5*f.X + 8*f.Columns // with the rows' indices and the columns' starts
 	}
-	if opts.Criterion == CV && rows > 0 {
-		// Each fold that is held has its own fit.
-		held := foldsAtOnce(data.X, stored, cmp.Or(opts.Folds, defaultFolds))
-		need += float64(held) * (8*copiedByFold(data.X, stored) + work)
+	f.Gram = (2*p <= n || opts.Penalty == None && p < n) && (!f.Sparse || p <= maxSparseGram)
+	if slices.Contains(data.Weights, 0) { // the other rows are copied
+		f.X *= 2
 	}
-	return int64(min(need, 1<<62))
+	return f
+}
+
+// A memoryPlan shares out what a budget leaves beyond the least that a fit needs.
+type memoryPlan struct {
+	spare, fold float64 // bytes in all, and for each further fold
+	errors      float64 // for the standard errors, which come when the solver is done
+	folds       int     // that are held at once, each with a path
+}
+
+// planMemory refuses a fit that cannot keep within o.MaxMemory.
+func (o Options) planMemory(f memory.Fit) (memoryPlan, error) {
+	budget, need := float64(memory.Budget(o.MaxMemory)), f.Bytes()
+	if o.MaxMemory > 0 && need > budget {
+		return memoryPlan{}, fmt.Errorf("the data and their fit take %s, %w of %s", memory.Format(need), ErrMemory, memory.Format(budget))
+	}
+	plan := memoryPlan{spare: max(0, budget-need), fold: f.Fold()}
+	f.CV, f.Gram = false, false
+	plan.errors = max(budget-f.Bytes(), budget/8, 8<<20)
+	return plan, nil
+}
+
+// holdFolds returns how many folds, up to most, can be held at once, and makes room for them.
+// Further folds take up to half of what is spare, and the paths share the rest.
+func (p *memoryPlan) holdFolds(most int) int {
+	further := int(min(float64(most-1), p.spare/2/p.fold))
+	p.spare, p.folds = p.spare-float64(further)*p.fold, 1+further
+	return p.folds
+}
+
+// factorBytes returns the budget for a path's Cholesky factor. The cached cross-products
+// are half as large again, and both are copied as they grow.
+func (p memoryPlan) factorBytes() int {
+	const least = 1 << 20
+	return int(max(least, min(p.spare/5/float64(1+p.folds), float64(memory.Machine()/16))))
 }

@@ -13,7 +13,7 @@ import (
 	selection "github.com/plsfit/plsfit/select"
 )
 
-// Errors from [Fit] wrap one of these, or the context's error.
+// Errors from [Fit] wrap one of these, [ErrMemory], or the context's error.
 var (
 	ErrOption = fault.ErrOption
 	ErrData   = fault.ErrData
@@ -105,9 +105,16 @@ type Options struct {
 	// MaxIter limits the solver's outer iterations in each solve. Zero means
 	// 200 for SSNAL, and 20,000 for ADMM.
 	MaxIter int
+	// MaxMemory is the bytes that the data and the fit may take. A smaller budget gives the
+	// same estimates, perhaps later, but may leave no room for the standard errors of many
+	// terms. One below [MemoryNeeded] is refused. Zero means the machine's, and refuses nothing.
+	// Garbage is not counted: see [runtime/debug.SetMemoryLimit].
+	MaxMemory int64
 	// Progress, if not nil, is told how the fit is getting on. Calls may come
 	// from any goroutine, but never overlap, and the fit waits for each.
 	Progress func(Progress)
+
+	memory memoryPlan // set by Fit, for every stage and fold
 }
 
 // Validate reports the first option that is wrong whatever the data.
@@ -149,6 +156,9 @@ func (o Options) check() error {
 	}
 	if o.Folds < 0 || o.Folds == 1 {
 		return fmt.Errorf("the number of folds is %d: it must be at least 2", o.Folds)
+	}
+	if o.MaxMemory < 0 {
+		return fmt.Errorf("the memory budget is %d: it must not be negative", o.MaxMemory)
 	}
 	if o.Solver != "" && o.Solver != SSNAL && o.Solver != ADMM {
 		return fmt.Errorf("unknown solver %q: use ssnal or admm", string(o.Solver))

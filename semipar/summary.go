@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/memory"
 	"github.com/plsfit/plsfit/internal/profile"
 	"github.com/plsfit/plsfit/internal/smooth"
 	"github.com/plsfit/plsfit/internal/vec"
@@ -45,6 +46,11 @@ func FitSummary(ctx context.Context, a *summary.Accumulator, opts Options) (*Mod
 	moments, err := a.Moments()
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrData, err)
+	}
+	p, rows := float64(len(moments.Names)), float64(len(moments.Names)+len(moments.T))
+	const copies = 4 // the summary, its moments, the rows that stand for them, and those profiled
+	if opts.memory, err = opts.planMemory(memory.Fit{Rows: rows, Columns: p, T: 1, X: copies * 8 * rows * p, Gram: true}); err != nil {
+		return nil, err
 	}
 	return summarized{moments, int(a.Rows()), a.Header().T.Name, a.CellWidth(), sets}.fit(ctx, opts)
 }

@@ -57,7 +57,7 @@ func (f Fit) newCells(approximate bool) *cells {
 		}
 		ofRow = rows.assign(perBandwidth)
 	}
-	return rows.merge(ofRow, k)
+	return rows.merge(ofRow)
 }
 
 // assign splits each group by a lattice in T, and numbers the larger cells that hold c's.
@@ -70,13 +70,12 @@ func (c *cells) assign(perBandwidth float64) []int {
 	return number
 }
 
-// merge returns the cells that have c's for their rows, with room for the means of k terms.
-func (c *cells) merge(ofRow []int, k int) *cells {
+// merge returns the cells that have c's for their rows.
+func (c *cells) merge(ofRow []int) *cells {
 	count := slices.Max(ofRow) + 1
 	out := &cells{
 		ofRow: ofRow, rowMass: c.mass, places: places{group: make([]int, count), mass: make([]float64, count)},
 		bandwidth: c.bandwidth, localLinear: c.localLinear,
-		predictors: blas.NewMatrix(count, k), influence: blas.NewMatrix(count, k),
 	}
 	for range c.t {
 		out.t = append(out.t, make([]float64, count))
@@ -94,9 +93,27 @@ func (c *cells) merge(ofRow []int, k int) *cells {
 	return out
 }
 
+// makeRoom allocates the means of k terms. c may be nil.
+func (c *cells) makeRoom(k int) {
+	if c != nil {
+		c.predictors, c.influence = blas.NewMatrix(len(c.mass), k), blas.NewMatrix(len(c.mass), k)
+	}
+}
+
+// bytes returns the most that the errors of k terms take. c may be nil.
+func (c *cells) bytes(k int) float64 {
+	const squares, byCell = 9, 6 // matrices that are held at once
+	rows := float64(squares * k)
+	if c != nil {
+		rows += byCell * float64(len(c.mass))
+	}
+	return 8 * rows * float64(k)
+}
+
 // coarsened returns the cells of a large model, with their means.
 func (c *cells) coarsened() *cells {
-	out := c.merge(c.assign(coarsest), c.predictors.Cols)
+	out := c.merge(c.assign(coarsest))
+	out.makeRoom(c.predictors.Cols)
 	out.average(out.predictors, 0, c.predictors)
 	out.average(out.influence, 0, c.influence)
 	return out

@@ -10,6 +10,7 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/design"
+	"github.com/plsfit/plsfit/internal/memory"
 	"github.com/plsfit/plsfit/internal/profile"
 	"github.com/plsfit/plsfit/internal/smooth"
 )
@@ -35,6 +36,8 @@ type Fit struct {
 	Robust  bool      // the noise may have unequal variance
 	// Exact forbids the approximations that save time and space for many terms.
 	Exact bool
+	// MaxBytes, unless it is zero, is the memory for the errors and for their part of a file.
+	MaxBytes float64
 }
 
 // A Result is what the rows say of an estimate's error.
@@ -63,6 +66,12 @@ func (f Fit) Errors(ctx context.Context) (r Result, err error) {
 		return tooMany()
 	}
 	cells, variances := f.newCells(approximate), f.rowVariances()
+	if need := cells.bytes(k); f.MaxBytes > 0 && need > f.MaxBytes {
+		r.Absent = fmt.Sprintf("for %d selected predictors they need a memory budget that is %s larger", k, memory.Format(need-f.MaxBytes))
+		r.setDF(w.ResidualDF - float64(k))
+		return r, nil
+	}
+	cells.makeRoom(k)
 	s, ok, err := f.solvePooled(variances, cells, approximate)
 	if err != nil {
 		return r, err

@@ -14,9 +14,10 @@ const bytesPerFeature = 48
 
 // A featureSet holds the rows of a LIBSVM file.
 type featureSet struct {
-	chunks    []*samples
-	p         int       // the number of features
-	mentioned []*column // those that the Spec names
+	chunks        []*samples
+	p             int       // the number of features
+	mentioned     []*column // those that the Spec names
+	entriesPerRow float64   // in the first part of the file
 }
 
 // readLIBSVM keeps the features sparse. Only those with another use than as
@@ -34,10 +35,8 @@ func (l *loader) readLIBSVM(ctx context.Context) error {
 	}
 	if first, err := l.parseLIBSVM(head); err != nil {
 		return err
-	} else if !whole && len(head.Text) > 0 {
-		if err := l.budget.checkEstimate(first.bytes() * l.file.Size() / float64(len(head.Text))); err != nil {
-			return err
-		}
+	} else if rows := float64(first.Rows()); !whole && rows > 0 {
+		l.expectedRows, f.entriesPerRow = rows*l.file.Size()/float64(len(head.Text)), float64(len(first.values))/rows
 	}
 
 	err = record.Parse(ctx, l.file, 0, l.parseLIBSVM, func(rows *samples) error {

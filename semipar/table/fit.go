@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/plsfit/plsfit/internal/display"
+	"github.com/plsfit/plsfit/internal/memory"
 	"github.com/plsfit/plsfit/semipar"
 	"github.com/plsfit/plsfit/semipar/summary"
 )
@@ -48,11 +49,13 @@ func Fit(ctx context.Context, r io.Reader, spec Spec, opts semipar.Options) (*Re
 	}
 	start, again := time.Now(), rereader(r)
 	var result *Result
-	t, err := Read(ctx, r, spec)
+	spec.MaxMemory = cmp.Or(opts.MaxMemory, spec.MaxMemory)
+	t, err := load(ctx, r, spec, &opts)
 	if err == nil {
 		result, err = t.Fit(ctx, opts)
 	}
-	if !errors.Is(err, ErrMemory) {
+	var over *memoryError
+	if !errors.As(err, &over) || over.what != holding && over.what != fitting { // a stream has as many columns
 		return result, err
 	}
 	var shards Shards
@@ -60,6 +63,8 @@ func Fit(ctx context.Context, r io.Reader, spec Spec, opts semipar.Options) (*Re
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
+	case errors.As(why, &over):
+		return nil, fmt.Errorf("%w. Nor can it be streamed: %s %s", err, over.what, memory.Format(over.need))
 	case why != nil: // The data's size is at fault, so an ErrOption in why is not wrapped.
 		return nil, fmt.Errorf("%w. Nor can it be streamed: %v", err, why)
 	}
@@ -67,7 +72,8 @@ func Fit(ctx context.Context, r io.Reader, spec Spec, opts semipar.Options) (*Re
 	return shards.Fit(ctx, spec, opts)
 }
 
-// Fit fits the table. Any opts.PenaltyWeights are for the columns of [Table.Data].
+// Fit fits the table. Any opts.PenaltyWeights are for the columns of [Table.Data], and
+// opts.MaxMemory, if it is set, replaces that of the Spec.
 func (t *Table) Fit(ctx context.Context, opts semipar.Options) (*Result, error) {
 	start, spec := time.Now(), t.loaded.spec
 	c, err := t.loaded.code(opts)
@@ -81,12 +87,12 @@ func (t *Table) Fit(ctx context.Context, opts semipar.Options) (*Result, error) 
 	if err := r.prepare(&c, spec, opts, free); err != nil {
 		return nil, err
 	}
-	budget := newBudget(spec)
-	if err := budget.take(float64(semipar.MemoryNeeded(c.Data, r.Options))); err != nil {
-		return nil, spec.locate(fmt.Errorf("with the working space of the fit, %w", err))
+	opts, spec.MaxMemory = r.Options, cmp.Or(opts.MaxMemory, spec.MaxMemory)
+	if err := newBudget(spec).limitFit(&opts, &c); err != nil {
+		return nil, spec.locate(err)
 	}
 	spec.notify(r.Notices...)
-	return r.finish(&c, func() (*semipar.Model, error) { return semipar.Fit(ctx, c.Data, r.Options) })
+	return r.finish(&c, func() (*semipar.Model, error) { return semipar.Fit(ctx, c.Data, opts) })
 }
 
 // prepare sets what is known of r before the fit, in which the predictors named
@@ -164,7 +170,7 @@ func (s *Shards) addStreamed(ctx context.Context, r io.Reader, spec Spec, opts s
 	if err != nil {
 		return err
 	}
-	if err := spec.checkSummarySize(len(rows.columns), len(spec.Smooth)*defaultCells, fitCopies); err != nil {
+	if err := rows.limit(spec, defaultCells, fitCopies); err != nil {
 		return err
 	}
 	s.announced = []semipar.Notice{notice(semipar.NoticeSummary, fmt.Sprintf("%s is over the memory budget, so it is streamed and fitted from its summary; raise %s to fit the rows",

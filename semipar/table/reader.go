@@ -19,6 +19,7 @@ import (
 type reader struct {
 	Messages
 	file        *record.File
+	budget      budget // of a Spec
 	format      string
 	width       int  // cells in a record; in LIBSVM, the last feature allowed, or 0
 	spare       int  // cells after the last that has a name, which may be absent
@@ -100,12 +101,15 @@ func openReader(in io.Reader, d Dialect, m Messages, sought []string, likely str
 func (r *reader) nameColumns(l record.Layout, header string, sought []string) (names []string, start int) {
 	names, start = l.First, l.Next
 	numbers, words := 0, 0
+	numbered := slices.ContainsFunc(sought, func(name string) bool { return numberedIndex(unnamedPrefix, name) >= 0 })
 	for _, name := range names {
+		if words > 0 && !numbered { // the rest can change nothing
+			break
+		}
 		var e evidence
 		e.add([]byte(name), &column{reader: r})
 		numbers, words = numbers+e.numbers+e.dates, words+e.present-e.numbers-e.dates
 	}
-	numbered := slices.ContainsFunc(sought, func(name string) bool { return numberedIndex(unnamedPrefix, name) >= 0 })
 	r.unnamed = header == noHeader || header == "" && l.Matches == 0 && numbers > 0 && (words == 0 || numbered)
 	switch {
 	case r.unnamed:
@@ -161,11 +165,20 @@ func openSpec(in io.Reader, spec Spec) (*reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.exactLevels = spec.ExactLevels
+	r.exactLevels, r.budget = spec.ExactLevels, newBudget(spec)
+	// A block of numbers can be four times its text.
+	r.file.Ahead = int(min(float64(r.file.Ahead), r.budget.limit/32))
 	if spec.Format = r.format; r.format == formatLIBSVM {
 		return r, r.chooseFeatures(spec)
 	}
 	if err := spec.Validate(semipar.Options{}); err != nil {
+		return nil, err
+	}
+	read := len(names)
+	if spec.otherRole() == "" {
+		read = min(read, len(sought))
+	}
+	if err := r.budget.takeColumns(len(names), read); err != nil {
 		return nil, err
 	}
 	find := r.finder(names)

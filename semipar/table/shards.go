@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/plsfit/plsfit/internal/display"
+	"github.com/plsfit/plsfit/internal/memory"
 	"github.com/plsfit/plsfit/semipar"
 	"github.com/plsfit/plsfit/semipar/summary"
 )
@@ -111,7 +112,7 @@ func (s *Shards) Fit(ctx context.Context, spec Spec, opts semipar.Options) (*Res
 	remarks := s.merged.Remarks()
 	source, notices := s.source()
 	c, recoded, err := s.code(source, spec, opts)
-	if err == nil && spec.MaxMemory > 0 {
+	if spec.MaxMemory = cmp.Or(opts.MaxMemory, spec.MaxMemory); err == nil {
 		err = spec.checkSummarySize(len(c.Names)+1, len(c.TNames)*defaultCells, fitCopies)
 	}
 	notices = append(notices, s.spellingNotices(source, spec.Messages)...)
@@ -136,7 +137,9 @@ func (s *Shards) Fit(ctx context.Context, spec Spec, opts semipar.Options) (*Res
 		return nil, err
 	}
 	spec.notify(notices...)
-	return r.finish(&c, func() (*semipar.Model, error) { return semipar.FitSummary(ctx, recoded, r.Options) })
+	opts = r.Options
+	opts.MaxMemory = max(memory.Budget(spec.MaxMemory), smallSummary)
+	return r.finish(&c, func() (*semipar.Model, error) { return semipar.FitSummary(ctx, recoded, opts) })
 }
 
 // code gives the predictors of source their columns of X, and returns the summary that has those.

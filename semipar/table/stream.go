@@ -18,6 +18,20 @@ type stream struct {
 	*reader
 	reject  bool // a missing value is an error
 	dropped int
+	// checkSize refuses a summary that has outgrown the budget, with the levels so far.
+	checkSize func() error
+}
+
+// limit keeps so many copies of a summary of so many cells within the budget.
+func (s *stream) limit(spec Spec, cells, copies int) error {
+	s.checkSize = func() error {
+		columns := s.numerics
+		for _, c := range s.columns {
+			columns += len(c.levels.names)
+		}
+		return spec.checkSummarySize(columns, len(spec.Smooth)*cells, copies)
+	}
+	return s.checkSize()
 }
 
 // checkOnePass refuses the choices of columns that a summary cannot serve.
@@ -59,7 +73,7 @@ func newStream(in io.Reader, spec Spec) (*stream, error) {
 			return nil, specError(fmt.Sprintf("the %s column %.40q makes groups, but a summary's must hold numbers or dates; make it a predictor, or fit each group apart", r.name(smoothField), c.Name))
 		}
 	}
-	return &stream{reader: r, reject: spec.Missing == missingReject}, nil
+	return &stream{reader: r, reject: spec.Missing == missingReject, checkSize: func() error { return nil }}, nil
 }
 
 // maxDenseFeatures is the most LIBSVM features that a stream makes dense unasked.
@@ -111,6 +125,9 @@ func (s *stream) each(ctx context.Context, use func(summary.Batch) error) error 
 			if c.exclusion != "" {
 				return fmt.Errorf("by line %d, %s %s, and %s leaves it out", b.lines[b.rows-1], c, c.exclusion, s.name(dropField))
 			}
+		}
+		if err := s.checkSize(); err != nil {
+			return err
 		}
 		if s.reject {
 			if err := s.rejectMissing(); err != nil {

@@ -40,9 +40,9 @@ func Summarize(ctx context.Context, r io.Reader, spec Spec, opts summary.Options
 		return nil, err
 	}
 	s, err := newStream(r, spec)
-	if err == nil && spec.MaxMemory > 0 {
+	if err == nil {
 		const copies = 2 // the summary, and its file
-		err = spec.checkSummarySize(len(s.columns), len(spec.Smooth)*cmp.Or(opts.MaxCells, defaultCells), copies)
+		err = s.limit(spec, cmp.Or(opts.MaxCells, defaultCells), copies)
 	}
 	if err != nil {
 		return nil, spec.explain(err)

@@ -23,6 +23,11 @@ type Table struct {
 // Read reads a whole file. To fit it only once use [Fit], which needs half the
 // memory while it fits.
 func Read(ctx context.Context, r io.Reader, spec Spec) (*Table, error) {
+	return load(ctx, r, spec, nil)
+}
+
+// load is Read. Given the options of a fit, it also refuses a file for which that has no room.
+func load(ctx context.Context, r io.Reader, spec Spec, opts *semipar.Options) (*Table, error) {
 	start := time.Now()
 	if err := spec.Validate(semipar.Options{}); err != nil {
 		return nil, err
@@ -31,7 +36,7 @@ func Read(ctx context.Context, r io.Reader, spec Spec) (*Table, error) {
 	if err != nil {
 		return nil, spec.explain(err)
 	}
-	l := &loader{reader: file, spec: spec, budget: newBudget(spec)}
+	l := &loader{reader: file, spec: spec, options: opts}
 	read := l.readCSV
 	if l.format == formatLIBSVM {
 		read = l.readLIBSVM
@@ -46,7 +51,7 @@ func Read(ctx context.Context, r io.Reader, spec Spec) (*Table, error) {
 type loader struct {
 	*reader
 	spec     Spec
-	budget   budget
+	options  *semipar.Options // of the fit that is to follow, if that is known
 	blocks   []*block
 	lines    lineIndex
 	dropped  int         // rows that lacked a value
@@ -77,11 +82,11 @@ func (l *loader) keep(b *block) error {
 	}
 	l.blocks = append(l.blocks, kept)
 	l.free.Put(b)
-	return nil
+	return l.foresee()
 }
 
 func (l *loader) readCSV(ctx context.Context) error {
-	if err := l.budget.checkEstimate(l.expectedRows * l.rowBytes()); err != nil {
+	if err := l.foresee(); err != nil {
 		return err
 	}
 	if err := l.scan(ctx, l.keep); err != nil {

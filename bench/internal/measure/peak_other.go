@@ -8,3 +8,6 @@ import (
 )
 
 func peakBytes(*os.ProcessState) float64 { return math.NaN() }
+
+// Processor is known only on Linux.
+func Processor() float64 { return math.NaN() }

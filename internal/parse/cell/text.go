@@ -43,6 +43,9 @@ func Missing(s []byte) bool {
 // Tidy trims s, reduces every run of padding in it to one space, and writes each
 // accented Latin letter as one character.
 func Tidy(s string) string {
+	if !strings.ContainsFunc(s, func(r rune) bool { return r <= ' ' || r >= utf8.RuneSelf }) {
+		return s
+	}
 	s = strings.Join(strings.FieldsFunc(s, isPadding), " ")
 	if !strings.Contains(s, "\xcc") { // the first byte of each accent
 		return s

@@ -24,6 +24,7 @@ type Layout struct {
 const (
 	maxPreamble = 100  // records above the header
 	maxName     = 4096 // bytes of a name that count
+	sampleCells = 1000 // of a record, in which a number is sought
 	sampleRows  = 50   // records below it by which a delimiter is judged
 )
 
@@ -58,7 +59,7 @@ func shapes(head Chunk, delimiter byte) (all []shape, fault error) {
 		s.width, err = c.Record(func(j int, text []byte) {
 			trimmed := cell.Trim(text)
 			if s.openEnded = len(trimmed) == 0; !s.openEnded {
-				if s.filled++; !s.anyNumber && len(text) < maxName {
+				if s.filled++; !s.anyNumber && len(text) < maxName && s.filled <= sampleCells {
 					_, _, point := cell.Number(trimmed, '.')
 					_, _, comma := cell.Number(trimmed, ',')
 					s.anyNumber, s.repeats = point || comma, s.repeats || bytes.Equal(trimmed, before)
@@ -128,7 +129,7 @@ func agreement(header shape, rows []shape, delimiter byte) (share float64, surpl
 // layout reads the record s as the first of a table.
 func (s shape) layout(names map[string]bool) (Layout, error) {
 	c := s.start
-	l := Layout{Delimiter: c.delimiter, Line: c.Line}
+	l := Layout{Delimiter: c.delimiter, Line: c.Line, First: make([]string, 0, s.width)}
 	_, err := c.Record(func(j int, text []byte) {
 		name := cell.Tidy(string(text[:min(len(text), maxName)]))
 		if j == 0 && s.comment && !names[cell.Key(name)] { // a header that is a comment, as NumPy writes it

@@ -1,0 +1,64 @@
+package memory
+
+import "fmt"
+
+// A Fit is what decides the memory of a fit beforehand. A reader can tell it from the
+// first part of a file. The counts are floats, so that no product overflows.
+type Fit struct {
+	Rows, Columns float64
+	T, Groups     int     // columns of each
+	X             float64 // bytes
+	Stored        bool    // X̃ is written out
+	Sparse        bool
+	Gram          bool // the cross-products of all the columns are formed
+	CV            bool
+}
+
+// Bytes returns the least memory for the data and their fit. With more, a fit may be
+// quicker. `go run ./bench/limits` checks the figures here.
+func (f Fit) Bytes() float64 {
+	bytes := f.X + f.Rows*float64(8+8*f.T+16*f.Groups) + f.Work() + f.GramBytes()
+	if f.Stored {
+		bytes += f.X
+	}
+	if f.CV {
+		bytes += f.Fold()
+	}
+	return bytes
+}
+
+// Work returns the bytes of vectors, of panels of up to 8 columns, and of the smoother.
+func (f Fit) Work() float64 {
+	panel := min(8, f.Columns)
+	perRow := 6 + panel + 4*float64(f.Groups)
+	if f.T > 0 {
+		perRow += 8 + panel + 16*float64(f.T)
+	}
+	return 8 * (f.Rows*perRow + 24*f.Columns)
+}
+
+// GramBytes returns the bytes of least squares, which are free again when the path ends.
+func (f Fit) GramBytes() float64 {
+	if !f.Gram {
+		return 0
+	}
+	return 4 * 8 * f.Columns * f.Columns
+}
+
+// Fold returns the bytes for each fold of cross-validation that is held.
+func (f Fit) Fold() float64 {
+	bytes := f.Work() + f.GramBytes()
+	if f.Sparse || f.Stored {
+		bytes += f.X
+	}
+	return bytes
+}
+
+// Format writes a number of bytes as the command takes it, like 1.5G.
+func Format(bytes float64) string {
+	v, unit := bytes/1024, 0
+	for ; v >= 1000 && unit < 3; unit++ {
+		v /= 1024
+	}
+	return fmt.Sprintf("%.3g%c", v, "KMGT"[unit])
+}
