@@ -73,18 +73,24 @@ func (c Criterion) maxDF(s Shape, free int) int {
 	return free + rest.SizeCap()
 }
 
+// Price returns what a coefficient costs under c, for data of a shape.
+func (c Criterion) Price(s Shape) float64 {
+	logN, logP := math.Log(float64(s.N)), math.Log(float64(max(s.P, 1)))
+	switch c.resolve(s) {
+	case HBIC:
+		return math.Log(logN) * logP
+	case EBIC:
+		return max(logN, 2*logP) // log n + 2ξ·log p, with ξ written out
+	case CV:
+		return 0
+	}
+	return logN
+}
+
 func (c Criterion) score(s Shape, rss float64, df int) float64 {
 	if c == CV {
 		return 0
 	}
 	n := float64(s.N)
-	logN, logP := math.Log(n), math.Log(float64(max(s.P, 1)))
-	price := logN
-	switch c {
-	case HBIC:
-		price = math.Log(logN) * logP
-	case EBIC:
-		price = max(logN, 2*logP) // log n + 2ξ·log p, with ξ written out
-	}
-	return math.Log(rss/n) + float64(df)*price/n
+	return math.Log(rss/n) + float64(df)*c.Price(s)/n
 }

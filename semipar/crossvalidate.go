@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"sync"
 
@@ -17,37 +16,9 @@ import (
 	selection "github.com/plsfit/plsfit/select"
 )
 
-const (
-	defaultFolds = 10
-	// foldElements bounds the values that the running folds hold between
-	// them (1 GB), unless one alone needs more.
-	foldElements = 1 << 27
-)
-
-// folds returns the rows that each fold holds out, ascending, or nil if the
-// criterion is not cross-validation.
-func (f *fitter) folds() ([][]int, error) {
-	if f.opts.Criterion != CV {
-		return nil, nil
-	}
-	n := f.basis.Distinct
-	count := cmp.Or(f.opts.Folds, min(n, defaultFolds))
-	if count > n {
-		return nil, fmt.Errorf("%w: %d folds for %d rows", ErrOption, count, n)
-	}
-	if left := n - (n+count-1)/count; left < minRows {
-		return nil, fmt.Errorf("%w: too few rows: %d folds leave %d to fit, and a fit needs at least %d", ErrData, count, left, minRows)
-	}
-	folds := make([][]int, count)
-	places := rand.New(rand.NewPCG(f.opts.Seed, 0)).Perm(n)
-	if f.basis.CopyOf != nil { // a row's copies go with it
-		places = vec.Pick(places, f.basis.CopyOf)
-	}
-	for i, place := range places {
-		folds[place%count] = append(folds[place%count], i)
-	}
-	return folds, nil
-}
+// foldElements bounds the values that the running folds hold between
+// them (1 GB), unless one alone needs more.
+const foldElements = 1 << 27
 
 // crossValidate traces the path of the problem, scores it and chooses λ.
 //
@@ -230,7 +201,7 @@ func (l *linearFit) pool(scores []foldScore, oneSE bool) {
 			l.failedFolds++
 		}
 	}
-	l.scoreErrors, l.Best = make([]float64, len(l.Points)), 0
+	l.scoreErrors, l.Best, l.folds = make([]float64, len(l.Points)), 0, len(scores)
 	for step := range l.Points {
 		var mean, variance float64
 		for _, s := range scores {

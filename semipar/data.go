@@ -10,6 +10,7 @@ import (
 
 	"github.com/plsfit/plsfit/internal/design"
 	"github.com/plsfit/plsfit/internal/fault"
+	"github.com/plsfit/plsfit/internal/smooth"
 	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
 )
@@ -36,6 +37,11 @@ type Data struct {
 	// repeated rows. The criteria count rows, not weight, and a row of weight zero
 	// is left out.
 	Weights []float64
+	// Clusters, if given, labels each row. Rows of one label may depend on each other in any
+	// way, and the standard errors, the selection, the bandwidth and the folds allow for that.
+	Clusters []string
+	// Folds, if given, labels each row with its fold, for the criterion [CV].
+	Folds []string
 	// Names and TNames, if given, name the columns of X and T in errors and warnings.
 	Names, TNames []string
 	// RowName, if given, names row i in a notice, as in "line 17". Otherwise it is like "row[15]".
@@ -63,6 +69,9 @@ func (d Data) check() error {
 	}
 	if err := d.checkWeights(); err != nil {
 		return err
+	}
+	if d.Clusters != nil && len(d.Clusters) != n || d.Folds != nil && len(d.Folds) != n {
+		return fmt.Errorf("%w: Clusters and Folds must each be nil, or have a label for each of the %d rows", ErrData, n)
 	}
 	for k, labels := range d.Groups {
 		if len(labels) != n {
@@ -127,13 +136,8 @@ func (d Data) rows(ctx context.Context, kept []int, rowsOfX func(context.Context
 	if out.origin = kept; d.origin != nil {
 		out.origin = vec.Pick(d.origin, kept)
 	}
-	out.Y, out.Weights, out.T, out.Groups = vec.Pick(d.Y, kept), vec.Pick(d.Weights, kept), nil, nil
-	for _, t := range d.T {
-		out.T = append(out.T, vec.Pick(t, kept))
-	}
-	for _, labels := range d.Groups {
-		out.Groups = append(out.Groups, vec.Pick(labels, kept))
-	}
+	out.Y, out.Weights, out.Clusters, out.Folds = vec.Pick(d.Y, kept), vec.Pick(d.Weights, kept), vec.Pick(d.Clusters, kept), vec.Pick(d.Folds, kept)
+	out.T, out.Groups = smooth.PickRows(d.T, kept), smooth.PickRows(d.Groups, kept)
 	out.X, err = rowsOfX(ctx, d.X, kept)
 	return out, err
 }

@@ -19,7 +19,7 @@ func (f *fitter) diagnose(ctx context.Context, fit linearFit, partial []float64)
 	if err != nil {
 		return nil, err
 	}
-	notices = append(notices, columns...)
+	notices = slices.Concat(notices, columns, f.effectNotices(fit), f.clusterNotices())
 	total := blas.Dot(fit.profiled.Y, fit.profiled.Y)
 	switch {
 	case f.YScale.SD == 0:
@@ -51,7 +51,7 @@ func (f *fitter) diagnose(ctx context.Context, fit linearFit, partial []float64)
 func (f *fitter) lambdaWarning(fit linearFit) string {
 	chosen, listed, last := fit.chosen(), len(f.opts.Lambda) > 0, len(fit.Points)-1
 	switch {
-	case f.opts.Penalty == None || listed && last == 0:
+	case f.isLeastSquares() || listed && last == 0:
 		return ""
 	case listed && fit.Capped && f.opts.Criterion != CV:
 		return fmt.Sprintf("the criterion cannot judge the listed values of lambda that select over %d predictors, the limit for %d rows",

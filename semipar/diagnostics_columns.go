@@ -26,6 +26,7 @@ func (f *fitter) columnNotices(ctx context.Context, fit linearFit) (notices []No
 	add(NoticeCollinear, "collinear with earlier columns, so the choice among them is arbitrary", aliased)
 	add(NoticeCollinear, "collinear, so the data cannot tell their effects apart, and the fit takes the smallest coefficients that serve", f.collinearSets(fit, proportional))
 	functions, err := f.functionsOfT(ctx, fit)
+	functions = slices.DeleteFunc(functions, func(j int) bool { return len(f.opts.Effects) > 0 && !slices.Contains(f.opts.Effects, j) })
 	add(NoticeFunctionOfT, "nearly functions of T, so their effects can hardly be told from g", functions)
 	add(NoticeNearResponse, "all but equal to the response, and perhaps derived from it", f.nearResponse(fit))
 	return notices, cmp.Or(err, ctx.Err())

@@ -22,15 +22,18 @@ func (f *fitter) smoothNotices(fit linearFit, partial, residuals []float64) (not
 				"%%s has a long tail beyond %.4g, where %d of its values have next to no others in their window, so g follows their noise: take its logarithm, or its rank", edge, lonely)))
 		}
 	}
-	if len(f.data.T) == 0 {
+	if len(f.data.T) == 0 || f.basis.IsDependent() {
 		return notices, nil
 	}
-	const cure = "the standard errors take the rows to be independent, and may be too small"
+	const cure = "the option serial (--serial) allows for correlated noise in the bandwidth and the standard errors, which may otherwise be too small"
 	if share, err := f.absorbedShare(fit, partial, residuals); err != nil {
 		return nil, err
 	} else if share > 0 {
 		notice := f.data.aboutT(NoticeFlexibleG, 0, fmt.Sprintf(
-			"g takes %.0f%% of the degrees of freedom, and may be following noise that is correlated along %%s, or the predictors' own effects: give a wider bandwidth; %s", 100*share, cure))
+			"g takes %.0f%% of the degrees of freedom, and may be following noise that is correlated along %%s, or the predictors' own effects: give a wider bandwidth", 100*share))
+		if len(f.data.T) == 1 {
+			notice.Text += "; " + cure
+		}
 		for k := 1; k < len(f.data.T); k++ {
 			notice.Columns = append(notice.Columns, f.data.nameT(k))
 		}
@@ -40,7 +43,7 @@ func (f *fitter) smoothNotices(fit linearFit, partial, residuals []float64) (not
 	const leastCorrelation, leastZ = 0.15, 3.5
 	if r, pairs := f.basis.Autocorrelation(residuals); r > leastCorrelation && r*math.Sqrt(float64(pairs)) > leastZ {
 		notices = append(notices, f.data.aboutT(NoticeSerial, 0, fmt.Sprintf(
-			"neighbouring residuals along %%s are correlated (%.2f): unless a narrower bandwidth removes that, average the rows over longer periods; %s", r, cure)))
+			"neighbouring residuals along %%s are correlated (%.2f): %s", r, cure)))
 	}
 	return notices, nil
 }

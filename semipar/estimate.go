@@ -5,12 +5,8 @@ import (
 	"fmt"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/design"
 	"github.com/plsfit/plsfit/internal/infer"
 	"github.com/plsfit/plsfit/internal/profile"
-	"github.com/plsfit/plsfit/internal/vec"
-	"github.com/plsfit/plsfit/mat"
-	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
 )
 
@@ -26,9 +22,9 @@ type estimate struct {
 // estimate returns the chosen point, or its refit if the options ask for that, with its
 // standard errors. null is the null space of the point's columns, if they have one.
 func (f *fitter) estimate(ctx context.Context, fit linearFit, null blas.Matrix) (estimate, error) {
-	e := estimate{Point: fit.chosen(), refitted: f.opts.Refit}
+	e := estimate{Point: fit.chosen(), refitted: f.opts.Refit || len(f.opts.Effects) > 0}
 	var err error
-	if f.opts.Refit && f.opts.Penalty != None {
+	if f.opts.Refit && !f.isLeastSquares() {
 		if e, err = f.refit(ctx, fit.profiled, e.Point); err != nil {
 			return e, err
 		}
@@ -39,7 +35,7 @@ func (f *fitter) estimate(ctx context.Context, fit linearFit, null blas.Matrix) 
 	e.partial = f.PartialResidual(e.Index, e.Coef)
 	e.inference, err = infer.Fit{
 		Data: f.Data, Profiled: fit.profiled, Basis: f.basis, Columns: e.Index, Null: null, Partial: e.partial, Robust: f.opts.Robust,
-		Exact:    len(f.opts.Lambda) > 0 || f.opts.Penalty == None,
+		Leverage: len(f.opts.Effects) > 0 && f.opts.Penalty != None, Exact: len(f.opts.Lambda) > 0 || f.isLeastSquares(),
 		MaxBytes: f.opts.memory.errors,
 	}.Errors(ctx)
 	return e, err
@@ -51,11 +47,6 @@ func (f *fitter) refit(ctx context.Context, data *profile.Problem, chosen select
 		text := fmt.Sprintf("not refitted: %d sparse predictors were selected, and the limit is %d", len(chosen.Index), maxSparseGram)
 		return estimate{Point: chosen, notices: []Notice{{Kind: NoticeNotRefitted, Text: text}}}, nil
 	}
-	fit, err := mat.LeastSquares(ctx, design.Columns(data.X, chosen.Index), data.Y)
-	kept := prox.Active(nil, fit.Coef)
-	return estimate{
-		Point:    selection.Point{Index: vec.Pick(chosen.Index, kept), Coef: vec.Pick(fit.Coef, kept), RSS: fit.RSS},
-		refitted: true,
-		notices:  f.data.aboutColumns(NoticeLeftOut, "left out of the refit as collinear with earlier columns", vec.Pick(chosen.Index, fit.Aliased)),
-	}, err
+	point, aliased, err := leastSquaresOn(ctx, data.X, data.Y, chosen.Index)
+	return estimate{Point: point, refitted: true, notices: f.data.aboutColumns(NoticeLeftOut, "left out of the refit as collinear with earlier columns", aliased)}, err
 }

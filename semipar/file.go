@@ -54,7 +54,7 @@ func (m *Model) Save(w io.Writer) error {
 		}
 	}
 	version := 1
-	if saved.Deflated != nil || m.Source.needsVersion2() {
+	if saved.version2.isNeeded() || m.Source.needsVersion2() {
 		version = 2
 	}
 	body, err := json.Marshal(saved)
@@ -98,8 +98,8 @@ func Load(r io.Reader) (*Model, error) {
 	if err := json.Unmarshal(body.Bytes(), &saved); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrFormat, err)
 	}
-	if saved.Deflated != nil && outside.Version < 2 {
-		return nil, fmt.Errorf("%w: its arrays are not those of version %d", ErrFormat, outside.Version)
+	if saved.version2.isNeeded() && outside.Version < 2 {
+		return nil, fmt.Errorf("%w: it has members that version %d lacks", ErrFormat, outside.Version)
 	}
 	m, err := saved.model()
 	if err != nil {

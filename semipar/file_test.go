@@ -197,7 +197,7 @@ func TestDamagedDeflatedArraysAreRefused(t *testing.T) {
 		require.ErrorContains(t, err, message)
 	}
 	_, err = forge(body)
-	require.ErrorContains(t, err, "not those of version 1")
+	require.ErrorContains(t, err, "that version 1 lacks")
 }
 
 func checkFixture(t *testing.T, file []byte) {

@@ -47,7 +47,7 @@ type savedModel struct {
 	NoErrors string       `json:"no_errors,omitempty"`
 	Errors   *savedErrors `json:"errors,omitempty"`
 
-	Deflated *deflatedArrays `json:"deflated,omitempty"` // only in version 2
+	version2
 }
 
 type savedTerm struct {
@@ -81,6 +81,7 @@ func (m *Model) saved() *savedModel {
 	if m.Source.tNames() == nil {
 		s.TNames = m.tNames
 	}
+	s.version2 = m.savedInVersion2()
 	for _, term := range m.Terms {
 		s.Terms = append(s.Terms, savedTerm(term))
 	}
@@ -135,6 +136,9 @@ func (s *savedModel) model() (m *Model, err error) {
 			return nil, fmt.Errorf("the term for column %d is out of order or out of range", term.Column)
 		}
 		m.Terms, last = append(m.Terms, Term(term)), term.Column
+	}
+	if err := s.version2.restore(m); err != nil {
+		return nil, err
 	}
 	if m.groups, err = loadGroups(s.Groups); err != nil {
 		return nil, err

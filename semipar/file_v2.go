@@ -7,13 +7,39 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"reflect"
+	"slices"
 
 	"github.com/plsfit/plsfit/internal/kernel"
 	"github.com/plsfit/plsfit/internal/vec"
 )
 
-// deflatedArrays holds all the packed arrays of a version 2 file, which is otherwise like
-// version 1.
+// version2 is what that version of the file adds to version 1.
+type version2 struct {
+	Effects  []Effect `json:"effects,omitempty"`
+	Controls int      `json:"controls,omitempty"`
+	Clusters int      `json:"clusters,omitempty"`
+	Serial   bool     `json:"serial,omitempty"`
+
+	Deflated *deflatedArrays `json:"deflated,omitempty"`
+}
+
+func (v version2) isNeeded() bool { return !reflect.ValueOf(v).IsZero() }
+
+func (m *Model) savedInVersion2() version2 {
+	return version2{Effects: m.Effects, Controls: m.Controls, Clusters: m.Clusters, Serial: m.Serial}
+}
+
+// restore checks v, and copies it to m.
+func (v version2) restore(m *Model) error {
+	if v.Clusters < 0 || v.Clusters == 1 || slices.ContainsFunc(v.Effects, func(e Effect) bool { return e.Column < 0 || e.Column >= m.Columns }) {
+		return errors.New("the clusters or the effects are out of range")
+	}
+	m.Effects, m.Controls, m.Clusters, m.Serial = v.Effects, v.Controls, v.Clusters, v.Serial
+	return nil
+}
+
+// deflatedArrays holds all the packed arrays of a large model.
 type deflatedArrays struct {
 	Lengths []int `json:"lengths"`
 	// Planes holds byte b of every number, for b from 0 to 7, each compressed by DEFLATE.

@@ -16,6 +16,7 @@
 package semipar
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -37,7 +38,7 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 		return nil, err
 	}
 	_, p := data.X.Dims()
-	if err := opts.checkAgainst(p, len(data.T)); err != nil {
+	if err := cmp.Or(opts.checkAgainst(p, len(data.T)), opts.checkDependence(data)); err != nil {
 		return nil, err
 	}
 	var err error
@@ -50,6 +51,9 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 	f, err := newFitter(data, opts.withDefaults())
 	if err != nil {
 		return nil, err
+	}
+	if f.basis.Clusters == 1 {
+		return nil, fmt.Errorf("%w: all rows are in one cluster, and standard errors need several", ErrData)
 	}
 	return f.fit(ctx)
 }
@@ -71,12 +75,14 @@ func newFitter(data Data, opts Options) (*fitter, error) {
 		return nil, data.inCallersRows(err)
 	}
 	f := &fitter{Data: scaled, data: data, opts: opts, yRange: [2]float64{slices.Min(data.Y), slices.Max(data.Y)}}
-	var rows smooth.Rows
+	rows := smooth.Rows{Serial: opts.Serial}
+	rows.ClusterOf, rows.Clusters = numberLabels(data.Clusters)
+	f.opts.Robust = opts.Robust || rows.IsDependent()
 	rows.CopyOf, rows.Distinct = copies.Rows{X: data.X, Y: data.Y, T: data.T, Labels: data.Groups}.Find()
 	return f, f.setBasis(rows)
 }
 
-// setBasis prepares T for smoothing. rows says only which are copies, and whether they are a summary's.
+// setBasis prepares T for smoothing. rows says only how they depend on each other, and whether they are a summary's.
 func (f *fitter) setBasis(rows smooth.Rows) (err error) {
 	rows.T, rows.Labels, rows.LocalLinear = f.data.T, f.data.Groups, f.opts.Smoother == LocalLinear
 	rows.Mass, rows.N, rows.Weighted = f.Mass, f.N, f.Weighted()
@@ -108,7 +114,7 @@ func (f *fitter) fit(ctx context.Context) (m *Model, err error) {
 	case fit.Points == nil:
 		err = f.chooseLambda(ctx, &fit)
 	}
-	if err == nil && f.opts.Penalty != None {
+	if err == nil && !f.isLeastSquares() {
 		fit.Points[fit.Best], err = f.refine(ctx, &fit, fit.chosen())
 	}
 	if err != nil {
@@ -133,7 +139,7 @@ func (f *fitter) chooseBandwidth(ctx context.Context, maxSteps int) (linearFit, 
 		return f.newProblem(ctx, w)
 	}
 	search, err := f.basis.NewSearch(ctx)
-	if err == nil && f.isVeryTall() && (design.IsSparse(f.X) || maxSteps == 1) {
+	if err == nil && f.isVeryTall() && len(f.opts.Effects) == 0 && (design.IsSparse(f.X) || maxSteps == 1) {
 		// Several steps on a dense X would cost as much as they save.
 		return f.chooseByLeastSquares(ctx, search, maxSteps)
 	}
@@ -144,7 +150,7 @@ func (f *fitter) chooseBandwidth(ctx context.Context, maxSteps int) (linearFit, 
 		}
 		if err = f.chooseLambda(ctx, &fit); err == nil {
 			f.report(StageBandwidth, step, 0)
-			moved, err = search.Step(ctx, f.PartialResidual(fit.chosen().Index, fit.chosen().Coef))
+			moved, err = search.Step(ctx, f.PartialResidual(fit.chosen().Index, fit.chosen().Coef), f.effectResiduals(fit)...)
 		}
 	}
 	fit.search = search

@@ -7,6 +7,7 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/design"
+	"github.com/plsfit/plsfit/internal/smooth"
 	"github.com/plsfit/plsfit/internal/vec"
 	selection "github.com/plsfit/plsfit/select"
 )
@@ -80,6 +81,9 @@ func (f *fold) start(ctx context.Context) (err error) {
 		}
 	}
 	f.unexplained, err = f.basis.HeldOut(f.fit.profiled.P.W, f.all.T, f.all.Groups, f.kept, f.heldOut)
+	if err == nil && f.basis.ClusterOf != nil {
+		f.unexplained, err = f.basis.WithinNewGroups(f.unexplained, f.fit.profiled.P.W.Bandwidth, smooth.PickRows(f.all.T, f.heldOut), smooth.PickRows(f.all.Groups, f.heldOut), f.mass)
+	}
 	return err
 }
 

@@ -4,8 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/plsfit/plsfit/internal/infer"
+	"github.com/plsfit/plsfit/internal/vec"
 )
 
 // ErrNoIntervals is wrapped, with the reason, when a model is asked for intervals
@@ -38,6 +40,25 @@ func (m *Model) Estimates(level float64) ([]Estimate, error) {
 		estimates[j] = newEstimate(term.Coef, m.noise()*u.Deviation(j)/u.Scales[j].SD, quantile)
 	}
 	return estimates, nil
+}
+
+// PValues returns the two-sided p-value of each of the Terms, against a coefficient of zero.
+// It is NaN where selection makes it invalid, which is everywhere but for [Model.Effects] or,
+// if there are none, with the penalty [None]. It is also NaN if there are no standard errors.
+func (m *Model) PValues() []float64 {
+	values := vec.Fill(len(m.Terms), math.NaN())
+	estimates, _ := m.Estimates(0.5)
+	for k, e := range estimates {
+		if m.IsEffect(m.Terms[k].Column) || m.Penalty == None && len(m.Effects) == 0 {
+			values[k] = infer.StudentTails(e.Value/e.StdError, m.intervalDF())
+		}
+	}
+	return values
+}
+
+// IsEffect reports whether a column of X is among [Model.Effects].
+func (m *Model) IsEffect(column int) bool {
+	return slices.ContainsFunc(m.Effects, func(e Effect) bool { return e.Column == column })
 }
 
 // Band returns [Model.Smooth] with a pointwise interval at a level such as 0.95.
@@ -86,7 +107,15 @@ func (m *Model) quantile(level float64) (float64, error) {
 	case m.uncertainty.Absent != "":
 		return 0, fmt.Errorf("%w: %s", ErrNoIntervals, m.uncertainty.Absent)
 	}
-	return infer.StudentQuantile(level, m.ResidualDF), nil
+	return infer.StudentQuantile(level, m.intervalDF()), nil
+}
+
+// intervalDF returns the degrees of freedom of Student's t.
+func (m *Model) intervalDF() float64 {
+	if m.Clusters > 0 {
+		return float64(m.Clusters - 1)
+	}
+	return m.ResidualDF
 }
 
 // bandQuantile is quantile for an interval that involves ĝ.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/alm"
+	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/collinear"
 	"github.com/plsfit/plsfit/internal/design"
 	"github.com/plsfit/plsfit/internal/vec"
@@ -52,4 +53,21 @@ func (f *fitter) leastSquares(ctx context.Context, fit *linearFit) (point select
 	point.Index = prox.Active(nil, coef)
 	point.Coef = vec.Pick(coef, point.Index)
 	return point, regression, err
+}
+
+// leastSquaresOn fits y on some columns of x. aliased lists those that depend on earlier ones in cols.
+func leastSquaresOn(ctx context.Context, x mat.Design, y []float64, cols []int) (point selection.Point, aliased []int, err error) {
+	fit, err := mat.LeastSquares(ctx, design.Columns(x, cols), y)
+	kept := prox.Active(nil, fit.Coef)
+	slices.SortFunc(kept, func(a, b int) int { return cols[a] - cols[b] })
+	return selection.Point{Index: vec.Pick(cols, kept), Coef: vec.Pick(fit.Coef, kept), RSS: fit.RSS}, vec.Pick(cols, fit.Aliased), err
+}
+
+// residualsOf returns y less a point's fit.
+func residualsOf(x mat.Design, y []float64, point selection.Point) []float64 {
+	residuals := make([]float64, len(y))
+	x.MulCols(residuals, point.Index, point.Coef)
+	blas.Scal(residuals, -1)
+	blas.Axpy(residuals, 1, y)
+	return residuals
 }

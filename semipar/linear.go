@@ -39,10 +39,11 @@ type linearFit struct {
 	// aliased the columns that it left out only for coming later than the rest of their set.
 	collinearSets [][]int
 	aliased       []int
+	controls      []controlSet // for y and then for each effect, if there are any
 	// scoreErrors holds the standard error of each point's score, if it has one.
 	scoreErrors []float64
-	// failedFolds counts the folds in which a solve did not converge.
-	failedFolds int
+	// failedFolds counts those of the folds in which a solve did not converge.
+	folds, failedFolds int
 }
 
 func (l linearFit) chosen() selection.Point { return l.Points[l.Best] }
@@ -52,10 +53,13 @@ func (l linearFit) penalized(point selection.Point) bool {
 	return slices.ContainsFunc(point.Index, func(j int) bool { return l.problem.Penalty.Weights[j] > 0 })
 }
 
+// isLeastSquares tells whether the estimate is least squares on its columns, with no path behind it.
+func (f *fitter) isLeastSquares() bool { return f.opts.Penalty == None || len(f.opts.Effects) > 0 }
+
 func (f *fitter) isExcluded(j int) bool { return math.IsInf(f.opts.penaltyWeight(j), 1) }
 
 // newProblem profiles the data with one smoother, and finds the penalty's weights.
-// With no penalty it also solves the problem.
+// Where there is no λ to choose, it also solves the problem.
 func (f *fitter) newProblem(ctx context.Context, w smooth.Smoother) (linearFit, error) {
 	data, err := f.Profile(ctx, w, f.isExcluded)
 	if err != nil {
@@ -64,6 +68,10 @@ func (f *fitter) newProblem(ctx context.Context, w smooth.Smoother) (linearFit, 
 	fit := linearFit{profiled: data, shape: selection.Shape{N: f.effectiveRows(w), P: data.Predictors}, variant: f.variant(data)}
 	fit.problem = alm.Problem{X: data.X, Y: data.Y, Penalty: prox.L1{Weights: f.lassoWeights(data)}}
 	if err := f.checkSize(fit); err != nil {
+		return fit, err
+	}
+	if len(f.opts.Effects) > 0 {
+		err := f.selectControls(ctx, &fit)
 		return fit, err
 	}
 	adaptive, wide := f.opts.Penalty == Adaptive, fit.shape.Wide()
@@ -134,14 +142,17 @@ func (f *fitter) checkSize(fit linearFit) error {
 // chooseLambda solves the problem, and lets an information criterion choose λ.
 // In place of cross-validation it uses the default one.
 func (f *fitter) chooseLambda(ctx context.Context, fit *linearFit) error {
-	if f.opts.Penalty == None {
+	if f.isLeastSquares() {
 		return nil
 	}
 	var set selection.Settings
 	if f.opts.Criterion != CV {
 		set.Criterion = selection.Criterion(f.opts.Criterion)
 	}
-	return f.trace(ctx, fit, set)
+	if err := f.trace(ctx, fit, set); err != nil {
+		return err
+	}
+	return f.allowForDependence(ctx, fit)
 }
 
 // trace sets the path of the problem, for the criterion and the length in set.

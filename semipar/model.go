@@ -12,6 +12,10 @@ import (
 type Model struct {
 	// Terms lists the selected columns, in ascending order.
 	Terms []Term
+	// Effects lists the columns of [Options.Effects]. The other terms are then controls, whose
+	// coefficients are not effects, and Controls counts those that were selected to predict y.
+	Effects  []Effect
+	Controls int
 	// Intercept is zero when there is a T, because ĝ then holds it.
 	Intercept float64
 
@@ -26,6 +30,8 @@ type Model struct {
 	// Criterion is what chose Lambda. It is empty when there was no choice.
 	Criterion Criterion
 	Lambda    float64
+	// Folds is the number of folds of cross-validation. A loaded model does not have it.
+	Folds int
 	// Refit tells whether the estimates are least squares on the selected columns.
 	// The Path holds the penalised ones in any case.
 	Refit     bool
@@ -42,6 +48,10 @@ type Model struct {
 	ResidualDF, Sigma float64
 	// Robust tells whether the standard errors allow for noise of unequal variance.
 	Robust bool
+	// Clusters is the number of clusters, or zero, and Serial is the option. The standard
+	// errors allow for either, and with clusters the intervals have Clusters − 1 degrees of freedom.
+	Clusters int
+	Serial   bool
 	// Note is a line to show beside the intervals. It says what they leave out of
 	// account, or why there are none.
 	Note string

@@ -29,6 +29,8 @@ const (
 	NoticeProportional   NoticeKind = "proportional"       // columns that are multiples of each other
 	NoticeCollinear      NoticeKind = "collinear"          // columns that are combinations of others
 	NoticeFunctionOfT    NoticeKind = "function_of_t"      // columns that T all but determines
+	NoticeDetermined     NoticeKind = "determined_effect"  // effects whose columns the controls and T all but determine
+	NoticeFewClusters    NoticeKind = "few_clusters"       // robust errors rest on too few clusters or rows
 	NoticeNearResponse   NoticeKind = "near_response"      // columns that all but equal y
 	NoticeExactFit       NoticeKind = "exact_fit"          // no residual is left
 	NoticeLambda         NoticeKind = "lambda"             // λ is at an end of its range

@@ -44,6 +44,8 @@ const (
 	// CV is the weighted mean squared error of K-fold cross-validation. Each fold
 	// repeats the whole fit, from the columns' scales to the adaptive weights.
 	CV Criterion = "cv"
+	// PlugIn is the criterion of a model with [Options.Effects]. It cannot be asked for.
+	PlugIn Criterion = "plug-in"
 )
 
 // Smoother names the estimate of g. The zero value stands for [NadarayaWatson].
@@ -76,8 +78,13 @@ type Options struct {
 	// Concavity is SCAD's a or MCP's γ. Zero means 3.7 or 3.
 	Concavity float64
 	// PenaltyWeights, if given, multiplies each column's ω. Zero leaves a column
-	// unpenalised, and +Inf leaves it out.
+	// unpenalised, and +Inf leaves it out. To estimate a column's effect use Effects instead:
+	// selection drops controls that matter to it, so its interval would be wrong.
 	PenaltyWeights []float64
+	// Effects lists the columns of X whose effects are wanted. The others are then controls,
+	// chosen by double selection, and the intervals of the effects allow for that choice. The
+	// fit is least squares with robust errors. Penalty may be [None], to keep every control.
+	Effects []int
 	// Lambda gives one λ, or several in any order for the criterion to choose
 	// from, in place of the automatic path. It is about n times glmnet's λ: see docs/from-glmnet.md.
 	Lambda    []float64
@@ -100,6 +107,10 @@ type Options struct {
 	Refit bool
 	// Robust makes the standard errors allow for noise of unequal variance.
 	Robust bool
+	// Serial allows for noise that is correlated along the one numeric column of T, or with
+	// no such column along the rows, within each group. The standard errors, the selection, the
+	// bandwidth and the folds all take account of it.
+	Serial bool
 	// Tol is the KKT residual that counts as converged. Zero means 1e-6.
 	Tol float64
 	// MaxIter limits the solver's outer iterations in each solve. Zero means
@@ -126,7 +137,7 @@ func (o Options) Validate() error {
 }
 
 func (o Options) check() error {
-	if err := o.checkPenalty(); err != nil {
+	if err := cmp.Or(o.checkPenalty(), o.checkEffects()); err != nil {
 		return err
 	}
 	if o.Penalty == None && (len(o.Lambda) > 0 || o.Criterion != "") {
@@ -200,10 +211,18 @@ func (o Options) checkAgainst(predictors, smoothed int) error {
 	if o.PenaltyWeights != nil && len(o.PenaltyWeights) != predictors {
 		return fmt.Errorf("%w: %d penalty weights for %d columns", ErrOption, len(o.PenaltyWeights), predictors)
 	}
+	for k, j := range o.Effects {
+		if j < 0 || j >= predictors || slices.Contains(o.Effects[:k], j) || math.IsInf(o.penaltyWeight(j), 1) {
+			return fmt.Errorf("%w: the effect of column %d is asked for twice, or that column is excluded or not among the %d", ErrOption, j, predictors)
+		}
+	}
 	return nil
 }
 
 func (o Options) withDefaults() Options {
+	if len(o.Effects) > 0 {
+		o.Penalty, o.Robust = cmp.Or(o.Penalty, Lasso), true
+	}
 	o.Penalty, o.Smoother = cmp.Or(o.Penalty, Adaptive), cmp.Or(o.Smoother, NadarayaWatson)
 	switch o.Penalty {
 	case Adaptive:

@@ -11,6 +11,7 @@ const (
 	StageLeastSquares Stage = "least squares"    // nothing
 	StageScreening    Stage = "screening"        // values of λ, for the adaptive weights of wide data
 	StagePath         Stage = "path"             // values of λ
+	StageControls     Stage = "controls"         // responses for which they have been selected
 	StageBandwidth    Stage = "bandwidth"        // searches
 	StageFolds        Stage = "cross-validation" // folds that have been set up; they then advance with the path
 )

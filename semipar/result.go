@@ -70,6 +70,8 @@ func (m *Model) setErrors(r infer.Result) {
 	switch {
 	case r.Absent != "":
 		m.Note = "No standard errors: " + r.Absent + "."
+	case m.Penalty != None && len(m.Effects) > 0:
+		m.Note = "The effects' intervals allow for the selection of controls. They presume that no confounder is missing from the predictors."
 	case m.Penalty != None && m.Columns > 0:
 		m.Note = "Intervals are conditional on the selection: they take the chosen predictors as given."
 	case m.Smoother != "":
@@ -94,10 +96,18 @@ func (f *fitter) describeSelection(fit linearFit) *Model {
 	m := &Model{
 		Rows: f.N, Columns: len(f.XScale), Penalty: f.opts.Penalty, Lambda: f.lambda(chosen), Robust: f.opts.Robust,
 		Converged: len(fit.convergenceNotices()) == 0, KKTResidual: chosen.Residual, Iterations: chosen.Iterations, Chosen: fit.Best,
+		Clusters: f.basis.Clusters, Serial: f.opts.Serial, Folds: fit.folds,
 	}
 	m.tNames = slices.Clone(f.data.TNames)
 	if len(f.opts.Lambda) != 1 {
 		m.Criterion = Criterion(fit.Criterion)
+	}
+	for _, set := range fit.controls {
+		if set.column >= 0 {
+			m.Effects = append(m.Effects, Effect{set.column, len(set.refit.Index)})
+		} else if m.Controls = len(set.refit.Index); m.Penalty != None {
+			m.Criterion = PlugIn
+		}
 	}
 	for _, point := range fit.Points {
 		coef := make([]float64, len(point.Index))

@@ -25,7 +25,7 @@ import (
 //
 // A bandwidth that is not given is chosen by generalised cross-validation, and is
 // at least four times the summary's cell width, or ten if the cells hold few rows.
-// The criterion [CV] and Robust need the rows, and are refused. So are
+// The criterion [CV], Robust, Serial and Effects need the rows, and are refused. So are
 // 2³¹ rows or more, where an int has 32 bits.
 func FitSummary(ctx context.Context, a *summary.Accumulator, opts Options) (*Model, error) {
 	if err := opts.ValidateForSummary(); err != nil {
@@ -61,6 +61,10 @@ func (o Options) ValidateForSummary() error {
 	switch {
 	case o.Criterion == CV:
 		return fmt.Errorf("%w: the criterion cv needs the rows, which a summary does not keep: use bic, hbic or ebic", ErrOption)
+	case len(o.Effects) > 0:
+		return fmt.Errorf("%w: an effect needs the rows for its selection and its interval, and a summary does not keep them", ErrOption)
+	case o.Serial:
+		return fmt.Errorf("%w: serial needs the rows in their order, which a summary does not keep", ErrOption)
 	case o.Robust:
 		return fmt.Errorf("%w: robust standard errors need the rows, which a summary does not keep", ErrOption)
 	}

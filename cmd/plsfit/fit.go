@@ -23,7 +23,8 @@ input. In LIBSVM the label is the response, so -y is not needed, and the
 features are x1, x2, ... A file too large for memory is streamed, if it can be.
 
 With --summaries, each FILE comes from "plsfit summarize", which settles the
-columns. Of their flags only --unpenalized applies, and cv and --robust do not.
+columns. Of their flags only --unpenalized applies, and nothing that needs
+the rows, such as cv, --robust, --effect, --cluster or --serial.
 
 ` + columnHelp + `
 ` + dialectHelp + `
@@ -41,11 +42,18 @@ Model:
   --bandwidth H[,H...] half-width of the window for each numeric -t column, in
                        order and in its units (cross-validated)
 
+Effects, and rows that depend on each other:
+  --effect COLS        predictors whose effects are wanted; the others are then
+                       controls, and the intervals allow for their selection
+  --cluster COL        rows with the same value may depend on each other
+  --serial             the noise may be correlated along -t, or along the rows
+
 Choice of λ:
   --lambda L[,L...]    one λ, or a list to choose from (an automatic path)
   --criterion NAME     bic, hbic, ebic or cv (bic or hbic, by the data's shape)
   --folds K            for cv: the number of folds (10)
   --seed S             for cv: decides which rows share a fold (0)
+  --fold-column COL    for cv: rows with the same value make a fold
   --one-se             for cv: the largest λ within a standard error of the best
 
 Solver:
@@ -97,10 +105,14 @@ func parseFit(args []string) (*fitRequest, error) {
 	f.toggle("--refit", &o.Refit)
 	f.value("--smoother", word(&o.Smoother))
 	f.value("--bandwidth", numberList(&o.Bandwidth))
+	f.value("--effect", nameList(&r.spec.Effects))
+	f.value("--cluster", oneName(&r.spec.Cluster))
+	f.toggle("--serial", &o.Serial)
 	f.value("--lambda", numberList(&o.Lambda))
 	f.value("--criterion", word(&o.Criterion))
 	f.value("--folds", count(&o.Folds))
 	f.value("--seed", randomSeed(&o.Seed))
+	f.value("--fold-column", oneName(&r.spec.FoldColumn))
 	f.toggle("--one-se", &o.OneSE)
 	f.value("--solver", word(&o.Solver))
 	f.value("--tol", positive(&o.Tol))
@@ -119,8 +131,8 @@ func parseFit(args []string) (*fitRequest, error) {
 	if err != nil {
 		return nil, err
 	}
-	if o.Criterion != semipar.CV && (o.Folds != 0 || o.Seed != 0 || o.OneSE) {
-		return nil, usageError("--folds, --seed and --one-se need --criterion cv")
+	if o.Criterion != semipar.CV && (o.Folds != 0 || o.Seed != 0 || o.OneSE || r.spec.FoldColumn != "") {
+		return nil, usageError("--folds, --seed, --fold-column and --one-se need --criterion cv")
 	}
 	if o.NoStandardize = !standardize; summaries {
 		r.summaries = operands

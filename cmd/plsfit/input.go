@@ -56,7 +56,8 @@ const columnHelp = `Columns:
   --drop COLS          columns that are not predictors
   --categorical COLS   treat as levels, even if numeric or with many levels
   --exact-levels       keep apart levels that differ only in case or spacing
-  --unpenalized COLS   predictors that are always in the model
+  --unpenalized COLS   predictors that are always in the model (to learn the
+                       effect of one, use "plsfit fit --effect" instead)
   --weights COL        a weight for each row
   --missing HOW        rows with a missing value: drop, impute or error (drop)
 `

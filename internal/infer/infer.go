@@ -33,7 +33,9 @@ type Fit struct {
 	// are then those of the least-squares solution of least norm.
 	Null    blas.Matrix
 	Partial []float64 // y − Xβ̂, less its mean
-	Robust  bool      // the noise may have unequal variance
+	Robust  bool      // the noise may have unequal variance, and the dependence that Basis describes
+	// Leverage enlarges each residual for what its own row or cluster has taken from it.
+	Leverage bool
 	// Exact forbids the approximations that save time and space for many terms.
 	Exact bool
 	// MaxBytes, unless it is zero, is the memory for the errors and for their part of a file.
@@ -65,13 +67,14 @@ func (f Fit) Errors(ctx context.Context) (r Result, err error) {
 	if k > maxInferred && !(approximate && k <= maxApproximated) {
 		return tooMany()
 	}
-	cells, variances := f.newCells(approximate), f.rowVariances()
+	cells := f.newCells(approximate)
 	if need := cells.bytes(k); f.MaxBytes > 0 && need > f.MaxBytes {
 		r.Absent = fmt.Sprintf("for %d selected predictors they need a memory budget that is %s larger", k, memory.Format(need-f.MaxBytes))
 		r.setDF(w.ResidualDF - float64(k))
 		return r, nil
 	}
 	cells.makeRoom(k)
+	noise, variances := f.noise(ctx)
 	s, ok, err := f.solvePooled(variances, cells, approximate)
 	if err != nil {
 		return r, err
@@ -80,9 +83,9 @@ func (f Fit) Errors(ctx context.Context) (r Result, err error) {
 		if design.IsSparse(f.Data.X) && k > max(panelColumns, maxSparseWork/f.Data.N) {
 			return tooMany()
 		}
-		products := f.crossProducts(ctx, variances, cells)
+		products := f.crossProducts(ctx, noise, cells)
 		if variances != nil {
-			products.robust, products.meat = products.meat, f.crossProducts(ctx, nil, nil).meat
+			products.robust, products.meat = products.meat, f.crossProducts(ctx, Noise{}, nil).meat
 		}
 		if err := ctx.Err(); err != nil {
 			return r, err
@@ -117,7 +120,7 @@ func (f Fit) Errors(ctx context.Context) (r Result, err error) {
 func (f Fit) solvePooled(variances []float64, cells *cells, approximate bool) (s sandwich, ok bool, err error) {
 	const manyTerms, rounding, tolerance = 32, 1e-9, 0.02
 	exact := len(f.Basis.T) == 0
-	if cells == nil || !design.IsSparse(f.Data.X) || !exact && !(approximate && len(f.Columns) > manyTerms) {
+	if cells == nil || f.Basis.IsDependent() || !design.IsSparse(f.Data.X) || !exact && !(approximate && len(f.Columns) > manyTerms) {
 		return s, false, nil
 	}
 	products, err := f.pooledProducts(variances, cells)

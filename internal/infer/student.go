@@ -14,20 +14,13 @@ func StudentQuantile(level, df float64) float64 {
 		g4 := ((((79*s+776)*s+1482)*s-1920)*s - 945) / 92160
 		return t * (1 + (g1+(g2+(g3+g4/df)/df)/df)/df)
 	}
-	upper, _ := math.Lgamma((df + 1) / 2)
-	lower, _ := math.Lgamma(df / 2)
-	logPeak := upper - lower - math.Log(df*math.Pi)/2
 	// The normal quantile lies below t and the tail is convex, so Newton's method
 	// rises to the root.
 	for range 200 {
-		s := t * t
-		density := math.Exp(logPeak - (df+1)/2*math.Log1p(s/df))
-		common := 2 * t * density
-		var shortfall float64
-		if s > 3 {
-			shortfall = common/df*betaFraction(df/2, 0.5, df/(df+s)) - (1 - level)
-		} else {
-			shortfall = level - common*betaFraction(0.5, df/2, s/(df+s))
+		inside, outside, density := student(t, df)
+		shortfall := level - inside
+		if outside < inside {
+			shortfall = outside - (1 - level)
 		}
 		step := shortfall / (2 * density)
 		if t += step; step <= 1e-10*t {
@@ -35,6 +28,29 @@ func StudentQuantile(level, df float64) float64 {
 		}
 	}
 	return t
+}
+
+// StudentTails returns P(|T| > |t|), the p-value of a t statistic.
+func StudentTails(t, df float64) float64 {
+	if math.Abs(t) > 1e150 {
+		return 0
+	}
+	_, outside, _ := student(math.Abs(t), min(df, 1e8)) // beyond which the continued fraction is slow
+	return outside
+}
+
+// student returns P(|T| ≤ t), P(|T| > t) and the density at t. A small probability has all its digits.
+func student(t, df float64) (inside, outside, density float64) {
+	upper, _ := math.Lgamma((df + 1) / 2)
+	lower, _ := math.Lgamma(df / 2)
+	s := t * t
+	density = math.Exp(upper - lower - math.Log(df*math.Pi)/2 - (df+1)/2*math.Log1p(s/df))
+	if s > 3 {
+		outside = 2 * t * density / df * betaFraction(df/2, 0.5, df/(df+s))
+		return 1 - outside, outside, density
+	}
+	inside = 2 * t * density * betaFraction(0.5, df/2, s/(df+s))
+	return inside, 1 - inside, density
 }
 
 // betaFraction returns the incomplete beta function I_x(a, b) over

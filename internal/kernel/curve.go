@@ -52,6 +52,14 @@ func (s *Smoother) Curve(v []float64) *Curve {
 	return &Curve{domain: s.domain, sums: sums}
 }
 
+// Curve is [Smoother.Curve] for a caller that needs no products with W, which take longer to prepare.
+func (p *Points) Curve(bandwidth, v []float64) (*Curve, error) {
+	if err := p.checkBandwidth(bandwidth); err != nil {
+		return nil, err
+	}
+	return (&Smoother{points: p, domain: newCurveDomain(p.sites, slices.Clone(bandwidth))}).Curve(v), nil
+}
+
 // Variance returns the function t ↦ Σ_i W_i(t)²·u_i/w_i, the variance of a curve
 // whose row i is the mean of w_i observations of variance u_i. A nil u stands for
 // ones. It does not retain u, which must not be negative.

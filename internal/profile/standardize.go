@@ -146,8 +146,15 @@ func (d *Data) Column(dst []float64, j int) {
 // PartialResidual returns y − Xβ, less its mean, for the non-zeros of a β on the
 // standardised scale.
 func (d *Data) PartialResidual(cols []int, coef []float64) []float64 {
-	residual, column := slices.Clone(d.Y), make([]float64, len(d.Y))
+	residual := slices.Clone(d.Y)
 	d.YScale.Center(residual)
+	d.Subtract(residual, cols, coef)
+	return residual
+}
+
+// Subtract takes a combination of standardised columns from residual.
+func (d *Data) Subtract(residual []float64, cols []int, coef []float64) {
+	column := make([]float64, len(residual))
 	if d.nearZero != nil {
 		scaled, level := make([]float64, len(cols)), 0.0
 		for k, j := range cols {
@@ -158,13 +165,12 @@ func (d *Data) PartialResidual(cols []int, coef []float64) []float64 {
 		for i, fit := range column {
 			residual[i] -= fit - level
 		}
-		return residual
+		return
 	}
 	for k, j := range cols {
 		d.Column(column, j)
 		blas.Axpy(residual, -coef[k], column)
 	}
-	return residual
 }
 
 // Panel returns scratch space for so many columns, which is good until the next use

@@ -1,6 +1,10 @@
 package smooth
 
-import "strconv"
+import (
+	"strconv"
+
+	"github.com/plsfit/plsfit/internal/vec"
+)
 
 // Groups numbers the combinations of labels that occur in the training data.
 type Groups struct {
@@ -8,8 +12,8 @@ type Groups struct {
 	number map[string]int
 }
 
-// numberGroups also returns each row's number, or nil if there are no columns.
-func numberGroups(columns [][]string) (g Groups, ofRow []int) {
+// NumberGroups also returns each row's number, or nil if there are no columns.
+func NumberGroups(columns [][]string) (g Groups, ofRow []int) {
 	if len(columns) == 0 {
 		return g, nil
 	}
@@ -64,4 +68,12 @@ func RowOf[T float64 | string](dst []T, columns [][]T, i int) []T {
 		dst[k] = column[i]
 	}
 	return dst
+}
+
+// PickRows returns the given rows of each column.
+func PickRows[T float64 | string](columns [][]T, rows []int) (out [][]T) {
+	for _, column := range columns {
+		out = append(out, vec.Pick(column, rows))
+	}
+	return out
 }

@@ -85,3 +85,34 @@ func (b *Basis) HeldOut(w Smoother, t [][]float64, labels [][]string, kept, held
 		return out
 	}, err
 }
+
+// WithinNewGroups follows the function from [Basis.HeldOut] with a second, for held-out clusters
+// that are whole groups. Those have no kept rows, and so are smoothed among themselves. t, labels and
+// mass describe the held-out rows.
+func (b *Basis) WithinNewGroups(first func(blas.Matrix) blas.Matrix, bandwidth []float64, t [][]float64, labels [][]string, mass []float64) (func(blas.Matrix) blas.Matrix, error) {
+	var rows []int
+	for i, label := 0, make([]string, len(labels)); i < len(mass); i++ {
+		if _, seen := b.Groups.Find(RowOf(label, labels, i)); !seen {
+			rows = append(rows, i)
+		}
+	}
+	if rows == nil {
+		return first, nil
+	}
+	own, err := NewBasis(Rows{T: PickRows(t, rows), Labels: PickRows(labels, rows), Mass: vec.Pick(mass, rows), Weighted: true, LocalLinear: b.LocalLinear})
+	if err != nil {
+		return nil, err
+	}
+	w, err := own.At(bandwidth)
+	return func(v blas.Matrix) blas.Matrix {
+		v = first(v)
+		for j := range v.Cols {
+			part := vec.Pick(v.Col(j), rows)
+			w.Profile(vec.Columns(part, len(part)))
+			for k, i := range rows {
+				v.Col(j)[i] = part[k]
+			}
+		}
+		return v
+	}, err
+}

@@ -36,20 +36,25 @@ func (b *Basis) NewSearch(ctx context.Context) (s Search, err error) {
 func (b *Basis) leastDF() float64 { return minResidualShare * b.WithinGroups() }
 
 // Step moves to the best bandwidth for a partial residual, unless that is too near
-// to be worth another estimate of β.
-func (s *Search) Step(ctx context.Context, residual []float64) (moved bool, err error) {
+// to be worth another estimate of β. If T must be removed from other variables too,
+// each column takes the least bandwidth that any of them asks for.
+func (s *Search) Step(ctx context.Context, residual []float64, others ...[]float64) (moved bool, err error) {
 	b := s.basis
-	var choice kernel.Choice
-	switch {
-	case b.Binned && b.Distinct == b.N:
-		choice, err = b.generalizedCV(ctx, residual, s.Bandwidth)
-	case b.firstCopy != nil:
-		choice, err = b.distinct.CrossValidate(ctx, vec.Pick(residual, b.firstCopy), s.start)
-	default: // Copies in a summary share a point, and so are left out together too.
-		choice, err = b.points.CrossValidate(ctx, residual[:len(b.Mass)], s.start)
-	}
+	choice, err := s.best(ctx, residual, s.start)
 	if err != nil {
 		return false, err
+	}
+	s.start, choice.Bandwidth = choice.Bandwidth, slices.Clone(choice.Bandwidth)
+	for _, v := range others {
+		other, err := s.best(ctx, v, nil)
+		if err != nil {
+			return false, err
+		}
+		for k, h := range other.Bandwidth {
+			if h < choice.Bandwidth[k] {
+				choice.Bandwidth[k], choice.Ends[k] = h, other.Ends[k]
+			}
+		}
 	}
 	next, widened := s.Smoother, false
 	if !near(choice.Bandwidth, s.Bandwidth) {
@@ -64,6 +69,20 @@ func (s *Search) Step(ctx context.Context, residual []float64) (moved bool, err 
 	return moved, nil
 }
 
+// best returns the bandwidth that predicts v best.
+func (s *Search) best(ctx context.Context, v, start []float64) (kernel.Choice, error) {
+	switch b, splits := s.basis, s.basis.splits(v, s.Smoother); {
+	case splits != nil:
+		return b.holdOut(ctx, splits, v, start)
+	case b.Binned && b.Distinct == b.N:
+		return b.generalizedCV(ctx, v, s.Bandwidth)
+	case b.firstCopy != nil:
+		return b.distinct.CrossValidate(ctx, vec.Pick(v, b.firstCopy), start)
+	default: // Copies in a summary share a point, and so are left out together too.
+		return b.points.CrossValidate(ctx, v[:len(b.Mass)], start)
+	}
+}
+
 // near reports whether two bandwidths are within 2% in every column.
 func near(a, b []float64) bool {
 	return slices.EqualFunc(a, b, func(g, h float64) bool { return math.Abs(math.Log(g/h)) <= 0.02 })
@@ -72,7 +91,7 @@ func near(a, b []float64) bool {
 // record keeps what a step found. The narrowest bandwidth is a limit only if
 // windows hold few rows: with many, it is the mean at each value of a discrete T.
 func (s *Search) record(choice kernel.Choice, fewRows, widened bool) {
-	s.start, s.Ends = choice.Bandwidth, choice.Ends
+	s.Ends = choice.Ends
 	if len(choice.Candidates) > len(s.Tried)/2 { // else it looked only near the last answer
 		s.Tried = choice.Candidates
 	}

@@ -7,6 +7,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/kernel"
@@ -28,6 +29,11 @@ type Rows struct {
 	// distinct rows in order of appearance, and is nil if all are, or if they are binned.
 	Distinct int
 	CopyOf   []int
+	// ClusterOf numbers each row's cluster in order of appearance, and is nil if there are none.
+	// Serial tells that the noise may be correlated along each of the [Basis.Series].
+	ClusterOf []int
+	Clusters  int
+	Serial    bool
 	// Binned marks the points of a summary, whose cells allow no bandwidth below Floor.
 	Binned bool
 	Floor  float64
@@ -37,8 +43,11 @@ type Rows struct {
 type Basis struct {
 	Rows
 	Groups     Groups
-	GroupOfRow []int          // nil if there are no labels
-	points     *kernel.Points // nil if W is the mean
+	GroupOfRow []int // nil if there are no labels
+	// Series returns the rows of each group in the order of the first numeric column of T,
+	// or in their own order if there is none.
+	Series func() [][]int
+	points *kernel.Points // nil if W is the mean
 
 	// The bandwidth is chosen on the distinct rows, each with the weight of all its
 	// copies, so that leaving one out leaves them all out.
@@ -49,37 +58,42 @@ type Basis struct {
 // NewBasis keeps the slices in rows, and never changes them.
 func NewBasis(rows Rows) (b *Basis, err error) {
 	b = &Basis{Rows: rows}
-	if b.IsMean() {
+	if b.Series = sync.OnceValue(b.series); b.IsMean() {
 		return b, nil
 	}
-	b.Groups, b.GroupOfRow = numberGroups(rows.Labels)
-	t := slices.Clone(rows.T)
-	for k, column := range t {
+	b.Groups, b.GroupOfRow = NumberGroups(rows.Labels)
+	b.T = slices.Clone(rows.T)
+	for k, column := range b.T {
 		// The kernel has no scale of its own, and would take rounding for variation.
 		if lo, hi := slices.Min(column), slices.Max(column); lo < hi && hi-lo <= 0x1p-49*math.Abs(lo) {
-			t[k] = vec.Fill(len(column), lo)
+			b.T[k] = vec.Fill(len(column), lo)
 		}
 	}
 	opts := kernel.Options{LocalLinear: rows.LocalLinear}
 	if rows.Weighted {
 		opts.Weights = rows.Mass
 	}
-	b.points, err = kernel.NewPoints(t, b.GroupOfRow, opts)
-	if b.distinct = b.points; err != nil || rows.CopyOf == nil || len(t) == 0 {
+	b.points, err = kernel.NewPoints(b.T, b.GroupOfRow, opts)
+	if b.distinct = b.points; err != nil || rows.CopyOf == nil || len(b.T) == 0 {
 		return b, err
 	}
-	opts.Weights = make([]float64, rows.Distinct)
+	mass := make([]float64, rows.Distinct)
 	for i, number := range rows.CopyOf {
-		if opts.Weights[number] += rows.Mass[i]; number == len(b.firstCopy) {
+		if mass[number] += rows.Mass[i]; number == len(b.firstCopy) {
 			b.firstCopy = append(b.firstCopy, i)
 		}
 	}
-	for k := range t {
-		t[k] = vec.Pick(t[k], b.firstCopy)
-	}
-	b.distinct, err = kernel.NewPoints(t, vec.Pick(b.GroupOfRow, b.firstCopy), opts)
+	b.distinct, err = b.pointsOf(b.firstCopy, mass)
 	return b, err
 }
+
+// pointsOf prepares some of the rows for smoothing, with the given weights.
+func (b *Basis) pointsOf(rows []int, mass []float64) (*kernel.Points, error) {
+	return kernel.NewPoints(PickRows(b.T, rows), vec.Pick(b.GroupOfRow, rows), kernel.Options{Weights: mass, LocalLinear: b.LocalLinear})
+}
+
+// IsDependent reports whether the noise of different rows may be correlated.
+func (r Rows) IsDependent() bool { return r.Serial || r.ClusterOf != nil }
 
 // Autocorrelation returns the correlation between weighted residuals that are neighbours
 // along T, and the number of such pairs. There are none unless T has one numeric column.

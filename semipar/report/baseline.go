@@ -20,7 +20,7 @@ type baseline struct {
 func (f *fit) baselines() (all []baseline) {
 	coef := f.Model.Coef()
 	for _, c := range f.Columns {
-		if c.Role != semipar.RolePredictor || c.Kind != semipar.KindLevels {
+		if c.Role != semipar.RolePredictor || c.Kind != semipar.KindLevels || len(f.Model.Effects) > 0 && !slices.ContainsFunc(c.Design, f.Model.IsEffect) {
 			continue
 		}
 		b := baseline{column: c.Name, everyLevel: !slices.Contains(c.Design, -1)}

@@ -27,7 +27,11 @@ func (p *page) uncertain() bool {
 }
 
 func (d *document) coefficients() {
-	d.element("h2", "Coefficients")
+	if d.Effects {
+		d.element("h2", "Effects")
+	} else {
+		d.element("h2", "Coefficients")
+	}
 	drawn := slices.DeleteFunc(slices.Clone(d.Coefficients), func(c coefficient) bool { return math.IsNaN(c.Standardized) })
 	if len(drawn) == 0 {
 		d.element("p", "No predictor was selected.")
@@ -35,7 +39,7 @@ func (d *document) coefficients() {
 		d.intervals(drawn)
 	}
 	if len(d.Coefficients) > maxIntervals {
-		d.element("p", "Their table is at the end of the p.")
+		d.element("p", "Their table is at the end of the page.")
 	} else if len(d.Coefficients) > 0 {
 		d.table()
 	}
@@ -70,7 +74,11 @@ func (d *document) table() {
 	if uncertain {
 		header += "<th>Std. error</th><th>" + d.covering("lower") + "</th><th>" + d.covering("upper") + "</th>"
 	}
-	d.list(header+"<th>Standardised</th></tr></thead><tbody>", "</tbody></table>", len(d.Coefficients), tableBudget, func(i int) {
+	tested := slices.ContainsFunc(d.Coefficients, func(c coefficient) bool { return !math.IsNaN(c.PValue) })
+	if header += "<th>Standardised</th>"; tested {
+		header += "<th>p-value</th>"
+	}
+	d.list(header+"</tr></thead><tbody>", "</tbody></table>", len(d.Coefficients), tableBudget, func(i int) {
 		c := d.Coefficients[i]
 		// The ends of a narrow interval need more digits to differ.
 		digits := 4
@@ -84,8 +92,11 @@ func (d *document) table() {
 		case uncertain:
 			cells = append(cells, "–", "–", "–")
 		}
+		if cells = append(cells, plot.Number(c.Standardized, 4)); tested {
+			cells = append(cells, plot.Number(c.PValue, 2))
+		}
 		d.html.WriteString("<tr>")
-		for _, text := range append(cells, plot.Number(c.Standardized, 4)) {
+		for _, text := range cells {
 			d.element("td", text)
 		}
 		d.html.WriteString("</tr>")

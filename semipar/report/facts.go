@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/plsfit/plsfit/internal/display"
@@ -21,8 +22,17 @@ func (f *fit) facts() (facts []fact) {
 	}
 	m := f.Model
 	add("Rows", f.rowsFact())
+	if m.Clusters > 0 {
+		add("Clusters", strings.TrimSuffix(fmt.Sprintf("%d, by %s", m.Clusters, f.Cluster), ", by ")+"; the errors and the tuning allow for them")
+	} else if m.Serial {
+		add("Noise", "may be serially correlated; the errors and the tuning allow for that")
+	}
 	if m.Columns > 0 {
-		add("Selected", f.selectedFact())
+		if len(m.Effects) > 0 {
+			facts = append(facts, f.controlFacts()...)
+		} else {
+			add("Selected", f.selectedFact())
+		}
 		facts = append(facts, f.baselineFacts()...)
 		add("Penalty", penaltyFact(m.Penalty, f.Options))
 		add("Lambda", f.lambdaFact())
@@ -75,7 +85,33 @@ func (f *fit) selectedFact() string {
 	if len(f.Unpenalized) > 0 {
 		text += "; no penalty on " + display.List(f.Unpenalized)
 	}
+	if len(f.Unpenalized) > 0 && m.Penalty != semipar.None {
+		text += " (for an effect with a valid interval, use --effect)"
+	}
 	return text
+}
+
+// controlFacts tells how many controls each step of double selection chose, and names them.
+func (f *fit) controlFacts() []fact {
+	m := f.Model
+	var names []string
+	for _, c := range f.controls {
+		if !math.IsNaN(c.Standardized) {
+			names = append(names, c.Name)
+		}
+	}
+	count := fmt.Sprintf("%d of %d", len(names), m.Columns-len(m.Effects))
+	if len(names) > 0 {
+		count += ": " + display.List(names)
+	}
+	if m.Penalty == semipar.None {
+		return []fact{{"Controls", count}}
+	}
+	steps := []string{fmt.Sprintf("%d for %s", m.Controls, f.response())}
+	for _, e := range m.Effects {
+		steps = append(steps, fmt.Sprintf("%d for %s", e.Controls, f.name(e.Column)))
+	}
+	return []fact{{"Controls", count}, {"Selected", display.List(steps)}}
 }
 
 // penaltyFact names the penalty, and those of its settings that were given.
@@ -106,8 +142,13 @@ func (f *fit) lambdaFact() string {
 		return ""
 	case m.Criterion == "":
 		how = "as given"
+	case m.Criterion == semipar.PlugIn:
+		return fmt.Sprintf("%.4g standard errors of each control's score, by the plug-in rule", m.Lambda)
 	case m.Criterion == semipar.CV:
-		how = fmt.Sprintf("chosen by %d-fold cross-validation (seed %d)", cmp.Or(o.Folds, min(10, m.Rows)), o.Seed)
+		how = fmt.Sprintf("chosen by %d-fold cross-validation (seed %d)", m.Folds, o.Seed)
+		if f.Data.Folds != nil {
+			how = fmt.Sprintf("chosen by cross-validation on the %d folds of %s", m.Folds, cmp.Or(f.FoldColumn, "the data"))
+		}
 		if o.OneSE {
 			how += " and the one-SE rule"
 		}

@@ -65,8 +65,12 @@ func (p page) write(w io.Writer) error {
 `)
 	d.element("title", "plsfit: "+plot.Shorten(d.Response, cellWidth))
 	d.html.WriteString("<style>\n" + style + "</style>\n</head>\n<body>\n")
+	d.heading()
+	if d.Effects {
+		d.coefficients()
+	}
 	d.summary()
-	if !d.NoPredictors || len(d.Coefficients) > 0 {
+	if !d.Effects && (!d.NoPredictors || len(d.Coefficients) > 0) {
 		d.coefficients()
 	}
 	d.smooth()
@@ -124,7 +128,7 @@ func layout(n int) (width, height float64) {
 	return pageWidth / float64(min(n, 2)), plotHeight
 }
 
-func (d *document) summary() {
+func (d *document) heading() {
 	d.element("h1", "Model of "+plot.Shorten(d.Response, cellWidth))
 	if len(d.T)+len(d.Groups.Columns) > 0 {
 		terms := " = Xβ + g"
@@ -133,6 +137,9 @@ func (d *document) summary() {
 		}
 		d.element("p", plot.Shorten(d.Response, nameWidth)+terms+d.arguments()+" + ε")
 	}
+}
+
+func (d *document) summary() {
 	if len(d.Facts) > 0 {
 		d.list("<dl>", "</dl>", len(d.Facts), listBudget, func(i int) {
 			d.html.WriteString("<div>")

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/plsfit/plsfit/internal/display"
@@ -39,10 +40,14 @@ type jsonFit struct {
 	InterceptLower    *float64          `json:"intercept_lower,omitempty"`
 	InterceptUpper    *float64          `json:"intercept_upper,omitempty"`
 	Coefficients      []jsonCoefficient `json:"coefficients"`
+	Effects           []jsonEffect      `json:"effects,omitempty"`
+	ResponseControls  *int              `json:"response_controls,omitempty"`
 	Reference         map[string]string `json:"reference"`
 	ReferenceRule     string            `json:"reference_rule"`
 	Level             float64           `json:"level"`
 	Robust            bool              `json:"robust"`
+	Clusters          int               `json:"clusters,omitempty"`
+	Serial            bool              `json:"serial,omitempty"`
 	Note              string            `json:"note"`
 
 	Converged   bool             `json:"converged"`
@@ -60,6 +65,13 @@ type jsonCoefficient struct {
 	StdError     *float64 `json:"std_error,omitempty"`
 	Lower        *float64 `json:"lower,omitempty"`
 	Upper        *float64 `json:"upper,omitempty"`
+	PValue       *float64 `json:"p_value,omitempty"`
+	Control      bool     `json:"control,omitempty"`
+}
+
+type jsonEffect struct {
+	Name     string `json:"name"`
+	Controls int    `json:"controls"`
 }
 
 type seconds struct {
@@ -90,7 +102,7 @@ func (f *fit) asJSON() *jsonFit {
 	r := &jsonFit{
 		N: m.Rows, P: m.Columns, RowsDropped: f.Dropped, Penalty: m.Penalty, Solver: f.solver(), Criterion: cmp.Or(m.Criterion, "none"),
 		Lambda: m.Lambda, Refit: m.Refit, Smoother: m.Smoother, Bandwidth: append([]float64{}, m.Bandwidth...),
-		DF: len(m.Terms), RSS: m.RSS, R2: m.R2, Coefficients: []jsonCoefficient{}, Level: f.level, Robust: m.Robust, Note: m.Note,
+		DF: len(m.Terms), RSS: m.RSS, R2: m.R2, Coefficients: []jsonCoefficient{}, Level: f.level, Robust: m.Robust, Clusters: m.Clusters, Serial: m.Serial, Note: m.Note,
 		Converged: m.Converged, KKTResidual: m.KKTResidual, Iterations: m.Iterations, Warnings: f.warnings(), Notices: []semipar.Notice{},
 	}
 	if m.ResidualDF > 0 {
@@ -102,12 +114,15 @@ func (f *fit) asJSON() *jsonFit {
 	if f.timing {
 		r.Seconds = &seconds{f.Reading.Seconds(), f.Fitting.Seconds()}
 	}
-	for _, c := range f.coefficients {
+	for k, c := range slices.Concat(f.coefficients, f.controls) {
 		if math.IsNaN(c.Standardized) {
 			r.Intercept, r.InterceptStdError, r.InterceptLower, r.InterceptUpper = &m.Intercept, known(c.StdError), known(c.Lower), known(c.Upper)
 		} else {
-			r.Coefficients = append(r.Coefficients, jsonCoefficient{c.Name, c.Value, c.Standardized, known(c.StdError), known(c.Lower), known(c.Upper)})
+			r.Coefficients = append(r.Coefficients, jsonCoefficient{c.Name, c.Value, c.Standardized, known(c.StdError), known(c.Lower), known(c.Upper), known(c.PValue), k >= len(f.coefficients)})
 		}
+	}
+	for _, e := range m.Effects {
+		r.Effects, r.ResponseControls = append(r.Effects, jsonEffect{f.name(e.Column), e.Controls}), &m.Controls
 	}
 	r.Reference, r.ReferenceRule = map[string]string{}, "first"
 	for _, b := range f.baselines() {

@@ -18,6 +18,7 @@ type page struct {
 	Warnings     []string
 	Coefficients []coefficient
 	NoPredictors bool // X has no columns
+	Effects      bool // the coefficients are those of effects
 	Level        float64
 	Note         string
 
@@ -68,14 +69,14 @@ type bandwidthSearch struct {
 func newPage(ctx context.Context, f *fit) (page, error) {
 	m := f.Model
 	p := page{
-		Response: f.response(), Facts: f.facts(), Warnings: f.warnings(), Coefficients: f.coefficients, Level: f.level, Note: m.Note, NoPredictors: m.Columns == 0,
+		Response: f.response(), Facts: f.facts(), Warnings: f.warnings(), Coefficients: f.coefficients, Level: f.level, Note: m.Note, NoPredictors: m.Columns == 0, Effects: len(m.Effects) > 0,
 		Groups:    grouping{Columns: f.columnNames(semipar.RoleGroup), Labels: m.Groups()},
 		Bandwidth: bandwidthSearch{m.BandwidthScores, nearestBandwidth(m)},
 	}
 	for k, c := range f.columns(semipar.RoleT) {
 		p.T = append(p.T, variable{Name: c.Name, Date: c.Kind == semipar.KindDate, Min: m.TMin[k], Max: m.TMax[k]})
 	}
-	if m.Penalty != semipar.None && m.Path != nil && m.Columns > 0 {
+	if m.Penalty != semipar.None && !p.Effects && m.Path != nil && m.Columns > 0 {
 		p.Path = lambdaSearch{f.Data.Names, m.Path, m.Chosen, m.Criterion}
 		for j := len(p.Path.Names); j < m.Columns; j++ {
 			p.Path.Names = append(p.Path.Names, f.name(j))

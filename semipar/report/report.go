@@ -29,8 +29,9 @@ type fit struct {
 	level   float64
 	timing  bool
 	notices []semipar.Notice // of the file, and then of the model
-	// coefficients holds the intercept, if there is one, and then the terms.
-	coefficients []coefficient
+	// coefficients holds the intercept, if there is one, and then the terms. If there are
+	// effects it holds only those, and controls has the rest.
+	coefficients, controls []coefficient
 }
 
 // A coefficient is one row of the table. What is not known is NaN, as is the
@@ -38,7 +39,7 @@ type fit struct {
 type coefficient struct {
 	Name string
 	semipar.Estimate
-	Standardized float64
+	Standardized, PValue float64
 }
 
 // bare returns an estimate that has no interval.
@@ -69,15 +70,23 @@ func newFit(r *table.Result, opts Options) (*fit, error) {
 		if err != nil {
 			e = bare(m.Intercept)
 		}
-		f.coefficients = []coefficient{{"(intercept)", e, math.NaN()}}
+		f.coefficients = []coefficient{{"(intercept)", e, math.NaN(), math.NaN()}}
 	}
 	estimates, err := m.Estimates(f.level)
-	for k, term := range m.Terms {
-		e := bare(term.Coef)
-		if err == nil {
-			e = estimates[k]
+	if len(m.Effects) > 0 {
+		f.coefficients, f.controls = nil, f.coefficients
+	}
+	for k, pValue := range m.PValues() {
+		term := m.Terms[k]
+		c := coefficient{cmp.Or(term.Name, f.name(term.Column)), bare(term.Coef), term.Standardized, pValue}
+		if len(m.Effects) > 0 && !m.IsEffect(term.Column) {
+			f.controls = append(f.controls, c)
+			continue
 		}
-		f.coefficients = append(f.coefficients, coefficient{cmp.Or(term.Name, f.name(term.Column)), e, term.Standardized})
+		if err == nil {
+			c.Estimate = estimates[k]
+		}
+		f.coefficients = append(f.coefficients, c)
 	}
 	return f, nil
 }

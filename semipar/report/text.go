@@ -71,6 +71,13 @@ func (f *fit) coefficientRows() [][]string {
 		}
 		rows = append(rows, []string{display.Printable(c.Name), cell(c.Value, 6), cell(c.StdError, 4), cell(c.Lower, 6), cell(c.Upper, 6), standardized})
 	}
+	if len(f.Model.Effects) > 0 {
+		rows[0] = append(rows[0], "p-value")
+		rows[0][0] = "Effect of"
+		for k, c := range f.coefficients {
+			rows[1+k] = append(rows[1+k], cell(c.PValue, 2))
+		}
+	}
 	return rows
 }
 

@@ -21,7 +21,9 @@ type column struct {
 	slot        int  // in a block, among the columns of levels or among the others
 	required    bool // named for its role, so never left out
 	categorical bool
-	trained     bool // described by a model
+	// isCluster and isFold tell that it labels the rows, whatever its role.
+	isCluster, isFold bool
+	trained           bool // described by a model
 	// mark is the decimal mark of the cells that need no closer look, or 0.
 	mark byte
 	// ambiguousPoint is set where the point in 1.234 may well separate thousands.
@@ -127,7 +129,7 @@ func (c *column) otherCure() string {
 		return "mend the cell"
 	case c.Role == semipar.RoleResponse:
 		return "the response must be numeric"
-	case c.Role == semipar.RoleT:
+	case c.Role == semipar.RoleT || c.Role == roleLabel:
 		return "mend the cell, or give the column to " + c.reader.name(categoricalField) + " to make groups of it"
 	}
 	return "mend the cell, or give the column to " + c.reader.name(dropField) + " or " + c.reader.name(categoricalField)

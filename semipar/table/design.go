@@ -68,7 +68,12 @@ func (l *loader) code(opts semipar.Options) (c coding, err error) {
 	c.RowName = l.lines.name
 	placements := make([]placement, 0, len(l.columns))
 	for _, column := range l.columns {
+		if err := l.codeLabels(&c, column); err != nil {
+			return c, l.locate(err)
+		}
 		switch column.Role {
+		case roleLabel:
+			continue
 		case semipar.RolePredictor:
 			if l.features == nil {
 				placements = append(placements, c.place(column))
@@ -95,6 +100,17 @@ func (l *loader) code(opts semipar.Options) (c coding, err error) {
 		c.X, err = newDesign(l.blocks, placements, n, p)
 	}
 	return c, l.locate(err)
+}
+
+// codeLabels gives c its clusters or its folds, if the column holds them.
+func (l *loader) codeLabels(c *coding, column *column) (err error) {
+	if column.isCluster {
+		c.Clusters, err = l.rowLabels(column)
+	}
+	if column.isFold && err == nil {
+		c.Folds, err = l.rowLabels(column)
+	}
+	return err
 }
 
 // A placement says where a predictor goes in X.

@@ -177,6 +177,9 @@ func (e *evidence) kind(c *column, order string) string {
 		return semipar.KindLevels
 	case c.Role == semipar.RoleResponse || c.Role == semipar.RoleWeight || e.present == 0:
 		return semipar.KindNumber
+	case c.Role == roleLabel && e.whole < e.present:
+		c.categorical = true // however few rows share a label
+		return semipar.KindLevels
 	case e.isLogical():
 		return semipar.KindLevels
 	case e.isDottedTime() || 2*e.dates >= e.present || order == cell.YMD && e.compact == e.present:

@@ -25,13 +25,15 @@ type Result struct {
 	Model *semipar.Model
 	// Data is what was fitted. If that was a summary, it has only the names.
 	Data semipar.Data
-	// Options are as they were given, with Spec.Unpenalized among the PenaltyWeights.
+	// Options are as they were given, with Spec.Unpenalized among the PenaltyWeights, and
+	// Spec.Effects among the Effects.
 	Options semipar.Options
 	// Columns describes every column that was fitted, where the Model's Source has only
 	// those that it uses. LIBSVM's numeric predictors are left out.
 	Columns []semipar.SourceColumn
-	// Unpenalized is that of the Spec.
-	Unpenalized []string
+	// Unpenalized, Cluster and FoldColumn are those of the Spec.
+	Unpenalized         []string
+	Cluster, FoldColumn string
 	// Dropped counts the rows that were left out for a missing value.
 	Dropped int
 	// Notices are those about the file. The Model has those about the fit.
@@ -102,6 +104,12 @@ func (r *Result) prepare(c *coding, spec Spec, opts semipar.Options, free []stri
 		return err
 	}
 	r.Data, r.Columns, r.Options, r.Unpenalized = c.Data, c.source.Columns, opts, slices.Clone(spec.Unpenalized)
+	r.Cluster, r.FoldColumn = spec.Cluster, spec.FoldColumn
+	effects, err := c.designOf(spec.Effects, spec.name(effectsField))
+	if err != nil {
+		return err
+	}
+	r.Options.Effects = slices.Concat(opts.Effects, effects)
 	if len(free) == 0 || opts.PenaltyWeights != nil && len(opts.PenaltyWeights) != len(c.Names) { // which the fit refuses
 		return nil
 	}
@@ -109,19 +117,28 @@ func (r *Result) prepare(c *coding, spec Spec, opts semipar.Options, free []stri
 	for len(weights) < len(c.Names) {
 		weights = append(weights, 1)
 	}
-	for _, name := range free {
+	columns, err := c.designOf(free, spec.name(unpenalizedField))
+	for _, j := range columns {
+		weights[j] = 0
+	}
+	r.Options.PenaltyWeights = weights
+	return err
+}
+
+// designOf returns the columns of X that belong to the predictors that a field names, each once.
+func (c *coding) designOf(names []string, field string) (columns []int, err error) {
+	for _, name := range names {
 		predictor := findPredictor(c.source.Columns, name)
 		if predictor == nil {
-			return specError(fmt.Sprintf("%s: there is no predictor %.40q among %s", spec.name(unpenalizedField), name, display.List(c.Names)))
+			return nil, specError(fmt.Sprintf("%s: there is no predictor %.40q among %s", field, name, display.List(c.Names)))
 		}
 		for _, j := range predictor.Design {
-			if j >= 0 {
-				weights[j] = 0
+			if j >= 0 && !slices.Contains(columns, j) {
+				columns = append(columns, j)
 			}
 		}
 	}
-	r.Options.PenaltyWeights = weights
-	return nil
+	return columns, nil
 }
 
 // finish runs the fit, and gives its model a Source.

@@ -33,7 +33,7 @@ func (s Spec) references(columns []semipar.SourceColumn, opts semipar.Options) (
 			references[c.Name] = levels.AutoReference(len(c.Levels))
 		}
 	}
-	for _, name := range s.Unpenalized {
+	for _, name := range slices.Concat(s.Unpenalized, s.Effects) {
 		if c := findPredictor(columns, name); c != nil {
 			references[c.Name] = 0
 		}

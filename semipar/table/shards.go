@@ -109,6 +109,9 @@ func (s *Shards) spellingNotices(source semipar.Source, m Messages) (notices []s
 // Fit fits the rows of all the summaries, as [semipar.FitSummary] does. Of spec it
 // uses only Unpenalized, the references, MaxMemory and Messages: the rest was settled by [Summarize].
 func (s *Shards) Fit(ctx context.Context, spec Spec, opts semipar.Options) (*Result, error) {
+	if err := spec.checkWithoutRows(); err != nil {
+		return nil, err
+	}
 	remarks := s.merged.Remarks()
 	source, notices := s.source()
 	c, recoded, err := s.code(source, spec, opts)

@@ -45,12 +45,16 @@ type Spec struct {
 	Drop        []string // never predictors
 	Categorical []string // read as levels, even if numeric or with many levels
 	Unpenalized []string // predictors that are always in the model, with all their levels
+	// Effects lists the predictors that become Options.Effects, with all their levels but the reference.
+	Effects []string
+	// Cluster and FoldColumn become Data.Clusters and Data.Folds. Neither is a predictor, unless it is named as one.
+	Cluster, FoldColumn string
 	// ExactLevels makes levels of all spellings. Otherwise case and spacing are ignored.
 	ExactLevels bool
 	// Reference says how a categorical predictor is coded. With "first", each level but
 	// the first in sorted order has an indicator. With "auto", every level of three or
-	// more has one, unless the predictor is Unpenalized: the levels that are not selected
-	// are then its baseline, and the fit does not depend on how they are spelled. The
+	// more has one, unless the predictor is Unpenalized or an effect: the levels that are
+	// not selected are then its baseline, and the fit does not depend on how they are spelled. The
 	// default is "first" if λ is given or there is no penalty, and otherwise "auto".
 	Reference string
 	// ReferenceLevels gives some predictors a level that is to have no indicator.
@@ -116,6 +120,9 @@ func (s Spec) Validate(opts semipar.Options) error {
 			return specError(s.name(m.field) + " has an empty column name")
 		}
 	}
+	if len(s.Effects) > 0 {
+		opts.Effects = []int{0} // whichever columns they turn out to be
+	}
 	return cmp.Or(s.Dialect.check(s.Messages), s.oneOf(missingField, s.Missing, missingDrop, missingImpute, missingReject),
 		checkRoles(s, cell.Tidy), opts.Validate(), s.checkReference(opts), s.checkSmoothing(opts, min(len(s.Smooth), len(opts.Bandwidth)), len(s.Smooth)))
 }
@@ -156,6 +163,13 @@ func (s Spec) mentions() []mention {
 	add(dropField, s.Drop...)
 	add(categoricalField, s.Categorical...)
 	add(unpenalizedField, s.Unpenalized...)
+	add(effectsField, s.Effects...)
+	if s.Cluster != "" {
+		add(clusterField, s.Cluster)
+	}
+	if s.FoldColumn != "" {
+		add(foldColumnField, s.FoldColumn)
+	}
 	return all
 }
 
@@ -163,6 +177,7 @@ func (s Spec) mentions() []mention {
 var compatible = [][2]setting{
 	{smoothField, categoricalField}, {predictorsField, dropField}, {predictorsField, categoricalField},
 	{predictorsField, unpenalizedField}, {dropField, categoricalField}, {categoricalField, unpenalizedField},
+	{predictorsField, effectsField}, {categoricalField, effectsField}, {unpenalizedField, effectsField},
 }
 
 // checkRoles refuses a column with two roles. id tells columns apart.
@@ -174,6 +189,7 @@ func checkRoles[K comparable](s Spec, id func(name string) K) error {
 			switch {
 			case other == smoothField && m.field == smoothField:
 				return specError(fmt.Sprintf("column %q is given to %s twice", m.name, s.name(other)))
+			case (m.field == clusterField || m.field == foldColumnField) && other != responseField: // any other column may also label the rows
 			case other != m.field && !slices.Contains(compatible, [2]setting{other, m.field}):
 				return specError(fmt.Sprintf("column %q is given to both %s and %s", m.name, s.name(other), s.name(m.field)))
 			}
@@ -204,16 +220,24 @@ func (s Spec) roles(find func(name string) (int, error)) (map[int]*column, error
 			c.Role, c.required = semipar.RoleT, true
 		case weightsField:
 			c.Role, c.required = semipar.RoleWeight, true
-		case predictorsField, unpenalizedField:
+		case predictorsField, unpenalizedField, effectsField:
 			c.Role, c.required = semipar.RolePredictor, true
 		case dropField:
 			c.Role = ""
 		case categoricalField:
 			c.categorical = true
+		case clusterField, foldColumnField:
+			if !c.required || c.Role == "" {
+				c.Role = roleLabel
+			}
+			c.required, c.isCluster, c.isFold = true, c.isCluster || m.field == clusterField, c.isFold || m.field == foldColumnField
 		}
 	}
 	return columns, checkRoles(s, func(name string) int { return positions[name] })
 }
+
+// roleLabel is the role of a column that gives only clusters or folds. No model keeps it.
+const roleLabel = "label"
 
 // otherRole is the role of the columns that s gives none.
 func (s Spec) otherRole() string {

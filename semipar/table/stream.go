@@ -42,6 +42,16 @@ func (s Spec) checkOnePass() error {
 	case s.Missing == missingImpute:
 		return specError(s.with(missingField, missingImpute) + " needs the means first, so it cannot be done in one pass; use drop or error")
 	}
+	return s.checkWithoutRows()
+}
+
+// checkWithoutRows refuses the fields that a summary cannot serve.
+func (s Spec) checkWithoutRows() error {
+	for _, m := range s.mentions() {
+		if m.field == effectsField || m.field == clusterField || m.field == foldColumnField {
+			return specError(s.name(m.field) + " needs the rows, which a summary does not keep")
+		}
+	}
 	return nil
 }
 

@@ -4,9 +4,11 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"time"
 
+	"github.com/plsfit/plsfit/internal/display"
 	"github.com/plsfit/plsfit/internal/levels"
 	"github.com/plsfit/plsfit/semipar"
 )
@@ -125,7 +127,7 @@ func (l *loader) handleMissing() error {
 		return l.rejectMissing()
 	}
 	impute := l.spec.Missing == missingImpute
-	needed := slices.DeleteFunc(slices.Clone(l.columns), func(c *column) bool { return impute && c.isPredictor() })
+	needed := slices.DeleteFunc(slices.Clone(l.columns), func(c *column) bool { return impute && c.isPredictor() && !c.isCluster && !c.isFold })
 	var lines lineIndex
 	first := 0
 	for _, b := range l.blocks {
@@ -188,4 +190,22 @@ func (l *loader) labels(c *column) []string {
 		}
 	}
 	return labels
+}
+
+// rowLabels returns the values of any column as labels.
+func (l *loader) rowLabels(c *column) ([]string, error) {
+	if c.Kind == semipar.KindLevels {
+		return l.labels(c), nil
+	}
+	labels, known := make([]string, 0, l.rows-l.dropped), make(map[float64]string)
+	for _, v := range l.gather(c) {
+		if math.Abs(v) >= 1<<53 {
+			return nil, fmt.Errorf("%s has too many digits to be read exactly as numbers; give it to %s too", c, l.name(categoricalField))
+		}
+		if known[v] == "" {
+			known[v] = display.Exact(v)
+		}
+		labels = append(labels, known[v])
+	}
+	return labels, nil
 }
