@@ -50,6 +50,8 @@ func (f Fit) Fold() float64 {
 	bytes := f.Work() + f.GramBytes()
 	if f.Sparse || f.Stored {
 		bytes += f.X
+	} else if f.Gram { // it may write X̃ out while it forms the cross-products
+		bytes += min(f.X, 64<<20)
 	}
 	return bytes
 }

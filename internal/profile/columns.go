@@ -6,6 +6,7 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/prox"
 )
 
 // IsStored reports whether X̃ is written out.
@@ -34,7 +35,8 @@ func (p *Problem) RoughLeastSquares(ctx context.Context, beta []float64) error {
 	n, all := len(p.Y), vec.Range(0, len(beta))
 	residual, image := make([]float64, n), make([]float64, n)
 	gradient, direction := make([]float64, len(beta)), make([]float64, len(beta))
-	p.X.MulCols(residual, all, beta)
+	start := prox.Active(nil, beta)
+	p.X.MulCols(residual, start, vec.Pick(beta, start))
 	blas.Scal(residual, -1)
 	blas.Axpy(residual, 1, p.Y)
 	last, lastGain := math.Inf(1), math.Inf(1)

@@ -4,28 +4,15 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"slices"
-	"sync"
-	"sync/atomic"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/design"
-	"github.com/plsfit/plsfit/internal/parallel"
 	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
 )
 
 // probes is the number of random vectors behind the estimates of the norms.
 const probes = 8
-
-// mostKept is the largest order at which the cross-products of all columns are kept (32 MB).
-const mostKept = 2048
-
-// mostWritten is the most values of X̃ (64 MB) that a fold writes out to form cross-products,
-// which halves their cost. The folds take turns with spaces to do it in.
-const mostWritten = 1 << 23
-
-var spaces = sync.Pool{New: func() any { return new([]float64) }}
 
 // implicit is the design X̃ = PXF, where P is an Operator and the diagonal F
 // scales the columns. It is applied and never stored, so X is not copied, a sparse
@@ -185,76 +172,4 @@ func (d *implicit) MulTrans(dst, u []float64) {
 
 func (d *implicit) MulTransCols(dst []float64, cols []int, u []float64) {
 	d.crossRaw(dst, cols, d.pulledBack(u))
-}
-
-// columns sets dst to the given columns of X̃.
-func (d *implicit) columns(dst blas.Matrix, cols []int) {
-	for k, j := range cols {
-		d.x.Column(dst.Col(k), j)
-		blas.Scal(dst.Col(k), d.factors[j])
-	}
-	d.op.Apply(dst)
-}
-
-// Gram forms FXᵀ(PᵀPXF) a panel at a time, unless the columns can be compressed. A panel
-// of an eighth of the columns keeps the product efficient and the memory small.
-func (d *implicit) Gram(dst blas.Matrix, cols []int) {
-	if len(cols) == 0 {
-		return
-	}
-	if c := design.Compress(d, cols); c != nil {
-		c.Gram(dst, vec.Range(0, len(cols)))
-		return
-	}
-	if d.gram.Data != nil {
-		for b, j := range cols {
-			for a := b; a < len(cols); a++ {
-				dst.Col(b)[a] = d.gram.Col(min(j, cols[a]))[max(j, cols[a])]
-			}
-		}
-		return
-	}
-	n, _ := d.Dims()
-	if design.IsView(d.x) && len(cols) <= mostWritten/n {
-		space := spaces.Get().(*[]float64)
-		defer spaces.Put(space)
-		*space = vec.Resize((*space)[:0], (n+1)*len(cols)) // the next fold may have a row more
-		columns := vec.Columns((*space)[:n*len(cols)], n)
-		for first := 0; first < len(cols); first += 8 {
-			end := min(first+8, len(cols))
-			d.columns(columns.Slice(0, n, first, end), cols[first:end])
-		}
-		blas.Syrk(dst, 1, blas.Trans, columns, 0)
-		return
-	}
-	width, lanes := min(len(cols), max(8, min(len(cols)/64*8, 96))), 1
-	if design.IsSparse(d.x) { // smoothing is nearly all the work, and narrow panels share it best
-		width, lanes = min(width, 4), parallel.Workers(max(2, 1<<20/n))
-	}
-	panels := d.data.Panel(lanes * width)
-	var taken atomic.Int64
-	parallel.For(lanes, func(lane int) {
-		products := make([]float64, len(cols)*width)
-		for {
-			first := int(taken.Add(1)-1) * width
-			if first >= len(cols) || d.err() != nil {
-				return
-			}
-			rest := cols[first:]
-			panel := panels.Slice(0, n, lane*width, lane*width+min(width, len(rest)))
-			d.columns(panel, rest[:panel.Cols])
-			d.op.ApplyTrans(panel)
-			d.crossRaw(products[:len(rest)*panel.Cols], rest, vec.Columns(panel.Data[:n*panel.Cols], n))
-			for k := range panel.Cols {
-				copy(dst.Col(first + k)[first+k:], products[k*len(rest):][k:len(rest)])
-			}
-		}
-	})
-	// Least squares asks for all the columns, and the last solve for many of them again.
-	if p := len(d.factors); len(cols) == p && p <= mostKept && slices.Equal(cols, vec.Range(0, p)) {
-		d.gram = blas.NewMatrix(p, p)
-		for j := range p {
-			copy(d.gram.Col(j)[j:], dst.Col(j)[j:])
-		}
-	}
 }
