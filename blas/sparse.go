@@ -1,6 +1,7 @@
 package blas
 
 import (
+	"math/bits"
 	"slices"
 
 	"github.com/plsfit/plsfit/internal/parallel"
@@ -27,7 +28,8 @@ const (
 // Col returns the entries of column j, sharing them with a.
 func (a *Sparse) Col(j int) (rows []int32, values []float64) {
 	from, to := a.Starts[j], a.Starts[j+1]
-	return a.Index[from:to:to], a.Values[from:to:to]
+	rows = a.Index[from:to:to]
+	return rows, a.Values[from:to:to][:len(rows)] // so that loops need not check the bounds of both
 }
 
 // work returns the time for a pass over the columns, in entries.
@@ -47,13 +49,19 @@ func (a *Sparse) share(cols []int, weight int, f func(lo, hi int)) {
 		f(0, len(cols))
 		return
 	}
-	cuts, run := make([]int, 1, tasks+2), 0
+	cuts := a.cut(cols, total/tasks)
+	eachTask(len(cuts)-1, func(task int) { f(cuts[task], cuts[task+1]) })
+}
+
+// cut returns the bounds of runs of cols, each but the last of just over so much work.
+func (a *Sparse) cut(cols []int, work int) []int {
+	cuts, run := make([]int, 1, 34), 0
 	for k := range cols {
-		if run += a.work(cols[k : k+1]); run > total/tasks || k == len(cols)-1 {
+		if run += a.work(cols[k : k+1]); run > work || k == len(cols)-1 {
 			cuts, run = append(cuts, k+1), 0
 		}
 	}
-	eachTask(len(cuts)-1, func(task int) { f(cuts[task], cuts[task+1]) })
+	return cuts
 }
 
 // SparseGemv sets dst = A[:, cols]·x.
@@ -61,6 +69,27 @@ func SparseGemv(dst []float64, a *Sparse, cols []int, x []float64) {
 	if len(dst) != a.Rows || len(x) != len(cols) {
 		panic(badShape)
 	}
+	// As in a dense product, the slabs go by shape alone, and their sums are added in order.
+	total := a.work(cols)
+	slabs := min(total/max(2*sparseGrain, 3*a.Rows), maxSlabs)
+	if slabs < 2 {
+		a.sum(dst, cols, x)
+		return
+	}
+	cuts := a.cut(cols, total>>(bits.Len(uint(slabs))-1))
+	buffer := partials.get((len(cuts) - 2) * a.Rows)
+	defer partials.Put(buffer)
+	sums := [][]float64{dst}
+	for slab := range len(cuts) - 2 {
+		sums = append(sums, (*buffer)[slab*a.Rows:][:a.Rows])
+	}
+	eachTask(len(sums), func(s int) { a.sum(sums[s], cols[cuts[s]:cuts[s+1]], x[cuts[s]:]) })
+	for _, sum := range sums[1:] {
+		Axpy(dst, 1, sum)
+	}
+}
+
+func (a *Sparse) sum(dst []float64, cols []int, x []float64) {
 	clear(dst)
 	for k, j := range cols {
 		rows, values := a.Col(j)
