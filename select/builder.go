@@ -16,6 +16,8 @@ const (
 	// negligibleGain is a change in n·log RSS too small to pursue. It moves the
 	// coefficients by about a thousandth of their standard errors.
 	negligibleGain = 1e-6
+	// pastBest is how many columns a path goes beyond its best model before an estimate may end it.
+	pastBest = 100
 )
 
 // A pathBuilder is a path under construction.
@@ -109,15 +111,34 @@ func (b *pathBuilder) mayStopBefore(point Point) bool {
 	return b.stop != nil && len(point.Index) > 32+seen*5/4
 }
 
-// cannotImprove reports whether even the least-squares RSS would lose to the best
+// cannotImprove reports whether the least RSS within reach would lose to the best
 // score so far, allowing for a few columns that may yet leave the model.
 func (b *pathBuilder) cannotImprove(point Point) bool {
 	leastRSS := max(b.follower.leastRSS, b.noise())
 	if float64(b.shape.N)*math.Log(point.RSS/leastRSS) < negligibleGain {
 		return true
 	}
-	df := len(point.Index)
-	return b.steps <= 0 && len(b.Points) > 0 && b.score(leastRSS, df-max(2, df/10)) > b.Points[b.Best].Score
+	if b.steps > 0 || len(b.Points) == 0 {
+		return false
+	}
+	df, best := len(point.Index), b.Points[b.Best]
+	if df > len(best.Index)+pastBest {
+		leastRSS = max(leastRSS, b.noiseLevel(point))
+	}
+	return b.score(leastRSS, df-max(2, df/10)) > best.Score
+}
+
+// noiseLevel returns a low estimate of the RSS that would be left if the point's model
+// took all the signal. Least squares gets below that only by fitting noise, which gains
+// a column far less than its price. The estimate is scaled from the least-squares RSS,
+// less four standard errors, and is 0 where that is unknown.
+func (b *pathBuilder) noiseLevel(point Point) float64 {
+	n, p := float64(b.shape.N), float64(len(b.follower.origin))
+	if p >= n {
+		return 0
+	}
+	level := min(point.RSS, b.follower.leastRSS*(n-float64(len(point.Index)))/(n-p))
+	return level * (1 - 4*math.Sqrt(2*p/(n*(n-p))))
 }
 
 func (b *pathBuilder) listed(top float64, lambdas []float64) grid {

@@ -47,6 +47,9 @@ type Settings struct {
 	Criterion Criterion
 	Solver    Solver // nil means alm.Solver{}
 	Shape     Shape  // zero means the design's own dimensions
+	// LeastRSS is the RSS of least squares on all columns, if the caller knows it.
+	// It saves the automatic path a solve.
+	LeastRSS float64
 	// Variant makes the penalty an elastic net, SCAD or MCP. Nil means the lasso.
 	// A concave penalty gets the stationary point that continues the path.
 	Variant prox.Variant
@@ -107,7 +110,7 @@ func Trace(ctx context.Context, prob alm.Problem, set Settings) (Path, error) {
 	if len(set.Lambda) > 0 {
 		err = inner.reduce(ctx, len(set.Lambda))
 	} else if err = inner.reduce(ctx, typicalLength); err == nil {
-		err = inner.findLeastRSS(ctx)
+		err = inner.findLeastRSS(ctx, set.LeastRSS)
 	}
 	if err != nil {
 		return Path{}, err

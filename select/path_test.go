@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -111,6 +112,32 @@ func TestAnEarlyEndKeepsTheChoice(t *testing.T) {
 		point, err := Refine(ctx, prob, Settings{Solver: alm.Solver{Tol: 1e-12}}, short.Points[short.Best])
 		require.NoError(t, err)
 		require.InDeltaSlice(t, naive.Lasso(x, prob.Y, point.Lambda, prob.Penalty.Weights), naive.Scatter(p, point.Index, point.Coef), 1e-10)
+	}
+}
+
+// With few signals the path ends soon after them. With many equal ones the score
+// rises for over a hundred columns before it falls, and the path must go on.
+func TestAPathEndsWhenOnlyNoiseIsLeft(t *testing.T) {
+	if testing.Short() {
+		t.Skip("large paths")
+	}
+	const n, p = 1600, 800
+	for _, signals := range []int{5, 400} {
+		x, y := naive.Regression(naive.Rand(1), n, p, 0, naive.Ones(signals)...)
+		prob := alm.Problem{X: x, Y: y, Penalty: prox.L1{Weights: naive.Ones(p)}}
+		path, err := Trace(ctx, prob, Settings{})
+		require.NoError(t, err)
+		whole, err := Trace(ctx, prob, Settings{Steps: 70})
+		require.NoError(t, err)
+		require.Equal(t, whole.Points[whole.Best].Index, path.Points[path.Best].Index)
+		require.GreaterOrEqual(t, len(path.Points[path.Best].Index), signals)
+		if signals == 5 {
+			require.Less(t, len(path.Points[len(path.Points)-1].Index), 140)
+		} else {
+			require.True(t, slices.ContainsFunc(path.Points[:path.Best], func(point Point) bool {
+				return len(point.Index) > pastBest && point.Score > path.Points[0].Score
+			}))
+		}
 	}
 }
 

@@ -85,9 +85,11 @@ func (p *problem) tall() bool { return 2*len(p.origin) <= len(p.Y) }
 // reduce replaces the rows of a tall problem by their triangular factor, if that
 // will repay a path of about so many points. Nothing then depends on n.
 func (p *problem) reduce(ctx context.Context, points int) error {
-	// The factor takes np² operations, and a point 4np at a quarter of the rate.
-	const columnsPerPoint = 16
-	if !p.tall() || points < 2 || len(p.origin) > columnsPerPoint*points {
+	if !p.tall() || points < 2 {
+		return nil
+	}
+	cost, r := design.CostOf(p.X, vec.Range(0, len(p.origin))), float64(len(p.origin))
+	if r*cost.Cross+design.MultiplyAddCost*r*r*r/3 > float64(points)*cost.Product {
 		return nil
 	}
 	fit, err := mat.LeastSquares(ctx, p.X, p.Y)
@@ -110,8 +112,8 @@ func (p *problem) explain() error {
 // findLeastRSS learns the least RSS of a tall problem that was too large to reduce,
 // if a few iterations find it. That ends a path long before it has become
 // least squares.
-func (p *problem) findLeastRSS(ctx context.Context) error {
-	if p.leastRSS > 0 || !p.tall() {
+func (p *problem) findLeastRSS(ctx context.Context, known float64) error {
+	if p.leastRSS = cmp.Or(p.leastRSS, known); p.leastRSS > 0 || !p.tall() {
 		return nil
 	}
 	res, err := alm.Solver{Tol: 1e-10, MaxIter: 8}.Solve(ctx, p.Problem, nil)

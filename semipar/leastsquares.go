@@ -31,8 +31,12 @@ func (f *fitter) leastSquares(ctx context.Context, fit *linearFit) (point select
 	if f.hasGram() {
 		regression, err = mat.LeastSquares(ctx, prob.X, prob.Y)
 	} else {
+		solver := alm.Solver{Tol: refinedTol, FactorBytes: f.opts.memory.factorBytes()}
+		if f.opts.Penalty != None { // weights need fewer digits, and the last are the dearest
+			solver.Tol = f.solver().Tolerance() / 10
+		}
 		var res alm.Result
-		res, err = alm.Solver{Tol: refinedTol, FactorBytes: f.opts.memory.factorBytes()}.Solve(ctx, prob, nil)
+		res, err = solver.Solve(ctx, prob, nil)
 		regression.Coef = res.Beta
 	}
 	if err != nil {

@@ -158,6 +158,9 @@ func (f *fitter) chooseLambda(ctx context.Context, fit *linearFit) error {
 // trace sets the path of the problem, for the criterion and the length in set.
 func (f *fitter) trace(ctx context.Context, fit *linearFit, set selection.Settings) (err error) {
 	set.Solver, set.Shape, set.Variant = f.solver(), fit.shape, fit.variant
+	if fit.first != nil && fit.first.Converged && !fit.shape.Wide() {
+		set.LeastRSS = fit.first.RSS
+	}
 	for _, lambda := range f.opts.Lambda {
 		set.Lambda = append(set.Lambda, lambda/f.Unit)
 	}

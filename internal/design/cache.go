@@ -61,14 +61,11 @@ func (c *Cache) Add(cols []int) {
 // Stored reports whether all of G is stored.
 func (c *Cache) Stored() bool { return c.stored == len(c.cols) }
 
-// FillCost returns the cost of the cross-products that a Cholesky factor needs to
-// gain so many of the given columns, a call of Fill included.
+// FillCost returns the cost of the cross-products that a Cholesky factor needs to gain so
+// many of the given columns. Fill also finds those of other columns, but they serve later.
 func (c *Cache) FillCost(cols []int, gained int) float64 {
-	if c.limit == 0 {
-		return float64(gained) * c.cost(cols).Cross
-	}
-	m := float64(len(c.cols))
-	return (m - float64(c.stored)) * (m + float64(c.stored)) / (2 * m) * CostOf(c.x, c.cols).Cross
+	missing := float64(min(gained, len(c.cols)-c.stored))
+	return missing * (1 - missing/float64(2*len(cols))) * CostOf(c.subset, cols).Cross
 }
 
 func (c *Cache) cost(cols []int) Cost {
