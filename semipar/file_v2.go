@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/internal/kernel"
+	"github.com/plsfit/plsfit/internal/parallel"
 	"github.com/plsfit/plsfit/internal/vec"
 )
 
@@ -78,30 +79,35 @@ func (s *savedModel) deflate() error {
 	if err := vec.CheckFinite(values); err != nil {
 		return fmt.Errorf("an array %w", err)
 	}
+	failures := make([]error, len(s.Deflated.Planes))
+	parallel.For(len(failures), func(b int) { s.Deflated.Planes[b], failures[b] = deflatePlane(values, b) })
+	return errors.Join(failures...)
+}
+
+// deflatePlane compresses byte b of each value.
+func deflatePlane(values []float64, b int) (best []byte, err error) {
 	plane := make([]byte, len(values))
-	for b := range s.Deflated.Planes {
-		for i, v := range values {
-			plane[i] = byte(math.Float64bits(v) >> (8 * b))
+	for i, v := range values {
+		plane[i] = byte(math.Float64bits(v) >> (8 * b))
+	}
+	// Runs of zeros need matching, but matches only lengthen bytes that are noise.
+	for _, level := range []int{flate.BestSpeed, flate.HuffmanOnly} {
+		var out bytes.Buffer
+		w, err := flate.NewWriter(&out, level)
+		if err != nil {
+			return nil, err
 		}
-		// Runs of zeros need matching, but matches only lengthen bytes that are noise.
-		for _, level := range []int{flate.BestSpeed, flate.HuffmanOnly} {
-			var out bytes.Buffer
-			w, err := flate.NewWriter(&out, level)
-			if err != nil {
-				return err
-			}
-			if _, err := w.Write(plane); err != nil {
-				return err
-			}
-			if err := w.Close(); err != nil {
-				return err
-			}
-			if best := &s.Deflated.Planes[b]; *best == nil || out.Len() < len(*best) {
-				*best = out.Bytes()
-			}
+		if _, err := w.Write(plane); err != nil {
+			return nil, err
+		}
+		if err := w.Close(); err != nil {
+			return nil, err
+		}
+		if best == nil || out.Len() < len(best) {
+			best = out.Bytes()
 		}
 	}
-	return nil
+	return best, nil
 }
 
 // inflate undoes deflate. It allocates only for numbers that every plane really holds.
