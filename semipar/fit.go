@@ -48,7 +48,7 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 	if data, err = data.withoutZeroWeights(ctx); err != nil {
 		return nil, err
 	}
-	f, err := newFitter(data, opts.withDefaults())
+	f, err := newFitter(ctx, data, opts.withDefaults())
 	if err != nil {
 		return nil, err
 	}
@@ -69,8 +69,8 @@ type fitter struct {
 	indicatorSets []indicatorSet
 }
 
-func newFitter(data Data, opts Options) (*fitter, error) {
-	scaled, err := profile.Standardize(data.X, data.Y, data.Weights, data.describe)
+func newFitter(ctx context.Context, data Data, opts Options) (*fitter, error) {
+	scaled, err := profile.Standardize(ctx, data.X, data.Y, data.Weights, data.describe)
 	if err != nil {
 		return nil, data.inCallersRows(err)
 	}
@@ -79,6 +79,9 @@ func newFitter(data Data, opts Options) (*fitter, error) {
 	rows.ClusterOf, rows.Clusters = numberLabels(data.Clusters)
 	f.opts.Robust = opts.Robust || rows.IsDependent()
 	rows.CopyOf, rows.Distinct = copies.Rows{X: data.X, Y: data.Y, T: data.T, Labels: data.Groups}.Find()
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	return f, f.setBasis(rows)
 }
 

@@ -57,7 +57,7 @@ func (f *fitter) newFold(ctx context.Context, all Data, heldOut []int) (*fold, e
 	opts := f.opts
 	opts.Lambda, opts.Progress = slices.Clone(opts.Lambda), nil
 	blas.Scal(opts.Lambda, share)
-	if out.fitter, err = newFitter(data, opts); err != nil {
+	if out.fitter, err = newFitter(ctx, data, opts); err != nil {
 		return nil, err
 	}
 	steps := bandwidthSteps

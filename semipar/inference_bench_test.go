@@ -20,7 +20,7 @@ func BenchmarkInference(b *testing.B) {
 			for i := range t {
 				t[i] = rng.Float64()
 			}
-			f, err := newFitter(Data{X: x, Y: y, T: [][]float64{t}}, Options{Bandwidth: []float64{0.1}}.withDefaults())
+			f, err := newFitter(context.Background(), Data{X: x, Y: y, T: [][]float64{t}}, Options{Bandwidth: []float64{0.1}}.withDefaults())
 			require.NoError(b, err)
 			fit, err := f.chooseBandwidth(ctx, bandwidthSteps)
 			require.NoError(b, err)

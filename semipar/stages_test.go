@@ -10,7 +10,7 @@ import (
 
 // FirstEstimate returns the standardised estimate behind the adaptive weights.
 func FirstEstimate(data Data, opts Options) (selection.Point, error) {
-	f, err := newFitter(data, opts.withDefaults())
+	f, err := newFitter(context.Background(), data, opts.withDefaults())
 	if err != nil {
 		return selection.Point{}, err
 	}
@@ -24,7 +24,7 @@ func FirstEstimate(data Data, opts Options) (selection.Point, error) {
 
 // HeldOutRows returns the rows of each fold.
 func HeldOutRows(data Data, opts Options) ([][]int, error) {
-	f, err := newFitter(data, opts.withDefaults())
+	f, err := newFitter(context.Background(), data, opts.withDefaults())
 	if err != nil {
 		return nil, err
 	}
@@ -33,7 +33,7 @@ func HeldOutRows(data Data, opts Options) ([][]int, error) {
 
 // FoldFit returns the path and the bandwidth of one fold.
 func FoldFit(data Data, opts Options, heldOut []int, steps int) ([]selection.Point, []float64, error) {
-	f, err := newFitter(data, opts.withDefaults())
+	f, err := newFitter(context.Background(), data, opts.withDefaults())
 	if err != nil {
 		return nil, nil, err
 	}

@@ -37,9 +37,9 @@ var shapes = []shape{
 	{name: "square", n: 4000, p: 2000, t: 1},
 	{name: "wide", n: 200, p: 50_000, t: 1},
 	{name: "five rows", n: 5, p: 999_998},
-	{name: "sparse", n: 50_000, p: 500_000, t: 1, nonZeros: 50},
+	{name: "sparse", n: 20_000, p: 300_000, t: 1, nonZeros: 50},
 	{name: "many levels", n: 100_000, p: 5, t: 1, levels: 1000},
-	{name: "very many levels", n: 100_000, p: 5, t: 1, levels: 5000},
+	{name: "very many levels", n: 30_000, p: 5, t: 1, levels: 2500},
 	{name: "many groups", n: 200_000, p: 10, t: 1, levels: 20_000, factorIsGroup: true},
 	{name: "four of T", n: 20_000, p: 10, t: 4},
 }

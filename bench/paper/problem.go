@@ -39,7 +39,7 @@ type problem struct {
 // timed on it. For the oracle it takes only the bandwidth, and chooses λ anew.
 func newProblem(ctx context.Context, s *simulate.Sample, model *semipar.Model, pen penalty) (problem, error) {
 	n, p := s.X.Dims()
-	data, err := profile.Standardize(s.X, s.Y, nil, strconv.Itoa)
+	data, err := profile.Standardize(ctx, s.X, s.Y, nil, strconv.Itoa)
 	if err != nil {
 		return problem{}, err
 	}

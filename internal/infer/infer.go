@@ -75,7 +75,7 @@ func (f Fit) Errors(ctx context.Context) (r Result, err error) {
 	}
 	cells.makeRoom(k)
 	noise, variances := f.noise(ctx)
-	s, ok, err := f.solvePooled(variances, cells, approximate)
+	s, ok, err := f.solvePooled(ctx, variances, cells, approximate)
 	if err != nil {
 		return r, err
 	}
@@ -90,7 +90,10 @@ func (f Fit) Errors(ctx context.Context) (r Result, err error) {
 		if err := ctx.Err(); err != nil {
 			return r, err
 		}
-		s, ok = f.solve(products)
+		s, ok = f.solve(ctx, products)
+	}
+	if err := ctx.Err(); err != nil {
+		return r, err
 	}
 	if !ok {
 		r.Absent, r.Collinear, s.df = "the selected predictors are collinear, or nearly so", true, float64(k)
@@ -109,7 +112,7 @@ func (f Fit) Errors(ctx context.Context) (r Result, err error) {
 	if large {
 		cells = cells.coarsened()
 	}
-	if r.BetaEffect, err = cells.curves(s.bread); err == nil && large {
+	if r.BetaEffect, err = cells.curves(s.bread); err == nil && large && ctx.Err() == nil {
 		r.round(s.partial)
 	}
 	return r, cmp.Or(ctx.Err(), err)
@@ -117,18 +120,18 @@ func (f Fit) Errors(ctx context.Context) (r Result, err error) {
 
 // solvePooled returns the sandwich from [Fit.pooledProducts], if that saves work and
 // proves accurate enough.
-func (f Fit) solvePooled(variances []float64, cells *cells, approximate bool) (s sandwich, ok bool, err error) {
+func (f Fit) solvePooled(ctx context.Context, variances []float64, cells *cells, approximate bool) (s sandwich, ok bool, err error) {
 	const manyTerms, rounding, tolerance = 32, 1e-9, 0.02
 	exact := len(f.Basis.T) == 0
 	if cells == nil || f.Basis.IsDependent() || !design.IsSparse(f.Data.X) || !exact && !(approximate && len(f.Columns) > manyTerms) {
 		return s, false, nil
 	}
-	products, err := f.pooledProducts(variances, cells)
+	products, err := f.pooledProducts(ctx, variances, cells)
 	if err != nil {
 		return s, false, err
 	}
-	if s, ok = f.solve(products); !ok {
-		return s, false, nil
+	if s, ok = f.solve(ctx, products); !ok {
+		return s, false, ctx.Err()
 	}
 	e := f.pooledError(s)
 	return s, e <= rounding || approximate && e <= tolerance, nil

@@ -1,6 +1,8 @@
 package infer
 
 import (
+	"cmp"
+	"context"
 	"math"
 	"slices"
 
@@ -20,26 +22,26 @@ import (
 //
 // where M_c and x̄_c are a cell's total and mean under the weights UD. That is exact if each
 // cell holds one value of T, as with no T or with groups alone.
-func (f Fit) pooledProducts(variances []float64, c *cells) (out crossProducts, err error) {
+func (f Fit) pooledProducts(ctx context.Context, variances []float64, c *cells) (out crossProducts, err error) {
 	w, err := c.smoother()
 	if err != nil {
 		return out, err
 	}
 	plain, err := f.pool(nil, c)
-	if err != nil {
+	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return out, err
 	}
 	copy(c.predictors.Data, plain.means.Data)
 	left := clone(plain.means) // x̄ − s
 	w.Profile(left)
 	out.gram = plain.scatter(left)
-	if len(c.t) > 0 { // else P is a projection, and B = A
+	if len(c.t) > 0 && ctx.Err() == nil { // else P is a projection, and B = A
 		scaleRows(left, c.mass, 1)
 		w.ProfileTrans(left)
 		scaleRows(left, c.mass, -1)
 		out.meat = plain.scatter(left)
 	}
-	if variances != nil {
+	if variances != nil && ctx.Err() == nil {
 		robust, err := f.pool(variances, c)
 		if err != nil {
 			return out, err
@@ -56,7 +58,7 @@ func (f Fit) pooledProducts(variances []float64, c *cells) (out crossProducts, e
 	f.Profiled.P.Apply(vec.Columns(residual, len(residual)))
 	out.score = make([]float64, len(f.Columns))
 	f.Profiled.X.MulTransCols(out.score, f.Columns, residual)
-	return out, nil
+	return out, ctx.Err()
 }
 
 // A pooling is the standardised columns by cell, under some weights of the rows.

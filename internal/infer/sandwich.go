@@ -1,6 +1,7 @@
 package infer
 
 import (
+	"context"
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
@@ -40,8 +41,8 @@ type sandwich struct {
 	partial    []float64   // B_jj/A_jj², the variance of each estimate if the others were known
 }
 
-// solve returns false if the columns are collinear.
-func (f Fit) solve(c crossProducts) (s sandwich, ok bool) {
+// solve returns false if the columns are collinear, or the context ends.
+func (f Fit) solve(ctx context.Context, c crossProducts) (s sandwich, ok bool) {
 	k := c.gram.Cols
 	if f.Null.Cols > 0 { // A + NNᵀ has an inverse, which acts on the columns' span as A's pseudoinverse
 		if c.meat.Data == nil {
@@ -50,7 +51,7 @@ func (f Fit) solve(c crossProducts) (s sandwich, ok bool) {
 		blas.Syrk(c.gram, f.Data.Divisor, blas.NoTrans, f.Null, 1)
 	}
 	factor := clone(c.gram)
-	if mat.Cholesky(factor) != nil {
+	if mat.Cholesky(factor) != nil || ctx.Err() != nil {
 		return s, false
 	}
 	root := blas.NewMatrix(k, k)
@@ -76,14 +77,17 @@ func (f Fit) solve(c crossProducts) (s sandwich, ok bool) {
 	}
 	var white blas.Matrix
 	middle := c.gram
-	if s.df = float64(k); c.meat.Data != nil {
+	if s.df = float64(k); c.meat.Data != nil && ctx.Err() == nil {
 		white, middle, s.df = whiten(c.meat), c.meat, 0
 		for j := range k {
 			s.df += white.Col(j)[j]
 		}
 	}
-	if c.robust.Data != nil {
+	if c.robust.Data != nil && ctx.Err() == nil {
 		white, middle = whiten(c.robust), c.robust
+	}
+	if ctx.Err() != nil {
+		return s, false
 	}
 	if s.covariance = clone(s.bread); white.Data != nil {
 		blas.Gemm(s.covariance, 1, blas.NoTrans, product(root, blas.NoTrans, white), blas.Trans, root, 0)

@@ -41,7 +41,7 @@ func TestImplicitDesignConforms(t *testing.T) {
 		for _, weights := range [][]float64{nil, weights} {
 			var data *Data
 			profile := func(x mat.Design) *Problem {
-				data, err = Standardize(x, y, weights, strconv.Itoa)
+				data, err = Standardize(context.Background(), x, y, weights, strconv.Itoa)
 				require.NoError(t, err)
 				basis, err := smooth.NewBasis(smooth.Rows{T: columns, Mass: data.Mass, N: data.N, Weighted: data.Weighted()})
 				require.NoError(t, err)

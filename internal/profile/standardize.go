@@ -2,6 +2,7 @@ package profile
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"slices"
 
@@ -32,7 +33,7 @@ type Data struct {
 
 // Standardize measures the columns. The weights are positive, or nil. An error names
 // a column of x by describe.
-func Standardize(x mat.Design, y, weights []float64, describe func(j int) string) (d *Data, err error) {
+func Standardize(ctx context.Context, x mat.Design, y, weights []float64, describe func(j int) string) (d *Data, err error) {
 	d = &Data{X: x, Y: y}
 	if d.Weights, err = newWeights(weights, len(y)); err != nil {
 		return nil, err
@@ -43,7 +44,7 @@ func Standardize(x mat.Design, y, weights []float64, describe func(j int) string
 	if err := d.CheckResponse(); err != nil {
 		return nil, err
 	}
-	if err := d.measureColumns(describe); err != nil {
+	if err := d.measureColumns(ctx, describe); err != nil {
 		return nil, err
 	}
 	if !slices.ContainsFunc(d.XScale, Scale.FarFromZero) {
@@ -63,7 +64,7 @@ func (d *Data) CheckResponse() error {
 }
 
 // measureColumns sets XScale.
-func (d *Data) measureColumns(describe func(j int) string) error {
+func (d *Data) measureColumns(ctx context.Context, describe func(j int) string) error {
 	tasks := 1
 	if design.IsConcurrent(d.X) {
 		tasks = 16
@@ -71,9 +72,13 @@ func (d *Data) measureColumns(describe func(j int) string) error {
 	_, p := d.X.Dims()
 	d.XScale = make([]Scale, p)
 	failures := make([]error, tasks)
+	every := max(1, (1<<18)/len(d.Y)) // columns between looks at the context
 	parallel.For(tasks, func(task int) {
 		var values, mass []float64
 		for j := p / tasks * task; j < p && (j < p/tasks*(task+1) || task == tasks-1); j++ {
+			if j%every == 0 && ctx.Err() != nil {
+				return
+			}
 			var rows []int32
 			var stored []float64
 			if design.IsView(d.X) { // Entries would allocate every column
@@ -95,7 +100,7 @@ func (d *Data) measureColumns(describe func(j int) string) error {
 			}
 		}
 	})
-	return cmp.Or(failures...)
+	return cmp.Or(ctx.Err(), cmp.Or(failures...))
 }
 
 // copyColumn returns column j and its rows' weights, in the space of the slices given.

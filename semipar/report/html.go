@@ -50,10 +50,10 @@ func HTML(ctx context.Context, w io.Writer, r *table.Result, opts Options) error
 	if err != nil {
 		return err
 	}
-	return p.write(w)
+	return p.write(ctx, w)
 }
 
-func (p page) write(w io.Writer) error {
+func (p page) write(ctx context.Context, w io.Writer) error {
 	d := &document{page: p}
 	d.Coefficients = largestFirst(p.Coefficients)
 	d.html.WriteString(`<!DOCTYPE html>
@@ -73,10 +73,12 @@ func (p page) write(w io.Writer) error {
 	if !d.Effects && (!d.NoPredictors || len(d.Coefficients) > 0) {
 		d.coefficients()
 	}
-	d.smooth()
-	d.path()
-	d.tuning()
-	d.residuals()
+	for _, section := range []func(){d.smooth, d.path, d.tuning, d.residuals} {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		section()
+	}
 	if len(d.Coefficients) > maxIntervals { // A long table would bury the plots.
 		d.element("h2", "Table of coefficients")
 		d.table()

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"context"
 	"encoding/xml"
 	"io"
 	"math"
@@ -40,7 +41,7 @@ type element struct {
 func render(t *testing.T, p page) (html string, drawings []drawing) {
 	t.Helper()
 	var b strings.Builder
-	require.NoError(t, p.write(&b))
+	require.NoError(t, p.write(context.Background(), &b))
 	html = b.String()
 	for _, bad := range []string{"NaN", "Inf", "%!"} {
 		require.False(t, strings.Contains(html, bad), bad)
@@ -149,13 +150,13 @@ func TestSizeIsBounded(t *testing.T) {
 func TestWriteFails(t *testing.T) {
 	r, w := io.Pipe()
 	require.NoError(t, r.Close())
-	assert.ErrorIs(t, page{}.write(w), io.ErrClosedPipe)
+	assert.ErrorIs(t, page{}.write(context.Background(), w), io.ErrClosedPipe)
 }
 
 func TestPageIsNotAltered(t *testing.T) {
 	for name, s := range kinds {
 		p, want := s.page(), s.page()
-		require.NoError(t, p.write(io.Discard))
+		require.NoError(t, p.write(context.Background(), io.Discard))
 		p.G, want.G = nil, nil
 		assert.Equal(t, want, p, name)
 	}
@@ -165,6 +166,6 @@ func BenchmarkMillionRows(b *testing.B) {
 	p := shape{1_000_000, 10_000, 500, 1, 0}.page()
 	b.ResetTimer()
 	for range b.N {
-		require.NoError(b, p.write(io.Discard))
+		require.NoError(b, p.write(context.Background(), io.Discard))
 	}
 }

@@ -1,6 +1,8 @@
 package table
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"math"
 	"slices"
@@ -15,7 +17,7 @@ import (
 // for each numeric predictor, in the file's order, and an indicator named
 // "column=level" for each level of a categorical one but its reference, if it has one.
 func (t *Table) Data(opts semipar.Options) (semipar.Data, error) {
-	c, err := t.loaded.code(opts)
+	c, err := t.loaded.code(context.Background(), opts)
 	return c.Data, err
 }
 
@@ -58,7 +60,7 @@ func (c *coding) place(predictor *column) placement {
 }
 
 // code copies the blocks to a coding. It does not change l.
-func (l *loader) code(opts semipar.Options) (c coding, err error) {
+func (l *loader) code(ctx context.Context, opts semipar.Options) (c coding, err error) {
 	c.source = l.source()
 	if c.references, err = l.spec.references(c.source.Columns, opts); err != nil {
 		return c, err
@@ -68,7 +70,7 @@ func (l *loader) code(opts semipar.Options) (c coding, err error) {
 	c.RowName = l.lines.name
 	placements := make([]placement, 0, len(l.columns))
 	for _, column := range l.columns {
-		if err := l.codeLabels(&c, column); err != nil {
+		if err := cmp.Or(ctx.Err(), l.codeLabels(&c, column)); err != nil {
 			return c, l.locate(err)
 		}
 		switch column.Role {
@@ -91,13 +93,13 @@ func (l *loader) code(opts semipar.Options) (c coding, err error) {
 		c.add(column.SourceColumn)
 	}
 	if l.features != nil {
-		err = l.codeFeatures(&c)
+		err = l.codeFeatures(ctx, &c)
 		return c, l.locate(err)
 	}
 	// The budget has already allowed a dense column for each predictor.
 	n, p, budget := len(c.Y), len(c.Names), l.budget
 	if err = budget.take(designBytes(placements, n, p) - 8*float64(n)*float64(len(placements))); err == nil {
-		c.X, err = newDesign(l.blocks, placements, n, p)
+		c.X, err = newDesign(ctx, l.blocks, placements, n, p)
 	}
 	return c, l.locate(err)
 }
@@ -147,12 +149,15 @@ func designBytes(placements []placement, n, p int) float64 {
 }
 
 // newDesign lays out the n rows of blocks in p columns.
-func newDesign(blocks []*block, placements []placement, n, p int) (mat.Design, error) {
+func newDesign(ctx context.Context, blocks []*block, placements []placement, n, p int) (mat.Design, error) {
 	if isSparse(placements, p) {
-		return newSparse(n, p, func(emit emitter) { emitPredictors(emit, blocks, placements) })
+		return newSparse(ctx, n, p, func(emit emitter) { emitPredictors(ctx, emit, blocks, placements) })
 	}
 	data := make([]float64, n*p)
 	parallel.Ranges(len(placements), max(1, (1<<16)/(n+1)), func(lo, hi int) {
+		if ctx.Err() != nil {
+			return
+		}
 		first := 0
 		for _, b := range blocks {
 			for _, t := range placements[lo:hi] {
@@ -165,6 +170,9 @@ func newDesign(blocks []*block, placements []placement, n, p int) (mat.Design, e
 			first += b.rows
 		}
 	})
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	return mat.NewDense(n, p, data)
 }
 
@@ -185,9 +193,12 @@ func (t placement) indicators(b *block, first int, emit emitter) {
 	}
 }
 
-func emitPredictors(emit emitter, blocks []*block, placements []placement) {
+func emitPredictors(ctx context.Context, emit emitter, blocks []*block, placements []placement) {
 	first := 0
 	for _, b := range blocks {
+		if ctx.Err() != nil {
+			return
+		}
 		for _, t := range placements {
 			if t.Kind == semipar.KindLevels {
 				t.indicators(b, first, emit)
@@ -205,8 +216,8 @@ func emitPredictors(emit emitter, blocks []*block, placements []placement) {
 const bytesPerEntry = 12
 
 // newSparse builds a matrix by a counting sort. It calls elements twice, which
-// must emit each column's rows in ascending order.
-func newSparse(n, p int, elements func(emitter)) (mat.Design, error) {
+// must emit each column's rows in ascending order, and may stop if the context ends.
+func newSparse(ctx context.Context, n, p int, elements func(emitter)) (mat.Design, error) {
 	if n > math.MaxInt32 {
 		return nil, errors.New("a sparse design is limited to 2,147,483,647 rows")
 	}
@@ -226,5 +237,8 @@ func newSparse(n, p int, elements func(emitter)) (mat.Design, error) {
 			starts[j+1]++
 		}
 	})
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	return mat.NewSparse(n, starts[:p+1], rows, values)
 }

@@ -68,12 +68,15 @@ func (l *loader) readLIBSVM(ctx context.Context) error {
 }
 
 // codeFeatures gives c its predictors.
-func (l *loader) codeFeatures(c *coding) (err error) {
+func (l *loader) codeFeatures(ctx context.Context, c *coding) (err error) {
 	to, placements := l.placeFeatures(c)
-	c.X, err = newSparse(l.rows, len(c.Names), func(emit emitter) {
-		emitPredictors(emit, l.blocks, placements)
+	c.X, err = newSparse(ctx, l.rows, len(c.Names), func(emit emitter) {
+		emitPredictors(ctx, emit, l.blocks, placements)
 		first := 0
 		for _, rows := range l.features.chunks {
+			if ctx.Err() != nil {
+				return
+			}
 			for i := range rows.Rows() {
 				features, values := rows.row(i)
 				for k, j := range features {

@@ -78,7 +78,7 @@ func Fit(ctx context.Context, r io.Reader, spec Spec, opts semipar.Options) (*Re
 // opts.MaxMemory, if it is set, replaces that of the Spec.
 func (t *Table) Fit(ctx context.Context, opts semipar.Options) (*Result, error) {
 	start, spec := time.Now(), t.loaded.spec
-	c, err := t.loaded.code(opts)
+	c, err := t.loaded.code(ctx, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -183,7 +183,7 @@ func (s *Shards) addStreamed(ctx context.Context, r io.Reader, spec Spec, opts s
 		return fmt.Errorf("a pipe cannot be read twice; give it to %s, and its summary to %s", spec.name(summarizeFunc), spec.name(shardsFunc))
 	}
 	debug.FreeOSMemory()
-	rows, err := newStream(r, spec)
+	rows, err := newStream(ctx, r, spec)
 	if err != nil {
 		return err
 	}

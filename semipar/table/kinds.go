@@ -2,6 +2,7 @@ package table
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"regexp"
 	"strings"
@@ -12,7 +13,7 @@ import (
 )
 
 // survey gathers evidence from head, and counts its rows.
-func (r *reader) survey(head record.Chunk) (all []evidence, rows int, err error) {
+func (r *reader) survey(ctx context.Context, head record.Chunk) (all []evidence, rows int, err error) {
 	all = make([]evidence, len(r.columns))
 	at := make([]int, r.width) // 1 + the index in s.columns
 	for k, c := range r.columns {
@@ -24,13 +25,16 @@ func (r *reader) survey(head record.Chunk) (all []evidence, rows int, err error)
 		} else if skipped {
 			continue
 		}
-		line := cursor.Line
+		line, ended := cursor.Line, false
 		cells, err := cursor.Record(func(j int, text []byte) {
-			if j < r.width && at[j] > 0 {
+			if j%1024 == 0 {
+				ended = ctx.Err() != nil
+			}
+			if j < r.width && at[j] > 0 && !ended {
 				all[at[j]-1].add(cell.Trim(text), r.columns[at[j]-1])
 			}
 		})
-		if err = cmp.Or(err, r.checkWidth(line, cells)); err != nil {
+		if err = cmp.Or(ctx.Err(), err, r.checkWidth(line, cells)); err != nil {
 			return nil, 0, err
 		}
 		rows++
@@ -39,13 +43,13 @@ func (r *reader) survey(head record.Chunk) (all []evidence, rows int, err error)
 }
 
 // inferKinds decides from the first part of the file how each column is read.
-func (r *reader) inferKinds() error {
+func (r *reader) inferKinds(ctx context.Context) error {
 	d := r.dialect
 	head, whole, err := r.file.Head()
 	if err != nil {
 		return err
 	}
-	all, rows, err := r.survey(head)
+	all, rows, err := r.survey(ctx, head)
 	if err != nil {
 		return err
 	}
@@ -94,7 +98,7 @@ func (r *reader) inferKinds() error {
 			c.exclusion = noValues
 		}
 	}
-	if err := r.leaveOutExcluded(); err != nil {
+	if err := cmp.Or(r.leaveOutExcluded(), ctx.Err()); err != nil {
 		return err
 	}
 	return r.surveyLevels(head, whole)

@@ -108,7 +108,7 @@ func (r *predictReader) findDateOrders() {
 	}
 	// A fault in the file is reported when its row is reached.
 	head, _, _ := r.file.Head()
-	all, _, _ := r.survey(head)
+	all, _, _ := r.survey(context.Background(), head)
 	for k, e := range all {
 		if c := r.columns[k]; open(c) {
 			c.DateOrder = e.dateOrder()
@@ -195,7 +195,7 @@ func (r *predictReader) convert(b *block) (rows *newRows, err error) {
 			}
 		}
 	}
-	rows.X, err = newDesign([]*block{b}, r.placements, b.rows, r.p)
+	rows.X, err = newDesign(context.Background(), []*block{b}, r.placements, b.rows, r.p)
 	return rows, err
 }
 

@@ -156,13 +156,13 @@ func (r *reader) finder(names []string) func(name string) (int, error) {
 
 // openSpec returns a reader of the columns that spec asks for. Of LIBSVM's
 // features it holds just those that spec names.
-func openSpec(in io.Reader, spec Spec) (*reader, error) {
+func openSpec(ctx context.Context, in io.Reader, spec Spec) (*reader, error) {
 	var sought []string
 	for _, m := range spec.mentions() {
 		sought = append(sought, m.name)
 	}
 	r, names, err := openReader(in, spec.Dialect, spec.Messages, sought, formatCSV)
-	if err != nil {
+	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return nil, err
 	}
 	r.exactLevels, r.budget = spec.ExactLevels, newBudget(spec)
@@ -183,7 +183,7 @@ func openSpec(in io.Reader, spec Spec) (*reader, error) {
 	}
 	find := r.finder(names)
 	mentioned, err := spec.roles(find)
-	if err != nil {
+	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return nil, err
 	}
 	for j, name := range names {
@@ -196,12 +196,12 @@ func openSpec(in io.Reader, spec Spec) (*reader, error) {
 		}
 	}
 	r.orderSmooth()
-	if err := r.inferKinds(); err != nil {
+	if err := r.inferKinds(ctx); err != nil {
 		return nil, err
 	}
 	for _, c := range r.columns { // a model must be able to find each again
-		if _, err := find(c.Name); err != nil {
-			return nil, err
+		if _, err := find(c.Name); err != nil || ctx.Err() != nil {
+			return nil, cmp.Or(err, ctx.Err())
 		}
 	}
 	return r, nil

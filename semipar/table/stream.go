@@ -57,8 +57,8 @@ func (s Spec) checkWithoutRows() error {
 
 // newStream reads the first part of a file. Of LIBSVM it takes the features that
 // spec.Predictors names, or else all up to the last in that part, and makes them dense.
-func newStream(in io.Reader, spec Spec) (*stream, error) {
-	r, err := openSpec(in, spec)
+func newStream(ctx context.Context, in io.Reader, spec Spec) (*stream, error) {
+	r, err := openSpec(ctx, in, spec)
 	if err == nil && r.format == formatLIBSVM {
 		err = r.addFeatures(spec.otherRole() == semipar.RolePredictor)
 	}

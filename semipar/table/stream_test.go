@@ -46,7 +46,7 @@ func longFile() (text string, want [5][]float64, levels []string) {
 var longSpec = Spec{Response: "y", Smooth: []string{"t"}, Weights: "w"}
 
 func drain(r io.Reader, spec Spec, use func(*stream, summary.Batch)) (*stream, error) {
-	s, err := newStream(r, spec)
+	s, err := newStream(context.Background(), r, spec)
 	if err != nil {
 		return nil, err
 	}

@@ -39,7 +39,7 @@ func Summarize(ctx context.Context, r io.Reader, spec Spec, opts summary.Options
 	if err := cmp.Or(spec.Validate(semipar.Options{}), spec.checkOnePass()); err != nil {
 		return nil, err
 	}
-	s, err := newStream(r, spec)
+	s, err := newStream(ctx, r, spec)
 	if err == nil {
 		const copies = 2 // the summary, and its file
 		err = s.limit(spec, cmp.Or(opts.MaxCells, defaultCells), copies)

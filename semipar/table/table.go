@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -34,7 +35,7 @@ func load(ctx context.Context, r io.Reader, spec Spec, opts *semipar.Options) (*
 	if err := spec.Validate(semipar.Options{}); err != nil {
 		return nil, err
 	}
-	file, err := openSpec(r, spec)
+	file, err := openSpec(ctx, r, spec)
 	if err != nil {
 		return nil, spec.explain(err)
 	}
@@ -107,12 +108,12 @@ func (l *loader) readCSV(ctx context.Context) error {
 			c.checkIdentifier(l.rows - c.missing)
 		}
 	}
-	if err := l.leaveOutExcluded(); err != nil {
+	if err := cmp.Or(l.leaveOutExcluded(), ctx.Err()); err != nil {
 		return err
 	}
 	l.warnOfCells()
 	l.warnOfRowNumbers()
-	if err := l.handleMissing(); err != nil {
+	if err := cmp.Or(l.handleMissing(), ctx.Err()); err != nil {
 		return err
 	}
 	if err := l.sortLevels(); err != nil {

@@ -44,7 +44,7 @@ func read(text string, spec Spec) (*loaded, error) {
 	if err != nil {
 		return nil, err
 	}
-	c, err := t.loaded.code(givenLambda)
+	c, err := t.loaded.code(context.Background(), givenLambda)
 	return &loaded{c.Y, c.Weights, c.T, c.Groups, c.X, c.Names, t.loaded.dropped, texts(t.Notices), &c}, err
 }
 
@@ -215,7 +215,7 @@ func TestTwinLevels(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, twin, strings.Contains(strings.Join(got.Warnings, ""), `separate levels "south" and "`+level), level)
 
-		stream, err := newStream(strings.NewReader(text), Spec{Response: "y"})
+		stream, err := newStream(context.Background(), strings.NewReader(text), Spec{Response: "y"})
 		require.NoError(t, err)
 		require.NoError(t, stream.each(context.Background(), func(summary.Batch) error { return nil }))
 		assert.ElementsMatch(t, got.Warnings, texts(stream.notices))
