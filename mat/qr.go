@@ -7,6 +7,7 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/fault"
+	"github.com/plsfit/plsfit/internal/memory"
 )
 
 const (
@@ -20,9 +21,17 @@ const (
 // solveQR is LeastSquares by Householder QR of a scaled copy of [X y].
 func solveQR(ctx context.Context, x Design, y []float64) (fit Regression, err error) {
 	n, p := x.Dims()
+	giveBack, err := memory.Borrow(ctx, 8*float64(n)*float64(p+1+min(p, qrPanel)))
+	if err != nil {
+		return fit, fmt.Errorf("nearly collinear columns need a copy of X, which is %w", err)
+	}
+	defer giveBack()
 	a := blas.NewMatrix(n, p+1)
 	exps := make([]int, p)
 	for j := range exps {
+		if err := ctx.Err(); err != nil {
+			return fit, err
+		}
 		col := a.Col(j)
 		x.Column(col, j)
 		if i := firstNonFinite(col); i >= 0 {

@@ -79,13 +79,19 @@ func (p *problem) local(j int, lambda, beta float64) (slope, ridge float64) {
 	return p.variant.Local(p.origin[j], t, math.Abs(beta))
 }
 
+// ssnal returns the solver, for its memory budget, or the default in place of another method.
+func (p *problem) ssnal() alm.Solver {
+	s, _ := p.solver.(alm.Solver)
+	return s
+}
+
 // tall reports whether least squares on all columns leaves most of the residual.
 func (p *problem) tall() bool { return 2*len(p.origin) <= len(p.Y) }
 
 // reduce replaces the rows of a tall problem by their triangular factor, if that
 // will repay a path of about so many points. Nothing then depends on n.
 func (p *problem) reduce(ctx context.Context, points int) error {
-	if !p.tall() || points < 2 {
+	if !p.tall() || points < 2 || len(p.origin) > p.ssnal().MaxFactor() {
 		return nil
 	}
 	cost, r := design.CostOf(p.X, vec.Range(0, len(p.origin))), float64(len(p.origin))
@@ -116,7 +122,7 @@ func (p *problem) findLeastRSS(ctx context.Context, known float64) error {
 	if p.leastRSS = cmp.Or(p.leastRSS, known); p.leastRSS > 0 || !p.tall() {
 		return nil
 	}
-	res, err := alm.Solver{Tol: 1e-10, MaxIter: 8}.Solve(ctx, p.Problem, nil)
+	res, err := alm.Solver{Tol: 1e-10, MaxIter: 8, FactorBytes: p.ssnal().FactorBytes}.Solve(ctx, p.Problem, nil)
 	if err == nil && res.Converged {
 		p.leastRSS = res.RSS
 	}

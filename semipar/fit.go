@@ -41,8 +41,8 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 	if err := cmp.Or(opts.checkAgainst(p, len(data.T)), opts.checkDependence(data)); err != nil {
 		return nil, err
 	}
-	var err error
-	if opts.memory, err = opts.planMemory(footprint(data, opts)); err != nil {
+	ctx, err := opts.planMemory(ctx, footprint(data, opts))
+	if err != nil {
 		return nil, err
 	}
 	if data, err = data.withoutZeroWeights(ctx); err != nil {

@@ -1,7 +1,7 @@
 package semipar
 
 import (
-	"errors"
+	"context"
 	"fmt"
 	"slices"
 
@@ -11,7 +11,7 @@ import (
 )
 
 // ErrMemory is wrapped by the error that a fit would pass [Options.MaxMemory].
-var ErrMemory = errors.New("over the memory budget")
+var ErrMemory = memory.ErrBudget
 
 // MemoryNeeded estimates the least [Options.MaxMemory] for valid data and their fit.
 func MemoryNeeded(data Data, opts Options) int64 {
@@ -44,16 +44,23 @@ type memoryPlan struct {
 	folds       int     // that are held at once, each with a path
 }
 
-// planMemory refuses a fit that cannot keep within o.MaxMemory.
-func (o Options) planMemory(f memory.Fit) (memoryPlan, error) {
+// planMemory sets o.memory, or refuses a fit that cannot keep within o.MaxMemory.
+// It returns the context for the fit.
+func (o *Options) planMemory(ctx context.Context, f memory.Fit) (context.Context, error) {
 	budget, need := float64(memory.Budget(o.MaxMemory)), f.Bytes()
 	if o.MaxMemory > 0 && need > budget {
-		return memoryPlan{}, fmt.Errorf("the data and their fit take %s, %w of %s", memory.Format(need), ErrMemory, memory.Format(budget))
+		return nil, fmt.Errorf("the data and their fit take %s, %w of %s", memory.Format(need), ErrMemory, memory.Format(budget))
 	}
-	plan := memoryPlan{spare: max(0, budget-need), fold: f.Fold()}
+	o.memory = memoryPlan{spare: max(0, budget-need), fold: f.Fold()}
+	if unforeseen := o.memory.spare; o.MaxMemory > 0 {
+		if f.CV {
+			unforeseen /= 2
+		}
+		ctx = memory.Allow(ctx, max(unforeseen, budget/8))
+	}
 	f.CV, f.Gram = false, false
-	plan.errors = max(budget-f.Bytes(), budget/8, 8<<20)
-	return plan, nil
+	o.memory.errors = max(budget-f.Bytes(), budget/8, 8<<20)
+	return ctx, nil
 }
 
 // holdFolds returns how many folds, up to most, can be held at once, and makes room for them.

@@ -46,3 +46,16 @@ func TestErrorsThatPassTheBudgetAreDeclined(t *testing.T) {
 	require.NotContains(t, want.Note, "No standard errors")
 	require.Contains(t, got.Note, "they need a memory budget that is")
 }
+
+func TestCopyForCollinearColumnsKeepsToTheBudget(t *testing.T) {
+	x, data := sample(1, 5000, 20)
+	blas.Scal(x.Col(6), 1e-7)
+	blas.Axpy(x.Col(6), 1, x.Col(7))
+	opts := semipar.Options{Bandwidth: []float64{0.3}}
+	opts.MaxMemory = semipar.MemoryNeeded(data, opts) + 1
+	_, err := semipar.Fit(ctx, data, opts)
+	require.ErrorIs(t, err, semipar.ErrMemory)
+	require.ErrorContains(t, err, "nearly collinear")
+	opts.MaxMemory += 2 << 20
+	fit(t, data, opts)
+}

@@ -118,7 +118,8 @@ type Options struct {
 	MaxIter int
 	// MaxMemory is the bytes that the data and the fit may take. A smaller budget gives the
 	// same estimates, perhaps later, but may leave no room for the standard errors of many
-	// terms. One below [MemoryNeeded] is refused. Zero means the machine's, and refuses nothing.
+	// terms. One below [MemoryNeeded] is refused, and nearly collinear columns need room for a
+	// copy of X besides. Zero means the machine's, and refuses nothing.
 	// Garbage is not counted: see [runtime/debug.SetMemoryLimit].
 	MaxMemory int64
 	// Progress, if not nil, is told how the fit is getting on. Calls may come

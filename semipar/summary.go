@@ -49,7 +49,7 @@ func FitSummary(ctx context.Context, a *summary.Accumulator, opts Options) (*Mod
 	}
 	p, rows := float64(len(moments.Names)), float64(len(moments.Names)+len(moments.T))
 	const copies = 4 // the summary, its moments, the rows that stand for them, and those profiled
-	if opts.memory, err = opts.planMemory(memory.Fit{Rows: rows, Columns: p, T: 1, X: copies * 8 * rows * p, Gram: true}); err != nil {
+	if ctx, err = opts.planMemory(ctx, memory.Fit{Rows: rows, Columns: p, T: 1, X: copies * 8 * rows * p, Gram: true}); err != nil {
 		return nil, err
 	}
 	return summarized{moments, int(a.Rows()), a.Header().T.Name, a.CellWidth(), sets}.fit(ctx, opts)

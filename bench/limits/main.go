@@ -29,11 +29,13 @@ type shape struct {
 	nonZeros      int // in each row, if the file is LIBSVM
 	levels        int // of a factor, if there is one
 	factorIsGroup bool
+	collinear     bool // the last predictor all but equals the one before
 }
 
 var shapes = []shape{
 	{name: "tall", n: 500_000, p: 10, t: 1},
 	{name: "tall, no T", n: 1_000_000, p: 5},
+	{name: "collinear", n: 100_000, p: 50, t: 1, collinear: true},
 	{name: "square", n: 4000, p: 2000, t: 1},
 	{name: "wide", n: 200, p: 50_000, t: 1},
 	{name: "five rows", n: 5, p: 999_998},
@@ -74,7 +76,7 @@ func main() {
 			if err := measure.Command("go", "build", "-o", folder, "github.com/plsfit/plsfit/cmd/plsfit").Run(); err != nil {
 				return err
 			}
-			measure.PrintHeader(os.Stdout, "Memory", "Shape", "Rows are fitted from", "Most peak ÷ budget", "Slowest refusal")
+			measure.PrintHeader(os.Stdout, "Memory", "Shape", "Rows are fitted from", "With standard errors from", "Most peak ÷ budget", "Slowest refusal")
 		}
 		for _, s := range shapes {
 			if !pattern.MatchString(s.name) {
@@ -139,8 +141,13 @@ func (s shape) write(path string) error {
 	for range s.n {
 		y := rng.NormFloat64()
 		row = row[:0]
+		var v float64
 		for j := range dense {
-			v := rng.NormFloat64()
+			if s.collinear && j == dense-1 {
+				v += 1e-6 * rng.NormFloat64()
+			} else {
+				v = rng.NormFloat64()
+			}
 			if add(j, v); j < s.t {
 				y += math.Sin(2 * v)
 			} else if j < s.t+5 {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -13,7 +14,7 @@ import (
 )
 
 // measureMemory runs the command, with every output, under budgets that rise from 100M
-// until the rows have been fitted twice.
+// until the rows have been fitted in full twice.
 func measureMemory(ctx context.Context, t trial, verbose bool) error {
 	folder := filepath.Dir(t.path)
 	args := []string{"fit", t.path, "-y", "y", "--json", "--out", t.path + ".json", "--report", t.path + ".html", "--path", t.path + ".csv"}
@@ -23,11 +24,12 @@ func measureMemory(ctx context.Context, t trial, verbose bool) error {
 		}
 	}
 	var fitted []int
+	var withoutErrors int
 	var ratio, refusal float64
 	for megabytes := 100; len(fitted) < 2; megabytes = megabytes * 13 / 10 {
 		var messages strings.Builder
 		run := exec.CommandContext(ctx, filepath.Join(folder, "plsfit"), append(args, "--max-memory", fmt.Sprint(megabytes, "M"))...)
-		run.Stderr = &messages
+		run.Stdout, run.Stderr = &messages, &messages
 		start, outcome := time.Now(), "fitted"
 		err := run.Run()
 		seconds := time.Since(start).Seconds()
@@ -38,6 +40,8 @@ func measureMemory(ctx context.Context, t trial, verbose bool) error {
 			outcome, refusal = "refused", max(refusal, seconds)
 		case strings.Contains(messages.String(), "is streamed"):
 			outcome = "streamed"
+		case strings.Contains(messages.String(), "need a memory budget"):
+			outcome, withoutErrors = "fitted without standard errors", cmp.Or(withoutErrors, megabytes)
 		default:
 			fitted = append(fitted, megabytes)
 		}
@@ -48,6 +52,6 @@ func measureMemory(ctx context.Context, t trial, verbose bool) error {
 			fmt.Printf("%dM: %s in %.1f s, at %.2f of the budget\n", megabytes, outcome, seconds, share)
 		}
 	}
-	measure.PrintRow(os.Stdout, t.name, fmt.Sprint(fitted[0], "M"), fmt.Sprintf("%.2f", ratio), fmt.Sprintf("%.1f s", refusal))
+	measure.PrintRow(os.Stdout, t.name, fmt.Sprint(cmp.Or(withoutErrors, fitted[0]), "M"), fmt.Sprint(fitted[0], "M"), fmt.Sprintf("%.2f", ratio), fmt.Sprintf("%.1f s", refusal))
 	return nil
 }

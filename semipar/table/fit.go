@@ -57,11 +57,11 @@ func Fit(ctx context.Context, r io.Reader, spec Spec, opts semipar.Options) (*Re
 		result, err = t.Fit(ctx, opts)
 	}
 	var over *memoryError
-	if !errors.As(err, &over) || over.what != holding && over.what != fitting { // a stream has as many columns
+	if !errors.As(err, &over) {
 		return result, err
 	}
 	var shards Shards
-	why := shards.addStreamed(ctx, again, spec, opts)
+	why := shards.addStreamed(ctx, again, spec, opts, over.budget.columns)
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
@@ -174,9 +174,10 @@ func rereader(r io.Reader) io.Reader {
 }
 
 // addStreamed adds the summary of a file that is too large to hold, or says why it
-// cannot stand in for the rows. r is nil if the file cannot be read again.
-func (s *Shards) addStreamed(ctx context.Context, r io.Reader, spec Spec, opts semipar.Options) error {
-	if err := cmp.Or(spec.checkOnePass(), opts.ValidateForSummary()); err != nil {
+// cannot stand in for the rows. r is nil if the file cannot be read again. It has
+// about so many columns, if they are known.
+func (s *Shards) addStreamed(ctx context.Context, r io.Reader, spec Spec, opts semipar.Options, columns int) error {
+	if err := cmp.Or(spec.checkOnePass(), opts.ValidateForSummary(), spec.checkSummarySize(columns, 0, fitCopies)); err != nil {
 		return err
 	}
 	if r == nil {

@@ -18,6 +18,9 @@ const (
 	bytesPerSource = 160 // in a Result
 )
 
+// margin is the factor by which the rows that a file's size shows may be too many.
+const margin = 1.1
+
 type memoryError struct {
 	what   string  // a subject and its verb
 	need   float64 // bytes: an estimate, or what the rows so far take
@@ -35,6 +38,7 @@ func (e *memoryError) Error() string {
 // A budget counts bytes, in floating point so that no product overflows.
 type budget struct {
 	limit, used float64
+	columns     int // of delimited text that are read
 	messages    Messages
 }
 
@@ -58,18 +62,21 @@ func (b *budget) take(bytes float64) error {
 	return b.check(holding, b.used)
 }
 
-// takeColumns counts the names in a header, and the columns among them that are read.
-// A few thousand are allowed under any budget.
-func (b *budget) takeColumns(names, read int) error {
+// takeColumns counts the names in a header, and the columns among them that are read. A few
+// thousand are allowed under any budget. More are slow to survey, so the bytes that
+// their rows are expected to take are checked now too.
+func (b *budget) takeColumns(names, read int, rowBytes float64) error {
 	const small = 4 << 20
-	b.used = max(0, bytesPerName*float64(names-read)+bytesPerColumn*float64(read)-small)
-	return b.check(fmt.Sprintf("%d columns take", names), b.used)
+	b.columns, b.used = read, max(0, bytesPerName*float64(names-read)+bytesPerColumn*float64(read)-small)
+	if b.used == 0 {
+		return nil
+	}
+	return b.check(fmt.Sprintf("%d columns take", names), b.used+rowBytes/margin)
 }
 
 // foresee refuses a file as soon as it is clear that it, or its fit, will pass the budget.
 // It goes by the rows so far or, with a margin for error, by those that the file's size shows.
 func (l *loader) foresee() error {
-	const margin = 1.1
 	rows := max(float64(l.rows), l.expectedRows/margin)
 	var entries, features float64 // in a row of LIBSVM, and in all
 	if f := l.features; f != nil {
@@ -83,7 +90,7 @@ func (l *loader) foresee() error {
 	for _, c := range l.columns {
 		switch c.Role {
 		case semipar.RolePredictor:
-			f.Columns, f.X = f.Columns+1, f.X+8*rows
+			f.Columns, f.X = f.Columns+1, f.X+8*rows+bytesPerSource+bytesPerFeature
 		case semipar.RoleT:
 			f.T++
 		case semipar.RoleGroup:

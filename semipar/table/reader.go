@@ -155,8 +155,8 @@ func (r *reader) finder(names []string) func(name string) (int, error) {
 }
 
 // openSpec returns a reader of the columns that spec asks for. Of LIBSVM's
-// features it holds just those that spec names.
-func openSpec(ctx context.Context, in io.Reader, spec Spec) (*reader, error) {
+// features it holds just those that spec names. The caller will keep so many bytes of each cell.
+func openSpec(ctx context.Context, in io.Reader, spec Spec, cellBytes float64) (*reader, error) {
 	var sought []string
 	for _, m := range spec.mentions() {
 		sought = append(sought, m.name)
@@ -178,7 +178,7 @@ func openSpec(ctx context.Context, in io.Reader, spec Spec) (*reader, error) {
 	if spec.otherRole() == "" {
 		read = min(read, len(sought))
 	}
-	if err := r.budget.takeColumns(len(names), read); err != nil {
+	if err := r.budget.takeColumns(len(names), read, cellBytes*float64(read)*r.file.Lines()); err != nil {
 		return nil, err
 	}
 	find := r.finder(names)

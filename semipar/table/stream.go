@@ -58,7 +58,7 @@ func (s Spec) checkWithoutRows() error {
 // newStream reads the first part of a file. Of LIBSVM it takes the features that
 // spec.Predictors names, or else all up to the last in that part, and makes them dense.
 func newStream(ctx context.Context, in io.Reader, spec Spec) (*stream, error) {
-	r, err := openSpec(ctx, in, spec)
+	r, err := openSpec(ctx, in, spec, 0)
 	if err == nil && r.format == formatLIBSVM {
 		err = r.addFeatures(spec.otherRole() == semipar.RolePredictor)
 	}

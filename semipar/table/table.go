@@ -35,7 +35,7 @@ func load(ctx context.Context, r io.Reader, spec Spec, opts *semipar.Options) (*
 	if err := spec.Validate(semipar.Options{}); err != nil {
 		return nil, err
 	}
-	file, err := openSpec(ctx, r, spec)
+	file, err := openSpec(ctx, r, spec, bytesPerNumber)
 	if err != nil {
 		return nil, spec.explain(err)
 	}
@@ -61,8 +61,11 @@ type loader struct {
 	features *featureSet // nil unless the file is LIBSVM
 }
 
-// rowBytes is what a row takes at least, first in a block and then in the table.
-func (l *loader) rowBytes() float64 { return float64(16*l.numerics + 12*l.factors) }
+// bytesPerNumber is what a number takes, first in a block and then in the table.
+const bytesPerNumber = 16
+
+// rowBytes is what a row takes at least.
+func (l *loader) rowBytes() float64 { return float64(bytesPerNumber*l.numerics + 12*l.factors) }
 
 // keep stores a copy of b that has no room to spare, and recycles b.
 func (l *loader) keep(b *block) error {

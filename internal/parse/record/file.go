@@ -84,6 +84,12 @@ func Open(r io.Reader, encoding string, skip, footer int) (*File, error) {
 // Size estimates the length of the whole text. It is 0 for a pipe.
 func (f *File) Size() float64 { return f.size }
 
+// Lines estimates the number of lines from those that are pending. It is 0 for a pipe.
+func (f *File) Lines() float64 {
+	text := f.pending[:f.boundary(f.pending, 0)]
+	return f.size * float64(countLines(text)) / float64(max(1, len(text)))
+}
+
 // fill reads until size bytes are pending or the file ends.
 func (f *File) fill(size int) error {
 	for !f.ended && len(f.pending) < size {
