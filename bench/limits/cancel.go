@@ -17,9 +17,9 @@ import (
 )
 
 // measureCancellation reads, fits and reports a file, and then does so again with a
-// cancellation at each of many moments. Verbose shows what is running when one is late.
-func measureCancellation(ctx context.Context, t trial, verbose bool) error {
-	const moments, late = 16, 0.25
+// cancellation at each of so many moments. Verbose shows what is running when one is late.
+func measureCancellation(ctx context.Context, t trial, moments int, verbose bool) error {
+	const late = 0.25
 	goroutines := runtime.NumGoroutine()
 	var whole, worst float64
 	left := 0
@@ -36,7 +36,7 @@ func measureCancellation(ctx context.Context, t trial, verbose bool) error {
 					return err
 				}
 			case <-time.After(time.Millisecond):
-				if now := measure.Processor(); k > 0 && cancelled == 0 && now-start > whole*(float64(k)-0.5)/moments {
+				if now := measure.Processor(); k > 0 && cancelled == 0 && now-start > whole*(float64(k)-0.5)/float64(moments) {
 					cancel()
 					cancelled = now
 				} else if !shown && cancelled > 0 && now-cancelled > late/2 {
@@ -55,7 +55,7 @@ func measureCancellation(ctx context.Context, t trial, verbose bool) error {
 		time.Sleep(20 * time.Millisecond) // for goroutines that have only to return
 		left = max(left, runtime.NumGoroutine()-goroutines)
 	}
-	measure.PrintRow(os.Stdout, t.name, fmt.Sprintf("%.1f s", whole), fmt.Sprint(moments), fmt.Sprintf("%.2f s", worst), fmt.Sprint(left))
+	measure.PrintRow(os.Stdout, t.name, fmt.Sprintf("%.1f s", whole), fmt.Sprintf("%.2f s", worst), fmt.Sprint(left))
 	return nil
 }
 

@@ -1,7 +1,7 @@
 // Limits measures how well a fit keeps to its memory budget, and how soon it returns
 // when it is cancelled. It needs Linux.
 //
-//	go run ./bench/limits [-cancel] [-shape REGEXP] [-criterion cv] [-v]
+//	go run ./bench/limits [-cancel MOMENTS] [-shape REGEXP] [-criterion cv] [-v]
 package main
 
 import (
@@ -54,7 +54,7 @@ type trial struct {
 }
 
 func main() {
-	cancel := flag.Bool("cancel", false, "measure cancellation in place of memory")
+	moments := flag.Int("cancel", 0, "in place of memory, measure cancellation at so many moments")
 	chosen := flag.String("shape", "", "a regular expression for the shapes' names")
 	criterion := flag.String("criterion", "", "cv to cross-validate")
 	verbose := flag.Bool("v", false, "print every run")
@@ -68,9 +68,11 @@ func main() {
 			return err
 		}
 		defer os.RemoveAll(folder)
-		run := measureCancellation
-		if *cancel {
-			measure.PrintHeader(os.Stdout, "Cancellation", "Shape", "Whole fit", "Moments tried", "Most CPU after", "Goroutines left")
+		run := func(ctx context.Context, t trial, verbose bool) error {
+			return measureCancellation(ctx, t, *moments, verbose)
+		}
+		if *moments > 0 {
+			measure.PrintHeader(os.Stdout, "Cancellation", "Shape", "Whole fit", "Most CPU after", "Goroutines left")
 		} else {
 			run = measureMemory
 			if err := measure.Command("go", "build", "-o", folder, "github.com/plsfit/plsfit/cmd/plsfit").Run(); err != nil {

@@ -28,7 +28,7 @@ allocation() {
 	local cores=${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}
 	local megabytes=${SLURM_MEM_PER_NODE:-$((${SLURM_MEM_PER_CPU:-0} * ${SLURM_CPUS_ON_NODE:-1}))}
 	echo "--threads=$cores"
-	((megabytes == 0)) || echo "--max-memory=${megabytes}M"
+	((megabytes == 0)) || echo "--max-memory=$((megabytes * 4 / 5))M" # which the peak may pass by a quarter
 }
 
 (($# > 0)) || usage

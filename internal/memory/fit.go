@@ -34,7 +34,7 @@ func (f Fit) Work() float64 {
 	if f.T > 0 {
 		perRow += 8 + panel + 16*float64(f.T)
 	}
-	return 8 * (f.Rows*perRow + 24*f.Columns)
+	return 8 * (f.Rows*perRow + 24*f.Columns + min(16*f.Columns, 1<<22)) // the last for a batch of gradients
 }
 
 // GramBytes returns the bytes of least squares, which are free again when the path ends.
@@ -47,8 +47,9 @@ func (f Fit) GramBytes() float64 {
 
 // Fold returns the bytes for each fold of cross-validation that is held.
 func (f Fit) Fold() float64 {
+	const mostWritten = 72 << 20 // the largest X of which a fold writes out X̃ for its cross-products
 	bytes := f.Work() + f.GramBytes()
-	if f.Sparse || f.Stored {
+	if f.Sparse || f.Stored || f.Gram && f.X <= mostWritten {
 		bytes += f.X
 	} else if f.Gram { // it may write X̃ out while it forms the cross-products
 		bytes += min(f.X, 64<<20)

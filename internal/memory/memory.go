@@ -15,10 +15,10 @@ var Machine = sync.OnceValue(func() int64 {
 })
 
 // Budget returns the bytes that were asked for, as far as the address space allows, or
-// for 0 the Machine's.
+// for 0 nine tenths of the Machine's.
 func Budget(asked int64) int64 {
 	if asked <= 0 {
-		return Machine()
+		return Machine() / 10 * 9
 	}
 	return min(asked, addressSpace())
 }
