@@ -130,7 +130,7 @@ func reserve(m blas.Matrix, used, need, limit, slope int) blas.Matrix {
 		return m
 	}
 	// Columns start on cache lines, and at no power of two from each other.
-	order := max(need, min(limit, max(64, 2*need)))
+	order := max(need, min(limit, max(64, need+need/4, 2*m.Cols)))
 	larger := blas.NewMatrix((order+7)&^7|8, order)
 	for j := range used {
 		copy(larger.Col(j)[slope*j:], m.Col(j)[slope*j:used])
