@@ -1,6 +1,7 @@
 package profile
 
 import (
+	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -50,7 +51,9 @@ func (d *implicit) Gram(dst blas.Matrix, cols []int) {
 		d.gramOfColumns(dst, cols)
 		return
 	}
-	d.gramByPanels(dst, cols)
+	if !d.gramAboutMean(dst, cols) {
+		d.gramByPanels(dst, cols)
+	}
 	// Least squares asks for all the columns, and the last solve for many of them again.
 	if p := len(d.factors); len(cols) == p && p <= mostKept && slices.Equal(cols, vec.Range(0, p)) {
 		d.gram = blas.NewMatrix(p, p)
@@ -58,6 +61,31 @@ func (d *implicit) Gram(dst blas.Matrix, cols []int) {
 			copy(d.gram.Col(j)[j:], dst.Col(j)[j:])
 		}
 	}
+}
+
+// gramAboutMean forms FXᵀXF − ccᵀ, as in [implicit.Compress], if W is the plain mean and that
+// keeps its digits. It cannot be cut short, so it declines a long product.
+func (d *implicit) gramAboutMean(dst blas.Matrix, cols []int) bool {
+	const mostWork = 1 << 34
+	n, _ := d.Dims()
+	if r := float64(len(cols)); !d.op.W.IsMean() || d.op.Weighted() || n != d.data.N || float64(n)*r*r > mostWork {
+		return false
+	}
+	factors, centers := vec.Pick(d.factors, cols), make([]float64, len(cols))
+	for k, j := range cols {
+		s := d.data.XScale[j]
+		if s.Removed || math.Abs(s.Mean) > 2*s.SD || s.SD > 1e100 || factors[k] > 1e100 {
+			return false
+		}
+		centers[k] = (s.Mean + s.MeanLow) * factors[k] * math.Sqrt(float64(n))
+	}
+	d.x.Gram(dst, cols)
+	for b := range cols {
+		for a, col := b, dst.Col(b); a < len(cols); a++ {
+			col[a] = col[a]*factors[a]*factors[b] - centers[a]*centers[b]
+		}
+	}
+	return true
 }
 
 // gramOfColumns writes the columns out, so that each is smoothed once.

@@ -54,6 +54,11 @@ func TestImplicitDesignConforms(t *testing.T) {
 			want := profile(x).X.(*mat.Dense)
 			designtest.Check(t, profile(naive.Sparse(x)).X.(*implicit), want, 3)
 
+			dense := profile(x)
+			near, err := mat.NewDense(50, 17, want.Matrix().Data[4*50:]) // the columns after the far one
+			require.NoError(t, err)
+			designtest.Check(t, design.Columns(newImplicit(context.Background(), data, dense.P), vec.Range(4, 21)), near, 3)
+
 			viewed := profile(view)
 			designtest.Check(t, newImplicit(context.Background(), data, viewed.P), want, 3)
 
