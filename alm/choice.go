@@ -98,7 +98,7 @@ func (f *gramForm) costs(sigma float64) (iteration, direct, update float64) {
 		kept = 0
 	}
 	iteration = design.CostOf(f.x, c.active).Product + 10*r
-	direct = usualSteps * 2 * r * r // two solves, and a pass each for the columns that enter and that leave
+	direct = usualSteps * 6 * r * r // two solves, and L is packed for the columns that enter and rewritten for those that leave
 	update = design.MultiplyAddCost*(r*r*r-kept*kept*kept)/6 + f.x.FillCost(c.active, int(r-kept))
 	return iteration, direct, update
 }

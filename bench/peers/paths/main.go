@@ -167,6 +167,7 @@ func (c config) comparePaths(name string, w *workload.Workload, known record) (r
 			if r.command, err = measure.TimeCommand(c.command, w, "--penalty", "lasso", "--standardize=false", "--lambda", lambdas); err != nil {
 				return r, err
 			}
+			log.Printf("  the command: %+v", r.command)
 		}
 	}
 	for _, p := range c.peers() {
