@@ -131,6 +131,15 @@ func (c *Continuation) Correct(residual []float64) bool {
 	return true
 }
 
+// Tilt moves the cached Xᵀy so that Xᵀ(y − Xβ) is descent at beta. The next Solve is then a
+// proximal Newton step for any loss that has that slope, with XᵀX for its curvature. It has no
+// effect on a problem that goes to the rows.
+func (c *Continuation) Tilt(beta, descent []float64) {
+	f, active := &c.gram, prox.Active(nil, beta)
+	f.x.MulGram(f.terms.XtY, vec.Range(0, len(beta)), active, vec.Pick(beta, active))
+	blas.Axpy(f.terms.XtY, 1, descent)
+}
+
 // Rounding returns the size of the error that the cross-products leave in the
 // gradient at beta: for a column of unit norm, and for the largest one added.
 // Both are 0 on the rows.

@@ -47,7 +47,8 @@ func (s Shape) SizeCap() int {
 	return min(int(float64(s.N)/math.Log(float64(s.N))), s.N-2)
 }
 
-func (c Criterion) resolve(s Shape) Criterion {
+// Resolve returns the criterion that c stands for, for data of a shape.
+func (c Criterion) Resolve(s Shape) Criterion {
 	switch {
 	case c != "":
 		return c
@@ -57,12 +58,13 @@ func (c Criterion) resolve(s Shape) Criterion {
 	return BIC
 }
 
-// maxDF returns the size of the largest model on c's path, with so many
+// Cap returns the size of the largest model on c's path, with so many
 // unpenalised columns. Each of those takes up a row, and no place under the cap.
 // On wide data every criterion is capped, since log RSS has no lower bound there.
 // Held-out rows can judge a larger model, so CV is capped only to save time.
-func (c Criterion) maxDF(s Shape, free int) int {
+func (c Criterion) Cap(s Shape, free int) int {
 	const affordable = 2000
+	c = c.Resolve(s)
 	rest := Shape{N: max(0, s.N-free)}
 	switch {
 	case c != HBIC && !s.Wide():
@@ -76,7 +78,7 @@ func (c Criterion) maxDF(s Shape, free int) int {
 // Price returns what a coefficient costs under c, for data of a shape.
 func (c Criterion) Price(s Shape) float64 {
 	logN, logP := math.Log(float64(s.N)), math.Log(float64(max(s.P, 1)))
-	switch c.resolve(s) {
+	switch c.Resolve(s) {
 	case HBIC:
 		return math.Log(logN) * logP
 	case EBIC:

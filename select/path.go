@@ -116,7 +116,7 @@ func Trace(ctx context.Context, prob alm.Problem, set Settings) (Path, error) {
 		return Path{}, err
 	}
 	b := pathBuilder{
-		Path:     Path{Criterion: set.Criterion.resolve(set.Shape)},
+		Path:     Path{Criterion: set.Criterion.Resolve(set.Shape)},
 		follower: newFollower(inner), shape: set.Shape, steps: set.Steps, progress: set.Progress, stop: set.Stop,
 	}
 	var free int
@@ -125,7 +125,7 @@ func Trace(ctx context.Context, prob alm.Problem, set Settings) (Path, error) {
 			free++
 		}
 	}
-	b.Cap = b.Criterion.maxDF(set.Shape, free)
+	b.Cap = b.Criterion.Cap(set.Shape, free)
 	top, err := b.follower.start(ctx)
 	if err != nil {
 		return Path{}, err

@@ -41,8 +41,8 @@ func TestCriteriaFollowTheirFormulas(t *testing.T) {
 		require.InDelta(t, fit+3*math.Log(math.Log(n))*math.Log(p)/n, HBIC.score(s, 42, 3), 1e-14)
 		require.InDelta(t, fit+3*(math.Log(n)+2*xi*math.Log(p))/n, EBIC.score(s, 42, 3), 1e-14)
 	}
-	require.Equal(t, BIC, Criterion("").resolve(Shape{100, 50}))
-	require.Equal(t, HBIC, Criterion("").resolve(Shape{100, 51}))
+	require.Equal(t, BIC, Criterion("").Resolve(Shape{100, 50}))
+	require.Equal(t, HBIC, Criterion("").Resolve(Shape{100, 51}))
 }
 
 func TestEveryPointIsCertifiedOnAllColumns(t *testing.T) {

@@ -34,6 +34,7 @@ func (f *fitter) crossValidate(ctx context.Context, fit *linearFit, folds [][]in
 			return err
 		}
 	}
+	shared.T, shared.curved = shared.T[:len(shared.T)-len(f.data.curved)], nil // each fold finds its own curves
 	cv := &crossValidation{fitter: f, shared: shared, heldOut: folds}
 	f.report(StageFolds, 0, len(folds))
 	judges := foldsAtOnce(f.X, fit.profiled.IsStored(), len(folds))
@@ -48,7 +49,7 @@ func (f *fitter) crossValidate(ctx context.Context, fit *linearFit, folds [][]in
 	if err := cmp.Or(ctx.Err(), err); err != nil {
 		return err
 	}
-	fit.pool(cv.scores, f.opts.OneSE)
+	fit.pool(cv.scores, f.opts)
 	return nil
 }
 
@@ -147,7 +148,7 @@ func (cv *crossValidation) run(ctx context.Context, count int, trace func(step f
 	if err != nil {
 		return err
 	}
-	return trace(func() error { return each(func(k int) error { return cv.running[k].step() }) })
+	return trace(func() error { return each(func(k int) error { return cv.running[k].step(ctx) }) })
 }
 
 // isPastBest reports whether the path may end at a point, by the first so many steps
@@ -191,32 +192,4 @@ func copiedByFold(x mat.Design, stored bool) float64 {
 		return design.Stored(x)
 	}
 	return 0
-}
-
-// pool scores each point by the weighted mean of the folds' errors, and chooses one.
-func (l *linearFit) pool(scores []foldScore, oneSE bool) {
-	var total float64
-	for _, s := range scores {
-		if total += s.mass; !s.converged {
-			l.failedFolds++
-		}
-	}
-	l.scoreErrors, l.Best, l.folds = make([]float64, len(l.Points)), 0, len(scores)
-	for step := range l.Points {
-		var mean, variance float64
-		for _, s := range scores {
-			mean += s.mass / total * s.errors[step]
-		}
-		for _, s := range scores {
-			variance += s.mass / total * (s.errors[step] - mean) * (s.errors[step] - mean)
-		}
-		l.Points[step].Score, l.scoreErrors[step] = mean, math.Sqrt(variance/float64(len(scores)-1))
-		if mean < l.chosen().Score {
-			l.Best = step
-		}
-	}
-	if oneSE {
-		bound := l.chosen().Score + l.scoreErrors[l.Best]
-		l.Best = slices.IndexFunc(l.Points[:l.Best+1], func(point selection.Point) bool { return !(point.Score > bound) })
-	}
 }

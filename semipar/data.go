@@ -37,6 +37,8 @@ type Data struct {
 	// repeated rows. The criteria count rows, not weight, and a row of weight zero
 	// is left out.
 	Weights []float64
+	// Offset, if given, is added to Xβ + g(T). For counts it is the logarithm of each row's exposure.
+	Offset []float64
 	// Clusters, if given, labels each row. Rows of one label may depend on each other in any
 	// way, and the standard errors, the selection, the bandwidth and the folds allow for that.
 	Clusters []string
@@ -47,6 +49,7 @@ type Data struct {
 	// RowName, if given, names row i in a notice, as in "line 17". Otherwise it is like "row[15]".
 	RowName func(i int) string
 
+	curved []int // the columns of X that Auto has added to the end of T
 	origin []int // each row's index in the caller's data, if some were left out
 }
 
@@ -69,6 +72,12 @@ func (d Data) check() error {
 	}
 	if err := d.checkWeights(); err != nil {
 		return err
+	}
+	if d.Offset != nil && len(d.Offset) != n {
+		return fmt.Errorf("%w: %d offsets for %d rows", ErrData, len(d.Offset), n)
+	}
+	if err := vec.CheckFinite(d.Offset); err != nil {
+		return fmt.Errorf("%w: the offset %w", ErrData, err)
 	}
 	if d.Clusters != nil && len(d.Clusters) != n || d.Folds != nil && len(d.Folds) != n {
 		return fmt.Errorf("%w: Clusters and Folds must each be nil, or have a label for each of the %d rows", ErrData, n)
@@ -137,7 +146,7 @@ func (d Data) rows(ctx context.Context, kept []int, rowsOfX func(context.Context
 		out.origin = vec.Pick(d.origin, kept)
 	}
 	out.Y, out.Weights, out.Clusters, out.Folds = vec.Pick(d.Y, kept), vec.Pick(d.Weights, kept), vec.Pick(d.Clusters, kept), vec.Pick(d.Folds, kept)
-	out.T, out.Groups = smooth.PickRows(d.T, kept), smooth.PickRows(d.Groups, kept)
+	out.T, out.Groups, out.Offset = smooth.PickRows(d.T, kept), smooth.PickRows(d.Groups, kept), vec.Pick(d.Offset, kept)
 	out.X, err = rowsOfX(ctx, d.X, kept)
 	return out, err
 }

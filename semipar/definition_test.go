@@ -188,7 +188,7 @@ func certify(data semipar.Data, opts semipar.Options, model *semipar.Model, tol 
 			dense.X = naive.Sparse(dense.X.(*mat.Dense))
 		}
 		opts.Bandwidth = model.Bandwidth
-		point, err := semipar.FirstEstimate(dense, opts)
+		point, err := semipar.FirstEstimateOf(dense, opts)
 		if err != nil {
 			return err
 		}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/plsfit/plsfit/internal/infer"
 	"github.com/plsfit/plsfit/internal/smooth"
 )
 
@@ -19,7 +18,7 @@ func (o Options) checkDependence(data Data) error {
 		return fmt.Errorf("%w: serial and clusters do not go together: clusters already allow for any correlation within each", ErrOption)
 	case o.Serial && len(data.T) > 1:
 		return fmt.Errorf("%w: serial takes one numeric column of T, which orders the rows, or none; there are %d", ErrOption, len(data.T))
-	case data.Folds != nil && o.Criterion != CV:
+	case data.Folds != nil && !o.crossValidates():
 		return fmt.Errorf("%w: a column of folds belongs to the criterion cv", ErrOption)
 	case data.Folds != nil && (o.Folds != 0 || o.Seed != 0):
 		return fmt.Errorf("%w: with a column of folds there is no number of folds to give, and no seed", ErrOption)
@@ -47,14 +46,18 @@ func (f *fitter) allowForDependence(ctx context.Context, fit *linearFit) error {
 	price, last := fit.Criterion.Price(fit.shape)/float64(fit.shape.N), fit.Best
 	plain, column := slices.Clone(fit.Points), make([]float64, len(f.Y))
 	for round, before := 0, -1; round < 2 && fit.Best != before; round++ {
-		residuals := residualsOf(fit.profiled.X, fit.profiled.Y, fit.chosen())
-		noise, excess := infer.NewNoise(f.basis, residuals), map[int]float64{}
+		_, work, err := f.workingAtChoice(ctx, *fit)
+		if err != nil {
+			return err
+		}
+		residuals := residualsOf(work.profiled.X, work.profiled.Y, fit.chosen())
+		noise, excess := f.basis.NewNoise(residuals), map[int]float64{}
 		before, fit.Best = fit.Best, 0
 		for step, point := range plain {
 			for _, j := range point.Index {
 				// Later points have lost already, so their new columns are not worth a pass each.
 				if _, known := excess[j]; !known && step <= last && fit.problem.Penalty.Weights[j] > 0 && ctx.Err() == nil {
-					fit.profiled.X.Column(column, j)
+					work.profiled.X.Column(column, j)
 					excess[j] = noise.DesignEffect(column, residuals) - 1
 				}
 				point.Score += price * excess[j]

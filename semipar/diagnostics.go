@@ -22,7 +22,7 @@ func (f *fitter) diagnose(ctx context.Context, fit linearFit, partial []float64)
 	notices = slices.Concat(notices, columns, f.effectNotices(fit), f.clusterNotices())
 	total := blas.Dot(fit.profiled.Y, fit.profiled.Y)
 	switch {
-	case f.YScale.SD == 0:
+	case f.YScale.SD == 0 && f.yRange[0] == f.yRange[1]:
 		notices = append(notices, Notice{Kind: NoticeExactFit, Text: "the response is constant"})
 	case total == 0:
 		notices = append(notices, Notice{Kind: NoticeExactFit, Text: "the response is a function of T alone"})
@@ -102,6 +102,9 @@ func (l linearFit) convergenceNotices() (notices []Notice) {
 			failed++
 			worst = max(worst, point.Residual)
 		}
+	}
+	if l.final != nil && !l.final.Converged {
+		notices = append(notices, Notice{Kind: NoticeNotConverged, Text: fmt.Sprintf("the refit did not converge (KKT residual %.2g)", l.final.Residual)})
 	}
 	if failed > 0 {
 		notices = append(notices, Notice{Kind: NoticeNotConverged, Text: fmt.Sprintf(

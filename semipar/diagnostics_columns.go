@@ -85,13 +85,15 @@ func (f *fitter) functionsOfT(ctx context.Context, fit linearFit) (found []int, 
 	if suspects = slices.Compact(suspects); len(suspects) == 0 || f.basis.IsMean() || f.basis.WithinGroups() < 2*leastDF {
 		return nil, nil
 	}
-	bandwidth := f.basis.Pilot()
-	for k, h := range fit.profiled.P.W.Bandwidth {
-		bandwidth[k] = min(h, bandwidth[k]/4)
-	}
-	narrow, _, err := f.basis.Widen(ctx, bandwidth, f.basis.WithinGroups()/2)
-	if err != nil {
-		return nil, err
+	narrow := fit.profiled.P.W // splines are judged as they are
+	if f.basis.Curves == nil {
+		bandwidth := f.basis.Pilot()
+		for k, h := range narrow.Bandwidth {
+			bandwidth[k] = min(h, bandwidth[k]/4)
+		}
+		if narrow, _, err = f.basis.Widen(ctx, bandwidth, f.basis.WithinGroups()/2); err != nil {
+			return nil, err
+		}
 	}
 	op := profile.Operator{Weights: f.Weights, W: narrow}
 	panel := blas.NewMatrix(len(f.Y), min(batch, len(suspects)))
@@ -143,7 +145,7 @@ func (f *fitter) mostSmoothed(data *profile.Problem) (cols []int) {
 // response's variance.
 func (f *fitter) nearResponse(fit linearFit) (found []int) {
 	const unexplained = 1e-3
-	if f.N < 2*minRows { // so few rows can line up by chance
+	if f.N < 2*minRows || f.opts.isReweighted() { // so few rows can line up by chance
 		return nil
 	}
 	y, selected := slices.Clone(f.Y), fit.chosen().Index

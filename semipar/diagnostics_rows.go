@@ -18,18 +18,18 @@ const minRowsToJudge = 20
 
 // rowNotices tells of rows that least squares handles badly. residuals holds √D(I−W)(y − Xβ̂).
 func (f *fitter) rowNotices(ctx context.Context, fit linearFit, residuals []float64) (notices []Notice) {
-	binary := f.N >= minRowsToJudge && f.hasTwoValues(f.YScale, f.yRange[0], f.yRange[1])
+	binary := f.N >= minRowsToJudge && !f.opts.isReweighted() && f.hasTwoValues(f.YScale, f.yRange[0], f.yRange[1])
 	if binary {
 		notices = append(notices, Notice{Kind: NoticeBinaryResponse, Text: fmt.Sprintf(
-			"the response is only ever %g or %g, and least squares can predict beyond those: ask for robust standard errors and ignore the prediction intervals, or use logistic regression",
+			"the response is only ever %g or %g, and least squares can predict beyond those: use the family binomial (--family binomial), or ask for robust standard errors and ignore the prediction intervals",
 			f.yRange[0], f.yRange[1])})
 	}
 	if f.basis.Binned || f.N < minRowsToJudge {
 		return notices
 	}
-	if rows, size := outliers(residuals); len(rows) > 0 && !binary {
+	if rows, size := outliers(residuals); len(rows) > 0 && !binary && !f.opts.isReweighted() {
 		notices = append(notices, f.data.aboutRows(NoticeOutlier, rows, fmt.Sprintf(
-			"the response is up to %.0f standard deviations from the fit in %%s, which can hide true predictors: correct or drop such rows, or transform the response", size)))
+			"the response is up to %.0f standard deviations from the fit in %%s, which can hide true predictors: correct or drop such rows, transform the response, or use the family huber (--family huber)", size)))
 	}
 	return slices.Concat(notices, f.leverageNotices(ctx, fit), f.singleRowNotices(fit))
 }

@@ -12,15 +12,22 @@ import (
 	"github.com/plsfit/plsfit/internal/vec"
 )
 
+// mostJoint is the most columns of T for which one function of them all is advisable.
+const mostJoint = 3
+
 // smoothNotices tells where ĝ is in doubt. partial is y − Xβ̂, and residuals is √D(I−W) times that.
 func (f *fitter) smoothNotices(fit linearFit, partial, residuals []float64) (notices []Notice, err error) {
-	notices = f.bandwidthNotices(fit.search.Ends)
 	w := fit.profiled.P.W
-	for k, t := range f.data.T {
+	notices = f.bandwidthNotices(w, fit.search.Ends)
+	for k, t := range f.basis.T {
 		if lonely, edge := f.sparseTail(t, w.Bandwidth[k]); lonely > 0 {
 			notices = append(notices, f.data.aboutT(NoticeSkewedT, k, fmt.Sprintf(
-				"%%s has a long tail beyond %.4g, where %d of its values have next to no others in their window, so g follows their noise: take its logarithm, or its rank", edge, lonely)))
+				"%%s has a long tail beyond %.4g, where %d of its values have next to no others in their window, so g follows their noise: take its logarithm, or use the smoother spline (--additive)", edge, lonely)))
 		}
+	}
+	if d := len(f.basis.T); d > mostJoint {
+		notices = append(notices, Notice{Kind: NoticeJointG, Text: fmt.Sprintf(
+			"g is one function of %d columns, which takes very many rows to estimate: a sum of one curve for each (--additive) usually does better", d)})
 	}
 	if len(f.data.T) == 0 || f.basis.IsDependent() {
 		return notices, nil
@@ -136,7 +143,7 @@ func (f *fitter) sparseTail(t []float64, bandwidth float64) (lonely int, edge fl
 
 // bandwidthNotices names the columns of T that are constant, or whose bandwidth
 // is at an end of the range that was searched.
-func (f *fitter) bandwidthNotices(ends []kernel.End) (notices []Notice) {
+func (f *fitter) bandwidthNotices(w smooth.Smoother, ends []kernel.End) (notices []Notice) {
 	shape := "flat"
 	if f.opts.Smoother == LocalLinear {
 		shape = "linear"
@@ -146,6 +153,8 @@ func (f *fitter) bandwidthNotices(ends []kernel.End) (notices []Notice) {
 		switch {
 		case f.basis.IsConstant(k):
 			add("%s is constant, so g does not depend on it")
+		case f.basis.Curves != nil && f.opts.CurveDF == nil && f.basis.IsSaturated(k, w.CurveDF[k]):
+			add("the curve in %s is as flexible as its knots allow: g may have finer detail, which a kernel can follow, or the noise may be correlated along it (--serial)")
 		case ends == nil:
 		case ends[k] == kernel.Widest:
 			add("the bandwidth for %s is the widest that was tried: g looks " + shape + " in it")

@@ -24,8 +24,15 @@ type estimate struct {
 func (f *fitter) estimate(ctx context.Context, fit linearFit, null blas.Matrix) (estimate, error) {
 	e := estimate{Point: fit.chosen(), refitted: f.opts.Refit || len(f.opts.Effects) > 0}
 	var err error
-	if f.opts.Refit && !f.isLeastSquares() {
+	if fit.final != nil {
+		e.Point = *fit.final
+	} else if f.opts.Refit && !f.isLeastSquares() {
 		if e, err = f.refit(ctx, fit.profiled, e.Point); err != nil {
+			return e, err
+		}
+	}
+	if fit.relaxation > 0 && fit.final == nil {
+		if e.Point, err = f.relax(ctx, fit); err != nil {
 			return e, err
 		}
 	}

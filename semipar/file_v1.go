@@ -102,6 +102,9 @@ func (s *savedModel) checkText() error {
 	for _, term := range s.Terms {
 		text = append(text, term.Name)
 	}
+	for _, c := range s.Curves {
+		text = append(text, c.Name)
+	}
 	for _, t := range text {
 		if !utf8.ValidString(t) {
 			return fmt.Errorf("%.40q cannot be saved, as it is not valid UTF-8", t)
@@ -169,7 +172,7 @@ func (s *savedModel) checkSummary() error {
 	switch {
 	case s.Rows < 1 || s.Columns < 0:
 		return fmt.Errorf("%d rows and %d columns", s.Rows, s.Columns)
-	case (s.Smoother == "") != (len(s.Bandwidth)+len(s.Groups) == 0):
+	case (s.Smoother == "") != (len(s.Bandwidth)+len(s.Curves)+len(s.Groups) == 0):
 		return errors.New("there must be a smoother just when there is a T")
 	case (s.Errors == nil) == (s.NoErrors == ""):
 		return errors.New("there must be either standard errors or a reason for none")
@@ -190,7 +193,7 @@ func loadGroups(labels [][]string) (g smooth.Groups, err error) {
 }
 
 func (s *savedErrors) load(m *Model) (u infer.Uncertainty, err error) {
-	k := len(m.Terms)
+	k := len(m.Terms) + len(m.splineCoef)
 	if len(s.Scales) != k || int64(len(s.Covariance)) != int64(k)*int64(k+1)/2 {
 		return u, fmt.Errorf("%d scales and %d covariances do not suit %d terms", len(s.Scales), len(s.Covariance), k)
 	}

@@ -48,14 +48,25 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 	if data, err = data.withoutZeroWeights(ctx); err != nil {
 		return nil, err
 	}
-	f, err := newFitter(ctx, data, opts.withDefaults())
+	if err := data.checkResponse(opts.Family); err != nil {
+		return nil, err
+	}
+	hasOffset := data.Offset != nil
+	if !opts.Family.hasLink() {
+		data = data.lessOffset()
+	}
+	f, err := newFitter(ctx, data, opts.resolved())
 	if err != nil {
 		return nil, err
 	}
 	if f.basis.Clusters == 1 {
 		return nil, fmt.Errorf("%w: all rows are in one cluster, and standard errors need several", ErrData)
 	}
-	return f.fit(ctx)
+	m, err := f.fit(ctx)
+	if err == nil {
+		m.HasOffset = hasOffset
+	}
+	return m, err
 }
 
 // A fitter holds what one call of Fit shares between its stages.
@@ -65,6 +76,13 @@ type fitter struct {
 	data   Data // for a summary, only the names and T
 	opts   Options
 	yRange [2]float64 // the least and the greatest response
+	// givenWeights are the penalty's weights from before Auto excluded the curved columns.
+	givenWeights []float64
+	// form is where Auto keeps this fit's curves for its other candidates, and forms has those of
+	// the folds, by their first held-out row.
+	form  *form
+	forms map[int]*form
+	scale *float64 // of Huber's loss; zero until it is known
 	// indicatorSets are those whose first column must not be a term: see summary_levels.go.
 	indicatorSets []indicatorSet
 }
@@ -74,7 +92,7 @@ func newFitter(ctx context.Context, data Data, opts Options) (*fitter, error) {
 	if err != nil {
 		return nil, data.inCallersRows(err)
 	}
-	f := &fitter{Data: scaled, data: data, opts: opts, yRange: [2]float64{slices.Min(data.Y), slices.Max(data.Y)}}
+	f := &fitter{Data: scaled, data: data, opts: opts, scale: &opts.HuberScale, yRange: [2]float64{slices.Min(data.Y), slices.Max(data.Y)}}
 	rows := smooth.Rows{Serial: opts.Serial}
 	rows.ClusterOf, rows.Clusters = numberLabels(data.Clusters)
 	f.opts.Robust = opts.Robust || rows.IsDependent()
@@ -88,6 +106,9 @@ func newFitter(ctx context.Context, data Data, opts Options) (*fitter, error) {
 // setBasis prepares T for smoothing. rows says only how they depend on each other, and whether they are a summary's.
 func (f *fitter) setBasis(rows smooth.Rows) (err error) {
 	rows.T, rows.Labels, rows.LocalLinear = f.data.T, f.data.Groups, f.opts.Smoother == LocalLinear
+	if rows.Curves = nil; f.opts.Smoother == Spline && len(rows.T) > 0 {
+		rows.T, rows.Curves = nil, rows.T
+	}
 	rows.Mass, rows.N, rows.Weighted = f.Mass, f.N, f.Weighted()
 	if f.basis, err = smooth.NewBasis(rows); err != nil {
 		return fmt.Errorf("%w: %w", ErrData, err)
@@ -103,19 +124,12 @@ func (f *fitter) fit(ctx context.Context) (m *Model, err error) {
 			m, err = nil, ctx.Err()
 		}
 	}()
-	folds, err := f.folds()
-	if err != nil {
-		return nil, err
-	}
-	fit, err := f.chooseBandwidth(ctx, bandwidthSteps)
-	if err != nil {
-		return nil, err
-	}
-	switch {
-	case folds != nil:
-		err = f.crossValidate(ctx, &fit, folds)
-	case fit.Points == nil:
-		err = f.chooseLambda(ctx, &fit)
+	var fit linearFit
+	var folds [][]int
+	if folds, err = f.folds(); err == nil && f.opts.Auto {
+		f, fit, err = f.compareCandidates(ctx, folds)
+	} else if err == nil {
+		fit, err = f.solve(ctx, folds)
 	}
 	if err == nil && !f.isLeastSquares() {
 		fit.Points[fit.Best], err = f.refine(ctx, &fit, fit.chosen())
@@ -126,6 +140,19 @@ func (f *fitter) fit(ctx context.Context) (m *Model, err error) {
 	return f.model(ctx, fit)
 }
 
+// solve chooses the smoother, and then λ.
+func (f *fitter) solve(ctx context.Context, folds [][]int) (linearFit, error) {
+	fit, err := f.chooseBandwidth(ctx, bandwidthSteps)
+	switch {
+	case err != nil:
+	case folds != nil:
+		err = f.crossValidate(ctx, &fit, folds)
+	case fit.Points == nil:
+		err = f.chooseLambda(ctx, &fit)
+	}
+	return fit, err
+}
+
 // bandwidthSteps is the most times that the bandwidth is chosen afresh for a new β̂.
 const bandwidthSteps = 3
 
@@ -134,15 +161,18 @@ const bandwidthSteps = 3
 // Points are not nil.
 func (f *fitter) chooseBandwidth(ctx context.Context, maxSteps int) (linearFit, error) {
 	f.basis.StopWhen(ctx.Done())
-	if len(f.opts.Bandwidth) == len(f.data.T) {
-		w, err := f.basis.At(f.opts.Bandwidth)
+	if f.opts.Auto && f.opts.Smoother == Spline && f.opts.CurveDF == nil {
+		return f.withCurves(ctx)
+	}
+	if given := slices.Concat(f.opts.Bandwidth, f.opts.CurveDF); len(given) == len(f.data.T) {
+		w, err := f.basis.At(given)
 		if err != nil {
 			return linearFit{}, fmt.Errorf("%w: %w", ErrData, err)
 		}
 		return f.newProblem(ctx, w)
 	}
 	search, err := f.basis.NewSearch(ctx)
-	if err == nil && f.isVeryTall() && len(f.opts.Effects) == 0 && (design.IsSparse(f.X) || maxSteps == 1) {
+	if err == nil && f.isVeryTall() && len(f.opts.Effects) == 0 && !f.opts.isReweighted() && (design.IsSparse(f.X) || maxSteps == 1) {
 		// Several steps on a dense X would cost as much as they save.
 		return f.chooseByLeastSquares(ctx, search, maxSteps)
 	}
@@ -153,11 +183,23 @@ func (f *fitter) chooseBandwidth(ctx context.Context, maxSteps int) (linearFit, 
 		}
 		if err = f.chooseLambda(ctx, &fit); err == nil {
 			f.report(StageBandwidth, step, 0)
-			moved, err = search.Step(ctx, f.PartialResidual(fit.chosen().Index, fit.chosen().Coef), f.effectResiduals(fit)...)
+			_, _, moved, err = f.stepSearch(ctx, &search, fit)
 		}
 	}
 	fit.search = search
 	return fit, err
+}
+
+// stepSearch takes a step of the search from a solved problem. It returns the working problem, and y − Xβ̂ in that.
+func (f *fitter) stepSearch(ctx context.Context, search *smooth.Search, fit linearFit) (work *fitter, partial []float64, moved bool, err error) {
+	if work, fit, err = f.workingAtChoice(ctx, fit); err != nil {
+		return nil, nil, false, err
+	}
+	point := fit.chosen()
+	partial = work.PartialResidual(point.Index, point.Coef)
+	search.Rebase(work.basis, fit.profiled.P.W)
+	moved, err = search.Step(ctx, len(point.Index), partial, f.effectResiduals(fit)...)
+	return work, partial, f.rescale(fit) || moved, err
 }
 
 // isVeryTall tells whether a product with X̃ costs far less than its cross-products,
@@ -179,7 +221,7 @@ func (f *fitter) chooseByLeastSquares(ctx context.Context, search smooth.Search,
 			err = profiled.RoughLeastSquares(ctx, beta)
 		}
 		if err == nil {
-			moved, err = search.Step(ctx, f.PartialResidual(vec.Range(0, len(beta)), beta))
+			moved, err = search.Step(ctx, len(beta), f.PartialResidual(vec.Range(0, len(beta)), beta))
 		}
 		if err != nil {
 			return linearFit{}, err

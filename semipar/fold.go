@@ -7,6 +7,8 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/design"
+	"github.com/plsfit/plsfit/internal/family"
+	"github.com/plsfit/plsfit/internal/irls"
 	"github.com/plsfit/plsfit/internal/smooth"
 	"github.com/plsfit/plsfit/internal/vec"
 	selection "github.com/plsfit/plsfit/select"
@@ -20,6 +22,12 @@ type fold struct {
 	kept, heldOut []int
 
 	path *steppedPath
+	// refitted is the outcome of the refit on refitCols, which serves until the path leaves those columns.
+	refitted  []float64
+	refitCols []int
+	// Under another loss, refitState fits the relaxed lasso's refits, and scoring is the whole fit's loss.
+	refitState *irls.Fit
+	scoring    family.Family
 	// unexplained takes variables on all the rows to their held-out values less their
 	// smooth from the kept rows. It overwrites its argument.
 	unexplained func(v blas.Matrix) blas.Matrix
@@ -34,7 +42,8 @@ type foldScore struct {
 	// At each step of the path, errors holds the weighted mean of the squared errors, and
 	// variances the variance of that mean.
 	errors, variances []float64
-	mass              float64 // the rows' total weight
+	relaxed           [][]float64 // errors, at each of the relaxations
+	mass              float64     // the rows' total weight
 	converged         bool
 }
 
@@ -42,7 +51,7 @@ type foldScore struct {
 func (f *fitter) newFold(ctx context.Context, all Data, heldOut []int) (*fold, error) {
 	// From so many values of X, β̂ is too precise for a second estimate to move the bandwidth.
 	const large = 1 << 20
-	out := &fold{all: all, heldOut: heldOut, mass: vec.Pick(f.Mass, heldOut)}
+	out := &fold{scoring: f.loss(), all: all, heldOut: heldOut, mass: vec.Pick(f.Mass, heldOut)}
 	var share float64
 	for i, m := range f.Mass {
 		if _, held := slices.BinarySearch(heldOut, i); !held {
@@ -55,11 +64,15 @@ func (f *fitter) newFold(ctx context.Context, all Data, heldOut []int) (*fold, e
 	}
 	// The loss is a sum over rows, so a listed λ shrinks with their weight.
 	opts := f.opts
+	if len(f.data.curved) > 0 {
+		opts.PenaltyWeights = f.givenWeights
+	}
 	opts.Lambda, opts.Progress = slices.Clone(opts.Lambda), nil
 	blas.Scal(opts.Lambda, share)
 	if out.fitter, err = newFitter(ctx, data, opts); err != nil {
 		return nil, err
 	}
+	out.form = f.forms[heldOut[0]]
 	steps := bandwidthSteps
 	if design.Stored(all.X) >= large {
 		steps = 1
@@ -80,6 +93,16 @@ func (f *fold) start(ctx context.Context) (err error) {
 			f.y[i] = f.all.Y[i] - f.YScale.Mean
 		}
 	}
+	f.all.T = slices.Clip(f.all.T)
+	for _, j := range f.data.curved {
+		f.all.T = append(f.all.T, design.Dense(f.all.X, j))
+	}
+	if f.fit.state != nil {
+		if f.opts.Penalty == Relaxed {
+			f.refitState = irls.New(f.fit.state.Given())
+		}
+		return nil
+	}
 	f.unexplained, err = f.basis.HeldOut(f.fit.profiled.P.W, f.all.T, f.all.Groups, f.kept, f.heldOut)
 	if err == nil && f.basis.ClusterOf != nil {
 		f.unexplained, err = f.basis.WithinNewGroups(f.unexplained, f.fit.profiled.P.W.Bandwidth, smooth.PickRows(f.all.T, f.heldOut), smooth.PickRows(f.all.Groups, f.heldOut), f.mass)
@@ -88,27 +111,80 @@ func (f *fold) start(ctx context.Context) (err error) {
 }
 
 // step scores the next point of the path.
-func (f *fold) step() error {
+func (f *fold) step(ctx context.Context) error {
 	s := &f.score
 	point, ok, err := f.path.next()
 	if err != nil {
 		return err
 	}
-	if !ok { // The path has become least squares, and would change no more.
-		s.errors, s.variances = append(s.errors, s.errors[len(s.errors)-1]), append(s.variances, s.variances[len(s.errors)-1])
+	if last := len(s.errors) - 1; !ok { // The path has become least squares, and would change no more.
+		s.errors, s.variances, s.relaxed = append(s.errors, s.errors[last]), append(s.variances, s.variances[last]), append(s.relaxed, s.relaxed[last])
 		return nil
 	}
-	var mean, variance float64
-	misfits := f.misfits(point)
-	for i, e := range misfits {
-		mean += f.mass[i] / s.mass * e * e
+	outcome, err := f.outcome(point)
+	if err != nil {
+		return err
 	}
-	for i, e := range misfits {
-		d := f.mass[i] / s.mass * (e*e - mean)
+	mean, variance := f.meanLoss(outcome)
+	relaxed := []float64{mean}
+	if f.opts.Penalty == Relaxed {
+		if f.refitted == nil || !slices.Equal(point.Index, f.refitCols) {
+			if f.refitted, err = f.refitOutcome(ctx, point, outcome); err != nil {
+				return err
+			}
+			f.refitCols = point.Index
+		}
+		blend := make([]float64, len(outcome))
+		relaxed = make([]float64, len(f.opts.Relax))
+		for r, share := range f.opts.Relax {
+			for i, v := range outcome {
+				blend[i] = v + share*(f.refitted[i]-v)
+			}
+			relaxed[r], _ = f.meanLoss(blend)
+		}
+	}
+	s.errors, s.variances, s.relaxed = append(s.errors, mean), append(s.variances, variance), append(s.relaxed, relaxed)
+	return nil
+}
+
+// outcome returns the held-out rows' errors at the path's latest point, or under another loss their linear predictor.
+func (f *fold) outcome(point selection.Point) ([]float64, error) {
+	if f.fit.state != nil {
+		return f.heldOutEta(f.fit.state)
+	}
+	return f.misfits(point), nil
+}
+
+// refitOutcome is outcome for the refit of a point. It returns the point's own if there can be none.
+func (f *fold) refitOutcome(ctx context.Context, point selection.Point, own []float64) ([]float64, error) {
+	const roughly = 1e-3 // a KKT residual that is far below the noise of a fold's score
+	if !f.canRefit(point) {
+		return own, nil
+	}
+	if f.refitState == nil {
+		refit, _, err := leastSquaresOn(ctx, f.fit.traced.X, f.fit.traced.Y, point.Index)
+		return f.misfits(refit), err
+	}
+	if _, err := f.refitState.Solve(ctx, f.onlyOn(point.Index), roughly); err != nil {
+		return nil, err
+	}
+	return f.heldOutEta(f.refitState)
+}
+
+// meanLoss returns the weighted mean of the held-out rows' losses, and its variance.
+func (f *fold) meanLoss(outcome []float64) (mean, variance float64) {
+	losses := make([]float64, len(outcome))
+	for k, v := range outcome {
+		if losses[k] = v * v; f.fit.state != nil {
+			losses[k], _, _ = f.scoring.Loss(f.all.Y[f.heldOut[k]], v)
+		}
+	}
+	mean = blas.Dot(losses, f.mass) / f.score.mass
+	for k, loss := range losses {
+		d := f.mass[k] / f.score.mass * (loss - mean)
 		variance += d * d
 	}
-	s.errors, s.variances = append(s.errors, mean), append(s.variances, variance)
-	return nil
+	return mean, variance
 }
 
 // finish ends the path.
@@ -121,21 +197,8 @@ func (f *fold) finish() {
 func (f *fold) misfits(point selection.Point) []float64 {
 	n := len(f.y)
 	if design.IsSparse(f.all.X) { // Xβ costs less than its columns
-		residual, column := slices.Clone(f.y), make([]float64, n)
-		coef, level := make([]float64, len(point.Index)), 0.0
-		for k, j := range point.Index {
-			if s := f.XScale[j]; s.FarFromZero() {
-				f.column(column, j)
-				blas.Axpy(residual, -point.Coef[k], column)
-			} else {
-				coef[k] = point.Coef[k] / s.SD
-				level += coef[k] * (s.Mean + s.MeanLow)
-			}
-		}
-		f.all.X.MulCols(column, point.Index, coef)
-		for i, fit := range column {
-			residual[i] -= fit - level
-		}
+		residual := slices.Clone(f.y)
+		blas.Axpy(residual, -1, f.linear(point))
 		return f.unexplained(vec.Columns(residual, n)).Col(0)
 	}
 
@@ -164,6 +227,26 @@ func (f *fold) misfits(point selection.Point) []float64 {
 		blas.Axpy(misfits, -point.Coef[k], f.left[j])
 	}
 	return misfits
+}
+
+// linear returns Xβ on all the rows, with the columns standardised by the kept ones.
+func (f *fold) linear(point selection.Point) []float64 {
+	far, column := make([]float64, len(f.y)), make([]float64, len(f.y))
+	coef, level := make([]float64, len(point.Index)), 0.0
+	for k, j := range point.Index {
+		if s := f.XScale[j]; s.FarFromZero() {
+			f.column(column, j)
+			blas.Axpy(far, point.Coef[k], column)
+		} else {
+			coef[k] = point.Coef[k] / s.SD
+			level += coef[k] * (s.Mean + s.MeanLow)
+		}
+	}
+	f.all.X.MulCols(column, point.Index, coef)
+	for i, v := range far {
+		column[i] += v - level
+	}
+	return column
 }
 
 // column sets dst to column j on all the rows, standardised by the kept ones.

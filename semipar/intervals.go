@@ -1,11 +1,13 @@
 package semipar
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/infer"
 	"github.com/plsfit/plsfit/internal/vec"
 )
@@ -23,8 +25,10 @@ func newEstimate(value, stdError, quantile float64) Estimate {
 	return Estimate{value, stdError, value - quantile*stdError, value + quantile*stdError}
 }
 
-// noise returns σ̂ for a row of the mean weight.
-func (m *Model) noise() float64 { return m.Sigma / math.Sqrt(m.uncertainty.MeanWeight) }
+// noise returns σ̂ for a row of the mean weight, or what a family has in its place.
+func (m *Model) noise() float64 {
+	return cmp.Or(m.errorScale, m.Sigma) / math.Sqrt(m.uncertainty.MeanWeight)
+}
 
 // Estimates returns the coefficient of each of the Terms, with an interval at a
 // level such as 0.95. The standard errors are Speckman's, for least squares on the
@@ -93,8 +97,31 @@ func (m *Model) bandAt(x []float64, level float64, t []float64, labels []string)
 	for j, term := range m.Terms {
 		linear += term.Coef * x[j]
 	}
-	variance := m.uncertainty.MeanVariance(make([]float64, 3*len(x)), x, t, group)
+	x = vec.Extend(x, len(x)+len(m.splineCoef))
+	variance := m.meanVariance(make([]float64, 3*len(x)), x, t, group)
 	return newEstimate(linear+m.smooth(t, group), m.noise()*math.Sqrt(variance), quantile), nil
+}
+
+// Curve returns one curve of an additive g at t, with a pointwise interval at a level such as 0.95.
+// k counts as in [Model.CurveDF]. Each curve has a mean of zero over the training rows. If the error
+// wraps [ErrNoIntervals], the Value still stands.
+func (m *Model) Curve(level float64, k int, t float64) (Estimate, error) {
+	if k < 0 || k >= len(m.splines) || vec.CheckFinite([]float64{t}) != nil {
+		return Estimate{}, fmt.Errorf("%w: the model has no curve %d, or %v is not finite", ErrOption, k, t)
+	}
+	values, first := make([]float64, m.splines[k].Len()), m.splines[:k].Len()
+	m.splines[k].At(values, t)
+	value := blas.Dot(values, m.splineCoef[first:][:len(values)])
+	quantile, err := m.quantile(level)
+	if err != nil {
+		return Estimate{Value: value}, err
+	}
+	var variance float64
+	for j, v := range values {
+		at := len(m.Terms) + first
+		variance += v * blas.Dot(values, m.uncertainty.Covariance.Col(at + j)[at:][:len(values)])
+	}
+	return newEstimate(value, m.noise()*math.Sqrt(max(0, variance)), quantile), nil
 }
 
 // quantile returns the half-width of an interval, in standard errors.
@@ -115,13 +142,16 @@ func (m *Model) intervalDF() float64 {
 	if m.Clusters > 0 {
 		return float64(m.Clusters - 1)
 	}
+	if m.Family.hasLink() { // the dispersion is known
+		return math.Inf(1)
+	}
 	return m.ResidualDF
 }
 
 // bandQuantile is quantile for an interval that involves ĝ.
 func (m *Model) bandQuantile(level float64) (float64, error) {
 	quantile, err := m.quantile(level)
-	if err == nil && m.uncertainty.BetaEffect == nil && len(m.Terms) > 0 {
+	if err == nil && m.uncertainty.BetaEffect == nil && len(m.uncertainty.Scales) > 0 {
 		err = fmt.Errorf("%w: T has too many groups or windows to keep a band for %d selected predictors", ErrNoIntervals, len(m.Terms))
 	}
 	return quantile, err

@@ -30,7 +30,7 @@ func (f *fitter) leastSquares(ctx context.Context, fit *linearFit) (point select
 	prob := fit.problem
 	if f.hasGram() {
 		regression, err = mat.LeastSquares(ctx, prob.X, prob.Y)
-	} else {
+	} else if fit.state == nil {
 		solver := alm.Solver{Tol: refinedTol, FactorBytes: f.opts.memory.factorBytes()}
 		if f.opts.Penalty != None { // weights need fewer digits, and the last are the dearest
 			solver.Tol = f.solver().Tolerance() / 10
@@ -43,6 +43,15 @@ func (f *fitter) leastSquares(ctx context.Context, fit *linearFit) (point select
 		return point, regression, err
 	}
 	coef := slices.Clone(regression.Coef)
+	if fit.state != nil { // squared error has shown which columns depend on others
+		if point, err = f.maximumLikelihood(ctx, fit, regression.Aliased); err != nil {
+			return point, regression, err
+		}
+		coef = make([]float64, len(f.XScale))
+		for k, j := range point.Index {
+			coef[j] = point.Coef[k]
+		}
+	}
 	if f.opts.Penalty == None || regression.Factor == nil {
 		fit.aliased = slices.DeleteFunc(slices.Clone(regression.Aliased), func(j int) bool { return prob.X.Norm(j) == 0 })
 	} else {
@@ -52,8 +61,10 @@ func (f *fitter) leastSquares(ctx context.Context, fit *linearFit) (point select
 		}
 		err = leastL1(ctx, dependencies, regression, coef, prob.Penalty.Weights)
 	}
-	point.RSS, point.Residual = prob.Assess(make([]float64, len(prob.Y)), coef)
-	point.Converged = point.Residual <= f.solver().Tolerance()
+	if fit.state == nil {
+		point.RSS, point.Residual = prob.Assess(make([]float64, len(prob.Y)), coef)
+		point.Converged = point.Residual <= f.solver().Tolerance()
+	}
 	point.Index = prox.Active(nil, coef)
 	point.Coef = vec.Pick(coef, point.Index)
 	return point, regression, err

@@ -9,6 +9,7 @@ import (
 	"github.com/plsfit/plsfit/admm"
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/irls"
 	"github.com/plsfit/plsfit/internal/profile"
 	"github.com/plsfit/plsfit/internal/smooth"
 	"github.com/plsfit/plsfit/mat"
@@ -35,11 +36,22 @@ type linearFit struct {
 	// screenCapped tells that it is a lasso that the size cap stopped.
 	first        *selection.Point
 	screenCapped bool
+	leastRSS     float64 // with no penalty, or zero if that is not known
 	// collinearSets lists the sets of columns that least squares found to be collinear, and
 	// aliased the columns that it left out only for coming later than the rest of their set.
 	collinearSets [][]int
 	aliased       []int
 	controls      []controlSet // for y and then for each effect, if there are any
+	// state is nil under squared error. atBound lists its rows that have no finite g, and final is
+	// its estimate, if that is not the chosen point.
+	state   *irls.Fit
+	atBound []int
+	final   *selection.Point
+	// tunings is what cross-validation compared, and relaxation is the chosen point's. For Auto,
+	// honest has the errors of the whole choice.
+	tunings    []tuning
+	relaxation float64
+	honest     *tuning
 	// scoreErrors holds the standard error of each point's score, if it has one.
 	scoreErrors []float64
 	// failedFolds counts those of the folds in which a solve did not converge.
@@ -60,7 +72,15 @@ func (f *fitter) isExcluded(j int) bool { return math.IsInf(f.opts.penaltyWeight
 
 // newProblem profiles the data with one smoother, and finds the penalty's weights.
 // Where there is no λ to choose, it also solves the problem.
-func (f *fitter) newProblem(ctx context.Context, w smooth.Smoother) (linearFit, error) {
+func (f *fitter) newProblem(ctx context.Context, w smooth.Smoother) (_ linearFit, err error) {
+	if f.opts.isReweighted() { // w may have the weights of a working problem
+		if w, err = f.basis.At(w.Smoothness()); err == nil {
+			err = f.settleScale(ctx, w)
+		}
+		if err != nil {
+			return linearFit{}, err
+		}
+	}
 	data, err := f.Profile(ctx, w, f.isExcluded)
 	if err != nil {
 		return linearFit{}, err
@@ -74,9 +94,22 @@ func (f *fitter) newProblem(ctx context.Context, w smooth.Smoother) (linearFit, 
 		err := f.selectControls(ctx, &fit)
 		return fit, err
 	}
-	adaptive, wide := f.opts.Penalty == Adaptive, fit.shape.Wide()
+	if f.opts.isReweighted() {
+		if fit.state, fit.atBound, err = f.newState(w); err != nil {
+			return fit, err
+		}
+	}
+	adaptive, ridge := f.opts.Penalty == Adaptive, f.opts.FirstEstimate == Ridge
+	if ridge && (fit.shape.P >= f.N || !f.hasGram()) {
+		return fit, fmt.Errorf("%w: a ridge first estimate needs more rows than predictors, and at most %d sparse ones", ErrOption, maxSparseGram)
+	}
+	wide := fit.shape.Wide() && !ridge
+	fit.relaxation = f.opts.relaxations()[0]
 	// A long path over tall data is solved from the triangular factor, free of n.
 	reduce := !wide && len(f.opts.Lambda) != 1 && fit.shape.P > 0 && f.hasGram()
+	if fit.state != nil { // there the least deviance only tells a criterion where to stop
+		reduce = reduce && len(f.opts.Lambda) == 0
+	}
 
 	var first selection.Point
 	var regression mat.Regression
@@ -86,6 +119,12 @@ func (f *fitter) newProblem(ctx context.Context, w smooth.Smoother) (linearFit, 
 	case adaptive || reduce || f.opts.Penalty == None:
 		f.report(StageLeastSquares, 0, 0)
 		first, regression, err = f.leastSquares(ctx, &fit)
+		if first.Converged {
+			fit.leastRSS = first.RSS
+		}
+		if err == nil && ridge && regression.Factor != nil {
+			first, err = f.ridge(ctx, fit, regression)
+		}
 	}
 	if err != nil {
 		return fit, err
@@ -100,7 +139,7 @@ func (f *fitter) newProblem(ctx context.Context, w smooth.Smoother) (linearFit, 
 			return fit, err
 		}
 	}
-	if fit.traced = fit.problem; regression.Factor != nil {
+	if fit.traced = fit.problem; regression.Factor != nil && fit.state == nil {
 		fit.traced = fit.problem.Reduced(regression)
 	}
 	return fit, nil
@@ -158,17 +197,23 @@ func (f *fitter) chooseLambda(ctx context.Context, fit *linearFit) error {
 // trace sets the path of the problem, for the criterion and the length in set.
 func (f *fitter) trace(ctx context.Context, fit *linearFit, set selection.Settings) (err error) {
 	set.Solver, set.Shape, set.Variant = f.solver(), fit.shape, fit.variant
-	if fit.first != nil && fit.first.Converged && !fit.shape.Wide() {
-		set.LeastRSS = fit.first.RSS
-	}
+	set.LeastRSS = fit.leastRSS
 	for _, lambda := range f.opts.Lambda {
 		set.Lambda = append(set.Lambda, lambda/f.Unit)
 	}
 	slices.Sort(set.Lambda)
 	set.Lambda = slices.Compact(set.Lambda)
 	set.Progress = f.countPoints(StagePath, len(set.Lambda))
-	fit.Path, err = selection.Trace(ctx, fit.traced, set)
+	fit.Path, err = f.follow(ctx, fit, fit.traced, set)
 	return err
+}
+
+// follow traces a path of prob, or under another loss one with prob's penalty.
+func (f *fitter) follow(ctx context.Context, fit *linearFit, prob alm.Problem, set selection.Settings) (selection.Path, error) {
+	if fit.state != nil {
+		return fit.state.Trace(ctx, prob.Penalty.Weights, set, f.misfit(set.Shape.N))
+	}
+	return selection.Trace(ctx, prob, set)
 }
 
 // solver returns the solver that the options ask for.
@@ -183,6 +228,16 @@ func (f *fitter) solverTo(tol float64) selection.Solver {
 
 // refine takes a converged point to nearly full precision, on the rows themselves.
 func (f *fitter) refine(ctx context.Context, fit *linearFit, point selection.Point) (selection.Point, error) {
+	if fit.state != nil {
+		pen := fit.penalty(point.Lambda)
+		if !fit.penalized(point) && point.Lambda > 0 { // at λmax rounding could add to the model
+			pen.Lambda = math.Inf(1)
+		}
+		fit.state.Restart(point)
+		refined, err := fit.state.Solve(ctx, pen, min(f.solver().Tolerance(), refinedTol))
+		refined.Lambda, refined.Score, refined.Iterations = point.Lambda, point.Score, point.Iterations
+		return refined, err
+	}
 	// The empty model is exact as it is, and at λmax rounding could add to it.
 	if !point.Converged || !fit.penalized(point) && (point.Lambda > 0 || len(point.Index) == 0) {
 		return point, nil
@@ -198,7 +253,7 @@ func (f *fitter) refine(ctx context.Context, fit *linearFit, point selection.Poi
 // its path that keeps within the size cap. The criterion's own choice would be
 // too sparse, and would shut weak signals out for good.
 func (f *fitter) screen(ctx context.Context, fit *linearFit) (selection.Point, error) {
-	path, err := selection.Trace(ctx, fit.problem, selection.Settings{Solver: f.solver(), Shape: fit.shape, Progress: f.countPoints(StageScreening, 0)})
+	path, err := f.follow(ctx, fit, fit.problem, selection.Settings{Solver: f.solver(), Shape: fit.shape, Progress: f.countPoints(StageScreening, 0)})
 	if err != nil {
 		return selection.Point{}, err
 	}

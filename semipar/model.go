@@ -4,6 +4,7 @@ import (
 	"github.com/plsfit/plsfit/internal/infer"
 	"github.com/plsfit/plsfit/internal/kernel"
 	"github.com/plsfit/plsfit/internal/smooth"
+	"github.com/plsfit/plsfit/internal/spline"
 )
 
 // A Model is a fitted partially linear model. Its prediction at (x, t) is
@@ -26,6 +27,12 @@ type Model struct {
 	// Source is for the caller to fill in before [Model.Save].
 	Source Source
 
+	Family Family
+	// HasOffset tells that predictions need a [Data.Offset].
+	HasOffset bool
+	// DownWeighted lists up to ten rows that [Huber] counts for under half, the least first. A loaded model has none.
+	DownWeighted []DownWeighted
+
 	Penalty Penalty
 	// Criterion is what chose Lambda. It is empty when there was no choice.
 	Criterion Criterion
@@ -34,17 +41,31 @@ type Model struct {
 	Folds int
 	// Refit tells whether the estimates are least squares on the selected columns.
 	// The Path holds the penalised ones in any case.
-	Refit     bool
-	Smoother  Smoother  // empty if there is no T
-	Bandwidth []float64 // one for each numeric column of T
+	Refit bool
+	// Alpha is that of the elastic net, and SmoothDF the trace of the smoother. A loaded model has neither.
+	Alpha, SmoothDF float64
+	Relaxation      float64 // of the penalty [Relaxed]
+	FirstEstimate   FirstEstimate
+	Smoother        Smoother  // empty if there is no T
+	Bandwidth       []float64 // of a kernel, one for each numeric column of T
+	CurveDF         []float64 // of a [Spline], one for each numeric column of T, and then for each of Curved
+	// Curved lists the columns of X that [Options.Auto] made curves. They are not among the Terms.
+	// Wherever a point of T is given or described, they follow the columns of [Data.T].
+	Curved []Curved
+	// HeldOutError is the mean squared error of Auto's whole choice on rows that had no part in it,
+	// and HeldOutStdError its standard error. Both are zero without Auto or without folds.
+	HeldOutError, HeldOutStdError float64
 	// BandwidthScores lists the candidates of the last wide search, if the bandwidth
 	// was chosen from the data. A local search may then have moved the choice.
 	BandwidthScores []BandwidthScore
 
-	RSS float64 // ‖ỹ − X̃β̂‖²
-	R2  float64 // 1 − RSS/Σ(y − ȳ)², or zero if y is constant
+	// Deviance is the family's loss. Under squared error that is the RSS, ‖ỹ − X̃β̂‖², and under any
+	// other, RSS here and on the Path is the deviance too.
+	Deviance, RSS float64
+	R2            float64 // 1 − Deviance over that of a constant, or zero if y is constant
 	// ResidualDF is what Terms and the smoother leave of the rows, and Sigma is
-	// √(RSS/ResidualDF). Both are zero if less than one is left.
+	// √(RSS/ResidualDF). Both are zero if less than one is left. For [Huber] Sigma is the scale of the
+	// loss, and under a link it is the root of Pearson's dispersion, which should be near 1.
 	ResidualDF, Sigma float64
 	// Robust tells whether the standard errors allow for noise of unequal variance.
 	Robust bool
@@ -70,8 +91,11 @@ type Model struct {
 	Notices  []Notice
 	Warnings []string
 
+	errorScale  float64       // what stands for Sigma in the standard errors, for a family other than Gaussian
 	level       float64       // the mean of y − Xβ̂
 	g           *kernel.Curve // ĝ − level; with no T it has a single point
+	splines     spline.Set    // of an additive g, whose g above has only the groups' levels
+	splineCoef  []float64
 	groups      smooth.Groups
 	tNames      []string // from Data.TNames, if they were given
 	uncertainty infer.Uncertainty
@@ -84,6 +108,12 @@ type Term struct {
 	Coef         float64 // in the data's units
 	Standardized float64 // Coef times the column's standard deviation
 	Mean         float64 // of the column in the training rows, by their weights
+}
+
+// A Curved is a column of X that enters through a curve.
+type Curved struct {
+	Column int
+	Name   string // from [Data.Names], if they were given
 }
 
 // Coef returns β̂ in the data's units, with an exact zero for each column that was not selected.

@@ -35,6 +35,7 @@ const (
 	NoticeExactFit       NoticeKind = "exact_fit"          // no residual is left
 	NoticeLambda         NoticeKind = "lambda"             // λ is at an end of its range
 	NoticeBandwidth      NoticeKind = "bandwidth"          // a bandwidth is at an end of its range
+	NoticeJointG         NoticeKind = "joint_g"            // g is one function of too many columns
 	NoticeFlexibleG      NoticeKind = "flexible_g"         // g takes a large share of the degrees of freedom
 	NoticeSerial         NoticeKind = "serial_correlation" // residuals are correlated along T
 	NoticeSkewedT        NoticeKind = "skewed_t"           // T has a tail of nearly empty windows
@@ -42,6 +43,12 @@ const (
 	NoticeOutlier        NoticeKind = "outlier"            // rows have gross residuals
 	NoticeLeverage       NoticeKind = "leverage"           // rows are far from all others in a column
 	NoticeBinaryResponse NoticeKind = "binary_response"    // y takes only two values
+	NoticeSeparation     NoticeKind = "separation"         // some rows can be fitted exactly, so the likelihood has no maximum
+	NoticeNoEvents       NoticeKind = "no_events"          // groups or windows of T have no events, or nothing else
+	NoticeRareEvents     NoticeKind = "rare_events"        // there are few events for each term
+	NoticeSmallGroups    NoticeKind = "small_groups"       // a logistic fit has a level for each few rows
+	NoticeFractional     NoticeKind = "fractional_count"   // a count is no whole number
+	NoticeOverdispersion NoticeKind = "overdispersion"     // counts vary more than the family allows
 	NoticeSummary        NoticeKind = "summary"            // the fit needs more than a summary keeps
 	NoticeNotRefitted    NoticeKind = "not_refitted"       // Refit was asked for, and not done
 	NoticeNotConverged   NoticeKind = "not_converged"      // a solve missed its tolerance
@@ -90,11 +97,16 @@ func (d Data) aboutRows(kind NoticeKind, rows []int, text string) Notice {
 	return Notice{Kind: kind, Rows: rows, Text: strings.Replace(text, "%s", list, 1)}
 }
 
-func (d Data) describeRow(i int) string {
+// callersRow returns a row's index in the data as they were given.
+func (d Data) callersRow(i int) int {
 	if d.origin != nil {
-		i = d.origin[i]
+		return d.origin[i]
 	}
-	if d.RowName != nil {
+	return i
+}
+
+func (d Data) describeRow(i int) string {
+	if i = d.callersRow(i); d.RowName != nil {
 		return d.RowName(i)
 	}
 	return fmt.Sprintf("row[%d]", i)
@@ -108,6 +120,9 @@ func (d Data) name(j int) string {
 }
 
 func (d Data) nameT(k int) string {
+	if given := len(d.T) - len(d.curved); k >= given {
+		return d.name(d.curved[k-given])
+	}
 	if d.TNames != nil {
 		return d.TNames[k]
 	}
@@ -115,8 +130,10 @@ func (d Data) nameT(k int) string {
 }
 
 // describe and describeT name a column in a message, in quotes if the name is the caller's.
-func (d Data) describe(j int) string  { return quoteIf(d.Names != nil, d.name(j)) }
-func (d Data) describeT(k int) string { return quoteIf(d.TNames != nil, d.nameT(k)) }
+func (d Data) describe(j int) string { return quoteIf(d.Names != nil, d.name(j)) }
+func (d Data) describeT(k int) string {
+	return quoteIf(d.TNames != nil || d.curved != nil && d.Names != nil, d.nameT(k))
+}
 
 func quoteIf(quoted bool, name string) string {
 	if quoted {

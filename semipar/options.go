@@ -29,6 +29,7 @@ const (
 	ElasticNet Penalty = "enet"     // the lasso and a ridge: see [prox.ElasticNet]
 	SCAD       Penalty = "scad"     // see [prox.SCAD]
 	MCP        Penalty = "mcp"      // see [prox.MCP]
+	Relaxed    Penalty = "relaxed"  // the lasso, moved towards least squares on its columns: see [Options.Relax]
 	None       Penalty = "none"     // least squares
 )
 
@@ -51,11 +52,22 @@ const (
 // Smoother names the estimate of g. The zero value stands for [NadarayaWatson].
 type Smoother string
 
-// The smoothers. Both weigh rows by the Epanechnikov kernel.
+// The smoothers. The first two take the columns of T jointly, and weigh rows by the Epanechnikov kernel.
 const (
 	NadarayaWatson Smoother = "nw"           // a local mean
 	LocalLinear    Smoother = "local-linear" // a local line, which has no extra bias at the ends of T
+	// Spline makes g additive: a penalised spline in each numeric column of T, plus a level for each
+	// group. Its knots follow the rows, so it also suits a single column that is skewed.
+	Spline Smoother = "spline"
 )
+
+// FirstEstimate names the estimate behind the adaptive weights. The zero value stands for least
+// squares when p ≤ n/2, and for a lasso otherwise.
+type FirstEstimate string
+
+// Ridge is ridge regression, tuned by generalised cross-validation. It is steadier than least squares
+// where predictors are correlated or nearly as many as the rows. It needs p < n.
+const Ridge FirstEstimate = "ridge"
 
 // Solver names the algorithm for the penalised problem. The zero value stands for [SSNAL].
 type Solver string
@@ -69,8 +81,18 @@ const (
 
 // Options control [Fit]. The zero value chooses everything from the data.
 type Options struct {
-	Penalty Penalty
-	Solver  Solver
+	// Auto chooses the form of the model for the best prediction: which numeric predictors are curves,
+	// and what is left unset of the smoother and the penalty. docs/auto.md says how.
+	Auto   bool
+	Family Family
+	// HuberScale is the standard deviation of the noise, for [Huber]. Zero means estimated from the residuals.
+	HuberScale    float64
+	Penalty       Penalty
+	Solver        Solver
+	FirstEstimate FirstEstimate
+	// Relax lists the shares of the way to least squares from which the penalty [Relaxed] chooses,
+	// by [CV]. Empty means 0, ¼, ½, ¾ and 1.
+	Relax []float64
 	// Gamma is the exponent γ of the adaptive weights. Zero means 2.
 	Gamma float64
 	// Alpha is the lasso's share of the elastic net. Zero means 0.5.
@@ -99,7 +121,10 @@ type Options struct {
 	// Bandwidth gives the kernel's half-width for each column of [Data.T], in that
 	// column's units. Empty means cross-validated.
 	Bandwidth []float64
-	Smoother  Smoother
+	// CurveDF gives the degrees of freedom of each curve of a [Spline], from 1 for a straight line.
+	// Empty means chosen by restricted maximum likelihood.
+	CurveDF  []float64
+	Smoother Smoother
 	// NoStandardize penalises the coefficients in the data's own units.
 	NoStandardize bool
 	// Refit reports least squares on the selected columns, in place of the
@@ -138,7 +163,7 @@ func (o Options) Validate() error {
 }
 
 func (o Options) check() error {
-	if err := cmp.Or(o.checkPenalty(), o.checkEffects()); err != nil {
+	if err := cmp.Or(o.checkPenalty(), o.checkEffects(), o.checkRelax(), o.checkFamily(), o.checkSmoother()); err != nil {
 		return err
 	}
 	if o.Penalty == None && (len(o.Lambda) > 0 || o.Criterion != "") {
@@ -147,23 +172,15 @@ func (o Options) check() error {
 	if err := (prox.L1{Weights: o.PenaltyWeights}).Validate(len(o.PenaltyWeights)); err != nil {
 		return err
 	}
-	if o.Smoother != "" && o.Smoother != NadarayaWatson && o.Smoother != LocalLinear {
-		return fmt.Errorf("unknown smoother %q: use nw or local-linear", string(o.Smoother))
-	}
 	for _, lambda := range o.Lambda {
 		if err := (prox.L1{Lambda: lambda}).Validate(0); err != nil {
 			return err
 		}
 	}
-	for _, h := range o.Bandwidth {
-		if !(h > 0) || math.IsInf(h, 1) {
-			return fmt.Errorf("the bandwidth is %v: it must be positive and finite", h)
-		}
-	}
 	if err := selection.Criterion(o.Criterion).Validate(); err != nil {
 		return err
 	}
-	if o.Criterion != CV && (o.Folds != 0 || o.Seed != 0 || o.OneSE) {
+	if !o.crossValidates() && (o.Folds != 0 || o.Seed != 0 || o.OneSE) {
 		return errors.New("folds, the seed and the one-SE rule belong to the criterion cv")
 	}
 	if o.Folds < 0 || o.Folds == 1 {
@@ -178,14 +195,41 @@ func (o Options) check() error {
 	return alm.Solver{Tol: o.Tol, MaxIter: o.MaxIter}.Validate()
 }
 
+// checkSmoother checks the smoother and the options that tune it.
+func (o Options) checkSmoother() error {
+	switch {
+	case !slices.Contains([]Smoother{"", NadarayaWatson, LocalLinear, Spline}, o.Smoother):
+		return fmt.Errorf("unknown smoother %q: use nw, local-linear or spline", string(o.Smoother))
+	case o.Smoother == Spline && len(o.Bandwidth) > 0:
+		return errors.New("additive curves are splines, which have no bandwidth: give their degrees of freedom")
+	case o.Smoother != Spline && len(o.CurveDF) > 0:
+		return errors.New("the curves' degrees of freedom belong to an additive g, the smoother spline")
+	}
+	for _, h := range o.Bandwidth {
+		if !(h > 0) || math.IsInf(h, 1) {
+			return fmt.Errorf("the bandwidth is %v: it must be positive and finite", h)
+		}
+	}
+	for _, df := range o.CurveDF {
+		if !(df >= 1) || math.IsInf(df, 1) {
+			return fmt.Errorf("a curve has %v degrees of freedom: they must be finite, and at least 1", df)
+		}
+	}
+	return nil
+}
+
 // checkPenalty checks the penalty and the options that tune it.
 func (o Options) checkPenalty() error {
 	o.Penalty = cmp.Or(o.Penalty, Adaptive)
 	switch {
-	case !slices.Contains([]Penalty{Adaptive, Lasso, ElasticNet, SCAD, MCP, None}, o.Penalty):
-		return fmt.Errorf("unknown penalty %q: use adaptive, lasso, enet, scad, mcp or none", string(o.Penalty))
+	case !slices.Contains([]Penalty{Adaptive, Lasso, ElasticNet, SCAD, MCP, Relaxed, None}, o.Penalty):
+		return fmt.Errorf("unknown penalty %q: use adaptive, lasso, enet, scad, mcp, relaxed or none", string(o.Penalty))
 	case o.Gamma != 0 && o.Penalty != Adaptive:
 		return fmt.Errorf("gamma belongs to the adaptive penalty, not to %q", string(o.Penalty))
+	case o.FirstEstimate != "" && o.FirstEstimate != Ridge:
+		return fmt.Errorf("unknown first estimate %q: use ridge, or none for the default", string(o.FirstEstimate))
+	case o.FirstEstimate != "" && o.Penalty != Adaptive:
+		return fmt.Errorf("a first estimate belongs to the adaptive penalty, not to %q", string(o.Penalty))
 	case o.Alpha != 0 && o.Penalty != ElasticNet:
 		return fmt.Errorf("alpha belongs to the penalty enet, not to %q", string(o.Penalty))
 	case o.Concavity != 0 && o.Penalty != SCAD && o.Penalty != MCP:
@@ -209,6 +253,9 @@ func (o Options) checkAgainst(predictors, smoothed int) error {
 	if len(o.Bandwidth) > 0 && len(o.Bandwidth) != smoothed {
 		return fmt.Errorf("%w: %d bandwidths for %d numeric columns of T", ErrOption, len(o.Bandwidth), smoothed)
 	}
+	if len(o.CurveDF) > 0 && len(o.CurveDF) != smoothed {
+		return fmt.Errorf("%w: degrees of freedom for %d curves, but %d numeric columns of T", ErrOption, len(o.CurveDF), smoothed)
+	}
 	if o.PenaltyWeights != nil && len(o.PenaltyWeights) != predictors {
 		return fmt.Errorf("%w: %d penalty weights for %d columns", ErrOption, len(o.PenaltyWeights), predictors)
 	}
@@ -220,7 +267,43 @@ func (o Options) checkAgainst(predictors, smoothed int) error {
 	return nil
 }
 
+// crossValidates tells whether there are folds.
+func (o Options) crossValidates() bool {
+	switch {
+	case o.Criterion != "":
+		return o.Criterion == CV
+	case o.Penalty == Relaxed:
+		return len(o.Lambda) != 1 || len(o.Relax) != 1
+	}
+	return o.Auto && len(o.Lambda) != 1 && o.Penalty != None && len(o.Effects) == 0
+}
+
+// relaxations returns those that cross-validation compares, which for most penalties is just 0.
+func (o Options) relaxations() []float64 {
+	if o.Penalty == Relaxed {
+		return o.Relax
+	}
+	return []float64{0}
+}
+
+// resolved is withDefaults, but leaves to Auto what it may choose.
+func (o Options) resolved() Options {
+	if !o.Auto {
+		return o.withDefaults()
+	}
+	if o.Gamma != 0 || o.FirstEstimate != "" || o.Refit || len(o.Lambda) > 0 || !o.crossValidates() {
+		o.Penalty = o.withDefaults().Penalty
+	}
+	if len(o.Bandwidth) > 0 {
+		o.Smoother = o.withDefaults().Smoother
+	}
+	return o
+}
+
 func (o Options) withDefaults() Options {
+	if o.crossValidates() {
+		o.Criterion = CV
+	}
 	if len(o.Effects) > 0 {
 		o.Penalty, o.Robust = cmp.Or(o.Penalty, Lasso), true
 	}
@@ -228,6 +311,10 @@ func (o Options) withDefaults() Options {
 	switch o.Penalty {
 	case Adaptive:
 		o.Gamma = cmp.Or(o.Gamma, 2)
+	case Relaxed:
+		if len(o.Relax) == 0 {
+			o.Relax = []float64{0, 0.25, 0.5, 0.75, 1}
+		}
 	case ElasticNet:
 		o.Alpha = cmp.Or(o.Alpha, 0.5)
 	case SCAD:

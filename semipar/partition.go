@@ -5,25 +5,41 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/plsfit/plsfit/internal/vec"
 )
 
-const defaultFolds = 10
+// defaultFolds returns 10, but for Auto on so many rows that fewer serve as well.
+func (f *fitter) defaultFolds() int {
+	switch {
+	case f.opts.Auto && AutoFolds > 0:
+		return AutoFolds
+	case f.opts.Auto && f.N > 20_000:
+		return 3
+	case f.opts.Auto && f.N > 1000:
+		return 5
+	}
+	return 10
+}
 
 // folds returns the rows that each fold holds out, ascending, or nil if the
 // criterion is not cross-validation.
 func (f *fitter) folds() ([][]int, error) {
-	if f.opts.Criterion != CV {
+	if !f.opts.crossValidates() {
 		return nil, nil
 	}
 	foldOf, count := numberLabels(f.data.Folds)
 	if foldOf == nil {
 		unitOf, units, name := f.units()
-		if count = cmp.Or(f.opts.Folds, min(units, defaultFolds)); count > units {
+		if count = cmp.Or(f.opts.Folds, min(units, f.defaultFolds())); count > units {
 			return nil, fmt.Errorf("%w: %d folds for %d %s", ErrOption, count, units, name)
 		}
-		foldOf = vec.Pick(rand.New(rand.NewPCG(f.opts.Seed, 0)).Perm(units), unitOf)
+		places := rand.New(rand.NewPCG(f.opts.Seed, 0)).Perm(units)
+		if f.opts.Family == Binomial {
+			f.stratify(places, unitOf)
+		}
+		foldOf = vec.Pick(places, unitOf)
 	}
 	folds := make([][]int, count)
 	for i, place := range foldOf {
@@ -44,7 +60,7 @@ func (f *fitter) units() (unitOf []int, count int, name string) {
 		return b.ClusterOf, b.Clusters, "clusters"
 	case b.Serial:
 		// Long enough that few rows have a neighbour in another block, and short enough that ĝ can bridge it.
-		length := max(1, min(int(2*math.Sqrt(float64(f.N))), f.N/cmp.Or(f.opts.Folds, defaultFolds), f.N/len(b.Series())/4))
+		length := max(1, min(int(2*math.Sqrt(float64(f.N))), f.N/cmp.Or(f.opts.Folds, f.defaultFolds()), f.N/len(b.Series())/4))
 		unitOf = make([]int, f.N)
 		for _, rows := range b.Series() {
 			for at, i := range rows {
@@ -57,4 +73,19 @@ func (f *fitter) units() (unitOf []int, count int, name string) {
 		return b.CopyOf, b.Distinct, "rows"
 	}
 	return vec.Range(0, f.N), f.N, "rows"
+}
+
+// stratify reorders the units' places by their totals of y, so that each fold gets its share of the events.
+func (f *fitter) stratify(places, unitOf []int) {
+	events, order := make([]float64, len(places)), make([]int, len(places))
+	for i, unit := range unitOf {
+		events[unit] += f.Y[i]
+	}
+	for unit, place := range places {
+		order[place] = unit
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(events[a], events[b]) })
+	for place, unit := range order {
+		places[unit] = place
+	}
 }

@@ -65,11 +65,22 @@ func (f *fitter) variant(data *profile.Problem) prox.Variant {
 		}
 		return out
 	}
-	curvature := func(unit float64) float64 { return f.Divisor / (unit * unit) }
+	// Under a link, the loss bends as much as its weight at the mean response.
+	bend := 1.0
+	if f.opts.Family.hasLink() {
+		loss := f.loss()
+		_, _, bend = loss.Loss(0, loss.Link(min(max(f.YScale.Mean, 1e-6), loss.Hi-1e-6)))
+	}
+	curvature := func(unit float64) float64 { return bend * f.Divisor / (unit * unit) }
 	switch f.opts.Penalty {
 	case ElasticNet:
 		// Measuring the ridge against the response's spread frees the fit from its units.
 		spread := cmp.Or(blas.Nrm2(data.Y)/math.Sqrt(float64(f.N)), 1)
+		if f.opts.Family.hasLink() { // a link has no units
+			spread = 1
+		} else if f.opts.Family == Huber {
+			spread = *f.scale
+		}
 		return prox.ElasticNet{Alpha: f.opts.Alpha, Scale: perColumn(func(unit float64) float64 { return spread * unit })}
 	case SCAD:
 		return prox.SCAD{Concavity: f.opts.Concavity, Curvature: perColumn(curvature)}

@@ -26,15 +26,17 @@ var errNotFitted = fmt.Errorf("%w: the model came from neither Fit nor Load", Er
 type PredictOptions struct {
 	// Level, such as 0.95, is the coverage of the prediction intervals.
 	Level float64
-	// TermsOnly says that X holds just the columns of [Model.Terms], in their order.
+	// TermsOnly says that X holds just the columns of [Model.Used], in their order.
 	TermsOnly bool
 }
 
 // A Prediction is a model's answer for one row.
 type Prediction struct {
-	// Value is Linear, which is xᵀβ̂, plus Smooth, which is ĝ(t) or the intercept.
+	// Value is Linear, which is xᵀβ̂ and any offset, plus Smooth, which is ĝ(t) or the intercept. For
+	// [Binomial] and [Poisson] it is the probability or the mean count that their sum stands for.
 	Value, Linear, Smooth float64
-	// Lower and Upper bound a new response, if a level was given.
+	// Lower and Upper bound a new response, if a level was given. For those two families they
+	// bound the probability or the mean.
 	Lower, Upper float64
 	// Outside tells that T lies beyond the training range, where ĝ is a guess.
 	Outside bool
@@ -86,7 +88,38 @@ func (m *Model) Smooth(t []float64, labels ...string) (float64, error) {
 	return m.smooth(t, group), nil
 }
 
-func (m *Model) smooth(t []float64, group int) float64 { return m.level + m.g.At(t, group) }
+func (m *Model) smooth(t []float64, group int) float64 {
+	value := m.level + m.g.At(m.joint(t), group)
+	if m.splines != nil {
+		values := make([]float64, len(m.splineCoef))
+		m.splines.At(values, t)
+		value += blas.Dot(values, m.splineCoef)
+	}
+	return value
+}
+
+// joint returns the part of a point that the kernel takes, which is all or none of it.
+func (m *Model) joint(t []float64) []float64 { return t[:len(m.Bandwidth)] }
+
+// meanVariance returns that of xᵀβ̂ + ĝ(t). x holds the terms' values, and room for the splines'.
+// work has three values for each of those.
+func (m *Model) meanVariance(work, x, t []float64, group int) float64 {
+	m.splines.At(x[len(m.Terms):], t)
+	return m.uncertainty.MeanVariance(work, x, m.joint(t), group)
+}
+
+// Used returns the columns of X that predictions need, ascending: those of the Terms, and Curved.
+func (m *Model) Used() []int {
+	var used []int
+	for _, c := range m.Curved {
+		used = append(used, c.Column)
+	}
+	for _, term := range m.Terms {
+		used = append(used, term.Column)
+	}
+	slices.Sort(used)
+	return used
+}
 
 // locate checks a point, and returns its group.
 func (m *Model) locate(t []float64, labels []string) (group int, err error) {
@@ -107,9 +140,9 @@ func (m *Model) checkT(values, labels int) error {
 	if m.g == nil {
 		return errNotFitted
 	}
-	if values != len(m.Bandwidth) || labels != m.groups.Columns() {
+	if values != len(m.TMin) || labels != m.groups.Columns() {
 		return fmt.Errorf("%w: %d values and %d labels, but the model's T has %d and %d",
-			ErrData, values, labels, len(m.Bandwidth), m.groups.Columns())
+			ErrData, values, labels, len(m.TMin), m.groups.Columns())
 	}
 	return nil
 }
@@ -139,12 +172,27 @@ func (m *Model) newPredictor(data Data, opts PredictOptions) (p predictor, err e
 			return p, err
 		}
 	}
-	for j, term := range m.Terms {
-		if !opts.TermsOnly {
-			j = term.Column
+	used := m.Used()
+	find := func(j int, name string) (int, error) {
+		if opts.TermsOnly {
+			j, _ = slices.BinarySearch(used, j)
 		}
-		if data.Names != nil && term.Name != "" && data.Names[j] != term.Name {
-			return p, fmt.Errorf("%w: column %d is %q, but in the model it is %q", ErrData, j, data.Names[j], term.Name)
+		if data.Names != nil && name != "" && data.Names[j] != name {
+			return 0, fmt.Errorf("%w: column %d is %q, but in the model it is %q", ErrData, j, data.Names[j], name)
+		}
+		return j, nil
+	}
+	for _, c := range m.Curved {
+		j, err := find(c.Column, c.Name)
+		if err != nil {
+			return p, err
+		}
+		p.data.T = append(slices.Clip(p.data.T), design.Dense(data.X, j))
+	}
+	for _, term := range m.Terms {
+		j, err := find(term.Column, term.Name)
+		if err != nil {
+			return p, err
 		}
 		rows, values := design.Entries(data.X, j)
 		p.columns = append(p.columns, storedColumn{rows, values})
@@ -154,7 +202,7 @@ func (m *Model) newPredictor(data Data, opts PredictOptions) (p predictor, err e
 
 // checkRows checks the shape of rows to be predicted, and their weights.
 func (m *Model) checkRows(data Data, opts PredictOptions) error {
-	if err := m.checkT(len(data.T), len(data.Groups)); err != nil {
+	if err := m.checkT(len(data.T)+len(m.Curved), len(data.Groups)); err != nil {
 		return err
 	}
 	if design.IsNil(data.X) {
@@ -163,11 +211,13 @@ func (m *Model) checkRows(data Data, opts PredictOptions) error {
 	n, p := data.X.Dims()
 	want := m.Columns
 	if opts.TermsOnly {
-		want = len(m.Terms)
+		want = len(m.Terms) + len(m.Curved)
 	}
 	switch {
 	case p != want:
 		return fmt.Errorf("%w: X has %d columns, but the model takes %d", ErrData, p, want)
+	case m.HasOffset != (data.Offset != nil) || m.HasOffset && len(data.Offset) != n:
+		return fmt.Errorf("%w: there must be an offset for each row if the model was fitted with one, and otherwise none", ErrData)
 	case data.Names != nil && len(data.Names) != p:
 		return fmt.Errorf("%w: %d names for %d columns", ErrData, len(data.Names), p)
 	case slices.ContainsFunc(data.T, func(t []float64) bool { return len(t) != n }),
@@ -188,7 +238,7 @@ func (m *Model) checkRows(data Data, opts PredictOptions) error {
 
 // predict fills dst with the rows from first on.
 func (p predictor) predict(dst []Prediction, first int) {
-	m, k := p.model, len(p.columns)
+	m, k := p.model, len(p.columns)+len(p.model.splineCoef)
 	var x blas.Matrix // a column for each row
 	if p.intervals {
 		x = blas.NewMatrix(k, len(dst))
@@ -218,14 +268,24 @@ func (p predictor) predict(dst []Prediction, first int) {
 		for j, v := range t {
 			out.Outside = out.Outside || v < m.TMin[j] || v > m.TMax[j]
 		}
-		out.Gap = !out.Outside && m.g.IsEmpty(t, group)
+		out.Gap = !out.Outside && m.g.IsEmpty(m.joint(t), group)
 		out.Smooth = m.smooth(t, group)
+		if m.HasOffset {
+			out.Linear += p.data.Offset[first+i]
+		}
 		out.Value = out.Linear + out.Smooth
 		if p.intervals {
-			half := p.halfWidth(m.uncertainty.MeanVariance(work, x.Col(i), t, group), first+i)
+			half := p.halfWidth(m.meanVariance(work, x.Col(i), t, group), first+i)
 			out.Lower, out.Upper = out.Value-half, out.Value+half
 		}
-		if math.IsNaN(out.Value) || math.IsInf(out.Value, 0) || math.IsNaN(out.Lower) {
+		finite := !math.IsInf(out.Value, 0)
+		if m.Family.hasLink() {
+			mean := m.Family.loss(0).Mean
+			if out.Value = mean(out.Value); p.intervals {
+				out.Lower, out.Upper = mean(out.Lower), mean(out.Upper)
+			}
+		}
+		if !finite || math.IsNaN(out.Value) || math.IsInf(out.Value, 0) || math.IsNaN(out.Lower) {
 			*out = Prediction{Err: ErrNotFinite}
 		}
 	}
@@ -234,7 +294,11 @@ func (p predictor) predict(dst []Prediction, first int) {
 // halfWidth adds a row's own noise to the variance of its mean.
 func (p predictor) halfWidth(meanVariance float64, row int) float64 {
 	own := 1.0
-	if p.data.Weights != nil {
+	if m := p.model; m.Family.hasLink() {
+		own = 0
+	} else if m.Family == Huber { // whose scale does not depend on the weights
+		return p.quantile * math.Hypot(m.Sigma, m.noise()*math.Sqrt(meanVariance))
+	} else if p.data.Weights != nil {
 		if own = math.Abs(p.model.uncertainty.MeanWeight / p.data.Weights[row]); math.IsInf(own, 1) {
 			return own
 		}

@@ -12,6 +12,7 @@ const (
 	StageScreening    Stage = "screening"        // values of λ, for the adaptive weights of wide data
 	StagePath         Stage = "path"             // values of λ
 	StageControls     Stage = "controls"         // responses for which they have been selected
+	StageCurves       Stage = "curves"           // turns of the search for them
 	StageBandwidth    Stage = "bandwidth"        // searches
 	StageFolds        Stage = "cross-validation" // folds that have been set up; they then advance with the path
 )

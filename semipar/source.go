@@ -32,6 +32,7 @@ const (
 	RolePredictor = "predictor"
 	RoleT         = "t"     // a column of Data.T
 	RoleGroup     = "group" // a column of Data.Groups
+	RoleOffset    = "offset"
 	RoleWeight    = "weight"
 )
 
@@ -54,6 +55,8 @@ type SourceColumn struct {
 	Unit      string `json:"unit,omitempty"` // a currency sign, "%", or "clock" for times of day
 	// Levels are the values of a categorical column, sorted.
 	Levels []string `json:"levels,omitempty"`
+	// Event is the value of a binomial response that counts as 1, unless it holds proportions.
+	Event string `json:"event,omitempty"`
 	// Mean stands for a missing number, if the source imputes.
 	Mean float64 `json:"mean,omitempty"`
 	// Design holds a predictor's columns of X: one for a number, or one for each
@@ -65,7 +68,7 @@ type SourceColumn struct {
 func (s Source) text() []string {
 	text := slices.Concat([]string{s.Format, s.Delimiter, s.IndexBase}, s.NA, s.NotNA)
 	for _, c := range s.Columns {
-		text = append(append(text, c.Name, c.Role, c.Kind, c.Decimal, c.DateOrder, c.Unit), c.Levels...)
+		text = append(append(text, c.Name, c.Role, c.Kind, c.Event, c.Decimal, c.DateOrder, c.Unit), c.Levels...)
 	}
 	return text
 }

@@ -8,8 +8,8 @@ import (
 
 // This file opens stages of a fit to the external tests. The data must have no zero weights.
 
-// FirstEstimate returns the standardised estimate behind the adaptive weights.
-func FirstEstimate(data Data, opts Options) (selection.Point, error) {
+// FirstEstimateOf returns the standardised estimate behind the adaptive weights.
+func FirstEstimateOf(data Data, opts Options) (selection.Point, error) {
 	f, err := newFitter(context.Background(), data, opts.withDefaults())
 	if err != nil {
 		return selection.Point{}, err

@@ -59,6 +59,10 @@ func FitSummary(ctx context.Context, a *summary.Accumulator, opts Options) (*Mod
 // options that need the rows.
 func (o Options) ValidateForSummary() error {
 	switch {
+	case o.Auto || o.Smoother == Spline || o.Penalty == Relaxed:
+		return fmt.Errorf("%w: auto, additive splines and the relaxed lasso need the rows, which a summary does not keep", ErrOption)
+	case o.isReweighted():
+		return fmt.Errorf("%w: the family %s reweights each row, and a summary does not keep them", ErrOption, o.Family)
 	case o.Criterion == CV:
 		return fmt.Errorf("%w: the criterion cv needs the rows, which a summary does not keep: use bic, hbic or ebic", ErrOption)
 	case len(o.Effects) > 0:
@@ -91,7 +95,7 @@ func (s summarized) leastBandwidth() float64 {
 }
 
 func (s summarized) fit(ctx context.Context, opts Options) (*Model, error) {
-	f := &fitter{Data: &profile.Data{Weights: s.pointWeights()}, opts: opts.withDefaults(), indicatorSets: s.sets}
+	f := &fitter{Data: &profile.Data{Weights: s.pointWeights()}, opts: opts.withDefaults(), scale: new(float64), indicatorSets: s.sets}
 	if f.data.Names = s.Names; s.tName != "" {
 		f.data.T, f.data.TNames = [][]float64{s.T}, []string{s.tName}
 	}

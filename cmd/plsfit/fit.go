@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"strings"
 
@@ -24,12 +25,18 @@ features are x1, x2, ... A file too large for memory is streamed, if it can be.
 
 With --summaries, each FILE comes from "plsfit summarize", which settles the
 columns. Of their flags only --unpenalized applies, and nothing that needs
-the rows, such as cv, --robust, --effect, --cluster or --serial.
+the rows, such as cv, --robust, --auto, --family, --effect or --cluster.
 
 ` + columnHelp + `
 ` + dialectHelp + `
 Model:
-  --penalty NAME       adaptive, lasso, enet, scad, mcp or none (adaptive)
+  --auto               choose the form of the model, for the best prediction: which
+                       predictors are curves, and the penalty; -t is not needed
+  --additive           g is a sum of one spline for each numeric -t column
+  --penalty NAME       adaptive, lasso, relaxed, enet, scad, mcp or none (adaptive)
+  --first-estimate ridge  for the adaptive weights, in place of least squares
+  --relax R[,R...]     for relaxed: the share of the way to least squares
+                       (cross-validated among 0, 0.25, 0.5, 0.75 and 1)
   --gamma G            exponent of the adaptive weights (2)
   --alpha A            the lasso's share of enet, up to 1 (0.5)
   --concavity C        of scad, above 2 (3.7), or of mcp, above 1 (3)
@@ -38,9 +45,18 @@ Model:
                        --lambda or --penalty none); may be repeated
   --standardize=false  penalise coefficients in the data's own units
   --refit              report least squares on the selected predictors
-  --smoother NAME      nw, a local mean, or local-linear (nw)
+  --smoother NAME      nw, a local mean; local-linear; or spline, which is
+                       --additive, and suits a skewed -t column (nw)
   --bandwidth H[,H...] half-width of the window for each numeric -t column, in
                        order and in its units (cross-validated)
+  --curve-df D[,D...]  for --additive: each curve's degrees of freedom (by REML)
+
+The loss:
+  --family NAME        gaussian, binomial (0/1, two levels or proportions),
+                       poisson (counts) or huber (resists outliers) (gaussian)
+  --event LEVEL        the binomial response's 1 (1, true or yes; else the last)
+  --offset COL         added to Xβ + g(T), such as the log of an exposure
+  --huber-scale S      the noise's standard deviation (from the residuals)
 
 Effects, and rows that depend on each other:
   --effect COLS        predictors whose effects are wanted; the others are then
@@ -90,12 +106,17 @@ type fitRequest struct {
 
 func parseFit(args []string) (*fitRequest, error) {
 	r := &fitRequest{spec: table.Spec{Messages: table.Messages{Aliases: aliases}}}
-	o, standardize, summaries := &r.options, true, false
+	o, standardize, summaries, additive := &r.options, true, false, false
 
 	f := newFlagSet("fit", fitHelp)
 	f.toggle("--summaries", &summaries)
 	f.columnFlags(&r.spec)
 	f.dialectFlags(&r.spec.Dialect)
+	f.toggle("--auto", &o.Auto)
+	f.toggle("--additive", &additive)
+	f.value("--curve-df", numberList(&o.CurveDF))
+	f.value("--first-estimate", word(&o.FirstEstimate))
+	f.value("--relax", numberList(&o.Relax))
 	f.value("--penalty", word(&o.Penalty))
 	f.value("--gamma", positive(&o.Gamma))
 	f.value("--alpha", positive(&o.Alpha))
@@ -105,6 +126,10 @@ func parseFit(args []string) (*fitRequest, error) {
 	f.toggle("--refit", &o.Refit)
 	f.value("--smoother", word(&o.Smoother))
 	f.value("--bandwidth", numberList(&o.Bandwidth))
+	f.value("--family", word(&o.Family))
+	f.value("--event", word(&r.spec.Event))
+	f.value("--offset", oneName(&r.spec.Offset))
+	f.value("--huber-scale", positive(&o.HuberScale))
 	f.value("--effect", nameList(&r.spec.Effects))
 	f.value("--cluster", oneName(&r.spec.Cluster))
 	f.toggle("--serial", &o.Serial)
@@ -131,7 +156,12 @@ func parseFit(args []string) (*fitRequest, error) {
 	if err != nil {
 		return nil, err
 	}
-	if o.Criterion != semipar.CV && (o.Folds != 0 || o.Seed != 0 || o.OneSE || r.spec.FoldColumn != "") {
+	if additive {
+		if o.Smoother = cmp.Or(o.Smoother, semipar.Spline); o.Smoother != semipar.Spline {
+			return nil, usageError(fmt.Sprintf("--additive fits splines, and does not go with --smoother %s", o.Smoother))
+		}
+	}
+	if o.Criterion != semipar.CV && !o.Auto && o.Penalty != semipar.Relaxed && (o.Folds != 0 || o.Seed != 0 || o.OneSE || r.spec.FoldColumn != "") {
 		return nil, usageError("--folds, --seed, --fold-column and --one-se need --criterion cv")
 	}
 	if o.NoStandardize = !standardize; summaries {

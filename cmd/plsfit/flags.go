@@ -16,6 +16,7 @@ import (
 var aliases = map[string]string{
 	"Spec.Response": "-y", "Spec.Smooth": "-t", "Spec.Predictors": "-x", "Spec.Weights": "--weights", "Spec.Drop": "--drop",
 	"Spec.Categorical": "--categorical", "Spec.Unpenalized": "--unpenalized", "Spec.Missing": "--missing", "Spec.MaxMemory": "--max-memory",
+	"Spec.Offset": "--offset", "Spec.Event": "--event", "Options.Family": "--family",
 	"Spec.Effects": "--effect", "Spec.Cluster": "--cluster", "Spec.FoldColumn": "--fold-column",
 	"Spec.Reference": "--reference", "Spec.ReferenceLevels": "--reference",
 	"Spec.ExactLevels": "--exact-levels", "Dialect.NA": "--na", "Dialect.NotNA": "--not-na", "Dialect.SkipFooter": "--skip-footer", "Dialect.IndexBase": "--index-base",

@@ -17,10 +17,12 @@ Usage:
 MODEL comes from "plsfit fit --out". DATA needs only the columns that the model
 uses, in any order; - is standard input. The output's columns are prediction,
 linear (Xβ) and smooth (g, or the intercept). They are empty for a row that
-cannot be predicted.
+cannot be predicted. After --family binomial or poisson, prediction is the
+probability or the mean, and the other two are on the scale of the link.
 
 Flags:
-  --interval           add lower and upper, which bound a new response
+  --interval           add lower and upper, which bound a new response, or else
+                       that probability or mean
   --level P            coverage of that interval; implies --interval (0.95)
   --keep COLS          copy columns of DATA, such as an ID, to the output
   -t COLS              the variables of g, if a Go program saved the model and

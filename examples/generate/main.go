@@ -1,6 +1,6 @@
 // Command generate writes the simulated data of the manual's examples, as CSV.
 //
-//	go run ./examples/generate sales|panel|series
+//	go run ./examples/generate sales|panel|series|houses|churn|deaths
 package main
 
 import (
@@ -14,9 +14,9 @@ import (
 var rng = rand.New(rand.NewPCG(1, 1))
 
 func main() {
-	sets := map[string]func(){"sales": sales, "panel": panel, "series": series}
+	sets := map[string]func(){"sales": sales, "panel": panel, "series": series, "houses": houses, "churn": churn, "deaths": deaths}
 	if len(os.Args) != 2 || sets[os.Args[1]] == nil {
-		log.Fatal("name one of the data sets: sales, panel or series")
+		log.Fatal("name one of the data sets: sales, panel, series, houses, churn or deaths")
 	}
 	sets[os.Args[1]]()
 }
@@ -64,5 +64,42 @@ func series() {
 	for day := range 400 {
 		temperature, wind, noise = 0.8*temperature+rng.NormFloat64(), 0.8*wind+rng.NormFloat64(), 0.7*noise+0.7*rng.NormFloat64()
 		fmt.Printf("%.3f,%.3f,%.3f,%d\n", temperature/2+2*math.Sin(2*math.Pi*float64(day)/400)+noise, temperature, wind, day+1)
+	}
+}
+
+// houses has a price that bends with area and with age, is linear in rooms and a garden, and ignores the rest.
+func houses() {
+	fmt.Println("price,area,age,rooms,garden,distance,floor,noise")
+	for range 800 {
+		area, age, rooms, garden := 90*math.Exp(rng.NormFloat64()/2), rng.IntN(100), 2+rng.IntN(5), rng.IntN(2)
+		price := 120*math.Log(area) + 0.02*float64((age-60)*(age-60)) + 8*float64(rooms) + 25*float64(garden) - 300 + 20*rng.NormFloat64()
+		fmt.Printf("%.1f,%.0f,%d,%d,%s,%.1f,%d,%.1f\n", price, area, age, rooms, []string{"no", "yes"}[garden], 20*rng.Float64(), rng.IntN(8), 50+5*rng.NormFloat64())
+	}
+}
+
+// churn has odds of leaving that are lowest in middle age, double with each complaint, and fall on a yearly plan.
+func churn() {
+	fmt.Println("left,age,complaints,plan,spend")
+	for range 2000 {
+		age, complaints, yearly := 18+rng.IntN(60), rng.IntN(4), rng.IntN(2)
+		odds := math.Exp(float64((age-50)*(age-50))/500-2-float64(yearly)) * math.Pow(2, float64(complaints))
+		left := map[bool]string{true: "yes", false: "no"}[rng.Float64() < odds/(1+odds)]
+		fmt.Printf("%s,%d,%d,%s,%.2f\n", left, age, complaints, []string{"monthly", "yearly"}[yearly], 30+10*rng.NormFloat64())
+	}
+}
+
+// deaths has daily counts with a seasonal rate, which each unit of ozone raises by 0.5%, in a growing population.
+func deaths() {
+	fmt.Println("deaths,day,ozone,humidity,log_population")
+	for day := range 1000 {
+		season, population := math.Cos(2*math.Pi*float64(day)/365), 1e6*(1+float64(day)/5000)
+		ozone := 40 - 15*season + 10*rng.NormFloat64()
+		count := 0 // the events of a Poisson process, one waiting time after another
+		for left := population * 2e-5 * math.Exp(0.2*season+0.005*ozone); ; count++ {
+			if left -= rng.ExpFloat64(); left < 0 {
+				break
+			}
+		}
+		fmt.Printf("%d,%d,%.1f,%.0f,%.5f\n", count, day+1, ozone, 60+10*rng.NormFloat64(), math.Log(population))
 	}
 }

@@ -54,6 +54,18 @@ func Entries(x mat.Design, j int) (rows []int32, values []float64) {
 	return nil, values
 }
 
+// Dense returns column j with a value for every row. It is only to be read.
+func Dense(x mat.Design, j int) []float64 {
+	if !IsSparse(x) {
+		_, values := Entries(x, j)
+		return values
+	}
+	n, _ := x.Dims()
+	values := make([]float64, n)
+	x.Column(values, j)
+	return values
+}
+
 // Rows returns a copy of the given rows of x, which must ascend. It is sparse if x is.
 func Rows(ctx context.Context, x mat.Design, kept []int) (mat.Design, error) {
 	if IsSparse(x) {

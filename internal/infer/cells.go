@@ -40,8 +40,8 @@ type places struct {
 
 // newCells returns nil if there are no terms, or too many cells to keep. If it may
 // approximate, it tries larger cells before it gives up.
-func (f Fit) newCells(approximate bool) *cells {
-	k, d := len(f.Columns), len(f.Basis.T)
+func (f Fit) newCells(k int, approximate bool) *cells {
+	d := len(f.Basis.T)
 	if k == 0 {
 		return nil
 	}
@@ -170,7 +170,9 @@ func (c *cells) curves(bread blas.Matrix) (kernel.Curves, error) {
 		return nil, err
 	}
 	var curves kernel.Curves
-	for _, means := range []blas.Matrix{c.predictors, product(c.influence, blas.NoTrans, bread)} {
+	covariances, k := blas.NewMatrix(len(c.mass), c.influence.Cols), bread.Cols // any further terms are splines, and have none
+	vec.AddProduct(covariances.Slice(0, len(c.mass), 0, k), 1, blas.NoTrans, c.influence.Slice(0, len(c.mass), 0, k), bread)
+	for _, means := range []blas.Matrix{c.predictors, covariances} {
 		for j := range means.Cols {
 			curves = append(curves, smoother.Curve(means.Col(j)))
 		}

@@ -67,13 +67,17 @@ func (f Fit) Errors(ctx context.Context) (r Result, err error) {
 	if k > maxInferred && !(approximate && k <= maxApproximated) {
 		return tooMany()
 	}
-	cells := f.newCells(approximate)
-	if need := cells.bytes(k); f.MaxBytes > 0 && need > f.MaxBytes {
+	splines, terms := f.newSplineProducts(), k
+	if splines != nil {
+		terms, approximate = k+splines.Z.Cols, false
+	}
+	cells := f.newCells(terms, approximate)
+	if need := cells.bytes(terms); f.MaxBytes > 0 && need > f.MaxBytes {
 		r.Absent = fmt.Sprintf("for %d selected predictors they need a memory budget that is %s larger", k, memory.Format(need-f.MaxBytes))
 		r.setDF(w.ResidualDF - float64(k))
 		return r, nil
 	}
-	cells.makeRoom(k)
+	cells.makeRoom(terms)
 	noise, variances := f.noise(ctx)
 	s, ok, err := f.solvePooled(ctx, variances, cells, approximate)
 	if err != nil {
@@ -83,9 +87,9 @@ func (f Fit) Errors(ctx context.Context) (r Result, err error) {
 		if design.IsSparse(f.Data.X) && k > max(panelColumns, maxSparseWork/f.Data.N) {
 			return tooMany()
 		}
-		products := f.crossProducts(ctx, noise, cells)
+		products := f.crossProducts(ctx, noise, cells, splines)
 		if variances != nil {
-			products.robust, products.meat = products.meat, f.crossProducts(ctx, Noise{}, nil).meat
+			products.robust, products.meat = products.meat, f.crossProducts(ctx, smooth.Noise{}, nil, nil).meat
 		}
 		if err := ctx.Err(); err != nil {
 			return r, err
@@ -105,6 +109,9 @@ func (f Fit) Errors(ctx context.Context) (r Result, err error) {
 		r.Scales = append(r.Scales, f.Data.XScale[j])
 	}
 	r.Covariance, r.Shrinkage, r.Noise = s.covariance, s.shrinkage, w.Variance(variances)
+	if splines != nil {
+		f.addSplines(&r.Uncertainty, splines, s, noise, cells)
+	}
 	if cells == nil {
 		return r, ctx.Err()
 	}
@@ -123,7 +130,7 @@ func (f Fit) Errors(ctx context.Context) (r Result, err error) {
 func (f Fit) solvePooled(ctx context.Context, variances []float64, cells *cells, approximate bool) (s sandwich, ok bool, err error) {
 	const manyTerms, rounding, tolerance = 32, 1e-9, 0.02
 	exact := len(f.Basis.T) == 0
-	if cells == nil || f.Basis.IsDependent() || !design.IsSparse(f.Data.X) || !exact && !(approximate && len(f.Columns) > manyTerms) {
+	if cells == nil || f.Basis.IsDependent() || f.Basis.Curves != nil || !design.IsSparse(f.Data.X) || !exact && !(approximate && len(f.Columns) > manyTerms) {
 		return s, false, nil
 	}
 	products, err := f.pooledProducts(ctx, variances, cells)

@@ -32,7 +32,7 @@ func (f Fit) pooledProducts(ctx context.Context, variances []float64, c *cells) 
 		return out, err
 	}
 	copy(c.predictors.Data, plain.means.Data)
-	left := clone(plain.means) // x̄ − s
+	left := vec.Clone(plain.means) // x̄ − s
 	w.Profile(left)
 	out.gram = plain.scatter(left)
 	if len(c.t) > 0 && ctx.Err() == nil { // else P is a projection, and B = A
@@ -119,7 +119,7 @@ func (f Fit) pool(variances []float64, c *cells) (pooling, error) {
 
 // scatter returns the weighted cross-products of x − s, given x̄ − s for each cell.
 func (p pooling) scatter(left blas.Matrix) blas.Matrix {
-	out, weighted := clone(p.within), clone(left)
+	out, weighted := vec.Clone(p.within), vec.Clone(left)
 	scaleRows(weighted, p.mass, 0.5)
 	blas.Syrk(out, 1, blas.Trans, weighted, 1)
 	return out
@@ -138,11 +138,6 @@ func scaleRows(dst blas.Matrix, factors []float64, power float64) {
 	}
 }
 
-func clone(m blas.Matrix) blas.Matrix {
-	m.Data = slices.Clone(m.Data)
-	return m
-}
-
 // pooledError estimates the Frobenius norm of L⁻¹AL⁻ᵀ − I, where A is the true ZᵀZ and LLᵀ
 // the pooled one, from products with random vectors. That norm bounds the relative error of
 // the pooled matrix in every direction, however little of it profiling leaves.
@@ -151,7 +146,7 @@ func (f Fit) pooledError(s sandwich) float64 {
 	k, x := len(f.Columns), f.Profiled.X
 	z, images := blas.NewMatrix(k, probes), blas.NewMatrix(len(f.Partial), probes)
 	profile.WhiteNoise(z.Data)
-	v, av := product(s.root, blas.NoTrans, z), blas.NewMatrix(k, probes)
+	v, av := vec.Product(blas.NoTrans, s.root, z), blas.NewMatrix(k, probes)
 	for j := range probes {
 		x.MulCols(images.Col(j), f.Columns, v.Col(j))
 	}

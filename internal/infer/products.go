@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/smooth"
 	"github.com/plsfit/plsfit/internal/vec"
 )
 
@@ -12,13 +13,13 @@ import (
 const panelColumns, panelValues = 8, 1 << 19
 
 // crossProducts passes over the selected columns, a panel at a time, and shows them
-// to the cells if there are any. The meat is that for the given noise. The
+// to the cells and the splines if there are any. The meat is that for the given noise. The
 // result is incomplete if the context ends.
-func (f Fit) crossProducts(ctx context.Context, noise Noise, cells *cells) crossProducts {
+func (f Fit) crossProducts(ctx context.Context, noise smooth.Noise, cells *cells, splines *splineProducts) crossProducts {
 	cols, n := f.Columns, len(f.Partial)
 	k := len(cols)
 	out := crossProducts{gram: blas.NewMatrix(k, k), score: make([]float64, k)}
-	projection := len(f.Basis.T) == 0 && noise.scale == nil // so that B = A
+	projection := len(f.Basis.T)+len(f.Basis.Curves) == 0 && noise.IsWhite() // so that B = A
 	if !projection {
 		out.meat = blas.NewMatrix(k, k)
 	}
@@ -36,23 +37,29 @@ func (f Fit) crossProducts(ctx context.Context, noise Noise, cells *cells) cross
 		if cells != nil {
 			cells.average(cells.predictors, first, panel)
 		}
+		if splines != nil {
+			splines.record(splines.predictors, first, panel)
+		}
 		f.Profiled.Profile(panel, cols[first:end]) // Z
 		blas.Syrk(out.gram.Slice(first, end, first, end), 1, blas.Trans, panel, 0)
 		f.Profiled.PullBack(out.gram.Slice(end, k, first, end), panel, rest) // Q
 		blas.Gemv(out.score[first:end], 1, blas.Trans, panel, f.Partial, 0)
 		for j := range panel.Cols {
 			vec.Multiply(panel.Col(j), deviations)
-			noise.rootTrans(panel.Col(j))
+			noise.RootTrans(panel.Col(j))
 		}
 		if !projection {
 			blas.Syrk(out.meat.Slice(first, end, first, end), 1, blas.Trans, panel, 0)
 		}
 		for j := range panel.Cols { // the covariance of ε with Qᵀε
-			noise.root(panel.Col(j))
+			noise.Root(panel.Col(j))
 			vec.Multiply(panel.Col(j), deviations)
 		}
 		if cells != nil {
 			cells.average(cells.influence, first, panel)
+		}
+		if splines != nil {
+			splines.record(splines.influence, first, panel)
 		}
 		if len(rest) > 0 && !projection {
 			f.Profiled.P.Apply(panel)

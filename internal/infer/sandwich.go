@@ -46,22 +46,16 @@ func (f Fit) solve(ctx context.Context, c crossProducts) (s sandwich, ok bool) {
 	k := c.gram.Cols
 	if f.Null.Cols > 0 { // A + NNᵀ has an inverse, which acts on the columns' span as A's pseudoinverse
 		if c.meat.Data == nil {
-			c.meat = clone(c.gram)
+			c.meat = vec.Clone(c.gram)
 		}
 		blas.Syrk(c.gram, f.Data.Divisor, blas.NoTrans, f.Null, 1)
 	}
-	factor := clone(c.gram)
+	factor := vec.Clone(c.gram)
 	if mat.Cholesky(factor) != nil || ctx.Err() != nil {
 		return s, false
 	}
-	root := blas.NewMatrix(k, k)
-	for j := range k {
-		root.Col(j)[j] = 1
-	}
-	blas.Trsm(root, factor)
-	s.root, s.bread = root, blas.NewMatrix(k, k)
-	blas.Syrk(s.bread, 1, blas.NoTrans, root, 0)
-	vec.Mirror(s.bread)
+	root := vec.InverseRoot(factor)
+	s.root, s.bread = root, vec.Outer(root)
 	for j := range k {
 		if !(s.bread.Col(j)[j]*c.gram.Col(j)[j] < maxInflation) {
 			return s, false
@@ -89,8 +83,8 @@ func (f Fit) solve(ctx context.Context, c crossProducts) (s sandwich, ok bool) {
 	if ctx.Err() != nil {
 		return s, false
 	}
-	if s.covariance = clone(s.bread); white.Data != nil {
-		blas.Gemm(s.covariance, 1, blas.NoTrans, product(root, blas.NoTrans, white), blas.Trans, root, 0)
+	if s.covariance = vec.Clone(s.bread); white.Data != nil {
+		blas.Gemm(s.covariance, 1, blas.NoTrans, vec.Product(blas.NoTrans, root, white), blas.Trans, root, 0)
 		vec.Mirror(s.covariance)
 	}
 	for j := range k {
@@ -99,11 +93,4 @@ func (f Fit) solve(ctx context.Context, c crossProducts) (s sandwich, ok bool) {
 	s.shrinkage = slices.Clone(c.score)
 	mat.CholeskySolve(s.shrinkage, factor)
 	return s, true
-}
-
-// product returns a·op(b), where b is square if it is transposed.
-func product(a blas.Matrix, op blas.Transpose, b blas.Matrix) blas.Matrix {
-	out := blas.NewMatrix(a.Rows, b.Cols)
-	blas.Gemm(out, 1, blas.NoTrans, a, op, b, 0)
-	return out
 }

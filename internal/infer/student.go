@@ -32,10 +32,10 @@ func StudentQuantile(level, df float64) float64 {
 
 // StudentTails returns P(|T| > |t|), the p-value of a t statistic.
 func StudentTails(t, df float64) float64 {
-	if math.Abs(t) > 1e150 {
-		return 0
+	if df > 1e9 || math.Abs(t) > 1e150 {
+		return math.Erfc(math.Abs(t) / math.Sqrt2)
 	}
-	_, outside, _ := student(math.Abs(t), min(df, 1e8)) // beyond which the continued fraction is slow
+	_, outside, _ := student(math.Abs(t), df)
 	return outside
 }
 

@@ -154,6 +154,17 @@ func trim(v []float64, m int) []float64 {
 	return v[:m]
 }
 
+// Reweighted returns the same rows under other weights, which must be valid, without sorting them
+// again. It retains the weights.
+func (p *Points) Reweighted(weights []float64) *Points {
+	s := *p.sites
+	out := &Points{sites: &s, point: p.point, weight: weights, axes: p.axes, done: p.done}
+	s.mass = make([]float64, len(s.mass))
+	out.collapse(s.mass, weights, nil)
+	s.sumMasses()
+	return out
+}
+
 // StopWhen makes the work of p's smoothers end early once done is closed, since it is long
 // for several columns of T. Their traces and products then mean nothing, though their curves
 // stay right. It must be called before p is in use.

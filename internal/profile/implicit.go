@@ -116,9 +116,8 @@ func (d *implicit) Compress(dst *design.Compressed, cols []int) bool {
 	for _, j := range cols {
 		scale := d.data.XScale[j]
 		rows, values := design.Entries(d.x, j)
-		center := (scale.Mean + scale.MeanLow) * d.factors[j] * math.Sqrt(float64(d.data.N))
 		if math.Abs(scale.Mean) > 2*scale.SD { // c would cancel digits, and the column is mostly full
-			values, center = d.data.Panel(1).Data, 0
+			values = d.data.Panel(1).Data
 			d.data.X.Column(values, j)
 			scale.Center(values)
 			rows = make([]int32, len(values))
@@ -128,10 +127,13 @@ func (d *implicit) Compress(dst *design.Compressed, cols []int) bool {
 		}
 		d.scaled = append(d.scaled[:0], values...)
 		blas.Scal(d.scaled, d.factors[j])
-		for e := 0; e < len(rows) && d.op.Weighted(); e++ {
-			d.scaled[e] *= d.op.roots[rows[e]]
+		var sum float64
+		for e, i := range rows {
+			if sum += d.op.Mass[i] * d.scaled[e]; d.op.Weighted() {
+				d.scaled[e] *= d.op.roots[i]
+			}
 		}
-		dst.Append(rows, d.scaled, center)
+		dst.Append(rows, d.scaled, sum/math.Sqrt(float64(d.data.N)))
 	}
 	return true
 }

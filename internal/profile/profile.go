@@ -51,7 +51,7 @@ func (d *Data) Profile(ctx context.Context, w smooth.Smoother, excluded func(j i
 
 	var erase func(j int)
 	var measure func(j int) float64
-	if d.nearZero == nil || Stores(d.X, len(w.Bandwidth)) {
+	if d.nearZero == nil || Stores(d.X, len(w.Bandwidth)+len(w.CurveDF)) {
 		if err := d.store(ctx, out.P); err != nil {
 			return nil, err
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
@@ -187,3 +188,24 @@ func (d *Data) Panel(columns int) blas.Matrix {
 
 // PanelRoom returns the number of values for which Panel has space already.
 func (d *Data) PanelRoom() int { return cap(d.panel) }
+
+// Fork returns d for another fit, with space of its own.
+func (d *Data) Fork() *Data {
+	out := *d
+	out.stored, out.panel = nil, nil
+	return &out
+}
+
+// Reweight gives d another response, and weights that sum to N and stand for unit times as much. The
+// columns keep their scales, and so are no longer centred.
+func (d *Data) Reweight(y, mass []float64, unit float64) {
+	d.Y, d.Mass, d.Unit, d.roots = y, mass, unit, make([]float64, len(mass))
+	for i, m := range mass {
+		d.roots[i] = math.Sqrt(m)
+	}
+	mean, squares := blas.Dot(y, mass)/float64(d.N), 0.0
+	for i, v := range y {
+		squares += mass[i] * (v - mean) * (v - mean)
+	}
+	d.YScale = Scale{Mean: mean, SD: math.Sqrt(squares / d.Divisor)}
+}

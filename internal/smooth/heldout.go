@@ -13,6 +13,9 @@ import (
 // centred on the kept ones. That gives their held-out values less their smooth from the kept
 // rows, and overwrites its argument. A group with no kept rows has a smooth of zero.
 func (b *Basis) HeldOut(w Smoother, t [][]float64, labels [][]string, kept, heldOut []int) (func(v blas.Matrix) blas.Matrix, error) {
+	if a, additive := w.Operator.(*Additive); additive {
+		return b.heldOutAdditive(a, t, labels, kept, heldOut)
+	}
 	pick := func(v blas.Matrix) blas.Matrix {
 		out := blas.NewMatrix(len(heldOut), v.Cols)
 		for j := range v.Cols {
@@ -23,7 +26,7 @@ func (b *Basis) HeldOut(w Smoother, t [][]float64, labels [][]string, kept, held
 		}
 		return out
 	}
-	if b.IsMean() {
+	if b.points == nil && !b.reweighted {
 		return pick, nil
 	}
 	group, place, label := make([]int, len(kept)+len(heldOut)), make([]float64, len(t)), make([]string, len(labels))
@@ -36,7 +39,7 @@ func (b *Basis) HeldOut(w Smoother, t [][]float64, labels [][]string, kept, held
 		anyEmpty = anyEmpty || curve.IsEmpty(RowOf(place, t, i), group[i])
 	}
 
-	if len(t) > 1 || b.LocalLinear || anyEmpty || len(t) == 1 && b.IsConstant(0) {
+	if len(t) > 1 || b.points == nil || b.LocalLinear || anyEmpty || len(t) == 1 && b.IsConstant(0) {
 		return func(v blas.Matrix) blas.Matrix {
 			out, curves, smooth := pick(v), make(kernel.Curves, v.Cols), make([]float64, v.Cols)
 			for j := range curves {
@@ -99,7 +102,7 @@ func (b *Basis) WithinNewGroups(first func(blas.Matrix) blas.Matrix, bandwidth [
 	if rows == nil {
 		return first, nil
 	}
-	own, err := NewBasis(Rows{T: PickRows(t, rows), Labels: PickRows(labels, rows), Mass: vec.Pick(mass, rows), Weighted: true, LocalLinear: b.LocalLinear})
+	own, err := NewBasis(Rows{T: PickRows(t[:len(b.T)], rows), Labels: PickRows(labels, rows), Mass: vec.Pick(mass, rows), Weighted: true, LocalLinear: b.LocalLinear})
 	if err != nil {
 		return nil, err
 	}
@@ -114,5 +117,28 @@ func (b *Basis) WithinNewGroups(first func(blas.Matrix) blas.Matrix, bandwidth [
 			}
 		}
 		return v
+	}, err
+}
+
+// heldOutAdditive takes the splines from all the rows, and then the groups' levels.
+func (b *Basis) heldOutAdditive(a *Additive, t [][]float64, labels [][]string, kept, heldOut []int) (func(v blas.Matrix) blas.Matrix, error) {
+	levels, err := b.HeldOut(Smoother{Operator: a.groups}, nil, labels, kept, heldOut)
+	rows := heldOut
+	if b.points != nil || b.reweighted { // the levels depend on the kept rows' splines
+		rows = vec.Range(0, len(t[0]))
+	}
+	splines := a.Splines.Evaluate(PickRows(t, rows))
+	return func(v blas.Matrix) blas.Matrix {
+		own := blas.NewMatrix(len(kept), v.Cols)
+		for j := range v.Cols {
+			copy(own.Col(j), vec.Pick(v.Col(j), kept))
+		}
+		fit := vec.Product(blas.NoTrans, splines, a.Coefficients(own))
+		for j := range v.Cols {
+			for k, i := range rows {
+				v.Col(j)[i] -= fit.Col(j)[k]
+			}
+		}
+		return levels(v)
 	}, err
 }

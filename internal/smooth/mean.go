@@ -8,19 +8,20 @@ import (
 
 // mean is W for a model without T: the weighted mean of all rows.
 type mean struct {
-	mass  []float64
-	total float64
+	mass    []float64
+	total   float64
+	centred bool // all that it is given to smooth has a mean of zero
 	// point is one row that carries all the weight. Its curves are constants.
 	point *kernel.Smoother
 }
 
-func newMean(mass []float64, total float64) (mean, error) {
+func newMean(mass []float64, total float64, centred bool) (mean, error) {
 	points, err := kernel.NewPoints(nil, []int{0}, kernel.Options{Weights: []float64{total}})
 	if err != nil {
 		return mean{}, err
 	}
 	point, err := points.Smoother(nil)
-	return mean{mass, total, point}, err
+	return mean{mass, total, centred, point}, err
 }
 
 func (m mean) of(v []float64) float64 { return blas.Dot(v, m.mass) / m.total }
@@ -41,8 +42,12 @@ func (m mean) ProfileTrans(dst blas.Matrix) {
 	}
 }
 
-// Curve is exactly zero: it is only asked to smooth residuals that are centred already.
-func (m mean) Curve([]float64) *kernel.Curve { return m.point.Curve([]float64{0}) }
+func (m mean) Curve(v []float64) *kernel.Curve {
+	if m.centred {
+		return m.point.Curve([]float64{0})
+	}
+	return m.point.Curve([]float64{m.of(v)})
+}
 
 func (m mean) Variance(u []float64) *kernel.Curve {
 	if u != nil {

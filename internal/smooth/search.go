@@ -20,6 +20,7 @@ const minResidualShare = 0.1
 type Search struct {
 	Smoother                    // the choice so far
 	Tried    []kernel.Candidate // by the last step that looked at the whole range
+	Gains    []float64          // of each of the Curves over a straight line, at the last step
 	Ends     []kernel.End       // where the last step stopped; nil before the first
 
 	basis *Basis
@@ -28,18 +29,34 @@ type Search struct {
 
 // NewSearch starts at the pilot bandwidth.
 func (b *Basis) NewSearch(ctx context.Context) (s Search, err error) {
+	if b.Curves != nil || b.points == nil {
+		return b.SearchFrom(vec.Fill(len(b.Curves), max(1, min(pilotDF, b.WithinGroups()/float64(4*len(b.Curves))))))
+	}
 	s.basis = b
 	s.Smoother, _, err = b.Widen(ctx, b.Pilot(), b.leastDF())
 	return s, err
 }
 
+// SearchFrom starts with curves of so many degrees of freedom.
+func (b *Basis) SearchFrom(df []float64) (s Search, err error) {
+	s.basis = b
+	s.Smoother, err = b.At(inTenths(df))
+	return s, err
+}
+
+// Rebase moves the search to another weighting of its rows, in which w is its smoother.
+func (s *Search) Rebase(b *Basis, w Smoother) { s.basis, s.Smoother = b, w }
+
 func (b *Basis) leastDF() float64 { return minResidualShare * b.WithinGroups() }
 
-// Step moves to the best bandwidth for a partial residual, unless that is too near
-// to be worth another estimate of β. If T must be removed from other variables too,
+// Step moves to the best bandwidth for the partial residual of so many terms, unless that is
+// too near to be worth another estimate of β. If T must be removed from other variables too,
 // each column takes the least bandwidth that any of them asks for.
-func (s *Search) Step(ctx context.Context, residual []float64, others ...[]float64) (moved bool, err error) {
+func (s *Search) Step(ctx context.Context, terms int, residual []float64, others ...[]float64) (moved bool, err error) {
 	b := s.basis
+	if len(b.T) == 0 {
+		return s.stepCurves(ctx, terms, append([][]float64{residual}, others...))
+	}
 	choice, err := s.best(ctx, residual, s.start)
 	if err != nil {
 		return false, err

@@ -12,15 +12,16 @@ import (
 func (b *Basis) series() [][]int {
 	series := make([][]int, max(1, len(b.Groups.Labels)))
 	for i := range b.Mass {
-		series[b.groupOf(i)] = append(series[b.groupOf(i)], i)
+		series[b.GroupOf(i)] = append(series[b.GroupOf(i)], i)
 	}
-	for k := 0; k < len(series) && len(b.T) > 0; k++ {
-		slices.SortStableFunc(series[k], func(i, j int) int { return cmp.Compare(b.T[0][i], b.T[0][j]) })
+	for k := 0; k < len(series) && b.along != nil; k++ {
+		slices.SortStableFunc(series[k], func(i, j int) int { return cmp.Compare(b.along[i], b.along[j]) })
 	}
 	return series
 }
 
-func (b *Basis) groupOf(row int) int {
+// GroupOf returns the number of a row's group, which is 0 if there are no labels.
+func (b *Basis) GroupOf(row int) int {
 	if b.GroupOfRow == nil {
 		return 0
 	}

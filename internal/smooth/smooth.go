@@ -11,14 +11,16 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/kernel"
+	"github.com/plsfit/plsfit/internal/spline"
 	"github.com/plsfit/plsfit/internal/vec"
 )
 
 // Rows describes what is smoothed over. They are the observations themselves, or
 // the points of a summary, which each stand for many.
 type Rows struct {
-	T      [][]float64
-	Labels [][]string
+	// T is smoothed jointly by the kernel, and Curves by a spline in each column. One of them is empty.
+	T, Curves [][]float64
+	Labels    [][]string
 	// Mass holds each row's weight. It sums to N, the number of observations.
 	Mass []float64
 	N    int
@@ -34,6 +36,8 @@ type Rows struct {
 	ClusterOf []int
 	Clusters  int
 	Serial    bool
+	// LeastVariance bounds that of the noise in a row of unit mass, where a family knows it.
+	LeastVariance float64
 	// Binned marks the points of a summary, whose cells allow no bandwidth below Floor.
 	Binned bool
 	Floor  float64
@@ -47,7 +51,11 @@ type Basis struct {
 	// Series returns the rows of each group in the order of the first numeric column of T,
 	// or in their own order if there is none.
 	Series func() [][]int
+	along  []float64      // that column
 	points *kernel.Points // nil if W is the mean
+
+	splines    []spline.Basis // of the Curves
+	reweighted bool
 
 	// The bandwidth is chosen on the distinct rows, each with the weight of all its
 	// copies, so that leaving one out leaves them all out.
@@ -58,7 +66,11 @@ type Basis struct {
 // NewBasis keeps the slices in rows, and never changes them.
 func NewBasis(rows Rows) (b *Basis, err error) {
 	b = &Basis{Rows: rows}
-	if b.Series = sync.OnceValue(b.series); b.IsMean() {
+	b.splines = b.newSplines(rows.Curves)
+	if len(rows.T)+len(rows.Curves) > 0 {
+		b.along = slices.Concat(rows.T, rows.Curves)[0]
+	}
+	if b.Series = sync.OnceValue(b.series); len(b.T)+len(b.Labels) == 0 {
 		return b, nil
 	}
 	b.Groups, b.GroupOfRow = NumberGroups(rows.Labels)
@@ -77,14 +89,36 @@ func NewBasis(rows Rows) (b *Basis, err error) {
 	if b.distinct = b.points; err != nil || rows.CopyOf == nil || len(b.T) == 0 {
 		return b, err
 	}
-	mass := make([]float64, rows.Distinct)
 	for i, number := range rows.CopyOf {
-		if mass[number] += rows.Mass[i]; number == len(b.firstCopy) {
+		if number == len(b.firstCopy) {
 			b.firstCopy = append(b.firstCopy, i)
 		}
 	}
-	b.distinct, err = b.pointsOf(b.firstCopy, mass)
+	b.distinct, err = b.pointsOf(b.firstCopy, b.massOfCopies())
 	return b, err
+}
+
+// Reweighted returns b under other weights, which it retains. They sum to N. Splines keep their
+// functions and their penalties, and no variable need be centred.
+func (b *Basis) Reweighted(mass []float64) *Basis {
+	out := *b
+	if out.Mass, out.Weighted, out.reweighted = mass, true, true; b.points == nil {
+		return &out
+	}
+	out.points = b.points.Reweighted(mass)
+	if out.distinct = out.points; b.firstCopy != nil {
+		out.distinct = b.distinct.Reweighted(out.massOfCopies())
+	}
+	return &out
+}
+
+// massOfCopies returns the weight of each distinct row, with all its copies.
+func (b *Basis) massOfCopies() []float64 {
+	mass := make([]float64, b.Distinct)
+	for i, number := range b.CopyOf {
+		mass[number] += b.Mass[i]
+	}
+	return mass
 }
 
 // pointsOf prepares some of the rows for smoothing, with the given weights.
@@ -98,14 +132,20 @@ func (r Rows) IsDependent() bool { return r.Serial || r.ClusterOf != nil }
 // Autocorrelation returns the correlation between weighted residuals that are neighbours
 // along T, and the number of such pairs. There are none unless T has one numeric column.
 func (b *Basis) Autocorrelation(residuals []float64) (r float64, pairs int) {
-	if len(b.T) != 1 {
+	points := b.points
+	if len(b.Curves) == 1 {
+		var err error
+		if points, err = kernel.NewPoints(b.Curves, b.GroupOfRow, kernel.Options{Weights: b.Mass}); err != nil {
+			return 0, 0
+		}
+	} else if len(b.T) != 1 {
 		return 0, 0
 	}
 	plain := slices.Clone(residuals[:len(b.Mass)])
 	for i := 0; i < len(plain) && b.Weighted; i++ {
 		plain[i] /= math.Sqrt(b.Mass[i])
 	}
-	return b.points.Autocorrelation(plain)
+	return points.Autocorrelation(plain)
 }
 
 // StopWhen is [kernel.Points.StopWhen]. Its caller must not trust a result once done is closed.
@@ -116,10 +156,13 @@ func (b *Basis) StopWhen(done <-chan struct{}) {
 }
 
 // IsMean reports whether there is no T of either kind.
-func (b *Basis) IsMean() bool { return len(b.T)+len(b.Labels) == 0 }
+func (b *Basis) IsMean() bool { return len(b.T)+len(b.Curves)+len(b.Labels) == 0 }
 
 // IsConstant reports whether column k of T varies by no more than rounding.
 func (b *Basis) IsConstant(k int) bool {
+	if b.Curves != nil {
+		return b.splines[k].Len() == 0
+	}
 	lo, hi := b.points.Range()
 	return lo[k] == hi[k]
 }
@@ -149,11 +192,15 @@ type Operator interface {
 type Smoother struct {
 	Operator
 	Bandwidth []float64 // one for each column of T
+	CurveDF   []float64 // one for each of the Curves, as if it were the only term
 	Trace     float64   // tr W
 	// ResidualDF is N − 2 tr W + tr WᵀW, the expected sum of squares that I−W leaves of white noise.
 	// IndependentDF is the same for the distinct rows.
 	ResidualDF, IndependentDF float64
 }
+
+// Smoothness returns what [Basis.At] takes to make s.
+func (s Smoother) Smoothness() []float64 { return slices.Concat(s.Bandwidth, s.CurveDF) }
 
 // IsMean reports whether W is the mean of all rows.
 func (s Smoother) IsMean() bool {
@@ -161,11 +208,23 @@ func (s Smoother) IsMean() bool {
 	return ok
 }
 
-// At returns the smoother of a bandwidth.
-func (b *Basis) At(bandwidth []float64) (Smoother, error) {
-	if b.IsMean() {
-		w, err := newMean(b.Mass, float64(b.N))
-		return Smoother{w, nil, 1, float64(b.N - 1), float64(b.Distinct - 1)}, err
+// At returns the smoother of a bandwidth for each column of T, or of so many degrees of freedom
+// for each of the Curves.
+func (b *Basis) At(smoothness []float64) (Smoother, error) {
+	if b.Curves == nil {
+		return b.kernelAt(smoothness)
+	}
+	groups, err := b.kernelAt(nil)
+	if err != nil {
+		return groups, err
+	}
+	return b.withSplines(groups, smoothness)
+}
+
+func (b *Basis) kernelAt(bandwidth []float64) (Smoother, error) {
+	if b.points == nil {
+		w, err := newMean(b.Mass, float64(b.N), !b.reweighted)
+		return Smoother{w, nil, nil, 1, float64(b.N - 1), float64(b.Distinct - 1)}, err
 	}
 	w, err := b.points.Smoother(bandwidth)
 	if err != nil {
@@ -173,7 +232,7 @@ func (b *Basis) At(bandwidth []float64) (Smoother, error) {
 	}
 	trW, trWtW := w.Traces()
 	left := float64(b.N) - 2*trW + trWtW
-	return Smoother{w, slices.Clone(bandwidth), trW, left, left - float64(b.N-b.Distinct)}, nil
+	return Smoother{w, slices.Clone(bandwidth), nil, trW, left, left - float64(b.N-b.Distinct)}, nil
 }
 
 // Widen returns the smoother of a bandwidth, or of a multiple of it that leaves at

@@ -135,7 +135,7 @@ func (b *Basis) heldOutError(splits []split, v, bandwidth []float64) (float64, e
 		}
 		t := make([]float64, len(b.T))
 		for _, i := range splits[k].test {
-			if e := v[i] - curve.At(RowOf(t, b.T, i), b.groupOf(i)); !math.IsNaN(e) {
+			if e := v[i] - curve.At(RowOf(t, b.T, i), b.GroupOf(i)); !math.IsNaN(e) {
 				squares[k], mass[k] = squares[k]+b.Mass[i]*e*e, mass[k]+b.Mass[i]
 			}
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/plsfit/plsfit/internal/plot"
 	"github.com/plsfit/plsfit/semipar"
@@ -34,7 +35,7 @@ func (d *document) coefficients() {
 	}
 	drawn := slices.DeleteFunc(slices.Clone(d.Coefficients), func(c coefficient) bool { return math.IsNaN(c.Standardized) })
 	if len(drawn) == 0 {
-		d.element("p", "No predictor was selected.")
+		d.element("p", "No "+cmp.Or(d.TermNoun, "predictor")+" was selected.")
 	} else {
 		d.intervals(drawn)
 	}
@@ -78,6 +79,10 @@ func (d *document) table() {
 	if header += "<th>Standardised</th>"; tested {
 		header += "<th>p-value</th>"
 	}
+	ratioName := linkOf(d.Family).Ratio
+	if ratioName != "" {
+		header += "<th>" + strings.ToUpper(ratioName[:1]) + ratioName[1:] + "</th>"
+	}
 	d.list(header+"</tr></thead><tbody>", "</tbody></table>", len(d.Coefficients), tableBudget, func(i int) {
 		c := d.Coefficients[i]
 		// The ends of a narrow interval need more digits to differ.
@@ -94,6 +99,9 @@ func (d *document) table() {
 		}
 		if cells = append(cells, plot.Number(c.Standardized, 4)); tested {
 			cells = append(cells, plot.Number(c.PValue, 2))
+		}
+		if ratioName != "" && !math.IsNaN(c.Standardized) {
+			cells = append(cells, ratio(c.Estimate))
 		}
 		d.html.WriteString("<tr>")
 		for _, text := range cells {

@@ -22,6 +22,7 @@ func (f *fit) facts() (facts []fact) {
 	}
 	m := f.Model
 	add("Rows", f.rowsFact())
+	facts = append(facts, f.familyFacts()...)
 	if m.Clusters > 0 {
 		add("Clusters", strings.TrimSuffix(fmt.Sprintf("%d, by %s", m.Clusters, f.Cluster), ", by ")+"; the errors and the tuning allow for them")
 	} else if m.Serial {
@@ -34,18 +35,34 @@ func (f *fit) facts() (facts []fact) {
 			add("Selected", f.selectedFact())
 		}
 		facts = append(facts, f.baselineFacts()...)
-		add("Penalty", penaltyFact(m.Penalty, f.Options))
+		add("Penalty", penaltyFact(m, f.Options))
 		add("Lambda", f.lambdaFact())
 	}
-	if cv := f.crossValidated(); cv != nil && plot.Finite(cv.Score+cv.ScoreError) {
-		add("CV error", fmt.Sprintf("%.5g (mean square), with standard error %.2g", cv.Score, cv.ScoreError))
+	if mean, stdError := f.heldOut(); plot.Finite(mean + stdError) {
+		text := fmt.Sprintf("%.5g (mean square), with standard error %.2g", mean, stdError)
+		if m.Family != semipar.Gaussian {
+			text = strings.Replace(text, "square", "deviance", 1)
+		}
+		if f.Options.Auto {
+			text += ", on rows that had no part in any choice"
+		}
+		add("CV error", text)
 	}
-	add("Bandwidth", f.bandwidthFact())
+	if m.CurveDF != nil {
+		add("Curves", f.curvesFact())
+	} else {
+		add("Bandwidth", f.bandwidthFact())
+	}
 	add("Groups", strings.Join(f.columnNames(semipar.RoleGroup), ", "))
-	if m.ResidualDF > 0 {
-		add("Residual SD", fmt.Sprintf("%.5g on %s degrees of freedom", m.Sigma, strings.TrimSuffix(fmt.Sprintf("%.1f", m.ResidualDF), ".0")))
+	df := strings.TrimSuffix(fmt.Sprintf("%.1f", m.ResidualDF), ".0")
+	if m.Family != semipar.Gaussian {
+		add("Deviance", fmt.Sprintf("%.6g on %s degrees of freedom, %.1f%% less than a constant's", m.Deviance, df, 100*m.R2))
+	} else {
+		if m.ResidualDF > 0 {
+			add("Residual SD", fmt.Sprintf("%.5g on %s degrees of freedom", m.Sigma, df))
+		}
+		add("R-squared", fmt.Sprintf("%.4f", m.R2))
 	}
-	add("R-squared", fmt.Sprintf("%.4f", m.R2))
 	if !m.Converged {
 		add("Solver", fmt.Sprintf("%s, NOT CONVERGED (KKT residual %.2g)", f.solver(), m.KKTResidual))
 	} else if m.Penalty != semipar.None && m.Columns > 0 {
@@ -79,8 +96,11 @@ func (f *fit) rowsFact() string {
 func (f *fit) selectedFact() string {
 	m := f.Model
 	text := fmt.Sprintf("%d of %d predictors", len(m.Terms), m.Columns)
+	if len(m.Curved) > 0 {
+		text += fmt.Sprintf(" as linear terms, and %d as curves", len(m.Curved))
+	}
 	if m.Refit && m.Penalty != semipar.None {
-		text += ", refitted by least squares"
+		text += ", refitted " + map[bool]string{true: "by least squares", false: "with no penalty"}[m.Family == semipar.Gaussian]
 	}
 	if len(f.Unpenalized) > 0 {
 		text += "; no penalty on " + display.List(f.Unpenalized)
@@ -115,18 +135,30 @@ func (f *fit) controlFacts() []fact {
 }
 
 // penaltyFact names the penalty, and those of its settings that were given.
-func penaltyFact(penalty semipar.Penalty, o semipar.Options) string {
+func penaltyFact(m *semipar.Model, o semipar.Options) string {
+	penalty := m.Penalty
 	text := map[semipar.Penalty]string{
 		semipar.Adaptive: "adaptive lasso", semipar.Lasso: "lasso", semipar.ElasticNet: "elastic net",
-		semipar.SCAD: "SCAD", semipar.MCP: "MCP", semipar.None: "none (least squares)",
+		semipar.Relaxed: "relaxed lasso", semipar.SCAD: "SCAD", semipar.MCP: "MCP", semipar.None: "none (least squares)",
 	}[penalty]
+	if penalty == semipar.None && m.Family != semipar.Gaussian {
+		text = "none"
+	}
 	switch { // Each penalty has at most one.
 	case o.Gamma != 0:
 		text += ", gamma " + display.Exact(o.Gamma)
-	case o.Alpha != 0:
-		text += ", alpha " + display.Exact(o.Alpha)
+	case o.Alpha != 0 || o.Auto && penalty == semipar.ElasticNet:
+		text += ", alpha " + display.Exact(m.Alpha)
+	case penalty == semipar.Relaxed:
+		text += ", relax " + display.Exact(m.Relaxation)
 	case o.Concavity != 0:
 		text += ", concavity " + display.Exact(o.Concavity)
+	}
+	if m.FirstEstimate != "" {
+		text += ", first estimate " + string(m.FirstEstimate)
+	}
+	if o.Auto && o.Penalty == "" && m.Folds > 0 {
+		text += "; the best of those compared"
 	}
 	if o.NoStandardize && penalty != semipar.None {
 		text += ", in the data's own units"
@@ -172,14 +204,32 @@ func (f *fit) bandwidthFact() string {
 	if len(parts) == 0 {
 		return ""
 	}
-	how, smoother := "cross-validated", "local mean"
-	if len(f.Options.Bandwidth) > 0 {
-		how = "as given"
-	} else if !f.hasRows() {
-		how = "by generalised cross-validation"
-	}
+	how := map[string]string{"cv": "cross-validated", "gcv": "by generalised cross-validation", "given": "as given"}[f.smoothnessRule()]
+	smoother := "local mean"
 	if f.Model.Smoother == semipar.LocalLinear {
 		smoother = "local line"
 	}
 	return fmt.Sprintf("%s, %s (%s)", strings.Join(parts, ", "), how, smoother)
+}
+
+// smoothnessRule names what set the bandwidth, or the curves' degrees of freedom.
+func (f *fit) smoothnessRule() string {
+	switch {
+	case len(f.Options.Bandwidth)+len(f.Options.CurveDF) > 0:
+		return "given"
+	case f.Model.CurveDF != nil:
+		return "reml"
+	case f.hasRows():
+		return "cv"
+	}
+	return "gcv"
+}
+
+func (f *fit) curvesFact() string {
+	var parts []string
+	for k, name := range f.columnNames(semipar.RoleT) {
+		parts = append(parts, fmt.Sprintf("%.4g for %s", f.Model.CurveDF[k], name))
+	}
+	how := map[string]string{"reml": "chosen by REML", "given": "as given"}[f.smoothnessRule()]
+	return fmt.Sprintf("splines with degrees of freedom %s, %s", strings.Join(parts, ", "), how)
 }

@@ -2,6 +2,7 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	_ "embed"
 	"fmt"
@@ -133,11 +134,14 @@ func layout(n int) (width, height float64) {
 func (d *document) heading() {
 	d.element("h1", "Model of "+plot.Shorten(d.Response, cellWidth))
 	if len(d.T)+len(d.Groups.Columns) > 0 {
-		terms := " = Xβ + g"
+		terms := " = Xβ + "
 		if d.NoPredictors {
-			terms = " = g"
+			terms = " = "
 		}
-		d.element("p", plot.Shorten(d.Response, nameWidth)+terms+d.arguments()+" + ε")
+		if terms += plot.Shorten(d.Smooth, cellWidth); d.Observed == nil {
+			terms += " + ε"
+		}
+		d.element("p", plot.Shorten(d.scale(), nameWidth)+terms)
 	}
 }
 
@@ -167,3 +171,5 @@ func (p *page) arguments() string {
 
 // covering puts the level before a noun such as "interval".
 func (p *page) covering(noun string) string { return fmt.Sprintf("%.10g%% %s", 100*p.Level, noun) }
+
+func (p *page) scale() string { return cmp.Or(p.Scale, p.Response) }

@@ -16,24 +16,34 @@ import (
 
 // A jsonFit is what JSON writes. Scripts depend on its keys. A nil number is unknown.
 type jsonFit struct {
-	N           int               `json:"n"`
-	P           int               `json:"p"`
-	RowsDropped int               `json:"rows_dropped"`
-	Penalty     semipar.Penalty   `json:"penalty"`
-	Solver      semipar.Solver    `json:"solver"`
-	Criterion   semipar.Criterion `json:"criterion"`
-	Lambda      float64           `json:"lambda"`
-	Refit       bool              `json:"refit"`
-	Smoother    semipar.Smoother  `json:"smoother,omitempty"`
-	Bandwidth   []float64         `json:"bandwidth"`
+	N             int                   `json:"n"`
+	P             int                   `json:"p"`
+	RowsDropped   int                   `json:"rows_dropped"`
+	Family        semipar.Family        `json:"family"`
+	Event         string                `json:"event,omitempty"`
+	Penalty       semipar.Penalty       `json:"penalty"`
+	Solver        semipar.Solver        `json:"solver"`
+	Criterion     semipar.Criterion     `json:"criterion"`
+	Lambda        float64               `json:"lambda"`
+	Refit         bool                  `json:"refit"`
+	Smoother      semipar.Smoother      `json:"smoother,omitempty"`
+	Bandwidth     []float64             `json:"bandwidth"`
+	SmoothTerms   []jsonSmooth          `json:"smooth_terms"`
+	Auto          bool                  `json:"auto,omitempty"`
+	Alpha         float64               `json:"alpha,omitempty"`
+	Relax         *float64              `json:"relax,omitempty"`
+	FirstEstimate semipar.FirstEstimate `json:"first_estimate,omitempty"`
 
-	DF         int      `json:"df"`
-	RSS        float64  `json:"rss"`
-	R2         float64  `json:"r2"`
-	Sigma      *float64 `json:"sigma,omitempty"`
-	ResidualDF *float64 `json:"residual_df,omitempty"`
-	CVError    *float64 `json:"cv_error,omitempty"`
-	CVStdError *float64 `json:"cv_std_error,omitempty"`
+	DF           int       `json:"df"`
+	RSS          float64   `json:"rss"`
+	Deviance     float64   `json:"deviance"`
+	HuberScale   float64   `json:"huber_scale,omitempty"`
+	DownWeighted []jsonRow `json:"down_weighted,omitempty"`
+	R2           float64   `json:"r2"`
+	Sigma        *float64  `json:"sigma,omitempty"`
+	ResidualDF   *float64  `json:"residual_df,omitempty"`
+	CVError      *float64  `json:"cv_error,omitempty"`
+	CVStdError   *float64  `json:"cv_std_error,omitempty"`
 
 	Intercept         *float64          `json:"intercept,omitempty"`
 	InterceptStdError *float64          `json:"intercept_std_error,omitempty"`
@@ -66,7 +76,32 @@ type jsonCoefficient struct {
 	Lower        *float64 `json:"lower,omitempty"`
 	Upper        *float64 `json:"upper,omitempty"`
 	PValue       *float64 `json:"p_value,omitempty"`
+	Ratio        *float64 `json:"ratio,omitempty"`
 	Control      bool     `json:"control,omitempty"`
+}
+
+type jsonSmooth struct {
+	Columns   []string  `json:"columns"`
+	DF        float64   `json:"df"`
+	Bandwidth []float64 `json:"bandwidth,omitempty"`
+	ChosenBy  string    `json:"chosen_by"`
+}
+
+// smoothTerms describes each curve of an additive g, or else the one joint function.
+func (f *fit) smoothTerms() []jsonSmooth {
+	m, terms, names := f.Model, []jsonSmooth{}, f.columnNames(semipar.RoleT)
+	for k, df := range m.CurveDF {
+		terms = append(terms, jsonSmooth{Columns: names[k : k+1], DF: df, ChosenBy: f.smoothnessRule()})
+	}
+	if len(m.Bandwidth) > 0 {
+		terms = append(terms, jsonSmooth{append(names, f.columnNames(semipar.RoleGroup)...), m.SmoothDF, m.Bandwidth, f.smoothnessRule()})
+	}
+	return terms
+}
+
+type jsonRow struct {
+	Row    string  `json:"row"`
+	Weight float64 `json:"weight"`
 }
 
 type jsonEffect struct {
@@ -108,17 +143,31 @@ func (f *fit) asJSON() *jsonFit {
 	if m.ResidualDF > 0 {
 		r.Sigma, r.ResidualDF = known(m.Sigma), known(m.ResidualDF)
 	}
-	if cv := f.crossValidated(); cv != nil {
-		r.CVError, r.CVStdError = known(cv.Score), known(cv.ScoreError)
+	mean, stdError := f.heldOut()
+	r.CVError, r.CVStdError, r.SmoothTerms = known(mean), known(stdError), f.smoothTerms()
+	if r.Auto, r.FirstEstimate = f.Options.Auto, m.FirstEstimate; m.Penalty == semipar.Relaxed {
+		r.Relax = &m.Relaxation
+	} else if m.Penalty == semipar.ElasticNet {
+		r.Alpha = m.Alpha
+	}
+	if r.Family, r.Event, r.Deviance = m.Family, f.event(), m.Deviance; m.Family == semipar.Huber {
+		r.HuberScale = m.Sigma
+	}
+	for _, row := range m.DownWeighted {
+		r.DownWeighted = append(r.DownWeighted, jsonRow{row.Name, row.Weight})
 	}
 	if f.timing {
 		r.Seconds = &seconds{f.Reading.Seconds(), f.Fitting.Seconds()}
 	}
 	for k, c := range slices.Concat(f.coefficients, f.controls) {
+		var ratio *float64
+		if linkOf(m.Family).Ratio != "" {
+			ratio = known(math.Exp(c.Value))
+		}
 		if math.IsNaN(c.Standardized) {
 			r.Intercept, r.InterceptStdError, r.InterceptLower, r.InterceptUpper = &m.Intercept, known(c.StdError), known(c.Lower), known(c.Upper)
 		} else {
-			r.Coefficients = append(r.Coefficients, jsonCoefficient{c.Name, c.Value, c.Standardized, known(c.StdError), known(c.Lower), known(c.Upper), known(c.PValue), k >= len(f.coefficients)})
+			r.Coefficients = append(r.Coefficients, jsonCoefficient{c.Name, c.Value, c.Standardized, known(c.StdError), known(c.Lower), known(c.Upper), known(c.PValue), ratio, k >= len(f.coefficients)})
 		}
 	}
 	for _, e := range m.Effects {

@@ -4,7 +4,9 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
+	"github.com/plsfit/plsfit/internal/design"
 	"github.com/plsfit/plsfit/internal/smooth"
 	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/semipar"
@@ -14,24 +16,32 @@ import (
 // be NaN or infinite. Text is plain, not HTML.
 type page struct {
 	Response     string
+	Scale        string // names what g and the linear terms add up to
+	Family       semipar.Family
 	Facts        []fact
 	Warnings     []string
 	Coefficients []coefficient
-	NoPredictors bool // X has no columns
-	Effects      bool // the coefficients are those of effects
+	NoPredictors bool   // X has no columns
+	TermNoun     string // what a coefficient belongs to
+	Effects      bool   // the coefficients are those of effects
 	Level        float64
 	Note         string
 
+	Smooth string // g, as a formula
 	// T holds the numeric columns of T, and Groups the others.
 	T      []variable
 	Groups grouping
 	// G returns ĝ and its band with the predictors at their means, given a value for
 	// each column of T and a label for each of Groups.Columns.
 	G func(t []float64, labels []string) semipar.Estimate
+	// Curve returns the curve of a column of T, with its band. It is nil unless g is additive.
+	Curve func(k int, t float64) semipar.Estimate
 
 	// Partial (y − Xβ̂ plus the mean of Xβ̂), Fitted and Residuals have a value for
 	// each row. A fit from summaries has none.
 	Partial, Fitted, Residuals []float64
+	// Under a link there are no partial residuals, so those are NaN, and each row has its response and its weight.
+	Observed, Weights []float64
 	// Weighted tells that each residual is scaled by the root of its row's relative weight.
 	Weighted bool
 
@@ -69,7 +79,7 @@ type bandwidthSearch struct {
 func newPage(ctx context.Context, f *fit) (page, error) {
 	m := f.Model
 	p := page{
-		Response: f.response(), Facts: f.facts(), Warnings: f.warnings(), Coefficients: f.coefficients, Level: f.level, Note: m.Note, NoPredictors: m.Columns == 0, Effects: len(m.Effects) > 0,
+		Response: f.response(), Scale: f.scale(), Family: m.Family, Smooth: f.smoothFormula(), Facts: f.facts(), Warnings: f.warnings(), Coefficients: f.coefficients, Level: f.level, Note: m.Note, NoPredictors: m.Columns == 0, TermNoun: f.termNoun(), Effects: len(m.Effects) > 0,
 		Groups:    grouping{Columns: f.columnNames(semipar.RoleGroup), Labels: m.Groups()},
 		Bandwidth: bandwidthSearch{m.BandwidthScores, nearestBandwidth(m)},
 	}
@@ -95,6 +105,15 @@ func newPage(ctx context.Context, f *fit) (page, error) {
 			g = math.NaN()
 		}
 		return bare(g + meanLinear)
+	}
+	if m.CurveDF != nil {
+		p.Curve = func(k int, t float64) semipar.Estimate {
+			e, err := m.Curve(f.level, k, t)
+			if err != nil {
+				return bare(e.Value)
+			}
+			return e
+		}
 	}
 	if !f.hasRows() {
 		return p, nil
@@ -128,6 +147,9 @@ func (p *page) addRows(ctx context.Context, m *semipar.Model, rows semipar.Data,
 	if len(rows.Y) != len(predictions) {
 		return fmt.Errorf("%w: y has %d values, but X has %d rows", semipar.ErrData, len(rows.Y), len(predictions))
 	}
+	for _, c := range m.Curved {
+		rows.T = append(slices.Clip(rows.T), design.Dense(rows.X, c.Column))
+	}
 	p.Weighted = rows.Weights != nil
 	meanWeight := vec.Sum(rows.Weights) / float64(m.Rows)
 	p.Fitted, p.Partial, p.Residuals = make([]float64, 0, m.Rows), make([]float64, 0, m.Rows), make([]float64, 0, m.Rows)
@@ -150,6 +172,12 @@ func (p *page) addRows(ctx context.Context, m *semipar.Model, rows semipar.Data,
 		p.Fitted = append(p.Fitted, prediction.Value)
 		p.Partial = append(p.Partial, rows.Y[i]-prediction.Linear+meanLinear)
 		p.Residuals = append(p.Residuals, (rows.Y[i]-prediction.Value)*math.Sqrt(weight))
+		if linkOf(m.Family).Scale != "" {
+			if p.Weighted {
+				weight = rows.Weights[i]
+			}
+			p.Partial[len(p.Partial)-1], p.Observed, p.Weights = math.NaN(), append(p.Observed, rows.Y[i]), append(p.Weights, weight)
+		}
 		for k, t := range rows.T {
 			p.T[k].Values = append(p.T[k].Values, t[i])
 		}

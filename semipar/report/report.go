@@ -9,6 +9,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/plsfit/plsfit/internal/display"
 	"github.com/plsfit/plsfit/semipar"
@@ -104,7 +105,20 @@ func (f *fit) hasRows() bool { return f.Data.Y != nil }
 
 // columns returns the input's columns of a role, in the model's order. It makes up
 // those of g if the model's Source does not describe them.
-func (f *fit) columns(role string) (columns []semipar.SourceColumn) {
+func (f *fit) columns(role string) []semipar.SourceColumn {
+	columns := f.givenColumns(role)
+	for k := 0; k < len(f.Model.Curved) && role == semipar.RoleT; k++ {
+		c := semipar.SourceColumn{Name: f.name(f.Model.Curved[k].Column)}
+		if at := slices.IndexFunc(f.Columns, func(other semipar.SourceColumn) bool { return other.Name == c.Name }); at >= 0 {
+			c = f.Columns[at]
+		}
+		columns = append(columns, c)
+	}
+	return columns
+}
+
+// givenColumns is columns, without the predictors that became curves.
+func (f *fit) givenColumns(role string) (columns []semipar.SourceColumn) {
 	m := f.Model
 	for _, c := range m.Source.Columns {
 		if c.Role == role {
@@ -113,7 +127,7 @@ func (f *fit) columns(role string) (columns []semipar.SourceColumn) {
 	}
 	count, prefix, names := len(columns), "", []string(nil)
 	if role == semipar.RoleT {
-		count, prefix, names = len(m.Bandwidth), "T", f.Data.TNames
+		count, prefix, names = len(m.TMin)-len(m.Curved), "T", f.Data.TNames
 	} else if groups := m.Groups(); role == semipar.RoleGroup && len(groups) > 0 {
 		count, prefix = len(groups[0]), "Groups"
 	}
@@ -138,6 +152,28 @@ func (f *fit) columnNames(role string) (names []string) {
 
 func (f *fit) response() string { return append(f.columnNames(semipar.RoleResponse), "y")[0] }
 
+// smoothFormula writes g with its arguments.
+func (f *fit) smoothFormula() string {
+	t, groups := f.columnNames(semipar.RoleT), f.columnNames(semipar.RoleGroup)
+	switch {
+	case len(t)+len(groups) == 0:
+		return "intercept"
+	case f.Model.CurveDF == nil:
+		t = []string{strings.Join(append(t, groups...), ", ")}
+	case len(groups) > 0:
+		t = append(t, strings.Join(groups, ", "))
+	}
+	return "g(" + strings.Join(t, ") + g(") + ")"
+}
+
+// termNoun says what a row of the table stands for.
+func (f *fit) termNoun() string {
+	if len(f.Model.Curved) > 0 {
+		return "linear term"
+	}
+	return "predictor"
+}
+
 func (f *fit) warnings() []string {
 	texts := make([]string, len(f.notices))
 	for k, n := range f.notices {
@@ -146,12 +182,16 @@ func (f *fit) warnings() []string {
 	return texts
 }
 
-// crossValidated returns the chosen point of the path, if its score is a held-out error.
-func (f *fit) crossValidated() *semipar.PathPoint {
-	if m := f.Model; f.Options.Criterion == semipar.CV && len(m.Path) > 0 {
-		return &m.Path[m.Chosen]
+// heldOut returns the cross-validated error and its standard error, or NaN if there were no folds.
+func (f *fit) heldOut() (mean, stdError float64) {
+	switch m := f.Model; {
+	case m.Folds == 0:
+		return math.NaN(), math.NaN()
+	case f.Options.Auto:
+		return m.HeldOutError, m.HeldOutStdError
+	default:
+		return m.Path[m.Chosen].Score, m.Path[m.Chosen].ScoreError
 	}
-	return nil
 }
 
 // Path writes each non-zero along the path of λ as CSV, with the columns lambda, name

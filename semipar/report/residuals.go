@@ -12,6 +12,10 @@ import (
 const noRows = "a fit from summaries does not have the rows."
 
 func (d *document) residuals() {
+	if d.Observed != nil {
+		d.calibration()
+		return
+	}
 	d.element("h2", "Residuals")
 	if len(d.Residuals) == 0 {
 		d.element("p", "The residual plot and the Q-Q plot are not drawn: "+noRows)

@@ -86,13 +86,17 @@ func (d *document) smooth() {
 	if len(d.T)+len(d.Groups.Labels) == 0 {
 		return
 	}
+	if d.Curve != nil {
+		d.additive()
+		return
+	}
 	d.element("h2", "The function ĝ"+d.arguments())
 	if !d.NoPredictors {
-		d.element("p", "ĝ is shifted by the mean of Xβ, so that it shows the fitted "+plot.Shorten(d.Response, nameWidth)+" with every predictor at its mean.")
+		d.element("p", "ĝ is shifted by the mean of Xβ, so that it shows the fitted "+plot.Shorten(d.scale(), nameWidth)+" with every predictor at its mean.")
 	}
 	switch {
 	case len(d.T) == 0:
-		d.groupLevels()
+		d.groupLevels(nil, "")
 	case len(d.T) == 1:
 		d.curves()
 	case len(d.T) == 2:
@@ -108,19 +112,20 @@ func (d *document) smooth() {
 // smoothLabel names the values of G.
 func (p *page) smoothLabel() string {
 	if p.NoPredictors {
-		return p.Response
+		return p.scale()
 	}
-	return p.Response + " at mean X"
+	return p.scale() + " at mean X"
 }
 
-func (d *document) groupLevels() {
+// groupLevels draws ĝ at a point in each group. The caption ends with the remark.
+func (d *document) groupLevels(t []float64, remark string) {
 	groups, omitted := d.largestGroups(maxIntervals)
 	var names []string
 	var estimates []semipar.Estimate
 	for _, g := range groups {
-		names, estimates = append(names, g.name()), append(estimates, d.G(nil, g.labels))
+		names, estimates = append(names, g.name()), append(estimates, d.G(t, g.labels))
 	}
-	d.figure("ĝ in each group, with its "+d.covering("interval")+"."+omitted,
+	d.figure("ĝ in each group, with its "+d.covering("interval")+"."+omitted+remark,
 		intervalPlot(d.smoothLabel(), names, estimates, plot.Range{}))
 }
 
@@ -219,9 +224,9 @@ func (d *document) curves() {
 		all = all.With(g.of(d.Partial)...)
 	}
 	caption := "ĝ and its pointwise " + d.covering("band")
-	if d.NoPredictors && len(d.Partial) > 0 {
+	if drawn := len(d.Partial) > 0 && d.Observed == nil; drawn && d.NoPredictors {
 		caption += ", over the rows"
-	} else if len(d.Partial) > 0 {
+	} else if drawn {
 		caption += ", over the partial residuals"
 	}
 	var plots []*plot.Frame

@@ -23,11 +23,7 @@ func Text(w io.Writer, r *table.Result, opts Options) error {
 		return err
 	}
 	var b bytes.Buffer
-	smooth := "intercept"
-	if t := slices.Concat(f.columnNames(semipar.RoleT), f.columnNames(semipar.RoleGroup)); len(t) > 0 {
-		smooth = "g(" + strings.Join(t, ", ") + ")"
-	}
-	fmt.Fprintf(&b, "%s ~ %s", display.Printable(f.response()), display.Printable(smooth))
+	fmt.Fprintf(&b, "%s ~ %s", display.Printable(f.scale()), display.Printable(f.smoothFormula()))
 	if r.Model.Columns > 0 {
 		b.WriteString(" + linear terms")
 	}
@@ -36,7 +32,7 @@ func Text(w io.Writer, r *table.Result, opts Options) error {
 		writeAligned(&b, f.coefficientRows())
 		b.WriteByte('\n')
 	} else if r.Model.Columns > 0 {
-		b.WriteString("No predictor was selected.\n\n")
+		b.WriteString("No " + f.termNoun() + " was selected.\n\n")
 	}
 	for _, fact := range append(f.facts(), f.omissions()...) {
 		fmt.Fprintf(&b, "%-13s %s\n", fact.Label, display.Printable(fact.Value))
@@ -71,6 +67,14 @@ func (f *fit) coefficientRows() [][]string {
 		}
 		rows = append(rows, []string{display.Printable(c.Name), cell(c.Value, 6), cell(c.StdError, 4), cell(c.Lower, 6), cell(c.Upper, 6), standardized})
 	}
+	if l := linkOf(f.Model.Family); l.Ratio != "" {
+		rows[0] = append(rows[0], l.Ratio)
+		for k, c := range f.coefficients {
+			if !math.IsNaN(c.Standardized) {
+				rows[1+k] = append(rows[1+k], ratio(c.Estimate))
+			}
+		}
+	}
 	if len(f.Model.Effects) > 0 {
 		rows[0] = append(rows[0], "p-value")
 		rows[0][0] = "Effect of"
@@ -103,8 +107,9 @@ func writeAligned(b *bytes.Buffer, rows [][]string) {
 // notices that say why, since a table that is saved is read without them.
 func (f *fit) omissions() (facts []fact) {
 	var unselected []string
-	for j, b := range f.Model.Coef() {
-		if b == 0 {
+	used := f.Model.Used()
+	for j := range f.Model.Columns {
+		if _, in := slices.BinarySearch(used, j); !in {
 			unselected = append(unselected, f.name(j))
 		}
 	}

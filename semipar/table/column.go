@@ -21,6 +21,7 @@ type column struct {
 	slot        int  // in a block, among the columns of levels or among the others
 	required    bool // named for its role, so never left out
 	categorical bool
+	binary      bool // a response that may be text
 	// isCluster and isFold tell that it labels the rows, whatever its role.
 	isCluster, isFold bool
 	trained           bool // described by a model
@@ -125,10 +126,10 @@ var footerText = regexp.MustCompile(`(?i)^(grand |sub)?(total|sum|mean|average|s
 
 func (c *column) otherCure() string {
 	switch {
-	case c.trained || c.Role == semipar.RoleWeight:
+	case c.trained || c.Role == semipar.RoleWeight || c.Role == semipar.RoleOffset || c.binary:
 		return "mend the cell"
 	case c.Role == semipar.RoleResponse:
-		return "the response must be numeric"
+		return "the response must be numeric, or have two levels with " + c.reader.with(familyField, string(semipar.Binomial))
 	case c.Role == semipar.RoleT || c.Role == roleLabel:
 		return "mend the cell, or give the column to " + c.reader.name(categoricalField) + " to make groups of it"
 	}

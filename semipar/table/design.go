@@ -82,7 +82,14 @@ func (l *loader) code(ctx context.Context, opts semipar.Options) (c coding, err 
 			}
 			continue
 		case semipar.RoleResponse:
-			c.Y = l.gather(column)
+			var described semipar.SourceColumn
+			if c.Y, described, err = l.codeResponse(column, opts.Family); err != nil {
+				return c, l.locate(err)
+			}
+			c.add(described)
+			continue
+		case semipar.RoleOffset:
+			c.Offset = l.gather(column)
 		case semipar.RoleWeight:
 			c.Weights = l.gather(column)
 		case semipar.RoleT:

@@ -175,7 +175,9 @@ func (e *evidence) kind(c *column, order string) string {
 	switch {
 	case c.categorical:
 		return semipar.KindLevels
-	case c.Role == semipar.RoleResponse || c.Role == semipar.RoleWeight || e.present == 0:
+	case c.binary && (e.isLogical() || 2*e.numbers < e.present):
+		return semipar.KindLevels
+	case c.Role == semipar.RoleResponse || c.Role == semipar.RoleWeight || c.Role == semipar.RoleOffset || e.present == 0:
 		return semipar.KindNumber
 	case c.Role == roleLabel && e.whole < e.present:
 		c.categorical = true // however few rows share a label

@@ -147,8 +147,11 @@ func (r *Result) finish(c *coding, fit func() (*semipar.Model, error)) (_ *Resul
 	if r.Model, err = fit(); err != nil {
 		return nil, err
 	}
-	coef := r.Model.Coef()
-	r.Model.Source, r.Fitting = c.sourceFor(func(j int) bool { return coef[j] != 0 }), time.Since(start)
+	used := make([]bool, r.Model.Columns)
+	for _, j := range r.Model.Used() {
+		used[j] = true
+	}
+	r.Model.Source, r.Fitting = c.sourceFor(func(j int) bool { return used[j] }), time.Since(start)
 	return r, nil
 }
 

@@ -21,15 +21,15 @@ func modelSource(m *semipar.Model, opts PredictOptions) (semipar.Source, error) 
 		return source, fmt.Errorf("%w: %w", semipar.ErrFormat, err)
 	}
 	columns, names := designNames(source)
-	matches := len(columns) == len(m.Terms)
-	for k := 0; matches && k < len(columns); k++ {
-		matches = columns[k] == m.Terms[k].Column && (m.Terms[k].Name == "" || names[k] == m.Terms[k].Name)
-	}
+	matches := slices.EqualFunc(columns, usedTerms(m), func(j int, term semipar.Term) bool {
+		k, _ := slices.BinarySearch(columns, j)
+		return j == term.Column && (term.Name == "" || names[k] == term.Name)
+	})
 	roles := make(map[string]int)
 	for _, c := range source.Columns {
 		roles[c.Role]++
 	}
-	if groups := append(slices.Clip(m.Groups()), nil); !matches || roles[semipar.RoleT] != len(m.Bandwidth) || roles[semipar.RoleGroup] != len(groups[0]) {
+	if groups := append(slices.Clip(m.Groups()), nil); !matches || m.HasOffset != (roles[semipar.RoleOffset] == 1) || roles[semipar.RoleT] != givenT(m) || roles[semipar.RoleGroup] != len(groups[0]) {
 		return source, fmt.Errorf("%w: the columns that its source lists are not those that it uses", semipar.ErrFormat)
 	}
 	return source, nil
@@ -41,14 +41,14 @@ func plainSource(m *semipar.Model, opts PredictOptions) (semipar.Source, error) 
 	const cure = "the program that saved it must fill in "
 	source := semipar.Source{Format: formatCSV}
 	switch {
-	case slices.ContainsFunc(m.Terms, func(term semipar.Term) bool { return term.Name == "" }):
+	case slices.ContainsFunc(usedTerms(m), func(term semipar.Term) bool { return term.Name == "" }):
 		return source, errors.New("the model does not name its predictors; " + cure + "Data.Names or Model.Source")
-	case len(m.Groups()) > 0:
-		return source, errors.New("the model has groups, but does not describe their columns; " + cure + "Model.Source")
-	case len(opts.Smooth) != len(m.Bandwidth):
-		return source, specError(fmt.Sprintf("the model does not name its variables of g, of which it has %d; give their columns with %s, in order", len(m.Bandwidth), opts.name(newSmoothField)))
+	case len(m.Groups()) > 0 || m.HasOffset:
+		return source, errors.New("the model has groups or an offset, but does not describe their columns; " + cure + "Model.Source")
+	case len(opts.Smooth) != givenT(m):
+		return source, specError(fmt.Sprintf("the model does not name its variables of g, of which it has %d; give their columns with %s, in order", givenT(m), opts.name(newSmoothField)))
 	}
-	for _, term := range m.Terms {
+	for _, term := range usedTerms(m) {
 		source.Columns = append(source.Columns, semipar.SourceColumn{Name: term.Name, Role: semipar.RolePredictor, Kind: semipar.KindNumber, Design: []int{term.Column}})
 	}
 	for _, name := range opts.Smooth {
@@ -62,4 +62,17 @@ func plainSource(m *semipar.Model, opts PredictOptions) (semipar.Source, error) 
 		seen[c.Name] = true
 	}
 	return source, nil
+}
+
+// givenT counts the numeric variables of g that are no predictors.
+func givenT(m *semipar.Model) int { return len(m.TMin) - len(m.Curved) }
+
+// usedTerms returns a term for each column of [semipar.Model.Used]. That of a curve has only its column and name.
+func usedTerms(m *semipar.Model) []semipar.Term {
+	terms := slices.Clone(m.Terms)
+	for _, c := range m.Curved {
+		terms = append(terms, semipar.Term{Column: c.Column, Name: c.Name})
+	}
+	slices.SortFunc(terms, func(a, b semipar.Term) int { return a.Column - b.Column })
+	return terms
 }

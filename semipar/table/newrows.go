@@ -170,6 +170,8 @@ func (r *predictReader) convert(b *block) (rows *newRows, err error) {
 		switch c.Role {
 		case semipar.RoleT:
 			rows.T, rows.TNames = append(rows.T, b.numbersOf(c)), append(rows.TNames, c.Name)
+		case semipar.RoleOffset:
+			rows.Offset = b.numbersOf(c)
 		case semipar.RoleGroup:
 			labels := make([]string, b.rows)
 			for i, code := range b.codesOf(c) {

@@ -11,6 +11,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/plsfit/plsfit/internal/display"
+	"github.com/plsfit/plsfit/internal/family"
 	"github.com/plsfit/plsfit/internal/infer"
 	"github.com/plsfit/plsfit/internal/parse/cell"
 	"github.com/plsfit/plsfit/semipar"
@@ -58,7 +60,7 @@ func predictEach(ctx context.Context, in io.Reader, m *semipar.Model, opts Predi
 	if err = cmp.Or(opts.check(opts.Messages), err); err != nil {
 		return nil, err
 	}
-	r, err := newPredictReader(in, source, m.Terms, opts)
+	r, err := newPredictReader(in, source, usedTerms(m), opts)
 	if err != nil {
 		return nil, opts.explain(err)
 	}
@@ -88,11 +90,17 @@ func widen(predictions []semipar.Prediction, variances []float64, m *semipar.Mod
 	if level == 0 || slices.Max(variances) == 0 {
 		return
 	}
-	quantile := infer.StudentQuantile(level, m.ResidualDF)
+	quantile, scale := infer.StudentQuantile(level, m.ResidualDF), family.Huber(1) // which has no link
+	if m.Family == semipar.Binomial {
+		scale = family.Binomial
+	} else if m.Family == semipar.Poisson {
+		scale = family.Poisson
+	}
 	for i, variance := range variances {
 		if p := &predictions[i]; variance > 0 && p.Err == nil {
-			half := math.Hypot(p.Upper-p.Value, quantile*math.Sqrt(variance))
-			p.Lower, p.Upper = p.Value-half, p.Value+half
+			eta := p.Linear + p.Smooth
+			half := math.Hypot(min(scale.Link(p.Upper)-eta, eta-scale.Link(p.Lower)), quantile*math.Sqrt(variance))
+			p.Lower, p.Upper = scale.Mean(eta-half), scale.Mean(eta+half)
 		}
 	}
 }
@@ -120,7 +128,11 @@ func (c *predictionCounts) add(predictions []semipar.Prediction, faults []error)
 
 func (r *predictReader) warnOfPredictions(m *semipar.Model, source semipar.Source, counts predictionCounts, level float64) {
 	var ranges, smoothed []string
-	for _, c := range source.Columns {
+	columns := slices.Clone(source.Columns)
+	for _, c := range m.Curved {
+		columns = append(columns, semipar.SourceColumn{Name: c.Name, Role: semipar.RoleT})
+	}
+	for _, c := range columns {
 		if k := len(ranges); c.Role == semipar.RoleT {
 			ranges, smoothed = append(ranges, fmt.Sprintf("%s %s to %s", c.Name, formatT(c, m.TMin[k]), formatT(c, m.TMax[k]))), append(smoothed, c.Name)
 		}
@@ -135,7 +147,7 @@ func (r *predictReader) warnOfPredictions(m *semipar.Model, source semipar.Sourc
 	}
 	count(NoticeNoPrediction, counts.unseen, "cannot be predicted, because the model has not seen their combination of groups")
 	count(NoticeNoPrediction, counts.overflowed, "cannot be predicted, because their values are too large")
-	count(NoticePrediction, counts.outside, "lie outside the training range ("+strings.Join(ranges, ", ")+"), where g is a guess", smoothed...)
+	count(NoticePrediction, counts.outside, "lie outside the training range ("+display.List(ranges)+"), where g is a guess", smoothed...)
 	count(NoticePrediction, counts.gap, "lie in a gap, with no training row within the bandwidth: g is that of the nearest rows, and any interval is too narrow", smoothed...)
 	if !m.Converged {
 		r.warn(semipar.NoticeNotConverged, "the model's fit did not converge, so its predictions are approximate")

@@ -76,8 +76,8 @@ func validColumn(c semipar.SourceColumn, exactLevels bool) bool {
 	switch c.Role {
 	case semipar.RolePredictor:
 		design = max(1, len(c.Levels))
-	case semipar.RoleResponse, semipar.RoleT, semipar.RoleGroup, semipar.RoleWeight:
-		if factor != (c.Role == semipar.RoleGroup) {
+	case semipar.RoleResponse, semipar.RoleT, semipar.RoleGroup, semipar.RoleWeight, semipar.RoleOffset:
+		if factor != (c.Role == semipar.RoleGroup) && c.Event == "" {
 			return false
 		}
 	default:

@@ -49,6 +49,11 @@ type Spec struct {
 	Effects []string
 	// Cluster and FoldColumn become Data.Clusters and Data.Folds. Neither is a predictor, unless it is named as one.
 	Cluster, FoldColumn string
+	// Offset becomes Data.Offset.
+	Offset string
+	// Event is the value of a binomial response that counts as 1. The default is 1, true or yes, or
+	// else the last of the two in sorted order. [Read] takes a response of text only if this is set.
+	Event string
 	// ExactLevels makes levels of all spellings. Otherwise case and spacing are ignored.
 	ExactLevels bool
 	// Reference says how a categorical predictor is coded. With "first", each level but
@@ -65,6 +70,8 @@ type Spec struct {
 	Missing string
 	// MaxMemory is the bytes that the data and their fit may take, or 0 for the machine's.
 	MaxMemory int64
+
+	binary bool // the fit is known to be binomial
 }
 
 // The values of the fields of a Dialect and a Spec.
@@ -133,7 +140,9 @@ func (m Messages) checkSmoothing(opts semipar.Options, numeric, all int) error {
 	switch given := len(opts.Bandwidth); {
 	case given > 0 && given != numeric:
 		return specError(fmt.Sprintf("%s takes one value for each numeric %s column, but got %d for %d", m.name(bandwidthField), m.name(smoothField), given, numeric))
-	case opts.Smoother != "" && all == 0:
+	case opts.Smoother == semipar.Spline && all == 0 && !opts.Auto:
+		return specError(fmt.Sprintf("an additive g needs the columns of its curves in %s", m.name(smoothField)))
+	case opts.Smoother != "" && all == 0 && !opts.Auto:
 		return specError(fmt.Sprintf("%s needs a %s column to smooth over", m.name(smootherField), m.name(smoothField)))
 	}
 	return nil
@@ -158,6 +167,9 @@ func (s Spec) mentions() []mention {
 	add(smoothField, s.Smooth...)
 	if s.Weights != "" {
 		add(weightsField, s.Weights)
+	}
+	if s.Offset != "" {
+		add(offsetField, s.Offset)
 	}
 	add(predictorsField, s.Predictors...)
 	add(dropField, s.Drop...)
@@ -215,11 +227,13 @@ func (s Spec) roles(find func(name string) (int, error)) (map[int]*column, error
 		}
 		switch c := columns[j]; m.field {
 		case responseField:
-			c.Role, c.required = semipar.RoleResponse, true
+			c.Role, c.required, c.binary = semipar.RoleResponse, true, s.binary || s.Event != ""
 		case smoothField:
 			c.Role, c.required = semipar.RoleT, true
 		case weightsField:
 			c.Role, c.required = semipar.RoleWeight, true
+		case offsetField:
+			c.Role, c.required = semipar.RoleOffset, true
 		case predictorsField, unpenalizedField, effectsField:
 			c.Role, c.required = semipar.RolePredictor, true
 		case dropField:

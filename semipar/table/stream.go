@@ -47,9 +47,15 @@ func (s Spec) checkOnePass() error {
 
 // checkWithoutRows refuses the fields that a summary cannot serve.
 func (s Spec) checkWithoutRows() error {
+	if s.Event != "" {
+		return specError(s.name(eventField) + " belongs to the family binomial, which needs the rows")
+	}
 	for _, m := range s.mentions() {
 		if m.field == effectsField || m.field == clusterField || m.field == foldColumnField {
 			return specError(s.name(m.field) + " needs the rows, which a summary does not keep")
+		}
+		if m.field == offsetField {
+			return specError("a summary takes no " + s.name(m.field) + ": subtract it from the response")
 		}
 	}
 	return nil

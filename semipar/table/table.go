@@ -35,6 +35,7 @@ func load(ctx context.Context, r io.Reader, spec Spec, opts *semipar.Options) (*
 	if err := spec.Validate(semipar.Options{}); err != nil {
 		return nil, err
 	}
+	spec.binary = opts != nil && opts.Family == semipar.Binomial
 	file, err := openSpec(ctx, r, spec, bytesPerNumber)
 	if err != nil {
 		return nil, spec.explain(err)

@@ -1,0 +1,135 @@
+// Package spline supplies the penalised natural cubic splines of an additive g.
+//
+// A column's splines are given in the Demmler-Reinsch basis. Its functions have mean 0 and
+// variance 1 over the rows, and are uncorrelated there. The first is the straight line, and each
+// later one is rougher than the last. The penalty is then diagonal: at the smoothing parameter λ, a
+// function of roughness ρ is shrunk by 1/(1 + λρ). Those factors add up to the degrees of freedom.
+package spline
+
+import (
+	"math"
+	"slices"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/parallel"
+)
+
+// Functions are natural cubic splines on the same knots.
+type Functions struct {
+	Knots []float64
+	// Table has a column for each function: its value and its second derivative at the first
+	// knot, then at the second, and so on. Derivatives take the range of the knots for their unit.
+	Table blas.Matrix
+}
+
+// A place says how to evaluate a spline at one point: from four rows of the table, by these weights.
+type place struct {
+	row     int
+	weights [4]float64
+}
+
+func (p *place) value(column []float64) float64 {
+	z := column[p.row:][:4]
+	return p.weights[0]*z[0] + p.weights[1]*z[1] + p.weights[2]*z[2] + p.weights[3]*z[3]
+}
+
+// reach is how far beyond the knots a curve keeps moving, as a share of their range.
+const reach = 0.25
+
+// locate needs two knots or more. Beyond them a function leaves along its tangent and then
+// levels off, unless it is to be a straight line.
+func locate(knots []float64, t float64, straight bool) place {
+	last := len(knots) - 1
+	k, _ := slices.BinarySearch(knots[1:last], t)
+	unit := knots[last] - knots[0]
+	h, inside := (knots[k+1]-knots[k])/unit, min(max(t, knots[0]), knots[last])
+	b := (inside - knots[k]) / (knots[k+1] - knots[k])
+	a := 1 - b
+	p := place{2 * k, [4]float64{a, (a*a - 1) * a * h * h / 6, b, (b*b - 1) * b * h * h / 6}}
+	if t == inside {
+		return p
+	}
+	beyond := (t - inside) / unit
+	if !straight {
+		beyond = reach * math.Tanh(beyond/reach)
+	}
+	for r, slope := range [4]float64{-1 / h, (1 - 3*a*a) * h / 6, 1 / h, (3*b*b - 1) * h / 6} {
+		p.weights[r] += beyond * slope
+	}
+	return p
+}
+
+// Len returns the number of functions, which is 0 for a constant column.
+func (f Functions) Len() int { return f.Table.Cols }
+
+// At sets the start of dst to the functions' values at t.
+func (f Functions) At(dst []float64, t float64) {
+	if f.Len() > 0 {
+		p := locate(f.Knots, t, f.Len() == 1)
+		for j := range f.Len() {
+			dst[j] = p.value(f.Table.Col(j))
+		}
+	}
+}
+
+// Evaluate sets each column of dst to a function's values at t.
+func (f Functions) Evaluate(dst blas.Matrix, t []float64) {
+	var places [256]place
+	for first := 0; first < len(t) && f.Len() > 0; first += len(places) {
+		block := t[first:min(first+len(places), len(t))]
+		for i, v := range block {
+			places[i] = locate(f.Knots, v, f.Len() == 1)
+		}
+		for j := range f.Len() {
+			out, column := dst.Col(j)[first:][:len(block)], f.Table.Col(j)
+			for i := range out {
+				out[i] = places[i].value(column)
+			}
+		}
+	}
+}
+
+// Products returns the inner product of v with each function's values at t.
+func (f Functions) Products(t, v []float64) []float64 {
+	sums, products := make([]float64, f.Table.Rows), make([]float64, f.Len())
+	if f.Len() == 0 {
+		return products
+	}
+	for i, at := range t {
+		p := locate(f.Knots, at, false)
+		for r, w := range p.weights {
+			sums[p.row+r] += w * v[i]
+		}
+	}
+	blas.Gemv(products, 1, blas.Trans, f.Table, sums, 0)
+	return products
+}
+
+// A Set is the functions of several columns, one column's after another's.
+type Set []Functions
+
+// Len returns the number of functions in all.
+func (s Set) Len() (count int) {
+	for _, f := range s {
+		count += f.Len()
+	}
+	return count
+}
+
+// At sets dst to the functions' values at a point, which has a value for each column.
+func (s Set) At(dst, t []float64) {
+	for k, f := range s {
+		f.At(dst, t[k])
+		dst = dst[f.Len():]
+	}
+}
+
+// Evaluate returns a column for each function, with its values in the rows of t.
+func (s Set) Evaluate(t [][]float64) blas.Matrix {
+	out := blas.NewMatrix(len(t[0]), s.Len())
+	parallel.For(len(s), func(k int) {
+		first := s[:k].Len()
+		s[k].Evaluate(out.Slice(0, out.Rows, first, first+s[k].Len()), t[k])
+	})
+	return out
+}

@@ -1,0 +1,230 @@
+package semipar
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/family"
+	"github.com/plsfit/plsfit/internal/irls"
+	"github.com/plsfit/plsfit/internal/smooth"
+	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/prox"
+	selection "github.com/plsfit/plsfit/select"
+)
+
+// This file has the stages of a fit under a family other than [Gaussian]. Package irls solves at each λ.
+// What is chosen between solves, and the standard errors, come from the working problem at a solution,
+// which is weighted least squares like any other.
+
+func (f *fitter) loss() family.Family { return f.opts.Family.loss(*f.scale) }
+
+// newState returns a reweighted fit at the smoothness of w, and the rows that have no finite g there.
+//
+// Those lie in a window or a group whose responses are all at one bound. They get the mean that half an
+// event of prior belief would leave them. The rows of such a group say nothing of β, and get next to no weight.
+func (f *fitter) newState(w smooth.Smoother) (state *irls.Fit, atBound []int, err error) {
+	const negligible = 1e-9
+	p := irls.Problem{Data: f.Data, Basis: f.basis, Smoothness: w.Smoothness(), Family: f.loss(), Y: f.Y, Mass: f.Mass, Offset: f.data.Offset, Solver: f.solver()}
+	if !p.Family.IsBounded() || len(f.basis.T)+len(f.basis.Labels) == 0 {
+		return irls.New(p), nil, nil
+	}
+	p.Y, p.Mass = slices.Clone(p.Y), slices.Clone(p.Mass)
+	for _, bound := range []float64{p.Family.Lo, p.Family.Hi} {
+		if math.IsInf(bound, 1) {
+			continue
+		}
+		window, wholeGroup, err := f.basis.AllAt(f.Y, bound, w.Bandwidth)
+		if err != nil {
+			return nil, nil, fmt.Errorf("%w: %w", ErrData, err)
+		}
+		// Each such row is expected to be as far from the bound as the mean is, times its exposure.
+		exposure := vec.Fill(f.N, 1)
+		for i := 0; i < len(p.Offset) && f.opts.Family == Poisson; i++ {
+			exposure[i] = math.Exp(p.Offset[i])
+		}
+		blas.Scal(exposure, (blas.Dot(f.Y, f.Mass)/float64(f.N)-bound)*float64(f.N)/blas.Dot(exposure, f.Mass))
+		expected := make([]float64, max(1, len(f.basis.Groups.Labels)))
+		for i, is := range window {
+			if is {
+				expected[f.basis.GroupOf(i)] += f.Unit * f.Mass[i] * math.Abs(exposure[i])
+			}
+		}
+		for i, is := range window {
+			if !is {
+				continue
+			}
+			p.Y[i], atBound = bound+exposure[i]/(1+2*expected[f.basis.GroupOf(i)]), append(atBound, i)
+			if wholeGroup[i] {
+				p.Mass[i] *= negligible
+			}
+		}
+	}
+	slices.Sort(atBound)
+	return irls.New(p), atBound, nil
+}
+
+// onlyOn returns the penalty that leaves some columns free, and excludes the rest.
+func (f *fitter) onlyOn(cols []int) irls.Penalty {
+	pen := irls.Penalty{Weights: vec.Fill(len(f.XScale), math.Inf(1))}
+	for _, j := range cols {
+		pen.Weights[j] = 0
+	}
+	return pen
+}
+
+// maximumLikelihood fits without a penalty, on the columns that are not aliased.
+func (f *fitter) maximumLikelihood(ctx context.Context, fit *linearFit, aliased []int) (selection.Point, error) {
+	cols := slices.DeleteFunc(prox.Active(nil, fit.profiled.Norms), func(j int) bool { _, in := slices.BinarySearch(aliased, j); return in })
+	tol := f.solver().Tolerance()
+	if f.opts.Penalty == None {
+		tol = min(tol, refinedTol)
+	}
+	return fit.state.Solve(ctx, f.onlyOn(cols), tol)
+}
+
+// misfit returns what a criterion makes of a deviance, for so many effective rows. The dispersion is
+// known for a response of 0 or 1, and under Huber's loss. Otherwise it is the likeliest that is at least 1,
+// so that overdispersed counts do not select noise.
+func (f *fitter) misfit(rows int) func(deviance float64) float64 {
+	perRow := float64(f.basis.Distinct) / float64(f.N) / float64(rows)
+	if f.opts.Family == Huber {
+		return func(deviance float64) float64 { return perRow * deviance / (*f.scale * *f.scale) }
+	}
+	binary := f.opts.Family == Binomial && f.hasTwoValues(f.YScale, 0, 1)
+	return func(deviance float64) float64 {
+		mean := f.Unit * perRow * deviance
+		if binary || mean <= 1 {
+			return mean
+		}
+		return 1 + math.Log(mean)
+	}
+}
+
+// working returns the weighted least-squares problem at the estimate that the fit's state has. Under
+// squared error that is the problem itself.
+func (f *fitter) working(ctx context.Context, fit linearFit) (*fitter, linearFit, error) {
+	if fit.state == nil {
+		return f, fit, nil
+	}
+	data, basis, w, err := fit.state.Working()
+	if err != nil {
+		return nil, fit, err
+	}
+	work := *f
+	if work.Data, work.basis = data, basis; f.opts.Family.hasLink() {
+		basis.LeastVariance = 1 / data.Unit
+	}
+	fit.profiled, err = work.Profile(ctx, w, func(j int) bool { return fit.problem.Penalty.Weights[j] > 0 && fit.profiled.Norms[j] == 0 })
+	if err != nil {
+		return nil, fit, err
+	}
+	fit.problem.X, fit.problem.Y = fit.profiled.X, fit.profiled.Y
+	return &work, fit, nil
+}
+
+// workingAtChoice is working at the chosen point.
+func (f *fitter) workingAtChoice(ctx context.Context, fit linearFit) (*fitter, linearFit, error) {
+	if point := fit.chosen(); fit.state != nil && !f.isLeastSquares() {
+		fit.state.MoveTo(point)
+		if _, err := fit.state.Solve(ctx, fit.penalty(point.Lambda), f.solver().Tolerance()); err != nil {
+			return nil, fit, err
+		}
+	}
+	return f.working(ctx, fit)
+}
+
+func (l linearFit) penalty(lambda float64) irls.Penalty {
+	return irls.Penalty{Lambda: lambda, Weights: l.problem.Penalty.Weights, Variant: l.variant}
+}
+
+// finalEstimate moves the state from the chosen point to its refit or its relaxation, if the options ask for either.
+func (f *fitter) finalEstimate(ctx context.Context, fit *linearFit) error {
+	share, point := fit.relaxation, fit.chosen()
+	if f.opts.Refit && f.opts.Penalty != None {
+		share = 1
+	}
+	if share == 0 {
+		return nil
+	}
+	refit, err := fit.state.Solve(ctx, f.onlyOn(point.Index), refinedTol)
+	if converged := refit.Converged; err == nil && share < 1 {
+		fit.state.MoveTo(blend(point, refit, share))
+		refit, err = fit.state.SolveG(ctx, refinedTol)
+		refit.Converged = refit.Converged && converged
+	}
+	fit.final = &refit
+	return err
+}
+
+// settleScale finds the scale of Huber's loss, unless it is given or known. It starts from the spread of y,
+// and then takes turns with the fit.
+func (f *fitter) settleScale(ctx context.Context, w smooth.Smoother) error {
+	const maxSteps = 10
+	if f.opts.Family != Huber || *f.scale > 0 {
+		return nil
+	}
+	deviations := slices.Clone(f.Y)
+	blas.Axpy(deviations, -family.Median(f.Y, f.Mass), vec.Fill(f.N, 1))
+	*f.scale = cmp.Or(family.Scale(deviations, f.Mass), 1)
+	for step, moved := 0, true; moved && step < maxSteps; step++ {
+		fit, err := f.newProblem(ctx, w)
+		if err == nil {
+			err = f.chooseLambda(ctx, &fit)
+		}
+		if err == nil {
+			_, fit, err = f.workingAtChoice(ctx, fit)
+		}
+		if err != nil {
+			return err
+		}
+		moved = f.rescale(fit)
+	}
+	return nil
+}
+
+// rescale estimates the scale of Huber's loss from the residuals of the state, and reports whether it has moved.
+func (f *fitter) rescale(fit linearFit) (moved bool) {
+	const near = 0.03
+	if f.opts.Family != Huber || f.opts.HuberScale > 0 {
+		return false
+	}
+	residuals := fit.state.Eta()
+	blas.Axpy(residuals, -1, f.Y)
+	left := max(1, fit.profiled.P.W.ResidualDF-float64(len(fit.chosen().Index)))
+	// An exact fit would take the scale to zero, and the weights with it.
+	scale := max(family.Scale(residuals, f.Mass)*math.Sqrt(float64(f.N)/left), 1e-6*family.Scale(fit.profiled.Y, f.Mass), 1e-3**f.scale)
+	if moved = math.Abs(math.Log(scale / *f.scale)) > near && scale > 1e-9*f.YScale.SD; moved {
+		*f.scale, _ = strconv.ParseFloat(strconv.FormatFloat(scale, 'g', 3, 64), 64) // so that what is printed can be given back
+	}
+	return moved
+}
+
+// heldOutEta returns the held-out rows' linear predictor, at the estimate that a state of the fold has.
+func (f *fold) heldOutEta(state *irls.Fit) ([]float64, error) {
+	basis, w, partial, err := state.Partial()
+	if err != nil {
+		return nil, err
+	}
+	unexplained, err := basis.HeldOut(w, f.all.T, f.all.Groups, f.kept, f.heldOut)
+	if err != nil {
+		return nil, err
+	}
+	// About its mean, which is what a group with no kept rows gets.
+	level, all := blas.Dot(partial, basis.Mass)/float64(f.N), make([]float64, len(f.all.Y))
+	for k, i := range f.kept {
+		all[i] = partial[k] - level
+	}
+	eta := unexplained(vec.Columns(all, len(all))).Col(0)
+	linear := f.linear(state.Point())
+	for k, i := range f.heldOut {
+		if eta[k] = level - eta[k] + linear[i]; f.all.Offset != nil {
+			eta[k] += f.all.Offset[i]
+		}
+	}
+	return eta, nil
+}
