@@ -125,9 +125,11 @@ func searchOne(seed int) error {
 	return nil
 }
 
+func TestRandomProblemsAreCertified(t *testing.T) { search(t, *searchSize, searchOne) }
+
 // A fit may say that it did not converge. One that says it did must be right.
-func TestRandomProblemsAreCertified(t *testing.T) {
-	results := make([]error, *searchSize)
+func search(t *testing.T, count int, searchOne func(seed int) error) {
+	results := make([]error, count)
 	parallel.For(len(results), func(k int) { results[k] = searchOne(*searchFrom + k) })
 	var unconverged []int
 	var refused int

@@ -129,7 +129,7 @@ func TestBadUsage(t *testing.T) {
 		absent + "--lambda -1":          "-1",
 		absent + "--bandwidth 1":        "got 1 for 0",
 		absent + "-t t --bandwidth 0":   "andwidth",
-		absent + "--penalty ridge":      "scad, mcp or none",
+		absent + "--penalty ridge":      "mcp, relaxed or none",
 		absent + "--criterion aic":      "bic, hbic, ebic or cv",
 		absent + "--solver simplex":     "ssnal or admm",
 		absent + "--missing keep":       "drop, impute or error",
@@ -233,7 +233,7 @@ func TestJSONKeys(t *testing.T) {
 	}
 	m := object(fitExample)
 	keys := strings.Fields("n p rows_dropped penalty solver criterion lambda bandwidth df rss coefficients converged kkt_residual iterations warnings" +
-		" smoother refit robust level sigma residual_df r2 note notices reference reference_rule")
+		" smoother refit robust level sigma residual_df r2 note notices reference reference_rule family deviance smooth_terms")
 	assert.Len(t, m, len(keys))
 	for _, key := range keys {
 		assert.Contains(t, m, key)

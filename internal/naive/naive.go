@@ -141,3 +141,22 @@ func Lasso(x *mat.Dense, y []float64, lambda float64, weights []float64) []float
 	}
 	return beta
 }
+
+// Bernoulli draws 0 or 1, given the log of the odds.
+func Bernoulli(rng *rand.Rand, logOdds float64) float64 {
+	if rng.Float64() < 1/(1+math.Exp(-logOdds)) {
+		return 1
+	}
+	return 0
+}
+
+// Poisson draws a count, as the events of a process in a time of mean. A large one is taken to be normal.
+func Poisson(rng *rand.Rand, mean float64) (count float64) {
+	if mean > 1000 {
+		return math.Round(mean + math.Sqrt(mean)*rng.NormFloat64())
+	}
+	for mean -= rng.ExpFloat64(); mean > 0; mean -= rng.ExpFloat64() {
+		count++
+	}
+	return count
+}

@@ -58,7 +58,7 @@ func (l *loader) event(c *column, levels []string) (string, error) {
 	given := l.spec.Event
 	if given == "" {
 		isTrue := func(level string) bool { return slices.Contains([]string{"1", "true", "yes"}, cell.Key(level)) }
-		if isTrue(levels[0]) && !isTrue(levels[1]) && (c.Kind == semipar.KindLevels || levels[0] == "1") {
+		if isTrue(levels[0]) && !isTrue(levels[1]) {
 			return levels[0], nil
 		}
 		return levels[1], nil

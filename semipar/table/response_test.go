@@ -1,0 +1,38 @@
+package table
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/plsfit/plsfit/semipar"
+)
+
+func TestABinomialResponseMayBeAnyTwoValues(t *testing.T) {
+	fit := func(no, yes, event string) (*Result, error) {
+		text := "y,x,exposure\n"
+		for i := range 60 {
+			text += fmt.Sprintf("%s,%d,%d\n", map[bool]string{false: no, true: yes}[i*7%11 < i/8], i, i%2)
+		}
+		return Fit(context.Background(), strings.NewReader(text), Spec{Response: "y", Offset: "exposure", Event: event}, semipar.Options{Family: semipar.Binomial, Penalty: semipar.None})
+	}
+	plain, err := fit("0", "1", "")
+	require.NoError(t, err)
+	for _, c := range [][3]string{{"FALSE", "TRUE"}, {"no", "Yes"}, {"zilch", "yes"}, {"alive", "dead"}, {"-1", "1"}, {"1", "0", "0"}, {"stay", "leave", "LEAVE"}, {"4", "2", "2.0"}} {
+		r, err := fit(c[0], c[1], c[2])
+		require.NoError(t, err, c)
+		require.Equal(t, plain.Model.Coef(), r.Model.Coef(), c)
+		require.Equal(t, c[1], r.Model.Source.Columns[0].Event)
+		got, _, err := Predict(context.Background(), strings.NewReader("exposure,x\n1,10\n"), r.Model, PredictOptions{})
+		require.NoError(t, err)
+		require.InDelta(t, 1/(1+math.Exp(-1-r.Model.Intercept-10*r.Model.Coef()[0])), got[0].Value, 1e-12)
+	}
+	_, err = fit("a", "b", "c")
+	require.ErrorContains(t, err, `no value "c"`)
+	_, err = Fit(context.Background(), strings.NewReader("y,x\na,1\nb,2\nc,3\na,4\nb,4\n"), Spec{Response: "y"}, semipar.Options{Family: semipar.Binomial})
+	require.ErrorContains(t, err, "has two values")
+}
