@@ -68,7 +68,8 @@ type Spec struct {
 	// default, "error", or "impute". That gives a predictor its mean or the level
 	// "(missing)", and still drops a row that lacks another value.
 	Missing string
-	// MaxMemory is the bytes that the data and their fit may take, or 0 for the machine's.
+	// MaxMemory is the bytes that the data and their fit may take, or 0 for most of the
+	// machine's. A fit's [semipar.Options.MaxMemory] replaces it.
 	MaxMemory int64
 
 	binary bool // the fit is known to be binomial
