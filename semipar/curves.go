@@ -58,7 +58,7 @@ func (f *fitter) chooseCurves(ctx context.Context) (now form, err error) {
 	given := len(f.data.T)
 	for round := 0; round < Rounds; round++ {
 		f.report(StageCurves, round, 0)
-		g := pilot
+		g := *pilot.sketcher()
 		g.adopt(now)
 		fit, err := g.newProblem(ctx, now.search.Smoother)
 		if err == nil {

@@ -32,6 +32,9 @@ func takeRows(data semipar.Data, rows []int) semipar.Data {
 	if data.Weights != nil {
 		out.Weights = take(data.Weights)
 	}
+	if data.Offset != nil {
+		out.Offset = take(data.Offset)
+	}
 	for _, t := range data.T {
 		out.T = append(out.T, take(t))
 	}

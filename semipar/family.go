@@ -45,6 +45,8 @@ func (o Options) checkFamily() error {
 		return errors.New("a scale belongs to the family huber")
 	case !(o.HuberScale >= 0) || math.IsInf(o.HuberScale, 1):
 		return fmt.Errorf("the scale is %v: it must be positive and finite", o.HuberScale)
+	case o.Solver == ADMM && o.isReweighted():
+		return fmt.Errorf("the solver admm is for squared error, and not for the family %s", o.Family)
 	case len(o.Effects) > 0 && o.isReweighted():
 		return fmt.Errorf("an effect is estimated under squared error, and not by the family %s: the penalty none gives valid intervals for any family", o.Family)
 	}
@@ -113,7 +115,7 @@ func (f *fitter) setFamily(m *Model, work *fitter, fit linearFit, e estimate) {
 	weights := make([]float64, f.N)
 	for i, eta := range state.Eta() {
 		var score float64
-		if _, score, weights[i] = state.Family.Loss(f.Y[i], eta); weights[i] == 1 {
+		if score, weights[i] = state.Family.Score(f.Y[i], eta); weights[i] == 1 {
 			inside += f.Mass[i]
 		}
 		squares += f.Mass[i] * score * score
@@ -134,8 +136,7 @@ func (f *fitter) setFamily(m *Model, work *fitter, fit linearFit, e estimate) {
 func (f *fitter) deviance(eta []float64) (sum float64) {
 	loss := f.loss()
 	for i, y := range f.Y {
-		deviance, _, _ := loss.Loss(y, eta[i])
-		sum += f.Mass[i] * deviance
+		sum += f.Mass[i] * loss.Deviance(y, eta[i])
 	}
 	return max(0, sum)
 }

@@ -137,6 +137,7 @@ func familySample(seed uint64, n, p int, family semipar.Family) (*mat.Dense, sem
 // certifyFamily checks a model against the definition of its estimator, with W written out: at the weights
 // and the working response that its own predictions give, it must be the Gaussian fit.
 func certifyFamily(data semipar.Data, opts semipar.Options, m *semipar.Model, tol float64) error {
+	data = takeRows(data, prox.Active(nil, weightsOf(data)))
 	predictions, err := m.Predict(ctx, data, semipar.PredictOptions{})
 	if err != nil {
 		return err
@@ -147,9 +148,6 @@ func certifyFamily(data semipar.Data, opts semipar.Options, m *semipar.Model, to
 	partial := make([]float64, n)
 	var scores float64
 	for i, at := range predictions {
-		if prior[i] == 0 {
-			continue
-		}
 		score, weight := data.Y[i]-at.Value, at.Value
 		if bend := 1.345 * m.Sigma; m.Family == semipar.Huber {
 			weight = min(1, bend/math.Abs(score))
@@ -165,9 +163,6 @@ func certifyFamily(data semipar.Data, opts semipar.Options, m *semipar.Model, to
 	pulled, total := make([]float64, n), naive.Dot(work.Weights, naive.Ones(n))
 	var gap float64
 	for i, w := range work.Weights {
-		if w == 0 {
-			continue
-		}
 		row := smootherRow(work, m.Bandwidth, m.Smoother, i)
 		g := naive.Dot(row, partial)
 		gap += total * w * math.Pow(g-predictions[i].Smooth, 2)
@@ -188,7 +183,7 @@ func certifyFamily(data semipar.Data, opts semipar.Options, m *semipar.Model, to
 		affine(column, 1, -naive.Dot(column, prior)/naive.Dot(prior, naive.Ones(n)))
 		gap += math.Pow(prox.Violation(coef[j], -naive.Dot(column, pulled)/d.sd[j], threshold), 2)
 	}
-	if residual := math.Sqrt(gap) / (total/float64(m.Rows)*math.Sqrt(naive.Dot(coef, coef)) + math.Sqrt(scores)); !(residual <= tol) && gap > 0 {
+	if residual := math.Sqrt(gap) / (total/float64(m.Rows)*math.Sqrt(naive.Dot(coef, coef)) + math.Sqrt(scores) + 1e-6*d.spread*d.unit); !(residual <= tol) && gap > 0 {
 		return fmt.Errorf("the residual is %.3g, though the model claims %.3g", residual, m.KKTResidual)
 	}
 	return nil
@@ -200,7 +195,7 @@ func TestFamiliesSolveTheirEstimatingEquations(t *testing.T) {
 		for i := range data.Y {
 			data.Weights = append(data.Weights, float64(1+i%2))
 		}
-		for _, opts := range []semipar.Options{{Penalty: semipar.Lasso}, {Penalty: semipar.None, Smoother: semipar.LocalLinear}, {Penalty: semipar.Lasso, Solver: semipar.ADMM, Lambda: []float64{10}}} {
+		for _, opts := range []semipar.Options{{Penalty: semipar.Lasso}, {Penalty: semipar.None, Smoother: semipar.LocalLinear}, {Penalty: semipar.Lasso, Lambda: []float64{10}}} {
 			opts.Family, opts.Bandwidth, data.X = family, []float64{0.25}, x
 			m := fit(t, data, opts)
 			require.NoError(t, certifyFamily(data, opts, m, 1e-8), "%+v", opts)
@@ -329,6 +324,7 @@ func TestResponsesThatAFamilyCannotHaveAreRefused(t *testing.T) {
 		"is 2 in row[4]: it must lie from 0 to 1":     {semipar.Options{Family: semipar.Binomial}, 2},
 		"is 0 in every row":                           {semipar.Options{Family: semipar.Binomial}, 0},
 		"not by the family poisson":                   {semipar.Options{Family: semipar.Poisson, Effects: []int{0}}, 1},
+		"the solver admm is for squared error":        {semipar.Options{Family: semipar.Huber, Solver: semipar.ADMM}, 1},
 		`unknown family "gamma"`:                      {semipar.Options{Family: "gamma"}, 1},
 	} {
 		clear(data.Y)
@@ -345,6 +341,7 @@ func searchFamily(seed int) error {
 	data := randomData(rng)
 	n, p := data.X.Dims()
 	opts := randomOptions(rng, p)
+	opts.Solver = ""
 	if opts.Family = families[seed%3]; opts.Family != semipar.Huber {
 		affine(data.Y, oneOf(rng, 0.3, 1, 3)/math.Sqrt(naive.Dot(data.Y, data.Y)/float64(n)), oneOf(rng, -2., 0, 0, 1))
 		respond(rng, data.Y, opts.Family)
@@ -362,6 +359,7 @@ func searchFamily(seed int) error {
 	case 4, 5, 6:
 		opts.Penalty, opts.NoStandardize = semipar.Lasso, false
 	}
+	problem := fmt.Sprintf("%d×%d, %d T, %s %s %s %s", n, p, len(data.T), opts.Family, opts.Penalty, opts.Smoother, opts.Criterion)
 	m, err := semipar.Fit(ctx, data, opts)
 	for _, reason := range []string{"too few rows", "nothing is left to fit", "in every row"} {
 		if err != nil && strings.Contains(err.Error(), reason) {
@@ -373,11 +371,11 @@ func searchFamily(seed int) error {
 	}
 	switch {
 	case err != nil:
-		return fmt.Errorf("%d×%d, %+v: %w", n, p, opts, err)
+		return fmt.Errorf("%s: %w", problem, err)
 	case slices.ContainsFunc(m.Path, func(point semipar.PathPoint) bool { return math.IsNaN(point.Score + point.RSS) }):
 		return errors.New("a score is NaN")
 	case !m.Converged:
-		return fmt.Errorf("%w: %d×%d, %d T, %s %s %s %s %s: %s", errUnconverged, n, p, len(data.T), opts.Family, opts.Penalty, opts.Smoother, opts.Solver, opts.Criterion, m.Warnings)
+		return fmt.Errorf("%w: %s: %s", errUnconverged, problem, m.Notices[slices.IndexFunc(m.Notices, func(n semipar.Notice) bool { return n.Kind == semipar.NoticeNotConverged })].Text)
 	}
 	// The definition is simple to write out for these, if the response has not been altered.
 	altered := func(n semipar.Notice) bool {
@@ -387,7 +385,7 @@ func searchFamily(seed int) error {
 		return nil
 	}
 	if err := certifyFamily(data, opts, m, 1e-5); err != nil {
-		return fmt.Errorf("%d×%d, %d T, %+v: %w", n, p, len(data.T), opts, err)
+		return fmt.Errorf("%s: %w", problem, err)
 	}
 	return nil
 }

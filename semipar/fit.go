@@ -80,9 +80,10 @@ type fitter struct {
 	givenWeights []float64
 	// form is where Auto keeps this fit's curves for its other candidates, and forms has those of
 	// the folds, by their first held-out row.
-	form  *form
-	forms map[int]*form
-	scale *float64 // of Huber's loss; zero until it is known
+	form      *form
+	forms     map[int]*form
+	scale     *float64 // of Huber's loss; zero until it is known
+	sketching bool     // see sketcher
 	// indicatorSets are those whose first column must not be a term: see summary_levels.go.
 	indicatorSets []indicatorSet
 }
@@ -177,14 +178,18 @@ func (f *fitter) chooseBandwidth(ctx context.Context, maxSteps int) (linearFit, 
 		return f.chooseByLeastSquares(ctx, search, maxSteps)
 	}
 	var fit linearFit
-	for step, moved := 0, true; moved && err == nil; step++ {
-		if fit, err = f.newProblem(ctx, search.Smoother); err != nil || step == maxSteps {
-			break
+	sketcher, moved := f.sketcher(), true
+	for step := 0; moved && step < maxSteps && err == nil; step++ {
+		if fit, err = sketcher.newProblem(ctx, search.Smoother); err == nil {
+			err = sketcher.chooseLambda(ctx, &fit)
 		}
-		if err = f.chooseLambda(ctx, &fit); err == nil {
+		if err == nil {
 			f.report(StageBandwidth, step, 0)
-			_, _, moved, err = f.stepSearch(ctx, &search, fit)
+			_, _, moved, err = sketcher.stepSearch(ctx, &search, fit)
 		}
+	}
+	if err == nil && (moved || sketcher != f) {
+		fit, err = f.newProblem(ctx, search.Smoother)
 	}
 	fit.search = search
 	return fit, err

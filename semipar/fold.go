@@ -68,11 +68,13 @@ func (f *fitter) newFold(ctx context.Context, all Data, heldOut []int) (*fold, e
 		opts.PenaltyWeights = f.givenWeights
 	}
 	opts.Lambda, opts.Progress = slices.Clone(opts.Lambda), nil
-	blas.Scal(opts.Lambda, share)
+	if blas.Scal(opts.Lambda, share); opts.isReweighted() {
+		opts.Tol = max(opts.Tol, roughTol)
+	}
 	if out.fitter, err = newFitter(ctx, data, opts); err != nil {
 		return nil, err
 	}
-	out.form = f.forms[heldOut[0]]
+	out.form, *out.scale = f.forms[heldOut[0]], *f.scale // Huber's scale starts from the whole fit's
 	steps := bandwidthSteps
 	if design.Stored(all.X) >= large {
 		steps = 1
@@ -157,7 +159,6 @@ func (f *fold) outcome(point selection.Point) ([]float64, error) {
 
 // refitOutcome is outcome for the refit of a point. It returns the point's own if there can be none.
 func (f *fold) refitOutcome(ctx context.Context, point selection.Point, own []float64) ([]float64, error) {
-	const roughly = 1e-3 // a KKT residual that is far below the noise of a fold's score
 	if !f.canRefit(point) {
 		return own, nil
 	}
@@ -165,7 +166,7 @@ func (f *fold) refitOutcome(ctx context.Context, point selection.Point, own []fl
 		refit, _, err := leastSquaresOn(ctx, f.fit.traced.X, f.fit.traced.Y, point.Index)
 		return f.misfits(refit), err
 	}
-	if _, err := f.refitState.Solve(ctx, f.onlyOn(point.Index), roughly); err != nil {
+	if _, err := f.refitState.Solve(ctx, f.onlyOn(point.Index), roughTol); err != nil {
 		return nil, err
 	}
 	return f.heldOutEta(f.refitState)
@@ -176,7 +177,7 @@ func (f *fold) meanLoss(outcome []float64) (mean, variance float64) {
 	losses := make([]float64, len(outcome))
 	for k, v := range outcome {
 		if losses[k] = v * v; f.fit.state != nil {
-			losses[k], _, _ = f.scoring.Loss(f.all.Y[f.heldOut[k]], v)
+			losses[k] = f.scoring.Deviance(f.all.Y[f.heldOut[k]], v)
 		}
 	}
 	mean = blas.Dot(losses, f.mass) / f.score.mass

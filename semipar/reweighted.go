@@ -23,13 +23,29 @@ import (
 
 func (f *fitter) loss() family.Family { return f.opts.Family.loss(*f.scale) }
 
+// roughTol is a KKT residual that is far below the noise in an estimate.
+const roughTol = 1e-3
+
+// sketcher returns f for fits that only serve to choose a smoother or a scale. Under squared error that is f itself.
+func (f *fitter) sketcher() *fitter {
+	if !f.opts.isReweighted() {
+		return f
+	}
+	rough := *f
+	rough.opts.Tol, rough.sketching = max(f.opts.Tol, roughTol), true
+	return &rough
+}
+
 // newState returns a reweighted fit at the smoothness of w, and the rows that have no finite g there.
 //
 // Those lie in a window or a group whose responses are all at one bound. They get the mean that half an
 // event of prior belief would leave them. The rows of such a group say nothing of β, and get next to no weight.
 func (f *fitter) newState(w smooth.Smoother) (state *irls.Fit, atBound []int, err error) {
 	const negligible = 1e-9
-	p := irls.Problem{Data: f.Data, Basis: f.basis, Smoothness: w.Smoothness(), Family: f.loss(), Y: f.Y, Mass: f.Mass, Offset: f.data.Offset, Solver: f.solver()}
+	p := irls.Problem{Data: f.Data, Basis: f.basis, W: w, Family: f.loss(), Y: f.Y, Mass: f.Mass, Offset: f.data.Offset, Solver: f.solver()}
+	if p.StepsPerDecade = 20; f.sketching {
+		p.StepsPerDecade = 8
+	}
 	if !p.Family.IsBounded() || len(f.basis.T)+len(f.basis.Labels) == 0 {
 		return irls.New(p), nil, nil
 	}
@@ -168,9 +184,11 @@ func (f *fitter) settleScale(ctx context.Context, w smooth.Smoother) error {
 	if f.opts.Family != Huber || *f.scale > 0 {
 		return nil
 	}
-	deviations := slices.Clone(f.Y)
-	blas.Axpy(deviations, -family.Median(f.Y, f.Mass), vec.Fill(f.N, 1))
-	*f.scale = cmp.Or(family.Scale(deviations, f.Mass), 1)
+	spread, furthest := f.spread()
+	if furthest > 1e13*spread {
+		return fmt.Errorf("%w: a response lies %.3g from the median, so far that rounding would hide the other rows: correct it, or drop its row", ErrData, furthest)
+	}
+	*f.scale, f = spread, f.sketcher()
 	for step, moved := 0, true; moved && step < maxSteps; step++ {
 		fit, err := f.newProblem(ctx, w)
 		if err == nil {
@@ -187,6 +205,13 @@ func (f *fitter) settleScale(ctx context.Context, w smooth.Smoother) error {
 	return nil
 }
 
+// spread returns a robust standard deviation of y, or 1 if it is constant, and its greatest distance from its median.
+func (f *fitter) spread() (spread, furthest float64) {
+	deviations := slices.Clone(f.Y)
+	blas.Axpy(deviations, -family.Median(f.Y, f.Mass), vec.Fill(f.N, 1))
+	return cmp.Or(family.Scale(deviations, f.Mass, 0), 1), max(slices.Max(deviations), -slices.Min(deviations))
+}
+
 // rescale estimates the scale of Huber's loss from the residuals of the state, and reports whether it has moved.
 func (f *fitter) rescale(fit linearFit) (moved bool) {
 	const near = 0.03
@@ -197,8 +222,9 @@ func (f *fitter) rescale(fit linearFit) (moved bool) {
 	blas.Axpy(residuals, -1, f.Y)
 	left := max(1, fit.profiled.P.W.ResidualDF-float64(len(fit.chosen().Index)))
 	// An exact fit would take the scale to zero, and the weights with it.
-	scale := max(family.Scale(residuals, f.Mass)*math.Sqrt(float64(f.N)/left), 1e-6*family.Scale(fit.profiled.Y, f.Mass), 1e-3**f.scale)
-	if moved = math.Abs(math.Log(scale / *f.scale)) > near && scale > 1e-9*f.YScale.SD; moved {
+	spread, _ := f.spread()
+	scale := max(family.Scale(residuals, f.Mass, 1-left/float64(f.N)), 1e-6*spread)
+	if moved = math.Abs(math.Log(scale / *f.scale)) > near; moved {
 		*f.scale, _ = strconv.ParseFloat(strconv.FormatFloat(scale, 'g', 3, 64), 64) // so that what is printed can be given back
 	}
 	return moved

@@ -13,9 +13,10 @@ import (
 
 // A Family is one loss.
 type Family struct {
-	// Loss returns the deviance of a row, its score −d′/2, and its weight for reweighted least
-	// squares. That is d″/2, or for Huber's loss the curvature of a parabola that lies above it.
-	Loss func(y, eta float64) (deviance, score, weight float64)
+	Deviance func(y, eta float64) float64
+	// Score returns a row's score −d′/2, and its weight for reweighted least squares. That is d″/2,
+	// or for Huber's loss the curvature of a parabola that lies above it.
+	Score func(y, eta float64) (score, weight float64)
 	// Link takes a mean to η, and Mean is its inverse.
 	Link, Mean func(float64) float64
 	// Lo and Hi bound the response. A mean at either has no finite η.
@@ -27,17 +28,21 @@ func (f Family) IsBounded() bool { return !math.IsInf(f.Lo, -1) }
 
 // Binomial is logistic regression, for a response that is 0, 1 or a proportion.
 var Binomial = Family{
-	Loss: func(y, eta float64) (deviance, score, weight float64) {
-		sign := 1.0
+	Deviance: func(y, eta float64) float64 {
 		if eta > 0 { // so that the smaller of the two probabilities keeps its digits
-			y, eta, sign = 1-y, -eta, -1
+			y, eta = 1-y, -eta
 		}
-		odds := math.Exp(eta)
-		other := 1 / (1 + odds)
-		if deviance = math.Log1p(odds) - y*eta; y != 0 && y != 1 {
-			deviance += y*math.Log(y) + (1-y)*math.Log1p(-y)
+		half := math.Log1p(math.Exp(eta)) - y*eta
+		if y != 0 && y != 1 {
+			half += y*math.Log(y) + (1-y)*math.Log1p(-y)
 		}
-		return 2 * deviance, sign * (y - odds*other), odds * other * other
+		return 2 * half
+	},
+	Score: func(y, eta float64) (score, weight float64) {
+		odds, sign := math.Exp(-math.Abs(eta)), math.Copysign(1, eta)
+		larger := 1 / (1 + odds)
+		smaller := odds * larger // of the two probabilities, which keeps its digits
+		return y - (1+sign)/2 + sign*smaller, smaller * larger
 	},
 	Link: func(mean float64) float64 { return math.Log(mean / (1 - mean)) },
 	Mean: func(eta float64) float64 { return 1 / (1 + math.Exp(-eta)) },
@@ -46,13 +51,16 @@ var Binomial = Family{
 
 // Poisson is log-linear regression, for counts.
 var Poisson = Family{
-	Loss: func(y, eta float64) (deviance, score, weight float64) {
-		mean := math.Exp(eta)
-		if deviance = mean; y > 0 {
-			gap := eta - math.Log(y)
-			deviance = y * (math.Expm1(gap) - gap) // which loses no digits to a large count
+	Deviance: func(y, eta float64) float64 {
+		if y == 0 {
+			return 2 * math.Exp(eta)
 		}
-		return 2 * deviance, y - mean, mean
+		gap := eta - math.Log(y)
+		return 2 * y * (math.Expm1(gap) - gap) // which loses no digits to a large count
+	},
+	Score: func(y, eta float64) (score, weight float64) {
+		mean := math.Exp(eta)
+		return y - mean, mean
 	},
 	Link: math.Log,
 	Mean: math.Exp,
@@ -66,25 +74,34 @@ const HuberBend = 1.345
 // Huber returns Huber's loss for noise of a given scale.
 func Huber(scale float64) Family {
 	bend, identity := HuberBend*scale, func(v float64) float64 { return v }
-	loss := func(y, eta float64) (deviance, score, weight float64) {
-		residual := y - eta
-		if size := math.Abs(residual); size > bend {
-			return bend * (2*size - bend), math.Copysign(bend, residual), bend / size
+	deviance := func(y, eta float64) float64 {
+		size := math.Abs(y - eta)
+		if size > bend {
+			return bend * (2*size - bend)
 		}
-		return residual * residual, residual, 1
+		return size * size
 	}
-	return Family{loss, identity, identity, math.Inf(-1), math.Inf(1)}
+	score := func(y, eta float64) (score, weight float64) {
+		if size := math.Abs(y - eta); size > bend {
+			return math.Copysign(bend, y-eta), bend / size
+		}
+		return y - eta, 1
+	}
+	return Family{deviance, score, identity, identity, math.Inf(-1), math.Inf(1)}
 }
 
-// Median returns the weighted median, and the midpoint where two values share that place.
-func Median(values, mass []float64) float64 {
+// Median returns the weighted median.
+func Median(values, mass []float64) float64 { return quantile(values, mass, 0.5) }
+
+// quantile returns the value that has a share of the weight below it, and the midpoint where two values have that place.
+func quantile(values, mass []float64, share float64) float64 {
 	order := vec.Range(0, len(values))
 	slices.SortFunc(order, func(i, j int) int { return cmp.Compare(values[i], values[j]) })
 	total, below := vec.Sum(mass), 0.0
 	for k, i := range order[:len(order)-1] {
-		if below += mass[i]; math.Abs(2*below-total) <= 1e-12*total {
+		if below += mass[i] / total; math.Abs(below-share) <= 1e-12 {
 			return values[i]/2 + values[order[k+1]]/2
-		} else if 2*below > total {
+		} else if below > share {
 			return values[i]
 		}
 	}
@@ -92,14 +109,15 @@ func Median(values, mass []float64) float64 {
 }
 
 // Scale estimates the standard deviation of noise from the median size of its residuals, which no
-// outlier can move far. If most of them are zero it takes their mean size, which may be zero too.
-func Scale(residuals, mass []float64) float64 {
+// outlier can move far. It leaves out the smallest, which are the share that a fit may have made zero.
+// If most of the rest are zero too it takes the mean size, which may also be.
+func Scale(residuals, mass []float64, fitted float64) float64 {
 	const normalMedian = 0.6744897501960817
 	sizes := make([]float64, len(residuals))
 	for i, e := range residuals {
 		sizes[i] = math.Abs(e)
 	}
-	if median := Median(sizes, mass); median > 0 {
+	if median := quantile(sizes, mass, (1+fitted)/2); median > 0 {
 		return median / normalMedian
 	}
 	return blas.Dot(sizes, mass) / vec.Sum(mass) * math.Sqrt(math.Pi/2)

@@ -27,43 +27,53 @@ import (
 
 // A Problem is the data of a fit at one smoothness. A Fit never changes it.
 type Problem struct {
-	Data       *profile.Data
-	Basis      *smooth.Basis
-	Smoothness []float64 // as [smooth.Basis.At] takes it
-	Family     family.Family
+	Data   *profile.Data
+	Basis  *smooth.Basis
+	W      smooth.Smoother // under any weights
+	Family family.Family
 	// Y and Mass are the rows' responses and weights. Offset may be nil.
 	Y, Mass, Offset []float64
-	Solver          selection.Solver
+	Solver          selection.Solver // of each step; it must work on cross-products
+	StepsPerDecade  float64          // of λ, on a path
 }
 
 // A Fit is an estimate on its way to a solution. It belongs to one goroutine.
 type Fit struct {
 	Problem
 	// The working set holds every column with a coefficient, and those that have come near to having one.
-	cols   []int
-	member []bool
-	beta   []float64
-	at     position
-	local  *linearization // at that position; nil if it has moved
-	model  *quadratic     // nil until one is needed
+	cols    []int
+	member  []bool
+	beta    []float64
+	at      position
+	local   *linearization // at that position; nil if it has moved
+	model   *quadratic     // nil until one is needed
+	history history
 
 	// NullDeviance is that of a constant g with no predictors.
 	NullDeviance float64
+	leastNoise   float64 // that a residual is measured against, or an exact fit could never converge
 	// Separated tells that one more row, whose response is the mean, has been spread over all the rows.
 	// Then no response is at a bound, so that every solution is finite.
 	Separated bool
 	given     []float64 // Y without that
-	spare     position
-	space     *profile.Data
-	// gradient is for every column, as of the last time that they were all checked.
+	// gradient is for every column, as of the last time that they were all checked, which was at lambda.
 	gradient []float64
+	lambda   float64
+
+	// Space that each step overwrites.
+	spare              position
+	outside            []int // the working set
+	move               move
+	lastStep           []float64 // in η, before any correction or damping
+	eta, shift, pulled []float64
+	space              *profile.Data
 }
 
 // A position is a linear predictor, with the loss there. The rows' own weights are included.
 type position struct {
 	linear, g     []float64 // Xβ, on the standardised scale, and the rest
 	score, weight []float64
-	deviance      float64
+	deviance      float64 // NaN until it is needed
 }
 
 func newPosition(n int) position {
@@ -74,8 +84,18 @@ func newPosition(n int) position {
 func New(p Problem) *Fit {
 	n := len(p.Y)
 	f := &Fit{Problem: p, given: p.Y, member: make([]bool, len(p.Data.XScale)), at: newPosition(n), spare: newPosition(n), space: p.Data.Fork()}
+	for _, v := range []*[]float64{&f.eta, &f.shift, &f.pulled, &f.move.linear, &f.move.eta} {
+		*v = make([]float64, n)
+	}
+	if slices.Max(p.Y) == p.Family.Lo || slices.Min(p.Y) == p.Family.Hi { // as in a fold with no events
+		f.given = f.shrunkResponse()
+		f.Y = f.given
+	}
 	f.startAtConstant()
-	f.NullDeviance = f.at.deviance
+	f.NullDeviance, f.leastNoise = f.deviance(&f.at), 1e-6*blas.Nrm2(f.at.score)*float64(n)/vec.Sum(f.at.weight)
+	if slices.Min(f.Y) == slices.Max(f.Y) && f.Offset == nil { // the scores are rounding
+		f.leastNoise = math.Sqrt(float64(n))
+	}
 	return f
 }
 
@@ -84,7 +104,7 @@ func New(p Problem) *Fit {
 func (f *Fit) startAtConstant() {
 	var level float64
 	if total := vec.Sum(f.Mass); f.Family.IsBounded() {
-		least := 1e-3 / total
+		least := 1e-3 / float64(len(f.Y))
 		level = f.Family.Link(min(max(blas.Dot(f.Y, f.Mass)/total, least), f.Family.Hi-least))
 		if f.Offset != nil {
 			level -= blas.Dot(f.Offset, f.Mass) / total
@@ -105,7 +125,7 @@ func (f *Fit) startAtConstant() {
 		} else {
 			hi = level
 		}
-		if score*step <= 1e-13*f.at.deviance && !math.IsInf(f.at.deviance, 1) {
+		if math.Abs(score) <= 1e-6*blas.Nrm2(f.at.score) && !math.IsInf(score, 0) || level+step == level {
 			break
 		}
 		if f.Family.IsBounded() && !(math.Abs(step) < longestStep) {
@@ -117,16 +137,14 @@ func (f *Fit) startAtConstant() {
 	}
 }
 
-// shrinkResponse sets [Fit.Separated], and starts again.
-func (f *Fit) shrinkResponse() {
-	n := float64(f.Data.N)
+// shrunkResponse returns the response with one more row, of its mean, spread over all the rows.
+func (f *Fit) shrunkResponse() []float64 {
+	n, shrunk := float64(f.Data.N), make([]float64, len(f.given))
 	mean := min(max(blas.Dot(f.given, f.Mass)/vec.Sum(f.Mass), 0.5/n), f.Family.Hi-0.5/n)
-	f.Y, f.Separated = make([]float64, len(f.given)), true
 	for i, y := range f.given {
-		f.Y[i] = y + (mean-y)/(n+1)
+		shrunk[i] = y + (mean-y)/(n+1)
 	}
-	f.MoveTo(selection.Point{})
-	f.startAtConstant()
+	return shrunk
 }
 
 // Given returns the problem as it was given.
@@ -158,45 +176,73 @@ func (f *Fit) Eta() []float64 {
 	return eta
 }
 
-// evaluate sets the loss at a position. A floor keeps each weight positive, and u/w within reach of rounding.
+// block is the number of rows that one thread takes at a time.
+const block = 4096
+
+// eachBlock calls do on the blocks of rows, with their linear predictor at a position.
+func (f *Fit) eachBlock(p *position, do func(first int, eta []float64)) {
+	parallel.For((len(f.Y)+block-1)/block, func(task int) {
+		first, end := task*block, min(len(f.Y), (task+1)*block)
+		eta := f.eta[first:end]
+		copy(eta, p.g[first:end])
+		if blas.Axpy(eta, 1, p.linear[first:end]); f.Offset != nil {
+			blas.Axpy(eta, 1, f.Offset[first:end])
+		}
+		do(first, eta)
+	})
+}
+
+// evaluate sets the scores and weights at a position. A floor keeps each weight positive, and u/w within reach of rounding.
 func (f *Fit) evaluate(p *position) {
-	const block, leastWeight, longestResidual = 2048, 1e-14, 1e6
-	sums, bounded := make([]float64, (len(f.Y)+block-1)/block), f.Family.IsBounded()
-	parallel.For(len(sums), func(task int) {
-		var sum float64
-		for i := task * block; i < min(len(f.Y), (task+1)*block); i++ {
-			eta := p.linear[i] + p.g[i]
-			if f.Offset != nil {
-				eta += f.Offset[i]
-			}
-			deviance, score, weight := f.Family.Loss(f.Y[i], eta)
+	const leastWeight, longestResidual = 1e-14, 1e6
+	bounded := f.Family.IsBounded()
+	p.deviance = math.NaN()
+	f.eachBlock(p, func(first int, eta []float64) {
+		y, mass, scores, weights := f.Y[first:], f.Mass[first:], p.score[first:], p.weight[first:]
+		for i, v := range eta {
+			score, weight := f.Family.Score(y[i], v)
 			if least := leastWeight + math.Abs(score)*(1/longestResidual); bounded && weight < least {
 				weight = least
 			}
-			sum, p.score[i], p.weight[i] = sum+f.Mass[i]*deviance, f.Mass[i]*score, f.Mass[i]*weight
+			scores[i], weights[i] = mass[i]*score, mass[i]*weight
 		}
-		sums[task] = sum
 	})
-	p.deviance = max(0, vec.Sum(sums))
+}
+
+// deviance returns that of a position. It costs more than the scores, and most steps do without it.
+func (f *Fit) deviance(p *position) float64 {
+	if math.IsNaN(p.deviance) {
+		sums := make([]float64, (len(f.Y)+block-1)/block)
+		f.eachBlock(p, func(first int, eta []float64) {
+			var sum float64
+			for i, v := range eta {
+				sum += f.Mass[first+i] * f.Family.Deviance(f.Y[first+i], v)
+			}
+			sums[first/block] = sum
+		})
+		p.deviance = max(0, vec.Sum(sums))
+	}
+	return p.deviance
 }
 
 // Point returns the present estimate. Its RSS is the deviance.
 func (f *Fit) Point() selection.Point {
 	order := prox.Active(nil, f.beta)
 	slices.SortFunc(order, func(a, b int) int { return f.cols[a] - f.cols[b] })
-	return selection.Point{Index: vec.Pick(f.cols, order), Coef: vec.Pick(f.beta, order), RSS: f.at.deviance}
+	return selection.Point{Index: vec.Pick(f.cols, order), Coef: vec.Pick(f.beta, order), RSS: f.deviance(&f.at)}
 }
 
 // MoveTo makes a point the estimate of β, and leaves g as it is. If that is no better than a constant,
 // g starts again from one.
 func (f *Fit) MoveTo(point selection.Point) {
 	clear(f.member)
+	f.history.forget()
 	f.cols, f.beta, f.model, f.local, f.gradient = slices.Clone(point.Index), slices.Clone(point.Coef), nil, nil, nil
 	for _, j := range f.cols {
 		f.member[j] = true
 	}
 	f.combine(f.at.linear, f.beta)
-	if f.evaluate(&f.at); !(f.at.deviance <= f.NullDeviance) {
+	if f.evaluate(&f.at); !(f.deviance(&f.at) <= f.NullDeviance) {
 		f.startAtConstant()
 	}
 }

@@ -26,6 +26,8 @@ type linearization struct {
 	pulled []float64
 	// noise is the norm of the scores, over unit. It is √RSS under squared error.
 	noise float64
+	// checked tells that [Fit.gradient] is from here.
+	checked bool
 }
 
 func (f *Fit) linearize() (*linearization, error) {
@@ -33,19 +35,18 @@ func (f *Fit) linearize() (*linearization, error) {
 		return f.local, nil
 	}
 	n, at := len(f.Y), &f.at
-	l := &linearization{unit: vec.Sum(at.weight) / float64(n), shift: make([]float64, n), pulled: make([]float64, n)}
-	if !(l.unit < math.MaxFloat64 && at.deviance < math.MaxFloat64) {
+	l := &linearization{unit: vec.Sum(at.weight) / float64(n), shift: f.shift, pulled: f.pulled}
+	if !(l.unit < math.MaxFloat64) {
 		return nil, fault.Data(errors.New("the fitted means overflow: rescale the response, or check that the offset is on the scale of the link"))
 	}
 	mass, inverse := make([]float64, n), 1/l.unit
 	for i, w := range at.weight {
 		residual := at.score[i] / w
-		mass[i], l.shift[i], l.pulled[i] = max(w*inverse, 1e-60), residual, at.g[i]+residual
-		l.noise += at.score[i] * at.score[i]
+		mass[i], l.shift[i], l.pulled[i] = w*inverse+1e-60, residual, at.g[i]+residual
 	}
-	l.basis, l.noise = f.Basis.Reweighted(mass), math.Sqrt(l.noise)*inverse
+	l.basis, l.noise = f.Basis.Reweighted(mass), blas.Nrm2(at.score)*inverse
 	var err error
-	if l.w, err = l.basis.At(f.Smoothness); err != nil {
+	if l.w, err = l.basis.Like(f.W); err != nil {
 		return nil, fault.Data(err)
 	}
 	l.w.Profile(vec.Columns(l.pulled, n))
@@ -58,6 +59,11 @@ func (f *Fit) linearize() (*linearization, error) {
 
 // descent returns the slope downhill along each of some columns, over the unit.
 func (f *Fit) descent(l *linearization, cols []int) []float64 {
+	if l.checked {
+		descent := vec.Pick(f.gradient, cols)
+		blas.Scal(descent, 1/l.unit)
+		return descent
+	}
 	return f.Data.Cross(cols, vec.Columns(l.pulled, len(l.pulled)))
 }
 
@@ -70,7 +76,11 @@ func (f *Fit) Working() (*profile.Data, *smooth.Basis, smooth.Smoother, error) {
 	}
 	data := f.Data.Fork()
 	data.Reweight(f.workingResponse(), l.basis.Mass, f.Data.Unit*l.unit)
-	return data, l.basis, l.w, nil
+	w, err := l.basis.At(f.W.Smoothness())
+	if err != nil {
+		return nil, nil, w, fault.Data(err)
+	}
+	return data, l.basis, w, nil
 }
 
 // Partial returns g + u/w, and the smoother that makes g of it.
@@ -95,9 +105,37 @@ func (f *Fit) workingResponse() []float64 {
 // A quadratic is the loss's curvature on the working set, as it was at some earlier position.
 type quadratic struct {
 	*alm.Continuation
-	fresh bool // nothing has moved since
+	fresh bool      // nothing has moved since
+	mass  []float64 // the weights that it has
 	// cost is that of making it, and waste that of the steps that a fresh one would have saved, both in steps.
 	cost, waste float64
+}
+
+// isCurrent reports whether the weights have changed so little that a new quadratic would be much the same.
+func (q *quadratic) isCurrent(l *linearization) bool {
+	const factor = 1.2
+	for i, now := range l.basis.Mass {
+		if then := q.mass[i]; now > factor*then || then > factor*now {
+			return false
+		}
+	}
+	return true
+}
+
+// review drops the quadratic if a new one is likely to pay. The last step multiplied the residual
+// by rate, and late tells that a new quadratic might have needed no further one.
+func (f *Fit) review(l *linearization, late bool, rate float64) {
+	const slow = 0.5
+	q := f.model
+	if late {
+		q.waste++
+	}
+	if (q.waste > 2*q.cost || rate > slow) && !q.isCurrent(l) {
+		f.model = nil
+		f.history.forget()
+	} else if rate >= 1 { // the step may have gone to the rows, which cannot be tilted
+		f.model = nil
+	}
 }
 
 // renew makes a quadratic at the present position.
@@ -107,7 +145,7 @@ func (f *Fit) renew(ctx context.Context, l *linearization) error {
 	if err != nil {
 		return err
 	}
-	f.model = &quadratic{Continuation: alm.NewContinuation(f.Solver, alm.Problem{X: profiled.X, Y: profiled.Y}), fresh: true}
+	f.model = &quadratic{Continuation: alm.NewContinuation(f.Solver, alm.Problem{X: profiled.X, Y: profiled.Y}), fresh: true, mass: l.basis.Mass}
 	// In the units of [design.Cost], a row's loss and weights take about as long as this many values of X.
 	const row = 150
 	set, all := design.CostOf(f.Data.X, f.cols), design.CostOf(f.Data.X, vec.Range(0, len(f.member)))

@@ -16,7 +16,7 @@ import (
 // criterion adds its price to misfit(deviance), where for squared error it has log(RSS/n).
 // The Fit is at each point when set.Stop sees it.
 func (f *Fit) Trace(ctx context.Context, weights []float64, set selection.Settings, misfit func(deviance float64) float64) (selection.Path, error) {
-	const stepsPerDecade, mostSteps, saturated = 20, 2000, 1e-3
+	const mostSteps, saturated = 2000, 1e-3
 	pen := Penalty{math.Inf(1), weights, set.Variant}
 	first, top, err := f.startPath(ctx, pen)
 	if err != nil {
@@ -61,7 +61,7 @@ func (f *Fit) Trace(ctx context.Context, weights []float64, set selection.Settin
 		}
 	}
 	for step := 0; len(set.Lambda) == 0 && step < mostSteps; step++ {
-		point, err := solve(top * math.Pow(10, -float64(step)/stepsPerDecade))
+		point, err := solve(top * math.Pow(10, -float64(step)/f.StepsPerDecade))
 		if path.Capped = step > 0 && tooLarge(point); err != nil || path.Capped {
 			return path, err
 		}
@@ -69,7 +69,7 @@ func (f *Fit) Trace(ctx context.Context, weights []float64, set selection.Settin
 		df := len(point.Index)
 		lost := path.Criterion != selection.CV && step > 0 &&
 			misfit(set.LeastRSS)+price*float64(df-max(2, df/10)) > path.Points[path.Best].Score
-		if !record(point) || step+1 == set.Steps || lost || f.isFlat(weights) || f.Family.Hi == 1 && point.RSS < saturated*f.NullDeviance {
+		if !record(point) || step+1 == set.Steps || lost || f.isFlat(weights, point.Lambda) || f.Family.Hi == 1 && point.RSS < saturated*f.NullDeviance {
 			break
 		}
 	}
@@ -95,14 +95,15 @@ func (f *Fit) startPath(ctx context.Context, pen Penalty) (point selection.Point
 }
 
 // isFlat reports whether the columns that are allowed in have next to nothing left to gain: their
-// squared scores add up to a millionth of what one column of noise has, or are rounding.
-func (f *Fit) isFlat(weights []float64) bool {
+// squared scores add up to a millionth of what one column of noise has, or are rounding. What a score has
+// beyond its threshold is the solver's error, and does not count.
+func (f *Fit) isFlat(weights []float64, lambda float64) bool {
 	var squares float64
 	for j, g := range f.gradient {
 		if !math.IsInf(weights[j], 1) {
-			squares += g * g
+			squares += min(g*g, lambda*weights[j]*lambda*weights[j])
 		}
 	}
 	noise := blas.Dot(f.at.score, f.at.score)
-	return squares <= 1e-6*noise || f.at.deviance <= 1e-20*f.NullDeviance
+	return squares <= 1e-6*noise || f.deviance(&f.at) <= 1e-20*f.NullDeviance
 }

@@ -30,7 +30,7 @@ func (b *Basis) chooseDF(ctx context.Context, w Smoother, v []float64, terms int
 	weighted := slices.Clone(column.Data)
 	vec.Multiply(weighted, b.Mass)
 	squares := blas.Dot(weighted, column.Data)
-	if !(squares > 1e-24*blas.Dot(v, v)) {
+	if len(coef) == 0 || !(squares > 1e-24*blas.Dot(v, v)) {
 		return df, gains, nil
 	}
 	// Copies add no information.
