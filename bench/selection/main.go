@@ -10,6 +10,10 @@
 //	go run ./bench/selection -cv tall,square,wide [-command BINARY]
 //
 // instead times cross-validation beside cv.glmnet, on data of those shapes.
+//
+//	go run ./bench/selection -logistic tall,wide,sparse
+//
+// times the logistic lasso path beside glmnet's.
 package main
 
 import (
@@ -26,8 +30,12 @@ func main() {
 	dir := flag.String("data", "", "the folder of the real data sets")
 	repeats := flag.Uint("repeats", 0, "samples of each simulated design; 0 for the design's own number")
 	cv := flag.String("cv", "", "time cross-validation instead, on these `shapes`: tall,square,wide")
+	logistic := flag.String("logistic", "", "time the logistic lasso instead, on these `shapes`: tall,wide,sparse")
 	command := flag.String("command", "", "with -cv, also time this `binary` of plsfit")
 	measure.Main(func(ctx context.Context) error {
+		if *logistic != "" {
+			return compareLogistic(ctx, os.Stdout, strings.Split(*logistic, ","))
+		}
 		if *cv != "" {
 			return compareCrossValidation(ctx, os.Stdout, strings.Split(*cv, ","), *command, cmp.Or(int(*repeats), 3))
 		}
