@@ -134,11 +134,20 @@ func (c *Continuation) Correct(residual []float64) bool {
 // Tilt moves the cached Xᵀy so that Xᵀ(y − Xβ) is descent at beta. The next Solve is then a
 // proximal Newton step for any loss that has that slope, with XᵀX for its curvature. It has no
 // effect on a problem that goes to the rows.
-func (c *Continuation) Tilt(beta, descent []float64) {
+func (c *Continuation) Tilt(ctx context.Context, beta, descent []float64) error {
 	f, active := &c.gram, prox.Active(nil, beta)
+	if len(active) <= smallFactor { // Solve would store the cross-products in any case
+		if err := f.x.Fill(ctx); err != nil {
+			return err
+		}
+	}
 	f.x.MulGram(f.terms.XtY, vec.Range(0, len(beta)), active, vec.Pick(beta, active))
 	blas.Axpy(f.terms.XtY, 1, descent)
+	return nil
 }
+
+// SetTolerance sets the KKT residual that Solve seeks on the cross-products.
+func (c *Continuation) SetTolerance(tol float64) { c.gram.tol = tol }
 
 // Rounding returns the size of the error that the cross-products leave in the
 // gradient at beta: for a column of unit norm, and for the largest one added.

@@ -18,6 +18,8 @@ const (
 	runaway = 0.05
 	// farOut is an η at which a probability or a mean is as good as zero.
 	farOut = 20
+	// forcing is the share of the residual that a step may leave in its own problem.
+	forcing = 0.01
 )
 
 // A Penalty is λΣω_j|β_j|, or a variant of it.
@@ -126,7 +128,7 @@ func (f *Fit) solve(ctx context.Context, pen Penalty, tol float64, onlyG bool) (
 		last = s.Residual
 		target := f.beta
 		if !onlyG {
-			if target, err = f.minimize(ctx, pen, l, descent, tol*size); err != nil {
+			if target, err = f.minimize(ctx, pen, l, descent, max(tol/10, forcing*s.Residual), size); err != nil {
 				return s, err
 			}
 		}

@@ -10,8 +10,8 @@ import (
 )
 
 // minimize returns the β that minimises the quadratic plus the penalty, given the true slopes of the loss.
-// A concave penalty is made linear at each answer in turn, until its slopes move by less than precision.
-func (f *Fit) minimize(ctx context.Context, pen Penalty, l *linearization, descent []float64, precision float64) ([]float64, error) {
+// A concave penalty is made linear at each answer in turn, until its slopes move by less than tol times size.
+func (f *Fit) minimize(ctx context.Context, pen Penalty, l *linearization, descent []float64, tol, size float64) ([]float64, error) {
 	const maxReweightings = 50
 	if len(f.cols) == 0 {
 		return nil, nil
@@ -22,8 +22,11 @@ func (f *Fit) minimize(ctx context.Context, pen Penalty, l *linearization, desce
 		}
 	}
 	if !f.model.fresh {
-		f.model.Tilt(f.beta, descent)
+		if err := f.model.Tilt(ctx, f.beta, descent); err != nil {
+			return nil, err
+		}
 	}
+	f.model.SetTolerance(tol)
 	target, slopes, ridges := slices.Clone(f.beta), make([]float64, len(f.cols)), make([]float64, len(f.cols))
 	for round := range maxReweightings {
 		var moved float64
@@ -32,7 +35,7 @@ func (f *Fit) minimize(ctx context.Context, pen Penalty, l *linearization, desce
 			slope = min(slope/l.unit, 1e100)
 			moved, slopes[k], ridges[k] = max(moved, math.Abs(slope-slopes[k])), slope, ridge/l.unit
 		}
-		if round > 0 && moved <= max(precision, 0)/10 {
+		if round > 0 && moved <= tol*size {
 			break
 		}
 		if _, err := f.model.Solve(ctx, target, slopes, ridges); err != nil {
