@@ -111,16 +111,13 @@ func (f *fitter) setFamily(m *Model, work *fitter, fit linearFit, e estimate) {
 		return
 	}
 	// Huber's estimate has the variance Eψ²/(Eψ′)² for each unit of XᵀX, where ψ is the score.
-	var squares, inside float64
-	weights := make([]float64, f.N)
+	var squares float64
+	scores, slope := f.huberScores(state)
+	weights, meanWeight := make([]float64, f.N), work.Unit/f.Unit
 	for i, eta := range state.Eta() {
-		var score float64
-		if score, weights[i] = state.Family.Score(f.Y[i], eta); weights[i] == 1 {
-			inside += f.Mass[i]
-		}
-		squares += f.Mass[i] * score * score
+		_, weights[i] = state.Family.Score(f.Y[i], eta)
+		squares += f.Mass[i] * scores[i] * scores[i]
 	}
-	meanWeight, slope := work.Unit/f.Unit, max(1, inside)/float64(f.N)
 	if m.Sigma, m.errorScale = *f.scale, m.errorScale*meanWeight/slope; !m.Robust {
 		m.errorScale = math.Sqrt(work.Unit*squares/max(1, e.inference.DF)) / slope
 	}

@@ -276,16 +276,23 @@ func TestAGroupWithNoEventsLeavesTheCoefficientsAlone(t *testing.T) {
 }
 
 func TestHuberShrugsOffAnOutlierOfAnySize(t *testing.T) {
-	var coef [][]float64
-	for _, size := range []float64{100, 1e12} {
+	for _, smoother := range []semipar.Smoother{semipar.NadarayaWatson, semipar.Spline} {
 		_, data := familySample(5, 200, 10, semipar.Huber)
-		data.Y[17] = size
-		m := fit(t, data, semipar.Options{Family: semipar.Huber, Bandwidth: []float64{0.15}, Refit: true})
-		require.Equal(t, []int{0, 1}, support(m))
-		require.Equal(t, 17, m.DownWeighted[0].Row)
-		coef = append(coef, m.Coef())
+		opts := semipar.Options{Family: semipar.Huber, Smoother: smoother, Refit: true}
+		var results [][]float64
+		for _, data.Y[17] = range []float64{100, 1e12} {
+			m := fit(t, data, opts)
+			require.Equal(t, []int{0, 1}, support(m))
+			require.Equal(t, 17, m.DownWeighted[0].Row)
+			e, err := m.Estimates(0.95)
+			require.NoError(t, err)
+			results = append(results, []float64{e[0].Value, e[1].Value, e[0].StdError, m.Sigma, m.SmoothDF, curveAt(t, m, 0.25)})
+		}
+		require.InEpsilonSlice(t, results[0], results[1], 0.02, smoother)
+		data.Y[17] = 1e30
+		_, err := semipar.Fit(ctx, data, opts)
+		require.ErrorContains(t, err, "rounding would hide the other rows")
 	}
-	require.InDeltaSlice(t, coef[0], coef[1], 0.005)
 }
 
 func TestAnOffsetIsPartOfTheLinearPredictor(t *testing.T) {

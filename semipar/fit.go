@@ -202,7 +202,14 @@ func (f *fitter) stepSearch(ctx context.Context, search *smooth.Search, fit line
 	}
 	point := fit.chosen()
 	partial = work.PartialResidual(point.Index, point.Coef)
-	search.Rebase(work.basis, fit.profiled.P.W)
+	w := fit.profiled.P.W
+	if f.opts.Family == Huber {
+		work, partial = f, f.pseudoResponse(fit.state)
+		if w, err = f.basis.At(w.Smoothness()); err != nil {
+			return nil, nil, false, err
+		}
+	}
+	search.Rebase(work.basis, w)
 	moved, err = search.Step(ctx, len(point.Index), partial, f.effectResiduals(fit)...)
 	return work, partial, f.rescale(fit) || moved, err
 }

@@ -177,6 +177,29 @@ func (f *fitter) finalEstimate(ctx context.Context, fit *linearFit) error {
 	return err
 }
 
+// pseudoResponse returns ĝ + ψ/Eψ′, less its mean. Least squares on it, with the rows' own weights, is to first
+// order Huber's estimate of g. Unlike the working response it is bounded, so no outlier can decide the smoothness.
+func (f *fitter) pseudoResponse(state *irls.Fit) []float64 {
+	scores, slope := f.huberScores(state)
+	response := state.G()
+	blas.Axpy(response, 1/slope, scores)
+	blas.Axpy(response, -blas.Dot(response, f.Mass)/float64(f.N), vec.Fill(f.N, 1))
+	return response
+}
+
+// huberScores returns ψ of each row's residual, and the mean of ψ′.
+func (f *fitter) huberScores(state *irls.Fit) (scores []float64, slope float64) {
+	var inside float64
+	scores = state.Eta()
+	for i, eta := range scores {
+		var weight float64
+		if scores[i], weight = state.Family.Score(f.Y[i], eta); weight == 1 {
+			inside += f.Mass[i]
+		}
+	}
+	return scores, max(1, inside) / float64(f.N)
+}
+
 // settleScale finds the scale of Huber's loss, unless it is given or known. It starts from the spread of y,
 // and then takes turns with the fit.
 func (f *fitter) settleScale(ctx context.Context, w smooth.Smoother) error {

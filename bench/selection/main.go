@@ -14,6 +14,11 @@
 //	go run ./bench/selection -logistic tall,wide,sparse
 //
 // times the logistic lasso path beside glmnet's.
+//
+//	go run ./bench/selection -families -data DIR
+//
+// compares held-out deviance with mgcv's, on binary responses and counts. It also needs R's packages MASS
+// and survival, and in DIR/regression chicago.csv (gamair) and bikeshare.csv (ISLR2), with log responses.
 package main
 
 import (
@@ -31,10 +36,14 @@ func main() {
 	repeats := flag.Uint("repeats", 0, "samples of each simulated design; 0 for the design's own number")
 	cv := flag.String("cv", "", "time cross-validation instead, on these `shapes`: tall,square,wide")
 	logistic := flag.String("logistic", "", "time the logistic lasso instead, on these `shapes`: tall,wide,sparse")
+	families := flag.Bool("families", false, "compare held-out deviance on binary responses and counts instead")
 	command := flag.String("command", "", "with -cv, also time this `binary` of plsfit")
 	measure.Main(func(ctx context.Context) error {
 		if *logistic != "" {
 			return compareLogistic(ctx, os.Stdout, strings.Split(*logistic, ","))
+		}
+		if *families {
+			return compareDeviance(ctx, os.Stdout, *dir)
 		}
 		if *cv != "" {
 			return compareCrossValidation(ctx, os.Stdout, strings.Split(*cv, ","), *command, cmp.Or(int(*repeats), 3))

@@ -43,7 +43,7 @@ func appendData(dst []byte, data semipar.Data) []byte {
 }
 
 // runPeer runs the script on the input, and returns the table of numbers that it prints.
-func runPeer(ctx context.Context, peer string, input []byte, rows, cols int) ([][]float64, error) {
+func runPeer(ctx context.Context, peer string, input []byte, rows, cols int, args ...string) ([][]float64, error) {
 	dir, err := os.MkdirTemp("", "plsfit-selection")
 	if err != nil {
 		return nil, err
@@ -53,7 +53,7 @@ func runPeer(ctx context.Context, peer string, input []byte, rows, cols int) ([]
 	if err := os.WriteFile(path, script, 0o600); err != nil {
 		return nil, err
 	}
-	cmd := exec.CommandContext(ctx, "Rscript", path, peer)
+	cmd := exec.CommandContext(ctx, "Rscript", append([]string{path, peer}, args...)...)
 	cmd.Stdin, cmd.Stderr = bytes.NewReader(input), os.Stderr
 	text, err := cmd.Output()
 	if err != nil {

@@ -1,4 +1,4 @@
-# Usage: Rscript peers.R glmnet|cv|logistic|mgcv < numbers
+# Usage: Rscript peers.R glmnet|cv|logistic|mgcv|export|deviance [arguments] < numbers
 # Reads little-endian doubles from standard input, and prints rows of numbers.
 input <- file("stdin", "rb")
 numbers <- function(count) readBin(input, "double", count, endian = "little")
@@ -49,7 +49,8 @@ run_logistic <- function() {
   p <- size[2]
   y <- numbers(n)
   x <- numbers(if (size[3] > 0) size[3] else n * p)
-  x <- if (size[3] > 0) sparseMatrix(i = numbers(size[3]) + 1, p = numbers(p + 1), x = x, dims = c(n, p)) else matrix(x, n)
+  rows <- numbers(size[3]) + 1
+  x <- if (size[3] > 0) sparseMatrix(i = rows, p = numbers(p + 1), x = x, dims = c(n, p)) else matrix(x, n)
   lambda <- numeric(size[4])
   given <- matrix(0, p, size[4])
   for (k in seq_along(lambda)) {
@@ -113,4 +114,40 @@ run_mgcv <- function() {
   score(size, function(form, data) bam(form, data = data))
 }
 
-switch(commandArgs(TRUE)[1], glmnet = run_glmnet(), cv = run_cv(), logistic = run_logistic(), mgcv = run_mgcv())
+# Writes data sets of binary responses and counts, with the response as y and the smooth variable as t.
+run_export <- function(from, to) {
+  export <- function(name, data, y, t, predictors) {
+    write.csv(na.omit(data.frame(y = as.numeric(y), t = t, data[predictors])), file.path(to, paste0(name, ".csv")), row.names = FALSE)
+  }
+  d <- read.csv(file.path(from, "Wage.csv"))
+  export("insurance", d, d$health_ins == "1. Yes", d$age, c("year", "maritl", "race", "education", "jobclass", "health", "logwage"))
+  d <- rbind(MASS::Pima.tr, MASS::Pima.te)
+  export("pima", d, d$type == "Yes", d$age, c("npreg", "glu", "bp", "skin", "bmi", "ped"))
+  d <- survival::flchain
+  export("flchain", d, d$death, d$age, c("sex", "sample.yr", "kappa", "lambda", "creatinine", "mgus"))
+  d <- read.csv(file.path(from, "regression", "chicago.csv"))
+  export("chicago", d, round(exp(d$death)), d$time, c("pm10median", "o3median", "so2median", "tmpd"))
+  d <- read.csv(file.path(from, "regression", "bikeshare.csv"))
+  export("bikeshare", d, round(exp(d$logbikers)), d$hr, c("mnth", "holiday", "workingday", "temp", "hum", "windspeed"))
+  export("quakes", quakes, quakes$stations, quakes$mag, c("lat", "long", "depth"))
+}
+
+# The held-out deviance over pairs of training and test sets, for the default basis and for a large one.
+run_deviance <- function(name) {
+  suppressMessages(library(mgcv))
+  family <- get(name)()
+  total <- c(0, 0)
+  while (!is.null(train <- read_data())) {
+    train <- data.frame(train)
+    test <- data.frame(read_data())
+    total <- total + sapply(c(10, min(40, length(unique(train$t)))), function(k) {
+      form <- reformulate(c(sprintf("s(t, k = %d)", k), grep("^x", names(train), value = TRUE)), "y")
+      fit <- gam(form, family, train, method = "REML")
+      sum(family$dev.resids(test$y, as.vector(predict(fit, test, type = "response")), 1))
+    })
+  }
+  put(total)
+}
+
+arguments <- commandArgs(TRUE)
+invisible(do.call(paste0("run_", arguments[1]), as.list(arguments[-1])))

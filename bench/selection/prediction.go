@@ -34,7 +34,11 @@ func comparePrediction(ctx context.Context, w io.Writer, dir string) error {
 	fmt.Fprint(w, "\nEvery fifth complete row is held out. A time is the best of several fits.\n\n",
 		"| Data | Method | Held-out RMSE | Seconds |\n|---|---|---|---|\n")
 	for _, set := range []dataSet{wage, california} {
-		train, test, err := set.load(ctx, dir)
+		all, err := set.read(ctx, dir)
+		if err != nil {
+			return err
+		}
+		train, test, err := split(ctx, all, folds-1)
 		if err != nil {
 			return err
 		}
@@ -79,33 +83,34 @@ func heldOutRMSE(ctx context.Context, model *semipar.Model, test semipar.Data) (
 	return math.Sqrt(squares / float64(len(test.Y))), err
 }
 
-func (s dataSet) load(ctx context.Context, dir string) (train, test semipar.Data, err error) {
+func (s dataSet) read(ctx context.Context, dir string) (semipar.Data, error) {
 	file, err := os.Open(filepath.Join(dir, s.file))
 	if err != nil {
-		return train, test, err
+		return semipar.Data{}, err
 	}
 	defer file.Close()
 	read, err := table.Read(ctx, file, s.spec)
 	if err != nil {
-		return train, test, err
+		return semipar.Data{}, err
 	}
-	all, err := read.Data(semipar.Options{})
-	if err == nil {
-		train, err = split(ctx, all, false)
-	}
-	if err == nil {
-		test, err = split(ctx, all, true)
-	}
-	return train, test, err
+	return read.Data(semipar.Options{})
 }
 
-// split returns either the held-out rows or the others.
-func split(ctx context.Context, all semipar.Data, heldOut bool) (data semipar.Data, err error) {
-	rows := slices.DeleteFunc(vec.Range(0, len(all.Y)), func(i int) bool { return (i%5 == 4) != heldOut })
-	for _, t := range all.T {
-		data.T = append(data.T, vec.Pick(t, rows))
+const folds = 5
+
+// split holds out every fifth row, from the given one on.
+func split(ctx context.Context, all semipar.Data, first int) (train, test semipar.Data, err error) {
+	take := func(heldOut bool) (data semipar.Data, err error) {
+		rows := slices.DeleteFunc(vec.Range(0, len(all.Y)), func(i int) bool { return (i%folds == first) != heldOut })
+		for _, t := range all.T {
+			data.T = append(data.T, vec.Pick(t, rows))
+		}
+		data.Y = vec.Pick(all.Y, rows)
+		data.X, err = design.Rows(ctx, all.X, rows)
+		return data, err
 	}
-	data.Y = vec.Pick(all.Y, rows)
-	data.X, err = design.Rows(ctx, all.X, rows)
-	return data, err
+	if train, err = take(false); err == nil {
+		test, err = take(true)
+	}
+	return train, test, err
 }

@@ -41,7 +41,9 @@ func TestHeldOutError(t *testing.T) {
 	if testing.Short() {
 		t.Skip("full-size fits")
 	}
-	train, test, err := california.load(ctx, filepath.Dir(publicdata.Path(t, "california_housing.csv")))
+	all, err := california.read(ctx, filepath.Dir(publicdata.Path(t, "california_housing.csv")))
+	require.NoError(t, err)
+	train, test, err := split(context.Background(), all, folds-1)
 	require.NoError(t, err)
 	model, err := measure.Fit(ctx, train, semipar.Options{})
 	require.NoError(t, err)

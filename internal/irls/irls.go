@@ -167,9 +167,12 @@ func (f *Fit) lessOffset(v []float64) []float64 {
 	return v
 }
 
+// G returns ĝ at the rows.
+func (f *Fit) G() []float64 { return slices.Clone(f.at.g) }
+
 // Eta returns the linear predictor.
 func (f *Fit) Eta() []float64 {
-	eta := slices.Clone(f.at.g)
+	eta := f.G()
 	if blas.Axpy(eta, 1, f.at.linear); f.Offset != nil {
 		blas.Axpy(eta, 1, f.Offset)
 	}
