@@ -26,6 +26,7 @@ func footprint(data Data, opts Options) memory.Fit {
 	f := memory.Fit{
 		Rows: float64(n), Columns: float64(p), T: len(data.T), Groups: len(data.Groups), X: 8 * design.Stored(data.X),
 		Stored: n > 0 && profile.Stores(data.X, len(data.T)), Sparse: design.IsSparse(data.X), CV: opts.crossValidates(),
+		Reweighted: opts.isReweighted(), Splines: opts.Smoother == Spline || opts.Auto,
 	}
 	if f.Sparse {
 		f.X = 1.5*f.X + 8*f.Columns // with the rows' indices and the columns' starts

@@ -21,6 +21,12 @@ func (m *move) set(to move) {
 	m.beta, m.linear, m.eta = append(m.beta[:0], to.beta...), append(m.linear[:0], to.linear...), append(m.eta[:0], to.eta...)
 }
 
+func (m *move) scale(factor float64) {
+	for _, v := range [][]float64{m.beta, m.linear, m.eta} {
+		blas.Scal(v, factor)
+	}
+}
+
 // add adds a multiple of a move, whose working set may have been smaller.
 func (m *move) add(times float64, other move) {
 	blas.Axpy(m.beta[:len(other.beta)], times, other.beta)
@@ -106,8 +112,7 @@ func (h *history) undo() move {
 // taken tells that the estimate has moved by a share of m.
 func (h *history) taken(m move, share float64) {
 	h.open.target.add(-share, m)
-	for _, v := range [][]float64{h.open.target.beta, h.open.target.linear, h.open.target.eta, h.open.step} {
-		blas.Scal(v, -1)
-	}
+	h.open.target.scale(-1)
+	blas.Scal(h.open.step, -1)
 	h.isOpen = true
 }

@@ -84,7 +84,7 @@ func newPosition(n int) position {
 func New(p Problem) *Fit {
 	n := len(p.Y)
 	f := &Fit{Problem: p, given: p.Y, member: make([]bool, len(p.Data.XScale)), at: newPosition(n), spare: newPosition(n), space: p.Data.Fork()}
-	for _, v := range []*[]float64{&f.eta, &f.shift, &f.pulled, &f.move.linear, &f.move.eta} {
+	for _, v := range []*[]float64{&f.lastStep, &f.eta, &f.shift, &f.pulled, &f.move.linear, &f.move.eta} {
 		*v = make([]float64, n)
 	}
 	if slices.Max(p.Y) == p.Family.Lo || slices.Min(p.Y) == p.Family.Hi { // as in a fold with no events

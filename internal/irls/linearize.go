@@ -105,7 +105,7 @@ func (f *Fit) workingResponse() []float64 {
 // A quadratic is the loss's curvature on the working set, as it was at some earlier position.
 type quadratic struct {
 	*alm.Continuation
-	fresh bool      // nothing has moved since
+	steps int       // that have been made with it
 	mass  []float64 // the weights that it has
 	// cost is that of making it, and waste that of the steps that a fresh one would have saved, both in steps.
 	cost, waste float64
@@ -131,8 +131,9 @@ func (f *Fit) review(l *linearization, late bool, rate float64) {
 		q.waste++
 	}
 	if (q.waste > 2*q.cost || rate > slow) && !q.isCurrent(l) {
-		f.model = nil
-		f.history.forget()
+		if f.model = nil; q.steps > 1 { // steps that each have a new quadratic are alike too
+			f.history.forget()
+		}
 	} else if rate >= 1 { // the step may have gone to the rows, which cannot be tilted
 		f.model = nil
 	}
@@ -145,7 +146,7 @@ func (f *Fit) renew(ctx context.Context, l *linearization) error {
 	if err != nil {
 		return err
 	}
-	f.model = &quadratic{Continuation: alm.NewContinuation(f.Solver, alm.Problem{X: profiled.X, Y: profiled.Y}), fresh: true, mass: l.basis.Mass}
+	f.model = &quadratic{Continuation: alm.NewContinuation(f.Solver, alm.Problem{X: profiled.X, Y: profiled.Y}), mass: l.basis.Mass}
 	// In the units of [design.Cost], a row's loss and weights take about as long as this many values of X.
 	const row = 150
 	set, all := design.CostOf(f.Data.X, f.cols), design.CostOf(f.Data.X, vec.Range(0, len(f.member)))

@@ -21,7 +21,7 @@ func (f *Fit) minimize(ctx context.Context, pen Penalty, l *linearization, desce
 			return nil, err
 		}
 	}
-	if !f.model.fresh {
+	if f.model.steps > 0 {
 		if err := f.model.Tilt(ctx, f.beta, descent); err != nil {
 			return nil, err
 		}
@@ -42,7 +42,7 @@ func (f *Fit) minimize(ctx context.Context, pen Penalty, l *linearization, desce
 			return nil, err
 		}
 	}
-	f.model.fresh = false
+	f.model.steps++
 	return target, nil
 }
 
@@ -53,26 +53,27 @@ type stride struct {
 	corrected bool    // by the history
 }
 
-// damping returns the share of a plain step to try. A smoother's weights can make full steps swing to
-// and fro, and then it is Aitken's, which would land between them.
-func (f *Fit) damping(last stride) float64 {
+// damping returns the share of a plain step to try, if it is rate times the last one. A smoother's weights
+// can make full steps swing to and fro, and then it is Aitken's, which would land between them.
+func (f *Fit) damping(last stride, rate float64) float64 {
 	const swing, least = -0.5, 1.0 / 16
-	if last.share == 0 || len(f.W.Bandwidth)+len(f.W.CurveDF) == 0 {
+	switch {
+	case last.share == 0 || len(f.W.Bandwidth)+len(f.W.CurveDF) == 0:
 		return 1
+	case rate < swing || last.share < 1 && rate < 0.5:
+		return min(1, max(least, last.share/(1-rate)))
 	}
-	rate := blas.Dot(f.move.eta, f.lastStep) / blas.Dot(f.lastStep, f.lastStep)
-	if !(rate < swing || last.share < 1 && rate < 0.5) {
-		return min(1, 2*max(least, last.share))
-	}
-	return min(1, max(least, last.share/(1-rate)))
+	return min(1, 2*max(least, last.share))
 }
 
-// step moves towards a target for β, and the g that goes with it. If the history has no correction that gains,
-// it halves the plain step until the loss bends little more than its quadratic does, which makes the
-// objective fall if there is one.
+// near is a change in η beyond which, under a link, earlier steps say little about the next.
+const near = 2
+
+// step moves towards a target for β, and the g that goes with it. It takes the history's correction if that gains.
+// If not, and steps are creeping, as they do where few residuals are within Huber's bend, it tries longer ones.
 func (f *Fit) step(l *linearization, pen Penalty, target []float64, last stride) stride {
-	const near = 2 // a step in η, beyond which secants say little under a link
-	from, to, m := &f.at, &f.spare, &f.move
+	const creeping = 0.8
+	m := &f.move
 	m.beta = append(m.beta[:0], target...)
 	blas.Axpy(m.beta, -1, f.beta)
 	// η moves by (I−W)XΔβ, plus what g lacked.
@@ -80,49 +81,81 @@ func (f *Fit) step(l *linearization, pen Penalty, target []float64, last stride)
 	copy(m.eta, m.linear)
 	l.w.Profile(vec.Columns(m.eta, len(m.eta)))
 	blas.Axpy(m.eta, 1, l.shift)
-	share, moved := f.damping(last), 0.0
-	f.lastStep = append(f.lastStep[:0], m.eta...)
-	if f.Family.IsBounded() && largest(m.eta) > near {
+	rate := blas.Dot(m.eta, f.lastStep) / blas.Dot(f.lastStep, f.lastStep)
+	copy(f.lastStep, m.eta)
+
+	if f.isFar() {
 		f.history.forget()
 	}
-	moveBy := func(share float64) {
-		copy(to.linear, from.linear)
-		copy(to.g, from.g)
-		blas.Axpy(to.linear, share, m.linear)
-		blas.Axpy(to.g, share, m.eta)
-		blas.Axpy(to.g, -share, m.linear)
-		f.evaluate(to)
-	}
-	if f.history.correct(m, from.weight) {
-		beta := f.keepSigns(l, pen, target)
-		if moved = largest(m.eta); !f.Family.IsBounded() || moved <= near {
-			if moveBy(1); f.gains(f.lastStep) {
-				f.history.taken(*m, 1)
-				f.beta, f.at, f.spare, f.local = beta, f.spare, f.at, nil
-				return stride{moved: moved, corrected: true}
-			}
+	if f.history.correct(m, f.at.weight) {
+		if f.leap(l, pen, target) {
+			return stride{moved: largest(m.eta), corrected: true}
 		}
 		m.set(f.history.undo())
 	}
-	if moved = largest(m.eta); f.Family.IsBounded() {
+	for stretch := 32.0; stretch > 1 && last.share == 1 && rate > creeping && !f.Family.IsBounded(); stretch /= 4 {
+		if m.scale(stretch); f.leap(l, pen, target) {
+			return stride{moved: largest(m.eta), corrected: true}
+		}
+		m.set(f.history.undo())
+	}
+	return f.walk(target, f.damping(last, rate))
+}
+
+func (f *Fit) isFar() bool { return f.Family.IsBounded() && largest(f.move.eta) > near }
+
+// leap makes the move, which is no longer the plain step to the target, if it gains.
+func (f *Fit) leap(l *linearization, pen Penalty, target []float64) bool {
+	beta := f.keepSigns(l, pen, target)
+	if f.isFar() {
+		return false
+	}
+	if f.try(1); !f.gains() {
+		return false
+	}
+	f.accept(beta, 1)
+	return true
+}
+
+// walk makes a share of the plain step. It halves that until the loss bends little more than its
+// quadratic does, which makes the objective fall if there is one.
+func (f *Fit) walk(target []float64, share float64) stride {
+	moved := largest(f.move.eta)
+	if f.Family.IsBounded() {
 		share = min(share, longestStep/moved)
 	}
 	for range 60 {
-		if moveBy(share); !f.bendsLittle(share, moved) {
+		if f.try(share); !f.bendsLittle(share, moved) {
 			share /= 2
 			continue
 		}
-		blas.Axpy(f.beta, share, m.beta)
+		blas.Axpy(f.beta, share, f.move.beta)
 		for k, b := range target {
 			if share == 1 || b == 0 && math.Abs(f.beta[k]) < 1e-14 {
 				f.beta[k] = b
 			}
 		}
-		f.history.taken(*m, share)
-		f.at, f.spare, f.local = f.spare, f.at, nil
+		f.accept(f.beta, share)
 		return stride{moved: share * moved, share: share}
 	}
 	return stride{}
+}
+
+// try sets the spare position to where a share of the move leads.
+func (f *Fit) try(share float64) {
+	to, m := &f.spare, &f.move
+	copy(to.linear, f.at.linear)
+	copy(to.g, f.at.g)
+	blas.Axpy(to.linear, share, m.linear)
+	blas.Axpy(to.g, share, m.eta)
+	blas.Axpy(to.g, -share, m.linear)
+	f.evaluate(to)
+}
+
+// accept moves to the spare position, which has the given β.
+func (f *Fit) accept(beta []float64, share float64) {
+	f.history.taken(f.move, share)
+	f.beta, f.at, f.spare, f.local = beta, f.spare, f.at, nil
 }
 
 func largest(v []float64) (size float64) {
@@ -156,10 +189,10 @@ func (f *Fit) keepSigns(l *linearization, pen Penalty, target []float64) []float
 
 // gains judges a corrected move, which has led to the spare position. The plain step in η shows how the
 // objective slopes, and the change in the scores how it bends.
-func (f *Fit) gains(plain []float64) bool {
+func (f *Fit) gains() bool {
 	var slope, bend float64
 	for i, v := range f.move.eta {
-		slope, bend = slope+f.at.weight[i]*plain[i]*v, bend+(f.at.score[i]-f.spare.score[i])*v
+		slope, bend = slope+f.at.weight[i]*f.lastStep[i]*v, bend+(f.at.score[i]-f.spare.score[i])*v
 	}
 	return bend < 2*slope
 }

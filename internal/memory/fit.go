@@ -12,6 +12,8 @@ type Fit struct {
 	Sparse        bool
 	Gram          bool // the cross-products of all the columns are formed
 	CV            bool
+	// Reweighted tells that the loss is not squared error, and Splines that the columns of T are curves.
+	Reweighted, Splines bool
 }
 
 // Bytes returns the least memory for the data and their fit. With more, a fit may be
@@ -33,6 +35,14 @@ func (f Fit) Work() float64 {
 	perRow := 6 + panel + 4*float64(f.Groups)
 	if f.T > 0 {
 		perRow += 8 + panel + 16*float64(f.T)
+	}
+	if f.Reweighted { // the steps' history, and each smoother and stored X̃ under two more sets of weights
+		if perRow += 60 + 16*float64(f.T); f.Splines {
+			perRow += 150 * float64(f.T)
+		}
+		if f.Stored {
+			perRow += 2 * f.Columns
+		}
 	}
 	return 8 * (f.Rows*perRow + 24*f.Columns + min(16*f.Columns, 1<<22)) // the last for a batch of gradients
 }
