@@ -106,14 +106,18 @@ func (l linearFit) convergenceNotices() (notices []Notice) {
 	if l.final != nil && !l.final.Converged {
 		notices = append(notices, Notice{Kind: NoticeNotConverged, Text: fmt.Sprintf("the refit did not converge (KKT residual %.2g)", l.final.Residual)})
 	}
+	advice := "raise the iteration limit or the tolerance"
+	if l.state != nil { // its equations need have no solution
+		advice = "try a smoother g, fewer predictors or a larger tolerance"
+	}
 	if failed > 0 {
 		notices = append(notices, Notice{Kind: NoticeNotConverged, Text: fmt.Sprintf(
-			"the solver did not converge at %d of %d values of lambda (worst KKT residual %.2g): raise the iteration limit or the tolerance",
-			failed, len(l.Points), worst)})
+			"the solver did not converge at %d of %d values of lambda (worst KKT residual %.2g): %s",
+			failed, len(l.Points), worst, advice)})
 	}
 	if l.failedFolds > 0 {
 		notices = append(notices, Notice{Kind: NoticeNotConverged, Text: fmt.Sprintf(
-			"the solver did not converge in %d of the folds: raise the iteration limit or the tolerance", l.failedFolds)})
+			"the solver did not converge in %d of the folds: %s", l.failedFolds, advice)})
 	}
 	return notices
 }

@@ -245,8 +245,11 @@ func (f *fitter) rescale(fit linearFit) (moved bool) {
 	blas.Axpy(residuals, -1, f.Y)
 	left := max(1, fit.profiled.P.W.ResidualDF-float64(len(fit.chosen().Index)))
 	// An exact fit would take the scale to zero, and the weights with it.
-	spread, _ := f.spread()
-	scale := max(family.Scale(residuals, f.Mass, 1-left/float64(f.N)), 1e-6*spread)
+	scale := family.Scale(residuals, f.Mass, 1-left/float64(f.N))
+	if !(scale > 1e-5*f.YScale.SD) { // an outlier may have swollen that
+		spread, _ := f.spread()
+		scale = max(scale, 1e-6*spread)
+	}
 	if moved = math.Abs(math.Log(scale / *f.scale)) > near; moved {
 		*f.scale, _ = strconv.ParseFloat(strconv.FormatFloat(scale, 'g', 3, 64), 64) // so that what is printed can be given back
 	}

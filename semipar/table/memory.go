@@ -102,6 +102,7 @@ func (l *loader) foresee() error {
 	}
 	f.Gram = !f.Sparse && 2*f.Columns <= rows
 	f.Stored = f.Gram && f.T > 1
+	f.Reweighted = l.options.Family != "" && l.options.Family != semipar.Gaussian
 	return l.budget.check(fitting, f.Bytes())
 }
 
