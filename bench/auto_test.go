@@ -74,7 +74,7 @@ func weakSignals(rng *rand.Rand, n, p int) (data semipar.Data, rho, variance flo
 	for d := range 25 {
 		variance += math.Pow(rho, math.Abs(float64(d/5-d%5)))
 	}
-	variance /= 0.25 * math.Pow(24, float64(rng.IntN(5))/4)
+	variance /= 0.25 * math.Pow(24, float64(rng.IntN(7))/6)
 	x, y := naive.Regression(rng, n, p, rho)
 	blas.Scal(y, math.Sqrt(variance))
 	for j := range 5 {

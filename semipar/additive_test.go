@@ -208,7 +208,7 @@ func TestAutoCanBeGivenBackAndPredictsFromAFile(t *testing.T) {
 	require.Equal(t, want, used)
 
 	given := withColumns(t, semipar.Data{Y: data.Y, T: [][]float64{x.Col(2)}}, [][]float64{x.Col(0), x.Col(1), x.Col(3), x.Col(4), x.Col(5)})
-	again := fit(t, given, semipar.Options{Smoother: semipar.Spline, CurveDF: m.CurveDF, Penalty: m.Penalty, Lambda: []float64{m.Lambda}, Relax: []float64{m.Relaxation}})
+	again := fit(t, given, semipar.Options{Smoother: semipar.Spline, CurveDF: m.CurveDF, Penalty: m.Penalty, Alpha: m.Alpha, Lambda: []float64{m.Lambda}, Relax: []float64{m.Relaxation}})
 	requireSameFit(t, want, predict(t, again, given, 0.9), "given back")
 	data.X = naive.Sparse(x)
 	requireSameFit(t, want, predict(t, fit(t, data, semipar.Options{Auto: true}), data, 0.9), "sparse")

@@ -1,55 +1,41 @@
 package semipar
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"math"
 	"slices"
-
-	"github.com/plsfit/plsfit/blas"
 )
 
-var Candidates = func(f *fitter) []Options {
-	out := []Options{{Penalty: Relaxed}}
-	if p := len(f.XScale); 2*p <= f.N && p >= f.N/20 && f.hasGram() {
-		out = append(out, Options{Penalty: Adaptive, FirstEstimate: Ridge})
+// candidates returns the options that [Options.Auto] compares, the usual choice first. Each keeps
+// all that the caller has set.
+func (f *fitter) candidates() []Options {
+	with := func(penalty Penalty, alpha float64, first FirstEstimate) Options {
+		o := f.opts
+		o.Penalty, o.Alpha, o.FirstEstimate = penalty, alpha, first
+		return o
 	}
-	if len(f.XScale) >= f.N/20 {
-		out = append(out, Options{Penalty: ElasticNet, Alpha: 0.1})
-	}
-	return out
-}
-
-var Parsimony, AutoFolds = 0.5, 0
-var Extra []Options
-var NoAdaptive, NoJoint bool
-
-// candidates returns the options that Auto compares. Each keeps all that the caller has set.
-func (f *fitter) candidates() (all []Options) {
-	given := f.opts
-	if given.Penalty != "" {
-		all = append(all, given)
-	} else {
-		list := Candidates(f)
-		if NoAdaptive {
-			list = list[:1]
+	all := []Options{f.opts}
+	if p := len(f.XScale); f.opts.Penalty == "" {
+		// A little ridge lets correlated predictors enter together.
+		all[0] = with(Relaxed, 0.7, "")
+		// With many rows to a predictor, every penalty predicts alike.
+		if 5*p > f.N {
+			all = append(all, with(ElasticNet, 0.1, ""))
 		}
-		for _, c := range append(list, Extra...) {
-			o := given
-			o.Penalty, o.FirstEstimate, o.Gamma, o.Alpha, o.Relax = c.Penalty, c.FirstEstimate, c.Gamma, c.Alpha, c.Relax
-			all = append(all, o)
+		if 5*p > f.N && 2*p <= f.N && f.hasGram() {
+			all = append(all, with(Adaptive, 0, Ridge))
 		}
 	}
-	if given.Smoother == "" {
-		for k := range all {
-			all[k].Smoother = Spline
-		}
-		// Only a joint g lets its variables interact.
-		if d := len(f.data.T); !NoJoint && 0 < d && d <= 3 && d+len(f.data.Groups) > 1 {
-			all = append(all, all[0])
-			all[len(all)-1].Smoother = NadarayaWatson
-		}
+	// Only a joint g lets its variables interact.
+	if d := len(f.data.T); f.opts.Smoother == "" && 0 < d && d <= mostJoint && d+len(f.data.Groups) > 1 && f.opts.crossValidates() {
+		all = append(all, all[0])
+		all[len(all)-1].Smoother = NadarayaWatson
 	}
-	for k := range all {
-		all[k] = all[k].withDefaults()
+	for k, o := range all {
+		o.Smoother = cmp.Or(o.Smoother, Spline)
+		all[k] = o.withDefaults()
 	}
 	return all
 }
@@ -60,58 +46,73 @@ type contender struct {
 	fit linearFit
 }
 
-// compareCandidates cross-validates each candidate on the same folds, and returns the best.
-func (f *fitter) compareCandidates(ctx context.Context, folds [][]int) (_ *fitter, _ linearFit, err error) {
-	forms := map[int]*form{-1: {}}
-	for _, heldOut := range folds {
-		forms[heldOut[0]] = new(form)
+// compareCandidates cross-validates each candidate on the same folds, and returns the one that is chosen.
+func (f *fitter) compareCandidates(ctx context.Context, folds [][]int) (*fitter, linearFit, error) {
+	candidates, forms := f.candidates(), map[int]*form{}
+	if len(candidates) > 1 && candidates[1].Smoother == Spline {
+		forms[wholeFit] = new(form)
+		for _, heldOut := range folds {
+			forms[heldOut[0]] = new(form)
+		}
 	}
 	var contenders []contender
 	var tunings []tuning
-	var owners []int
-	for k, opts := range f.candidates() {
+	for k, opts := range candidates {
 		if k > 0 && opts.Family == Huber { // or their errors could not be compared
 			opts.HuberScale = *contenders[0].scale
 		}
-		c := contender{fitter: &fitter{Data: f.Fork(), data: f.data, opts: opts, scale: &opts.HuberScale, yRange: f.yRange, forms: forms, form: forms[-1]}}
-		if err = c.setBasis(f.basis.Rows); err == nil {
+		c := contender{fitter: &fitter{Data: f.Fork(), data: f.data, opts: opts, scale: &opts.HuberScale, yRange: f.yRange, forms: forms, form: forms[wholeFit]}}
+		err := c.setBasis(f.basis.Rows)
+		if err == nil {
 			c.fit, err = c.solve(ctx, folds)
 		}
-		if err != nil {
-			return nil, linearFit{}, err
+		if k > 0 && (errors.Is(err, ErrData) || errors.Is(err, ErrOption)) { // as where a fold has too few rows for it
+			continue
+		} else if err != nil || folds == nil {
+			return c.fitter, c.fit, err
 		}
 		for _, t := range c.fit.tunings {
-			tunings, owners = append(tunings, t), append(owners, k)
+			t.candidate = len(contenders)
+			tunings = append(tunings, t)
 		}
 		contenders = append(contenders, c)
 	}
-	if len(tunings) == 0 {
-		return contenders[0].fitter, contenders[0].fit, nil
-	}
-	best := simplest(tunings, f.opts.OneSE)
-	c := contenders[owners[best]]
-	c.fit.Best, c.fit.relaxation = tunings[best].point, tunings[best].relaxation
 	// The least of many errors flatters its tuning. So each fold scores the one that the others choose.
 	honest := tuning{shares: tunings[0].shares}
 	for k := range folds {
-		honest.errors = append(honest.errors, tunings[bestTuning(tunings, k)].errors[k])
+		others := make([]tuning, len(tunings))
+		for at, t := range tunings {
+			others[at] = t.without(k)
+		}
+		honest.errors = append(honest.errors, tunings[f.choose(others)].errors[k])
 	}
-	c.fit.honest = &honest
+	chosen := tunings[f.choose(tunings)]
+	c := contenders[chosen.candidate]
+	c.fit.Best, c.fit.relaxation, c.fit.honest = chosen.point, chosen.relaxation, &honest
 	return c.fitter, c.fit, nil
 }
 
-// simplest returns the tuning of fewest terms among those that the folds can hardly tell from the best.
-func simplest(tunings []tuning, oneSE bool) int {
-	chosen := bestTuning(tunings, -1)
+// choose returns the index of a tuning. The first candidate stands, unless another beats it by the
+// standard error of their difference. Then, if many predictors are left out, a doubtful term is likelier
+// to be noise than not, and the fewest terms are taken that are all but as good.
+func (f *fitter) choose(tunings []tuning) int {
+	const few, leaning = 20, 0.3 // predictors left out, and standard errors
+	chosen := bestTuning(tunings)
+	if others := slices.IndexFunc(tunings, func(t tuning) bool { return t.candidate > 0 }); others > 0 {
+		usual := bestTuning(tunings[:others])
+		if excess := tunings[usual].less(tunings[chosen]); !(excess.mean() > excess.stdError()) {
+			tunings, chosen = tunings[:others], usual
+		}
+	}
 	best := tunings[chosen]
+	margin := leaning * min(max(math.Log(float64(len(f.XScale)-best.terms)/few), 0), 1)
 	for k, t := range tunings {
-		excess := tuning{errors: slices.Clone(t.errors), shares: t.shares}
-		blas.Axpy(excess.errors, -1, best.errors)
-		bound := Parsimony * excess.stdError()
-		if oneSE {
+		excess := t.less(best)
+		bound := margin * excess.stdError()
+		if f.opts.OneSE {
 			bound = best.stdError()
 		}
-		if c := tunings[chosen]; excess.mean(-1) <= bound && (t.terms < c.terms || t.terms == c.terms && t.mean(-1) < c.mean(-1)) {
+		if c := tunings[chosen]; excess.mean() <= bound && (t.terms < c.terms || t.terms == c.terms && t.mean() < c.mean()) {
 			chosen = k
 		}
 	}

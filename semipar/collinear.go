@@ -48,7 +48,7 @@ func (f *fitter) resolveCollinear(ctx context.Context, fit *linearFit) (null bla
 	switch {
 	case err != nil || dependencies.Len() == 0:
 		return null, false, err
-	case f.opts.Penalty == ElasticNet && f.opts.Alpha < 1:
+	case 0 < f.opts.Alpha && f.opts.Alpha < 1:
 		return dependencies.NullSpace(len(point.Index)), true, nil
 	}
 	slopes := vec.Pick(fit.problem.Penalty.Weights, point.Index)

@@ -22,18 +22,23 @@ type form struct {
 	search smooth.Search
 }
 
-var FalseCurves, FDRPower, Rounds = 0.07, 2.0, 4
+// wholeFit stands among the folds for the fit to all the rows.
+const wholeFit = -1
 
-// leastGain returns what a curve must gain over a straight line, if it is the rank-th among so
-// many candidates. Half of a χ² tail bounds the chance that a line gains as much. The first is held
-// to Bonferroni's level. Where some columns are curves others are likely to be, so the bar then falls.
+// leastGain returns what a curve must gain over a straight line, if it is the rank-th among so many
+// candidates. A line gains as much with a chance well under half of a χ² tail. The first curve is held to
+// a level that is shared among all the candidates. Where some columns are curves others are likely to be,
+// so the bar then falls.
 func leastGain(rank, candidates int) float64 {
-	level := min(0.15, FalseCurves*math.Pow(float64(rank), FDRPower)/float64(candidates))
-	return 2 * math.Pow(math.Erfcinv(2*level), 2)
+	const level = 0.15
+	return 2 * math.Pow(math.Erfcinv(2*level*min(1, float64(rank*rank)/float64(candidates))), 2)
 }
 
 // withCurves chooses the curves, unless another candidate has, and returns the linear problem that they leave.
 func (f *fitter) withCurves(ctx context.Context) (fit linearFit, err error) {
+	if f.form == nil {
+		f.form = new(form)
+	}
 	if f.form.basis == nil {
 		if *f.form, err = f.chooseCurves(ctx); err != nil {
 			return fit, err
@@ -48,15 +53,19 @@ func (f *fitter) withCurves(ctx context.Context) (fit linearFit, err error) {
 // chooseCurves fits the linear terms and the curves by turns. At each turn the predictors along
 // which the residuals bend become curves, and those that no longer earn it become predictors again.
 func (f *fitter) chooseCurves(ctx context.Context) (now form, err error) {
+	const maxRounds = 4
 	pilot := *f
 	pilot.opts = Options{Solver: f.opts.Solver, Family: f.opts.Family, HuberScale: f.opts.HuberScale, PenaltyWeights: f.opts.PenaltyWeights, Smoother: Spline, memory: f.opts.memory}.withDefaults()
+	if 5*len(f.XScale) <= f.basis.Distinct && f.hasGram() { // where no path is needed for a good residual
+		pilot.opts.Penalty = None
+	}
 	now.basis = f.basis
 	if now.search, err = f.basis.NewSearch(ctx); err != nil {
 		return now, err
 	}
 	var bends map[int]*smooth.Bend
 	given := len(f.data.T)
-	for round := 0; round < Rounds; round++ {
+	for round := 0; round < maxRounds; round++ {
 		f.report(StageCurves, round, 0)
 		g := *pilot.sketcher()
 		g.adopt(now)
@@ -77,7 +86,7 @@ func (f *fitter) chooseCurves(ctx context.Context) (now form, err error) {
 		}
 		kept := append(vec.Range(0, given), strongEnough(now.search.Gains, given, len(bends))...)
 		var added []int
-		if round < Rounds-1 {
+		if round < maxRounds-1 {
 			added = work.bending(ctx, bends, residuals, now.search.ResidualDF-float64(len(fit.chosen().Index)), len(kept)-given)
 		}
 		if len(added) == 0 && len(kept) == len(g.data.T) {
@@ -116,13 +125,14 @@ func (f *fitter) adopt(form form) {
 	f.data.T, f.opts.PenaltyWeights = f.basis.Curves, weights
 }
 
-// strongEnough returns the places, from first on, of the curves whose gains pass leastGain.
+// strongEnough returns the places, from first on, of the curves whose gains still pass leastGain.
 func strongEnough(gains []float64, first, candidates int) (places []int) {
+	const stay = 0.75 // so that a curve near the bar does not come and go
 	if len(gains) <= first {
 		return nil
 	}
 	order := byDistance(gains[first:], 0)
-	for len(order) > 0 && gains[first+order[len(order)-1]] < Keep*leastGain(len(order), candidates) {
+	for len(order) > 0 && gains[first+order[len(order)-1]] < stay*leastGain(len(order), candidates) {
 		order = order[:len(order)-1]
 	}
 	for _, k := range order {
@@ -131,8 +141,6 @@ func strongEnough(gains []float64, first, candidates int) (places []int) {
 	slices.Sort(places)
 	return places
 }
-
-var Keep = 0.75
 
 // newBends prepares the columns that could be curves: those that are penalised, have many values,
 // and are not mostly zeros. Of very many it takes the selected ones, and those whose squares follow the residuals best.

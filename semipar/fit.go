@@ -78,7 +78,7 @@ type fitter struct {
 	yRange [2]float64 // the least and the greatest response
 	// givenWeights are the penalty's weights from before Auto excluded the curved columns.
 	givenWeights []float64
-	// form is where Auto keeps this fit's curves for its other candidates, and forms has those of
+	// form is where Auto keeps this fit's curves for any other candidates, and forms has those of
 	// the folds, by their first held-out row.
 	form      *form
 	forms     map[int]*form

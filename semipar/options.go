@@ -95,7 +95,7 @@ type Options struct {
 	Relax []float64
 	// Gamma is the exponent γ of the adaptive weights. Zero means 2.
 	Gamma float64
-	// Alpha is the lasso's share of the elastic net. Zero means 0.5.
+	// Alpha is the lasso's share of the elastic net. Zero means 0.5, or 1 for [Relaxed].
 	Alpha float64
 	// Concavity is SCAD's a or MCP's γ. Zero means 3.7 or 3.
 	Concavity float64
@@ -230,15 +230,15 @@ func (o Options) checkPenalty() error {
 		return fmt.Errorf("unknown first estimate %q: use ridge, or none for the default", string(o.FirstEstimate))
 	case o.FirstEstimate != "" && o.Penalty != Adaptive:
 		return fmt.Errorf("a first estimate belongs to the adaptive penalty, not to %q", string(o.Penalty))
-	case o.Alpha != 0 && o.Penalty != ElasticNet:
-		return fmt.Errorf("alpha belongs to the penalty enet, not to %q", string(o.Penalty))
+	case o.Alpha != 0 && o.Penalty != ElasticNet && o.Penalty != Relaxed:
+		return fmt.Errorf("alpha belongs to the penalties enet and relaxed, not to %q", string(o.Penalty))
 	case o.Concavity != 0 && o.Penalty != SCAD && o.Penalty != MCP:
 		return fmt.Errorf("concavity belongs to the penalties scad and mcp, not to %q", string(o.Penalty))
 	case !(o.Gamma >= 0) || math.IsInf(o.Gamma, 1):
 		return fmt.Errorf("gamma is %v: it must be positive and finite", o.Gamma)
 	}
 	switch o = o.withDefaults(); o.Penalty {
-	case ElasticNet:
+	case ElasticNet, Relaxed:
 		return prox.ElasticNet{Alpha: o.Alpha}.Validate(0)
 	case SCAD:
 		return prox.SCAD{Concavity: o.Concavity}.Validate(0)
@@ -312,7 +312,7 @@ func (o Options) withDefaults() Options {
 	case Adaptive:
 		o.Gamma = cmp.Or(o.Gamma, 2)
 	case Relaxed:
-		if len(o.Relax) == 0 {
+		if o.Alpha = cmp.Or(o.Alpha, 1); len(o.Relax) == 0 {
 			o.Relax = []float64{0, 0.25, 0.5, 0.75, 1}
 		}
 	case ElasticNet:

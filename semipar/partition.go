@@ -13,8 +13,6 @@ import (
 // defaultFolds returns 10, but for Auto on so many rows that fewer serve as well.
 func (f *fitter) defaultFolds() int {
 	switch {
-	case f.opts.Auto && AutoFolds > 0:
-		return AutoFolds
 	case f.opts.Auto && f.N > 20_000:
 		return 3
 	case f.opts.Auto && f.N > 1000:

@@ -73,7 +73,10 @@ func (f *fitter) variant(data *profile.Problem) prox.Variant {
 	}
 	curvature := func(unit float64) float64 { return bend * f.Divisor / (unit * unit) }
 	switch f.opts.Penalty {
-	case ElasticNet:
+	case ElasticNet, Relaxed:
+		if f.opts.Penalty == Relaxed && f.opts.Alpha == 1 {
+			return nil
+		}
 		// Measuring the ridge against the response's spread frees the fit from its units.
 		spread := cmp.Or(blas.Nrm2(data.Y)/math.Sqrt(float64(f.N)), 1)
 		if f.opts.Family.hasLink() { // a link has no units

@@ -126,7 +126,7 @@ func (f *fitter) describeSelection(fit linearFit) *Model {
 		Clusters: f.basis.Clusters, Serial: f.opts.Serial, Folds: fit.folds, Alpha: f.opts.Alpha, SmoothDF: fit.profiled.P.W.Trace, Relaxation: fit.relaxation, FirstEstimate: f.opts.FirstEstimate,
 	}
 	if fit.honest != nil {
-		m.HeldOutError, m.HeldOutStdError = fit.honest.mean(-1), fit.honest.stdError()
+		m.HeldOutError, m.HeldOutStdError = fit.honest.mean(), fit.honest.stdError()
 	}
 	m.tNames = slices.Clone(f.data.TNames)
 	for k, j := range f.data.curved {

@@ -11,38 +11,43 @@ import (
 
 // A tuning is a point of a path and a relaxation, with what the folds make of them.
 type tuning struct {
-	point      int
-	relaxation float64
-	terms      int
-	errors     []float64 // by fold
-	shares     []float64 // of the weight, by fold
+	candidate      int // of Auto
+	point, terms   int
+	relaxation     float64
+	errors, shares []float64 // by fold; the shares of the weight add up to 1
 }
 
-// mean returns the weighted mean of the errors, without one fold unless that is −1.
-func (t tuning) mean(without int) float64 {
-	var sum, total float64
-	for k, e := range t.errors {
-		if k != without {
-			sum, total = sum+t.shares[k]*e, total+t.shares[k]
-		}
-	}
-	return sum / total
+// mean returns the weighted mean of the errors.
+func (t tuning) mean() float64 { return blas.Dot(t.shares, t.errors) }
+
+// less returns the excess of t's errors over another's.
+func (t tuning) less(other tuning) tuning {
+	t.errors = slices.Clone(t.errors)
+	blas.Axpy(t.errors, -1, other.errors)
+	return t
+}
+
+// without returns t as the other folds see it.
+func (t tuning) without(fold int) tuning {
+	t.errors, t.shares = slices.Concat(t.errors[:fold], t.errors[fold+1:]), slices.Concat(t.shares[:fold], t.shares[fold+1:])
+	blas.Scal(t.shares, 1/vec.Sum(t.shares))
+	return t
 }
 
 // stdError returns that of the mean.
 func (t tuning) stdError() float64 {
-	mean, variance := t.mean(-1), 0.0
+	mean, variance := t.mean(), 0.0
 	for k, e := range t.errors {
 		variance += t.shares[k] * (e - mean) * (e - mean)
 	}
-	return math.Sqrt(variance / float64(len(t.errors)-1))
+	return math.Sqrt(variance / float64(max(1, len(t.errors)-1)))
 }
 
-// bestTuning returns the index of the first of those with the least error, leaving out a fold unless that is −1.
-func bestTuning(tunings []tuning, without int) (best int) {
+// bestTuning returns the index of the first of those with the least error.
+func bestTuning(tunings []tuning) (best int) {
 	least := math.Inf(1)
 	for k, t := range tunings {
-		if mean := t.mean(without); mean < least {
+		if mean := t.mean(); mean < least {
 			best, least = k, mean
 		}
 	}
@@ -69,10 +74,10 @@ func (l *linearFit) pool(scores []foldScore, opts Options) {
 			}
 			l.tunings = append(l.tunings, t)
 		}
-		best := l.tunings[first+bestTuning(l.tunings[first:], -1)]
-		l.Points[step].Score, l.scoreErrors[step], atPoint = best.mean(-1), best.stdError(), append(atPoint, best)
+		best := l.tunings[first+bestTuning(l.tunings[first:])]
+		l.Points[step].Score, l.scoreErrors[step], atPoint = best.mean(), best.stdError(), append(atPoint, best)
 	}
-	if l.Best = bestTuning(atPoint, -1); opts.OneSE {
+	if l.Best = bestTuning(atPoint); opts.OneSE {
 		bound := l.chosen().Score + l.scoreErrors[l.Best]
 		l.Best = slices.IndexFunc(l.Points[:l.Best+1], func(point selection.Point) bool { return !(point.Score > bound) })
 	}

@@ -38,7 +38,7 @@ Model:
   --relax R[,R...]     for relaxed: the share of the way to least squares
                        (cross-validated among 0, 0.25, 0.5, 0.75 and 1)
   --gamma G            exponent of the adaptive weights (2)
-  --alpha A            the lasso's share of enet, up to 1 (0.5)
+  --alpha A            the lasso's share of enet (0.5) or relaxed (1), up to 1
   --concavity C        of scad, above 2 (3.7), or of mcp, above 1 (3)
   --reference RULE     how text is coded: auto, an indicator for every level, or
                        first or COL=LEVEL, for all but that one (auto; first with

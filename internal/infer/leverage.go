@@ -16,7 +16,7 @@ import (
 func (f Fit) undoLeverage(ctx context.Context, residuals []float64) {
 	const mostValues = 1 << 23
 	n, k := len(residuals), len(f.Columns)
-	if k == 0 || k > mostValues/n || ctx.Err() != nil {
+	if k == 0 || k > mostValues/n || f.MaxBytes > 0 && 16*float64(n*k) > f.MaxBytes || ctx.Err() != nil {
 		return
 	}
 	z, factor := blas.NewMatrix(n, k), blas.NewMatrix(k, k)

@@ -19,7 +19,7 @@ import (
 //	W = (group means) + Z·H⁻¹ZᵀD,    H = ZᵀDZ + Λ.
 type Additive struct {
 	groups Operator
-	mass   []float64
+	mass   []float64 // nil for ones
 	t      [][]float64
 
 	Splines   spline.Set
@@ -55,7 +55,10 @@ func (b *Basis) WithCurves(kept []int, further [][]float64) *Basis {
 
 // withSplines adds the curves of so many degrees of freedom to the smoother of the groups.
 func (b *Basis) withSplines(groups Smoother, df []float64) (Smoother, error) {
-	a := &Additive{groups: groups.Operator, mass: b.Mass, t: b.Curves}
+	a := &Additive{groups: groups.Operator, t: b.Curves}
+	if b.Weighted {
+		a.mass = b.Mass
+	}
 	df = slices.Clone(df)
 	for k, basis := range b.splines {
 		functions, penalties := basis.Truncate(df[k])
@@ -65,7 +68,7 @@ func (b *Basis) withSplines(groups Smoother, df []float64) (Smoother, error) {
 	if a.Z = a.Splines.Evaluate(b.Curves); b.GroupOfRow != nil || b.reweighted {
 		groups.Profile(a.Z)
 	}
-	a.gram = weightedGram(a.Z, b.Mass, b.Weighted)
+	a.gram = weightedGram(a.Z, a.mass)
 	a.dropDependentLines(float64(b.N))
 	if err := a.invert(); err != nil {
 		return Smoother{}, err
@@ -83,12 +86,12 @@ func (b *Basis) withSplines(groups Smoother, df []float64) (Smoother, error) {
 }
 
 // weightedGram returns ZᵀDZ.
-func weightedGram(z blas.Matrix, mass []float64, weighted bool) blas.Matrix {
+func weightedGram(z blas.Matrix, mass []float64) blas.Matrix {
 	const rows = 2048
 	gram, space := blas.NewMatrix(z.Cols, z.Cols), []float64(nil)
 	for first := 0; first < z.Rows; first += rows {
 		block := z.Slice(first, min(first+rows, z.Rows), 0, z.Cols)
-		if weighted {
+		if mass != nil {
 			space = vec.Resize(space, block.Rows*(1+z.Cols))
 			roots, scaled := space[:block.Rows], vec.Columns(space[block.Rows:], block.Rows)
 			for i := range roots {
@@ -144,11 +147,13 @@ func (a *Additive) invert() (err error) {
 
 // Coefficients returns H⁻¹ZᵀDv, the splines' coefficients for each column of v.
 func (a *Additive) Coefficients(v blas.Matrix) blas.Matrix {
-	weighted := vec.Clone(v)
-	for j := range v.Cols {
-		vec.Multiply(weighted.Col(j), a.mass)
+	if a.mass != nil {
+		v = vec.Clone(v)
 	}
-	return vec.Product(blas.NoTrans, a.Inverse, vec.Product(blas.Trans, a.Z, weighted))
+	for j := range v.Cols {
+		vec.Multiply(v.Col(j), a.mass)
+	}
+	return vec.Product(blas.NoTrans, a.Inverse, vec.Product(blas.Trans, a.Z, v))
 }
 
 // Profile sets dst to (I−W)·dst.

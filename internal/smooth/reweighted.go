@@ -22,7 +22,7 @@ func (b *Basis) Like(w Smoother) (like Smoother, err error) {
 	a := *old
 	a.groups, a.mass, a.Z, a.Penalties = like.Operator, b.Mass, vec.Clone(old.Z), slices.Clone(old.Penalties)
 	a.groups.Profile(a.Z)
-	a.gram = weightedGram(a.Z, b.Mass, b.Weighted)
+	a.gram = weightedGram(a.Z, b.Mass)
 	a.dropDependentLines(float64(b.N))
 	like.Operator = &a
 	return like, a.invert()

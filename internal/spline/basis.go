@@ -39,10 +39,6 @@ func Knots(t []float64, most int) (knots []float64, distinct int) {
 	return knots, len(values)
 }
 
-// Stiffness is the power of the knots' spacing h in the penalty ∫ h^Stiffness·g″². Where rows are
-// few, h is large, and the curve is held straighter.
-var Stiffness = 1.5
-
 // NewBasis takes the knots of t, and each row's weight.
 func NewBasis(knots, t, mass []float64) Basis {
 	if len(knots) < 2 {
@@ -78,19 +74,20 @@ func NewBasis(knots, t, mass []float64) Basis {
 // of two splines, whose columns of a table are a and b.
 func localMoments(knots, t, mass []float64) blas.Matrix {
 	m, total := blas.NewMatrix(2*len(knots), 2*len(knots)), vec.Sum(mass)
+	var p place
 	for i, at := range t {
-		p := locate(knots, at, false)
-		for c, w := range p.weights {
-			column := m.Data[(p.row+c)*m.Stride+p.row:][:4]
-			w *= mass[i] / total
-			column[0], column[1], column[2], column[3] = column[0]+w*p.weights[0], column[1]+w*p.weights[1], column[2]+w*p.weights[2], column[3]+w*p.weights[3]
+		p.locate(knots, at, false)
+		for c := range p.weights {
+			p.addTo(m.Data[(p.row+c)*m.Stride:], p.weights[c]*mass[i])
 		}
 	}
+	blas.Scal(m.Data, 1/total)
 	return m
 }
 
 // bends returns the table of a constant, a line, and for each inner knot a spline whose second
-// derivative is zero at every other knot. Each of those has a penalty of 1.
+// derivative is zero at every other knot. Each of those has a penalty of 1. The penalty is ∫h³g″²,
+// where h is the spacing of the knots, so that the curve is held straighter where rows are few.
 func bends(knots []float64) blas.Matrix {
 	last := len(knots) - 1
 	table, unit := blas.NewMatrix(2*len(knots), len(knots)), knots[last]-knots[0]
@@ -99,7 +96,7 @@ func bends(knots []float64) blas.Matrix {
 	}
 	for j := 1; j < last; j++ {
 		before, after := (knots[j]-knots[j-1])/unit, (knots[j+1]-knots[j])/unit
-		column, bend := table.Col(1+j), math.Pow(before+after, -(1+Stiffness)/2)
+		column, bend := table.Col(1+j), 1/((before+after)*(before+after))
 		column[2*j], column[2*j+1] = bend*before*before/6, bend
 		for k := j + 1; k <= last; k++ {
 			column[2*k] = bend * (before + after) * ((knots[k]-knots[j])/unit/2 + (before-after)/6)

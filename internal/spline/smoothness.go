@@ -35,17 +35,18 @@ func (b Basis) Truncate(df float64) (Functions, []float64) {
 	return Functions{b.Knots, b.Table.Slice(0, b.Table.Rows, 0, kept)}, penalties
 }
 
-// Lambda returns the λ of so many degrees of freedom, by bisection.
-func (b Basis) Lambda(df float64) float64 {
-	lo, hi := -60.0, 60.0
-	for range 50 {
-		if middle := (lo + hi) / 2; b.df(math.Exp(middle)) > df {
-			lo = middle
-		} else {
-			hi = middle
+// Lambda returns the λ of so many degrees of freedom. The reciprocal of df − 1 is concave in λ, so
+// Newton's method rises to it from 0. For a straight line it is infinite.
+func (b Basis) Lambda(df float64) (lambda float64) {
+	for step := math.Inf(1); step > 1e-13*lambda; lambda += step {
+		var sum, slope float64
+		for _, rho := range b.Roughness[1:] {
+			factor := 1 / (1 + lambda*rho)
+			sum, slope = sum+factor, slope+rho*factor*factor
 		}
+		step = (sum/(df-1) - 1) * sum / slope
 	}
-	return math.Exp(lo)
+	return lambda
 }
 
 // Evidence is what the rows say of the coefficient of each function, given all other terms: its

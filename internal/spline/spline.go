@@ -8,7 +8,6 @@ package spline
 
 import (
 	"math"
-	"slices"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/parallel"
@@ -33,21 +32,38 @@ func (p *place) value(column []float64) float64 {
 	return p.weights[0]*z[0] + p.weights[1]*z[1] + p.weights[2]*z[2] + p.weights[3]*z[3]
 }
 
+// addTo adds a multiple of the weights to their rows of a column.
+func (p *place) addTo(column []float64, multiple float64) {
+	z := column[p.row:][:4]
+	z[0], z[1], z[2], z[3] = z[0]+multiple*p.weights[0], z[1]+multiple*p.weights[1], z[2]+multiple*p.weights[2], z[3]+multiple*p.weights[3]
+}
+
 // reach is how far beyond the knots a curve keeps moving, as a share of their range.
 const reach = 0.25
 
 // locate needs two knots or more. Beyond them a function leaves along its tangent and then
 // levels off, unless it is to be a straight line.
-func locate(knots []float64, t float64, straight bool) place {
-	last := len(knots) - 1
-	k, _ := slices.BinarySearch(knots[1:last], t)
-	unit := knots[last] - knots[0]
-	h, inside := (knots[k+1]-knots[k])/unit, min(max(t, knots[0]), knots[last])
-	b := (inside - knots[k]) / (knots[k+1] - knots[k])
-	a := 1 - b
-	p := place{2 * k, [4]float64{a, (a*a - 1) * a * h * h / 6, b, (b*b - 1) * b * h * h / 6}}
+func (p *place) locate(knots []float64, t float64, straight bool) {
+	k, last := 0, len(knots)-1
+	for count := last; count > 1; count -= count / 2 { // a binary search that need not branch
+		var step int
+		if t >= knots[k+count/2] {
+			step = 1
+		}
+		k += step * (count / 2)
+	}
+	inside := t
+	if t < knots[0] {
+		inside = knots[0]
+	} else if t > knots[last] {
+		inside = knots[last]
+	}
+	unit, gap := knots[last]-knots[0], knots[k+1]-knots[k]
+	h, b := gap/unit, (inside-knots[k])/gap
+	a, bend := 1-b, h*h*(1.0/6)
+	p.row, p.weights[0], p.weights[1], p.weights[2], p.weights[3] = 2*k, a, (a*a-1)*a*bend, b, (b*b-1)*b*bend
 	if t == inside {
-		return p
+		return
 	}
 	beyond := (t - inside) / unit
 	if !straight {
@@ -56,7 +72,6 @@ func locate(knots []float64, t float64, straight bool) place {
 	for r, slope := range [4]float64{-1 / h, (1 - 3*a*a) * h / 6, 1 / h, (3*b*b - 1) * h / 6} {
 		p.weights[r] += beyond * slope
 	}
-	return p
 }
 
 // Len returns the number of functions, which is 0 for a constant column.
@@ -65,7 +80,8 @@ func (f Functions) Len() int { return f.Table.Cols }
 // At sets the start of dst to the functions' values at t.
 func (f Functions) At(dst []float64, t float64) {
 	if f.Len() > 0 {
-		p := locate(f.Knots, t, f.Len() == 1)
+		var p place
+		p.locate(f.Knots, t, f.Len() == 1)
 		for j := range f.Len() {
 			dst[j] = p.value(f.Table.Col(j))
 		}
@@ -78,7 +94,7 @@ func (f Functions) Evaluate(dst blas.Matrix, t []float64) {
 	for first := 0; first < len(t) && f.Len() > 0; first += len(places) {
 		block := t[first:min(first+len(places), len(t))]
 		for i, v := range block {
-			places[i] = locate(f.Knots, v, f.Len() == 1)
+			places[i].locate(f.Knots, v, f.Len() == 1)
 		}
 		for j := range f.Len() {
 			out, column := dst.Col(j)[first:][:len(block)], f.Table.Col(j)
@@ -95,11 +111,10 @@ func (f Functions) Products(t, v []float64) []float64 {
 	if f.Len() == 0 {
 		return products
 	}
+	var p place
 	for i, at := range t {
-		p := locate(f.Knots, at, false)
-		for r, w := range p.weights {
-			sums[p.row+r] += w * v[i]
-		}
+		p.locate(f.Knots, at, false)
+		p.addTo(sums, v[i])
 	}
 	blas.Gemv(products, 1, blas.Trans, f.Table, sums, 0)
 	return products

@@ -147,18 +147,16 @@ func penaltyFact(m *semipar.Model, o semipar.Options) string {
 	switch { // Each penalty has at most one.
 	case o.Gamma != 0:
 		text += ", gamma " + display.Exact(o.Gamma)
-	case o.Alpha != 0 || o.Auto && penalty == semipar.ElasticNet:
+	case o.Alpha != 0 || o.Auto && 0 < m.Alpha && m.Alpha < 1:
 		text += ", alpha " + display.Exact(m.Alpha)
-	case penalty == semipar.Relaxed:
-		text += ", relax " + display.Exact(m.Relaxation)
 	case o.Concavity != 0:
 		text += ", concavity " + display.Exact(o.Concavity)
 	}
+	if penalty == semipar.Relaxed {
+		text += ", relax " + display.Exact(m.Relaxation)
+	}
 	if m.FirstEstimate != "" {
 		text += ", first estimate " + string(m.FirstEstimate)
-	}
-	if o.Auto && o.Penalty == "" && m.Folds > 0 {
-		text += "; the best of those compared"
 	}
 	if o.NoStandardize && penalty != semipar.None {
 		text += ", in the data's own units"

@@ -145,10 +145,8 @@ func (f *fit) asJSON() *jsonFit {
 	}
 	mean, stdError := f.heldOut()
 	r.CVError, r.CVStdError, r.SmoothTerms = known(mean), known(stdError), f.smoothTerms()
-	if r.Auto, r.FirstEstimate = f.Options.Auto, m.FirstEstimate; m.Penalty == semipar.Relaxed {
+	if r.Auto, r.Alpha, r.FirstEstimate = f.Options.Auto, m.Alpha, m.FirstEstimate; m.Penalty == semipar.Relaxed {
 		r.Relax = &m.Relaxation
-	} else if m.Penalty == semipar.ElasticNet {
-		r.Alpha = m.Alpha
 	}
 	if r.Family, r.Event, r.Deviance = m.Family, f.event(), m.Deviance; m.Family == semipar.Huber {
 		r.HuberScale = m.Sigma
