@@ -1,6 +1,7 @@
 package semipar_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -398,3 +399,27 @@ func searchFamily(seed int) error {
 }
 
 func TestRandomFamiliesAreCertified(t *testing.T) { search(t, *searchSize/2, searchFamily) }
+
+// In this one g has two solutions at the top of the path, and only one of them keeps every column out.
+func TestTheTopOfAFamilysPathIsCertified(t *testing.T) {
+	if err := searchFamily(11614); !errors.Is(err, errUnconverged) {
+		require.NoError(t, err)
+	}
+}
+
+func TestFamiliesStopWhenCancelled(t *testing.T) {
+	for _, family := range families {
+		_, data := familySample(1, 200, 5, family)
+		cancelled, cancel := context.WithCancel(ctx)
+		var reports int
+		_, err := semipar.Fit(cancelled, data, semipar.Options{Family: family, Progress: func(p semipar.Progress) {
+			if p.Stage == semipar.StagePath {
+				reports++
+				cancel()
+			}
+		}})
+		cancel()
+		require.ErrorIs(t, err, context.Canceled)
+		require.Equal(t, 1, reports, "no further point is solved")
+	}
+}

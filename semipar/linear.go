@@ -229,14 +229,7 @@ func (f *fitter) solverTo(tol float64) selection.Solver {
 // refine takes a converged point to nearly full precision, on the rows themselves.
 func (f *fitter) refine(ctx context.Context, fit *linearFit, point selection.Point) (selection.Point, error) {
 	if fit.state != nil {
-		pen := fit.penalty(point.Lambda)
-		if !fit.penalized(point) && point.Lambda > 0 { // at λmax rounding could add to the model
-			pen.Lambda = math.Inf(1)
-		}
-		fit.state.Restart(point)
-		refined, err := fit.state.Solve(ctx, pen, min(f.solver().Tolerance(), refinedTol))
-		refined.Lambda, refined.Score, refined.Iterations = point.Lambda, point.Score, point.Iterations
-		return refined, err
+		return f.refineReweighted(ctx, fit, point)
 	}
 	// The empty model is exact as it is, and at λmax rounding could add to it.
 	if !point.Converged || !fit.penalized(point) && (point.Lambda > 0 || len(point.Index) == 0) {

@@ -158,6 +158,21 @@ func (l linearFit) penalty(lambda float64) irls.Penalty {
 	return irls.Penalty{Lambda: lambda, Weights: l.problem.Penalty.Weights, Variant: l.variant}
 }
 
+// refineReweighted is refine under another loss.
+func (f *fitter) refineReweighted(ctx context.Context, fit *linearFit, point selection.Point) (refined selection.Point, err error) {
+	tol, exact := f.solver().Tolerance(), min(f.solver().Tolerance(), refinedTol)
+	if fit.state.Restart(point); !fit.penalized(point) && point.Lambda > 0 {
+		// At λmax rounding could add to the model. So it is refined with all else shut out, and then only checked.
+		_, err = fit.state.Solve(ctx, fit.penalty(math.Inf(1)), exact)
+		exact = tol
+	}
+	if err == nil {
+		refined, err = fit.state.Solve(ctx, fit.penalty(point.Lambda), exact)
+	}
+	refined.Score, refined.Iterations = point.Score, point.Iterations
+	return refined, err
+}
+
 // finalEstimate moves the state from the chosen point to its refit or its relaxation, if the options ask for either.
 func (f *fitter) finalEstimate(ctx context.Context, fit *linearFit) error {
 	share, point := fit.relaxation, fit.chosen()
