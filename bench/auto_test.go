@@ -13,8 +13,6 @@ import (
 	"github.com/plsfit/plsfit/semipar"
 )
 
-func rootMeanSquare(v []float64) float64 { return blas.Nrm2(v) / math.Sqrt(float64(len(v))) }
-
 // mixed has 100 AR(0.3) predictors and an SNR of 3. The first four of them in steps of ten are
 // linear, and the next four are the given functions. Each effect has about the same variance.
 func mixed(rng *rand.Rand, n, p int, shapes []func(float64) float64) semipar.Data {

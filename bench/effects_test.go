@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/plsfit/plsfit/internal/naive"
+	"github.com/plsfit/plsfit/internal/publicdata"
 	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/semipar"
 	"github.com/plsfit/plsfit/semipar/table"
@@ -78,7 +79,7 @@ func TestAnEffectIsCovered(t *testing.T) {
 }
 
 func TestTheGrowthDataShowConvergence(t *testing.T) {
-	s := publicSet{name: "growth", spec: table.Spec{Response: "Outcome", Effects: []string{"gdpsh465"}}, records: readRecords(t, "growth")}
+	s := publicSet{name: "growth", spec: table.Spec{Response: "Outcome", Effects: []string{"gdpsh465"}}, records: readRecords(t, publicdata.Path(t, "regression"), "growth")}
 	m := s.fit(t, s.rows(), semipar.Options{})
 	e := interval(t, m, m.Effects[0].Column)
 	t.Logf("%+v", e)

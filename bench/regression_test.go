@@ -10,6 +10,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -27,26 +28,28 @@ import (
 
 // A publicSet is one of the regression data sets, with the held-out RMSEs that peers.csv records.
 type publicSet struct {
-	name                   string
+	name, basis            string // the second is the size of mgcv's for T
 	spec                   table.Spec
 	records                [][]string // the header, and then the rows
 	released, mgcv, glmnet float64    // 0 where there is none
 }
 
-func readRecords(t testing.TB, name string) [][]string {
-	text, err := os.ReadFile(publicdata.Path(t, "regression/"+name+".csv"))
+func readRecords(t testing.TB, dir, name string) [][]string {
+	text, err := os.ReadFile(filepath.Join(dir, name+".csv"))
 	require.NoError(t, err)
 	records, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
 	require.NoError(t, err)
 	return records
 }
 
-func publicSets(t testing.TB) (sets []publicSet) {
+func publicSets(t testing.TB) []publicSet { return setsIn(t, publicdata.Path(t, "regression")) }
+
+func setsIn(t testing.TB, dir string) (sets []publicSet) {
 	if testing.Short() {
 		t.Skip("full-size fits")
 	}
-	for _, row := range readRecords(t, "peers")[1:] {
-		s := publicSet{name: row[0], spec: table.Spec{Response: row[1]}, records: readRecords(t, row[0])}
+	for _, row := range readRecords(t, dir, "peers")[1:] {
+		s := publicSet{name: row[0], basis: row[3], spec: table.Spec{Response: row[1]}, records: readRecords(t, dir, row[0])}
 		if row[2] != "" {
 			s.spec.Smooth = strings.Split(row[2], ",")
 		}
