@@ -6,6 +6,8 @@ import (
 	"errors"
 	"math"
 	"slices"
+
+	"github.com/plsfit/plsfit/blas"
 )
 
 // candidates returns the options that [Options.Auto] compares, the usual choice first. Each keeps
@@ -28,10 +30,10 @@ func (f *fitter) candidates() []Options {
 			all = append(all, with(Adaptive, 0, Ridge))
 		}
 	}
-	// Only a joint g lets its variables interact.
+	// Only a joint g lets its variables interact, and it is what naming them usually asks for.
 	if d := len(f.data.T); f.opts.Smoother == "" && 0 < d && d <= mostJoint && d+len(f.data.Groups) > 1 && f.opts.crossValidates() {
-		all = append(all, all[0])
-		all[len(all)-1].Smoother = NadarayaWatson
+		all = slices.Insert(all, 0, all[0])
+		all[0].Smoother = NadarayaWatson
 	}
 	for k, o := range all {
 		o.Smoother = cmp.Or(o.Smoother, Spline)
@@ -49,14 +51,14 @@ type contender struct {
 // compareCandidates cross-validates each candidate on the same folds, and returns the one that is chosen.
 func (f *fitter) compareCandidates(ctx context.Context, folds [][]int) (*fitter, linearFit, error) {
 	candidates, forms := f.candidates(), map[int]*form{}
-	if len(candidates) > 1 && candidates[1].Smoother == Spline {
+	if len(candidates) > 1 && candidates[len(candidates)-2].Smoother == Spline {
 		forms[wholeFit] = new(form)
 		for _, heldOut := range folds {
 			forms[heldOut[0]] = new(form)
 		}
 	}
 	var contenders []contender
-	var tunings []tuning
+	var tunings, smoothed []tuning
 	for k, opts := range candidates {
 		if k > 0 && opts.Family == Huber { // or their errors could not be compared
 			opts.HuberScale = *contenders[0].scale
@@ -75,21 +77,46 @@ func (f *fitter) compareCandidates(ctx context.Context, folds [][]int) (*fitter,
 			t.candidate = len(contenders)
 			tunings = append(tunings, t)
 		}
+		own := tunings[len(smoothed):]
+		if len(opts.Lambda) == 0 { // listed values may lie far apart
+			own = smoothAlongPath(own, len(opts.relaxations()))
+		}
+		smoothed = append(smoothed, own...)
 		contenders = append(contenders, c)
 	}
 	// The least of many errors flatters its tuning. So each fold scores the one that the others choose.
 	honest := tuning{shares: tunings[0].shares}
 	for k := range folds {
 		others := make([]tuning, len(tunings))
-		for at, t := range tunings {
+		for at, t := range smoothed {
 			others[at] = t.without(k)
 		}
 		honest.errors = append(honest.errors, tunings[f.choose(others)].errors[k])
 	}
-	chosen := tunings[f.choose(tunings)]
+	chosen := tunings[f.choose(smoothed)]
 	c := contenders[chosen.candidate]
 	c.fit.Best, c.fit.relaxation, c.fit.honest = chosen.point, chosen.relaxation, &honest
 	return c.fitter, c.fit, nil
+}
+
+// smoothAlongPath averages each tuning's errors with those at the neighbouring values of λ, which lie
+// so many tunings apart. A refit's error jumps as columns enter, at other steps in each fold than in the
+// whole fit, so that its deepest dip is mostly luck.
+func smoothAlongPath(tunings []tuning, apart int) []tuning {
+	const reach = 4 // steps, at which the weight has fallen to zero
+	smoothed := slices.Clone(tunings)
+	for k := range smoothed {
+		errors, total := make([]float64, len(tunings[k].errors)), 0.0
+		for step := 1 - reach; step < reach; step++ {
+			if at, weight := k+step*apart, reach-math.Abs(float64(step)); 0 <= at && at < len(tunings) {
+				blas.Axpy(errors, weight, tunings[at].errors)
+				total += weight
+			}
+		}
+		blas.Scal(errors, 1/total)
+		smoothed[k].errors = errors
+	}
+	return smoothed
 }
 
 // choose returns the index of a tuning. The first candidate stands, unless another beats it by the
