@@ -25,9 +25,14 @@ func footprint(data Data, opts Options) memory.Fit {
 	n, p := data.X.Dims()
 	f := memory.Fit{
 		Rows: float64(n), Columns: float64(p), T: len(data.T), Groups: len(data.Groups), X: 8 * design.Stored(data.X),
-		Stored: n > 0 && profile.Stores(data.X, len(data.T)), Sparse: design.IsSparse(data.X), CV: opts.crossValidates(),
+		Sparse: design.IsSparse(data.X), CV: opts.crossValidates(),
 		Reweighted: opts.isReweighted(), Splines: opts.Smoother == Spline || opts.Auto,
 	}
+	if opts.Auto { // which cannot be known beforehand
+		const likelyCurves = 4
+		f.T += min(p, likelyCurves)
+	}
+	f.Stored = n > 0 && profile.Stores(data.X, f.T)
 	if f.Sparse {
 		f.X = 1.5*f.X + 8*f.Columns // with the rows' indices and the columns' starts
 	}

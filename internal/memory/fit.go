@@ -36,6 +36,9 @@ func (f Fit) Work() float64 {
 	if f.T > 0 {
 		perRow += 8 + panel + 16*float64(f.T)
 	}
+	if f.Splines { // about 16 functions a curve, at two smoothnesses
+		perRow += 32 * float64(f.T)
+	}
 	if f.Reweighted { // the steps' history, and each smoother and stored X̃ under two more sets of weights
 		if perRow += 60 + 16*float64(f.T); f.Splines {
 			perRow += 150 * float64(f.T)
