@@ -223,6 +223,9 @@ func FuzzLoad(f *testing.F) {
 	f.Add(string(version1(f)))
 	f.Add(string(version2(f)))
 	f.Add(modelMember(f, version1(f)))
+	curves, err := os.ReadFile("testdata/version2-curves.json")
+	require.NoError(f, err)
+	f.Add(modelMember(f, curves))
 	for dims := range 3 {
 		_, data := tangled(1, 12, 5, dims, false, false)
 		m, err := semipar.Fit(ctx, data, semipar.Options{Bandwidth: []float64{1, 1}[:dims], Smoother: semipar.LocalLinear})
@@ -232,17 +235,20 @@ func FuzzLoad(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		m, err := semipar.Load(strings.NewReader(text))
 		if err != nil {
-			m, err = forge(text)
+			m, err = forgeVersion(2, text)
 		}
 		if err != nil {
 			require.True(t, errors.Is(err, semipar.ErrFormat) || errors.Is(err, semipar.ErrVersion), err)
 			return
 		}
 		m = reload(t, m)
-		x, err := mat.NewDense(2, len(m.Terms), nil)
+		x, err := mat.NewDense(2, len(m.Used()), nil)
 		require.NoError(t, err)
 		rows := semipar.Data{X: x}
-		for range m.Bandwidth {
+		if m.HasOffset {
+			rows.Offset = []float64{0, 1}
+		}
+		for range len(m.TMin) - len(m.Curved) {
 			rows.T = append(rows.T, []float64{0.5, -9})
 		}
 		for _, rows.Groups = range [][][]string{nil, {{"a", "b"}}} {

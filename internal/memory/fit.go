@@ -36,8 +36,8 @@ func (f Fit) Work() float64 {
 	if f.T > 0 {
 		perRow += 8 + panel + 16*float64(f.T)
 	}
-	if f.Splines { // about 16 functions a curve, at two smoothnesses
-		perRow += 32 * float64(f.T)
+	if f.Splines { // about 20 functions a curve, at two smoothnesses and once more for the errors
+		perRow += 60 * float64(f.T)
 	}
 	if f.Reweighted { // the steps' history, and each smoother and stored X̃ under two more sets of weights
 		if perRow += 60 + 16*float64(f.T); f.Splines {

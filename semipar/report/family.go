@@ -24,10 +24,14 @@ func linkOf(family semipar.Family) link {
 
 // scale names what the linear terms and g add up to.
 func (f *fit) scale() string {
+	scale := f.response()
 	if l := linkOf(f.Model.Family); l.Scale != "" {
-		return l.Scale + " of " + f.response()
+		scale = l.Scale + " of " + scale
 	}
-	return f.response()
+	if f.Model.HasOffset {
+		scale += " less " + append(f.columnNames(semipar.RoleOffset), "the offset")[0]
+	}
+	return scale
 }
 
 // event returns the value of a binomial response that counts as 1.

@@ -1,9 +1,11 @@
 package table
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"math"
+	"os"
 	"strings"
 	"testing"
 
@@ -35,4 +37,20 @@ func TestABinomialResponseMayBeAnyTwoValues(t *testing.T) {
 	require.ErrorContains(t, err, `no value "c"`)
 	_, err = Fit(context.Background(), strings.NewReader("y,x\na,1\nb,2\nc,3\na,4\nb,4\n"), Spec{Response: "y"}, semipar.Options{Family: semipar.Binomial})
 	require.ErrorContains(t, err, "has two values")
+}
+
+// The file has a family, an offset, clusters, and curves in a column of T and in a predictor.
+func TestAVersion2ModelWithCurvesStillPredicts(t *testing.T) {
+	file, err := os.ReadFile("../testdata/version2-curves.json")
+	require.NoError(t, err)
+	m, err := semipar.Load(bytes.NewReader(file))
+	require.NoError(t, err)
+	got, notices, err := Predict(context.Background(), strings.NewReader("day,ozone,humidity,log_population\n50,30,45,13.8\n130,20,95,14\n"), m, PredictOptions{Level: 0.95})
+	require.NoError(t, err)
+	require.Equal(t, []string{"day", "humidity"}, notices[0].Columns)
+	require.InEpsilonSlice(t, []float64{43.3549974971, 39.3424571748, 47.7767771246, 139.310340349, 83.8914370131, 231.339116591},
+		[]float64{got[0].Value, got[0].Lower, got[0].Upper, got[1].Value, got[1].Lower, got[1].Upper}, 1e-9)
+	var again bytes.Buffer
+	require.NoError(t, m.Save(&again))
+	require.JSONEq(t, string(file), again.String())
 }
