@@ -40,6 +40,7 @@ var curves = []func(float64) float64{
 }
 
 func TestAutoTellsLinesFromCurves(t *testing.T) {
+	skipIfFewSamples(t)
 	const absent, line, curve = 0, 1, 2
 	got := study(t, func(rng *rand.Rand) []float64 {
 		m, class := mustFit(t, mixed(rng, 1000, 100, curves), semipar.Options{Auto: true}), make([]int, 100)
@@ -88,6 +89,7 @@ func f1(m *semipar.Model) float64 {
 }
 
 func TestAutoFindsWeakSignals(t *testing.T) {
+	skipIfFewSamples(t)
 	for _, c := range []struct {
 		n, p int
 		f1   float64 // of glmnet's relaxed lasso

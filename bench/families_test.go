@@ -35,12 +35,6 @@ func student3(rng *rand.Rand) float64 {
 	return rng.NormFloat64() * math.Sqrt(3) / blas.Nrm2(naive.Normal(rng, 3))
 }
 
-func skipIfFewSamples(t *testing.T) {
-	if *samples < 100 {
-		t.Skip("a long study, for -samples 100 or more")
-	}
-}
-
 func TestFamiliesCover(t *testing.T) {
 	skipIfFewSamples(t)
 	coef := []float64{1, -0.8, 0.6, 7: 0}

@@ -107,3 +107,9 @@ func only(first, p int, rest float64) []float64 {
 	clear(weights[:first])
 	return weights
 }
+
+func skipIfFewSamples(t *testing.T) {
+	if *samples < 100 {
+		t.Skip("a long study, for -samples 100 or more")
+	}
+}

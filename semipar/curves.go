@@ -55,7 +55,7 @@ func (f *fitter) withCurves(ctx context.Context) (fit linearFit, err error) {
 func (f *fitter) chooseCurves(ctx context.Context) (now form, err error) {
 	const maxRounds = 4
 	pilot := *f
-	pilot.opts = Options{Solver: f.opts.Solver, Family: f.opts.Family, HuberScale: f.opts.HuberScale, PenaltyWeights: f.opts.PenaltyWeights, Smoother: Spline, memory: f.opts.memory}.withDefaults()
+	pilot.opts = Options{Solver: f.opts.Solver, Family: f.opts.Family, HuberScale: f.opts.HuberScale, PenaltyWeights: f.opts.PenaltyWeights, Effects: f.opts.Effects, Smoother: Spline, memory: f.opts.memory}.withDefaults()
 	if 5*len(f.XScale) <= f.basis.Distinct && f.hasGram() { // where no path is needed for a good residual
 		pilot.opts.Penalty = None
 	}
@@ -80,14 +80,18 @@ func (f *fitter) chooseCurves(ctx context.Context) (now form, err error) {
 		if err != nil {
 			return now, err
 		}
-		now.search.Profile(vec.Columns(residuals, len(residuals)))
+		// A control that bends an effect's column confounds it, however little it seems to bend y.
+		all := append([][]float64{residuals}, g.effectResiduals(fit)...)
+		for _, v := range all {
+			now.search.Profile(vec.Columns(v, len(v)))
+		}
 		if bends == nil || fit.state != nil { // they depend on the weights
 			bends = work.newBends(ctx, fit, residuals)
 		}
 		kept := append(vec.Range(0, given), strongEnough(now.search.Gains, given, len(bends))...)
 		var added []int
-		if round < maxRounds-1 {
-			added = work.bending(ctx, bends, residuals, now.search.ResidualDF-float64(len(fit.chosen().Index)), len(kept)-given)
+		for k := 0; k < len(all) && round < maxRounds-1; k++ {
+			added = work.bending(ctx, bends, added, all[k], now.search.ResidualDF-float64(len(fit.chosen().Index)), len(kept)-given)
 		}
 		if len(added) == 0 && len(kept) == len(g.data.T) {
 			if !moved || round > 0 {
@@ -151,7 +155,7 @@ func (f *fitter) newBends(ctx context.Context, fit linearFit, residuals []float6
 	}
 	var cols []int
 	for j, norm := range fit.profiled.Norms {
-		if norm > 0 && f.opts.penaltyWeight(j) > 0 && !f.hasTwoValues(f.XScale[j], 0, 1) && ctx.Err() == nil {
+		if norm > 0 && f.opts.penaltyWeight(j) > 0 && !slices.Contains(f.opts.Effects, j) && !f.hasTwoValues(f.XScale[j], 0, 1) && ctx.Err() == nil {
 			if _, values := design.Entries(f.X, j); len(prox.Active(nil, values)) >= f.N/4 {
 				cols = append(cols, j)
 			}
@@ -189,12 +193,12 @@ func (f *fitter) newBends(ctx context.Context, fit linearFit, residuals []float6
 	return bends
 }
 
-// bending returns the columns that are to join so many curves. It takes them strongest first, and
+// bending appends to added the columns that are to join so many curves. It takes them strongest first, and
 // removes each from the residuals, so that one bend is not credited to several correlated columns.
-func (f *fitter) bending(ctx context.Context, bends map[int]*smooth.Bend, residuals []float64, df float64, curves int) (added []int) {
+func (f *fitter) bending(ctx context.Context, bends map[int]*smooth.Bend, added []int, residuals []float64, df float64, curves int) []int {
 	var cols []int
 	for j := range bends {
-		if !slices.Contains(f.data.curved, j) {
+		if !slices.Contains(f.data.curved, j) && !slices.Contains(added, j) {
 			cols = append(cols, j)
 		}
 	}
@@ -206,8 +210,8 @@ func (f *fitter) bending(ctx context.Context, bends map[int]*smooth.Bend, residu
 		return sum / df
 	}
 	// A residual of rounding errors has bends of its own.
-	if now := variance(); df < 10 || now <= 1e-20*f.YScale.SD*f.YScale.SD {
-		return nil
+	if now := variance(); df < 10 || now <= 1e-20*f.YScale.SD*f.YScale.SD && len(f.opts.Effects) == 0 {
+		return added
 	}
 	gains, now := make([]float64, len(cols)), variance()
 	parallel.For(len(cols), func(k int) {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/internal/smooth"
+	"github.com/plsfit/plsfit/internal/vec"
 )
 
 // fewClusters is the number below which cluster-robust errors are known to run small.
@@ -16,14 +17,30 @@ func (o Options) checkDependence(data Data) error {
 	switch {
 	case o.Serial && data.Clusters != nil:
 		return fmt.Errorf("%w: serial and clusters do not go together: clusters already allow for any correlation within each", ErrOption)
-	case o.Serial && len(data.T) > 1:
-		return fmt.Errorf("%w: serial takes one numeric column of T, which orders the rows, or none; there are %d", ErrOption, len(data.T))
+	case o.Serial && len(data.T) > 1 && o.Smoother != Spline:
+		return fmt.Errorf("%w: serial takes one numeric column of T, which orders the rows, or none; there are %d. Of additive curves, the first orders them", ErrOption, len(data.T))
 	case data.Folds != nil && !o.crossValidates():
 		return fmt.Errorf("%w: a column of folds belongs to the criterion cv", ErrOption)
 	case data.Folds != nil && (o.Folds != 0 || o.Seed != 0):
 		return fmt.Errorf("%w: with a column of folds there is no number of folds to give, and no seed", ErrOption)
 	}
 	return nil
+}
+
+// checkSeries refuses a series in which many rows share their time, since they then have no order.
+func (f *fitter) checkSeries() error {
+	if !f.opts.Serial || len(f.data.T) == 0 {
+		return nil
+	}
+	var ties int
+	for _, rows := range f.basis.Series() {
+		ties += len(rows) - len(slices.Compact(vec.Pick(f.data.T[0], rows)))
+	}
+	if ties <= f.N/20 {
+		return nil
+	}
+	return fmt.Errorf("%w: serial needs one row at each time, but %d of %d rows repeat a value of %s. If several units are followed over time, make them groups in T, or clusters",
+		ErrData, ties, f.N, f.data.describeT(0))
 }
 
 // numberLabels numbers the labels in order of appearance. It returns nil for nil.

@@ -22,7 +22,7 @@ func (f *fitter) diagnose(ctx context.Context, fit linearFit, partial []float64)
 	notices = slices.Concat(notices, columns, f.effectNotices(fit), f.clusterNotices())
 	total := blas.Dot(fit.profiled.Y, fit.profiled.Y)
 	switch {
-	case f.YScale.SD == 0 && f.yRange[0] == f.yRange[1]:
+	case f.YScale.SD == 0:
 		notices = append(notices, Notice{Kind: NoticeExactFit, Text: "the response is constant"})
 	case total == 0:
 		notices = append(notices, Notice{Kind: NoticeExactFit, Text: "the response is a function of T alone"})

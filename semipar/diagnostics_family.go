@@ -16,9 +16,7 @@ func (f *fitter) familyNotices(m *Model, fit linearFit) (notices []Notice) {
 		return nil
 	}
 	add := func(kind NoticeKind, text string) { notices = append(notices, Notice{Kind: kind, Text: text}) }
-	if fit.state.Separated {
-		notices = append(notices, f.separationNotice(m))
-	}
+	notices = f.separationNotices(m, fit)
 	if fit.atBound != nil {
 		what := map[Family]string{Binomial: "only one outcome", Poisson: "no events"}[m.Family]
 		notices = append(notices, f.data.aboutRows(NoticeNoEvents, fit.atBound, fmt.Sprintf(
@@ -53,16 +51,15 @@ func (f *fitter) familyNotices(m *Model, fit linearFit) (notices []Notice) {
 func (f *fitter) pearsonVariance(fit linearFit) float64 {
 	variance := 2.0
 	for i, eta := range fit.state.Eta() {
-		_, weight := fit.state.Family.Score(f.Y[i], eta)
+		_, weight := fit.state.Family.Score(f.Y[i], eta, 1)
 		variance += min(1/(f.Unit*f.Mass[i]*weight), 100) / float64(f.N)
 	}
 	return variance
 }
 
-// separationNotice names the terms that move the linear predictor furthest, which are the likely cause.
-func (f *fitter) separationNotice(m *Model) Notice {
-	const text = "the data are separated: some rows can be fitted exactly, so the likelihood has no maximum. One row of the mean response was spread over all rows to keep the estimates finite. " +
-		"Trust the signs of the largest, but not their sizes or intervals; a lasso penalty, or merging rare levels, avoids this"
+// separationNotices tells of separation, and names the terms that move the linear predictor furthest,
+// which are the likely cause. A penalty keeps their estimates finite, but they mean no more for that.
+func (f *fitter) separationNotices(m *Model, fit linearFit) []Notice {
 	const far = 4
 	var cols []int
 	for _, term := range m.Terms {
@@ -70,5 +67,23 @@ func (f *fitter) separationNotice(m *Model) Notice {
 			cols = append(cols, term.Column)
 		}
 	}
-	return append(f.data.aboutColumns(NoticeSeparation, text+". The largest are", cols), Notice{Kind: NoticeSeparation, Text: text})[0]
+	// Complete separation shows in the fit itself: some threshold sorts the rows without a mistake.
+	highest, lowest := math.Inf(-1), math.Inf(1) // of the rows that are not wholly events, and not wholly others
+	for i, eta := range fit.state.Eta() {
+		if f.Y[i] < 1 {
+			highest = max(highest, eta)
+		}
+		if f.Y[i] > 0 {
+			lowest = min(lowest, eta)
+		}
+	}
+	what := "Only the penalty keeps the estimates finite"
+	if fit.state.Separated {
+		what = "One row of the mean response was spread over all rows, to keep the estimates finite"
+	} else if !(fit.separable && cols != nil || m.Family == Binomial && len(m.Terms) > 0 && highest < lowest) {
+		return nil
+	}
+	text := "the data are separated: some rows can be fitted exactly, so the likelihood has no maximum. " + what +
+		". Trust the signs of the largest, but not their sizes or intervals"
+	return append(f.data.aboutColumns(NoticeSeparation, text+". They are", cols), Notice{Kind: NoticeSeparation, Text: text})[:1]
 }

@@ -155,6 +155,8 @@ func (f *fitter) bandwidthNotices(w smooth.Smoother, ends []kernel.End) (notices
 			add("%s is constant, so g does not depend on it")
 		case f.basis.Curves != nil && f.opts.CurveDF == nil && f.basis.IsSaturated(k, w.CurveDF[k]):
 			add("the curve in %s is as flexible as its knots allow: g may have finer detail, which a kernel can follow, or the noise may be correlated along it (--serial)")
+		case f.opts.CurveDF != nil && w.CurveDF[k] < f.opts.CurveDF[k]:
+			add(fmt.Sprintf("the curve in %%s has %g degrees of freedom, the most that its knots allow, and not the %g that were given", w.CurveDF[k], f.opts.CurveDF[k]))
 		case ends == nil:
 		case ends[k] == kernel.Widest:
 			add("the bandwidth for %s is the widest that was tried: g looks " + shape + " in it")

@@ -38,8 +38,8 @@ func (o Options) checkEffects() error {
 		return nil
 	case o.Penalty != "" && o.Penalty != Lasso && o.Penalty != None:
 		return fmt.Errorf("an effect's controls are selected by the lasso, or all kept by the penalty none; %q cannot be used", string(o.Penalty))
-	case len(o.Lambda) > 0 || o.Criterion != "" || o.NoStandardize || o.Gamma != 0:
-		return errors.New("an effect's controls are selected at the plug-in lambda: it takes no lambda, criterion or gamma, and standardises the columns")
+	case len(o.Lambda) > 0 || o.Criterion != "" || o.NoStandardize || o.Gamma != 0 || o.FirstEstimate != "":
+		return errors.New("an effect's controls are selected at the plug-in lambda: it takes no lambda, criterion, gamma or first estimate, and standardises the columns")
 	}
 	return nil
 }

@@ -3,6 +3,7 @@ package semipar_test
 import (
 	"context"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -83,7 +84,8 @@ func TestOptionsThatDoNotSuitEffectsOrDependenceAreDeclined(t *testing.T) {
 	_, data := confounded(4, 40, 5)
 	one, two := data, data
 	one.Clusters, two.T = make([]string, 40), [][]float64{data.T[0], data.Y}
-	folded := data
+	folded, tied := data, data
+	tied.T = [][]float64{slices.Concat(data.Y[:20], data.Y[:20])}
 	folded.Folds = one.Clusters
 	for part, c := range map[string]struct {
 		data semipar.Data
@@ -92,11 +94,13 @@ func TestOptionsThatDoNotSuitEffectsOrDependenceAreDeclined(t *testing.T) {
 		`"scad" cannot be used`:       {data, semipar.Options{Effects: []int{0}, Penalty: semipar.SCAD}},
 		"takes no lambda":             {data, semipar.Options{Effects: []int{0}, Lambda: []float64{1}}},
 		"not among the 5":             {data, semipar.Options{Effects: []int{5}}},
+		"repeat a value of T[0]":      {tied, semipar.Options{Serial: true}},
+		"or first estimate":           {data, semipar.Options{Effects: []int{0}, FirstEstimate: semipar.Ridge}},
 		"one cluster":                 {one, semipar.Options{}},
 		"do not go together":          {one, semipar.Options{Serial: true}},
 		"one numeric column":          {two, semipar.Options{Serial: true}},
 		"belongs to the criterion cv": {folded, semipar.Options{}},
-		"leave 0 to fit":              {folded, semipar.Options{Criterion: semipar.CV}},
+		"in one fold":                 {folded, semipar.Options{Criterion: semipar.CV}},
 	} {
 		_, err := semipar.Fit(context.Background(), c.data, c.opts)
 		assert.ErrorContains(t, err, part)

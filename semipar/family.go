@@ -115,7 +115,7 @@ func (f *fitter) setFamily(m *Model, work *fitter, fit linearFit, e estimate) {
 	scores, slope := f.huberScores(state)
 	weights, meanWeight := make([]float64, f.N), work.Unit/f.Unit
 	for i, eta := range state.Eta() {
-		_, weights[i] = state.Family.Score(f.Y[i], eta)
+		_, weights[i] = state.Family.Score(f.Y[i], eta, f.Mass[i])
 		squares += f.Mass[i] * scores[i] * scores[i]
 	}
 	if m.Sigma, m.errorScale = *f.scale, m.errorScale*meanWeight/slope; !m.Robust {
@@ -133,7 +133,7 @@ func (f *fitter) setFamily(m *Model, work *fitter, fit linearFit, e estimate) {
 func (f *fitter) deviance(eta []float64) (sum float64) {
 	loss := f.loss()
 	for i, y := range f.Y {
-		sum += f.Mass[i] * loss.Deviance(y, eta[i])
+		sum += f.Mass[i] * loss.Deviance(y, eta[i], f.Mass[i])
 	}
 	return max(0, sum)
 }

@@ -151,7 +151,7 @@ func certifyFamily(data semipar.Data, opts semipar.Options, m *semipar.Model, to
 	for i, at := range predictions {
 		score, weight := data.Y[i]-at.Value, at.Value
 		if bend := 1.345 * m.Sigma; m.Family == semipar.Huber {
-			weight = min(1, bend/math.Abs(score))
+			weight = min(1, bend/math.Abs(score)/math.Sqrt(prior[i]*float64(m.Rows)/vec.Sum(prior)))
 			score *= weight
 		} else if m.Family == semipar.Binomial {
 			other := 1 / (1 + math.Exp(at.Linear+at.Smooth))
@@ -274,6 +274,8 @@ func TestAGroupWithNoEventsLeavesTheCoefficientsAlone(t *testing.T) {
 	m := fit(t, data, opts)
 	require.Equal(t, vec.Range(150, 200), noticeOf(t, m, semipar.NoticeNoEvents).Rows)
 	require.InDeltaSlice(t, fit(t, takeRows(data, vec.Range(0, 150)), opts).Coef(), m.Coef(), 1e-8)
+	at := predict(t, m, data, 0.95)[199]
+	require.InDelta(t, 1.96*math.Sqrt2, math.Log(at.Upper/at.Value), 0.05, "the interval is that of half an event")
 }
 
 func TestHuberShrugsOffAnOutlierOfAnySize(t *testing.T) {
@@ -422,4 +424,29 @@ func TestFamiliesStopWhenCancelled(t *testing.T) {
 		require.ErrorIs(t, err, context.Canceled)
 		require.Equal(t, 1, reports, "no further point is solved")
 	}
+}
+
+func TestSeparationIsNamedUnderAPenaltyToo(t *testing.T) {
+	x, data := familySample(1, 200, 4, semipar.Binomial)
+	for i, v := range x.Col(2) {
+		data.Y[i] = (1 + math.Copysign(1, v)) / 2
+	}
+	for _, penalty := range []semipar.Penalty{semipar.Adaptive, semipar.Lasso} {
+		require.Contains(t, noticeOf(t, fit(t, data, semipar.Options{Family: semipar.Binomial, Penalty: penalty}), semipar.NoticeSeparation).Columns, "column 2")
+	}
+}
+
+// With the right precisions for weights, the estimate is 95% as efficient as weighted least squares.
+func TestHubersWeightsArePrecisions(t *testing.T) {
+	x, y := naive.Regression(naive.Rand(1), 2000, 2, 0)
+	data, information := semipar.Data{X: x, Y: y}, 0.0
+	for i, v := range x.Col(0) {
+		w := float64(1 + 24*(i%2))
+		data.Weights, y[i], information = append(data.Weights, w), v+y[i]/math.Sqrt(w), information+w*v*v
+	}
+	m := fit(t, data, semipar.Options{Family: semipar.Huber, Penalty: semipar.None})
+	require.InEpsilon(t, 1/math.Sqrt(13), m.Sigma, 0.06)
+	estimates, err := m.Estimates(0.95)
+	require.NoError(t, err)
+	require.InEpsilon(t, 1/math.Sqrt(0.95*information), estimates[0].StdError, 0.06)
 }

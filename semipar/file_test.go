@@ -151,7 +151,7 @@ func TestForgedModelsAreChecked(t *testing.T) {
 	for _, c := range [][3]string{
 		{`"columns":3`, `"columns":2`, "out of range"},
 		{`"column":2`, `"column":0`, "out of order"},
-		{`"smoother":"nw"`, `"smoother":"spline"`, "unknown smoother"},
+		{`"smoother":"nw"`, `"smoother":"loess"`, "unknown smoother"},
 		{`"bandwidth":\[`, `"bandwidth":[1,`, "bandwidths"},
 		{`"groups":\[`, `"groups":[["c"],`, "no points"},
 		{`"groups":\[\["a"\],`, `"groups":[`, "no group 1"},

@@ -179,7 +179,7 @@ func (s *savedModel) checkSummary() error {
 	case s.Sigma < 0 || s.Errors != nil && s.ResidualDF < 0.5:
 		return fmt.Errorf("sigma is %v, on %v degrees of freedom", s.Sigma, s.ResidualDF)
 	}
-	return Options{Penalty: s.Penalty, Smoother: s.Smoother}.check()
+	return Options{Penalty: s.Penalty, Smoother: s.Smoother, Bandwidth: s.Bandwidth}.check()
 }
 
 func loadGroups(labels [][]string) (g smooth.Groups, err error) {

@@ -62,6 +62,9 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 	if f.basis.Clusters == 1 {
 		return nil, fmt.Errorf("%w: all rows are in one cluster, and standard errors need several", ErrData)
 	}
+	if err := f.checkSeries(); err != nil {
+		return nil, err
+	}
 	m, err := f.fit(ctx)
 	if err == nil {
 		m.HasOffset = hasOffset

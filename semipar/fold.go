@@ -177,7 +177,7 @@ func (f *fold) meanLoss(outcome []float64) (mean, variance float64) {
 	losses := make([]float64, len(outcome))
 	for k, v := range outcome {
 		if losses[k] = v * v; f.fit.state != nil {
-			losses[k] = f.scoring.Deviance(f.all.Y[f.heldOut[k]], v)
+			losses[k] = f.scoring.Deviance(f.all.Y[f.heldOut[k]], v, f.mass[k])
 		}
 	}
 	mean = blas.Dot(losses, f.mass) / f.score.mass

@@ -44,9 +44,10 @@ type linearFit struct {
 	controls      []controlSet // for y and then for each effect, if there are any
 	// state is nil under squared error. atBound lists its rows that have no finite g, and final is
 	// its estimate, if that is not the chosen point.
-	state   *irls.Fit
-	atBound []int
-	final   *selection.Point
+	state     *irls.Fit
+	atBound   []int
+	final     *selection.Point
+	separable bool // the fit with no penalty was separated
 	// tunings is what cross-validation compared, and relaxation is the chosen point's. For Auto,
 	// honest has the errors of the whole choice.
 	tunings    []tuning

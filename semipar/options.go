@@ -163,6 +163,7 @@ func (o Options) Validate() error {
 }
 
 func (o Options) check() error {
+	o = o.withImpliedPenalty()
 	if err := cmp.Or(o.checkPenalty(), o.checkEffects(), o.checkRelax(), o.checkFamily(), o.checkSmoother()); err != nil {
 		return err
 	}
@@ -286,12 +287,20 @@ func (o Options) relaxations() []float64 {
 	return []float64{0}
 }
 
+// withImpliedPenalty lets Auto take the options of the relaxed lasso, which is its usual penalty.
+func (o Options) withImpliedPenalty() Options {
+	if o.Auto && o.Penalty == "" && (o.Alpha != 0 || o.Relax != nil) {
+		o.Penalty = Relaxed
+	}
+	return o
+}
+
 // resolved is withDefaults, but leaves to Auto what it may choose.
 func (o Options) resolved() Options {
 	if !o.Auto {
 		return o.withDefaults()
 	}
-	if o.Gamma != 0 || o.FirstEstimate != "" || o.Refit || len(o.Lambda) > 0 || !o.crossValidates() {
+	if o = o.withImpliedPenalty(); o.Gamma != 0 || o.FirstEstimate != "" || o.Refit || len(o.Lambda) > 0 || !o.crossValidates() {
 		o.Penalty = o.withDefaults().Penalty
 	}
 	if len(o.Bandwidth) > 0 {

@@ -39,6 +39,9 @@ func (f *fitter) folds() ([][]int, error) {
 		}
 		foldOf = vec.Pick(places, unitOf)
 	}
+	if count == 1 {
+		return nil, fmt.Errorf("%w: all rows are in one fold, and cross-validation needs at least two", ErrData)
+	}
 	folds := make([][]int, count)
 	for i, place := range foldOf {
 		folds[place%count] = append(folds[place%count], i)

@@ -105,7 +105,11 @@ func (m *Model) joint(t []float64) []float64 { return t[:len(m.Bandwidth)] }
 // work has three values for each of those.
 func (m *Model) meanVariance(work, x, t []float64, group int) float64 {
 	m.splines.At(x[len(m.Terms):], t)
-	return m.uncertainty.MeanVariance(work, x, m.joint(t), group)
+	variance := m.uncertainty.MeanVariance(work, x, m.joint(t), group)
+	if m.Family.hasLink() { // Where there are no events, g rests on half of one, and so has a variance of 2.
+		variance -= max(0, m.uncertainty.Noise.At(m.joint(t), group)-2*m.uncertainty.MeanWeight)
+	}
+	return variance
 }
 
 // Used returns the columns of X that predictions need, ascending: those of the Terms, and Curved.
@@ -296,12 +300,13 @@ func (p predictor) halfWidth(meanVariance float64, row int) float64 {
 	own := 1.0
 	if m := p.model; m.Family.hasLink() {
 		own = 0
-	} else if m.Family == Huber { // whose scale does not depend on the weights
-		return p.quantile * math.Hypot(m.Sigma, m.noise()*math.Sqrt(meanVariance))
 	} else if p.data.Weights != nil {
 		if own = math.Abs(p.model.uncertainty.MeanWeight / p.data.Weights[row]); math.IsInf(own, 1) {
 			return own
 		}
+	}
+	if m := p.model; m.Family == Huber && m.noise() > 0 { // a row's own noise has the scale of the loss
+		own *= math.Pow(m.Sigma/m.noise(), 2)
 	}
 	return p.quantile * p.model.noise() * math.Sqrt(own+meanVariance)
 }

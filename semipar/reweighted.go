@@ -100,7 +100,9 @@ func (f *fitter) maximumLikelihood(ctx context.Context, fit *linearFit, aliased 
 	if f.opts.Penalty == None {
 		tol = min(tol, refinedTol)
 	}
-	return fit.state.Solve(ctx, f.onlyOn(cols), tol)
+	point, err := fit.state.Solve(ctx, f.onlyOn(cols), tol)
+	fit.separable = fit.state.Separated
+	return point, err
 }
 
 // misfit returns what a criterion makes of a deviance, for so many effective rows. The dispersion is
@@ -208,8 +210,8 @@ func (f *fitter) huberScores(state *irls.Fit) (scores []float64, slope float64) 
 	scores = state.Eta()
 	for i, eta := range scores {
 		var weight float64
-		if scores[i], weight = state.Family.Score(f.Y[i], eta); weight == 1 {
-			inside += f.Mass[i]
+		if scores[i], weight = state.Family.Score(f.Y[i], eta, f.Mass[i]); weight == 1 {
+			inside++
 		}
 	}
 	return scores, max(1, inside) / float64(f.N)
@@ -246,7 +248,8 @@ func (f *fitter) settleScale(ctx context.Context, w smooth.Smoother) error {
 // spread returns a robust standard deviation of y, or 1 if it is constant, and its greatest distance from its median.
 func (f *fitter) spread() (spread, furthest float64) {
 	deviations := slices.Clone(f.Y)
-	blas.Axpy(deviations, -family.Median(f.Y, f.Mass), vec.Fill(f.N, 1))
+	ones := vec.Fill(f.N, 1)
+	blas.Axpy(deviations, -family.Median(f.Y, ones), ones)
 	return cmp.Or(family.Scale(deviations, f.Mass, 0), 1), max(slices.Max(deviations), -slices.Min(deviations))
 }
 

@@ -89,7 +89,7 @@ func heldOutDeviance(ctx context.Context, train, test semipar.Data, opts semipar
 	}
 	predictions, err := model.Predict(ctx, test, semipar.PredictOptions{})
 	for i, p := range predictions {
-		sum, err = sum+loss.Deviance(test.Y[i], p.Linear+p.Smooth), cmp.Or(err, p.Err)
+		sum, err = sum+loss.Deviance(test.Y[i], p.Linear+p.Smooth, 1), cmp.Or(err, p.Err)
 	}
 	return sum, err
 }

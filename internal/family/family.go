@@ -7,16 +7,16 @@ import (
 	"math"
 	"slices"
 
-	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/vec"
 )
 
-// A Family is one loss.
+// A Family is one loss. Its functions are for one unit of a row's mass. Only Huber's depends on
+// that mass, which it takes for a precision: a row of mass m has noise of 1/√m times the scale.
 type Family struct {
-	Deviance func(y, eta float64) float64
+	Deviance func(y, eta, mass float64) float64
 	// Score returns a row's score −d′/2, and its weight for reweighted least squares. That is d″/2,
 	// or for Huber's loss the curvature of a parabola that lies above it.
-	Score func(y, eta float64) (score, weight float64)
+	Score func(y, eta, mass float64) (score, weight float64)
 	// Link takes a mean to η, and Mean is its inverse.
 	Link, Mean func(float64) float64
 	// Lo and Hi bound the response. A mean at either has no finite η.
@@ -28,7 +28,7 @@ func (f Family) IsBounded() bool { return !math.IsInf(f.Lo, -1) }
 
 // Binomial is logistic regression, for a response that is 0, 1 or a proportion.
 var Binomial = Family{
-	Deviance: func(y, eta float64) float64 {
+	Deviance: func(y, eta, _ float64) float64 {
 		if eta > 0 { // so that the smaller of the two probabilities keeps its digits
 			y, eta = 1-y, -eta
 		}
@@ -38,7 +38,7 @@ var Binomial = Family{
 		}
 		return 2 * half
 	},
-	Score: func(y, eta float64) (score, weight float64) {
+	Score: func(y, eta, _ float64) (score, weight float64) {
 		odds, sign := math.Exp(-math.Abs(eta)), math.Copysign(1, eta)
 		larger := 1 / (1 + odds)
 		smaller := odds * larger // of the two probabilities, which keeps its digits
@@ -51,14 +51,14 @@ var Binomial = Family{
 
 // Poisson is log-linear regression, for counts.
 var Poisson = Family{
-	Deviance: func(y, eta float64) float64 {
+	Deviance: func(y, eta, _ float64) float64 {
 		if y == 0 {
 			return 2 * math.Exp(eta)
 		}
 		gap := eta - math.Log(y)
 		return 2 * y * (math.Expm1(gap) - gap) // which loses no digits to a large count
 	},
-	Score: func(y, eta float64) (score, weight float64) {
+	Score: func(y, eta, _ float64) (score, weight float64) {
 		mean := math.Exp(eta)
 		return y - mean, mean
 	},
@@ -73,16 +73,16 @@ const HuberBend = 1.345
 
 // Huber returns Huber's loss for noise of a given scale.
 func Huber(scale float64) Family {
-	bend, identity := HuberBend*scale, func(v float64) float64 { return v }
-	deviance := func(y, eta float64) float64 {
-		size := math.Abs(y - eta)
+	identity := func(v float64) float64 { return v }
+	deviance := func(y, eta, mass float64) float64 {
+		size, bend := math.Abs(y-eta), HuberBend*scale/math.Sqrt(mass)
 		if size > bend {
 			return bend * (2*size - bend)
 		}
 		return size * size
 	}
-	score := func(y, eta float64) (score, weight float64) {
-		if size := math.Abs(y - eta); size > bend {
+	score := func(y, eta, mass float64) (score, weight float64) {
+		if size, bend := math.Abs(y-eta), HuberBend*scale/math.Sqrt(mass); size > bend {
 			return math.Copysign(bend, y-eta), bend / size
 		}
 		return y - eta, 1
@@ -108,17 +108,17 @@ func quantile(values, mass []float64, share float64) float64 {
 	return values[order[len(order)-1]]
 }
 
-// Scale estimates the standard deviation of noise from the median size of its residuals, which no
+// Scale estimates the standard deviation of a row of unit mass from the median size of its residuals, which no
 // outlier can move far. It leaves out the smallest, which are the share that a fit may have made zero.
 // If most of the rest are zero too it takes the mean size, which may also be.
 func Scale(residuals, mass []float64, fitted float64) float64 {
 	const normalMedian = 0.6744897501960817
 	sizes := make([]float64, len(residuals))
 	for i, e := range residuals {
-		sizes[i] = math.Abs(e)
+		sizes[i] = math.Abs(e) * math.Sqrt(mass[i])
 	}
-	if median := quantile(sizes, mass, (1+fitted)/2); median > 0 {
+	if median := quantile(sizes, vec.Fill(len(sizes), 1), (1+fitted)/2); median > 0 {
 		return median / normalMedian
 	}
-	return blas.Dot(sizes, mass) / vec.Sum(mass) * math.Sqrt(math.Pi/2)
+	return vec.Sum(sizes) / float64(len(sizes)) * math.Sqrt(math.Pi/2)
 }

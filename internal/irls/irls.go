@@ -203,7 +203,7 @@ func (f *Fit) evaluate(p *position) {
 	f.eachBlock(p, func(first int, eta []float64) {
 		y, mass, scores, weights := f.Y[first:], f.Mass[first:], p.score[first:], p.weight[first:]
 		for i, v := range eta {
-			score, weight := f.Family.Score(y[i], v)
+			score, weight := f.Family.Score(y[i], v, mass[i])
 			if least := leastWeight + math.Abs(score)*(1/longestResidual); bounded && weight < least {
 				weight = least
 			}
@@ -219,7 +219,7 @@ func (f *Fit) deviance(p *position) float64 {
 		f.eachBlock(p, func(first int, eta []float64) {
 			var sum float64
 			for i, v := range eta {
-				sum += f.Mass[first+i] * f.Family.Deviance(f.Y[first+i], v)
+				sum += f.Mass[first+i] * f.Family.Deviance(f.Y[first+i], v, f.Mass[first+i])
 			}
 			sums[first/block] = sum
 		})

@@ -6,8 +6,8 @@ import (
 )
 
 // Pilot returns a starting bandwidth for each of the d columns of T: 2.34·sd·n^(−1/(4+d)),
-// or 1 for a constant column. With several columns, where wide windows are dear, it is at
-// most √3·sd·(256/n)^(1/d), which puts 256 evenly spread rows in a window.
+// or 1 for a constant column. With several columns and thousands of rows, where wide windows
+// are dear, it is at most √3·sd·(256/n)^(1/d), which puts 256 evenly spread rows in a window.
 //
 // It ignores the weights. The standard deviation leaves out far outliers: rows that lie more
 // than ten times its length from the shortest interval holding nine rows in ten. The results
@@ -15,7 +15,7 @@ import (
 func (p *Points) Pilot() []float64 {
 	h, n, d := make([]float64, p.dims), float64(len(p.point)), float64(p.dims)
 	constant, rate := 2.34, math.Pow(n, -1/(4+d))
-	if capped := math.Pow(256/n, 1/d); p.dims > 1 && math.Sqrt(3)*capped < constant*rate {
+	if capped := math.Pow(256/n, 1/d); p.dims > 1 && n >= manyPoints && math.Sqrt(3)*capped < constant*rate {
 		constant, rate = math.Sqrt(3), capped
 	}
 	for j, x := range p.axes {

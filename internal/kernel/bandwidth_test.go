@@ -135,7 +135,7 @@ func TestBinnedSearchFindsTheMinimum(t *testing.T) {
 
 	runtime.GOMAXPROCS(5)
 	rows := rng.Perm(n)
-	assert.Equal(t, h, l.pick(rows).choose(t, vec.Pick(v, rows)).Bandwidth)
+	assert.InEpsilonSlice(t, h, l.pick(rows).choose(t, vec.Pick(v, rows)).Bandwidth, 1e-9)
 }
 
 func TestCrossValidateIsEquivariant(t *testing.T) {

@@ -192,6 +192,7 @@ func (s *coordinateSearch) scalePilot() {
 	}
 	position := min(max(math.Log(s.scorer.tree.spacing(pilot)), -30), -1)
 	step := max(0.5, (top-position)/maxSteps)
+	position = step * math.Floor(position/step) // so that the candidates do not depend on the tree's shape
 	previous := math.Inf(1)
 	for rises := 0; position < top && (rises < patience || previous < margin*s.least); position += step {
 		h := make([]float64, len(pilot))

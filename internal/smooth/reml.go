@@ -116,16 +116,14 @@ func (s *Search) stepCurves(ctx context.Context, terms int, variables [][]float6
 		return false, nil
 	}
 	df := make([]float64, len(b.Curves))
-	for k, v := range variables {
+	s.Gains = make([]float64, len(df))
+	for _, v := range variables {
 		own, gains, err := b.chooseDF(ctx, s.Smoother, v, terms)
 		if err != nil {
 			return false, err
 		}
-		if k == 0 {
-			s.Gains = gains
-		}
 		for j := range df {
-			df[j] = max(df[j], own[j])
+			df[j], s.Gains[j] = max(df[j], own[j]), max(s.Gains[j], gains[j])
 		}
 	}
 	if slices.EqualFunc(df, s.CurveDF, func(g, h float64) bool { return math.Abs(g-h) <= 0.05*h+0.05 && (g == 1) == (h == 1) }) {
