@@ -35,7 +35,7 @@ func (c confounding) draw(rng *rand.Rand) semipar.Data {
 	}
 	var variance float64
 	for j := range b {
-		for k := range b {
+		for k := max(0, j-60); k < min(len(b), j+60); k++ { // further columns are all but uncorrelated
 			variance += b[j] * b[k] * math.Pow(0.5, math.Abs(float64(j-k)))
 		}
 	}

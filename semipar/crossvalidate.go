@@ -87,7 +87,9 @@ func (cv *crossValidation) score(ctx context.Context, fit *linearFit, atOnce int
 				scores[k] = fold.score
 			}
 			ended = mayEnd && fit.isPastBest(point, scores, len(scores[0].errors))
-			return ended
+			// Auto compares many paths, and has no use for the last steps to the fit with no penalty.
+			const negligible = 0.1 // of what one column of noise takes from the RSS
+			return ended || cv.opts.Auto && len(cv.opts.Lambda) == 0 && float64(fit.shape.N)*math.Log(point.RSS/fit.leastRSS) < negligible
 		}
 		traceErr := cv.trace(ctx, fit, selection.Settings{Criterion: selection.CV, Stop: stop})
 		return cmp.Or(traceErr, err)

@@ -13,7 +13,7 @@ import (
 // defaultFolds returns 10, but for Auto on so many rows that fewer serve as well.
 func (f *fitter) defaultFolds() int {
 	switch {
-	case f.opts.Auto && f.N > 20_000:
+	case f.opts.Auto && f.N > min(20_000, max(1000, 100*len(f.XScale))):
 		return 3
 	case f.opts.Auto && f.N > 1000:
 		return 5
