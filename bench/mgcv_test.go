@@ -170,7 +170,11 @@ func TestSplinesBesideMgcv(t *testing.T) {
 			for k := range c.shapes {
 				text += fmt.Sprint(",t", k)
 			}
-			file, own := bytes.NewBufferString(text), [2]float64{}
+			file, own := bytes.NewBufferString(text), [3]float64{}
+			candidates := []semipar.Options{{Smoother: semipar.Spline, Penalty: semipar.None}, {Auto: true}}
+			if len(c.shapes) == 1 {
+				candidates = append(candidates, semipar.Options{Smoother: semipar.Widened, Penalty: semipar.None})
+			}
 			for sample := range *samples {
 				data, g := additive(rng, c.n, c.noise, c.draw, c.shapes...)
 				for i, y := range data.Y {
@@ -180,12 +184,23 @@ func TestSplinesBesideMgcv(t *testing.T) {
 					}
 				}
 				// Without a penalty the linear part is mgcv's, so that only the curves differ.
-				for k, opts := range []semipar.Options{{Smoother: semipar.Spline, Penalty: semipar.None}, {Auto: true}} {
-					predictions, err := mustFit(t, data, opts).Predict(context.Background(), data, semipar.PredictOptions{})
+				for k, opts := range candidates {
+					m := mustFit(t, data, opts)
+					predictions, err := m.Predict(context.Background(), data, semipar.PredictOptions{})
 					require.NoError(t, err)
 					errors := slices.Clone(g)
 					for i, p := range predictions {
 						errors[i] -= p.Smooth
+					}
+					// A predictor that was taken for a curve is no part of g, and nor is its mean.
+					for at, curved := range m.Curved {
+						x := design.Dense(data.X, curved.Column)
+						mean := []float64{1, -0.5, 0, 0}[curved.Column] * vec.Sum(x) / float64(len(x))
+						for i := range errors {
+							curve, err := m.Curve(0.95, len(data.T)+at, x[i])
+							require.NoError(t, err)
+							errors[i] += curve.Value + mean
+						}
 					}
 					own[k] += blas.Nrm2(errors) / math.Sqrt(float64(c.n))
 				}
@@ -195,6 +210,9 @@ func TestSplinesBesideMgcv(t *testing.T) {
 			peer := vec.Sum(runR(t, "curves", path))
 			t.Logf("mgcv's RMSE %.4f; over that, additive %.3f and auto %.3f", peer/float64(*samples), own[0]/peer, own[1]/peer)
 			assert.LessOrEqual(t, own[0]/peer, c.most)
+			if len(c.shapes) == 1 {
+				t.Logf("and the widened local line %.3f", own[2]/peer)
+			}
 		})
 	}
 }

@@ -20,9 +20,9 @@ func (f *fitter) smoothNotices(fit linearFit, partial, residuals []float64) (not
 	w := fit.profiled.P.W
 	notices = f.bandwidthNotices(w, fit.search.Ends)
 	for k, t := range f.basis.T {
-		if lonely, edge := f.sparseTail(t, w.Bandwidth[k]); lonely > 0 {
+		if lonely, edge := f.sparseTail(t, w.Bandwidth[k]); lonely > 0 && f.opts.Smoother != Widened {
 			notices = append(notices, f.data.aboutT(NoticeSkewedT, k, fmt.Sprintf(
-				"%%s has a long tail beyond %.4g, where %d of its values have next to no others in their window, so g follows their noise: take its logarithm, or use the smoother spline (--additive)", edge, lonely)))
+				"%%s has a long tail beyond %.4g, where %d of its values have next to no others in their window, so g follows their noise: take its logarithm, or use the smoother widened, or spline (--additive)", edge, lonely)))
 		}
 	}
 	if d := len(f.basis.T); d > mostJoint {
@@ -145,7 +145,7 @@ func (f *fitter) sparseTail(t []float64, bandwidth float64) (lonely int, edge fl
 // is at an end of the range that was searched.
 func (f *fitter) bandwidthNotices(w smooth.Smoother, ends []kernel.End) (notices []Notice) {
 	shape := "flat"
-	if f.opts.Smoother == LocalLinear {
+	if f.opts.Smoother.isLinear() {
 		shape = "linear"
 	}
 	for k := range f.data.T {

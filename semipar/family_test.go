@@ -350,7 +350,7 @@ func searchFamily(seed int) error {
 	rng := naive.Rand(uint64(seed))
 	data := randomData(rng)
 	n, p := data.X.Dims()
-	opts := randomOptions(rng, p)
+	opts := randomOptions(rng, p, len(data.T))
 	opts.Solver = ""
 	if opts.Family = families[seed%3]; opts.Family != semipar.Huber {
 		affine(data.Y, oneOf(rng, 0.3, 1, 3)/math.Sqrt(naive.Dot(data.Y, data.Y)/float64(n)), oneOf(rng, -2., 0, 0, 1))

@@ -54,7 +54,7 @@ func (m *Model) Save(w io.Writer) error {
 		}
 	}
 	version := 1
-	if saved.version2.isNeeded() || m.Penalty == Relaxed || m.Smoother == Spline || m.Source.needsVersion2() {
+	if saved.version2.isNeeded() || m.Penalty == Relaxed || m.Smoother == Spline || m.Smoother == Widened || m.Source.needsVersion2() {
 		version = 2
 	}
 	body, err := json.Marshal(saved)

@@ -165,7 +165,10 @@ func (s *savedModel) model() (m *Model, err error) {
 
 // layout describes so many curves of m's smoother, and then a variance if asked.
 func (m *Model) layout(curves int, variance bool) kernel.Layout {
-	return kernel.Layout{Bandwidth: m.Bandwidth, LocalLinear: m.Smoother == LocalLinear, Groups: max(1, len(m.groups.Labels)), Curves: curves, Variance: variance}
+	return kernel.Layout{
+		Bandwidth: m.Bandwidth, LocalLinear: m.Smoother.isLinear(), Widened: m.Smoother == Widened,
+		Groups: max(1, len(m.groups.Labels)), Curves: curves, Variance: variance,
+	}
 }
 
 func (s *savedModel) checkSummary() error {

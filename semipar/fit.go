@@ -109,7 +109,10 @@ func newFitter(ctx context.Context, data Data, opts Options) (*fitter, error) {
 
 // setBasis prepares T for smoothing. rows says only how they depend on each other, and whether they are a summary's.
 func (f *fitter) setBasis(rows smooth.Rows) (err error) {
-	rows.T, rows.Labels, rows.LocalLinear = f.data.T, f.data.Groups, f.opts.Smoother == LocalLinear
+	rows.T, rows.Labels, rows.LocalLinear = f.data.T, f.data.Groups, f.opts.Smoother.isLinear()
+	if rows.RowMass = 0; f.opts.Smoother == Widened {
+		rows.RowMass = float64(f.N) / float64(rows.Distinct)
+	}
 	if rows.Curves = nil; f.opts.Smoother == Spline && len(rows.T) > 0 {
 		rows.T, rows.Curves = nil, rows.T
 	}

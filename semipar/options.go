@@ -52,14 +52,20 @@ const (
 // Smoother names the estimate of g. The zero value stands for [NadarayaWatson].
 type Smoother string
 
-// The smoothers. The first two take the columns of T jointly, and weigh rows by the Epanechnikov kernel.
+// The smoothers. The first three take the columns of T jointly, and weigh rows by the Epanechnikov kernel.
 const (
 	NadarayaWatson Smoother = "nw"           // a local mean
 	LocalLinear    Smoother = "local-linear" // a local line, which has no extra bias at the ends of T
+	// Widened is a local line in windows that are widened wherever they hold fewer than about 2√n
+	// rows. It suits a skewed T, and takes one numeric column.
+	Widened Smoother = "widened"
 	// Spline makes g additive: a penalised spline in each numeric column of T, plus a level for each
 	// group. Its knots follow the rows, so it also suits a single column that is skewed.
 	Spline Smoother = "spline"
 )
+
+// isLinear tells whether the smoother fits a local line.
+func (s Smoother) isLinear() bool { return s == LocalLinear || s == Widened }
 
 // FirstEstimate names the estimate behind the adaptive weights. The zero value stands for least
 // squares when p ≤ n/2, and for a lasso otherwise.
@@ -199,8 +205,8 @@ func (o Options) check() error {
 // checkSmoother checks the smoother and the options that tune it.
 func (o Options) checkSmoother() error {
 	switch {
-	case !slices.Contains([]Smoother{"", NadarayaWatson, LocalLinear, Spline}, o.Smoother):
-		return fmt.Errorf("unknown smoother %q: use nw, local-linear or spline", string(o.Smoother))
+	case !slices.Contains([]Smoother{"", NadarayaWatson, LocalLinear, Widened, Spline}, o.Smoother):
+		return fmt.Errorf("unknown smoother %q: use nw, local-linear, widened or spline", string(o.Smoother))
 	case o.Smoother == Spline && len(o.Bandwidth) > 0:
 		return errors.New("additive curves are splines, which have no bandwidth: give their degrees of freedom")
 	case o.Smoother != Spline && len(o.CurveDF) > 0:
@@ -253,6 +259,9 @@ func (o Options) checkPenalty() error {
 func (o Options) checkAgainst(predictors, smoothed int) error {
 	if len(o.Bandwidth) > 0 && len(o.Bandwidth) != smoothed {
 		return fmt.Errorf("%w: %d bandwidths for %d numeric columns of T", ErrOption, len(o.Bandwidth), smoothed)
+	}
+	if o.Smoother == Widened && smoothed > 1 {
+		return fmt.Errorf("%w: the smoother widened takes one numeric column of T, and there are %d: for several skewed ones use spline (--additive)", ErrOption, smoothed)
 	}
 	if len(o.CurveDF) > 0 && len(o.CurveDF) != smoothed {
 		return fmt.Errorf("%w: degrees of freedom for %d curves, but %d numeric columns of T", ErrOption, len(o.CurveDF), smoothed)

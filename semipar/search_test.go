@@ -69,10 +69,12 @@ func randomData(rng *rand.Rand) semipar.Data {
 	return data
 }
 
-func randomOptions(rng *rand.Rand, p int) semipar.Options {
+func randomOptions(rng *rand.Rand, p, smoothed int) semipar.Options {
 	opts := semipar.Options{Penalty: oneOf(rng, append(penalties, semipar.Adaptive, semipar.None)...), NoStandardize: rng.IntN(8) == 0}
 	if rng.IntN(3) == 0 {
-		opts.Smoother = semipar.LocalLinear
+		if opts.Smoother = semipar.LocalLinear; smoothed == 1 && p%2 == 0 {
+			opts.Smoother = semipar.Widened
+		}
 	}
 	if rng.IntN(12) == 0 {
 		opts.Solver = semipar.ADMM
@@ -98,7 +100,7 @@ func searchOne(seed int) error {
 	rng := naive.Rand(uint64(seed))
 	data := randomData(rng)
 	n, p := data.X.Dims()
-	opts := randomOptions(rng, p)
+	opts := randomOptions(rng, p, len(data.T))
 	model, err := semipar.Fit(ctx, data, opts)
 	rows := len(prox.Active(nil, weightsOf(data))) // the fewest that any fit sees
 	if opts.Folds > 0 {

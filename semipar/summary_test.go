@@ -196,7 +196,7 @@ func TestSummaryAtNarrowBandwidths(t *testing.T) {
 		}
 		p := populate(3, n, -1, false)
 		a := p.summarize(t, 0, 3)
-		for _, smoother := range []semipar.Smoother{semipar.NadarayaWatson, semipar.LocalLinear} {
+		for _, smoother := range []semipar.Smoother{semipar.NadarayaWatson, semipar.LocalLinear, semipar.Widened} {
 			for _, cells := range []float64{least, 100} {
 				opts := semipar.Options{Penalty: semipar.None, Smoother: smoother, Bandwidth: []float64{cells * a.CellWidth()}}
 				want, got := fit(t, p.Data, opts), fitSummary(t, a, opts)

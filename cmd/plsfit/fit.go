@@ -45,8 +45,8 @@ Model:
                        --lambda or --penalty none); may be repeated
   --standardize=false  penalise coefficients in the data's own units
   --refit              report least squares on the selected predictors
-  --smoother NAME      nw, a local mean; local-linear; or spline, which is
-                       --additive, and suits a skewed -t column (nw)
+  --smoother NAME      nw, a local mean; local-linear; widened, a local line
+                       for one skewed -t column; or spline, as --additive (nw)
   --bandwidth H[,H...] half-width of the window for each numeric -t column, in
                        order and in its units (cross-validated)
   --curve-df D[,D...]  for --additive: each curve's degrees of freedom (by REML)

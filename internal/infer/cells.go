@@ -25,8 +25,8 @@ type cells struct {
 	ofRow   []int
 	rowMass []float64
 	places
-	bandwidth   []float64
-	localLinear bool
+	bandwidth []float64
+	options   func(weights []float64) kernel.Options
 	// For each term, the cells' means of its standardised column, and of UD⁻¹Q.
 	predictors, influence blas.Matrix
 }
@@ -45,7 +45,7 @@ func (f Fit) newCells(k int, approximate bool) *cells {
 	if k == 0 {
 		return nil
 	}
-	rows := &cells{places: places{f.Basis.T, f.Basis.GroupOfRow, f.Data.Mass}, bandwidth: f.Profiled.P.W.Bandwidth, localLinear: f.Basis.LocalLinear}
+	rows := &cells{places: places{f.Basis.T, f.Basis.GroupOfRow, f.Data.Mass}, bandwidth: f.Profiled.P.W.Bandwidth, options: f.Basis.KernelOptions}
 	perBandwidth := float64(max(2, 32>>(2*max(0, d-1))))
 	ofRow := vec.Range(0, len(rows.mass))
 	if d == 0 || f.Data.N > maxUnpooled {
@@ -75,7 +75,7 @@ func (c *cells) merge(ofRow []int) *cells {
 	count := slices.Max(ofRow) + 1
 	out := &cells{
 		ofRow: ofRow, rowMass: c.mass, places: places{group: make([]int, count), mass: make([]float64, count)},
-		bandwidth: c.bandwidth, localLinear: c.localLinear,
+		bandwidth: c.bandwidth, options: c.options,
 	}
 	for range c.t {
 		out.t = append(out.t, make([]float64, count))
@@ -156,7 +156,7 @@ func (c *cells) average(dst blas.Matrix, first int, panel blas.Matrix) {
 
 // smoother returns W for the cells, as rows.
 func (c *cells) smoother() (*kernel.Smoother, error) {
-	points, err := kernel.NewPoints(c.t, c.group, kernel.Options{Weights: c.mass, LocalLinear: c.localLinear})
+	points, err := kernel.NewPoints(c.t, c.group, c.options(c.mass))
 	if err != nil {
 		return nil, err
 	}

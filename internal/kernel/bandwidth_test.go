@@ -155,12 +155,12 @@ func TestCrossValidateIsEquivariant(t *testing.T) {
 				check("scaled v", l, affine(v, a, 1000*a), 1, 0)
 			}
 			if i != 3 { // the shift would round its jitter away
-				check("shifted T", layout{t: [][]float64{affine(ts, 1, 1e9)}, Options: l.Options}, v, 1, 1e-5)
+				check("shifted T", layout{t: [][]float64{affine(ts, 1, 1e9)}, Options: l.Options}, v, 1, 1e-4) // the shift rounds T, and candidates lie 6% apart
 			}
 			rows := rng.Perm(n)
 			check("shuffled", l.pick(rows), vec.Pick(v, rows), 1, 0)
 			for _, a := range []float64{1e-90, 7} {
-				check("scaled weights", layout{t: l.t, Options: Options{Weights: generate(n, func(i int) float64 { return a * l.weight(i) }), LocalLinear: l.LocalLinear}}, v, 1, 0)
+				check("scaled weights", layout{t: l.t, Options: Options{Weights: generate(n, func(i int) float64 { return a * l.weight(i) }), LocalLinear: l.LocalLinear, RowMass: a * l.RowMass}}, v, 1, 0)
 			}
 		}
 	}

@@ -20,6 +20,7 @@ type Data struct {
 	// Variance is the same for a curve from [Smoother.Variance]. It is absent if it
 	// equals the weights, or if there is no such curve.
 	Variance vec.Packed `json:"variance,omitempty"`
+	RowMass  float64    `json:"row_weight,omitempty"` // as in [Options]
 }
 
 // Data returns a copy of the curves, or nil if there are none. Only the last may be a variance.
@@ -27,7 +28,8 @@ func (curves Curves) Data() *Data {
 	if curves == nil {
 		return nil
 	}
-	b, d := curves.shared(), new(Data)
+	b := curves.shared()
+	d := &Data{RowMass: b.rowMass}
 	for _, t := range b.at[:b.dims] {
 		d.T = append(d.T, slices.Clone(t))
 	}
@@ -51,10 +53,10 @@ func (curves Curves) Data() *Data {
 
 // A Layout is what the reader of a [Data] knows that it must hold.
 type Layout struct {
-	Bandwidth      []float64
-	LocalLinear    bool
-	Groups, Curves int  // each at least 1
-	Variance       bool // a variance follows those curves
+	Bandwidth            []float64
+	LocalLinear, Widened bool
+	Groups, Curves       int  // each at least 1
+	Variance             bool // a variance follows those curves
 }
 
 // Load returns curves that equal those that gave d, to the last bit. It does not
@@ -72,10 +74,12 @@ func (d *Data) Load(want Layout) (curves Curves, err error) {
 		}
 		groups = append(groups, int(group))
 	}
-	p, err := newPoints(t, groups, Options{Weights: d.Weight, LocalLinear: want.LocalLinear}, heaviest)
+	p, err := newPoints(t, groups, Options{Weights: d.Weight, LocalLinear: want.LocalLinear, RowMass: d.RowMass}, heaviest)
 	switch {
 	case err != nil:
 		return nil, err
+	case d.RowMass < 0 || (p.rowMass > 0) != (want.Widened && p.dims > 0):
+		return nil, fmt.Errorf("kernel: the weight of a row is %v, which does not suit the smoother", d.RowMass)
 	case len(p.groups) != want.Groups:
 		return nil, fmt.Errorf("kernel: %d of the groups have no points", want.Groups-len(p.groups))
 	case len(p.point) > len(p.mass):

@@ -45,6 +45,14 @@
 // The formula still cancels where nearly all of a window's mass lies at its very
 // edge. Such windows are few, and are summed term by term.
 //
+// # Widened windows
+//
+// In a long tail of T, a bandwidth that suits the bulk leaves windows nearly empty. With
+// [Options.RowMass], the half-width at t is the least, from h up, at which S is as large as
+// 2√n evenly spread rows would make it. Here n counts the rows of the group, and 2√n is at most
+// 256 and at most n. So the half-width is continuous in t and in the weights. No window is
+// widened past 512 points. Widened windows are summed term by term, and the cost stays O(n).
+//
 // # Several columns
 //
 // The points of each group form a k-d tree, whose boxes are about cubes in bandwidths. The

@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -37,18 +38,22 @@ func newLayout(rng *rand.Rand, n, d, groups int, draw func() float64) layout {
 	return l
 }
 
-// variants returns l with and without weights and slopes.
+// variants returns l with and without weights and slopes, and then with widened windows.
 func (l layout) variants(rng *rand.Rand) (all []layout) {
 	for _, weights := range [][]float64{nil, generate(l.rows(), func(int) float64 { return math.Exp(rng.NormFloat64()) })} {
 		for _, linear := range []bool{false, true} {
 			all = append(all, layout{l.t, l.group, Options{Weights: weights, LocalLinear: linear}})
 		}
 	}
+	for i := 0; i < 2 && len(l.t) == 1; i++ {
+		all = append(all, all[2*i+1])
+		all[4+i].RowMass = 1 + float64(i)/2
+	}
 	return all
 }
 
 func (l layout) String() string {
-	return fmt.Sprintf("%d×%d, weights %v, slopes %v", l.rows(), len(l.t), l.Weights != nil, l.LocalLinear)
+	return fmt.Sprintf("%d×%d, weights %v, slopes %v, widened %v", l.rows(), len(l.t), l.Weights != nil, l.LocalLinear, l.RowMass > 0)
 }
 
 func (l layout) rows() int {
@@ -78,7 +83,7 @@ func (l layout) weight(i int) float64 {
 
 // pick returns the layout of the given rows.
 func (l layout) pick(rows []int) layout {
-	out := layout{Options: Options{LocalLinear: l.LocalLinear}}
+	out := layout{Options: Options{LocalLinear: l.LocalLinear, RowMass: l.RowMass}}
 	for _, col := range l.t {
 		out.t = append(out.t, vec.Pick(col, rows))
 	}
@@ -143,8 +148,48 @@ func (l layout) explicit(h ...float64) explicit {
 	return e
 }
 
+// widened returns e with the half-width at a place, which it finds by bisection.
+func (e explicit) widened(at float64, group int) explicit {
+	weightWithin := func(h float64) (weight float64, points int) {
+		var held []float64
+		for i, t := range e.t[0] {
+			if u := (t - at) / h; e.label(i) == group && math.Abs(u) < 1 {
+				weight, held = weight+e.weight(i)*(1-u*u), append(held, t)
+			}
+		}
+		if len(held) > 512 {
+			slices.Sort(held)
+			held = slices.Compact(held)
+		}
+		return weight, len(held)
+	}
+	mass, _ := weightWithin(math.Inf(1))
+	rows := mass / e.RowMass
+	enough := func(h float64) bool {
+		weight, points := weightWithin(h)
+		return weight >= 2./3*e.RowMass*min(2*math.Sqrt(rows), 256, rows) || points >= 512
+	}
+	if enough(e.h[0]) {
+		return e
+	}
+	lo, hi := math.Float64bits(e.h[0]), math.Float64bits(math.MaxFloat64)
+	for hi-lo > 1 {
+		if middle := lo + (hi-lo)/2; enough(math.Float64frombits(middle)) {
+			hi = middle
+		} else {
+			lo = middle
+		}
+	}
+	e.h = []float64{math.Float64frombits(hi)}
+	e.unit = []float64{min(e.h[0], cmp.Or(slices.Max(e.t[0])-slices.Min(e.t[0]), e.h[0]))}
+	return e
+}
+
 // weights returns W(at) without row skip, or NaN if that leaves the group empty.
 func (e explicit) weights(at []float64, group, skip int) []float64 {
+	if e.RowMass > 0 {
+		e = e.widened(at[0], group)
+	}
 	w := make([]float64, e.rows())
 	var total float64
 	away := true

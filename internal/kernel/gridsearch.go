@@ -44,7 +44,9 @@ func newGridSearch(ctx context.Context, c *leaveOneOut) *gridSearch {
 	// Step 0 of the grid is four times the range without outliers, which rounding in T
 	// disturbs far less than it does a gap. Only far outliers call for steps above it.
 	logOrigin := math.Log(4 * x.bulk)
-	bottom := min(0, int(math.Ceil(perE*(math.Log(x.gap)+0.1-logOrigin))))
+	// Far below the width that holds the least weight, every window would be widened to the same.
+	gaps := max(1, c.leastWeightIn(span{0, len(c.mass)})/c.typicalMass/2)
+	bottom := min(0, int(math.Ceil(perE*(math.Log(x.gap)+math.Log(gaps)+0.1-logOrigin))))
 	top := int(math.Ceil(perE * (math.Log(x.width) - math.Log(x.bulk))))
 	// The fewer the points, the rougher the loss and the cheaper a closer look.
 	below := max(1, min(perE, len(c.mass)/64), -bottom/256)

@@ -154,16 +154,24 @@ func (c *leaveOneOut) cellLoss(w *runningSums, g span, cell cell, work *scratch)
 		}
 	}
 	simple := !c.linear && len(c.mass) == len(c.point)
+	least := c.leastWeightIn(g)
+	var widened directSum
 	for i := range totals {
 		k, q := cell.lo+i, &totals[i]
 		lo, hi, own := int(w.lo[k]), int(w.hi[k]), c.mass[k]
 		mass, sum := windowMoments{p0: q.a - own}, windowMoments{p0: q.b - c.sums[k]} // of the other points
-		switch {
-		case hi-lo == 1:
+		r := &w.directSum
+		if hi-lo == 1 {
 			mass, sum = windowMoments{}, windowMoments{}
-		case cancels(mass.p0, own+c.massOf(lo, hi), own):
-			mass = w.direct(c.mass, lo, k, w.t[k], false).plus(w.direct(c.mass, k+1, hi, w.t[k], false))
-			sum = w.direct(c.sums, lo, k, w.t[k], false).plus(w.direct(c.sums, k+1, hi, w.t[k], false))
+		}
+		switch {
+		case isLight(mass.p0+own, least, span{lo, hi}), hi-lo > 1 && cancels(mass.p0, own+c.massOf(lo, hi), own):
+			var held span
+			widened, held = w.widen(g, span{lo, hi}, w.t[k], least)
+			r = &widened
+			mass = r.direct(c.mass, held.lo, k, w.t[k], false).plus(r.direct(c.mass, k+1, held.hi, w.t[k], false))
+			sum = r.direct(c.sums, held.lo, k, w.t[k], false).plus(r.direct(c.sums, k+1, held.hi, w.t[k], false))
+		case hi-lo == 1:
 		case simple:
 			d := c.sums[k]/own - sum.p0/mass.p0
 			loss += own * d * d
@@ -178,7 +186,7 @@ func (c *leaveOneOut) cellLoss(w *runningSums, g span, cell cell, work *scratch)
 				sum, mass := w.nearest(c.sums, g, k-1, k+1, w.t[k])
 				return sum / mass, 0
 			}
-			f := w.localCoef(mass.plus(windowMoments{p0: ownMass}), ownMass == 0)
+			f := r.localCoef(mass.plus(windowMoments{p0: ownMass}), ownMass == 0)
 			return f.fit(sum), f.a
 		})
 	}

@@ -25,6 +25,9 @@ type Options struct {
 	Weights []float64
 	// LocalLinear fits a line, or a plane, in each window rather than a constant.
 	LocalLinear bool
+	// RowMass, if it is positive, widens the windows that hold few rows of that weight. It
+	// needs LocalLinear, and applies only to a single column of T.
+	RowMass float64
 }
 
 // Within these limits no product of weights, and no difference of T, overflows.
@@ -64,6 +67,9 @@ func arrangePoints(t [][]float64, group []int, opts Options) *Points {
 		sites:  &sites{dims: len(t), linear: opts.LocalLinear && len(t) > 0},
 		weight: slices.Clone(opts.Weights),
 		axes:   make([]axis, len(t)),
+	}
+	if p.linear && len(t) == 1 {
+		p.rowMass = opts.RowMass
 	}
 	if len(t) == 0 {
 		t = [][]float64{make([]float64, n)}

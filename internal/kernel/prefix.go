@@ -78,7 +78,14 @@ func (p *prefixMoments) evaluate(dst []float64, curves Curves, place []float64, 
 	if p.linear {
 		t = interval{p.t[g.lo], p.t[g.hi-1]}.clamp(t)
 	}
-	w := p.find(g, t)
+	w, r := p.find(g, t), &p.directSum
+	least := p.leastWeightIn(g)
+	light := least > 0 && isLight(p.sum(p.masses, w, t).p0, least, w)
+	if light {
+		var widened directSum
+		widened, w = p.widen(g, w, t, least)
+		r = &widened
+	}
 	if w.lo == w.hi {
 		for i, c := range curves {
 			sum, mass := p.nearest(c.sums, g, w.lo-1, w.lo, t)
@@ -88,21 +95,27 @@ func (p *prefixMoments) evaluate(dst []float64, curves Curves, place []float64, 
 		}
 		return
 	}
-	mass, total := p.sum(p.masses, w, t, false), p.massOf(w.lo, w.hi)
+	sum := func(c *Curve, cancelling bool) windowMoments {
+		if light || cancelling {
+			return r.direct(c.sums, w.lo, w.hi, t, c.variance)
+		}
+		return p.sum(c, w, t)
+	}
+	mass, total := sum(p.masses, false), p.massOf(w.lo, w.hi)
 	cancelling := cancels(mass.p0, total, p.typicalMass)
 	if cancelling {
-		mass = p.sum(p.masses, w, t, true)
+		mass = sum(p.masses, true)
 	}
-	f := p.localCoef(mass, true)
-	if p.linear && f != p.localCoef(mass, false) {
+	f := r.localCoef(mass, true)
+	if p.linear && f != r.localCoef(mass, false) {
 		_, found := slices.BinarySearch(p.t[w.lo:w.hi], t)
-		f = p.localCoef(mass, !found)
+		f = r.localCoef(mass, !found)
 	}
 	for i, c := range curves {
 		if c.variance { // Σ K²m ≥ (Σ Km)²/Σ m, by Cauchy-Schwarz
-			dst[i] = max(0, f.squares(p.sum(c, w, t, cancels(mass.p0*(mass.p0/total), total, p.typicalMass))))
+			dst[i] = max(0, f.squares(sum(c, cancels(mass.p0*(mass.p0/total), total, p.typicalMass))))
 		} else {
-			dst[i] = f.fit(p.sum(c, w, t, cancelling))
+			dst[i] = f.fit(sum(c, cancelling))
 		}
 	}
 }
@@ -121,9 +134,9 @@ func (p *prefixMoments) find(g span, t float64) span {
 
 // sum returns the moments of a curve's sums over w, the points of the window at t. Without
 // slopes only the first is meaningful.
-func (p *prefixMoments) sum(c *Curve, w span, t float64, cancelling bool) windowMoments {
+func (p *prefixMoments) sum(c *Curve, w span, t float64) windowMoments {
 	first, end := (w.lo+blockSize-1)/blockSize, w.hi/blockSize
-	if cancelling || first >= end {
+	if first >= end {
 		return p.direct(c.sums, w.lo, w.hi, t, c.variance)
 	}
 	ends := p.direct(c.sums, w.lo, first*blockSize, t, c.variance).plus(p.direct(c.sums, end*blockSize, w.hi, t, c.variance))

@@ -11,7 +11,7 @@ func (c *Curve) IsEmpty(t []float64, group int) bool {
 	b := c.domain
 	index, seen := slices.BinarySearch(b.labels, group)
 	switch {
-	case !seen || b.dims == 0:
+	case !seen || b.dims == 0 || b.rowMass > 0:
 		return !seen
 	case b.dims > 1:
 		return !b.reaches(b.tree().roots[index], t)

@@ -18,6 +18,7 @@ type sites struct {
 	labels      []int       // of the groups, ascending
 	groups      []span      // the points of each group, in ascending order of the first column
 	linear      bool        // windows are fitted with a slope
+	rowMass     float64     // as in [Options]
 }
 
 // A span is the indices lo to hi−1.

@@ -6,16 +6,18 @@ import "github.com/plsfit/plsfit/blas"
 type smoother1D struct {
 	runningSums
 	points     *Points
-	a, b       []float64 // each point's localCoef, or 0 if its window cancels; b is nil without slopes
-	cancelling []cancellingWindow
+	a, b       []float64 // each point's localCoef, or 0 if it is summed directly; b is nil without slopes
+	directs    []directWindow
 	lag        int // fits overwrite sums this many points behind them, which no later cell reads
 	longest    int // the most points in a cell
 	trW, trWtW float64
 }
 
-// A cancellingWindow is one that must be summed directly: see [cancels].
-type cancellingWindow struct {
+// A directWindow is summed term by term, because it is widened or [cancels].
+type directWindow struct {
 	point int
+	span
+	h, inverse float64
 	localCoef
 }
 
@@ -43,15 +45,18 @@ func (s *smoother1D) prepare(c cell, work *scratch) {
 	if s.linear {
 		s.convolveMass(high, c, work, 1)
 	}
+	g := s.groupOf(c.lo)
+	least := s.leastWeightIn(g)
 	var trW, trWtW float64
 	for i, q := range low {
 		k := c.lo + i
 		lo, hi, own, d := int(s.lo[k]), int(s.hi[k]), s.mass[k], -s.offset(c, k)
 		var f localCoef
 		var squared windowMoments // K² = K − x²K
-		if cancels(q.a, s.massOf(lo, hi), own) {
-			f, squared = s.localCoef(s.direct(s.mass, lo, hi, s.t[k], false), false), s.direct(s.mass, lo, hi, s.t[k], true)
-			s.cancelling = append(s.cancelling, cancellingWindow{k, f})
+		if isLight(q.a, least, span{lo, hi}) || cancels(q.a, s.massOf(lo, hi), own) {
+			r, w := s.widen(g, span{lo, hi}, s.t[k], least)
+			f, squared = r.localCoef(r.direct(s.mass, w.lo, w.hi, s.t[k], false), false), r.direct(s.mass, w.lo, w.hi, s.t[k], true)
+			s.directs = append(s.directs, directWindow{k, w, r.h, r.inverse, f})
 		} else if s.linear {
 			p := [...]float64{q.a, q.b, q.c, q.d, high[i].a}
 			shiftMoments(p[:], d)
@@ -101,10 +106,10 @@ func (s *smoother1D) profileColumns(dst blas.Matrix, trans bool, work *scratch) 
 
 // smooth sets fit[k] = Σ_j K(x_j − x_k)·(a_k + b_k(x_j − x_k))·sums[j].
 func (s *smoother1D) smooth(fit, sums []quad, work *scratch) {
-	direct := sized(&work.direct, len(s.cancelling))
-	for i, f := range s.cancelling {
+	direct := sized(&work.direct, len(s.directs))
+	for i, f := range s.directs {
 		direct[i] = quad{}
-		for j := s.lo[f.point]; j < s.hi[f.point]; j++ {
+		for j := f.lo; j < f.hi; j++ {
 			direct[i] = direct[i].plus(sums[j].times(s.weight(f, j)))
 		}
 	}
@@ -128,15 +133,15 @@ func (s *smoother1D) smooth(fit, sums []quad, work *scratch) {
 			dst[i] = dst[i].times(s.a[k] - s.b[k]*s.offset(c, k)).plus(odd[i].times(s.b[k]))
 		}
 	}
-	for i, f := range s.cancelling {
+	for i, f := range s.directs {
 		fit[f.point] = direct[i]
 	}
 }
 
 // smoothTrans is the transpose of smooth.
 func (s *smoother1D) smoothTrans(fit, sums []quad, work *scratch) {
-	direct := sized(&work.direct, len(s.cancelling))
-	for i, f := range s.cancelling {
+	direct := sized(&work.direct, len(s.directs))
+	for i, f := range s.directs {
 		direct[i] = sums[f.point]
 	}
 	for c := (cell{}); c.hi < len(fit); {
@@ -158,17 +163,17 @@ func (s *smoother1D) smoothTrans(fit, sums []quad, work *scratch) {
 			dst[i] = dst[i].plus(odd[i].times(s.offset(c, c.lo+i)))
 		}
 	}
-	for i, f := range s.cancelling {
-		for j := s.lo[f.point]; j < s.hi[f.point]; j++ {
+	for i, f := range s.directs {
+		for j := f.lo; j < f.hi; j++ {
 			fit[j] = fit[j].plus(direct[i].times(s.weight(f, j)))
 		}
 	}
 }
 
 // weight returns the weight of a unit of mass at point j in the fit at f.
-func (s *smoother1D) weight(f cancellingWindow, j int32) float64 {
+func (s *smoother1D) weight(f directWindow, j int) float64 {
 	d := s.t[j] - s.t[f.point]
-	return epanechnikov(d, s.h, s.inverse) * (f.a + f.b*(d*s.inverse))
+	return epanechnikov(d, f.h, f.inverse) * (f.a + f.b*(d*f.inverse))
 }
 
 // scaled returns a chunk of values, each times its factor.

@@ -102,7 +102,7 @@ func (b *Basis) WithinNewGroups(first func(blas.Matrix) blas.Matrix, bandwidth [
 	if rows == nil {
 		return first, nil
 	}
-	own, err := NewBasis(Rows{T: PickRows(t[:len(b.T)], rows), Labels: PickRows(labels, rows), Mass: vec.Pick(mass, rows), Weighted: true, LocalLinear: b.LocalLinear})
+	own, err := NewBasis(Rows{T: PickRows(t[:len(b.T)], rows), Labels: PickRows(labels, rows), Mass: vec.Pick(mass, rows), Weighted: true, LocalLinear: b.LocalLinear, RowMass: b.RowMass})
 	if err != nil {
 		return nil, err
 	}

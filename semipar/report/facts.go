@@ -203,10 +203,9 @@ func (f *fit) bandwidthFact() string {
 		return ""
 	}
 	how := map[string]string{"cv": "cross-validated", "gcv": "by generalised cross-validation", "given": "as given"}[f.smoothnessRule()]
-	smoother := "local mean"
-	if f.Model.Smoother == semipar.LocalLinear {
-		smoother = "local line"
-	}
+	smoother := map[semipar.Smoother]string{
+		semipar.NadarayaWatson: "local mean", semipar.LocalLinear: "local line", semipar.Widened: "local line, widened where rows are few",
+	}[f.Model.Smoother]
 	return fmt.Sprintf("%s, %s (%s)", strings.Join(parts, ", "), how, smoother)
 }
 
