@@ -68,7 +68,7 @@ func (f *fitter) allowForDependence(ctx context.Context, fit *linearFit) error {
 			return err
 		}
 		residuals := residualsOf(work.profiled.X, work.profiled.Y, fit.chosen())
-		noise, excess := f.basis.NewNoise(residuals), map[int]float64{}
+		noise, excess := f.basis.NewNoise(residuals, 0), map[int]float64{}
 		before, fit.Best = fit.Best, 0
 		for step, point := range plain {
 			for _, j := range point.Index {

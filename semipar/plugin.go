@@ -74,7 +74,7 @@ func (p *plugIn) firstSelection(y []float64) []int {
 func (p *plugIn) lasso(ctx context.Context, y []float64, refit, start selection.Point) (point selection.Point, err error) {
 	const overestimate = 1.75 // that a design's norm is all but sure to stay under
 	residuals := residualsOf(p.x, y, refit)
-	noise, sigma := p.basis.NewNoise(residuals), math.Sqrt(refit.RSS/float64(max(1, p.N-len(refit.Index))))
+	noise, sigma := p.basis.NewNoise(residuals, 0), math.Sqrt(refit.RSS/float64(max(1, p.N-len(refit.Index))))
 	prob := alm.Problem{X: p.x, Y: y, Penalty: prox.L1{Weights: vec.Fill(len(p.weights), math.Inf(1))}}
 	admit := func(j int) {
 		if prob.Penalty.Weights[j] = p.weights[j]; p.weights[j] > 0 {

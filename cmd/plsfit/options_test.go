@@ -71,7 +71,7 @@ func TestBadOptions(t *testing.T) {
 		"--criterion cv --folds 1":       "at least 2",
 		"--criterion cv --folds 201":     "200 rows",
 		"--criterion cv --seed -1":       "--seed",
-		"--smoother loess":               "nw, local-linear or spline",
+		"--smoother loess":               "nw, local-linear, widened or spline",
 		"--smoother nw":                  "needs a -t",
 		"--level 1":                      "between 0 and 1",
 		"--weights y":                    "both -y and --weights",

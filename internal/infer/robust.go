@@ -22,7 +22,7 @@ func (f Fit) noise(ctx context.Context) (n smooth.Noise, variances []float64) {
 	copy(residuals, f.Partial)
 	profile.WhiteNoise(probe)
 	f.Profiled.P.Apply(both)
-	if n = f.Basis.NewNoise(residuals); n.IsWhite() {
+	if n = f.Basis.NewNoise(residuals, float64(f.Data.N)-f.Profiled.P.W.ResidualDF); n.IsWhite() {
 		return n, nil
 	}
 	if f.Leverage && !f.Basis.Serial {

@@ -41,7 +41,7 @@ func (b *Basis) Judge(bend *Bend, residuals []float64, variance float64) {
 	variance = max(variance, b.LeastVariance) * total * total / float64(b.Distinct)
 	if bend.DF, bend.Gain = bend.basis.Choose(spline.NewEvidence(products, variance)); bend.Gain > negligible {
 		residuals = b.timesRoots(residuals)
-		variance *= b.NewNoise(residuals).DesignEffect(b.timesRoots(bend.fit(products, 1)), residuals)
+		variance *= b.NewNoise(residuals, 0).DesignEffect(b.timesRoots(bend.fit(products, 1)), residuals)
 		bend.DF, bend.Gain = bend.basis.Choose(spline.NewEvidence(products, variance))
 	}
 }

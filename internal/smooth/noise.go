@@ -24,15 +24,16 @@ type Noise struct {
 	Factor    float64   // S over the residuals or their innovations
 }
 
-// NewNoise takes the residuals √D(I−W)(y − Xβ̂), which it does not keep.
-func (b *Basis) NewNoise(residuals []float64) Noise {
+// NewNoise takes the residuals √D(I−W)(y − Xβ̂), which it does not keep. df is what W takes
+// of the degrees of freedom, or 0 if the noise that it removes is of no account.
+func (b *Basis) NewNoise(residuals []float64, df float64) Noise {
 	norm, count := blas.Nrm2(residuals), float64(len(residuals))
 	if norm == 0 {
 		return Noise{}
 	}
 	n := Noise{clusterOf: b.ClusterOf, Scale: slices.Clone(residuals)}
 	if b.Serial {
-		n.Serial = b.FitAutoregression(residuals)
+		n.Serial = b.FitAutoregression(residuals, df)
 		n.Serial.Innovations(n.Scale)
 	}
 	if b.ClusterOf != nil {

@@ -91,7 +91,7 @@ func (b *Basis) inflations(a *Additive, residuals []float64) []float64 {
 		return inflation
 	}
 	residuals = b.timesRoots(residuals)
-	noise := b.NewNoise(residuals)
+	noise := b.NewNoise(residuals, 0)
 	for k, functions := range a.Splines {
 		for i, count := 0, min(few, functions.Len()); i < count; i++ {
 			inflation[k] += (noise.DesignEffect(b.timesRoots(a.Z.Col(a.Splines[:k].Len()+i)), residuals) - 1) / float64(count)

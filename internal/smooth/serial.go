@@ -35,9 +35,14 @@ type Autoregression struct {
 	phi    []float64
 }
 
-// FitAutoregression solves the Yule-Walker equations by the Levinson-Durbin recursion, and
-// takes the order that BIC prefers. Rows count as equally spaced.
-func (b *Basis) FitAutoregression(residuals []float64) Autoregression {
+// FitAutoregression takes the residuals of a smoother that has so many degrees of freedom.
+// Rows count as equally spaced.
+//
+// The smoother removes the slow part of the noise along with g, about as means over blocks of
+// n/df rows would, so its residuals look less correlated than the noise is. That part follows from
+// the autoregression itself, and is added back to the covariances in a few rounds.
+func (b *Basis) FitAutoregression(residuals []float64, df float64) Autoregression {
+	const rounds = 3
 	a := Autoregression{series: b.Series()}
 	n := float64(len(b.Mass))
 	covariance := make([]float64, 1+min(int(10*math.Log10(n)), len(b.Mass)/len(a.series)/4))
@@ -47,6 +52,22 @@ func (b *Basis) FitAutoregression(residuals []float64) Autoregression {
 			covariance[lag] += blas.Dot(e[lag:], e[:len(e)-lag])
 		}
 	}
+	variance := a.solveYuleWalker(covariance, n)
+	for round := 0; round < rounds && df > 0; round++ {
+		block, restored := math.Ceil(n/df), slices.Clone(covariance)
+		removed := variance * a.SumVariance(int(block)) / block
+		for lag := range restored {
+			restored[lag] += removed * max(0, 1-float64(lag)/block)
+		}
+		variance = a.solveYuleWalker(restored, n)
+	}
+	return a
+}
+
+// solveYuleWalker sets φ by the Levinson-Durbin recursion, at the order that BIC prefers for n rows.
+// It returns the variance of the innovations, in the covariances' units.
+func (a *Autoregression) solveYuleWalker(covariance []float64, n float64) (innovations float64) {
+	a.phi, innovations = nil, covariance[0]
 	var phi []float64
 	var least float64
 	for order, variance := 1, covariance[0]; order < len(covariance) && variance > 0; order++ {
@@ -62,10 +83,10 @@ func (b *Basis) FitAutoregression(residuals []float64) Autoregression {
 		phi, variance = next, variance*(1-partial*partial)
 		// The first lag is kept on weaker evidence, since the caller expects correlation.
 		if score := n*math.Log(variance/covariance[0]) + float64(order-1)*math.Log(n) + 2; score < least {
-			a.phi, least = phi, score
+			a.phi, least, innovations = phi, score, variance
 		}
 	}
-	return a
+	return innovations
 }
 
 // Innovations replaces e with Fe.

@@ -40,7 +40,7 @@ func (b *Basis) splits(residual []float64, current Smoother) []split {
 	// A cluster that is a whole group cannot be left out, and is taken as a series.
 	left := slices.Clone(residual)
 	current.Profile(vec.Columns(left, len(left)))
-	gap := b.FitAutoregression(left).gap(len(left))
+	gap := b.FitAutoregression(left, 0).gap(len(left))
 	if gap == 0 {
 		return nil
 	}
