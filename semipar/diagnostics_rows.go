@@ -9,6 +9,7 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/design"
+	"github.com/plsfit/plsfit/internal/parallel"
 	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/prox"
 )
@@ -76,17 +77,24 @@ func (f *fitter) leverageNotices(ctx context.Context, fit linearFit) (notices []
 	if fit.shape.P <= mostColumns {
 		cols = prox.Active(nil, fit.profiled.Norms)
 	}
-	for _, j := range cols {
-		if len(notices) == mostNotices || ctx.Err() != nil {
-			break
+	found, size := make([][]int, len(cols)), len(cols)
+	if design.IsConcurrent(f.X) {
+		size = 1 + (1<<18)/f.N
+	}
+	parallel.Ranges(len(cols), size, func(lo, hi int) {
+		for k := lo; k < hi && ctx.Err() == nil; k++ {
+			// Among the stored values of a sparse column, as zeros say nothing of their scale.
+			_, values := design.Entries(f.X, cols[k])
+			s := f.XScale[cols[k]]
+			found[k] = isolated(values, s.Mean, s.SD*math.Sqrt(f.Divisor))
 		}
-		// Among the stored values of a sparse column, as zeros say nothing of their scale.
-		at, values := design.Entries(f.X, j)
-		s := f.XScale[j]
-		rows := isolated(values, s.Mean, s.SD*math.Sqrt(f.Divisor))
-		if len(rows) == 0 {
+	})
+	for place, rows := range found {
+		if len(rows) == 0 || len(notices) == mostNotices {
 			continue
 		}
+		j := cols[place]
+		at, values := design.Entries(f.X, j)
 		farthest := values[rows[0]]
 		for k := 0; k < len(rows) && at != nil; k++ {
 			rows[k] = int(at[rows[k]])

@@ -26,7 +26,11 @@ type Rows struct {
 // equal by chance, as independent rows of discrete values are.
 func (r Rows) Find() (numbers []int, distinct int) {
 	n, p := r.X.Dims()
-	// A few columns tell most data's rows apart, and spare a pass over X.
+	// The response tells most data's rows apart, or else a few columns do, and spare a pass over X.
+	response := r.withResponse(make([]uint64, n))
+	if _, distinct = number(response); distinct == n {
+		return nil, n
+	}
 	const few = 4
 	sample := r.hashPredictors(max(1, p/few))
 	if _, distinct = number(r.withResponse(sample)); distinct == n {
@@ -34,7 +38,7 @@ func (r Rows) Find() (numbers []int, distinct int) {
 	}
 	predictors := r.hashPredictors(1)
 	numbers, distinct = number(r.withResponse(predictors))
-	if distinct == n || distinct < 3 || byChance(numbers, distinct, predictors, r.withResponse(make([]uint64, n))) {
+	if distinct == n || distinct < 3 || byChance(numbers, distinct, predictors, response) {
 		return nil, n
 	}
 	return numbers, distinct

@@ -22,6 +22,10 @@ func (f Fit) crossProducts(ctx context.Context, noise smooth.Noise, cells *cells
 	projection := len(f.Basis.T)+len(f.Basis.Curves) == 0 && noise.IsWhite() // so that B = A
 	if !projection {
 		out.meat = blas.NewMatrix(k, k)
+	} else if k > 0 && f.Basis.IsMean() && !f.Data.Weighted() && f.Profiled.HasGram() { // the one cell's means are zero
+		f.Profiled.X.Gram(out.gram, cols)
+		f.Profiled.X.MulTransCols(out.score, cols, f.Partial)
+		return out
 	}
 	var deviations []float64 // D^(−½)
 	for i := 0; i < len(f.Data.Mass) && f.Data.Weighted(); i++ {

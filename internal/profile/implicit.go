@@ -21,13 +21,14 @@ const probes = 8
 //
 // It serves one fit, on one goroutine at a time.
 type implicit struct {
-	x       mat.Design
-	op      Operator
-	factors []float64 // F; zero for a column that is left out
-	norms   []float64 // estimates
-	data    *Data
-	scaled  []float64   // scratch
-	gram    blas.Matrix // the lower triangle for all the columns, if Gram has been asked for it
+	x         mat.Design
+	op        Operator
+	factors   []float64 // F; zero for a column that is left out
+	norms     []float64
+	estimated bool // the norms are, from random probes
+	data      *Data
+	scaled    []float64   // scratch
+	gram      blas.Matrix // the lower triangle for all the columns, if Gram has been asked for it
 	// err is the context's. It cuts Gram short, and Gram's caller then finds it too.
 	err func() error
 }
@@ -49,8 +50,16 @@ func newImplicit(ctx context.Context, data *Data, op Operator) *implicit {
 // estimateNorms uses E(x̃_jᵀu)² = ‖x̃_j‖² for white noise u. Exact norms would
 // profile every column, and these are good to a small factor.
 func (d *implicit) estimateNorms() {
-	_, p := d.Dims()
-	if p <= probes {
+	n, p := d.Dims()
+	if d.op.W.IsMean() && !d.op.Weighted() && n == d.data.N { // P leaves a standardised column as it is
+		for j, factor := range d.factors {
+			if factor != 0 {
+				d.norms[j] = math.Sqrt(d.data.Divisor)
+			}
+		}
+		return
+	}
+	if d.estimated = p > probes; !d.estimated {
 		column := d.data.Panel(1).Data
 		for j := range p {
 			d.Column(column, j)

@@ -123,11 +123,17 @@ func (p *Problem) PullBack(dst, u blas.Matrix, cols []int) {
 	}
 }
 
+// HasGram tells whether the cross-products of X̃ are kept, so that they cost no pass over the rows.
+func (p *Problem) HasGram() bool {
+	x, ok := p.X.(*implicit)
+	return ok && x.gram.Data != nil
+}
+
 // Fingerprints returns a number for each column that is the same for columns
 // that are equal up to sign, and seldom otherwise. Norms that were estimated
 // from random probes are such numbers already.
 func (p *Problem) Fingerprints() []float64 {
-	if _, estimated := p.X.(*implicit); estimated {
+	if x, ok := p.X.(*implicit); ok && x.estimated {
 		return p.Norms
 	}
 	noise, prints := make([]float64, len(p.Y)), make([]float64, len(p.Norms))
