@@ -13,6 +13,7 @@ var loopsAVX2 = loops{
 	rot:        rotAVX2,
 	axpys:      axpysAVX2,
 	dots:       dotsAVX2,
+	addLines:   addLinesAVX2,
 	interleave: interleaveAVX2,
 	scatter:    scatterAVX2,
 	tile:       tileAVX2,
@@ -36,6 +37,9 @@ func axpysAVX2(dst []float64, alpha float64, a []float64, stride int, index []in
 
 //go:noescape
 func dotsAVX2(dst []float64, step int, alpha float64, a []float64, stride int, index []int, b []float64, depth, n, pace int)
+
+//go:noescape
+func addLinesAVX2(dst, b []float64, rows []int32, values []float64) int
 
 //go:noescape
 func interleaveAVX2(dst []float64, width int, a []float64, stride int, index []int, depth, pitch int)

@@ -13,6 +13,7 @@ var loopsAVX512 = loops{
 	rot:        rotAVX512,
 	axpys:      axpysAVX512,
 	dots:       dotsAVX512,
+	addLines:   addLinesAVX512,
 	interleave: interleaveAVX512,
 	scatter:    scatterAVX512,
 	tile:       tileAVX512,
@@ -36,6 +37,9 @@ func axpysAVX512(dst []float64, alpha float64, a []float64, stride int, index []
 
 //go:noescape
 func dotsAVX512(dst []float64, step int, alpha float64, a []float64, stride int, index []int, b []float64, depth, n, pace int)
+
+//go:noescape
+func addLinesAVX512(dst, b []float64, rows []int32, values []float64) int
 
 //go:noescape
 func interleaveAVX512(dst []float64, width int, a []float64, stride int, index []int, depth, pitch int)

@@ -2194,6 +2194,45 @@ end34:
 	VZEROUPPER
 	RET
 
+TEXT ·addLinesAVX512(SB), NOSPLIT, $0-104
+	MOVQ dst_base+0(FP), BX
+	MOVQ b_base+24(FP), DX
+	MOVQ b_len+32(FP), SI
+	MOVQ rows_base+48(FP), DI
+	MOVQ values_base+72(FP), R8
+	VPXORQ Z31, Z31, Z31
+	VMOVUPD 0(BX), Z31
+	LEAQ (DX)(SI*8), DX
+	MOVQ rows_len+56(FP), CX
+	CMPQ CX, $1
+	JLT end2
+	PCALIGN $32
+
+loop3:
+	MOVL 0(DI), R9
+	SHLQ $3, R9
+	SUBQ SI, R9
+	CMPQ R9, $0
+	JGE end1
+	SHLQ $3, R9
+	ADDQ DX, R9
+	VBROADCASTSD 0(R8), Z0
+	VMOVUPD 0(R9), Z1
+	VFMADD231PD Z1, Z0, Z31
+	ADDQ $4, DI
+	ADDQ $8, R8
+	SUBQ $1, CX
+	CMPQ CX, $1
+	JGE loop3
+
+end2:
+
+end1:
+	VMOVUPD Z31, 0(BX)
+	MOVQ CX, ret+96(FP)
+	VZEROUPPER
+	RET
+
 TEXT ·interleaveAVX512(SB), NOSPLIT, $0-104
 	MOVQ dst_base+0(FP), BX
 	MOVQ width+24(FP), DX

@@ -45,6 +45,9 @@ type loops struct {
 	// B is depth×n, with columns panelStride apart. For each line of a column
 	// of A that it reads, it prefetches pace bytes of a later column.
 	dots func(dst []float64, step int, alpha float64, a []float64, stride int, index []int, b []float64, depth, n, pace int)
+	// addLines adds to dst, which is one line, each value times the line of b that its row
+	// names. It stops at a row beyond b, and returns how many values it has left.
+	addLines func(dst, b []float64, rows []int32, values []float64) int
 
 	// interleave packs Aᵀ, where A has depth rows, into panels: see [block].
 	// pitch is width in bytes.

@@ -13,6 +13,7 @@ var loopsNEON = loops{
 	rot:        rotNEON,
 	axpys:      axpysNEON,
 	dots:       dotsNEON,
+	addLines:   addLinesNEON,
 	interleave: interleaveNEON,
 	scatter:    scatterNEON,
 	tile:       tileNEON,
@@ -36,6 +37,9 @@ func axpysNEON(dst []float64, alpha float64, a []float64, stride int, index []in
 
 //go:noescape
 func dotsNEON(dst []float64, step int, alpha float64, a []float64, stride int, index []int, b []float64, depth, n, pace int)
+
+//go:noescape
+func addLinesNEON(dst, b []float64, rows []int32, values []float64) int
 
 //go:noescape
 func interleaveNEON(dst []float64, width int, a []float64, stride int, index []int, depth, pitch int)

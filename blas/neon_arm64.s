@@ -3344,6 +3344,62 @@ end95:
 end52:
 	RET
 
+TEXT ·addLinesNEON(SB), NOSPLIT, $0-104
+	MOVD dst_base+0(FP), R1
+	MOVD b_base+24(FP), R2
+	MOVD b_len+32(FP), R3
+	MOVD rows_base+48(FP), R4
+	MOVD values_base+72(FP), R5
+	VMOVI $0, V28.B16
+	VMOVI $0, V29.B16
+	VMOVI $0, V30.B16
+	VMOVI $0, V31.B16
+	FMOVQ 0(R1), F28
+	FMOVQ 16(R1), F29
+	FMOVQ 32(R1), F30
+	FMOVQ 48(R1), F31
+	ADD R3<<3, R2
+	MOVD rows_len+56(FP), R0
+	CMP $1, R0
+	BLT end2
+	PCALIGN $32
+
+loop3:
+	MOVWU 0(R4), R6
+	MOVD $8, R13
+	MUL R13, R6
+	SUB R3, R6
+	CMP $0, R6
+	BGE end1
+	MOVD $8, R13
+	MUL R13, R6
+	ADD R2, R6
+	ADD $0, R5, R13
+	VLD1R (R13), [V0.D2]
+	FMOVQ 0(R6), F1
+	VFMLA V1.D2, V0.D2, V28.D2
+	FMOVQ 16(R6), F1
+	VFMLA V1.D2, V0.D2, V29.D2
+	FMOVQ 32(R6), F1
+	VFMLA V1.D2, V0.D2, V30.D2
+	FMOVQ 48(R6), F1
+	VFMLA V1.D2, V0.D2, V31.D2
+	ADD $4, R4
+	ADD $8, R5
+	SUB $1, R0
+	CMP $1, R0
+	BGE loop3
+
+end2:
+
+end1:
+	FMOVQ F28, 0(R1)
+	FMOVQ F29, 16(R1)
+	FMOVQ F30, 32(R1)
+	FMOVQ F31, 48(R1)
+	MOVD R0, ret+96(FP)
+	RET
+
 TEXT ·interleaveNEON(SB), NOSPLIT, $0-104
 	MOVD dst_base+0(FP), R1
 	MOVD width+24(FP), R2

@@ -5,7 +5,7 @@ var portable = kernelSet{
 	name: "go",
 	loops: loops{
 		mr: 4, nr: 4, dotWidth: 1,
-		dot: dotGo, axpy: axpyGo, scal: scalGo, rot: rotGo, axpys: axpysGo, dots: dotsGo,
+		dot: dotGo, axpy: axpyGo, scal: scalGo, rot: rotGo, axpys: axpysGo, dots: dotsGo, addLines: addLinesGo,
 		interleave: interleaveGo, scatter: scatterGo, tile: tileGo, solve: solveGo,
 	},
 	kc: 256, mc: 96, nc: 2048, thin: 8, thinGram: 32, grain: 1 << 20,
@@ -96,6 +96,19 @@ func axpy4Go(dst, a0, a1, a2, a3 []float64, c0, c1, c2, c3 float64) {
 	for i := range dst {
 		dst[i] = dst[i] + c0*a0[i] + c1*a1[i] + c2*a2[i] + c3*a3[i]
 	}
+}
+
+func addLinesGo(dst, b []float64, rows []int32, values []float64) int {
+	sums := (*[line]float64)(dst)
+	for e, i := range rows {
+		if uint(i) >= uint(len(b)/line) {
+			return len(rows) - e
+		}
+		v, row := values[e], (*[line]float64)(b[int(i)*line:])
+		sums[0], sums[1], sums[2], sums[3] = sums[0]+v*row[0], sums[1]+v*row[1], sums[2]+v*row[2], sums[3]+v*row[3]
+		sums[4], sums[5], sums[6], sums[7] = sums[4]+v*row[4], sums[5]+v*row[5], sums[6]+v*row[6], sums[7]+v*row[7]
+	}
+	return 0
 }
 
 func interleaveGo(dst []float64, width int, a []float64, stride int, index []int, depth, _ int) {

@@ -22,7 +22,7 @@ const (
 	// the number that it costs to start on a column.
 	sparseGrain, columnEntries = 1 << 16, 8
 	// sparseWidth is how many columns of B share one pass over a sparse A.
-	sparseWidth = 8
+	sparseWidth = line
 )
 
 // Col returns the entries of column j, sharing them with a.
@@ -40,10 +40,18 @@ func (a *Sparse) work(cols []int) (entries int) {
 	return entries
 }
 
+// workAbove is work, but spares the count and returns 0 if all of a takes less than least.
+func (a *Sparse) workAbove(cols []int, least int) int {
+	if len(a.Values)+columnEntries*len(cols) < least {
+		return 0
+	}
+	return a.work(cols)
+}
+
 // share calls f on runs of cols of about equal work, at so much for each entry.
 // No result depends on where they are cut.
 func (a *Sparse) share(cols []int, weight int, f func(lo, hi int)) {
-	total := a.work(cols)
+	total := a.workAbove(cols, 4*sparseGrain/weight)
 	tasks := min(total/(sparseGrain/weight), 32)
 	if tasks < 4 || parallel.Workers(tasks) == 1 {
 		f(0, len(cols))
@@ -70,7 +78,7 @@ func SparseGemv(dst []float64, a *Sparse, cols []int, x []float64) {
 		panic(badShape)
 	}
 	// As in a dense product, the slabs go by shape alone, and their sums are added in order.
-	total := a.work(cols)
+	total := a.workAbove(cols, 4*sparseGrain)
 	slabs := min(total/max(2*sparseGrain, 3*a.Rows), maxSlabs)
 	if slabs < 2 {
 		a.sum(dst, cols, x)
@@ -113,7 +121,9 @@ func SparseGemm(dst Matrix, a *Sparse, cols []int, b Matrix) {
 			end := min(first+sparseWidth, b.Cols)
 			interleaveRows(*buffer, b.Slice(0, a.Rows, first, end))
 			out := dst.Slice(0, len(cols), first, end)
-			a.share(cols, 3, func(lo, hi int) { a.wideDots(out.Slice(lo, hi, 0, out.Cols), cols[lo:hi], *buffer) })
+			a.share(cols, 3, func(lo, hi int) {
+				a.wideDots(out.Slice(lo, hi, 0, out.Cols), cols[lo:hi], (*buffer)[:a.Rows*sparseWidth])
+			})
 		}
 	}
 	for c := first; c < b.Cols; c++ {
@@ -154,15 +164,15 @@ func interleaveRows(dst []float64, b Matrix) {
 
 // wideDots is dots for the interleaved columns in b.
 func (a *Sparse) wideDots(dst Matrix, cols []int, b []float64) {
+	sums := make([]float64, sparseWidth)
 	for k, j := range cols {
+		clear(sums)
 		rows, values := a.Col(j)
-		var s0, s1, s2, s3, s4, s5, s6, s7 float64
-		for e, i := range rows {
-			v, row := values[e], (*[sparseWidth]float64)(b[int(i)*sparseWidth:])
-			s0, s1, s2, s3 = s0+v*row[0], s1+v*row[1], s2+v*row[2], s3+v*row[3]
-			s4, s5, s6, s7 = s4+v*row[4], s5+v*row[5], s6+v*row[6], s7+v*row[7]
+		for from := 0; from < len(rows); from += maxRun {
+			if best.addLines(sums, b, rows[from:min(from+maxRun, len(rows))], values[from:]) > 0 {
+				panic(badShape)
+			}
 		}
-		sums := [sparseWidth]float64{s0, s1, s2, s3, s4, s5, s6, s7}
 		for c, sum := range sums[:dst.Cols] {
 			dst.Data[k+c*dst.Stride] = sum
 		}

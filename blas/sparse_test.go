@@ -65,6 +65,23 @@ func TestSparseProductsAreTheDenseOnes(t *testing.T) {
 	}
 }
 
+func TestAddLinesStopsAtARowOutOfRange(t *testing.T) {
+	b, values := normalMatrix(line, 3), []float64{2, -3, 5, 7}
+	for _, k := range supported() {
+		for _, beyond := range []int32{3, -1, math.MaxInt32} {
+			got := []float64{1, 1, 1, 1, 1, 1, 1, 1}
+			if left := k.addLines(got, b.Data, []int32{2, 0, beyond, 1}, values); left != 2 {
+				t.Errorf("%s leaves %d values at row %d", k.name, left, beyond)
+			}
+			for i, sum := range got {
+				if want := 1 + 2*b.Col(2)[i] - 3*b.Col(0)[i]; math.Abs(sum-want) > 1e-14 {
+					t.Errorf("%s gives %v, and not %v", k.name, sum, want)
+				}
+			}
+		}
+	}
+}
+
 func BenchmarkSparse(b *testing.B) {
 	rng := rand.New(rand.NewSource(1))
 	for _, size := range [][3]int{{5000, 4000, 20}, {20000, 1000, 1000}} {

@@ -49,6 +49,9 @@ func (m amd64) skip(r, elements reg) { m.op("LEAQ (%s)(%s*8), %[1]s", m.name(r),
 func (m amd64) loadWord(r reg, from address) { m.op("MOVQ %s, %s", m.address(from), m.name(r)) }
 func (m amd64) storeWord(r reg, to address)  { m.op("MOVQ %s, %s", m.name(r), m.address(to)) }
 
+func (m amd64) loadHalfWord(r reg, from address)   { m.op("MOVL %s, %s", m.address(from), m.name(r)) }
+func (m amd64) storeResult(r reg, result argument) { m.op("MOVQ %s, %s", m.name(r), result) }
+
 func (m amd64) jumpIf(r reg, c condition, x constant, label string) {
 	m.op("CMPQ %s, %s", m.name(r), m.name(x))
 	m.op("J%s %s", c, label)

@@ -39,6 +39,9 @@ func (m arm64) skip(r, elements reg)      { m.op("ADD %s<<3, %s", m.name(element
 func (m arm64) loadWord(r reg, from address) { m.op("MOVD %s, %s", m.address(from), m.name(r)) }
 func (m arm64) storeWord(r reg, to address)  { m.op("MOVD %s, %s", m.name(r), m.address(to)) }
 
+func (m arm64) loadHalfWord(r reg, from address)   { m.op("MOVWU %s, %s", m.address(from), m.name(r)) }
+func (m arm64) storeResult(r reg, result argument) { m.op("MOVD %s, %s", m.name(r), result) }
+
 func (m arm64) jumpIf(r reg, c condition, x constant, label string) {
 	m.integer("CMP", r, x)
 	m.op("B%s %s", c, label)

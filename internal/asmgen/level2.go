@@ -90,3 +90,34 @@ func (f *function) dots() {
 		}
 	})
 }
+
+func (f *function) addLines() {
+	const value, element = 0, 1
+	dst, b, size, rows, values := f.hold(f.arg("dst")), f.hold(f.arg("b")), f.hold(f.arg("len(b)")), f.hold(f.arg("rows")), f.hold(f.arg("values"))
+	row, sums, end := f.reserve(1)[0], f.sums(line/f.lanes, 1)[0], f.newLabel("end")
+	for k, sum := range sums {
+		f.load(sum, at(dst, k*f.lanes))
+	}
+	f.skip(b, size)
+	f.set(count, f.arg("len(rows)"))
+	f.countDown(count, 1, func() {
+		f.loadHalfWord(row, at(rows, 0))
+		f.multiply(row, constant(line))
+		f.subtract(row, size) // so it counts from the end of b, and is negative if it lies within
+		f.jumpIf(row, atLeast, 0, end)
+		f.multiply(row, constant(word))
+		f.add(row, b)
+		f.broadcast(value, at(values, 0))
+		for k, sum := range sums {
+			f.load(element, at(row, k*f.lanes))
+			f.addProduct(sum, value, element)
+		}
+		f.add(rows, constant(word/2))
+		f.add(values, constant(word))
+	})
+	f.label(end)
+	for k, sum := range sums {
+		f.store(sum, at(dst, k*f.lanes))
+	}
+	f.storeResult(count, f.arg("ret"))
+}

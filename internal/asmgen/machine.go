@@ -68,7 +68,9 @@ type machine interface {
 	multiply(r reg, x operand)
 	skip(pointer, elements reg)
 	loadWord(r reg, from address)
+	loadHalfWord(r reg, from address) // 32 bits, without a sign
 	storeWord(r reg, to address)
+	storeResult(r reg, result argument)
 	jumpIf(r reg, c condition, x constant, label string)
 	leave()
 

@@ -46,6 +46,7 @@ var kernels = []routine{
 	{"rot", "x, y []float64, c, s float64", "", (*function).rot},
 	{"axpys", "dst []float64, alpha float64, a []float64, stride int, index []int, x []float64", "", (*function).axpys},
 	{"dots", "dst []float64, step int, alpha float64, a []float64, stride int, index []int, b []float64, depth, n, pace int", "", (*function).dots},
+	{"addLines", "dst, b []float64, rows []int32, values []float64", "int", (*function).addLines},
 	{"interleave", "dst []float64, width int, a []float64, stride int, index []int, depth, pitch int", "", (*function).interleave},
 	{"scatter", "dst []float64, width int, a []float64, stride int, index []int, rows int", "", (*function).scatter},
 	{"tile", "dst []float64, stride int, alpha float64, a, b []float64, depth, width, rows int", "", (*function).tile},
