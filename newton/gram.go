@@ -53,6 +53,7 @@ type GramSolver struct {
 	all, active, rest      []int
 	iterated               []int // the active set that cg has been run on in this call
 	packed, image, updates []float64
+	inverse                []float64 // of the diagonal, on A
 }
 
 // A point is a vector of coefficients a, and Ga.

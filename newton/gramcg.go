@@ -48,13 +48,13 @@ func (s *GramSolver) iterate(ctx context.Context, res *Result) (exact, ok bool) 
 // dearer to apply than G, it serves instead for the columns that it holds, stale as it is.
 func (s *GramSolver) preconditioner() func(dst, v []float64) {
 	f, order := &s.factor, float64(len(s.factor.cols))
-	stale := order > 0 && order*order <= design.CostOf(s.x, s.active).Product && 2*len(f.cols) >= len(s.active)
-	inverse := make([]float64, len(s.active))
+	stale := 2*len(f.cols) >= max(1, len(s.active)) && order*order <= design.CostOf(s.x, s.active).Product
+	s.inverse = vec.Resize(s.inverse, len(s.active))
 	for k, j := range s.active {
-		inverse[k] = 1 / (s.norms[j]*s.norms[j] + s.shift[j])
+		s.inverse[k] = 1 / (s.norms[j]*s.norms[j] + s.shift[j])
 	}
 	return func(dst, v []float64) {
-		for k, d := range inverse {
+		for k, d := range s.inverse {
 			dst[k] = d * v[k]
 		}
 		if !stale {
