@@ -35,7 +35,7 @@ func (f *follower) dear() bool {
 // certify empties the batch, and returns its points up to the first that must be
 // solved again. It prepares the follower for that one.
 func (f *follower) certify(ctx context.Context) ([]checkedPoint, error) {
-	if err := f.fullGradient(); err != nil {
+	if err := f.fullGradient(ctx); err != nil {
 		return nil, err
 	}
 	checked := make([]checkedPoint, 0, len(f.batch))

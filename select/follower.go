@@ -65,7 +65,7 @@ func (f *follower) start(ctx context.Context) (float64, error) {
 	if err := f.refine(ctx); err != nil {
 		return 0, err
 	}
-	if err := f.fullGradient(); err != nil {
+	if err := f.fullGradient(ctx); err != nil {
 		return 0, err
 	}
 	if f.top = f.Penalty.LambdaMax(f.grads) / f.entry; math.IsInf(f.top, 1) {
@@ -178,11 +178,11 @@ func (f *follower) moveTo(ctx context.Context, point Point) error {
 }
 
 // fullGradient finds the gradient on all columns for each point of the batch.
-func (f *follower) fullGradient() error {
+func (f *follower) fullGradient(ctx context.Context) error {
 	f.grads = vec.Resize(f.grads, len(f.batch)*len(f.all))
 	f.X.MulTransCols(f.grads, f.all, f.residuals[:len(f.batch)*len(f.Y)])
 	if !(blas.Nrm2(f.grads) <= math.MaxFloat64) {
-		return cmp.Or(f.explain(), fault.Data(errors.New("the gradient overflows: rescale the data")))
+		return f.explain(ctx, fault.Data(errors.New("the gradient overflows: rescale the data")))
 	}
 	return nil
 }

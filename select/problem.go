@@ -100,7 +100,7 @@ func (p *problem) reduce(ctx context.Context, points int) error {
 	}
 	fit, err := mat.LeastSquares(ctx, p.X, p.Y)
 	if err != nil {
-		return cmp.Or(ctx.Err(), p.explain(), err)
+		return p.explain(ctx, err)
 	}
 	p.leastRSS += fit.RSS
 	if fit.Factor != nil {
@@ -109,10 +109,14 @@ func (p *problem) reduce(ctx context.Context, points int) error {
 	return nil
 }
 
-// explain returns what is wrong with the values in X, if anything is.
-func (p *problem) explain() error {
-	_, err := p.given.Check(nil)
-	return err
+// explain returns the cause of a failure: the end of the context, or what is wrong with the
+// values in X, which takes a pass over them, or else err.
+func (p *problem) explain(ctx context.Context, err error) error {
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	_, cause := p.given.Check(nil)
+	return cmp.Or(cause, err)
 }
 
 // findLeastRSS learns the least RSS of a tall problem that was too large to reduce,

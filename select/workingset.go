@@ -1,7 +1,6 @@
 package selection
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/plsfit/plsfit/alm"
@@ -40,7 +39,7 @@ func (w *workingSet) add(ctx context.Context, cols []int) error {
 		w.index, w.beta, w.member[j] = append(w.index, j), append(w.beta, 0), true
 	}
 	if err := w.inner.Add(ctx, cols); err != nil {
-		return cmp.Or(ctx.Err(), w.explain(), err)
+		return w.explain(ctx, err)
 	}
 	return nil
 }
@@ -85,7 +84,7 @@ func (w *workingSet) solveLasso(ctx context.Context) error {
 	w.previous = append(w.previous[:0], w.beta...)
 	counts, err := w.inner.Solve(ctx, w.beta, w.slope, w.ridge)
 	if err != nil {
-		return cmp.Or(ctx.Err(), w.explain(), err)
+		return w.explain(ctx, err)
 	}
 	w.iterations = counts.Iterations
 	w.unitNoise, w.noise = w.inner.Rounding(w.beta)

@@ -23,4 +23,10 @@ func Budget(asked int64) int64 {
 	return min(asked, addressSpace())
 }
 
+// IsAddressLimit reports whether a limit on the address space, and not the budget that was
+// asked for, is why a budget is no larger.
+func IsAddressLimit(budget float64) bool {
+	return addressSpace() < min(math.MaxInt, 1<<62) && budget >= float64(addressSpace()/10*9)
+}
+
 var addressSpace = sync.OnceValue(func() int64 { return min(math.MaxInt, 1<<62, addressLimit()) })

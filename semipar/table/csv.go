@@ -1,6 +1,7 @@
 package table
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -11,7 +12,7 @@ import (
 )
 
 // parse reads the rows of a chunk. It may run on several chunks at once.
-func (r *reader) parse(chunk record.Chunk) (*block, error) {
+func (r *reader) parse(ctx context.Context, chunk record.Chunk) (*block, error) {
 	// A row takes at least a byte for each cell.
 	b := r.newBlock(min(chunk.Lines, len(chunk.Text)/(r.width-r.spare)+2))
 	b.guessed = chunk.Guessed
@@ -20,13 +21,13 @@ func (r *reader) parse(chunk record.Chunk) (*block, error) {
 		skipped, err := r.skipNonRow(&cursor)
 		if err == nil && !skipped {
 			start := cursor
-			if err = r.parseRow(&cursor, b, coders); err != nil {
+			if err = r.parseRow(ctx, &cursor, b, coders); err != nil && ctx.Err() == nil {
 				// A wrong number of cells explains a wrong cell.
 				line := start.Line
 				if cells, fault := start.Record(func(int, []byte) {}); fault == nil && r.checkWidth(line, cells) != nil {
 					err = r.checkWidth(line, cells)
 				}
-			} else if len(r.kept) > 0 {
+			} else if err == nil && len(r.kept) > 0 {
 				err = r.keepCells(start, b)
 			}
 		}
@@ -93,7 +94,7 @@ func (r *reader) checkWidth(line, cells int) error {
 	return fmt.Errorf("line %d has %d cells but %s has %d; %s", line, cells, first, r.width-r.spare, cure)
 }
 
-func (r *reader) parseRow(cursor *record.Cursor, b *block, coders []levelCoder) error {
+func (r *reader) parseRow(ctx context.Context, cursor *record.Cursor, b *block, coders []levelCoder) error {
 	line, last := cursor.Line, false
 	b.lines[b.rows] = line
 	for j, c := range r.byPosition {
@@ -101,6 +102,9 @@ func (r *reader) parseRow(cursor *record.Cursor, b *block, coders []levelCoder) 
 			break
 		} else if last {
 			return r.checkWidth(line, j)
+		}
+		if j&4095 == 4095 && ctx.Err() != nil { // a row may have a million cells
+			return ctx.Err()
 		}
 		if c != nil && c.mark != 0 {
 			if v, n := cell.Scan(cursor.Rest(), c.mark); n > 0 && !math.IsInf(v, 0) && !slices.Contains(r.na.numbers, v) {

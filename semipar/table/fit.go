@@ -195,7 +195,7 @@ func (s *Shards) addStreamed(ctx context.Context, r io.Reader, spec Spec, opts s
 		return err
 	}
 	s.announced = []semipar.Notice{notice(semipar.NoticeSummary, fmt.Sprintf("%s is over the memory budget, so it is streamed and fitted from its summary; raise %s to fit the rows",
-		cmp.Or(spec.File, "the file"), spec.name(maxMemoryField)))}
+		cmp.Or(spec.File, "the file"), newBudget(spec).setting()))}
 	spec.notify(s.announced...)
 	a, err := rows.summarize(ctx, summary.Options{})
 	if err != nil {

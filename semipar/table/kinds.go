@@ -101,7 +101,7 @@ func (r *reader) inferKinds(ctx context.Context) error {
 	if err := cmp.Or(r.leaveOutExcluded(), ctx.Err()); err != nil {
 		return err
 	}
-	return r.surveyLevels(head, whole)
+	return r.surveyLevels(ctx, head, whole)
 }
 
 const noValues = "has no values"
@@ -127,12 +127,12 @@ func (r *reader) borrowDecimal(c *column, e *evidence, shown map[string]*column)
 var dateLike = regexp.MustCompile(`\b(19|20)\d\d(\D|$)`)
 
 // surveyLevels finds from head the columns of text that are logical, and leaves out identifiers.
-func (r *reader) surveyLevels(head record.Chunk, whole bool) error {
+func (r *reader) surveyLevels(ctx context.Context, head record.Chunk, whole bool) error {
 	r.prepare()
 	if r.factors == 0 {
 		return nil
 	}
-	b, err := r.parse(head)
+	b, err := r.parse(ctx, head)
 	if err != nil {
 		return err
 	}

@@ -32,7 +32,7 @@ func (e *memoryError) Unwrap() error { return ErrMemory }
 func (e *memoryError) Error() string {
 	m := e.budget.messages
 	return fmt.Sprintf("%s %s or more, over the memory budget of %s; raise %s, or read fewer columns with %s",
-		e.what, memory.Format(e.need), memory.Format(e.budget.limit), m.name(maxMemoryField), m.name(predictorsField))
+		e.what, memory.Format(e.need), memory.Format(e.budget.limit), e.budget.setting(), m.name(predictorsField))
 }
 
 // A budget counts bytes, in floating point so that no product overflows.
@@ -44,6 +44,14 @@ type budget struct {
 
 func newBudget(spec Spec) budget {
 	return budget{limit: float64(memory.Budget(spec.MaxMemory)), messages: spec.Messages}
+}
+
+// setting names what sets the limit.
+func (b budget) setting() string {
+	if memory.IsAddressLimit(b.limit) {
+		return "the limit on the address space (ulimit -v)"
+	}
+	return b.messages.name(maxMemoryField)
 }
 
 // check refuses a need that is over the limit.

@@ -271,7 +271,8 @@ func (r *reader) scan(ctx context.Context, use func(*block) error) error {
 	if r.format == formatLIBSVM {
 		return record.Parse(ctx, r.file, 0, r.parseLIBSVM, func(rows *samples) error { return r.expand(rows, use) })
 	}
-	return record.Parse(ctx, r.file, r.width, r.parse, func(b *block) error {
+	parse := func(chunk record.Chunk) (*block, error) { return r.parse(ctx, chunk) }
+	return record.Parse(ctx, r.file, r.width, parse, func(b *block) error {
 		if r.noteEncoding(b.guessed); b.rows == 0 {
 			r.free.Put(b)
 			return nil
