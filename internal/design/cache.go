@@ -62,10 +62,15 @@ func (c *Cache) Add(cols []int) {
 func (c *Cache) Stored() bool { return c.stored == len(c.cols) }
 
 // FillCost returns the cost of the cross-products that a Cholesky factor needs to gain so
-// many of the given columns. Fill also finds those of other columns, but they serve later.
+// many of the given columns. Fill also finds those of all other columns. As many as half
+// the given ones will serve later, and only the rest count.
 func (c *Cache) FillCost(cols []int, gained int) float64 {
-	missing := float64(min(gained, len(c.cols)-c.stored))
-	return missing * (1 - missing/float64(2*len(cols))) * CostOf(c.subset, cols).Cross
+	m, idle := len(c.cols), 0
+	if m <= c.limit {
+		idle = max(0, m-len(cols)*3/2)
+	}
+	missing := float64(min(gained+idle, m-c.stored))
+	return missing * (1 - missing/float64(2*(len(cols)+idle))) * CostOf(c.subset, cols).Cross
 }
 
 func (c *Cache) cost(cols []int) Cost {
@@ -135,9 +140,7 @@ func (c *Cache) Cross(dst blas.Matrix, rows, cols []int) {
 		for first, width := 0, max(1, panelElements/max(n, len(cols))); first < len(rows); first += width {
 			part := rows[first:min(first+width, len(rows))]
 			c.panel, c.products = vec.Resize(c.panel, n*len(part)), vec.Resize(c.products, len(cols)*len(part))
-			for k, j := range part {
-				c.Column(c.panel[k*n:][:n], j)
-			}
+			write(vec.Columns(c.panel, n), c.subset, part)
 			c.MulTransCols(c.products, cols, c.panel)
 			vec.Transpose(dst.Slice(first, first+len(part), 0, len(cols)), blas.Matrix{Rows: len(cols), Cols: len(part), Stride: len(cols), Data: c.products})
 		}

@@ -31,3 +31,17 @@ func (s subset) MulCols(dst []float64, cols []int, v []float64) {
 func (s subset) MulTransCols(dst []float64, cols []int, u []float64) {
 	s.x.MulTransCols(dst, vec.Pick(s.cols, cols), u)
 }
+
+// write sets dst to the given columns of x.
+func write(dst blas.Matrix, x mat.Design, cols []int) {
+	switch x := x.(type) {
+	case subset:
+		write(dst, x.x, vec.Pick(x.cols, cols))
+	case Implicit:
+		x.Columns(dst, cols)
+	default:
+		for k, j := range cols {
+			x.Column(dst.Col(k), j)
+		}
+	}
+}

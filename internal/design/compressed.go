@@ -18,6 +18,8 @@ type Implicit interface {
 	mat.Design
 	// Source returns the other design, and the cost of the map on one vector, as in [Cost].
 	Source() (x mat.Design, cost float64)
+	// Columns sets dst to the given columns, which costs less than taking each alone.
+	Columns(dst blas.Matrix, cols []int)
 	// Compress appends the given columns to dst, if they have that form. If not, no columns do.
 	Compress(dst *Compressed, cols []int) bool
 }

@@ -21,8 +21,8 @@ const mostWritten = 1 << 23
 
 var spaces = sync.Pool{New: func() any { return new([]float64) }}
 
-// columns sets dst to the given columns of X̃.
-func (d *implicit) columns(dst blas.Matrix, cols []int) {
+// Columns implements [design.Implicit].
+func (d *implicit) Columns(dst blas.Matrix, cols []int) {
 	for k, j := range cols {
 		d.x.Column(dst.Col(k), j)
 		blas.Scal(dst.Col(k), d.factors[j])
@@ -97,7 +97,7 @@ func (d *implicit) gramOfColumns(dst blas.Matrix, cols []int) {
 	columns := vec.Columns((*space)[:n*len(cols)], n)
 	for first := 0; first < len(cols); first += 8 {
 		end := min(first+8, len(cols))
-		d.columns(columns.Slice(0, n, first, end), cols[first:end])
+		d.Columns(columns.Slice(0, n, first, end), cols[first:end])
 	}
 	blas.Syrk(dst, 1, blas.Trans, columns, 0)
 }
@@ -129,7 +129,7 @@ func (d *implicit) gramByPanels(dst blas.Matrix, cols []int) {
 			}
 			rest := cols[first:]
 			panel = vec.Columns(panel.Data[:n*min(width, len(rest))], n)
-			d.columns(panel, rest[:panel.Cols])
+			d.Columns(panel, rest[:panel.Cols])
 			d.op.ApplyTrans(panel)
 			d.crossRaw(products[:len(rest)*panel.Cols], rest, panel)
 			for k := range panel.Cols {
