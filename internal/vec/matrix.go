@@ -31,20 +31,28 @@ func AddProduct(dst blas.Matrix, alpha float64, op blas.Transpose, a, b blas.Mat
 	}
 }
 
+// triangleBlock is the size of the blocks by which the zeros of a triangle are skipped.
+const triangleBlock = 192
+
 // InverseRoot returns L⁻ᵀ, for a Cholesky factor L.
 func InverseRoot(factor blas.Matrix) blas.Matrix {
 	root := blas.NewMatrix(factor.Cols, factor.Cols)
 	for j := range root.Cols {
 		root.Col(j)[j] = 1
 	}
-	blas.Trsm(root, factor)
+	for first, n := 0, root.Cols; first < n; first += triangleBlock {
+		blas.Trsm(root.Slice(first, min(first+triangleBlock, n), first, n), factor.Slice(first, n, first, n))
+	}
 	return root
 }
 
-// Outer returns m·mᵀ.
+// Outer returns m·mᵀ, for an upper triangular m.
 func Outer(m blas.Matrix) blas.Matrix {
 	out := blas.NewMatrix(m.Rows, m.Rows)
-	blas.Syrk(out, 1, blas.NoTrans, m, 0)
+	for first := 0; first < m.Cols; first += triangleBlock {
+		end := min(first+triangleBlock, m.Cols)
+		blas.Syrk(out.Slice(0, end, 0, end), 1, blas.NoTrans, m.Slice(0, end, first, end), 1)
+	}
 	Mirror(out)
 	return out
 }
