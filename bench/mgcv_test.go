@@ -70,9 +70,13 @@ func TestAutoPredictsThePublicSets(t *testing.T) {
 }
 
 func TestAutoPredictsFurtherSets(t *testing.T) {
-	dir := t.TempDir()
-	runR(t, "sets", dir)
-	reportPrediction(t, setsIn(t, dir))
+	for _, which := range []string{"further", "unseen"} {
+		t.Run(which, func(t *testing.T) {
+			dir := t.TempDir()
+			runR(t, "sets", dir, which)
+			reportPrediction(t, setsIn(t, dir))
+		})
+	}
 }
 
 // BenchmarkAuto fits four fifths of each set, reading included, and reports mgcv's best time over its own.

@@ -30,8 +30,8 @@ const wholeFit = -1
 // a level that is shared among all the candidates. Where some columns are curves others are likely to be,
 // so the bar then falls.
 func leastGain(rank, candidates int) float64 {
-	const level = 0.15
-	return 2 * math.Pow(math.Erfcinv(2*level*min(1, float64(rank*rank)/float64(candidates))), 2)
+	const level = 0.3
+	return 2 * math.Pow(math.Erfcinv(2*level*min(1, math.Pow(float64(rank), 1.5)/float64(candidates))), 2)
 }
 
 // withCurves chooses the curves, unless another candidate has, and returns the linear problem that they leave.
@@ -63,7 +63,7 @@ func (f *fitter) chooseCurves(ctx context.Context) (now form, err error) {
 	if now.search, err = f.basis.NewSearch(ctx); err != nil {
 		return now, err
 	}
-	var bends map[int]*smooth.Bend
+	var bends bendSet
 	given := len(f.data.T)
 	for round := 0; round < maxRounds; round++ {
 		f.report(StageCurves, round, 0)
@@ -85,10 +85,10 @@ func (f *fitter) chooseCurves(ctx context.Context) (now form, err error) {
 		for _, v := range all {
 			now.search.Profile(vec.Columns(v, len(v)))
 		}
-		if bends == nil || fit.state != nil { // they depend on the weights
+		if round == 0 || fit.state != nil { // they depend on the weights
 			bends = work.newBends(ctx, fit, residuals)
 		}
-		kept := append(vec.Range(0, given), strongEnough(now.search.Gains, given, len(bends))...)
+		kept := append(vec.Range(0, given), strongEnough(now.search.Gains, given, bends.candidates)...)
 		var added []int
 		for k := 0; k < len(all) && round < maxRounds-1; k++ {
 			added = work.bending(ctx, bends, added, all[k], now.search.ResidualDF-float64(len(fit.chosen().Index)), len(kept)-given)
@@ -102,7 +102,7 @@ func (f *fitter) chooseCurves(ctx context.Context) (now form, err error) {
 		df, columns := vec.Pick(now.search.CurveDF, kept), [][]float64(nil)
 		now.curved = append(vec.Pick(append(make([]int, given), now.curved...), kept)[given:], added...)
 		for _, j := range added {
-			df, columns = append(df, bends[j].DF), append(columns, bends[j].T)
+			df, columns = append(df, bends.of[j].DF), append(columns, bends.of[j].T)
 		}
 		now.basis = now.basis.WithCurves(kept, columns)
 		if now.search, err = now.basis.SearchFrom(df); err != nil {
@@ -146,12 +146,19 @@ func strongEnough(gains []float64, first, candidates int) (places []int) {
 	return places
 }
 
+// A bendSet holds the columns that are tested for a bend. They were picked from so many candidates,
+// by a look at the same residuals, so the bar must allow for all of those.
+type bendSet struct {
+	of         map[int]*smooth.Bend
+	candidates int
+}
+
 // newBends prepares the columns that could be curves: those that are penalised, have many values,
 // and are not mostly zeros. Of very many it takes the selected ones, and those whose squares follow the residuals best.
-func (f *fitter) newBends(ctx context.Context, fit linearFit, residuals []float64) map[int]*smooth.Bend {
+func (f *fitter) newBends(ctx context.Context, fit linearFit, residuals []float64) bendSet {
 	const most, leastRows = 200, 40
 	if f.basis.Distinct < leastRows {
-		return map[int]*smooth.Bend{}
+		return bendSet{}
 	}
 	var cols []int
 	for j, norm := range fit.profiled.Norms {
@@ -162,7 +169,8 @@ func (f *fitter) newBends(ctx context.Context, fit linearFit, residuals []float6
 		}
 	}
 	column := make([]float64, f.N)
-	if len(cols) > most {
+	passedOver := max(0, len(cols)-most)
+	if passedOver > 0 {
 		strengths := make([]float64, len(cols))
 		for k := 0; k < len(cols) && ctx.Err() == nil; k++ {
 			f.Column(column, cols[k])
@@ -190,14 +198,14 @@ func (f *fitter) newBends(ctx context.Context, fit linearFit, residuals []float6
 			bends[cols[k]] = bend
 		}
 	}
-	return bends
+	return bendSet{bends, len(bends) + passedOver}
 }
 
 // bending appends to added the columns that are to join so many curves. It takes them strongest first, and
 // removes each from the residuals, so that one bend is not credited to several correlated columns.
-func (f *fitter) bending(ctx context.Context, bends map[int]*smooth.Bend, added []int, residuals []float64, df float64, curves int) []int {
+func (f *fitter) bending(ctx context.Context, bends bendSet, added []int, residuals []float64, df float64, curves int) []int {
 	var cols []int
-	for j := range bends {
+	for j := range bends.of {
 		if !slices.Contains(f.data.curved, j) && !slices.Contains(added, j) {
 			cols = append(cols, j)
 		}
@@ -216,12 +224,12 @@ func (f *fitter) bending(ctx context.Context, bends map[int]*smooth.Bend, added 
 	gains, now := make([]float64, len(cols)), variance()
 	parallel.For(len(cols), func(k int) {
 		if ctx.Err() == nil {
-			f.basis.Judge(bends[cols[k]], residuals, now)
-			gains[k] = bends[cols[k]].Gain
+			f.basis.Judge(bends.of[cols[k]], residuals, now)
+			gains[k] = bends.of[cols[k]].Gain
 		}
 	})
 	for _, j := range vec.Pick(cols, byDistance(gains, 0)) {
-		bend, least := bends[j], leastGain(1+curves+len(added), len(bends))
+		bend, least := bends.of[j], leastGain(1+curves+len(added), bends.candidates)
 		if bend.Gain < least/2 || ctx.Err() != nil || df-bend.DF < 10 {
 			break
 		}

@@ -1,5 +1,6 @@
 # The peers of bench/mgcv_test.go. The first argument says what to do.
-#   sets DIR           write further public data sets from R's own packages, and their peers.csv
+#   sets DIR WHICH     write public data sets from R's own packages, and their peers.csv; "unseen" ones
+#                      had no part in the design of Auto, and "further" ones a small part
 #   time FILE Y T K    print the least seconds of mgcv's fit to a file
 #   curves FILE        fit each sample by mgcv, and print the RMSE of its g
 suppressMessages({library(mgcv); library(glmnet); library(splines)})
@@ -14,7 +15,7 @@ fit_mgcv <- function(d, y, t, k) {
 
 # The lasso at lambda.min, with an unpenalised spline basis for T.
 predict_glmnet <- function(d, train, y, t, k) {
-  x <- model.matrix(reformulate(setdiff(names(d), c(y, t))), d)[, -1]
+  x <- model.matrix(reformulate(setdiff(names(d), c(y, t))), d)[, -1, drop = FALSE]
   basis <- predict(ns(d[train, t], df = k %/% 2), d[[t]])
   set.seed(1)
   fit <- cv.glmnet(cbind(basis, x)[train, ], d[train, y], penalty.factor = rep(0:1, c(ncol(basis), ncol(x))))
@@ -30,6 +31,14 @@ if (args[1] == "sets") {
     airquality = list(transform(datasets::airquality, Ozone = log(Ozone)), "Ozone", "Temp"),
     pbc = list(transform(survival::pbc[, 5:20], bili = log(bili)), "bili", "age"),
     mathachieve = list(as.data.frame(nlme::MathAchieve)[, -1], "MathAch", "SES"))
+  if (args[3] == "unseen") sets <- list(
+    birthwt = list(MASS::birthwt[, -1], "bwt", "lwt"),
+    cars93 = list(transform(MASS::Cars93[, c(5, 7, 12, 13, 14, 17, 25, 26)], Price = log(Price)), "Price", "Horsepower"),
+    attenu = list(transform(datasets::attenu[, -3], accel = log(accel)), "accel", "dist"),
+    ethanol = list(lattice::ethanol, "NOx", "E"),
+    gbsg = list(transform(survival::gbsg[, 2:9], pgr = log1p(pgr)), "pgr", "age"),
+    rotterdam = list(transform(survival::rotterdam[, c(2:4, 6:11)], er = log1p(er)), "er", "age"),
+    flchain = list(transform(survival::flchain[, c(1:5, 7, 8)], kappa = log(kappa)), "kappa", "age"))
   rows <- lapply(names(sets), function(name) {
     d <- na.omit(sets[[name]][[1]]); y <- sets[[name]][[2]]; t <- sets[[name]][[3]]
     write.csv(d, file.path(args[2], paste0(name, ".csv")), row.names = FALSE)
