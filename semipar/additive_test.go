@@ -249,6 +249,6 @@ func TestAutoRemovesACurvedConfounderFromAnEffect(t *testing.T) {
 		y[i] += x.Col(0)[i] + z*z/5
 	}
 	m := fit(t, semipar.Data{X: x, Y: y}, semipar.Options{Auto: true, Effects: []int{0}})
-	require.Equal(t, 1, m.Curved[0].Column)
+	require.Contains(t, m.Curved, semipar.Curved{Column: 1})
 	require.InDelta(t, 1, m.Coef()[0], 0.08)
 }
