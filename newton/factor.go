@@ -17,6 +17,8 @@ const (
 	rotationCost = 8
 	// appendBlock is the most columns that are appended between looks at the context.
 	appendBlock = 1024
+	// fewEntering is the most columns that are cheaper to append one by one than to pack L for.
+	fewEntering = 4
 )
 
 // A factor is the Cholesky factor L of G_AA + diag(shift_A), kept up to date as
@@ -50,6 +52,9 @@ func (f *factor) update(ctx context.Context, x *design.Cache, shift, sign []floa
 			f.cols = append(f.cols, j)
 		}
 		f.holds[j], f.shift[j] = s != 0, shift[j]
+	}
+	if n, _ := x.Dims(); len(f.cols) <= n { // a lasso has no more active columns than rows
+		limit = min(limit, n)
 	}
 	f.store = vec.ReserveLower(f.store, kept, len(f.cols), limit)
 	// Updates gather rounding, so a failure is tried again afresh.
@@ -120,8 +125,12 @@ func compact(dst, src []float64, from int, skipped []int) {
 
 // extend computes the rows of L below its leading block of the given order.
 func (f *factor) extend(ctx context.Context, x *design.Cache, done int) bool {
-	for ; done < len(f.cols); done += appendBlock {
-		end := min(done+appendBlock, len(f.cols))
+	block := appendBlock
+	if done > 0 && len(f.cols)-done <= fewEntering && x.Stored() {
+		block = 1
+	}
+	for ; done < len(f.cols); done += block {
+		end := min(done+block, len(f.cols))
 		entering, corner := f.cols[done:end], f.store.Slice(done, end, done, end)
 		x.Gram(corner, entering)
 		for k, j := range entering {
