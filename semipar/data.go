@@ -22,8 +22,8 @@ const (
 
 // Data is what a model is fitted to. [Fit] never changes it.
 type Data struct {
-	// X is n×p, without a column of ones. With p = 0 the fit is kernel regression.
-	// A [mat.Sparse] stays sparse throughout.
+	// X is n×p, without a column of ones. With p = 0, as from mat.NewDense(n, 0, nil),
+	// the fit is kernel regression. A [mat.Sparse] stays sparse throughout.
 	X mat.Design
 	Y []float64
 	// T holds the numeric columns that enter through g. With neither T nor
@@ -34,8 +34,8 @@ type Data struct {
 	Groups [][]string
 	// Weights, if given, weighs each row in the loss, the smoother and the
 	// columns' scales. At a fixed bandwidth and λ, integer weights are the same as
-	// repeated rows. The criteria count rows, not weight, and a row of weight zero
-	// is left out.
+	// repeated rows, unless the smoother is [Widened]: its windows count rows, not weight,
+	// as the criteria do. A row of weight zero is left out.
 	Weights []float64
 	// Offset, if given, is added to Xβ + g(T). For counts it is the logarithm of each row's exposure.
 	Offset []float64

@@ -8,7 +8,6 @@ import (
 
 	"github.com/plsfit/plsfit/internal/copies"
 	"github.com/plsfit/plsfit/internal/naive"
-	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar"
 )
@@ -58,20 +57,20 @@ func weightsOf(data semipar.Data) []float64 {
 
 // widenedAt returns the half-width of row i's window, by bisection.
 func widenedAt(data semipar.Data, bandwidth float64, i int) float64 {
+	copyOf, _ := copies.Rows{X: data.X, Y: data.Y, T: data.T, Labels: data.Groups}.Find()
 	weightWithin := func(h float64) (sum float64) {
-		for k, w := range weightsOf(data) {
-			if u := (data.T[0][i] - data.T[0][k]) / h; len(data.Groups) == 0 || data.Groups[0][i] == data.Groups[0][k] {
-				sum += w * max(0, 1-u*u)
+		for k := range data.Y {
+			isCopy := copyOf != nil && slices.Contains(copyOf[:k], copyOf[k])
+			if u := (data.T[0][i] - data.T[0][k]) / h; !isCopy && (len(data.Groups) == 0 || data.Groups[0][i] == data.Groups[0][k]) {
+				sum += max(0, 1-u*u)
 			}
 		}
 		return sum
 	}
-	_, distinct := copies.Rows{X: data.X, Y: data.Y, T: data.T, Labels: data.Groups}.Find()
-	unit := vec.Sum(weightsOf(data)) / float64(distinct)
-	rows := weightWithin(math.Inf(1)) / unit
+	rows := weightWithin(math.Inf(1))
 	lo, hi := bandwidth, max(bandwidth, 2*(slices.Max(data.T[0])-slices.Min(data.T[0])))
 	for range 80 {
-		if middle := math.Sqrt(lo * hi); weightWithin(middle) < 2./3*unit*min(2*math.Sqrt(rows), rows) {
+		if middle := math.Sqrt(lo * hi); weightWithin(middle) < 2./3*min(2*math.Sqrt(rows), rows) {
 			lo = middle
 		} else {
 			hi = middle

@@ -87,6 +87,17 @@ func TestSerialNoiseIsNoticed(t *testing.T) {
 	}
 }
 
+// A window of little more than one value of T leaves only a trace of bias in the mean residual at each.
+func TestIndependentNoiseAtTiedValuesIsNotTakenForSerial(t *testing.T) {
+	x, data := sample(1, 4000, 5)
+	noise := naive.Normal(naive.Rand(2), 4000)
+	for i := range data.Y {
+		at := float64(i % 60)
+		data.T[0][i], data.Y[i] = at, x.Col(0)[i]+20*math.Sin(at/2)+noise[i]
+	}
+	require.Empty(t, fit(t, data, semipar.Options{Smoother: semipar.LocalLinear, Bandwidth: []float64{1.001}}).Warnings)
+}
+
 func TestASkewedTIsNoticed(t *testing.T) {
 	for seed := range uint64(4) {
 		x, data := sample(seed, 400, 5)

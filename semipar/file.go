@@ -36,8 +36,8 @@ type envelope struct {
 func checksum(compact []byte) []byte { return fmt.Appendf(nil, `"%08x"`, crc32.ChecksumIEEE(compact)) }
 
 // Save writes the model as JSON, in the format that docs/formats.md describes. That
-// holds all but the Path and the BandwidthScores. It holds the training values of T
-// and their partial residuals, so it may be as confidential as the data.
+// holds all but the Path, the BandwidthScores and the few fields whose comments say so. It holds
+// the training values of T and their partial residuals, so it may be as confidential as the data.
 //
 // Names and labels must be valid UTF-8.
 func (m *Model) Save(w io.Writer) error {

@@ -42,7 +42,7 @@ const (
 	BIC  Criterion = "bic"
 	HBIC Criterion = "hbic"
 	EBIC Criterion = "ebic"
-	// CV is the weighted mean squared error of K-fold cross-validation. Each fold
+	// CV is the weighted mean squared error, or deviance, of K-fold cross-validation. Each fold
 	// repeats the whole fit, from the columns' scales to the adaptive weights.
 	CV Criterion = "cv"
 	// PlugIn is the criterion of a model with [Options.Effects]. It cannot be asked for.
@@ -52,7 +52,7 @@ const (
 // Smoother names the estimate of g. The zero value stands for [NadarayaWatson].
 type Smoother string
 
-// The smoothers. The first three take the columns of T jointly, and weigh rows by the Epanechnikov kernel.
+// The smoothers. All but Spline weigh rows by the Epanechnikov kernel, and the first two take several columns of T jointly.
 const (
 	NadarayaWatson Smoother = "nw"           // a local mean
 	LocalLinear    Smoother = "local-linear" // a local line, which has no extra bias at the ends of T

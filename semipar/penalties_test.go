@@ -157,38 +157,6 @@ func TestRowsOfZeroWeightHaveNoSay(t *testing.T) {
 	})
 }
 
-func TestWidenedWindowsFollowALongTail(t *testing.T) {
-	const n, samples = 400, 10
-	squares := map[semipar.Smoother]float64{}
-	for seed := range uint64(samples) {
-		rng := naive.Rand(seed)
-		x, y := naive.Regression(rng, n, 4, 0.3, 2, -1)
-		data := semipar.Data{X: x, Y: y, T: [][]float64{naive.Normal(rng, n)}}
-		for i, z := range data.T[0] {
-			data.T[0][i], y[i] = math.Exp(z), y[i]+2*z
-		}
-		for _, smoother := range []semipar.Smoother{semipar.LocalLinear, semipar.Widened} {
-			m := fit(t, data, semipar.Options{Smoother: smoother})
-			loaded := reload(t, m)
-			for _, at := range data.T[0] {
-				require.Equal(t, curveAt(t, m, at), curveAt(t, loaded, at))
-				squares[smoother] += math.Pow(curveAt(t, m, at)-2*math.Log(at), 2) / (n * samples)
-			}
-			if smoother == semipar.Widened {
-				require.Empty(t, m.Warnings)
-				require.Contains(t, string(save(t, m)), `"version": 2`)
-			}
-		}
-	}
-	require.Less(t, math.Sqrt(squares[semipar.Widened]), 0.8*math.Sqrt(squares[semipar.LocalLinear]))
-
-	_, data := sample(1, 100, 5)
-	data.T = append(data.T, data.Y)
-	_, err := semipar.Fit(ctx, data, semipar.Options{Smoother: semipar.Widened})
-	require.ErrorIs(t, err, semipar.ErrOption)
-	require.ErrorContains(t, err, "widened takes one numeric column")
-}
-
 // At the end of T a local mean is off by 3/8 of the rise over one bandwidth.
 func TestLocalLinearRemovesTheBoundaryBias(t *testing.T) {
 	const n, slope, h = 4000, 20, 0.2

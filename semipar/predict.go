@@ -40,8 +40,8 @@ type Prediction struct {
 	Lower, Upper float64
 	// Outside tells that T lies beyond the training range, where ĝ is a guess.
 	Outside bool
-	// Gap tells that T is within that range, but that no training row of its group is within
-	// the bandwidth. ĝ is then that of the nearest rows, and the interval is too narrow.
+	// Gap tells that T is within that range, but in the window of no training row of its
+	// group. ĝ is then that of the nearest rows, and the interval is too narrow.
 	Gap bool
 	// Err is [ErrUnseenGroup] or [ErrNotFinite] if the row cannot be predicted. The
 	// other fields are then zero.
@@ -78,8 +78,8 @@ func (m *Model) Predict(ctx context.Context, data Data, opts PredictOptions) ([]
 
 // Smooth returns ĝ at a point, which has one value for each column of [Data.T]
 // and one label for each of [Data.Groups]. With neither it returns the intercept.
-// Where no training row is within the bandwidth, ĝ is the mean partial residual
-// at the nearest T. A group that was not in the training data is an error.
+// Outside every training row's window, a kernel's ĝ is that of the nearest rows.
+// docs/auto.md says how a [Spline] goes on. A group that was not in the training data is an error.
 func (m *Model) Smooth(t []float64, labels ...string) (float64, error) {
 	group, err := m.locate(t, labels)
 	if err != nil {

@@ -8,7 +8,7 @@ type Stage string
 
 // The stages, with what they count.
 const (
-	StageLeastSquares Stage = "least squares"    // nothing
+	StageLeastSquares Stage = "least squares"    // one step, with no count
 	StageScreening    Stage = "screening"        // values of λ, for the adaptive weights of wide data
 	StagePath         Stage = "path"             // values of λ
 	StageControls     Stage = "controls"         // responses for which they have been selected

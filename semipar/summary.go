@@ -25,8 +25,8 @@ import (
 //
 // A bandwidth that is not given is chosen by generalised cross-validation, and is
 // at least four times the summary's cell width, or ten if the cells hold few rows.
-// The criterion [CV], Robust, Serial and Effects need the rows, and are refused. So are
-// 2³¹ rows or more, where an int has 32 bits.
+// The criterion [CV], Robust, Serial, Effects, Auto, [Spline], [Relaxed] and all families but
+// [Gaussian] need the rows, and are refused. So are 2³¹ rows or more, where an int has 32 bits.
 func FitSummary(ctx context.Context, a *summary.Accumulator, opts Options) (*Model, error) {
 	if err := opts.ValidateForSummary(); err != nil {
 		return nil, err
@@ -117,7 +117,7 @@ func (s summarized) fit(ctx context.Context, opts Options) (*Model, error) {
 		return nil, err
 	}
 	f.Y = rows.Data[end:]
-	if err := f.setBasis(smooth.Rows{Binned: true, Floor: s.leastBandwidth(), Distinct: s.n}); err != nil {
+	if err := f.setBasis(smooth.Rows{Binned: true, Floor: s.leastBandwidth(), Distinct: s.n, Counts: s.Rows}); err != nil {
 		return nil, err
 	}
 	if err := f.basis.EstimateCopies(rows); err != nil {

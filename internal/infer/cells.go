@@ -26,7 +26,7 @@ type cells struct {
 	rowMass []float64
 	places
 	bandwidth []float64
-	options   func(weights []float64) kernel.Options
+	linear    bool
 	// For each term, the cells' means of its standardised column, and of UD⁻¹Q.
 	predictors, influence blas.Matrix
 }
@@ -36,6 +36,7 @@ type places struct {
 	t     [][]float64 // by column
 	group []int       // nil if the rows have none
 	mass  []float64
+	count []float64 // of distinct rows; nil unless windows are widened
 }
 
 // newCells returns nil if there are no terms, or too many cells to keep. If it may
@@ -45,7 +46,7 @@ func (f Fit) newCells(k int, approximate bool) *cells {
 	if k == 0 {
 		return nil
 	}
-	rows := &cells{places: places{f.Basis.T, f.Basis.GroupOfRow, f.Data.Mass}, bandwidth: f.Profiled.P.W.Bandwidth, options: f.Basis.KernelOptions}
+	rows := &cells{places: places{f.Basis.T, f.Basis.GroupOfRow, f.Data.Mass, f.Basis.Counts}, bandwidth: f.Profiled.P.W.Bandwidth, linear: f.Basis.LocalLinear}
 	perBandwidth := float64(max(2, 32>>(2*max(0, d-1))))
 	ofRow := vec.Range(0, len(rows.mass))
 	if d == 0 || f.Data.N > maxUnpooled {
@@ -75,10 +76,16 @@ func (c *cells) merge(ofRow []int) *cells {
 	count := slices.Max(ofRow) + 1
 	out := &cells{
 		ofRow: ofRow, rowMass: c.mass, places: places{group: make([]int, count), mass: make([]float64, count)},
-		bandwidth: c.bandwidth, options: c.options,
+		bandwidth: c.bandwidth, linear: c.linear,
 	}
 	for range c.t {
 		out.t = append(out.t, make([]float64, count))
+	}
+	if c.count != nil {
+		out.count = make([]float64, count)
+	}
+	for i, rows := range c.count {
+		out.count[ofRow[i]] += rows
 	}
 	for i, cell := range ofRow {
 		out.mass[cell] += c.mass[i]
@@ -156,7 +163,7 @@ func (c *cells) average(dst blas.Matrix, first int, panel blas.Matrix) {
 
 // smoother returns W for the cells, as rows.
 func (c *cells) smoother() (*kernel.Smoother, error) {
-	points, err := kernel.NewPoints(c.t, c.group, c.options(c.mass))
+	points, err := kernel.NewPoints(c.t, c.group, kernel.Options{Weights: c.mass, LocalLinear: c.linear, Counts: c.count})
 	if err != nil {
 		return nil, err
 	}

@@ -160,7 +160,7 @@ func TestCrossValidateIsEquivariant(t *testing.T) {
 			rows := rng.Perm(n)
 			check("shuffled", l.pick(rows), vec.Pick(v, rows), 1, 0)
 			for _, a := range []float64{1e-90, 7} {
-				check("scaled weights", layout{t: l.t, Options: Options{Weights: generate(n, func(i int) float64 { return a * l.weight(i) }), LocalLinear: l.LocalLinear, RowMass: a * l.RowMass}}, v, 1, 0)
+				check("scaled weights", layout{t: l.t, Options: Options{Weights: generate(n, func(i int) float64 { return a * l.weight(i) }), LocalLinear: l.LocalLinear, Counts: l.Counts}}, v, 1, 0)
 			}
 		}
 	}

@@ -35,7 +35,7 @@ func someCurves(t *testing.T, rng *rand.Rand, l layout) Curves {
 
 func layoutOf(curves Curves) Layout {
 	b := curves.shared()
-	return Layout{slices.Clone(b.bandwidth), b.linear, b.rowMass > 0, len(b.groups), len(curves) - 1, true}
+	return Layout{slices.Clone(b.bandwidth), b.linear, b.count != nil, len(b.groups), len(curves) - 1, true}
 }
 
 func TestLoadedCurvesAreIdentical(t *testing.T) {

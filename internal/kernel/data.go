@@ -20,7 +20,8 @@ type Data struct {
 	// Variance is the same for a curve from [Smoother.Variance]. It is absent if it
 	// equals the weights, or if there is no such curve.
 	Variance vec.Packed `json:"variance,omitempty"`
-	RowMass  float64    `json:"row_weight,omitempty"` // as in [Options]
+	// Rows counts those at each point, if windows are widened.
+	Rows vec.Packed `json:"rows,omitempty"`
 }
 
 // Data returns a copy of the curves, or nil if there are none. Only the last may be a variance.
@@ -29,7 +30,7 @@ func (curves Curves) Data() *Data {
 		return nil
 	}
 	b := curves.shared()
-	d := &Data{RowMass: b.rowMass}
+	d := &Data{Rows: slices.Clone(b.count)}
 	for _, t := range b.at[:b.dims] {
 		d.T = append(d.T, slices.Clone(t))
 	}
@@ -74,12 +75,12 @@ func (d *Data) Load(want Layout) (curves Curves, err error) {
 		}
 		groups = append(groups, int(group))
 	}
-	p, err := newPoints(t, groups, Options{Weights: d.Weight, LocalLinear: want.LocalLinear, RowMass: d.RowMass}, heaviest)
+	p, err := newPoints(t, groups, Options{Weights: d.Weight, LocalLinear: want.LocalLinear, Counts: d.Rows}, heaviest)
 	switch {
 	case err != nil:
 		return nil, err
-	case d.RowMass < 0 || (p.rowMass > 0) != (want.Widened && p.dims > 0):
-		return nil, fmt.Errorf("kernel: the weight of a row is %v, which does not suit the smoother", d.RowMass)
+	case (d.Rows != nil) != (want.Widened && p.dims == 1):
+		return nil, errors.New("kernel: the rows at each point must be counted if windows are widened, and only then")
 	case len(p.groups) != want.Groups:
 		return nil, fmt.Errorf("kernel: %d of the groups have no points", want.Groups-len(p.groups))
 	case len(p.point) > len(p.mass):

@@ -48,10 +48,11 @@
 // # Widened windows
 //
 // In a long tail of T, a bandwidth that suits the bulk leaves windows nearly empty. With
-// [Options.RowMass], the half-width at t is the least, from h up, at which S is as large as
+// [Options.Counts], the half-width at t is the least, from h up, at which Σ K·count is as large as
 // 2√n evenly spread rows would make it. Here n counts the rows of the group, and 2√n is at most
-// 256 and at most n. So the half-width is continuous in t and in the weights. No window is
-// widened past 512 points. Widened windows are summed term by term, and the cost stays O(n).
+// 256 and at most n. The weights play no part, for one heavy row would starve all other windows.
+// No window is widened past 512 points. Widened windows are summed term by term, and the cost
+// stays O(n). Where t lies in no row's own window, a curve has its value at the nearest row.
 //
 // # Several columns
 //

@@ -47,13 +47,13 @@ func (l layout) variants(rng *rand.Rand) (all []layout) {
 	}
 	for i := 0; i < 2 && len(l.t) == 1; i++ {
 		all = append(all, all[2*i+1])
-		all[4+i].RowMass = 1 + float64(i)/2
+		all[4+i].Counts = generate(l.rows(), func(row int) float64 { return 1 + float64(i*(row%3))/2 })
 	}
 	return all
 }
 
 func (l layout) String() string {
-	return fmt.Sprintf("%d×%d, weights %v, slopes %v, widened %v", l.rows(), len(l.t), l.Weights != nil, l.LocalLinear, l.RowMass > 0)
+	return fmt.Sprintf("%d×%d, weights %v, slopes %v, widened %v", l.rows(), len(l.t), l.Weights != nil, l.LocalLinear, l.Counts != nil)
 }
 
 func (l layout) rows() int {
@@ -83,7 +83,7 @@ func (l layout) weight(i int) float64 {
 
 // pick returns the layout of the given rows.
 func (l layout) pick(rows []int) layout {
-	out := layout{Options: Options{LocalLinear: l.LocalLinear, RowMass: l.RowMass}}
+	out := layout{Options: Options{LocalLinear: l.LocalLinear}}
 	for _, col := range l.t {
 		out.t = append(out.t, vec.Pick(col, rows))
 	}
@@ -92,6 +92,9 @@ func (l layout) pick(rows []int) layout {
 	}
 	if l.Weights != nil {
 		out.Weights = vec.Pick(l.Weights, rows)
+	}
+	if l.Counts != nil {
+		out.Counts = vec.Pick(l.Counts, rows)
 	}
 	return out
 }
@@ -154,7 +157,7 @@ func (e explicit) widened(at float64, group int) explicit {
 		var held []float64
 		for i, t := range e.t[0] {
 			if u := (t - at) / h; e.label(i) == group && math.Abs(u) < 1 {
-				weight, held = weight+e.weight(i)*(1-u*u), append(held, t)
+				weight, held = weight+e.Counts[i]*(1-u*u), append(held, t)
 			}
 		}
 		if len(held) > 512 {
@@ -163,11 +166,10 @@ func (e explicit) widened(at float64, group int) explicit {
 		}
 		return weight, len(held)
 	}
-	mass, _ := weightWithin(math.Inf(1))
-	rows := mass / e.RowMass
+	rows, _ := weightWithin(math.Inf(1))
 	enough := func(h float64) bool {
 		weight, points := weightWithin(h)
-		return weight >= 2./3*e.RowMass*min(2*math.Sqrt(rows), 256, rows) || points >= 512
+		return weight >= 2./3*min(2*math.Sqrt(rows), 256, rows) || points >= 512
 	}
 	if enough(e.h[0]) {
 		return e
@@ -185,9 +187,30 @@ func (e explicit) widened(at float64, group int) explicit {
 	return e
 }
 
+// outOfGap returns the nearest row's T if at is in the window of neither neighbour, and otherwise at.
+func (e explicit) outOfGap(at float64, group int) float64 {
+	below, above := math.Inf(-1), math.Inf(1)
+	for i, t := range e.t[0] {
+		if e.label(i) == group && t <= at {
+			below = max(below, t)
+		} else if e.label(i) == group {
+			above = min(above, t)
+		}
+	}
+	reaches := func(t float64) bool { return math.IsInf(t, 0) || math.Abs(t-at) < e.widened(t, group).h[0] }
+	switch {
+	case below == at || reaches(below) || reaches(above):
+		return at
+	case at-below <= above-at:
+		return below
+	}
+	return above
+}
+
 // weights returns W(at) without row skip, or NaN if that leaves the group empty.
 func (e explicit) weights(at []float64, group, skip int) []float64 {
-	if e.RowMass > 0 {
+	if e.Counts != nil {
+		at = []float64{e.outOfGap(at[0], group)}
 		e = e.widened(at[0], group)
 	}
 	w := make([]float64, e.rows())

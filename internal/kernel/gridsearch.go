@@ -45,7 +45,10 @@ func newGridSearch(ctx context.Context, c *leaveOneOut) *gridSearch {
 	// disturbs far less than it does a gap. Only far outliers call for steps above it.
 	logOrigin := math.Log(4 * x.bulk)
 	// Far below the width that holds the least weight, every window would be widened to the same.
-	gaps := max(1, c.leastWeightIn(span{0, len(c.mass)})/c.typicalMass/2)
+	gaps := 1.0
+	if all := (span{0, len(c.mass)}); c.leastWeightIn(all) > 0 {
+		gaps = max(1, c.leastWeightIn(all)/c.countOf(all)*float64(all.hi)/2)
+	}
 	bottom := min(0, int(math.Ceil(perE*(math.Log(x.gap)+math.Log(gaps)+0.1-logOrigin))))
 	top := int(math.Ceil(perE * (math.Log(x.width) - math.Log(x.bulk))))
 	// The fewer the points, the rougher the loss and the cheaper a closer look.

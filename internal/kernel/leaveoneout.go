@@ -165,7 +165,7 @@ func (c *leaveOneOut) cellLoss(w *runningSums, g span, cell cell, work *scratch)
 			mass, sum = windowMoments{}, windowMoments{}
 		}
 		switch {
-		case isLight(mass.p0+own, least, span{lo, hi}), hi-lo > 1 && cancels(mass.p0, own+c.massOf(lo, hi), own):
+		case least > 0 && w.isLight(span{lo, hi}, w.t[k], least), hi-lo > 1 && cancels(mass.p0, own+c.massOf(lo, hi), own):
 			var held span
 			widened, held = w.widen(g, span{lo, hi}, w.t[k], least)
 			r = &widened

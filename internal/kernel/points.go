@@ -25,9 +25,9 @@ type Options struct {
 	Weights []float64
 	// LocalLinear fits a line, or a plane, in each window rather than a constant.
 	LocalLinear bool
-	// RowMass, if it is positive, widens the windows that hold few rows of that weight. It
-	// needs LocalLinear, and applies only to a single column of T.
-	RowMass float64
+	// Counts, if it is not nil, widens the windows that hold few rows, and says how many rows
+	// each stands for. The weights play no part in that. It applies only to a single column of T.
+	Counts []float64
 }
 
 // Within these limits no product of weights, and no difference of T, overflows.
@@ -54,6 +54,9 @@ func newPoints(t [][]float64, group []int, opts Options, heaviest float64) (*Poi
 	if err := checkWeights(opts.Weights, n, heaviest); err != nil {
 		return nil, err
 	}
+	if opts.Counts != nil && (len(opts.Counts) != n || slices.ContainsFunc(opts.Counts, func(c float64) bool { return !(c >= 0 && c <= mostWeight) })) {
+		return nil, fmt.Errorf("kernel: there must be %d counts of rows, each between 0 and %v", n, mostWeight)
+	}
 	return arrangePoints(t, group, opts), nil
 }
 
@@ -67,9 +70,6 @@ func arrangePoints(t [][]float64, group []int, opts Options) *Points {
 		sites:  &sites{dims: len(t), linear: opts.LocalLinear && len(t) > 0},
 		weight: slices.Clone(opts.Weights),
 		axes:   make([]axis, len(t)),
-	}
-	if p.linear && len(t) == 1 {
-		p.rowMass = opts.RowMass
 	}
 	if len(t) == 0 {
 		t = [][]float64{make([]float64, n)}
@@ -93,6 +93,13 @@ func arrangePoints(t [][]float64, group []int, opts Options) *Points {
 		}
 	}
 	p.sumMasses()
+	if opts.Counts != nil && p.dims == 1 {
+		p.count, p.prefixCount = make([]float64, len(p.mass)), make([]float64, len(p.mass)+1)
+		p.collapse(p.count, opts.Counts, nil)
+		for k, c := range p.count {
+			p.prefixCount[k+1] = p.prefixCount[k] + c
+		}
+	}
 	return p
 }
 

@@ -78,9 +78,12 @@ func (p *prefixMoments) evaluate(dst []float64, curves Curves, place []float64, 
 	if p.linear {
 		t = interval{p.t[g.lo], p.t[g.hi-1]}.clamp(t)
 	}
-	w, r := p.find(g, t), &p.directSum
 	least := p.leastWeightIn(g)
-	light := least > 0 && isLight(p.sum(p.masses, w, t).p0, least, w)
+	if least > 0 {
+		t, _ = p.inGap(g, t)
+	}
+	w, r := p.find(g, t), &p.directSum
+	light := least > 0 && p.isLight(w, t, least)
 	if light {
 		var widened directSum
 		widened, w = p.widen(g, w, t, least)

@@ -5,20 +5,19 @@ import (
 	"slices"
 )
 
-// IsEmpty reports whether no row of the group lies in the window around t. The curve
+// IsEmpty reports whether t lies in the window of no row of the group. The curve
 // then takes its value from the nearest rows.
 func (c *Curve) IsEmpty(t []float64, group int) bool {
 	b := c.domain
 	index, seen := slices.BinarySearch(b.labels, group)
 	switch {
-	case !seen || b.dims == 0 || b.rowMass > 0:
+	case !seen || b.dims == 0:
 		return !seen
 	case b.dims > 1:
 		return !b.reaches(b.tree().roots[index], t)
 	}
-	at := b.at[0][b.groups[index].lo:b.groups[index].hi]
-	k, _ := slices.BinarySearch(at, t[0])
-	return !slices.ContainsFunc(at[max(0, k-1):min(len(at), k+1)], func(x float64) bool { return math.Abs(x-t[0]) < b.bandwidth[0] })
+	_, is := b.evaluator().(*prefixMoments).inGap(b.groups[index], t[0])
+	return is
 }
 
 // reaches reports whether the window around t holds a point under node i of the tree.
@@ -60,7 +59,16 @@ func (p *Points) Autocorrelation(residuals []float64) (r float64, pairs int) {
 			products, squares, pairs = products+a*b, squares+(a*a+b*b)/2, pairs+1
 		}
 	}
-	if squares == 0 {
+	// Windows of little more than one point leave next to nothing at each, however noisy its rows.
+	// What they do leave is smooth, so it is measured against the rows' own variance.
+	var variance float64
+	for i, r := range residuals {
+		if p.weight != nil {
+			r *= math.Sqrt(p.weight[i])
+		}
+		variance += r * r / float64(len(residuals))
+	}
+	if squares = max(squares, float64(pairs)*variance); squares == 0 {
 		return 0, pairs
 	}
 	return products / squares, pairs

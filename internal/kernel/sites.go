@@ -18,7 +18,8 @@ type sites struct {
 	labels      []int       // of the groups, ascending
 	groups      []span      // the points of each group, in ascending order of the first column
 	linear      bool        // windows are fitted with a slope
-	rowMass     float64     // as in [Options]
+	count       []float64   // the rows at each point, if windows are widened, and otherwise nil
+	prefixCount []float64   // the rows that precede each point
 }
 
 // A span is the indices lo to hi−1.

@@ -53,7 +53,7 @@ func (s *smoother1D) prepare(c cell, work *scratch) {
 		lo, hi, own, d := int(s.lo[k]), int(s.hi[k]), s.mass[k], -s.offset(c, k)
 		var f localCoef
 		var squared windowMoments // K² = K − x²K
-		if isLight(q.a, least, span{lo, hi}) || cancels(q.a, s.massOf(lo, hi), own) {
+		if least > 0 && s.isLight(span{lo, hi}, s.t[k], least) || cancels(q.a, s.massOf(lo, hi), own) {
 			r, w := s.widen(g, span{lo, hi}, s.t[k], least)
 			f, squared = r.localCoef(r.direct(s.mass, w.lo, w.hi, s.t[k], false), false), r.direct(s.mass, w.lo, w.hi, s.t[k], true)
 			s.directs = append(s.directs, directWindow{k, w, r.h, r.inverse, f})

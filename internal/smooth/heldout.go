@@ -102,7 +102,11 @@ func (b *Basis) WithinNewGroups(first func(blas.Matrix) blas.Matrix, bandwidth [
 	if rows == nil {
 		return first, nil
 	}
-	own, err := NewBasis(Rows{T: PickRows(t[:len(b.T)], rows), Labels: PickRows(labels, rows), Mass: vec.Pick(mass, rows), Weighted: true, LocalLinear: b.LocalLinear, RowMass: b.RowMass})
+	theirs := Rows{T: PickRows(t[:len(b.T)], rows), Labels: PickRows(labels, rows), Mass: vec.Pick(mass, rows), Weighted: true, LocalLinear: b.LocalLinear}
+	if b.Counts != nil {
+		theirs.Counts = vec.Fill(len(rows), 1)
+	}
+	own, err := NewBasis(theirs)
 	if err != nil {
 		return nil, err
 	}

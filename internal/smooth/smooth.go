@@ -27,7 +27,8 @@ type Rows struct {
 	// Weighted is false if every mass is 1.
 	Weighted    bool
 	LocalLinear bool
-	RowMass     float64 // as in [kernel.Options]
+	// Counts is nil unless windows are widened. It then holds the distinct observations that each row stands for.
+	Counts []float64
 	// Distinct is N less the observations that are copies of others. CopyOf numbers the
 	// distinct rows in order of appearance, and is nil if all are, or if they are binned.
 	Distinct int
@@ -82,7 +83,7 @@ func NewBasis(rows Rows) (b *Basis, err error) {
 			b.T[k] = vec.Fill(len(column), lo)
 		}
 	}
-	opts := rows.KernelOptions(nil)
+	opts := kernel.Options{LocalLinear: rows.LocalLinear, Counts: rows.Counts}
 	if rows.Weighted {
 		opts.Weights = rows.Mass
 	}
@@ -124,12 +125,7 @@ func (b *Basis) massOfCopies() []float64 {
 
 // pointsOf prepares some of the rows for smoothing, with the given weights.
 func (b *Basis) pointsOf(rows []int, mass []float64) (*kernel.Points, error) {
-	return kernel.NewPoints(PickRows(b.T, rows), vec.Pick(b.GroupOfRow, rows), b.KernelOptions(mass))
-}
-
-// KernelOptions returns those of the same smoother for other weights.
-func (r Rows) KernelOptions(weights []float64) kernel.Options {
-	return kernel.Options{Weights: weights, LocalLinear: r.LocalLinear, RowMass: r.RowMass}
+	return kernel.NewPoints(PickRows(b.T, rows), vec.Pick(b.GroupOfRow, rows), kernel.Options{Weights: mass, LocalLinear: b.LocalLinear, Counts: vec.Pick(b.Counts, rows)})
 }
 
 // IsDependent reports whether the noise of different rows may be correlated.

@@ -21,7 +21,7 @@ func (b *Basis) AllAt(y []float64, value float64, bandwidth []float64) (window, 
 	if copy(window, wholeGroup); len(b.T) == 0 {
 		return window, wholeGroup, nil
 	}
-	points, err := kernel.NewPoints(b.T, b.GroupOfRow, kernel.Options{})
+	points, err := kernel.NewPoints(b.T, b.GroupOfRow, kernel.Options{Counts: b.Counts})
 	if err != nil {
 		return nil, nil, err
 	}

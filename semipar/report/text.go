@@ -16,7 +16,7 @@ import (
 )
 
 // Text writes a table of the coefficients for a person, with what was chosen and what
-// was left out. It does not write the other notices.
+// was left out. Warnings about the fit are not written: they are in the model's Notices.
 func Text(w io.Writer, r *table.Result, opts Options) error {
 	f, err := newFit(r, opts)
 	if err != nil {
