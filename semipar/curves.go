@@ -161,9 +161,10 @@ func (f *fitter) newBends(ctx context.Context, fit linearFit, residuals []float6
 		return bendSet{}
 	}
 	var cols []int
+	nonZero := make([]int, 0, f.N)
 	for j, norm := range fit.profiled.Norms {
 		if norm > 0 && f.opts.penaltyWeight(j) > 0 && !slices.Contains(f.opts.Effects, j) && !f.hasTwoValues(f.XScale[j], 0, 1) && ctx.Err() == nil {
-			if _, values := design.Entries(f.X, j); len(prox.Active(nil, values)) >= f.N/4 {
+			if _, values := design.Entries(f.X, j); len(prox.Active(nonZero, values)) >= f.N/4 {
 				cols = append(cols, j)
 			}
 		}

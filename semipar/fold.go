@@ -35,6 +35,7 @@ type fold struct {
 	left        map[int][]float64 // what unexplained leaves of y, at −1, and of the standardised columns so far
 	mass        []float64         // of the held-out rows
 	score       foldScore
+	losses      []float64 // of the held-out rows, from the last call of meanLoss
 }
 
 // A foldScore is what one fold makes of its held-out rows.
@@ -127,7 +128,11 @@ func (f *fold) step(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	mean, variance := f.meanLoss(outcome)
+	mean, variance := f.meanLoss(outcome), 0.0
+	for k, loss := range f.losses {
+		d := f.mass[k] / f.score.mass * (loss - mean)
+		variance += d * d
+	}
 	relaxed := []float64{mean}
 	if f.opts.Penalty == Relaxed {
 		if f.refitted == nil || !slices.Equal(point.Index, f.refitCols) {
@@ -139,10 +144,10 @@ func (f *fold) step(ctx context.Context) error {
 		blend := make([]float64, len(outcome))
 		relaxed = make([]float64, len(f.opts.Relax))
 		for r, share := range f.opts.Relax {
-			for i, v := range outcome {
-				blend[i] = v + share*(f.refitted[i]-v)
-			}
-			relaxed[r], _ = f.meanLoss(blend)
+			copy(blend, outcome)
+			blas.Scal(blend, 1-share)
+			blas.Axpy(blend, share, f.refitted)
+			relaxed[r] = f.meanLoss(blend)
 		}
 	}
 	s.errors, s.variances, s.relaxed = append(s.errors, mean), append(s.variances, variance), append(s.relaxed, relaxed)
@@ -172,20 +177,17 @@ func (f *fold) refitOutcome(ctx context.Context, point selection.Point, own []fl
 	return f.heldOutEta(f.refitState)
 }
 
-// meanLoss returns the weighted mean of the held-out rows' losses, and its variance.
-func (f *fold) meanLoss(outcome []float64) (mean, variance float64) {
-	losses := make([]float64, len(outcome))
-	for k, v := range outcome {
-		if losses[k] = v * v; f.fit.state != nil {
-			losses[k] = f.scoring.Deviance(f.all.Y[f.heldOut[k]], v, f.mass[k])
+// meanLoss sets the held-out rows' losses, and returns their weighted mean.
+func (f *fold) meanLoss(outcome []float64) float64 {
+	f.losses = append(f.losses[:0], outcome...)
+	if f.fit.state == nil {
+		vec.Multiply(f.losses, outcome)
+	} else {
+		for k, eta := range outcome {
+			f.losses[k] = f.scoring.Deviance(f.all.Y[f.heldOut[k]], eta, f.mass[k])
 		}
 	}
-	mean = blas.Dot(losses, f.mass) / f.score.mass
-	for k, loss := range losses {
-		d := f.mass[k] / f.score.mass * (loss - mean)
-		variance += d * d
-	}
-	return mean, variance
+	return blas.Dot(f.losses, f.mass) / f.score.mass
 }
 
 // finish ends the path.

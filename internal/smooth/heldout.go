@@ -135,7 +135,10 @@ func (b *Basis) heldOutAdditive(a *Additive, t [][]float64, labels [][]string, k
 	return func(v blas.Matrix) blas.Matrix {
 		own := blas.NewMatrix(len(kept), v.Cols)
 		for j := range v.Cols {
-			copy(own.Col(j), vec.Pick(v.Col(j), kept))
+			to, from := own.Col(j), v.Col(j)
+			for k, i := range kept {
+				to[k] = from[i]
+			}
 		}
 		fit := vec.Product(blas.NoTrans, splines, a.Coefficients(own))
 		for j := range v.Cols {

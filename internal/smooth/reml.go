@@ -64,8 +64,11 @@ func (b *Basis) chooseDF(ctx context.Context, w Smoother, v []float64, terms int
 				best, moved = df[k]*math.Pow(best/df[k], damping), true
 			}
 			df[k] = best
-			for i := 1; i < a.Splines[k].Len(); i++ {
-				a.Penalties[first+i] = total * min(absent, basis.Lambda(best)*basis.Roughness[i])
+			if a.Splines[k].Len() > 1 {
+				lambda := basis.Lambda(best)
+				for i := 1; i < a.Splines[k].Len(); i++ {
+					a.Penalties[first+i] = total * min(absent, lambda*basis.Roughness[i])
+				}
 			}
 		}
 		if err := a.invert(); err != nil {

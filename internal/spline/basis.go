@@ -7,7 +7,6 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/vec"
-	"github.com/plsfit/plsfit/mat"
 )
 
 // A Basis is the Demmler-Reinsch basis of one column, under some weights of its rows.
@@ -74,13 +73,14 @@ func NewBasis(knots, t, mass []float64) Basis {
 // of two splines, whose columns of a table are a and b.
 func localMoments(knots, t, mass []float64) blas.Matrix {
 	m, total := blas.NewMatrix(2*len(knots), 2*len(knots)), vec.Sum(mass)
-	var p place
-	for i, at := range t {
-		p.locate(knots, at, false)
-		for c := range p.weights {
-			p.addTo(m.Data[(p.row+c)*m.Stride:], p.weights[c]*mass[i])
+	inBlocks(knots, t, false, func(first int, places []place) {
+		for i := range places {
+			p := &places[i]
+			for c := range p.weights {
+				p.addTo(m.Data[(p.row+c)*m.Stride:], p.weights[c]*mass[first+i])
+			}
 		}
-	}
+	})
 	blas.Scal(m.Data, 1/total)
 	return m
 }
@@ -106,21 +106,12 @@ func bends(knots []float64) blas.Matrix {
 }
 
 // eigen returns the eigenvalues of a positive definite matrix that are above rounding, largest
-// first, and their vectors. It rotates the columns of the Cholesky factor until they are
-// orthogonal, which is the one-sided Jacobi method.
+// first, and their vectors. It rotates the columns of a Cholesky factor until they are
+// orthogonal, which is the one-sided Jacobi method. It overwrites a.
 func eigen(a blas.Matrix) (values []float64, vectors [][]float64) {
 	const rounding, tolerance, maxSweeps = 1e-13, 1e-9, 30
-	for j := range a.Cols {
-		a.Col(j)[j] *= 1 + rounding
-		clear(a.Col(j)[:j])
-	}
-	if mat.Cholesky(a) != nil {
-		return nil, nil
-	}
-	for j := range a.Cols {
-		vectors = append(vectors, a.Col(j))
-	}
-	squares := make([]float64, a.Cols)
+	vectors = pivotedCholesky(a, rounding)
+	squares := make([]float64, len(vectors))
 	for sweep, rotated := 0, true; sweep < maxSweeps && rotated; sweep++ {
 		for j, u := range vectors {
 			squares[j] = blas.Dot(u, u)
@@ -133,12 +124,10 @@ func eigen(a blas.Matrix) (values []float64, vectors [][]float64) {
 				if product*product <= tolerance*tolerance*squares[j]*squares[k] {
 					continue
 				}
-				cotangent := (squares[k] - squares[j]) / (2 * product) // of twice the angle
-				tangent := math.Copysign(1/(math.Abs(cotangent)+math.Sqrt(1+cotangent*cotangent)), cotangent)
+				half := (squares[k] - squares[j]) / 2
+				tangent := product / (half + math.Copysign(math.Sqrt(half*half+product*product), half))
 				cosine := 1 / math.Sqrt(1+tangent*tangent)
-				for i, x := range u {
-					u[i], v[i] = cosine*(x-tangent*v[i]), cosine*(v[i]+tangent*x)
-				}
+				blas.Rot(u, v, cosine, -cosine*tangent)
 				squares[j], squares[k], rotated = squares[j]-tangent*product, squares[k]+tangent*product, true
 			}
 		}
@@ -153,4 +142,28 @@ func eigen(a blas.Matrix) (values []float64, vectors [][]float64) {
 		blas.Scal(u, 1/math.Sqrt(value))
 	}
 	return values, vectors[:len(values)]
+}
+
+// pivotedCholesky returns the columns of an L with LLᵀ = a + ridge·diag(a), and overwrites a. Taking
+// the largest pivot each time leaves them nearly orthogonal, which halves Jacobi's work.
+func pivotedCholesky(a blas.Matrix, ridge float64) (columns [][]float64) {
+	left := vec.Range(0, a.Cols)
+	for j := range left {
+		a.Col(j)[j] *= 1 + ridge
+	}
+	for len(left) > 0 {
+		pivot := slices.MaxFunc(left, func(i, j int) int { return cmp.Compare(a.Col(i)[i], a.Col(j)[j]) })
+		column := a.Col(pivot)
+		if !(column[pivot] > 0) {
+			break
+		}
+		blas.Scal(column, 1/math.Sqrt(column[pivot]))
+		left = slices.DeleteFunc(left, func(j int) bool { return j == pivot })
+		for _, j := range left {
+			blas.Axpy(a.Col(j), -column[j], column)
+			a.Col(j)[pivot] = 0
+		}
+		columns = append(columns, column)
+	}
+	return columns
 }

@@ -28,31 +28,55 @@ type place struct {
 }
 
 func (p *place) value(column []float64) float64 {
-	z := column[p.row:][:4]
+	z := (*[4]float64)(column[p.row : p.row+4])
 	return p.weights[0]*z[0] + p.weights[1]*z[1] + p.weights[2]*z[2] + p.weights[3]*z[3]
 }
 
 // addTo adds a multiple of the weights to their rows of a column.
 func (p *place) addTo(column []float64, multiple float64) {
-	z := column[p.row:][:4]
+	z := (*[4]float64)(column[p.row : p.row+4])
 	z[0], z[1], z[2], z[3] = z[0]+multiple*p.weights[0], z[1]+multiple*p.weights[1], z[2]+multiple*p.weights[2], z[3]+multiple*p.weights[3]
 }
 
 // reach is how far beyond the knots a curve keeps moving, as a share of their range.
 const reach = 0.25
 
-// locate needs two knots or more. Beyond them a function leaves along its tangent and then
-// levels off, unless it is to be a straight line.
-func (p *place) locate(knots []float64, t float64, straight bool) {
-	k, last := 0, len(knots)-1
-	for count := last; count > 1; count -= count / 2 { // a binary search that need not branch
-		var step int
-		if t >= knots[k+count/2] {
-			step = 1
-		}
-		k += step * (count / 2)
+// locate finds the places of t among two knots or more. Beyond them a function leaves along
+// its tangent and then levels off, unless it is to be a straight line.
+func locate(places []place, knots, t []float64, straight bool) {
+	places = places[:len(t)]
+	for i := range places {
+		places[i].row = 0
 	}
-	inside := t
+	// The binary searches go side by side and do not branch, so none waits for another.
+	for count := len(knots) - 1; count > 1; count -= count / 2 {
+		half := count / 2
+		for i, at := range t {
+			var beyond int
+			if at >= knots[places[i].row+half] {
+				beyond = 1
+			}
+			places[i].row += -beyond & half
+		}
+	}
+	for i, at := range t {
+		places[i].weigh(knots, places[i].row, at, straight)
+	}
+}
+
+// inBlocks calls f with the places of t, some at a time, and the index of the first.
+func inBlocks(knots, t []float64, straight bool, f func(first int, places []place)) {
+	places := make([]place, min(len(t), 128))
+	for first := 0; first < len(t); first += len(places) {
+		places = places[:min(len(places), len(t)-first)]
+		locate(places, knots, t[first:][:len(places)], straight)
+		f(first, places)
+	}
+}
+
+// weigh sets p for a t whose nearest interval starts at knot k.
+func (p *place) weigh(knots []float64, k int, t float64, straight bool) {
+	inside, last := t, len(knots)-1
 	if t < knots[0] {
 		inside = knots[0]
 	} else if t > knots[last] {
@@ -80,29 +104,31 @@ func (f Functions) Len() int { return f.Table.Cols }
 // At sets the start of dst to the functions' values at t.
 func (f Functions) At(dst []float64, t float64) {
 	if f.Len() > 0 {
-		var p place
-		p.locate(f.Knots, t, f.Len() == 1)
+		var p [1]place
+		locate(p[:], f.Knots, []float64{t}, f.Len() == 1)
 		for j := range f.Len() {
-			dst[j] = p.value(f.Table.Col(j))
+			dst[j] = p[0].value(f.Table.Col(j))
 		}
 	}
 }
 
 // Evaluate sets each column of dst to a function's values at t.
 func (f Functions) Evaluate(dst blas.Matrix, t []float64) {
-	var places [256]place
-	for first := 0; first < len(t) && f.Len() > 0; first += len(places) {
-		block := t[first:min(first+len(places), len(t))]
-		for i, v := range block {
-			places[i].locate(f.Knots, v, f.Len() == 1)
-		}
-		for j := range f.Len() {
-			out, column := dst.Col(j)[first:][:len(block)], f.Table.Col(j)
-			for i := range out {
-				out[i] = places[i].value(column)
+	if f.Len() == 0 {
+		return
+	}
+	inBlocks(f.Knots, t, f.Len() == 1, func(first int, places []place) {
+		// Two functions at a time share the reading of the places. An odd last one is done twice.
+		for j := 0; j < f.Len(); j += 2 {
+			k := min(j+1, f.Len()-1)
+			one, other := dst.Col(j)[first:][:len(places)], dst.Col(k)[first:][:len(places)]
+			ofOne, ofOther := f.Table.Col(j), f.Table.Col(k)
+			for i := range places {
+				p := &places[i]
+				one[i], other[i] = p.value(ofOne), p.value(ofOther)
 			}
 		}
-	}
+	})
 }
 
 // Products returns the inner product of v with each function's values at t.
@@ -111,11 +137,11 @@ func (f Functions) Products(t, v []float64) []float64 {
 	if f.Len() == 0 {
 		return products
 	}
-	var p place
-	for i, at := range t {
-		p.locate(f.Knots, at, false)
-		p.addTo(sums, v[i])
-	}
+	inBlocks(f.Knots, t, false, func(first int, places []place) {
+		for i := range places {
+			places[i].addTo(sums, v[first+i])
+		}
+	})
 	blas.Gemv(products, 1, blas.Trans, f.Table, sums, 0)
 	return products
 }

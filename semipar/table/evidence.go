@@ -53,7 +53,7 @@ func (e *evidence) add(text []byte, c *column) {
 	if !ok && len(e.texts) < manyTexts && !slices.ContainsFunc(e.texts, func(t string) bool { return t == string(text) }) {
 		e.texts = append(e.texts, string(text))
 	}
-	if !ok && digitsOnly.Match(text) {
+	if !ok && bytes.ContainsAny(text, "0123456789") && digitsOnly.Match(text) {
 		e.garbled++
 	}
 	if unit != "" {
@@ -63,10 +63,13 @@ func (e *evidence) add(text []byte, c *column) {
 }
 
 func (e *evidence) addNumber(text []byte, c *column) (unit string, ok bool) {
-	v, unit, point := cell.Number(text, '.')
+	v, plain := cell.Plain(text)
+	point := plain
+	if !plain {
+		v, unit, point = cell.Number(text, '.')
+	}
 	// After a lone point, only three digits can be a group.
 	dot := bytes.LastIndexByte(text, '.')
-	_, plain := cell.Plain(text)
 	w, comma := v, plain && dot < 0
 	if !plain || dot >= 0 && len(text)-dot == 4 {
 		var other string
@@ -90,7 +93,10 @@ func (e *evidence) addNumber(text []byte, c *column) (unit string, ok bool) {
 		}
 	}
 	e.numbers++
-	if digits := bytes.Trim(text, `="`); v >= 0 && v == math.Trunc(v) && len(bytes.Trim(digits, "0123456789")) == 0 {
+	if v < 0 || v != math.Trunc(v) {
+		return unit, true
+	}
+	if digits := bytes.Trim(text, `="`); !slices.ContainsFunc(digits, func(b byte) bool { return b < '0' || b > '9' }) {
 		if e.whole++; len(digits) == 1 && v <= 1 {
 			e.bits++
 		} else if digits[0] == '0' && e.padded == "" {
