@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime/debug"
 	"strings"
 
 	"github.com/plsfit/plsfit/semipar"
@@ -233,7 +234,10 @@ func (r *fitRequest) run(ctx context.Context, input string, std streams, status 
 	}{
 		{r.modelFile, result.Model.Save},
 		{r.pathFile, func(w io.Writer) error { return report.Path(w, result) }},
-		{r.reportFile, func(w io.Writer) error { return report.HTML(ctx, w, result, r.report) }},
+		{r.reportFile, func(w io.Writer) error {
+			debug.FreeOSMemory() // Or the rows' predictions would come on top of the fit's vectors.
+			return report.HTML(ctx, w, result, r.report)
+		}},
 	} {
 		if output.path == "" {
 			continue

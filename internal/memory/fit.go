@@ -47,6 +47,7 @@ func (f Fit) Work() float64 {
 			perRow += 2 * f.Columns
 		}
 	}
+	perRow = max(perRow, 12)                                             // what a report then takes, for each row's prediction and residuals
 	return 8 * (f.Rows*perRow + 24*f.Columns + min(16*f.Columns, 1<<22)) // the last for a batch of gradients
 }
 
