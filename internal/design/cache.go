@@ -53,7 +53,8 @@ func (c *Cache) Add(cols []int) {
 	if c.compressed != nil && c.compressed.add(c.x, cols) && float64(m)*float64(m) > 2*CostOf(c.x, c.cols).Product {
 		c.limit = min(c.limit, 64)
 	}
-	if m > c.limit {
+	// With far more columns than rows, a product through X costs less than a column of G.
+	if n, _ := c.x.Dims(); m > min(c.limit, max(1024, 16*n)) {
 		c.store, c.stored, c.limit = blas.Matrix{}, 0, 0
 	}
 }

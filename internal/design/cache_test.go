@@ -11,6 +11,7 @@ import (
 	"github.com/plsfit/plsfit/internal/design"
 	"github.com/plsfit/plsfit/internal/designtest"
 	"github.com/plsfit/plsfit/internal/naive"
+	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/mat"
 )
 
@@ -71,4 +72,14 @@ func TestRidgedConforms(t *testing.T) {
 		want.Col(j)[n+j] = math.Sqrt(rho)
 	}
 	designtest.Check(t, design.Ridged(x, ridge), want, 1)
+}
+
+func TestCacheStoresNothingForFarMoreColumnsThanRows(t *testing.T) {
+	x, _ := naive.Regression(naive.Rand(2), 5, 1100, 0)
+	cache := design.NewCache(x, 5000)
+	for _, cols := range [][]int{vec.Range(0, 1000), vec.Range(1000, 1100)} {
+		cache.Add(cols)
+		require.NoError(t, cache.Fill(context.Background()))
+		require.Equal(t, cols[0] == 0, cache.Stored())
+	}
 }

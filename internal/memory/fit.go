@@ -68,6 +68,9 @@ func (f Fit) Fold() float64 {
 	} else if f.Gram { // it may write X̃ out while it forms the cross-products
 		bytes += min(f.X, 64<<20)
 	}
+	if !f.Gram && !f.Stored { // its path keeps two panels of the columns that enter, and a batch of residuals
+		bytes += 8 * (2.5*min(f.Rows*f.Columns, 1<<20) + 16*f.Rows)
+	}
 	return bytes
 }
 
