@@ -107,25 +107,13 @@ func newFitter(ctx context.Context, data Data, opts Options) (*fitter, error) {
 	return f, f.setBasis(rows)
 }
 
-// firstCopies returns 1 for each of n rows, or 0 if it is a copy of an earlier one.
-func firstCopies(copyOf []int, n int) []float64 {
-	counts, seen := vec.Fill(n, 1), 0
-	for i, number := range copyOf {
-		if number < seen {
-			counts[i] = 0
-		}
-		seen = max(seen, number+1)
-	}
-	return counts
-}
-
 // setBasis prepares T for smoothing. rows says only how they depend on each other, and whether they are a summary's.
 func (f *fitter) setBasis(rows smooth.Rows) (err error) {
 	rows.T, rows.Labels, rows.LocalLinear = f.data.T, f.data.Groups, f.opts.Smoother.isLinear()
 	if f.opts.Smoother != Widened {
 		rows.Counts = nil
 	} else if !rows.Binned {
-		rows.Counts = firstCopies(rows.CopyOf, f.N)
+		rows.Counts = rows.DistinctCounts(f.N)
 	}
 	if rows.Curves = nil; f.opts.Smoother == Spline && len(rows.T) > 0 {
 		rows.T, rows.Curves = nil, rows.T

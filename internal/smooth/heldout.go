@@ -16,16 +16,7 @@ func (b *Basis) HeldOut(w Smoother, t [][]float64, labels [][]string, kept, held
 	if a, additive := w.Operator.(*Additive); additive {
 		return b.heldOutAdditive(a, t, labels, kept, heldOut)
 	}
-	pick := func(v blas.Matrix) blas.Matrix {
-		out := blas.NewMatrix(len(heldOut), v.Cols)
-		for j := range v.Cols {
-			to, from := out.Col(j), v.Col(j)
-			for k, i := range heldOut {
-				to[k] = from[i]
-			}
-		}
-		return out
-	}
+	pick := func(v blas.Matrix) blas.Matrix { return gather(v, heldOut) }
 	if b.points == nil && !b.reweighted {
 		return pick, nil
 	}
@@ -133,14 +124,7 @@ func (b *Basis) heldOutAdditive(a *Additive, t [][]float64, labels [][]string, k
 	}
 	splines := a.Splines.Evaluate(PickRows(t, rows))
 	return func(v blas.Matrix) blas.Matrix {
-		own := blas.NewMatrix(len(kept), v.Cols)
-		for j := range v.Cols {
-			to, from := own.Col(j), v.Col(j)
-			for k, i := range kept {
-				to[k] = from[i]
-			}
-		}
-		fit := vec.Product(blas.NoTrans, splines, a.Coefficients(own))
+		fit := vec.Product(blas.NoTrans, splines, a.Coefficients(gather(v, kept)))
 		for j := range v.Cols {
 			for k, i := range rows {
 				v.Col(j)[i] -= fit.Col(j)[k]
@@ -148,4 +132,16 @@ func (b *Basis) heldOutAdditive(a *Additive, t [][]float64, labels [][]string, k
 		}
 		return levels(v)
 	}, err
+}
+
+// gather returns a copy of the given rows of v.
+func gather(v blas.Matrix, rows []int) blas.Matrix {
+	out := blas.NewMatrix(len(rows), v.Cols)
+	for j := range v.Cols {
+		to, from := out.Col(j), v.Col(j)
+		for k, i := range rows {
+			to[k] = from[i]
+		}
+	}
+	return out
 }

@@ -45,6 +45,28 @@ type Rows struct {
 	Floor  float64
 }
 
+// firstCopies returns where each distinct row first appears, or nil if there are no copies.
+func (r Rows) firstCopies() (first []int) {
+	for i, number := range r.CopyOf {
+		if number == len(first) {
+			first = append(first, i)
+		}
+	}
+	return first
+}
+
+// DistinctCounts returns 1 for each of n rows, or 0 if it is a copy of an earlier one.
+func (r Rows) DistinctCounts(n int) []float64 {
+	if r.CopyOf == nil {
+		return vec.Fill(n, 1)
+	}
+	counts := make([]float64, n)
+	for _, i := range r.firstCopies() {
+		counts[i] = 1
+	}
+	return counts
+}
+
 // A Basis is the rows, sorted once for all bandwidths.
 type Basis struct {
 	Rows
@@ -91,11 +113,7 @@ func NewBasis(rows Rows) (b *Basis, err error) {
 	if b.distinct = b.points; err != nil || rows.CopyOf == nil || len(b.T) == 0 {
 		return b, err
 	}
-	for i, number := range rows.CopyOf {
-		if number == len(b.firstCopy) {
-			b.firstCopy = append(b.firstCopy, i)
-		}
-	}
+	b.firstCopy = rows.firstCopies()
 	b.distinct, err = b.pointsOf(b.firstCopy, b.massOfCopies())
 	return b, err
 }

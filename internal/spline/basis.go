@@ -145,7 +145,7 @@ func eigen(a blas.Matrix) (values []float64, vectors [][]float64) {
 }
 
 // pivotedCholesky returns the columns of an L with LLᵀ = a + ridge·diag(a), and overwrites a. Taking
-// the largest pivot each time leaves them nearly orthogonal, which halves Jacobi's work.
+// the largest pivot each time leaves them nearly orthogonal, which saves Jacobi some sweeps.
 func pivotedCholesky(a blas.Matrix, ridge float64) (columns [][]float64) {
 	left := vec.Range(0, a.Cols)
 	for j := range left {
