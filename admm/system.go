@@ -5,8 +5,8 @@ import (
 
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/fault"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/fault"
+	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/mat"
 )
 

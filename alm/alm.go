@@ -27,8 +27,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/plsfit/plsfit/internal/fault"
-	"github.com/plsfit/plsfit/internal/memory"
+	"github.com/plsfit/plsfit/internal/base/fault"
+	"github.com/plsfit/plsfit/internal/base/memory"
 )
 
 // DefaultTol is the KKT residual at which a [Solver] stops by default.

@@ -7,9 +7,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/plsfit/plsfit/alm"
-	"github.com/plsfit/plsfit/internal/naive"
-	"github.com/plsfit/plsfit/internal/vec"
-	"github.com/plsfit/plsfit/internal/workload"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/simulate/workload"
+	"github.com/plsfit/plsfit/internal/testing/naive"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
 )

@@ -1,6 +1,6 @@
 package alm
 
-import "github.com/plsfit/plsfit/internal/fault"
+import "github.com/plsfit/plsfit/internal/base/fault"
 
 // An error from this package, or from prox, admm or selection, is the context's
 // or wraps one of these. They are the same values as in package semipar.

@@ -7,7 +7,7 @@ import (
 	"math"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/fault"
+	"github.com/plsfit/plsfit/internal/base/fault"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
 )

@@ -8,8 +8,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/plsfit/plsfit/internal/naive"
 	"github.com/plsfit/plsfit/internal/simulate"
+	"github.com/plsfit/plsfit/internal/testing/naive"
 	"github.com/plsfit/plsfit/prox"
 	"github.com/plsfit/plsfit/semipar"
 )

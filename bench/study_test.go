@@ -11,8 +11,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/plsfit/plsfit/bench/internal/measure"
-	"github.com/plsfit/plsfit/internal/naive"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/testing/naive"
 	"github.com/plsfit/plsfit/semipar"
 )
 

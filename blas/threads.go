@@ -5,7 +5,7 @@ import (
 	"math/bits"
 	"sync/atomic"
 
-	"github.com/plsfit/plsfit/internal/parallel"
+	"github.com/plsfit/plsfit/internal/base/parallel"
 )
 
 // A large product is shared out in two ways. Its depth is cut into slabs, whose

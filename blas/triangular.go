@@ -1,6 +1,6 @@
 package blas
 
-import "github.com/plsfit/plsfit/internal/parallel"
+import "github.com/plsfit/plsfit/internal/base/parallel"
 
 // Trsv sets dst = op(L)⁻¹·dst, where L is the lower triangle of the square
 // matrix l. A zero on the diagonal gives ±Inf or NaN.

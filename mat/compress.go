@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/fault"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/fault"
+	"github.com/plsfit/plsfit/internal/base/vec"
 )
 
 // Both tolerances refer to a Gram matrix of unit columns.

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/fault"
+	"github.com/plsfit/plsfit/internal/base/fault"
 )
 
 // maxElements is the length beyond which no []float64 can be allocated: its

@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/publicdata"
+	"github.com/plsfit/plsfit/internal/testing/publicdata"
 	"github.com/plsfit/plsfit/mat"
 )
 

@@ -6,8 +6,8 @@ import (
 	"math"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/fault"
-	"github.com/plsfit/plsfit/internal/memory"
+	"github.com/plsfit/plsfit/internal/base/fault"
+	"github.com/plsfit/plsfit/internal/base/memory"
 )
 
 const (

@@ -4,8 +4,8 @@ import (
 	"fmt"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/fault"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/fault"
+	"github.com/plsfit/plsfit/internal/base/vec"
 )
 
 // Sparse is a [Design] in compressed sparse column (CSC) form.

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/vec"
 )
 
 // conjugateGradients is the state of the preconditioned method, which can pause and resume.

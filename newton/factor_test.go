@@ -6,8 +6,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/plsfit/plsfit/internal/design"
-	"github.com/plsfit/plsfit/internal/naive"
+	"github.com/plsfit/plsfit/internal/solve/design"
+	"github.com/plsfit/plsfit/internal/testing/naive"
 )
 
 func TestTheUpdatedFactorIsTheCholeskyFactor(t *testing.T) {

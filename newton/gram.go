@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/plsfit/plsfit/internal/design"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/solve/design"
 	"github.com/plsfit/plsfit/mat"
 )
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/design"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/solve/design"
 	"github.com/plsfit/plsfit/mat"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/vec"
 )
 
 // A breakpoint is a step length at which a coefficient reaches zero.

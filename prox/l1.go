@@ -14,7 +14,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/plsfit/plsfit/internal/fault"
+	"github.com/plsfit/plsfit/internal/base/fault"
 )
 
 // L1 is the weighted ℓ1 penalty.

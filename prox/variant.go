@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/plsfit/plsfit/internal/fault"
+	"github.com/plsfit/plsfit/internal/base/fault"
 )
 
 // A Variant is a penalty that is solved as a sequence of weighted lasso

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/design"
+	"github.com/plsfit/plsfit/internal/solve/design"
 	"github.com/plsfit/plsfit/prox"
 )
 

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/plsfit/plsfit/internal/fault"
+	"github.com/plsfit/plsfit/internal/base/fault"
 )
 
 // A Criterion scores a fit by log(RSS/n) + df·c/n, where df counts the non-zero

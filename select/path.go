@@ -24,7 +24,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/alm"
-	"github.com/plsfit/plsfit/internal/fault"
+	"github.com/plsfit/plsfit/internal/base/fault"
 	"github.com/plsfit/plsfit/prox"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/naive"
+	"github.com/plsfit/plsfit/internal/testing/naive"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
 )

@@ -8,8 +8,8 @@ import (
 
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/design"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/solve/design"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/vec"
 )
 
 const (

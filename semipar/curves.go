@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/design"
-	"github.com/plsfit/plsfit/internal/parallel"
-	"github.com/plsfit/plsfit/internal/smooth"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/parallel"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/smooth"
+	"github.com/plsfit/plsfit/internal/solve/design"
 	"github.com/plsfit/plsfit/prox"
 )
 

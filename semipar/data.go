@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/plsfit/plsfit/internal/design"
-	"github.com/plsfit/plsfit/internal/fault"
-	"github.com/plsfit/plsfit/internal/smooth"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/fault"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/smooth"
+	"github.com/plsfit/plsfit/internal/solve/design"
 	"github.com/plsfit/plsfit/mat"
 )
 

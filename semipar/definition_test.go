@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/plsfit/plsfit/internal/copies"
-	"github.com/plsfit/plsfit/internal/naive"
+	"github.com/plsfit/plsfit/internal/fit/copies"
+	"github.com/plsfit/plsfit/internal/testing/naive"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar"
 )

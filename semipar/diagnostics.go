@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/vec"
 )
 
 // diagnose tells what was left out of a fit, and where its choices are in doubt.

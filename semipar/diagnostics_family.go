@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/design"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/solve/design"
 )
 
 // familyNotices tells where a binomial or a Poisson fit is in doubt.

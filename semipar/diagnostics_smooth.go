@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/kernel"
-	"github.com/plsfit/plsfit/internal/profile"
-	"github.com/plsfit/plsfit/internal/smooth"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/kernel"
+	"github.com/plsfit/plsfit/internal/fit/profile"
+	"github.com/plsfit/plsfit/internal/fit/smooth"
 )
 
 // mostJoint is the most columns of T for which one function of them all is advisable.

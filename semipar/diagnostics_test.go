@@ -10,8 +10,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/plsfit/plsfit/internal/naive"
-	"github.com/plsfit/plsfit/internal/publicdata"
+	"github.com/plsfit/plsfit/internal/testing/naive"
+	"github.com/plsfit/plsfit/internal/testing/publicdata"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar"
 	"github.com/plsfit/plsfit/semipar/table"

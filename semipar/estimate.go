@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/infer"
-	"github.com/plsfit/plsfit/internal/profile"
+	"github.com/plsfit/plsfit/internal/fit/infer"
+	"github.com/plsfit/plsfit/internal/fit/profile"
 	selection "github.com/plsfit/plsfit/select"
 )
 

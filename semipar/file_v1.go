@@ -7,11 +7,11 @@ import (
 	"unicode/utf8"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/infer"
-	"github.com/plsfit/plsfit/internal/kernel"
-	"github.com/plsfit/plsfit/internal/profile"
-	"github.com/plsfit/plsfit/internal/smooth"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/infer"
+	"github.com/plsfit/plsfit/internal/fit/kernel"
+	"github.com/plsfit/plsfit/internal/fit/profile"
+	"github.com/plsfit/plsfit/internal/fit/smooth"
 )
 
 // A savedModel is a model as version 1 of the file has it.

@@ -11,10 +11,10 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/plsfit/plsfit/internal/kernel"
-	"github.com/plsfit/plsfit/internal/parallel"
-	"github.com/plsfit/plsfit/internal/spline"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/parallel"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/kernel"
+	"github.com/plsfit/plsfit/internal/fit/spline"
 )
 
 // version2 is what that version of the file adds to version 1.

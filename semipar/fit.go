@@ -21,11 +21,11 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/plsfit/plsfit/internal/copies"
-	"github.com/plsfit/plsfit/internal/design"
-	"github.com/plsfit/plsfit/internal/profile"
-	"github.com/plsfit/plsfit/internal/smooth"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/copies"
+	"github.com/plsfit/plsfit/internal/fit/profile"
+	"github.com/plsfit/plsfit/internal/fit/smooth"
+	"github.com/plsfit/plsfit/internal/solve/design"
 )
 
 // Fit fits the model. A solver that fails to converge is not an error: check

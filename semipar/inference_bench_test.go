@@ -7,7 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/plsfit/plsfit/internal/naive"
+	"github.com/plsfit/plsfit/internal/testing/naive"
 )
 
 // BenchmarkInference times what follows the solver in a fit: ĝ, the standard errors and the band.

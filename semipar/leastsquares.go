@@ -6,9 +6,9 @@ import (
 
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/collinear"
-	"github.com/plsfit/plsfit/internal/design"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/collinear"
+	"github.com/plsfit/plsfit/internal/solve/design"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"

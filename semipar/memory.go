@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/plsfit/plsfit/internal/design"
-	"github.com/plsfit/plsfit/internal/memory"
-	"github.com/plsfit/plsfit/internal/profile"
+	"github.com/plsfit/plsfit/internal/base/memory"
+	"github.com/plsfit/plsfit/internal/fit/profile"
+	"github.com/plsfit/plsfit/internal/solve/design"
 )
 
 // ErrMemory is wrapped by the error that a fit would pass [Options.MaxMemory].

@@ -1,10 +1,10 @@
 package semipar
 
 import (
-	"github.com/plsfit/plsfit/internal/infer"
-	"github.com/plsfit/plsfit/internal/kernel"
-	"github.com/plsfit/plsfit/internal/smooth"
-	"github.com/plsfit/plsfit/internal/spline"
+	"github.com/plsfit/plsfit/internal/fit/infer"
+	"github.com/plsfit/plsfit/internal/fit/kernel"
+	"github.com/plsfit/plsfit/internal/fit/smooth"
+	"github.com/plsfit/plsfit/internal/fit/spline"
 )
 
 // A Model is a fitted partially linear model. Its prediction at (x, t) is

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/profile"
+	"github.com/plsfit/plsfit/internal/fit/profile"
 	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
 )

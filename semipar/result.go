@@ -8,10 +8,10 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/infer"
-	"github.com/plsfit/plsfit/internal/kernel"
-	"github.com/plsfit/plsfit/internal/smooth"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/infer"
+	"github.com/plsfit/plsfit/internal/fit/kernel"
+	"github.com/plsfit/plsfit/internal/fit/smooth"
 	selection "github.com/plsfit/plsfit/select"
 )
 

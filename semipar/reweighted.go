@@ -9,10 +9,10 @@ import (
 	"strconv"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/family"
-	"github.com/plsfit/plsfit/internal/irls"
-	"github.com/plsfit/plsfit/internal/smooth"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/family"
+	"github.com/plsfit/plsfit/internal/fit/irls"
+	"github.com/plsfit/plsfit/internal/fit/smooth"
 	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
 )

@@ -3,7 +3,7 @@ package semipar
 import (
 	"slices"
 
-	"github.com/plsfit/plsfit/internal/levels"
+	"github.com/plsfit/plsfit/internal/parse/levels"
 	selection "github.com/plsfit/plsfit/select"
 	"github.com/plsfit/plsfit/semipar/summary"
 )

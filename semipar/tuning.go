@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/vec"
 	selection "github.com/plsfit/plsfit/select"
 )
 

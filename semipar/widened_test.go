@@ -6,7 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/plsfit/plsfit/internal/naive"
+	"github.com/plsfit/plsfit/internal/testing/naive"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar"
 )

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/vec"
 )
 
 // relativeError returns ‖v − reference‖ / ‖reference‖, with 0/0 as 0.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/plsfit/plsfit/bench/internal/measure"
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/workload"
+	"github.com/plsfit/plsfit/internal/simulate/workload"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar"
 )

@@ -9,7 +9,7 @@ import (
 	"os"
 
 	"github.com/plsfit/plsfit/bench/internal/measure"
-	"github.com/plsfit/plsfit/internal/family"
+	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/semipar"
 	"github.com/plsfit/plsfit/semipar/table"
 )

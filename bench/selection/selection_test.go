@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/plsfit/plsfit/bench/internal/measure"
-	"github.com/plsfit/plsfit/internal/publicdata"
+	"github.com/plsfit/plsfit/internal/testing/publicdata"
 	"github.com/plsfit/plsfit/semipar"
 )
 

@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/plsfit/plsfit/internal/memory"
+	"github.com/plsfit/plsfit/internal/base/memory"
 	"github.com/plsfit/plsfit/semipar"
 	"github.com/plsfit/plsfit/semipar/summary"
 	"github.com/plsfit/plsfit/semipar/table"

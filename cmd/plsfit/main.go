@@ -18,8 +18,8 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/plsfit/plsfit/internal/display"
-	"github.com/plsfit/plsfit/internal/memory"
+	"github.com/plsfit/plsfit/internal/base/display"
+	"github.com/plsfit/plsfit/internal/base/memory"
 	"github.com/plsfit/plsfit/semipar"
 )
 

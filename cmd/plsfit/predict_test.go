@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/plsfit/plsfit/internal/display"
+	"github.com/plsfit/plsfit/internal/base/display"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar"
 )

@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/plsfit/plsfit/internal/publicdata"
+	"github.com/plsfit/plsfit/internal/testing/publicdata"
 )
 
 // The reference fits were computed independently, with an explicit smoother matrix.

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/plsfit/plsfit/internal/display"
+	"github.com/plsfit/plsfit/internal/base/display"
 	"github.com/plsfit/plsfit/semipar/summary"
 	"github.com/plsfit/plsfit/semipar/table"
 )

@@ -2,7 +2,7 @@ package main
 
 import "fmt"
 
-// laneLoops lists the loops of internal/kernel over the 24 windows of a leaf, for AVX2 and
+// laneLoops lists the loops of internal/fit/kernel over the 24 windows of a leaf, for AVX2 and
 // AVX-512. Both do the same operations in each lane.
 var laneLoops = []routine{
 	{"timesKernel", "dst, from []lanes, index []int32, at []float64, centres *lanes, h, inverse float64", "", (*function).timesKernel},

@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// quadLoops lists the loops of internal/kernel, whose portable forms say what they do. They
+// quadLoops lists the loops of internal/fit/kernel, whose portable forms say what they do. They
 // are written for AVX2 alone, one quad to a register, with shuffles that a [machine] lacks.
 var quadLoops = []routine{
 	{"collect", "dst []quad, point []int32, weight []float64, cols *columns, first int, add bool", "", (*function).collectQuads},

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/plsfit/plsfit/internal/display"
+	"github.com/plsfit/plsfit/internal/base/display"
 )
 
 // Escape makes s safe as the text or an attribute of HTML and XML.

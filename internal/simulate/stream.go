@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 
-	"github.com/plsfit/plsfit/internal/parallel"
+	"github.com/plsfit/plsfit/internal/base/parallel"
 	"github.com/plsfit/plsfit/mat"
 )
 

@@ -3,7 +3,7 @@ package report
 import (
 	"slices"
 
-	"github.com/plsfit/plsfit/internal/display"
+	"github.com/plsfit/plsfit/internal/base/display"
 	"github.com/plsfit/plsfit/semipar"
 )
 

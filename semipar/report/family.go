@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/display"
+	"github.com/plsfit/plsfit/internal/base/display"
+	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/plot"
-	"github.com/plsfit/plsfit/internal/vec"
 	"github.com/plsfit/plsfit/semipar"
 )
 

@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/plsfit/plsfit/internal/design"
-	"github.com/plsfit/plsfit/internal/smooth"
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/smooth"
+	"github.com/plsfit/plsfit/internal/solve/design"
 	"github.com/plsfit/plsfit/semipar"
 )
 

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/plsfit/plsfit/internal/display"
+	"github.com/plsfit/plsfit/internal/base/display"
 	"github.com/plsfit/plsfit/semipar"
 	"github.com/plsfit/plsfit/semipar/table"
 )

@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/kernel"
+	"github.com/plsfit/plsfit/internal/fit/kernel"
 )
 
 // profiledGram is explicitGram by the fast smoother.

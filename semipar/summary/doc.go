@@ -23,7 +23,7 @@ package summary
 import (
 	"errors"
 
-	"github.com/plsfit/plsfit/internal/fault"
+	"github.com/plsfit/plsfit/internal/base/fault"
 )
 
 // Every error that is not a reader's or a writer's own wraps one of these.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/plsfit/plsfit/internal/levels"
+	"github.com/plsfit/plsfit/internal/parse/levels"
 )
 
 // maxSpellings is the most spellings of one level that are counted.

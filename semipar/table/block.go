@@ -3,7 +3,7 @@ package table
 import (
 	"math"
 
-	"github.com/plsfit/plsfit/internal/vec"
+	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/semipar"
 )
 

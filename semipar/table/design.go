@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/plsfit/plsfit/internal/levels"
-	"github.com/plsfit/plsfit/internal/parallel"
+	"github.com/plsfit/plsfit/internal/base/parallel"
+	"github.com/plsfit/plsfit/internal/parse/levels"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar"
 )

@@ -12,8 +12,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/plsfit/plsfit/internal/display"
-	"github.com/plsfit/plsfit/internal/memory"
+	"github.com/plsfit/plsfit/internal/base/display"
+	"github.com/plsfit/plsfit/internal/base/memory"
 	"github.com/plsfit/plsfit/semipar"
 	"github.com/plsfit/plsfit/semipar/summary"
 )

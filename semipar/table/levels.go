@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/plsfit/plsfit/internal/levels"
 	"github.com/plsfit/plsfit/internal/parse/cell"
+	"github.com/plsfit/plsfit/internal/parse/levels"
 	"github.com/plsfit/plsfit/semipar"
 )
 

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/plsfit/plsfit/internal/levels"
+	"github.com/plsfit/plsfit/internal/parse/levels"
 	"github.com/plsfit/plsfit/semipar"
 )
 

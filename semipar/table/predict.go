@@ -11,9 +11,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/plsfit/plsfit/internal/display"
-	"github.com/plsfit/plsfit/internal/family"
-	"github.com/plsfit/plsfit/internal/infer"
+	"github.com/plsfit/plsfit/internal/base/display"
+	"github.com/plsfit/plsfit/internal/fit/family"
+	"github.com/plsfit/plsfit/internal/fit/infer"
 	"github.com/plsfit/plsfit/internal/parse/cell"
 	"github.com/plsfit/plsfit/semipar"
 )

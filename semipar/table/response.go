@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/plsfit/plsfit/internal/display"
+	"github.com/plsfit/plsfit/internal/base/display"
 	"github.com/plsfit/plsfit/internal/parse/cell"
 	"github.com/plsfit/plsfit/semipar"
 )

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/plsfit/plsfit/internal/display"
-	"github.com/plsfit/plsfit/internal/memory"
+	"github.com/plsfit/plsfit/internal/base/display"
+	"github.com/plsfit/plsfit/internal/base/memory"
 	"github.com/plsfit/plsfit/semipar"
 	"github.com/plsfit/plsfit/semipar/summary"
 )

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/plsfit/plsfit/internal/levels"
 	"github.com/plsfit/plsfit/internal/parse/cell"
+	"github.com/plsfit/plsfit/internal/parse/levels"
 	"github.com/plsfit/plsfit/semipar"
 )
 

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/plsfit/plsfit/internal/display"
-	"github.com/plsfit/plsfit/internal/levels"
+	"github.com/plsfit/plsfit/internal/base/display"
+	"github.com/plsfit/plsfit/internal/parse/levels"
 	"github.com/plsfit/plsfit/semipar"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/plsfit/plsfit/bench/internal/measure"
 	"github.com/plsfit/plsfit/internal/simulate"
-	"github.com/plsfit/plsfit/internal/workload"
+	"github.com/plsfit/plsfit/internal/simulate/workload"
 	"github.com/plsfit/plsfit/semipar"
 )
 

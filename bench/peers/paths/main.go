@@ -30,7 +30,7 @@ import (
 	"strings"
 
 	"github.com/plsfit/plsfit/bench/internal/measure"
-	"github.com/plsfit/plsfit/internal/workload"
+	"github.com/plsfit/plsfit/internal/simulate/workload"
 )
 
 var (

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/plsfit/plsfit/internal/workload"
+	"github.com/plsfit/plsfit/internal/simulate/workload"
 )
 
 func TestWorstResidual(t *testing.T) {

@@ -15,7 +15,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/plsfit/plsfit/internal/workload"
+	"github.com/plsfit/plsfit/internal/simulate/workload"
 )
 
 var (

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/bench/internal/measure"
-	"github.com/plsfit/plsfit/internal/workload"
+	"github.com/plsfit/plsfit/internal/simulate/workload"
 )
 
 // A pathResult is all that was measured on one workload.

@@ -3,7 +3,7 @@ package main
 import (
 	"math"
 
-	"github.com/plsfit/plsfit/internal/workload"
+	"github.com/plsfit/plsfit/internal/simulate/workload"
 )
 
 // target is the Res that counts as equal accuracy.

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/plsfit/plsfit/bench/internal/measure"
-	"github.com/plsfit/plsfit/internal/workload"
+	"github.com/plsfit/plsfit/internal/simulate/workload"
 	selection "github.com/plsfit/plsfit/select"
 )
 

@@ -8,7 +8,7 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/plsfit/plsfit/internal/parallel"
+	"github.com/plsfit/plsfit/internal/base/parallel"
 )
 
 // patience is how long Parse waits for a read that is under way, as on a pipe that has stalled.

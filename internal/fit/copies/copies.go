@@ -1,0 +1,141 @@
+// Package copies finds rows that repeat others, as in a bootstrap resample or a file
+// that was appended to itself. A copy is no new observation: cross-validation that
+// leaves out a row but keeps its copy rewards a fit for reproducing the noise.
+package copies
+
+import (
+	"hash/maphash"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/plsfit/plsfit/internal/solve/design"
+	"github.com/plsfit/plsfit/mat"
+)
+
+// Rows is a data set. X may have no columns.
+type Rows struct {
+	X      mat.Design
+	Y      []float64
+	T      [][]float64
+	Labels [][]string
+}
+
+// Find numbers the distinct rows in order of appearance, and returns each row's number
+// and how many there are. The numbers are nil if no rows are equal, or if they are
+// equal by chance, as independent rows of discrete values are.
+func (r Rows) Find() (numbers []int, distinct int) {
+	n, p := r.X.Dims()
+	// The response tells most data's rows apart, or else a few columns do, and spare a pass over X.
+	response := r.withResponse(make([]uint64, n))
+	if _, distinct = number(response); distinct == n {
+		return nil, n
+	}
+	const few = 4
+	sample := r.hashPredictors(max(1, p/few))
+	if _, distinct = number(r.withResponse(sample)); distinct == n {
+		return nil, n
+	}
+	predictors := r.hashPredictors(1)
+	numbers, distinct = number(r.withResponse(predictors))
+	if distinct == n || distinct < 3 || byChance(numbers, distinct, predictors, response) {
+		return nil, n
+	}
+	return numbers, distinct
+}
+
+// byChance sorts all pairs of rows into a 2×2 table, by whether they have the same
+// predictors and whether they have the same response. Among independent rows, equal
+// predictors make an equal response only somewhat likelier. Among copies they make
+// it all but certain, so the table's odds ratio is large.
+func byChance(numbers []int, distinct int, predictors, response []uint64) bool {
+	const leastOddsRatio = 20
+	// A response of few values that its predictors all but determine also gives a large
+	// ratio. It shows itself by far more repeats than resampling makes.
+	const discreteShare, manyRepeats = 0.05, 4
+	n := float64(len(numbers))
+	both := equalPairs(numbers, distinct)
+	onlyPredictors, onlyResponse := equalPairs(number(predictors))-both, equalPairs(number(response))-both
+	neither := n*(n-1)/2 - both - onlyPredictors - onlyResponse
+	return both*neither <= leastOddsRatio*onlyPredictors*onlyResponse ||
+		onlyResponse > discreteShare*neither && len(numbers) > manyRepeats*distinct
+}
+
+// equalPairs counts the pairs of rows that have the same number.
+func equalPairs(numbers []int, distinct int) (pairs float64) {
+	seen := make([]float64, distinct)
+	for _, k := range numbers {
+		pairs += seen[k]
+		seen[k]++
+	}
+	return pairs
+}
+
+// hashPredictors hashes each row's T, its labels, and every stride-th column of X.
+func (r Rows) hashPredictors(stride int) []uint64 {
+	n, p := r.X.Dims()
+	hashes := make([]uint64, n)
+	for j := 0; j < p; j += stride {
+		rows, values := design.Entries(r.X, j)
+		addColumn(hashes, j, rows, values)
+	}
+	for k, t := range r.T {
+		addColumn(hashes, p+k, nil, t)
+	}
+	seed := maphash.MakeSeed()
+	for _, labels := range r.Labels {
+		for i, label := range labels {
+			hashes[i] = mix(hashes[i] ^ maphash.String(seed, label))
+		}
+	}
+	return hashes
+}
+
+func (r Rows) withResponse(hashes []uint64) []uint64 {
+	hashes = slices.Clone(hashes)
+	addColumn(hashes, -1, nil, r.Y)
+	return hashes
+}
+
+// addColumn adds a column's values to their rows' hashes. Nil rows stand for all.
+// A zero adds nothing, so it does not matter whether it is stored.
+func addColumn(hashes []uint64, column int, rows []int32, values []float64) {
+	salt := mix(uint64(column + 2))
+	for i, v := range values {
+		if rows != nil {
+			i = int(rows[i])
+		}
+		if v != 0 {
+			hashes[i] += mix(math.Float64bits(v) ^ salt)
+		}
+	}
+}
+
+// mix is a bijection in which each bit of x changes about half the bits of the result.
+func mix(x uint64) uint64 {
+	const odd = 0x9e3779b97f4a7c15
+	x = (x ^ x>>32) * odd
+	x = (x ^ x>>29) * odd
+	return x ^ x>>32
+}
+
+// number gives equal hashes equal numbers, in order of appearance. Its open-addressed
+// table is several times as fast as a map, and every fit pays for it.
+func number(hashes []uint64) (numbers []int, distinct int) {
+	mask := 1<<bits.Len(uint(len(hashes)+len(hashes)/2)) - 1
+	firstRow := make([]int32, mask+1) // plus one, so that zero is an empty slot
+	numbers = make([]int, len(hashes))
+	for i, h := range hashes {
+		slot := int(h & uint64(mask))
+		for firstRow[slot] != 0 && hashes[firstRow[slot]-1] != h {
+			slot = (slot + 1) & mask
+		}
+		if first := firstRow[slot]; first != 0 {
+			numbers[i] = numbers[first-1]
+		} else {
+			firstRow[slot], numbers[i] = int32(i+1), distinct
+			distinct++
+		}
+	}
+	return numbers, distinct
+}

@@ -1,0 +1,87 @@
+package infer
+
+import (
+	"math"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/profile"
+	"github.com/plsfit/plsfit/internal/fit/smooth"
+)
+
+// splineProducts is what the errors of an additive g need of the selected columns. With Z, H and
+// Λ as in [smooth.Additive], the splines' coefficients are θ̂ = H⁻¹ZᵀD(y − Xβ̂).
+type splineProducts struct {
+	*smooth.Additive
+	// For each selected column, the coefficients of its own smooth, and of that of the
+	// covariance of ε with its part of Qᵀε.
+	predictors, influence blas.Matrix
+}
+
+// newSplineProducts returns nil unless g is additive.
+func (f Fit) newSplineProducts() *splineProducts {
+	a, ok := f.Profiled.P.W.Operator.(*smooth.Additive)
+	if !ok {
+		return nil
+	}
+	return &splineProducts{a, blas.NewMatrix(a.Z.Cols, len(f.Columns)), blas.NewMatrix(a.Z.Cols, len(f.Columns))}
+}
+
+// record sets the columns of dst, from first on, to the coefficients of the panel's.
+func (p *splineProducts) record(dst blas.Matrix, first int, panel blas.Matrix) {
+	coef := p.Coefficients(panel)
+	for j := range coef.Cols {
+		copy(dst.Col(first+j), coef.Col(j))
+	}
+}
+
+// jointCovariance returns the covariance of β̂ and then θ̂. With M the smooth of the columns, V the
+// covariance of β̂, and C that of the smooth of the noise with β̂,
+//
+//	cov(θ̂, β̂) = C − MV,    cov θ̂ = H⁻¹(Zᵀ·cov(Dε)·Z + Λ)H⁻¹ + MVMᵀ − CMᵀ − MCᵀ.
+//
+// Λ stands for the bias of smoothing, as in Wahba's Bayesian intervals.
+func (f Fit) jointCovariance(p *splineProducts, s sandwich, noise smooth.Noise) blas.Matrix {
+	k, count := len(f.Columns), p.Z.Cols
+	joint := blas.NewMatrix(k+count, k+count)
+	cross, own := joint.Slice(k, k+count, 0, k), joint.Slice(k, k+count, k, k+count)
+	for j := range k {
+		copy(joint.Col(j), s.covariance.Col(j))
+	}
+	known := p.Inverse // the covariance if β were known
+	if !noise.IsWhite() {
+		scores, meat := vec.Clone(p.Z), blas.NewMatrix(count, count)
+		for j := range count {
+			for i, m := range f.Data.Mass {
+				scores.Col(j)[i] *= math.Sqrt(m)
+			}
+			noise.RootTrans(scores.Col(j))
+			meat.Col(j)[j] = p.Penalties[j]
+		}
+		blas.Syrk(meat, 1, blas.Trans, scores, 1)
+		vec.Mirror(meat)
+		known = vec.Product(blas.NoTrans, p.Inverse, vec.Product(blas.NoTrans, meat, p.Inverse))
+	}
+	for j := range count {
+		copy(own.Col(j), known.Col(j))
+	}
+	vec.AddProduct(cross, 1, blas.NoTrans, p.influence, s.bread)
+	blas.Gemm(own, -1, blas.NoTrans, p.predictors, blas.Trans, cross, 1)
+	vec.AddProduct(cross, -1, blas.NoTrans, p.predictors, s.covariance)
+	blas.Gemm(own, -1, blas.NoTrans, cross, blas.Trans, p.predictors, 1)
+	vec.Mirror(joint)
+	return joint
+}
+
+// addSplines makes the splines further terms of u, beside the selected columns, so that only the
+// groups' levels are left to its curves. Those levels are taken to be uncorrelated with θ̂, as they
+// are for noise of equal variance.
+func (f Fit) addSplines(u *Uncertainty, p *splineProducts, s sandwich, noise smooth.Noise, c *cells) {
+	u.Covariance = f.jointCovariance(p, s, noise)
+	for range p.Z.Cols {
+		u.Scales = append(u.Scales, profile.Scale{SD: 1})
+	}
+	if c != nil {
+		c.average(c.predictors, len(f.Columns), p.Splines.Evaluate(f.Basis.Curves))
+	}
+}

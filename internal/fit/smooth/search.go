@@ -1,0 +1,123 @@
+package smooth
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/kernel"
+)
+
+// minResidualShare is the least that a chosen bandwidth must leave of the degrees of
+// freedom within groups. Leave-one-out can favour windows that each hold a single
+// row, since an empty window borrows the nearest one; but then W = I and X̃ = 0.
+const minResidualShare = 0.1
+
+// A Search chooses the bandwidth. It takes turns with the estimate of β, because it
+// cross-validates the partial residual y − Xβ̂. On y itself it would see Xβ as noise,
+// and oversmooth.
+type Search struct {
+	Smoother                    // the choice so far
+	Tried    []kernel.Candidate // by the last step that looked at the whole range
+	Gains    []float64          // of each of the Curves over a straight line, at the last step
+	Ends     []kernel.End       // where the last step stopped; nil before the first
+
+	basis *Basis
+	start []float64 // the last step's optimum; nil at first, so that the whole range is searched
+}
+
+// NewSearch starts at the pilot bandwidth.
+func (b *Basis) NewSearch(ctx context.Context) (s Search, err error) {
+	if b.Curves != nil || b.points == nil {
+		return b.SearchFrom(vec.Fill(len(b.Curves), max(1, min(pilotDF, b.WithinGroups()/float64(4*len(b.Curves))))))
+	}
+	s.basis = b
+	s.Smoother, _, err = b.Widen(ctx, b.Pilot(), b.leastDF())
+	return s, err
+}
+
+// SearchFrom starts with curves of so many degrees of freedom.
+func (b *Basis) SearchFrom(df []float64) (s Search, err error) {
+	s.basis = b
+	s.Smoother, err = b.At(inTenths(df))
+	return s, err
+}
+
+// Rebase moves the search to another weighting of its rows, in which w is its smoother.
+func (s *Search) Rebase(b *Basis, w Smoother) { s.basis, s.Smoother = b, w }
+
+func (b *Basis) leastDF() float64 { return minResidualShare * b.WithinGroups() }
+
+// Step moves to the best bandwidth for the partial residual of so many terms, unless that is
+// too near to be worth another estimate of β. If T must be removed from other variables too,
+// each column takes the least bandwidth that any of them asks for.
+func (s *Search) Step(ctx context.Context, terms int, residual []float64, others ...[]float64) (moved bool, err error) {
+	b := s.basis
+	if len(b.T) == 0 {
+		return s.stepCurves(ctx, terms, append([][]float64{residual}, others...))
+	}
+	choice, err := s.best(ctx, residual, s.start)
+	if err != nil {
+		return false, err
+	}
+	s.start, choice.Bandwidth = choice.Bandwidth, slices.Clone(choice.Bandwidth)
+	for _, v := range others {
+		other, err := s.best(ctx, v, nil)
+		if err != nil {
+			return false, err
+		}
+		for k, h := range other.Bandwidth {
+			if h < choice.Bandwidth[k] {
+				choice.Bandwidth[k], choice.Ends[k] = h, other.Ends[k]
+			}
+		}
+	}
+	next, widened := s.Smoother, false
+	if !near(choice.Bandwidth, s.Bandwidth) {
+		if next, widened, err = b.Widen(ctx, choice.Bandwidth, b.leastDF()); err != nil {
+			return false, err
+		}
+	}
+	s.record(choice, next.IndependentDF < b.WithinGroups()/2, widened)
+	if moved = !near(next.Bandwidth, s.Bandwidth); moved {
+		s.Smoother = next
+	}
+	return moved, nil
+}
+
+// best returns the bandwidth that predicts v best.
+func (s *Search) best(ctx context.Context, v, start []float64) (kernel.Choice, error) {
+	switch b, splits := s.basis, s.basis.splits(v, s.Smoother); {
+	case splits != nil:
+		return b.holdOut(ctx, splits, v, start)
+	case b.Binned && b.Distinct == b.N:
+		return b.generalizedCV(ctx, v, s.Bandwidth)
+	case b.firstCopy != nil:
+		return b.distinct.CrossValidate(ctx, vec.Pick(v, b.firstCopy), start)
+	default: // Copies in a summary share a point, and so are left out together too.
+		return b.points.CrossValidate(ctx, v[:len(b.Mass)], start)
+	}
+}
+
+// near reports whether two bandwidths are within 2% in every column.
+func near(a, b []float64) bool {
+	return slices.EqualFunc(a, b, func(g, h float64) bool { return math.Abs(math.Log(g/h)) <= 0.02 })
+}
+
+// record keeps what a step found. The narrowest bandwidth is a limit only if
+// windows hold few rows: with many, it is the mean at each value of a discrete T.
+func (s *Search) record(choice kernel.Choice, fewRows, widened bool) {
+	s.Ends = choice.Ends
+	if len(choice.Candidates) > len(s.Tried)/2 { // else it looked only near the last answer
+		s.Tried = choice.Candidates
+	}
+	for k, end := range s.Ends {
+		switch {
+		case end == kernel.Narrowest && !fewRows:
+			s.Ends[k] = kernel.Inside
+		case end == kernel.Inside && widened:
+			s.Ends[k] = kernel.Narrowest
+		}
+	}
+}

@@ -1,0 +1,91 @@
+package design
+
+import (
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/mat"
+)
+
+// A Compressed holds columns whose cross-products are ZᵀZ − ccᵀ, for a sparse Z.
+// The second term lets it stand for centred columns, which are not sparse themselves.
+type Compressed struct {
+	Z blas.Sparse
+	C []float64
+}
+
+// An Implicit is a design that applies a linear map to the stored columns of another.
+type Implicit interface {
+	mat.Design
+	// Source returns the other design, and the cost of the map on one vector, as in [Cost].
+	Source() (x mat.Design, cost float64)
+	// Columns sets dst to the given columns, which costs less than taking each alone.
+	Columns(dst blas.Matrix, cols []int)
+	// Compress appends the given columns to dst, if they have that form. If not, no columns do.
+	Compress(dst *Compressed, cols []int) bool
+}
+
+// Compress returns the given columns of x, or nil if they have no compressed form.
+func Compress(x mat.Design, cols []int) *Compressed {
+	n, _ := x.Dims()
+	if c := (&Compressed{Z: blas.Sparse{Rows: n, Starts: []int{0}}}); c.add(x, cols) {
+		return c
+	}
+	return nil
+}
+
+func (c *Compressed) add(x mat.Design, cols []int) bool {
+	switch x := x.(type) {
+	case subset:
+		return c.add(x.x, vec.Pick(x.cols, cols))
+	case Implicit:
+		return x.Compress(c, cols)
+	case *mat.Sparse:
+		for _, j := range cols {
+			rows, values := x.Col(j)
+			c.Append(rows, values, 0)
+		}
+		return true
+	}
+	return false
+}
+
+// Append adds a column to Z and an element to c.
+func (c *Compressed) Append(rows []int32, values []float64, center float64) {
+	c.Z.Index, c.Z.Values = append(c.Z.Index, rows...), append(c.Z.Values, values...)
+	c.Z.Starts, c.C = append(c.Z.Starts, len(c.Z.Index)), append(c.C, center)
+}
+
+// Gram sets the lower triangle of dst to the cross-products of the given columns.
+func (c *Compressed) Gram(dst blas.Matrix, cols []int) {
+	blas.SparseSyrk(dst, &c.Z, cols)
+	centers := vec.Pick(c.C, cols)
+	for k, center := range centers {
+		blas.Axpy(dst.Col(k)[k:], -center, centers[k:])
+	}
+}
+
+// cross sets dst to X_leftᵀX_right.
+func (c *Compressed) cross(dst blas.Matrix, left, right []int) {
+	blas.SparseCross(dst, &c.Z, left, right)
+	centers := vec.Pick(c.C, left)
+	for k, j := range right {
+		blas.Axpy(dst.Col(k), -c.C[j], centers)
+	}
+}
+
+// mulGram sets dst to X_rowsᵀX_cols v, with fit as scratch.
+func (c *Compressed) mulGram(dst []float64, rows, cols []int, v, fit []float64) {
+	blas.SparseGemv(fit, &c.Z, cols, v)
+	blas.SparseGemm(column(dst), &c.Z, rows, column(fit))
+	var sum float64
+	for k, j := range cols {
+		sum += c.C[j] * v[k]
+	}
+	for k, i := range rows {
+		dst[k] -= c.C[i] * sum
+	}
+}
+
+func column(v []float64) blas.Matrix {
+	return blas.Matrix{Rows: len(v), Cols: 1, Stride: len(v), Data: v}
+}
