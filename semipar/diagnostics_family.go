@@ -51,7 +51,7 @@ func (f *fitter) familyNotices(m *Model, fit linearFit) (notices []Notice) {
 func (f *fitter) pearsonVariance(fit linearFit) float64 {
 	variance := 2.0
 	for i, eta := range fit.state.Eta() {
-		_, weight := fit.state.Family.Score(f.Y[i], eta, 1)
+		_, weight := fit.state.Family.At(f.Y[i], eta)
 		variance += min(1/(f.Unit*f.Mass[i]*weight), 100) / float64(f.N)
 	}
 	return variance

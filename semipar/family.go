@@ -114,8 +114,8 @@ func (f *fitter) setFamily(m *Model, work *fitter, fit linearFit, e estimate) {
 	var squares float64
 	scores, slope := f.huberScores(state)
 	weights, meanWeight := make([]float64, f.N), work.Unit/f.Unit
-	for i, eta := range state.Eta() {
-		_, weights[i] = state.Family.Score(f.Y[i], eta, f.Mass[i])
+	state.Family.Score(make([]float64, f.N), weights, f.Y, state.Eta(), f.Mass)
+	for i := range scores {
 		squares += f.Mass[i] * scores[i] * scores[i]
 	}
 	if m.Sigma, m.errorScale = *f.scale, m.errorScale*meanWeight/slope; !m.Robust {
@@ -132,8 +132,6 @@ func (f *fitter) setFamily(m *Model, work *fitter, fit linearFit, e estimate) {
 // deviance returns that of the response as it was given.
 func (f *fitter) deviance(eta []float64) (sum float64) {
 	loss := f.loss()
-	for i, y := range f.Y {
-		sum += f.Mass[i] * loss.Deviance(y, eta[i], f.Mass[i])
-	}
-	return max(0, sum)
+	loss.Deviance(eta, f.Y, eta, f.Mass)
+	return max(0, blas.Dot(eta, f.Mass))
 }

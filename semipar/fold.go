@@ -183,9 +183,7 @@ func (f *fold) meanLoss(outcome []float64) float64 {
 	if f.fit.state == nil {
 		vec.Multiply(f.losses, outcome)
 	} else {
-		for k, eta := range outcome {
-			f.losses[k] = f.scoring.Deviance(f.all.Y[f.heldOut[k]], eta, f.mass[k])
-		}
+		f.scoring.Deviance(f.losses, vec.Pick(f.all.Y, f.heldOut), outcome, f.mass)
 	}
 	return blas.Dot(f.losses, f.mass) / f.score.mass
 }

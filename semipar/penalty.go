@@ -69,7 +69,7 @@ func (f *fitter) variant(data *profile.Problem) prox.Variant {
 	bend := 1.0
 	if f.opts.Family.hasLink() {
 		loss := f.loss()
-		_, bend = loss.Score(0, loss.Link(min(max(f.YScale.Mean, 1e-6), loss.Hi-1e-6)), 1)
+		_, bend = loss.At(0, loss.Link.Eta(min(max(f.YScale.Mean, 1e-6), loss.Hi-1e-6)))
 	}
 	curvature := func(unit float64) float64 { return bend * f.Divisor / (unit * unit) }
 	switch f.opts.Penalty {

@@ -284,7 +284,7 @@ func (p predictor) predict(dst []Prediction, first int) {
 		}
 		finite := !math.IsInf(out.Value, 0)
 		if m.Family.hasLink() {
-			mean := m.Family.loss(0).Mean
+			mean := m.Family.loss(0).Link.Mean
 			if out.Value = mean(out.Value); p.intervals {
 				out.Lower, out.Upper = mean(out.Lower), mean(out.Upper)
 			}

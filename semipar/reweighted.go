@@ -46,7 +46,7 @@ func (f *fitter) newState(w smooth.Smoother) (state *irls.Fit, atBound []int, er
 	if p.StepsPerDecade = 20; f.sketching {
 		p.StepsPerDecade = 8
 	}
-	if !p.Family.IsBounded() || len(f.basis.T)+len(f.basis.Labels) == 0 {
+	if !p.Family.HasLink() || len(f.basis.T)+len(f.basis.Labels) == 0 {
 		return irls.New(p), nil, nil
 	}
 	p.Y, p.Mass = slices.Clone(p.Y), slices.Clone(p.Mass)
@@ -207,10 +207,10 @@ func (f *fitter) pseudoResponse(state *irls.Fit) []float64 {
 // huberScores returns ψ of each row's residual, and the mean of ψ′.
 func (f *fitter) huberScores(state *irls.Fit) (scores []float64, slope float64) {
 	var inside float64
-	scores = state.Eta()
-	for i, eta := range scores {
-		var weight float64
-		if scores[i], weight = state.Family.Score(f.Y[i], eta, f.Mass[i]); weight == 1 {
+	scores, weights := make([]float64, f.N), make([]float64, f.N)
+	state.Family.Score(scores, weights, f.Y, state.Eta(), f.Mass)
+	for _, weight := range weights {
+		if weight == 1 {
 			inside++
 		}
 	}

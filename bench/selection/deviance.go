@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -9,6 +8,7 @@ import (
 	"os"
 
 	"github.com/plsfit/plsfit/bench/internal/measure"
+	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/semipar"
 	"github.com/plsfit/plsfit/semipar/table"
@@ -83,13 +83,17 @@ func heldOutDeviance(ctx context.Context, train, test semipar.Data, opts semipar
 	if err != nil {
 		return 0, err
 	}
-	loss := family.Poisson
-	if opts.Family == semipar.Binomial {
-		loss = family.Binomial
-	}
 	predictions, err := model.Predict(ctx, test, semipar.PredictOptions{})
-	for i, p := range predictions {
-		sum, err = sum+loss.Deviance(test.Y[i], p.Linear+p.Smooth, 1), cmp.Or(err, p.Err)
+	if err != nil {
+		return 0, err
 	}
-	return sum, err
+	eta := make([]float64, len(predictions))
+	for i, p := range predictions {
+		if p.Err != nil {
+			return 0, p.Err
+		}
+		eta[i] = p.Linear + p.Smooth
+	}
+	family.Of(opts.Family).Deviance(eta, test.Y, eta, vec.Fill(len(eta), 1))
+	return vec.Sum(eta), nil
 }

@@ -90,17 +90,12 @@ func widen(predictions []semipar.Prediction, variances []float64, m *semipar.Mod
 	if level == 0 || slices.Max(variances) == 0 {
 		return
 	}
-	quantile, scale := infer.StudentQuantile(level, m.ResidualDF), family.Huber(1) // which has no link
-	if m.Family == semipar.Binomial {
-		scale = family.Binomial
-	} else if m.Family == semipar.Poisson {
-		scale = family.Poisson
-	}
+	quantile, link := infer.StudentQuantile(level, m.ResidualDF), family.Of(m.Family).Link
 	for i, variance := range variances {
 		if p := &predictions[i]; variance > 0 && p.Err == nil {
 			eta := p.Linear + p.Smooth
-			half := math.Hypot(min(scale.Link(p.Upper)-eta, eta-scale.Link(p.Lower)), quantile*math.Sqrt(variance))
-			p.Lower, p.Upper = scale.Mean(eta-half), scale.Mean(eta+half)
+			half := math.Hypot(min(link.Eta(p.Upper)-eta, eta-link.Eta(p.Lower)), quantile*math.Sqrt(variance))
+			p.Lower, p.Upper = link.Mean(eta-half), link.Mean(eta+half)
 		}
 	}
 }

@@ -103,9 +103,9 @@ func New(p Problem) *Fit {
 // method within a bracket.
 func (f *Fit) startAtConstant() {
 	var level float64
-	if total := vec.Sum(f.Mass); f.Family.IsBounded() {
+	if total := vec.Sum(f.Mass); f.Family.HasLink() {
 		least := 1e-3 / float64(len(f.Y))
-		level = f.Family.Link(min(max(blas.Dot(f.Y, f.Mass)/total, least), f.Family.Hi-least))
+		level = f.Family.Link.Eta(min(max(blas.Dot(f.Y, f.Mass)/total, least), f.Family.Hi-least))
 		if f.Offset != nil {
 			level -= blas.Dot(f.Offset, f.Mass) / total
 		}
@@ -128,7 +128,7 @@ func (f *Fit) startAtConstant() {
 		if math.Abs(score) <= 1e-6*blas.Nrm2(f.at.score) && !math.IsInf(score, 0) || level+step == level {
 			break
 		}
-		if f.Family.IsBounded() && !(math.Abs(step) < longestStep) {
+		if f.Family.HasLink() && !(math.Abs(step) < longestStep) {
 			step = math.Copysign(longestStep, score)
 		}
 		if level += step; !(lo < level && level < hi) {
@@ -198,12 +198,13 @@ func (f *Fit) eachBlock(p *position, do func(first int, eta []float64)) {
 // evaluate sets the scores and weights at a position. A floor keeps each weight positive, and u/w within reach of rounding.
 func (f *Fit) evaluate(p *position) {
 	const leastWeight, longestResidual = 1e-14, 1e6
-	bounded := f.Family.IsBounded()
+	bounded := f.Family.HasLink()
 	p.deviance = math.NaN()
 	f.eachBlock(p, func(first int, eta []float64) {
 		y, mass, scores, weights := f.Y[first:], f.Mass[first:], p.score[first:], p.weight[first:]
-		for i, v := range eta {
-			score, weight := f.Family.Score(y[i], v, mass[i])
+		f.Family.Score(scores[:len(eta)], weights[:len(eta)], y[:len(eta)], eta, mass[:len(eta)])
+		for i := range eta {
+			score, weight := scores[i], weights[i]
 			if least := leastWeight + math.Abs(score)*(1/longestResidual); bounded && weight < least {
 				weight = least
 			}
@@ -217,11 +218,9 @@ func (f *Fit) deviance(p *position) float64 {
 	if math.IsNaN(p.deviance) {
 		sums := make([]float64, (len(f.Y)+block-1)/block)
 		f.eachBlock(p, func(first int, eta []float64) {
-			var sum float64
-			for i, v := range eta {
-				sum += f.Mass[first+i] * f.Family.Deviance(f.Y[first+i], v, f.Mass[first+i])
-			}
-			sums[first/block] = sum
+			y, mass := f.Y[first:][:len(eta)], f.Mass[first:][:len(eta)]
+			f.Family.Deviance(eta, y, eta, mass)
+			sums[first/block] = blas.Dot(eta, mass)
 		})
 		p.deviance = max(0, vec.Sum(sums))
 	}

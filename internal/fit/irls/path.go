@@ -69,7 +69,7 @@ func (f *Fit) Trace(ctx context.Context, weights []float64, set selection.Settin
 		df := len(point.Index)
 		lost := path.Criterion != selection.CV && step > 0 &&
 			misfit(set.LeastRSS)+price*float64(df-max(2, df/10)) > path.Points[path.Best].Score
-		if !record(point) || step+1 == set.Steps || lost || f.isFlat(weights, point.Lambda) || f.Family.Hi == 1 && point.RSS < saturated*f.NullDeviance {
+		if !record(point) || step+1 == set.Steps || lost || f.isFlat(weights, point.Lambda) || f.Family.Trials && point.RSS < saturated*f.NullDeviance {
 			break
 		}
 	}

@@ -96,7 +96,7 @@ func (f *Fit) solve(ctx context.Context, pen Penalty, tol float64, onlyG bool) (
 		s.Residual = math.Sqrt(gap) / size
 
 		// Rows that are fitted ever more exactly stop adding to the gradient, but not moving.
-		isRunning := f.Family.IsBounded() && stride.moved > runaway
+		isRunning := f.Family.HasLink() && stride.moved > runaway
 		if running++; !isRunning || s.Residual > wellWithin && f.deviance(&f.at) > wellWithin*f.NullDeviance {
 			running = 0
 		}

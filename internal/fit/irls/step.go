@@ -93,7 +93,7 @@ func (f *Fit) step(l *linearization, pen Penalty, target []float64, last stride)
 		}
 		m.set(f.history.undo())
 	}
-	for stretch := 32.0; stretch > 1 && last.share == 1 && rate > creeping && !f.Family.IsBounded(); stretch /= 4 {
+	for stretch := 32.0; stretch > 1 && last.share == 1 && rate > creeping && !f.Family.HasLink(); stretch /= 4 {
 		if m.scale(stretch); f.leap(l, pen, target) {
 			return stride{moved: largest(m.eta), corrected: true}
 		}
@@ -102,7 +102,7 @@ func (f *Fit) step(l *linearization, pen Penalty, target []float64, last stride)
 	return f.walk(target, f.damping(last, rate))
 }
 
-func (f *Fit) isFar() bool { return f.Family.IsBounded() && largest(f.move.eta) > near }
+func (f *Fit) isFar() bool { return f.Family.HasLink() && largest(f.move.eta) > near }
 
 // leap makes the move, which is no longer the plain step to the target, if it gains.
 func (f *Fit) leap(l *linearization, pen Penalty, target []float64) bool {
@@ -121,7 +121,7 @@ func (f *Fit) leap(l *linearization, pen Penalty, target []float64) bool {
 // quadratic does, which makes the objective fall if there is one.
 func (f *Fit) walk(target []float64, share float64) stride {
 	moved := largest(f.move.eta)
-	if f.Family.IsBounded() {
+	if f.Family.HasLink() {
 		share = min(share, longestStep/moved)
 	}
 	for range 60 {
@@ -201,7 +201,7 @@ func (f *Fit) gains() bool {
 // Huber's loss is always below it. Under a link no weight changes by more than the factor exp|Δη|.
 func (f *Fit) bendsLittle(share, moved float64) bool {
 	const moreBend, rounding = 1.5, 1e-9
-	if !f.Family.IsBounded() || share*moved <= 1 { // 2(e − 2) < moreBend
+	if !f.Family.HasLink() || share*moved <= 1 { // 2(e − 2) < moreBend
 		return true
 	}
 	var slope, bend float64
