@@ -13,6 +13,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"syscall"
@@ -26,7 +27,7 @@ import (
 // Exit statuses.
 const (
 	exitOK           = 0
-	exitFailure      = 1 // bad data, an I/O failure or an interrupt
+	exitFailure      = 1 // bad data, an I/O failure, an interrupt or a panic
 	exitUsage        = 2
 	exitNotConverged = 3
 )
@@ -63,7 +64,9 @@ type streams struct {
 
 func main() {
 	// Asking for a signal that is ignored, as nohup has SIGHUP, would undo that.
-	signals := slices.DeleteFunc(stopSignals, func(s os.Signal) bool { return s != os.Interrupt && s != syscall.SIGTERM && signal.Ignored(s) })
+	signals := slices.DeleteFunc(stopSignals, func(s os.Signal) bool {
+		return s != os.Interrupt && s != syscall.SIGTERM && signal.Ignored(s)
+	})
 	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	context.AfterFunc(ctx, func() {
 		stop()                  // A second interrupt ends the process at once.
@@ -72,7 +75,8 @@ func main() {
 		os.Exit(exitFailure)
 	})
 	// Threads beyond a container's quota would use it up early in each period, and then all wait.
-	if quota := math.Ceil(memory.CPUQuota()); quota < float64(runtime.GOMAXPROCS(0)) && os.Getenv("GOMAXPROCS") == "" {
+	quota := math.Ceil(memory.CPUQuota())
+	if quota < float64(runtime.GOMAXPROCS(0)) && os.Getenv("GOMAXPROCS") == "" {
 		runtime.GOMAXPROCS(int(quota))
 	}
 	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
@@ -84,7 +88,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		fmt.Fprint(stderr, mainHelp)
 		return exitUsage
 	}
-	err := dispatch(ctx, args[0], args[1:], streams{stdin, stdout, stderr})
+	err := catchPanic(func() error { return dispatch(ctx, args[0], args[1:], streams{stdin, stdout, stderr}) })
 	var help helpRequest
 	if errors.As(err, &help) {
 		_, err = io.WriteString(stdout, string(help))
@@ -95,7 +99,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	if errors.Is(err, context.Canceled) {
 		err = errors.New("interrupted")
 	}
-	fmt.Fprintln(stderr, "plsfit:", display.Printable(err.Error()))
+	printError(stderr, err)
 	switch {
 	case errors.As(err, new(usageError)), errors.Is(err, semipar.ErrOption):
 		return exitUsage
@@ -129,11 +133,31 @@ func dispatch(ctx context.Context, command string, args []string, std streams) e
 // await returns what work does, but gives up on cancellation even while work goes on.
 func await(ctx context.Context, work func() error) error {
 	done := make(chan error, 1)
-	go func() { done <- work() }()
+	go func() { done <- catchPanic(work) }()
 	select {
 	case err := <-done:
 		return err
 	case <-ctx.Done():
 		return ctx.Err()
 	}
+}
+
+// catchPanic returns what work does, or an error in place of its panic. The library repeats
+// a panic of its own goroutines on the caller's, so this catches those too.
+func catchPanic(work func() error) (err error) {
+	defer func() {
+		value := recover()
+		if value == nil {
+			return
+		}
+		if os.Getenv("GOTRACEBACK") != "" {
+			debug.PrintStack()
+		}
+		err = fmt.Errorf("this is a fault in plsfit, and not in your data or command; please report it: %v", value)
+	}()
+	return work()
+}
+
+func printError(stderr io.Writer, err error) {
+	fmt.Fprintln(stderr, "plsfit:", display.Printable(err.Error()))
 }

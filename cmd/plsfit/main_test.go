@@ -386,3 +386,24 @@ func TestNoticesAreTyped(t *testing.T) {
 		assert.Len(t, regexp.MustCompile(`(?m)^Left out`).FindAllString(plsfit(data, line).stdout, -1), 2)
 	}
 }
+
+type panicker struct{}
+
+func (panicker) Read([]byte) (int, error)  { panic("two\nlines") }
+func (panicker) Write([]byte) (int, error) { panic("two\nlines") }
+
+func TestAPanicIsOneLineThatBlamesPlsfit(t *testing.T) {
+	t.Setenv("GOTRACEBACK", "")
+	// The first mebibyte is read by the command's worker, and the rest by the parser's goroutine.
+	late := strings.NewReader("y,x\n" + strings.Repeat("1,2\n3,5\n", 1<<19))
+	for line, stdin := range map[string]io.Reader{
+		"version":        nil,
+		"fit - -y y":     panicker{},
+		"fit - -y x":     io.MultiReader(late, panicker{}),
+		"predict - rows": panicker{},
+	} {
+		var stderr strings.Builder
+		assert.Equal(t, exitFailure, run(context.Background(), strings.Fields(line), stdin, panicker{}, &stderr), line)
+		assert.Regexp(t, `^plsfit: .*a fault in plsfit.*two.nlines\n$`, stderr.String(), line)
+	}
+}

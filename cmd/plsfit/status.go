@@ -31,7 +31,7 @@ func newStatusLine(w io.Writer) *statusLine {
 	if isTerminal(w) && os.Getenv("TERM") != "dumb" {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		s.timer = time.AfterFunc(300*time.Millisecond, s.draw)
+		s.timer = time.AfterFunc(300*time.Millisecond, s.tick)
 	}
 	return s
 }
@@ -109,6 +109,19 @@ func (s *statusLine) follow(text func() string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.text = text
+}
+
+// tick runs on the timer's goroutine, which has no caller to take an error.
+func (s *statusLine) tick() {
+	err := catchPanic(func() error {
+		s.draw()
+		return nil
+	})
+	if err != nil {
+		printError(s.w, err)
+		removeTemporary()
+		os.Exit(exitFailure)
+	}
 }
 
 func (s *statusLine) draw() {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -53,4 +54,24 @@ func TestAVersion2ModelWithCurvesStillPredicts(t *testing.T) {
 	var again bytes.Buffer
 	require.NoError(t, m.Save(&again))
 	require.JSONEq(t, string(file), again.String())
+}
+
+// Columns of text and of numbers are stored apart, so the response's place among the others must not matter.
+func TestATextResponseFitsAsItsCodingDoesInAnyPlace(t *testing.T) {
+	fit := func(place int, no, yes string) *Result {
+		text := strings.Join(slices.Insert([]string{"a", "b", "c", "x"}, place, "y"), ",") + "\n"
+		for i := range 90 {
+			y := map[bool]string{false: no, true: yes}[i*7%11 < i/10]
+			row := []string{"pq"[i%2:][:1], "rst"[i%3:][:1], "uv"[i/5%2:][:1], fmt.Sprint(i / 2)}
+			text += strings.Join(slices.Insert(row, place, y), ",") + "\n"
+		}
+		r, err := Fit(context.Background(), strings.NewReader(text), Spec{Response: "y"}, semipar.Options{Family: semipar.Binomial, Penalty: semipar.None})
+		require.NoError(t, err)
+		return r
+	}
+	for place := range 5 {
+		coded, text := fit(place, "0", "1"), fit(place, "No", "Yes")
+		require.Equal(t, coded.Model.Coef(), text.Model.Coef())
+		require.Equal(t, coded.Notices, text.Notices)
+	}
 }

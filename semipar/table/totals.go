@@ -3,6 +3,7 @@ package table
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -65,15 +66,16 @@ func lastPlace(v float64) float64 {
 	return math.Pow10(-len(decimals))
 }
 
-// newTotalsCheck watches no column unless there is a response.
+// newTotalsCheck watches no column unless there is a response of numbers. A row of
+// totals has no level for a response of text, so it is dropped or refused.
 func newTotalsCheck(columns []*column) (t totalsCheck) {
-	for _, c := range columns {
-		if c.Role == semipar.RoleResponse {
-			t.columns = []*column{c}
-		}
+	response := slices.IndexFunc(columns, func(c *column) bool { return c.Role == semipar.RoleResponse })
+	if response < 0 || columns[response].Kind != semipar.KindNumber {
+		return t
 	}
-	for _, c := range columns {
-		if n := len(t.columns); 0 < n && n < watchedColumns && c.Kind == semipar.KindNumber && c.Role != semipar.RoleResponse {
+	t.columns = []*column{columns[response]}
+	for k, c := range columns {
+		if k != response && c.Kind == semipar.KindNumber && len(t.columns) < watchedColumns {
 			t.columns = append(t.columns, c)
 		}
 	}
