@@ -22,7 +22,7 @@ func (f Fit) noise(ctx context.Context) (n smooth.Noise, variances []float64) {
 	copy(residuals, f.Partial)
 	profile.WhiteNoise(probe)
 	f.Profiled.P.Apply(both)
-	if n = f.Basis.NewNoise(residuals, float64(f.Data.N)-f.Profiled.P.W.ResidualDF); n.IsWhite() {
+	if n = f.Basis.NewNoise(residuals, f.Basis.Observations()-f.Profiled.P.W.ResidualDF); n.IsWhite() {
 		return n, nil
 	}
 	if f.Leverage && !f.Basis.Serial {
@@ -34,10 +34,12 @@ func (f Fit) noise(ctx context.Context) (n smooth.Noise, variances []float64) {
 	// Rows that the smoother reproduces have no residual to go by. They get σ̂², and do
 	// not count in the mean square.
 	reproduced := func(i int) bool { return math.Abs(probe[i]) <= 1e-11*math.Sqrt(f.Data.Mass[i]) }
-	var count, squares float64
+	count, squares := f.Basis.Observations(), 0.0
 	for i, e := range residuals {
-		if !reproduced(i) {
-			count, squares = count+1, squares+e*e
+		if reproduced(i) {
+			count--
+		} else {
+			squares += e * e
 		}
 	}
 	if squares == 0 {

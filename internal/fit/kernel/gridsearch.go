@@ -32,7 +32,7 @@ func newGridSearch(ctx context.Context, c *leaveOneOut) *gridSearch {
 		}
 		s.grid = append(s.grid, representable(h))
 	}
-	if x.discrete {
+	if x.discrete || c.repeats != nil {
 		// Large groups gain from their neighbours only at a very small weight,
 		// that is, at a bandwidth barely above the gap.
 		add(x.leastGap/2, true)

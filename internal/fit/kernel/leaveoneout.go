@@ -14,7 +14,8 @@ type leaveOneOut struct {
 	scored  float64 // the weight of the rows that are not alone in their group
 }
 
-type weighted struct{ weight, value float64 }
+// A weighted is a row of so many equal observations, each of that weight.
+type weighted struct{ weight, value, repeats float64 }
 
 func newLeaveOneOut(p *Points, v []float64) *leaveOneOut {
 	m := len(p.mass)
@@ -40,7 +41,7 @@ func newLeaveOneOut(p *Points, v []float64) *leaveOneOut {
 	}
 
 	switch {
-	case m == len(v):
+	case m == len(v) && p.repeats == nil:
 	case p.weight == nil:
 		c.scatter = make([]float64, m)
 		for i, k := range p.point {
@@ -57,7 +58,11 @@ func newLeaveOneOut(p *Points, v []float64) *leaveOneOut {
 		}
 		c.first, c.rows = next[:m+1], make([]weighted, len(v))
 		for i, k := range p.point {
-			c.rows[next[k+1]] = weighted{p.weight[i], v[i]*inverse - mean}
+			repeats := 1.0
+			if p.repeats != nil {
+				repeats = p.repeats[i]
+			}
+			c.rows[next[k+1]] = weighted{p.weight[i] / repeats, v[i]*inverse - mean, repeats}
 			next[k+1]++
 		}
 	}
@@ -71,9 +76,12 @@ func newLeaveOneOut(p *Points, v []float64) *leaveOneOut {
 	return c
 }
 
-// tied reports whether point k has several rows.
+// tied reports whether point k has several observations.
 func (c *leaveOneOut) tied(k int) bool {
-	return c.scatter != nil && c.mass[k] > 1 || c.first != nil && c.first[k+1]-c.first[k] > 1
+	if c.first != nil {
+		return c.first[k+1]-c.first[k] > 1 || c.rows[c.first[k]].repeats > 1
+	}
+	return c.scatter != nil && c.mass[k] > 1
 }
 
 // pointLoss returns the weighted sum of squared leave-one-out errors of the rows at point k.
@@ -99,7 +107,7 @@ func (c *leaveOneOut) pointLoss(k int, predict func(ownMass float64) (others, ow
 			}
 			others, own := predict(ownMass)
 			d := row.value - others - own*rest
-			loss += row.weight * d * d
+			loss += row.repeats * row.weight * d * d
 		}
 	}
 	if math.IsNaN(loss) { // alone in its group
@@ -113,7 +121,8 @@ func (c *leaveOneOut) pointLoss(k int, predict func(ownMass float64) (others, ow
 func (c *leaveOneOut) without(k int, heaviest weighted) (mass, sum float64) {
 	for _, row := range c.rows[c.first[k]:c.first[k+1]] {
 		if row != heaviest {
-			mass, sum = mass+row.weight, sum+row.weight*row.value
+			mass += row.repeats * row.weight
+			sum += row.repeats * row.weight * row.value
 		}
 	}
 	return mass, sum
@@ -153,7 +162,7 @@ func (c *leaveOneOut) cellLoss(w *runningSums, g span, cell cell, work *scratch)
 			w.convolveMass(masses, cell, work, 0)
 		}
 	}
-	simple := !c.linear && len(c.mass) == len(c.point)
+	simple := !c.linear && len(c.mass) == len(c.point) && c.repeats == nil
 	least := c.leastWeightIn(g)
 	var widened directSum
 	for i := range totals {

@@ -11,11 +11,12 @@ import (
 // concurrent use.
 type Points struct {
 	*sites
-	point  []int32   // the point of each row
-	weight []float64 // of each row, or nil
-	axes   []axis    // one for each column of T
-	done   <-chan struct{}
-	pool   pool
+	point   []int32   // the point of each row
+	weight  []float64 // of each row, or nil
+	repeats []float64 // see Options
+	axes    []axis    // one for each column of T
+	done    <-chan struct{}
+	pool    pool
 }
 
 // Options holds the choices that define W, other than the bandwidths.
@@ -28,6 +29,9 @@ type Options struct {
 	// Counts, if it is not nil, widens the windows that hold few rows, and says how many rows
 	// each stands for. The weights play no part in that. It applies only to a single column of T.
 	Counts []float64
+	// Repeats, if it is not nil, says how many equal observations share each row's weight, at least
+	// one. Cross-validation then leaves out one of them, not the row. It needs Weights.
+	Repeats []float64
 }
 
 // Within these limits no product of weights, and no difference of T, overflows.
@@ -67,9 +71,10 @@ func arrangePoints(t [][]float64, group []int, opts Options) *Points {
 		n = len(t[0])
 	}
 	p := &Points{
-		sites:  &sites{dims: len(t), linear: opts.LocalLinear && len(t) > 0},
-		weight: slices.Clone(opts.Weights),
-		axes:   make([]axis, len(t)),
+		sites:   &sites{dims: len(t), linear: opts.LocalLinear && len(t) > 0},
+		weight:  slices.Clone(opts.Weights),
+		repeats: slices.Clone(opts.Repeats),
+		axes:    make([]axis, len(t)),
 	}
 	if len(t) == 0 {
 		t = [][]float64{make([]float64, n)}
@@ -171,7 +176,7 @@ func trim(v []float64, m int) []float64 {
 // again. It retains the weights.
 func (p *Points) Reweighted(weights []float64) *Points {
 	s := *p.sites
-	out := &Points{sites: &s, point: p.point, weight: weights, axes: p.axes, done: p.done}
+	out := &Points{sites: &s, point: p.point, weight: weights, repeats: p.repeats, axes: p.axes, done: p.done}
 	s.mass = make([]float64, len(s.mass))
 	out.collapse(s.mass, weights, nil)
 	s.sumMasses()

@@ -29,14 +29,14 @@ type Additive struct {
 	gram      blas.Matrix // ZᵀDZ
 }
 
-// knotsFor returns the number of knots for so many rows. The penalty, not this, sets the smoothness.
-func knotsFor(rows int) int { return min(max(10, int(1.3*math.Sqrt(float64(rows)))), 64) }
+// knotsFor returns the number of knots for so many observations. The penalty, not this, sets the smoothness.
+func knotsFor(observations float64) int { return int(min(max(10, 1.3*math.Sqrt(observations)), 64)) }
 
 // newSplines returns the basis of each of some columns.
 func (b *Basis) newSplines(columns [][]float64) []spline.Basis {
 	bases := make([]spline.Basis, len(columns))
 	parallel.For(len(columns), func(k int) {
-		knots, _ := spline.Knots(columns[k], knotsFor(b.Distinct))
+		knots, _ := spline.Knots(columns[k], knotsFor(b.independent()))
 		bases[k] = spline.NewBasis(knots, columns[k], b.Mass)
 	})
 	return bases
@@ -186,5 +186,5 @@ func (a *Additive) Variance(u []float64) *kernel.Curve { return a.groups.Varianc
 
 // IsSaturated reports whether curve k, at so many degrees of freedom, is held back by its knots.
 func (b *Basis) IsSaturated(k int, df float64) bool {
-	return len(b.splines[k].Knots) == knotsFor(b.Distinct) && df > 0.95*b.splines[k].MostDF()
+	return len(b.splines[k].Knots) == knotsFor(b.independent()) && df > 0.95*b.splines[k].MostDF()
 }

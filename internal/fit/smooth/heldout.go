@@ -12,6 +12,7 @@ import (
 // are given, and w is a smoother of b. It returns a function of variables on all the rows,
 // centred on the kept ones. That gives their held-out values less their smooth from the kept
 // rows, and overwrites its argument. A group with no kept rows has a smooth of zero.
+// A counted row may be both kept and held out.
 func (b *Basis) HeldOut(w Smoother, t [][]float64, labels [][]string, kept, heldOut []int) (func(v blas.Matrix) blas.Matrix, error) {
 	if a, additive := w.Operator.(*Additive); additive {
 		return b.heldOutAdditive(a, t, labels, kept, heldOut)
@@ -20,7 +21,9 @@ func (b *Basis) HeldOut(w Smoother, t [][]float64, labels [][]string, kept, held
 	if b.points == nil && !b.reweighted {
 		return pick, nil
 	}
-	group, place, label := make([]int, len(kept)+len(heldOut)), make([]float64, len(t)), make([]string, len(labels))
+	n := 1 + max(slices.Max(kept), slices.Max(heldOut))
+	overlap := len(kept)+len(heldOut) > n
+	group, place, label := make([]int, n), make([]float64, len(t)), make([]string, len(labels))
 	curve, anyEmpty := w.Variance(nil), false
 	for _, i := range heldOut {
 		var seen bool
@@ -30,7 +33,7 @@ func (b *Basis) HeldOut(w Smoother, t [][]float64, labels [][]string, kept, held
 		anyEmpty = anyEmpty || curve.IsEmpty(RowOf(place, t, i), group[i])
 	}
 
-	if len(t) > 1 || b.points == nil || b.LocalLinear || anyEmpty || len(t) == 1 && b.IsConstant(0) {
+	if overlap || len(t) > 1 || b.points == nil || b.LocalLinear || anyEmpty || len(t) == 1 && b.IsConstant(0) {
 		return func(v blas.Matrix) blas.Matrix {
 			out, curves, smooth := pick(v), make(kernel.Curves, v.Cols), make([]float64, v.Cols)
 			for j := range curves {

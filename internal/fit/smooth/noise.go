@@ -19,6 +19,7 @@ import (
 // S is scaled so that the errors are HC1. The zero value has L = I.
 type Noise struct {
 	clusterOf []int
+	repeats   []float64 // of rows whose observations are independent of each other
 	Serial    Autoregression
 	Scale     []float64 // S
 	Factor    float64   // S over the residuals or their innovations
@@ -28,14 +29,20 @@ type Noise struct {
 // of the degrees of freedom, or 0 if the noise that it removes is of no account.
 func (b *Basis) NewNoise(residuals []float64, df float64) Noise {
 	norm, count := blas.Nrm2(residuals), float64(len(residuals))
+	if b.Repeats != nil {
+		count = b.Observations()
+	}
 	if norm == 0 {
 		return Noise{}
 	}
 	n := Noise{clusterOf: b.ClusterOf, Scale: slices.Clone(residuals)}
 	if b.Serial {
 		n.Serial = b.FitAutoregression(residuals, df)
-		n.Serial.Innovations(n.Scale)
 	}
+	if !b.IsDependent() {
+		n.repeats = b.Repeats
+	}
+	n.toInnovations(n.Scale)
 	if b.ClusterOf != nil {
 		// The mean of a group inside a cluster takes nothing from the sums over clusters.
 		clusters := float64(b.Clusters)
@@ -44,6 +51,15 @@ func (b *Basis) NewNoise(residuals []float64, df float64) Noise {
 	n.Factor = math.Sqrt(count) / norm
 	blas.Scal(n.Scale, n.Factor)
 	return n
+}
+
+// toInnovations replaces residuals with the uncorrelated values that make up S. The r equal
+// observations of a counted row add up to r times one variance, not r² times.
+func (n Noise) toInnovations(residuals []float64) {
+	n.Serial.Innovations(residuals)
+	for i, r := range n.repeats {
+		residuals[i] /= math.Sqrt(r)
+	}
 }
 
 // RootTrans replaces v with Lᵀv, which has a value for each row, or for each cluster and then zeros.
@@ -77,7 +93,7 @@ func (n Noise) DesignEffect(column, residuals []float64) float64 {
 	}
 	n.Scale = slices.Clone(residuals)
 	blas.Axpy(n.Scale, -blas.Dot(column, residuals)/squares, column)
-	n.Serial.Innovations(n.Scale)
+	n.toInnovations(n.Scale)
 	n.RootTrans(column)
 	return max(1, n.Factor*n.Factor*blas.Dot(column, column)/squares)
 }

@@ -21,9 +21,13 @@ type Rows struct {
 	// T is smoothed jointly by the kernel, and Curves by a spline in each column. One of them is empty.
 	T, Curves [][]float64
 	Labels    [][]string
-	// Mass holds each row's weight. It sums to N, the number of observations.
+	// Mass holds each row's weight. It sums to N, the number of rows, or of those behind a summary.
 	Mass []float64
 	N    int
+	// Repeats is nil unless the rows are those of a frequency table. It then holds the whole number of
+	// observations, at least 1, that each stands for, and Mass is the weight of them all. Degrees of
+	// freedom and variances count those observations, and no row is taken for a copy of another.
+	Repeats []float64
 	// Weighted is false if every mass is 1.
 	Weighted    bool
 	LocalLinear bool
@@ -45,6 +49,17 @@ type Rows struct {
 	Floor  float64
 }
 
+// Observations returns the sum of Repeats, or else N.
+func (r Rows) Observations() float64 {
+	if r.Repeats == nil {
+		return float64(r.N)
+	}
+	return vec.Sum(r.Repeats)
+}
+
+// independent returns the number of observations that are not copies of others.
+func (r Rows) independent() float64 { return r.Observations() - float64(r.N-r.Distinct) }
+
 // firstCopies returns where each distinct row first appears, or nil if there are no copies.
 func (r Rows) firstCopies() (first []int) {
 	for i, number := range r.CopyOf {
@@ -55,8 +70,11 @@ func (r Rows) firstCopies() (first []int) {
 	return first
 }
 
-// DistinctCounts returns 1 for each of n rows, or 0 if it is a copy of an earlier one.
+// DistinctCounts returns the observations in each of n rows, or 0 for a copy of an earlier row.
 func (r Rows) DistinctCounts(n int) []float64 {
+	if r.Repeats != nil {
+		return r.Repeats
+	}
 	if r.CopyOf == nil {
 		return vec.Fill(n, 1)
 	}
@@ -89,6 +107,11 @@ type Basis struct {
 
 // NewBasis keeps the slices in rows, and never changes them.
 func NewBasis(rows Rows) (b *Basis, err error) {
+	if rows.Repeats != nil {
+		rows.CopyOf = nil
+		rows.Distinct = rows.N
+		rows.Weighted = true
+	}
 	b = &Basis{Rows: rows}
 	b.splines = b.newSplines(rows.Curves)
 	if len(rows.T)+len(rows.Curves) > 0 {
@@ -105,7 +128,7 @@ func NewBasis(rows Rows) (b *Basis, err error) {
 			b.T[k] = vec.Fill(len(column), lo)
 		}
 	}
-	opts := kernel.Options{LocalLinear: rows.LocalLinear, Counts: rows.Counts}
+	opts := kernel.Options{LocalLinear: rows.LocalLinear, Counts: rows.Counts, Repeats: rows.Repeats}
 	if rows.Weighted {
 		opts.Weights = rows.Mass
 	}
@@ -187,15 +210,17 @@ func (b *Basis) IsConstant(k int) bool {
 	return lo[k] == hi[k]
 }
 
-// WithinGroups returns the degrees of freedom that the group means leave of the distinct rows.
-func (b *Basis) WithinGroups() float64 { return float64(b.Distinct - max(1, len(b.Groups.Labels))) }
+// WithinGroups returns the degrees of freedom that the group means leave of the distinct observations.
+func (b *Basis) WithinGroups() float64 {
+	return b.independent() - float64(max(1, len(b.Groups.Labels)))
+}
 
-// Pilot returns a rule-of-thumb bandwidth, which falls as the fifth root of the
+// Pilot returns a rule-of-thumb bandwidth, which for d columns falls as the (4+d)th root of the
 // number of distinct observations.
 func (b *Basis) Pilot() []float64 {
 	bandwidth := b.distinct.Pilot()
-	if b.Binned {
-		blas.Scal(bandwidth, math.Pow(float64(len(b.Mass))/float64(b.Distinct), 1.0/5))
+	if b.Binned || b.Repeats != nil {
+		blas.Scal(bandwidth, math.Pow(float64(len(b.Mass))/b.independent(), 1/float64(4+len(b.T))))
 	}
 	return bandwidth
 }
@@ -214,8 +239,8 @@ type Smoother struct {
 	Bandwidth []float64 // one for each column of T
 	CurveDF   []float64 // one for each of the Curves, as if it were the only term
 	Trace     float64   // tr W
-	// ResidualDF is N − 2 tr W + tr WᵀW, the expected sum of squares that I−W leaves of white noise.
-	// IndependentDF is the same for the distinct rows.
+	// ResidualDF is n − 2 tr W + tr WᵀW for n observations, the expected sum of squares that I−W
+	// leaves of white noise. IndependentDF is the same for the distinct observations.
 	ResidualDF, IndependentDF float64
 }
 
@@ -244,14 +269,14 @@ func (b *Basis) At(smoothness []float64) (Smoother, error) {
 func (b *Basis) kernelAt(bandwidth []float64) (Smoother, error) {
 	if b.points == nil {
 		w, err := newMean(b.Mass, float64(b.N), !b.reweighted)
-		return Smoother{w, nil, nil, 1, float64(b.N - 1), float64(b.Distinct - 1)}, err
+		return Smoother{w, nil, nil, 1, b.Observations() - 1, b.independent() - 1}, err
 	}
 	w, err := b.points.Smoother(bandwidth)
 	if err != nil {
 		return Smoother{}, err
 	}
 	trW, trWtW := w.Traces()
-	left := float64(b.N) - 2*trW + trWtW
+	left := b.Observations() - 2*trW + trWtW
 	return Smoother{w, slices.Clone(bandwidth), nil, trW, left, left - float64(b.N-b.Distinct)}, nil
 }
 
