@@ -17,6 +17,23 @@ func BenchmarkPath(b *testing.B) { benchmarkPaths(b, workload.Recipes()) }
 // BenchmarkDoubling shows how the time of a path grows with its last model.
 func BenchmarkDoubling(b *testing.B) { benchmarkPaths(b, workload.Doublings()) }
 
+// BenchmarkFamilies times the whole fits that bench/peers sets beside glmnet.
+func BenchmarkFamilies(b *testing.B) {
+	for _, recipe := range workload.Fits() {
+		b.Run(recipe.Name, func(b *testing.B) {
+			w := recipe.Generate()
+			b.ReportAllocs()
+			b.ResetTimer()
+			for range b.N {
+				model, err := w.Fit(context.Background())
+				require.NoError(b, err)
+				require.True(b, model.Converged)
+				b.ReportMetric(float64(len(model.Path[len(w.Lambda)-1].Index)), "df")
+			}
+		})
+	}
+}
+
 func benchmarkPaths(b *testing.B, recipes []workload.Recipe) {
 	for _, recipe := range recipes {
 		b.Run(recipe.Name, func(b *testing.B) {

@@ -5,9 +5,11 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/plsfit/plsfit/semipar"
 )
 
-// A Recipe describes a simulated workload, y = Xβ + ε with ε normal.
+// A Recipe describes a simulated workload, y = Xβ + ε with ε normal unless it has a Family.
 type Recipe struct {
 	Name string
 	N, P int
@@ -22,12 +24,18 @@ type Recipe struct {
 	// Levels, if not nil, makes X an indicator for every level that occurs, of
 	// factors with so many levels, drawn with probability ∝ 1/(rank + 3).
 	Levels []int
+	// Factors is like Levels, with probability ∝ rank^−0.7 and no indicator for the first level.
+	Factors []int
 	// Signals counts the non-zeros of β. Their places and signs are random. Their
 	// sizes are uniform on [1, 10], and ε has variance 1, unless SNR is positive:
 	// they are then standard normal, and var(Xβ)/var(ε) is SNR.
 	Signals int
 	SNR     float64
 	Depth   float64 // λmin/λmax
+	// Family, if not empty, draws y about a linear predictor of mean Center and standard
+	// deviation Spread. Gaussian noise then has variance 1.
+	Family         semipar.Family
+	Center, Spread float64
 }
 
 // Headline lists the workloads A to F, over which speed is summarised.
@@ -72,7 +80,7 @@ func Doublings() (recipes []Recipe) {
 // Generate draws the workload. A recipe always gives the same one.
 func (r Recipe) Generate() *Workload {
 	rng := rand.New(rand.NewPCG(uint64(r.N), uint64(r.P)))
-	w := &Workload{N: r.N, P: r.P, Y: make([]float64, r.N)}
+	w := &Workload{N: r.N, P: r.P, Family: r.Family, Y: make([]float64, r.N)}
 	switch {
 	case r.PerColumn > 0:
 		w.drawSparse(rng, r.PerColumn)
@@ -80,8 +88,15 @@ func (r Recipe) Generate() *Workload {
 		w.drawText(rng, r.Words)
 	case r.Levels != nil:
 		w.drawIndicators(rng, r.Levels)
+	case r.Factors != nil:
+		w.drawFactors(rng, r.Factors)
 	default:
 		w.drawDense(rng, r.Rho)
+	}
+	if r.Family != "" {
+		w.drawResponse(rng, r)
+		w.setPath(r.Depth)
+		return w
 	}
 	w.standardize()
 	for i := range w.Y {
@@ -139,11 +154,11 @@ func (w *Workload) drawSparse(rng *rand.Rand, perColumn int) {
 }
 
 // zipf returns, for each of so many kinds, the rows in which it is drawn, with
-// repeats. Each row draws so many times, with probability ∝ 1/(rank + offset).
-func zipf(rng *rand.Rand, rows, draws, kinds int, offset float64) [][]int32 {
+// repeats. Each row draws so many times, with probability ∝ (rank + offset)^−power.
+func zipf(rng *rand.Rand, rows, draws, kinds int, offset, power float64) [][]int32 {
 	cumulative, total := make([]float64, kinds), 0.0
 	for k := range cumulative {
-		total += 1 / (float64(k+1) + offset)
+		total += 1 / math.Pow(float64(k+1)+offset, power)
 		cumulative[k] = total
 	}
 	drawn := make([][]int32, kinds)
@@ -174,12 +189,19 @@ func (w *Workload) addCounts(drawn [][]int32, leastRows int) {
 // drawText leaves out the idf, which only scales a column, as standardising does again.
 func (w *Workload) drawText(rng *rand.Rand, words int) {
 	w.Starts = []int{0}
-	w.addCounts(zipf(rng, w.N, words, w.P, 10), 3)
+	w.addCounts(zipf(rng, w.N, words, w.P, 10, 1), 3)
 }
 
 func (w *Workload) drawIndicators(rng *rand.Rand, levels []int) {
 	w.Starts = []int{0}
 	for _, count := range levels {
-		w.addCounts(zipf(rng, w.N, 1, count, 3), 1)
+		w.addCounts(zipf(rng, w.N, 1, count, 3, 1), 1)
+	}
+}
+
+func (w *Workload) drawFactors(rng *rand.Rand, levels []int) {
+	w.Starts = []int{0}
+	for _, count := range levels {
+		w.addCounts(zipf(rng, w.N, 1, count, 0, 0.7)[1:], 1)
 	}
 }

@@ -3,19 +3,25 @@
 //
 // Each is ½‖y − Xβ‖² + λ‖β‖₁ with no intercept, at 100 log-spaced λ from
 // λmax = ‖Xᵀy‖∞ down. The response is centred. Every column has ‖x_j‖² = n−1,
-// and is centred unless X is sparse. The package uses plain loops, so that the
-// problems do not change with the kernels that they measure.
+// and is centred unless X is sparse.
+//
+// A workload with a family is instead half the deviance plus λ‖β‖₁, with an intercept.
+// Its columns are as they were drawn, and the solver standardises them.
+//
+// The package uses plain loops, so that the problems do not change with the kernels that they measure.
 package workload
 
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
+	"github.com/plsfit/plsfit/semipar"
 )
 
 const pathLength = 100
@@ -30,6 +36,7 @@ type Workload struct {
 	Rows   []int32
 
 	Y, Lambda []float64
+	Family    semipar.Family // empty for the bare lasso
 }
 
 // Sparse tells whether X is held as compressed sparse columns.
@@ -62,15 +69,17 @@ func (w *Workload) AddColumn(dst []float64, a float64, j int) {
 	}
 }
 
+// Design returns X, which shares the workload's storage.
+func (w *Workload) Design() (mat.Design, error) {
+	if w.Sparse() {
+		return mat.NewSparse(w.N, w.Starts, w.Rows, w.Values)
+	}
+	return mat.NewDense(w.N, w.P, w.Values)
+}
+
 // Trace is the call that is timed: from the numbers in memory to plsfit's path.
 func (w *Workload) Trace(ctx context.Context) (selection.Path, error) {
-	var x mat.Design
-	var err error
-	if w.Sparse() {
-		x, err = mat.NewSparse(w.N, w.Starts, w.Rows, w.Values)
-	} else {
-		x, err = mat.NewDense(w.N, w.P, w.Values)
-	}
+	x, err := w.Design()
 	if err != nil {
 		return selection.Path{}, err
 	}
@@ -100,12 +109,16 @@ func (w *Workload) standardize() {
 	}
 }
 
-// setPath centres the response, and lays the λs from λmax to depth·λmax.
+// setPath centres the response unless there is a family, and lays the λs from λmax to depth·λmax.
 func (w *Workload) setPath(depth float64) {
-	centre(w.Y)
+	residual := w.Y
+	if w.Family != "" {
+		residual = slices.Clone(w.Y)
+	}
+	centre(residual)
 	var top float64
 	for j := range w.P {
-		top = max(top, math.Abs(w.Dot(j, w.Y)))
+		top = max(top, math.Abs(w.Dot(j, residual))/w.Scale(j))
 	}
 	w.Lambda = make([]float64, pathLength)
 	for k := range w.Lambda {

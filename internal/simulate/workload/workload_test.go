@@ -70,6 +70,21 @@ func TestGenerate(t *testing.T) {
 	}
 }
 
+func TestFamilies(t *testing.T) {
+	for _, r := range Fits() {
+		t.Run(r.Name, func(t *testing.T) {
+			r.N, r.P, r.Signals, r.Depth = 300, min(r.P, 50), 5, 0.3
+			w := r.Generate()
+			model, err := w.Fit(context.Background())
+			require.NoError(t, err)
+			for _, b := range model.Path[0].Coef {
+				require.InDelta(t, 0, b, 1e-9, "the path starts at λmax")
+			}
+			require.NotEmpty(t, model.Path[1].Index)
+		})
+	}
+}
+
 func TestMonomials(t *testing.T) {
 	want := [][]float64{{2}, {3}, {4}, {6}, {9}, {8}, {12}, {18}, {27}}
 	require.ElementsMatch(t, want, monomials([][]float64{{2}, {3}}, 3))
