@@ -54,7 +54,11 @@ func TestCommandsDoAsReleased(t *testing.T) {
 		}
 		assert.Equal(t, want.Status, got.Status, command)
 		if want.JSON != nil && assert.NotNil(t, got.JSON, command) {
-			compareJSON(t, command, want.JSON, got.JSON)
+			if strings.HasPrefix(command, keysOnly) {
+				compareKeys(t, command, want.JSON, got.JSON)
+			} else {
+				compareJSON(t, command, want.JSON, got.JSON)
+			}
 		}
 		if want.CSV != "" {
 			compareCSV(t, command, want.CSV, got.CSV)
@@ -98,7 +102,7 @@ func record(t *testing.T, o outcome) {
 
 // run keeps the output that programs read: JSON, and CSV. Tables and help are for people.
 func run(t *testing.T, binary, command, scratch string) outcome {
-	args := strings.Fields(command)
+	args := strings.Fields(strings.TrimPrefix(command, keysOnly))
 	for k := range args {
 		args[k] = strings.Replace(args[k], "$TMP", scratch, 1)
 	}
@@ -121,8 +125,53 @@ func run(t *testing.T, binary, command, scratch string) outcome {
 	return o
 }
 
+// keysOnly starts a command whose numbers come from choices that may improve.
+const keysOnly = "keys: "
+
+// compareKeys requires the keys of want in got, with their types. Notices may come and go.
+func compareKeys(t *testing.T, where string, want, got json.RawMessage) {
+	found := keys(t, "", got)
+	for _, path := range keys(t, "", want) {
+		optional := strings.HasPrefix(path, ".warnings[]") || strings.HasPrefix(path, ".notices[]")
+		if !optional || strings.Contains(where, "codes.csv") { // which always has a notice
+			assert.Contains(t, found, path, where)
+		}
+	}
+}
+
+// keys lists the path of every value within a JSON value, with its type.
+func keys(t *testing.T, path string, value json.RawMessage) (paths []string) {
+	switch value = bytes.TrimSpace(value); value[0] {
+	case '{':
+		var members map[string]json.RawMessage
+		require.NoError(t, json.Unmarshal(value, &members))
+		for key, member := range members {
+			if key != "reference" { // whose keys are the names of columns
+				paths = append(paths, keys(t, path+"."+key, member)...)
+			}
+		}
+		return append(paths, path+" object")
+	case '[':
+		var elements []json.RawMessage
+		require.NoError(t, json.Unmarshal(value, &elements))
+		for _, element := range elements {
+			paths = append(paths, keys(t, path+"[]", element)...)
+		}
+		return append(paths, path+" array")
+	case '"':
+		return []string{path + " string"}
+	case 't', 'f':
+		return []string{path + " boolean"}
+	case 'n':
+		return []string{path + " null"}
+	}
+	return []string{path + " number"}
+}
+
 // free lists the keys that must be there, but whose values may change.
-var free = map[string]bool{"kkt_residual": true, "iterations": true, "warnings": true, "note": true, "read": true, "fit": true}
+var free = map[string]bool{
+	"kkt_residual": true, "iterations": true, "warnings": true, "notices": true, "note": true, "read": true, "fit": true,
+}
 
 // compareJSON allows got to have more keys than want.
 func compareJSON(t *testing.T, where string, want, got json.RawMessage) {
