@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"time"
 
@@ -104,7 +105,7 @@ func (r regression) try(ctx context.Context, penalty semipar.Penalty, binary str
 		return time.Since(start).Seconds(), err
 	})
 	if err == nil && binary != "" {
-		t.command, err = measure.TimeCommand(binary, r.table, "-t", fmt.Sprint("x", r.table.P), "--penalty", string(penalty), "--criterion", "cv")
+		t.command, err = r.timeCommand(binary, penalty)
 	}
 	if err != nil {
 		return t, err
@@ -112,6 +113,16 @@ func (r regression) try(ctx context.Context, penalty semipar.Penalty, binary str
 	t.excess, t.score = r.excess(model.Coef()), model.Path[model.Chosen].Score
 	t.risk, err = r.risk(model)
 	return t, err
+}
+
+func (r regression) timeCommand(binary string, penalty semipar.Penalty) (measure.CommandTimes, error) {
+	file, err := measure.WriteData(r.table)
+	if err != nil {
+		return measure.CommandTimes{}, err
+	}
+	defer file.Remove()
+	t := fmt.Sprint("x", r.table.P)
+	return file.Time(binary, runtime.GOMAXPROCS(0), "-t", t, "--penalty", string(penalty), "--criterion", "cv")
 }
 
 func compareCrossValidation(ctx context.Context, w io.Writer, names []string, binary string, repeats int) error {

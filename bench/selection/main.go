@@ -11,10 +11,6 @@
 //
 // instead times cross-validation beside cv.glmnet, on data of those shapes.
 //
-//	go run ./bench/selection -logistic tall,wide,sparse
-//
-// times the logistic lasso path beside glmnet's.
-//
 //	go run ./bench/selection -families -data DIR
 //
 // compares held-out deviance with mgcv's, on binary responses and counts. It also needs R's packages MASS
@@ -35,13 +31,9 @@ func main() {
 	dir := flag.String("data", "", "the folder of the real data sets")
 	repeats := flag.Uint("repeats", 0, "samples of each simulated design; 0 for the design's own number")
 	cv := flag.String("cv", "", "time cross-validation instead, on these `shapes`: tall,square,wide")
-	logistic := flag.String("logistic", "", "time the logistic lasso instead, on these `shapes`: tall,wide,sparse")
 	families := flag.Bool("families", false, "compare held-out deviance on binary responses and counts instead")
 	command := flag.String("command", "", "with -cv, also time this `binary` of plsfit")
 	measure.Main(func(ctx context.Context) error {
-		if *logistic != "" {
-			return compareLogistic(ctx, os.Stdout, strings.Split(*logistic, ","))
-		}
 		if *families {
 			return compareDeviance(ctx, os.Stdout, *dir)
 		}

@@ -1,4 +1,4 @@
-# Usage: Rscript peers.R glmnet|cv|logistic|mgcv|export|deviance [arguments] < numbers
+# Usage: Rscript peers.R glmnet|cv|mgcv|export|deviance [arguments] < numbers
 # Reads little-endian doubles from standard input, and prints rows of numbers.
 input <- file("stdin", "rb")
 numbers <- function(count) readBin(input, "double", count, endian = "little")
@@ -37,62 +37,6 @@ run_cv <- function() {
     if (run >= 2 && 2 * seconds >= 5) break # as measure.BestOf does
   }
   put(c(seconds, as.vector(coef(fit, s = "lambda.min"))[-1]))
-}
-
-# Seconds, the worst KKT residual and the threshold of a logistic lasso path: for the solutions that are
-# given, for glmnet at the loosest threshold that reaches 1e-6, and for glmnet at its default.
-run_logistic <- function() {
-  suppressMessages(library(glmnet))
-  glmnet.control(fdev = 0, devmax = 1, mxitnr = 1000) # so that it solves at every lambda
-  size <- numbers(4)
-  n <- size[1]
-  p <- size[2]
-  y <- numbers(n)
-  x <- numbers(if (size[3] > 0) size[3] else n * p)
-  rows <- numbers(size[3]) + 1
-  x <- if (size[3] > 0) sparseMatrix(i = rows, p = numbers(p + 1), x = x, dims = c(n, p)) else matrix(x, n)
-  lambda <- numeric(size[4])
-  given <- matrix(0, p, size[4])
-  for (k in seq_along(lambda)) {
-    head <- numbers(2)
-    lambda[k] <- head[1]
-    index <- numbers(head[2]) + 1
-    given[index, k] <- numbers(head[2])
-  }
-  sd <- sqrt((colSums(x^2) - n * colMeans(x)^2) / (n - 1))
-  # Both sides get the best intercept for their coefficients.
-  residual <- function(beta) {
-    eta <- as.matrix(x %*% Matrix(beta, sparse = TRUE))
-    eta <- sweep(eta, 2, colMeans(eta))
-    for (step in 1:10) {
-      mu <- plogis(eta)
-      eta <- sweep(eta, 2, colSums(y - mu) / colSums(mu * (1 - mu)), "+")
-    }
-    mu <- plogis(eta)
-    slope <- as.matrix(crossprod(x, y - mu)) / sd
-    bound <- matrix(lambda, p, length(lambda), byrow = TRUE)
-    gap <- ifelse(beta == 0, pmax(0, abs(slope) - bound), slope - bound * sign(beta))
-    norms <- function(m) sqrt(colSums(m^2))
-    max(norms(gap) / (colMeans(mu * (1 - mu)) * norms(beta * sd) + norms(y - mu)))
-  }
-  path <- function(power) glmnet(x, y, "binomial", lambda = lambda / sqrt(n * (n - 1)), thresh = 10^power, maxit = 1e7)
-  try <- function(power) {
-    seconds <- system.time(fit <- path(power))[["elapsed"]]
-    c(seconds, residual(as.matrix(fit$beta)), 10^power)
-  }
-  again <- function(trial) { # as measure.BestOf does
-    for (run in 2:3) if (run == 2 || 2 * trial[1] < 5) trial[1] <- min(trial[1], system.time(path(log10(trial[3])))[["elapsed"]])
-    trial
-  }
-  # The residual goes about as the root of the threshold.
-  default <- try(-7)
-  power <- round(-7 + 2 * log10(1e-6 / default[2]))
-  tight <- try(power)
-  if (tight[2] <= 1e-6) {
-    while ((looser <- try(power <- power + 1))[2] <= 1e-6) tight <- looser
-  }
-  while (tight[2] > 1e-6 && power > -24) tight <- try(power <- power - 1)
-  put(c(0, residual(given), 0, again(tight), again(default)))
 }
 
 # The held-out RMSE and the seconds, for the default basis and for a large one.

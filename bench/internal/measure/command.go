@@ -16,30 +16,46 @@ import (
 // CommandTimes holds the seconds that the command reports.
 type CommandTimes struct{ Read, Fit float64 }
 
-// TimeCommand runs plsfit fit on a file of the workload, whose columns are y, x1, x2 and so on.
-// A fit that does not converge is an error.
-func TimeCommand(binary string, w *workload.Workload, flags ...string) (t CommandTimes, err error) {
+// A DataFile holds a workload for the command to read. Its columns are y, x1, x2 and so on.
+type DataFile string
+
+// WriteData writes a workload to a temporary file, which the caller removes.
+func WriteData(w *workload.Workload) (DataFile, error) {
 	file, err := os.CreateTemp("", "plsfit-workload")
 	if err != nil {
-		return t, err
+		return "", err
 	}
-	defer os.Remove(file.Name())
 	out := bufio.NewWriter(file)
 	writeRows(out, w)
 	if err := errors.Join(out.Flush(), file.Close()); err != nil {
-		return t, err
+		return "", errors.Join(err, os.Remove(file.Name()))
 	}
-	args := append([]string{"fit", file.Name(), "-y", "y", "--json", "--timing"}, flags...)
+	return DataFile(file.Name()), nil
+}
+
+// Remove deletes the file.
+func (d DataFile) Remove() { os.Remove(string(d)) }
+
+// Fit runs plsfit fit once on the file. A fit that does not converge is an error.
+func (d DataFile) Fit(binary string, flags ...string) (CommandTimes, error) {
+	args := append([]string{"fit", string(d), "-y", "y", "--json", "--timing"}, flags...)
+	text, err := exec.Command(binary, args...).Output()
+	if err != nil {
+		return CommandTimes{}, fmt.Errorf("%s: %w", binary, err)
+	}
+	var result struct{ Seconds CommandTimes }
+	err = json.Unmarshal(text, &result)
+	return result.Seconds, err
+}
+
+// Time returns the least times of several fits on so many threads.
+func (d DataFile) Time(binary string, threads int, flags ...string) (t CommandTimes, err error) {
+	flags = append([]string{"--threads", strconv.Itoa(threads)}, flags...)
 	t.Read = math.Inf(1)
 	t.Fit, err = BestOf(func() (float64, error) {
-		text, err := exec.Command(binary, args...).Output()
-		if err != nil {
-			return 0, fmt.Errorf("%s: %w", binary, err)
-		}
-		var result struct{ Seconds CommandTimes }
-		err = json.Unmarshal(text, &result)
-		t.Read = min(t.Read, result.Seconds.Read)
-		return result.Seconds.Fit, err
+		once, err := d.Fit(binary, flags...)
+		t.Read = min(t.Read, once.Read)
+		return once.Fit, err
 	})
 	return t, err
 }

@@ -4,6 +4,9 @@ args <- commandArgs(trailingOnly = TRUE)
 setwd(args[1])
 n <- as.integer(args[2])
 p <- as.integer(args[3])
+family <- args[5]
+bare <- family == "none" # no intercept, and the columns as they are
+if (bare) family <- "gaussian"
 
 doubles <- function(name) readBin(name, "double", file.size(name) / 8, endian = "little")
 x <- doubles("values")
@@ -13,27 +16,35 @@ if (file.exists("starts")) {
   dim(x) <- c(n, p)
 }
 y <- doubles("y")
-lambda <- doubles("lambda") / n
+# glmnet's loss is a mean, and its standard deviations divide by n.
+lambda <- doubles("lambda") / if (bare) n else sqrt(as.double(n) * (n - 1))
 
 solve_path <- function(mode, tolerance) {
   # The covariance mode reserves p * pmax numbers. Hold that to 2 GiB.
   pmax <- if (mode == "covariance") min(p, 2^28 %/% p) else p
-  glmnet(x, y, lambda = lambda, standardize = FALSE, intercept = FALSE,
-         type.gaussian = mode, thresh = tolerance, maxit = 1e9, pmax = pmax)
+  glmnet(x, y, family, lambda = lambda, standardize = !bare, intercept = !bare,
+         type.gaussian = if (mode == "covariance") mode else "naive",
+         type.logistic = if (mode == "modified") "modified.Newton" else "Newton",
+         thresh = tolerance, maxit = 1e9, pmax = pmax)
 }
 
 # R loads code on first use, which must not count against the first call.
 invisible(glmnet(diag(3), 1:3))
+set.seed(1)
 
 requests <- file("stdin", "r")
 cat("glmnet", format(packageVersion("glmnet")), "\n")
 while (length(line <- readLines(requests, 1)) > 0) {
   request <- strsplit(line, " ")[[1]]
-  factory <- request[1] == "factory"
-  if (factory) glmnet.control(factory = TRUE) else glmnet.control(fdev = 0, devmax = 1)
+  factory <- request[1] %in% c("factory", "cv")
+  if (factory) glmnet.control(factory = TRUE) else glmnet.control(fdev = 0, devmax = 1, mxitnr = 1000)
   invisible(gc())
   start <- Sys.time()
-  fit <- if (factory) glmnet(x, y) else solve_path(request[1], as.numeric(request[2]))
+  fit <- switch(request[1],
+    factory = glmnet(x, y, family),
+    cv = cv.glmnet(x, y, family = family)$glmnet.fit,
+    solve_path(request[1], as.numeric(request[2]))
+  )
   seconds <- as.numeric(Sys.time() - start, units = "secs")
   beta <- fit$beta
   entries <- rbind(rep(seq_len(ncol(beta)) - 1, diff(beta@p)), beta@i, beta@x)

@@ -5,10 +5,14 @@
 //	go run ./paths -data DIR
 //	go run ./paths -workloads A,D,figure2 -solvers plsfit,glmnet,sklearn,lars
 //	go run ./paths -workloads large,text -ratio 6 -command path/to/plsfit
+//	go run ./paths -workloads families -command path/to/plsfit
+//	go run ./paths -workloads logistic-tall,tall -cv -command path/to/plsfit
+//
+// "families" stands for the workloads that have one. They are timed through the command, beside glmnet alone.
 //
 // All solvers get the same data and λs, and one routine judges the coefficients
 // that they return. A time is of the solver's call alone, and the best of several.
-// A peer is timed in the faster of its naive and covariance modes, both at its
+// A peer is timed in the faster of its two modes, both at its
 // default tolerance and at equal accuracy: the loosest power of ten that gives
 // Res ≤ 1e-6 all along the path. lars_path is exact, and is timed whatever its Res.
 //
@@ -29,7 +33,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/plsfit/plsfit/bench/internal/measure"
 	"github.com/plsfit/plsfit/internal/simulate/workload"
 )
 
@@ -42,14 +45,14 @@ type config struct {
 	workloads, solvers []string
 	data, settings     string
 	command            string
-	search             bool
+	search, cv         bool
 	limit, ratio       float64
 }
 
 func main() {
 	log.SetFlags(0)
 	var c config
-	workloads := flag.String("workloads", strings.Join(workloadNames(), ","), "what to run; the figures are whole fits, beside glmnet whatever -solvers says")
+	workloads := flag.String("workloads", strings.Join(bareNames(), ","), "what to run; the figures are whole fits, beside glmnet whatever -solvers says")
 	solvers := flag.String("solvers", "plsfit,glmnet", "any of plsfit, glmnet, sklearn (lasso_path) and lars (lars_path)")
 	flag.StringVar(&c.data, "data", "", "the `folder` of riboflavin.csv and housing_scale")
 	flag.StringVar(&c.settings, "settings", "paths/settings.txt", "the `file` of the peers' modes and tolerances")
@@ -57,21 +60,28 @@ func main() {
 	flag.Float64Var(&c.limit, "limit", 30, "stop a peer's call after so many `seconds`")
 	flag.Float64Var(&c.ratio, "ratio", 0, "if positive, also stop it after so many `times` as long as plsfit takes on all threads")
 	flag.StringVar(&c.command, "command", "", "also time this `binary` of plsfit, on a file of each workload")
+	flag.BoolVar(&c.cv, "cv", false, "time the command's ten-fold cross-validation instead, beside cv.glmnet")
 	flag.Parse()
 	if flag.NArg() > 0 {
 		log.Fatalf("paths: unexpected argument %q", flag.Arg(0))
 	}
-	c.workloads, c.solvers = strings.Split(*workloads, ","), strings.Split(*solvers, ",")
+	c.workloads = strings.Split(strings.Replace(*workloads, "families", strings.Join(namesOf(workload.Fits()), ","), 1), ",")
+	c.solvers = strings.Split(*solvers, ",")
 	if err := c.run(os.Stdout); err != nil {
 		log.Fatal("paths: ", err)
 	}
 }
 
-func workloadNames() (names []string) {
-	for _, r := range workload.Recipes() {
+func namesOf(recipes []workload.Recipe) (names []string) {
+	for _, r := range recipes {
 		names = append(names, r.Name)
 	}
-	return slices.Concat(names, []string{"riboflavin", "housing5"}, designs)
+	return names
+}
+
+// bareNames lists the workloads that have no family.
+func bareNames() []string {
+	return slices.Concat(namesOf(workload.Recipes()), []string{"riboflavin", "housing5"}, designs)
 }
 
 func checkNames(kind string, given, known []string) error {
@@ -89,7 +99,7 @@ func checkNames(kind string, given, known []string) error {
 // run prints whatever it could measure, even if a workload fails.
 func (c config) run(out io.Writer) error {
 	if err := errors.Join(
-		checkNames("workload", c.workloads, workloadNames()),
+		checkNames("workload", c.workloads, append(bareNames(), namesOf(workload.Fits())...)),
 		checkNames("solver", c.solvers, []string{"plsfit", glmnet.name, sklearn.name, lars.name}),
 	); err != nil {
 		return err
@@ -101,41 +111,69 @@ func (c config) run(out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	var paths []pathResult
-	var fits []fitResult
+	var all results
 	var failures error
 	for _, name := range c.workloads {
 		log.Print(name)
-		var err error
-		if slices.Contains(designs, name) {
-			var r fitResult
-			if r, err = compareFit(name, c.limit); err == nil {
-				fits = append(fits, r)
-			}
-		} else if w, loadErr := c.load(name); errors.Is(loadErr, fs.ErrNotExist) {
-			fmt.Fprintf(out, "\nSkipped %s: %v. Give its folder with -data.\n", name, loadErr)
-		} else if err = loadErr; err == nil {
-			var r pathResult
-			if r, err = c.comparePaths(name, w, known); err == nil {
-				paths = append(paths, r)
-			}
-		}
-		if err != nil {
+		err := c.compare(name, known, &all)
+		if public[name] != nil && errors.Is(err, fs.ErrNotExist) {
+			fmt.Fprintf(out, "\nSkipped %s: %v. Give its folder with -data.\n", name, err)
+		} else if err != nil {
 			failures = errors.Join(failures, fmt.Errorf("%s: %w", name, err))
 		}
 	}
-	if len(paths) > 0 {
+	if len(all.paths) > 0 {
 		if slices.Contains(c.solvers, "plsfit") {
-			printOwn(out, paths)
+			printOwn(out, all.paths)
 		}
 		for _, p := range c.peers() {
-			printPeer(out, p.name, paths)
+			printPeer(out, p.name, all.paths)
 		}
 	}
-	if len(fits) > 0 {
-		printFits(out, fits)
-	}
+	printFits(out, "The whole default fit, and one default glmnet(x, y)", all.fits)
+	printFits(out, "Ten-fold cross-validation of the lasso, and cv.glmnet", all.folds)
 	return failures
+}
+
+type results struct {
+	paths       []pathResult
+	fits, folds []fitResult
+}
+
+// compare measures one workload, and adds it to the results.
+func (c config) compare(name string, known record, all *results) error {
+	if slices.Contains(designs, name) {
+		r, err := compareFit(name, c.limit)
+		if err != nil {
+			return err
+		}
+		all.fits = append(all.fits, r)
+		return nil
+	}
+	w, err := c.load(name)
+	if err != nil {
+		return err
+	}
+	if c.command == "" && (c.cv || w.Family != "") {
+		return errors.New("it is timed through the command: give -command")
+	}
+	if w.Family != "" && slices.ContainsFunc(c.peers(), func(p peer) bool { return p.name != glmnet.name }) {
+		return errors.New("of the peers, only glmnet takes a family")
+	}
+	if c.cv {
+		r, err := c.compareFolds(name, w)
+		if err != nil {
+			return err
+		}
+		all.folds = append(all.folds, r)
+		return nil
+	}
+	r, err := c.comparePaths(name, w, known)
+	if err != nil {
+		return err
+	}
+	all.paths = append(all.paths, r)
+	return nil
 }
 
 func (c config) peers() []peer {
@@ -143,7 +181,7 @@ func (c config) peers() []peer {
 }
 
 func (c config) load(name string) (*workload.Workload, error) {
-	for _, r := range workload.Recipes() {
+	for _, r := range slices.Concat(workload.Recipes(), workload.Fits()) {
 		if r.Name == name {
 			return r.Generate(), nil
 		}
@@ -154,20 +192,12 @@ func (c config) load(name string) (*workload.Workload, error) {
 func (c config) comparePaths(name string, w *workload.Workload, known record) (r pathResult, err error) {
 	r = pathResult{name: name, n: w.N, p: w.P, peers: map[string]peerResult{}}
 	if slices.Contains(c.solvers, "plsfit") {
-		if r.own, r.res, err = timeTrace(w); err != nil {
+		if err := c.timePath(w, &r); err != nil {
 			return r, err
 		}
 		log.Printf("  plsfit: %.3g s on one thread, %.3g s on all, Res %.2g", r.own.one, r.own.all, r.res)
 		if c.ratio > 0 {
 			c.limit = min(c.limit, c.ratio*r.own.all)
-		}
-		if c.command != "" {
-			// Beyond the path, it fits an intercept, chooses a λ and finds standard errors.
-			lambdas := strings.ReplaceAll(strings.Trim(fmt.Sprint(w.Lambda), "[]"), " ", ",")
-			if r.command, err = measure.TimeCommand(c.command, w, "--penalty", "lasso", "--standardize=false", "--lambda", lambdas); err != nil {
-				return r, err
-			}
-			log.Printf("  the command: %+v", r.command)
 		}
 	}
 	for _, p := range c.peers() {

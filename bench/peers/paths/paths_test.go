@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/plsfit/plsfit/internal/simulate/workload"
+	"github.com/plsfit/plsfit/semipar"
 )
 
 func TestWorstResidual(t *testing.T) {
@@ -85,6 +86,26 @@ func TestBadFlags(t *testing.T) {
 	} {
 		if err := c.run(os.Stdout); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
+
+func TestGlmnetSolvesTheSameProblemUnderAFamily(t *testing.T) {
+	if exec.Command(glmnet.interpreter, "-e", "library(glmnet)").Run() != nil {
+		t.Skip("glmnet is not installed")
+	}
+	for _, family := range []semipar.Family{semipar.Gaussian, semipar.Binomial, semipar.Poisson} {
+		w := workload.Recipe{Family: family, N: 200, Factors: []int{6, 4}, Signals: 3, Spread: 0.5, Depth: 1e-2}.Generate()
+		s, err := glmnet.serve(w)
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer s.close()
+		if got, err := s.try(setting{"naive", 20}, 60); err != nil || got.stopped || got.inaccurate() {
+			t.Errorf("%s: got %+v, %v", family, got, err)
+		}
+		if got, err := s.try(setting{"naive", 3}, 60); err != nil || !got.inaccurate() {
+			t.Errorf("%s, loosely: got %+v, %v", family, got, err)
 		}
 	}
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	_ "embed"
 	"encoding/binary"
 	"errors"
@@ -16,6 +17,7 @@ import (
 	"time"
 
 	"github.com/plsfit/plsfit/internal/simulate/workload"
+	"github.com/plsfit/plsfit/semipar"
 )
 
 var (
@@ -25,7 +27,8 @@ var (
 	sklearnScript []byte
 )
 
-// A peer is another solver, behind a script that takes a folder, n, p and the peer's name.
+// A peer is another solver, behind a script that takes a folder, n, p, the peer's name and
+// the family, or "none".
 //
 // The folder holds little-endian float64 files: values, y and lambda, and for a
 // sparse X starts and rows. The script loads them and prints its version. Then,
@@ -65,7 +68,9 @@ func (p peer) exact() bool { return p.defaultDigits == 0 }
 // modes lists the peer's modes for w, with the likely winner first.
 func (p peer) modes(w *workload.Workload) []string {
 	switch {
-	case !p.covariance(w):
+	case w.Family == semipar.Binomial: // the second bounds the curvature, and keeps it
+		return []string{"naive", "modified"}
+	case w.Family == semipar.Poisson || !p.covariance(w):
 		return []string{"naive"}
 	case p.exact() && float64(w.N)*float64(w.P) > 1<<28: // on the rows it needs a dense X, also held to 2 GiB
 		return []string{"covariance"}
@@ -114,7 +119,8 @@ func (p peer) serve(w *workload.Workload) (*server, error) {
 }
 
 func (s *server) start() error {
-	cmd := exec.Command(s.interpreter, filepath.Join(s.dir, "script"), s.dir, strconv.Itoa(s.w.N), strconv.Itoa(s.w.P), s.name)
+	script, family := filepath.Join(s.dir, "script"), cmp.Or(string(s.w.Family), "none")
+	cmd := exec.Command(s.interpreter, script, s.dir, strconv.Itoa(s.w.N), strconv.Itoa(s.w.P), s.name, family)
 	cmd.Env = append(os.Environ(), "TMPDIR="+s.dir) // a killed R leaves its own temporary folder
 	cmd.Stderr = os.Stderr
 	in, err := cmd.StdinPipe()

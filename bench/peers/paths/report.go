@@ -17,7 +17,7 @@ type pathResult struct {
 	n, p    int
 	own     ownTimes // zero if plsfit was left out
 	res     float64
-	command measure.CommandTimes // zero if it was not timed
+	command ownTimes // zero if it was not timed
 	peers   map[string]peerResult
 }
 
@@ -73,32 +73,45 @@ func (t trial) cells(own ownTimes) []string {
 }
 
 func printOwn(out io.Writer, results []pathResult) {
-	measure.PrintHeader(out, "plsfit's lasso path", "Workload", "n × p", "1 thread", allThreads(), "Res", "The command: reading", "fitting")
+	measure.PrintHeader(out, "plsfit's lasso path", "Workload", "n × p", "1 thread", allThreads(), "Res",
+		"The command's fit, 1 thread", allThreads())
 	for _, r := range results {
 		measure.PrintRow(out, r.name, shape(r.n, r.p), seconds(r.own.one), seconds(r.own.all), fmt.Sprintf("%.1e", r.res),
-			seconds(r.command.Read), seconds(r.command.Fit))
+			seconds(r.command.one), seconds(r.command.all))
 	}
 }
 
 func printPeer(out io.Writer, name string, results []pathResult) {
 	ratio := "÷ plsfit, 1 / " + allThreads()
 	measure.PrintHeader(out, results[0].peers[name].version, "Workload", "Equal accuracy", "Res", ratio, "Default tolerance", "Res", ratio)
-	headline := workload.Headline()
-	var equal, loose []speedup
 	for _, r := range results {
 		p := r.peers[name]
 		measure.PrintRow(out, slices.Concat([]string{r.name}, p.equal.cells(r.own), p.loose.cells(r.own))...)
-		if slices.ContainsFunc(headline, func(h workload.Recipe) bool { return h.Name == r.name }) {
-			equal, loose = append(equal, p.equal.over(r.own)), append(loose, p.loose.over(r.own))
+	}
+	printMean(out, "A to F", namesOf(workload.Headline()), name, results)
+	printMean(out, "The families", namesOf(workload.Fits()), name, results)
+}
+
+// printMean prints the geometric means of a peer's ratios over a group of workloads, if all were run.
+func printMean(out io.Writer, title string, group []string, peer string, results []pathResult) {
+	var equal, loose []speedup
+	for _, r := range results {
+		if p := r.peers[peer]; slices.Contains(group, r.name) {
+			equal = append(equal, p.equal.over(r.own))
+			loose = append(loose, p.loose.over(r.own))
 		}
 	}
-	if len(equal) == len(headline) {
-		measure.PrintRow(out, "A to F, geometric mean", "", "", geometricMean(equal).String(), "", "", geometricMean(loose).String())
+	if len(equal) == len(group) {
+		title += ", geometric mean"
+		measure.PrintRow(out, title, "", "", geometricMean(equal).String(), "", "", geometricMean(loose).String())
 	}
 }
 
-func printFits(out io.Writer, results []fitResult) {
-	measure.PrintHeader(out, "The whole default fit, and one default glmnet(x, y)",
+func printFits(out io.Writer, title string, results []fitResult) {
+	if len(results) == 0 {
+		return
+	}
+	measure.PrintHeader(out, title,
 		"Design", "n × p", "plsfit, 1 thread", allThreads(), "glmnet", "÷ plsfit, 1 / "+allThreads())
 	for _, r := range results {
 		measure.PrintRow(out, r.name, shape(r.n, r.p), seconds(r.own.one), seconds(r.own.all), seconds(r.glmnet),

@@ -31,24 +31,48 @@ func timeOwn(f func() error) (t ownTimes, err error) {
 	return t, err
 }
 
-// timeTrace times plsfit's path, and returns its worst Res. An inaccurate path
-// is an error, since its time would mean nothing.
-func timeTrace(w *workload.Workload) (ownTimes, float64, error) {
+// timeTrace times the library's path.
+func timeTrace(w *workload.Workload) (ownTimes, []solution, error) {
 	var traced selection.Path
 	times, err := timeOwn(func() (err error) {
 		traced, err = w.Trace(context.Background())
 		return err
 	})
-	if err != nil {
-		return times, 0, err
-	}
 	var path []solution
 	for _, point := range traced.Points {
 		path = append(path, solution{point.Index, point.Coef})
 	}
-	res := worstResidual(w, path)
-	if !(res <= target) {
-		return times, res, fmt.Errorf("plsfit's worst Res is %g, over %g", res, target)
+	return times, path, err
+}
+
+// timePath times plsfit's path: through the command if the workload has a family, and otherwise
+// through the library too. An inaccurate path is an error, since its time would mean nothing.
+func (c config) timePath(w *workload.Workload, r *pathResult) (err error) {
+	var path []solution
+	if w.Family == "" {
+		if r.own, path, err = timeTrace(w); err != nil {
+			return err
+		}
 	}
-	return times, res, nil
+	if c.command != "" {
+		file, err := measure.WriteData(w)
+		if err != nil {
+			return err
+		}
+		defer file.Remove()
+		if r.command, err = timeCommand(c.command, file, pathFlags(w)...); err != nil {
+			return err
+		}
+		if w.Family != "" {
+			r.own = r.command
+			if path, err = commandPath(c.command, file, w); err != nil {
+				return err
+			}
+		}
+	}
+	r.res = worstResidual(w, path)
+	if !(r.res <= target) {
+		return fmt.Errorf("plsfit's worst Res is %g, over %g", r.res, target)
+	}
+	return nil
 }
