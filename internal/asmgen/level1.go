@@ -26,6 +26,11 @@ func (f *function) dot() {
 		f.load(1, arrays[1])
 		f.addProduct(sums[p.number], 0, 1)
 	})
+	f.returnTotal(sums)
+}
+
+// returnTotal makes the sum of all lanes of some vectors the result.
+func (f *function) returnTotal(sums []vec) {
 	for _, s := range sums[1:] {
 		f.sum(sums[0], sums[0], s)
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -111,7 +112,29 @@ type machine interface {
 }
 
 // A listing accumulates assembly source.
-type listing struct{ strings.Builder }
+type listing struct {
+	strings.Builder
+	constants []uint64
+}
+
+// intern returns the address of a constant in the file's table.
+func (l *listing) intern(bits uint64) string {
+	if !slices.Contains(l.constants, bits) {
+		l.constants = append(l.constants, bits)
+	}
+	return fmt.Sprintf("constants<>+%d(SB)", word*slices.Index(l.constants, bits))
+}
+
+// writeConstants ends the file with its table, if it has one.
+func (l *listing) writeConstants() {
+	if len(l.constants) == 0 {
+		return
+	}
+	fmt.Fprintf(l, "\nGLOBL constants<>(SB), RODATA|NOPTR, $%d\n", word*len(l.constants))
+	for _, bits := range l.constants {
+		fmt.Fprintf(l, "DATA %s/8, $%#016x\n", l.intern(bits), bits)
+	}
+}
 
 // op writes one instruction.
 func (l *listing) op(format string, args ...any) { fmt.Fprintf(l, "\t"+format+"\n", args...) }

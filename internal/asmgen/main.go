@@ -1,5 +1,5 @@
-// Asmgen writes the assembly of the package that it is given, blas or kernel, and its
-// declarations, into the current directory. Run it with "go generate ./...".
+// Asmgen writes the assembly of the package that it is given, blas, vec or kernel, and
+// its declarations, into the current directory. Run it with "go generate ./...".
 //
 // Each routine of blas is described once, in terms of a [machine], which spells its
 // steps in the instructions of one processor.
@@ -7,6 +7,7 @@ package main
 
 import (
 	"fmt"
+	"go/format"
 	"log"
 	"os"
 	"slices"
@@ -64,19 +65,29 @@ func main() {
 // generate returns the text of each file of a package, by name.
 func generate(pkg string) map[string]string {
 	files := make(map[string]string)
-	if pkg == "kernel" {
+	switch pkg {
+	case "kernel":
 		targets[0].write(files, "package kernel\n", slices.Concat(quadLoops, laneLoops))
 		targets[1].write(files, "package kernel\n", laneLoops)
-		return files
-	}
-	for _, t := range targets {
-		head := fmt.Sprintf("package blas\n\nvar loops%s = loops{\n\tmr: %d, nr: %d, dotWidth: %d,\n\n", t.name, t.mr, t.nr, t.dotWidth)
-		for _, k := range kernels {
-			head += fmt.Sprintf("\t%-11s %s,\n", k.name+":", k.name+t.name)
+	case "vec":
+		for _, t := range targets[:2] {
+			t.write(files, "package vec\n"+t.table("", elementLoops), elementLoops)
 		}
-		t.write(files, head+"}\n", kernels)
+	default:
+		for _, t := range targets {
+			shapes := fmt.Sprintf("mr: %d, nr: %d, dotWidth: %d,\n\n", t.mr, t.nr, t.dotWidth)
+			t.write(files, "package blas\n"+t.table(shapes, kernels), kernels)
+		}
 	}
 	return files
+}
+
+// table declares a value of the package's type loops, which holds some fields and the routines.
+func (t target) table(fields string, routines []routine) string {
+	for _, r := range routines {
+		fields += r.name + ": " + r.name + t.name + ",\n"
+	}
+	return "\nvar loops" + t.name + " = loops{\n" + fields + "}\n"
 }
 
 // write adds the assembly of some routines to files, and a Go file that declares them after head.
@@ -90,7 +101,12 @@ func (t target) write(files map[string]string, head string, routines []routine) 
 		f.leave()
 		head += "\n//go:noescape\nfunc " + strings.TrimSpace(symbol+"("+r.parameters+") "+r.result) + "\n"
 	}
+	asm.writeConstants()
+	declarations, err := format.Source([]byte(preamble + head))
+	if err != nil {
+		panic(err)
+	}
 	base := strings.ToLower(t.name) + "_" + t.arch
 	files[base+".s"] = preamble + "#include \"textflag.h\"\n" + asm.String()
-	files[base+".go"] = preamble + head
+	files[base+".go"] = string(declarations)
 }

@@ -10,7 +10,7 @@ import (
 )
 
 func TestCommittedAssemblyIsCurrent(t *testing.T) {
-	for _, dir := range []string{"../../blas", "../fit/kernel"} {
+	for _, dir := range []string{"../../blas", "../base/vec", "../fit/kernel"} {
 		for name, want := range generate(filepath.Base(dir)) {
 			committed, err := os.ReadFile(filepath.Join(dir, name))
 			require.NoError(t, err)

@@ -45,21 +45,6 @@ func Fill(n int, value float64) []float64 {
 	return out
 }
 
-// Sum adds up v, in order.
-func Sum(v []float64) (total float64) {
-	for _, x := range v {
-		total += x
-	}
-	return total
-}
-
-// Multiply scales each element of dst by its factor. Nil factors stand for ones.
-func Multiply(dst, factors []float64) {
-	for i, f := range factors {
-		dst[i] *= f
-	}
-}
-
 // CheckFinite describes the first NaN or infinity in v, in words that follow v's name.
 func CheckFinite(v []float64) error {
 	for i, x := range v {
