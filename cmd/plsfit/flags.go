@@ -12,20 +12,6 @@ import (
 	"strings"
 )
 
-// aliases gives the command's name for each setting that the library's messages can name.
-var aliases = map[string]string{
-	"Spec.Response": "-y", "Spec.Smooth": "-t", "Spec.Predictors": "-x", "Spec.Weights": "--weights", "Spec.Drop": "--drop",
-	"Spec.Categorical": "--categorical", "Spec.Unpenalized": "--unpenalized", "Spec.Missing": "--missing", "Spec.MaxMemory": "--max-memory",
-	"Spec.Offset": "--offset", "Spec.Event": "--event", "Options.Family": "--family",
-	"Spec.Effects": "--effect", "Spec.Cluster": "--cluster", "Spec.FoldColumn": "--fold-column",
-	"Spec.Reference": "--reference", "Spec.ReferenceLevels": "--reference",
-	"Spec.ExactLevels": "--exact-levels", "Dialect.NA": "--na", "Dialect.NotNA": "--not-na", "Dialect.SkipFooter": "--skip-footer", "Dialect.IndexBase": "--index-base",
-	"Dialect.Format": "--format", "Dialect.Encoding": "--encoding", "Dialect.Delimiter": "--delimiter", "Dialect.Skip": "--skip",
-	"Dialect.Header": "--header", "Dialect.Decimal": "--decimal", "Dialect.DateOrder": "--date-order",
-	"Options.Bandwidth": "--bandwidth", "Options.Smoother": "--smoother", "PredictOptions.Smooth": "-t", "PredictOptions.Keep": "--keep",
-	"Summarize": "plsfit summarize", "Shards.Fit": "plsfit fit --summaries",
-}
-
 // A helpRequest ends a command early; its text goes to standard output.
 type helpRequest string
 

@@ -32,7 +32,7 @@ func (r *fitRequest) validateSummaries(f *flagSet) (err error) {
 			err = usageError(name + ` is settled when a summary is made; give it to "plsfit summarize"`)
 		}
 	})
-	return cmp.Or(err, r.options.ValidateForSummary())
+	return cmp.Or(err, r.spec.ValidateForSummary(r.options))
 }
 
 // runSummaries merges the summaries, holding one at a time, and fits them.

@@ -106,7 +106,7 @@ func (f *fit) selectedFact() string {
 		text += "; no penalty on " + display.List(f.Unpenalized)
 	}
 	if len(f.Unpenalized) > 0 && m.Penalty != semipar.None {
-		text += " (for an effect with a valid interval, use --effect)"
+		text += " (for an effect with a valid interval, use " + display.Aliases(f.Aliases).Name("Options.Effects") + ")"
 	}
 	return text
 }

@@ -8,7 +8,6 @@ import (
 	"io"
 	"io/fs"
 	"math"
-	"runtime/debug"
 	"slices"
 	"time"
 
@@ -40,6 +39,8 @@ type Result struct {
 	Notices []semipar.Notice
 	// Reading and Fitting are the time that each took.
 	Reading, Fitting time.Duration
+	// Aliases are those of the Spec, for the settings that a report names.
+	Aliases map[string]string
 }
 
 // Fit reads a file and fits it. If that would pass spec.MaxMemory, it reads the file
@@ -94,17 +95,18 @@ func (t *Table) Fit(ctx context.Context, opts semipar.Options) (*Result, error) 
 		return nil, spec.locate(err)
 	}
 	spec.notify(r.Notices...)
-	return r.finish(&c, func() (*semipar.Model, error) { return semipar.Fit(ctx, c.Data, opts) })
+	return r.finish(&c, spec.Messages, func() (*semipar.Model, error) { return semipar.Fit(ctx, c.Data, opts) })
 }
 
 // prepare sets what is known of r before the fit, in which the predictors named
 // in free have no penalty.
 func (r *Result) prepare(c *coding, spec Spec, opts semipar.Options, free []string) error {
-	if err := cmp.Or(opts.Validate(), spec.checkSmoothing(opts, len(c.TNames), len(c.TNames)+len(c.Groups))); err != nil {
+	if err := cmp.Or(spec.reword(opts.Validate()), spec.checkSmoothing(opts, len(c.TNames), len(c.TNames)+len(c.Groups))); err != nil {
 		return err
 	}
 	r.Data, r.Columns, r.Options, r.Unpenalized = c.Data, c.source.Columns, opts, slices.Clone(spec.Unpenalized)
 	r.Cluster, r.FoldColumn = spec.Cluster, spec.FoldColumn
+	r.Aliases = spec.Aliases
 	effects, err := c.designOf(spec.Effects, spec.name(effectsField))
 	if err != nil {
 		return err
@@ -142,16 +144,20 @@ func (c *coding) designOf(names []string, field string) (columns []int, err erro
 }
 
 // finish runs the fit, and gives its model a Source.
-func (r *Result) finish(c *coding, fit func() (*semipar.Model, error)) (_ *Result, err error) {
+func (r *Result) finish(c *coding, messages Messages, fit func() (*semipar.Model, error)) (*Result, error) {
 	start := time.Now()
-	if r.Model, err = fit(); err != nil {
-		return nil, err
+	model, err := fit()
+	if err != nil {
+		return nil, messages.reword(err)
 	}
-	used := make([]bool, r.Model.Columns)
-	for _, j := range r.Model.Used() {
+	messages.rewordModel(model)
+	used := make([]bool, model.Columns)
+	for _, j := range model.Used() {
 		used[j] = true
 	}
-	r.Model.Source, r.Fitting = c.sourceFor(func(j int) bool { return used[j] }), time.Since(start)
+	model.Source = c.sourceFor(func(j int) bool { return used[j] })
+	r.Model = model
+	r.Fitting = time.Since(start)
 	return r, nil
 }
 
@@ -180,13 +186,12 @@ func rereader(r io.Reader) io.Reader {
 // cannot stand in for the rows. r is nil if the file cannot be read again. It has
 // about so many columns, if they are known.
 func (s *Shards) addStreamed(ctx context.Context, r io.Reader, spec Spec, opts semipar.Options, columns int) error {
-	if err := cmp.Or(spec.checkOnePass(), opts.ValidateForSummary(), spec.checkSummarySize(columns, 0, fitCopies)); err != nil {
+	if err := cmp.Or(spec.checkOnePass(), spec.ValidateForSummary(opts), spec.checkSummarySize(columns, 0, fitCopies)); err != nil {
 		return err
 	}
 	if r == nil {
 		return fmt.Errorf("a pipe cannot be read twice; give it to %s, and its summary to %s", spec.name(summarizeFunc), spec.name(shardsFunc))
 	}
-	debug.FreeOSMemory()
 	rows, err := newStream(ctx, r, spec)
 	if err != nil {
 		return err

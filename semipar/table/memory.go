@@ -2,9 +2,9 @@ package table
 
 import (
 	"fmt"
-	"runtime"
 
 	"github.com/plsfit/plsfit/internal/base/memory"
+	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/semipar"
 )
 
@@ -110,7 +110,7 @@ func (l *loader) foresee() error {
 	}
 	f.Gram = !f.Sparse && 2*f.Columns <= rows
 	f.Stored = f.Gram && f.T > 1
-	f.Reweighted = l.options.Family != "" && l.options.Family != semipar.Gaussian
+	f.Reweighted = !family.Of(l.options.Family).Quadratic
 	return l.budget.check(fitting, f.Bytes())
 }
 
@@ -121,9 +121,7 @@ func (b budget) limitFit(opts *semipar.Options, c *coding) error {
 	if err := b.check(fitting, need); err != nil {
 		return err
 	}
-	if opts.MaxMemory = int64(b.limit - held); need > max(b.limit/4, 16<<20) {
-		runtime.GC() // Or the fit's first allocations would come on top of the blocks.
-	}
+	opts.MaxMemory = int64(b.limit - held)
 	return nil
 }
 

@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"regexp"
 
+	"github.com/plsfit/plsfit/internal/base/display"
 	"github.com/plsfit/plsfit/semipar"
 )
 
@@ -31,7 +31,8 @@ type Messages struct {
 	// File names the input, at the start of an error in reading it.
 	File string
 	// Aliases renames the fields and functions that messages offer as cures, for a
-	// program whose users know them by other names: {"Spec.Drop": "--drop"}.
+	// program whose users know them by other names: {"Spec.Drop": "--drop"}. It also serves
+	// for the fields of Options and Data in the fit's errors, notices and Note.
 	Aliases map[string]string
 	// Notify is given each notice about the file before the fit begins, or once a
 	// summary or the predictions are complete. It is called from the caller's goroutine.
@@ -98,26 +99,44 @@ const (
 )
 
 // name returns what the caller calls a setting.
-func (m Messages) name(s setting) string {
-	if alias, ok := m.Aliases[string(s)]; ok {
-		return alias
-	}
-	return string(s)
-}
+func (m Messages) name(s setting) string { return display.Aliases(m.Aliases).Name(string(s)) }
 
 // with is name for a setting that is given a value.
 func (m Messages) with(s setting, value string) string {
-	alias, ok := m.Aliases[string(s)]
-	switch {
-	case !ok:
-		return fmt.Sprintf("%s=%.40q", s, value)
-	case !plainWord.MatchString(value):
-		return fmt.Sprintf("%s %.40q", alias, value)
-	}
-	return alias + " " + value
+	return display.Aliases(m.Aliases).With(string(s), value)
 }
 
-var plainWord = regexp.MustCompile(`^[-+.\w]{0,39}\w$`)
+// reword renames the settings in an error from package semipar, which may be nil.
+func (m Messages) reword(err error) error {
+	if err == nil {
+		return nil
+	}
+	text := display.Aliases(m.Aliases).Reword(err.Error())
+	if text == err.Error() {
+		return err
+	}
+	return rewordedError{text, err}
+}
+
+type rewordedError struct {
+	text  string
+	cause error
+}
+
+func (e rewordedError) Error() string { return e.text }
+func (e rewordedError) Unwrap() error { return e.cause }
+
+// rewordModel renames the settings in all that a new model says.
+func (m Messages) rewordModel(model *semipar.Model) {
+	aliases := display.Aliases(m.Aliases)
+	model.Note = aliases.Reword(model.Note)
+	for k, n := range model.Notices {
+		model.Notices[k].Text = aliases.Reword(n.Text)
+	}
+	for k, text := range model.Warnings {
+		model.Warnings[k] = aliases.Reword(text)
+	}
+}
 
 // A specError is a fault in the caller's choices, and not in the file.
 type specError string

@@ -142,7 +142,7 @@ func (s *Shards) Fit(ctx context.Context, spec Spec, opts semipar.Options) (*Res
 	spec.notify(notices...)
 	opts = r.Options
 	opts.MaxMemory = max(memory.Budget(spec.MaxMemory), smallSummary)
-	return r.finish(&c, func() (*semipar.Model, error) { return semipar.FitSummary(ctx, recoded, opts) })
+	return r.finish(&c, spec.Messages, func() (*semipar.Model, error) { return semipar.FitSummary(ctx, recoded, opts) })
 }
 
 // code gives the predictors of source their columns of X, and returns the summary that has those.

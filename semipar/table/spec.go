@@ -132,7 +132,13 @@ func (s Spec) Validate(opts semipar.Options) error {
 		opts.Effects = []int{0} // whichever columns they turn out to be
 	}
 	return cmp.Or(s.Dialect.check(s.Messages), s.oneOf(missingField, s.Missing, missingDrop, missingImpute, missingReject),
-		checkRoles(s, cell.Tidy), opts.Validate(), s.checkReference(opts), s.checkSmoothing(opts, min(len(s.Smooth), len(opts.Bandwidth)), len(s.Smooth)))
+		checkRoles(s, cell.Tidy), s.reword(opts.Validate()), s.checkReference(opts), s.checkSmoothing(opts, min(len(s.Smooth), len(opts.Bandwidth)), len(s.Smooth)))
+}
+
+// ValidateForSummary reports the first fault in giving s and opts to [Shards.Fit] that shows
+// without seeing the summaries.
+func (s Spec) ValidateForSummary(opts semipar.Options) error {
+	return cmp.Or(s.checkWithoutRows(), s.reword(opts.ValidateForSummary()))
 }
 
 // checkSmoothing refuses options that do not suit g, which has so many numeric
