@@ -41,7 +41,7 @@ func (p *splineProducts) record(dst blas.Matrix, first int, panel blas.Matrix) {
 //	cov(θ̂, β̂) = C − MV,    cov θ̂ = H⁻¹(Zᵀ·cov(Dε)·Z + Λ)H⁻¹ + MVMᵀ − CMᵀ − MCᵀ.
 //
 // Λ stands for the bias of smoothing, as in Wahba's Bayesian intervals.
-func (f Fit) jointCovariance(p *splineProducts, s sandwich, noise smooth.Noise) blas.Matrix {
+func (f Fit) jointCovariance(p *splineProducts, s sandwich, noise noise) blas.Matrix {
 	k, count := len(f.Columns), p.Z.Cols
 	joint := blas.NewMatrix(k+count, k+count)
 	cross, own := joint.Slice(k, k+count, 0, k), joint.Slice(k, k+count, k, k+count)
@@ -55,10 +55,9 @@ func (f Fit) jointCovariance(p *splineProducts, s sandwich, noise smooth.Noise) 
 			for i, m := range f.Data.Mass {
 				scores.Col(j)[i] *= math.Sqrt(m)
 			}
-			noise.RootTrans(scores.Col(j))
 			meat.Col(j)[j] = p.Penalties[j]
 		}
-		blas.Syrk(meat, 1, blas.Trans, scores, 1)
+		noise.addQuadratic(meat, scores)
 		vec.Mirror(meat)
 		known = vec.Product(blas.NoTrans, p.Inverse, vec.Product(blas.NoTrans, meat, p.Inverse))
 	}
@@ -76,7 +75,7 @@ func (f Fit) jointCovariance(p *splineProducts, s sandwich, noise smooth.Noise) 
 // addSplines makes the splines further terms of u, beside the selected columns, so that only the
 // groups' levels are left to its curves. Those levels are taken to be uncorrelated with θ̂, as they
 // are for noise of equal variance.
-func (f Fit) addSplines(u *Uncertainty, p *splineProducts, s sandwich, noise smooth.Noise, c *cells) {
+func (f Fit) addSplines(u *Uncertainty, p *splineProducts, s sandwich, noise noise, c *cells) {
 	u.Covariance = f.jointCovariance(p, s, noise)
 	for range p.Z.Cols {
 		u.Scales = append(u.Scales, profile.Scale{SD: 1})

@@ -18,6 +18,10 @@ const (
 	coarsest = 4
 )
 
+// cellsPerBandwidth is indexed by the number of columns of T. With one or two, cells this fine change
+// the width of a band by well under 1%.
+var cellsPerBandwidth = [...]float64{1, 32, 8, 2}
+
 // cells pools rows whose T differ by a small part of the bandwidth. The band needs
 // two curves for each term, to carry the error of β̂ over to ĝ. Kept by cell rather
 // than by row, their size does not grow with n.
@@ -46,14 +50,19 @@ func (f Fit) newCells(k int, approximate bool) *cells {
 	if k == 0 {
 		return nil
 	}
-	rows := &cells{places: places{f.Basis.T, f.Basis.GroupOfRow, f.Data.Mass, f.Basis.Counts}, bandwidth: f.Profiled.P.W.Bandwidth, linear: f.Basis.LocalLinear}
-	perBandwidth := float64(max(2, 32>>(2*max(0, d-1))))
+	rows := &cells{
+		places:    places{f.Basis.T, f.Basis.GroupOfRow, f.Data.Mass, f.Basis.Counts},
+		bandwidth: f.Profiled.P.W.Bandwidth,
+		linear:    f.Basis.LocalLinear,
+	}
+	perBandwidth := cellsPerBandwidth[min(d, len(cellsPerBandwidth)-1)]
 	ofRow := vec.Range(0, len(rows.mass))
 	if d == 0 || f.Data.N > maxUnpooled {
 		ofRow = rows.assign(perBandwidth)
 	}
 	for slices.Max(ofRow) >= maxCellValues/k {
-		if perBandwidth /= 2; !approximate || d == 0 || perBandwidth < coarsest {
+		perBandwidth /= 2
+		if !approximate || d == 0 || perBandwidth < coarsest {
 			return nil
 		}
 		ofRow = rows.assign(perBandwidth)
@@ -75,8 +84,11 @@ func (c *cells) assign(perBandwidth float64) []int {
 func (c *cells) merge(ofRow []int) *cells {
 	count := slices.Max(ofRow) + 1
 	out := &cells{
-		ofRow: ofRow, rowMass: c.mass, places: places{group: make([]int, count), mass: make([]float64, count)},
-		bandwidth: c.bandwidth, linear: c.linear,
+		ofRow:     ofRow,
+		rowMass:   c.mass,
+		places:    places{group: make([]int, count), mass: make([]float64, count)},
+		bandwidth: c.bandwidth,
+		linear:    c.linear,
 	}
 	for range c.t {
 		out.t = append(out.t, make([]float64, count))
@@ -109,7 +121,8 @@ func (c *cells) makeRoom(k int) {
 
 // bytes returns the most that the errors of k terms take. c may be nil.
 func (c *cells) bytes(k int) float64 {
-	const squares, byCell = 9, 6 // matrices that are held at once
+	const squares = 9 // k×k matrices that are held at once
+	const byCell = 6  // and those with a row for each cell
 	rows := float64(squares * k)
 	if c != nil {
 		rows += byCell * float64(len(c.mass))
@@ -147,8 +160,10 @@ func split(dst []int, t []float64, step float64) {
 // average sets the columns of dst, from first on, to the cells' means of the panel's.
 func (c *cells) average(dst blas.Matrix, first int, panel blas.Matrix) {
 	for j := range panel.Cols {
-		means, col, mass := dst.Col(first+j), panel.Col(j)[:len(c.ofRow)], c.rowMass[:len(c.ofRow)]
-		if clear(means); len(means) == 1 {
+		means := dst.Col(first + j)
+		col, mass := panel.Col(j)[:len(c.ofRow)], c.rowMass[:len(c.ofRow)]
+		clear(means)
+		if len(means) == 1 {
 			means[0] = blas.Dot(col, mass)
 		} else {
 			for i, cell := range c.ofRow {
@@ -177,7 +192,8 @@ func (c *cells) curves(bread blas.Matrix) (kernel.Curves, error) {
 		return nil, err
 	}
 	var curves kernel.Curves
-	covariances, k := blas.NewMatrix(len(c.mass), c.influence.Cols), bread.Cols // any further terms are splines, and have none
+	k := bread.Cols // any further terms are splines, and have no covariances
+	covariances := blas.NewMatrix(len(c.mass), c.influence.Cols)
 	vec.AddProduct(covariances.Slice(0, len(c.mass), 0, k), 1, blas.NoTrans, c.influence.Slice(0, len(c.mass), 0, k), bread)
 	for _, means := range []blas.Matrix{c.predictors, covariances} {
 		for j := range means.Cols {

@@ -1,6 +1,10 @@
 // Package infer finds the standard errors of a partially linear fit, and the variance
 // of its predictions, given the selected columns. They come from Speckman's sandwich
-// for least squares on those columns: docs/inference.md has the formulas.
+// for least squares on those columns. With P = √D(I−W), Z = PX and Q = PᵀZ, that is
+//
+//	V = A⁻¹QᵀΣQA⁻¹,    A = ZᵀZ,
+//
+// where Σ is the covariance of the noise.
 package infer
 
 import (
@@ -34,11 +38,13 @@ type Fit struct {
 	Null    blas.Matrix
 	Partial []float64 // y − Xβ̂, less its mean
 	Robust  bool      // the noise may have unequal variance, and the dependence that Basis describes
-	// Leverage enlarges each residual for what its own row or cluster has taken from it.
+	// Leverage enlarges each residual for what its own row or cluster has taken from it, as in
+	// HC2 and CR2. With or without it, noise that high leverage hides is given the pooled variance.
 	Leverage bool
 	// Exact forbids the approximations that save time and space for many terms.
 	Exact bool
 	// MaxBytes, unless it is zero, is the memory for the errors and for their part of a file.
+	// Too little declines the errors, and never changes them.
 	MaxBytes float64
 }
 
@@ -55,93 +61,102 @@ type Result struct {
 
 // Errors returns the standard errors, or the reason why there are none. Its only
 // expected error is the context's.
-func (f Fit) Errors(ctx context.Context) (r Result, err error) {
-	k, w := len(f.Columns), f.Profiled.P.W
-	r.MeanWeight = f.Data.Unit
+func (f Fit) Errors(ctx context.Context) (Result, error) {
+	k := len(f.Columns)
+	tooMany := fmt.Sprintf("%d selected predictors are too many to work them out for", k)
 	approximate := !f.Exact && f.Data.N/rowsPerTerm >= k
-	tooMany := func() (Result, error) {
-		r.Absent = fmt.Sprintf("%d selected predictors are too many to work them out for", k)
-		r.setDF(w.ResidualDF - float64(k))
-		return r, nil
-	}
 	if k > maxInferred && !(approximate && k <= maxApproximated) {
-		return tooMany()
+		return f.decline(tooMany), nil
 	}
-	splines, terms := f.newSplineProducts(), k
+	terms := k
+	splines := f.newSplineProducts()
 	if splines != nil {
-		terms, approximate = k+splines.Z.Cols, false
+		terms += splines.Z.Cols
+		approximate = false
 	}
 	cells := f.newCells(terms, approximate)
-	if need := cells.bytes(terms); f.MaxBytes > 0 && need > f.MaxBytes {
-		r.Absent = fmt.Sprintf("for %d selected predictors they need a memory budget that is %s larger", k, memory.Format(need-f.MaxBytes))
-		r.setDF(w.ResidualDF - float64(k))
-		return r, nil
+	if lack := cells.bytes(terms) - f.MaxBytes; f.MaxBytes > 0 && lack > 0 {
+		const reason = "for %d selected predictors they need a memory budget that is %s larger"
+		return f.decline(fmt.Sprintf(reason, k, memory.Format(lack))), nil
 	}
 	cells.makeRoom(terms)
-	noise, variances := f.noise(ctx)
-	s, ok, err := f.solvePooled(ctx, variances, cells, approximate)
+
+	s, pooled, err := f.solvePooled(ctx, cells, approximate)
 	if err != nil {
-		return r, err
+		return Result{}, err
+	}
+	ok := pooled
+	if !pooled {
+		if design.IsSparse(f.Data.X) && k > max(panelColumns, maxSparseWork/f.Data.N) {
+			return f.decline(tooMany), nil
+		}
+		s, ok = f.solve(ctx, f.crossProducts(ctx, noise{}, cells, splines))
 	}
 	if !ok {
-		if design.IsSparse(f.Data.X) && k > max(panelColumns, maxSparseWork/f.Data.N) {
-			return tooMany()
-		}
-		products := f.crossProducts(ctx, noise, cells, splines)
-		if variances != nil {
-			products.robust, products.meat = products.meat, f.crossProducts(ctx, smooth.Noise{}, nil, nil).meat
-		}
-		if err := ctx.Err(); err != nil {
+		r := f.decline("the selected predictors are collinear, or nearly so")
+		r.Collinear = true
+		return r, ctx.Err()
+	}
+	r := Result{Uncertainty: Uncertainty{MeanWeight: f.Data.Unit}}
+	r.setDF(f.Profiled.P.W.ResidualDF - s.df)
+	if r.Absent != "" {
+		return r, nil
+	}
+
+	var noise noise
+	if f.Robust {
+		noise = f.robustNoise(ctx, s)
+	}
+	switch {
+	case noise.IsWhite():
+	case pooled:
+		meat, err := f.pooledMeat(noise.variances, cells)
+		if err != nil {
 			return r, err
 		}
-		s, ok = f.solve(ctx, products)
+		s.setMeat(meat)
+	default:
+		s.setMeat(f.crossProducts(ctx, noise, cells, splines).meat)
 	}
 	if err := ctx.Err(); err != nil {
 		return r, err
 	}
-	if !ok {
-		r.Absent, r.Collinear, s.df = "the selected predictors are collinear, or nearly so", true, float64(k)
-	}
-	if r.setDF(w.ResidualDF - s.df); r.Absent != "" {
-		return r, nil
-	}
+
 	for _, j := range f.Columns {
 		r.Scales = append(r.Scales, f.Data.XScale[j])
 	}
-	r.Covariance, r.Shrinkage, r.Noise = s.covariance, s.shrinkage, w.Variance(variances)
+	r.Covariance = s.covariance
+	r.Shrinkage = s.shrinkage
+	r.Noise = f.Profiled.P.W.Variance(noise.variances)
 	if splines != nil {
 		f.addSplines(&r.Uncertainty, splines, s, noise, cells)
 	}
-	if cells == nil {
-		return r, ctx.Err()
-	}
-	large := approximate && f.isLarge(len(cells.mass))
-	if large {
-		cells = cells.coarsened()
-	}
-	if r.BetaEffect, err = cells.curves(s.bread); err == nil && large && ctx.Err() == nil {
-		r.round(s.partial)
+	if cells != nil {
+		err = r.setBetaEffect(cells, s, approximate && f.isLarge(len(cells.mass)))
 	}
 	return r, cmp.Or(ctx.Err(), err)
 }
 
-// solvePooled returns the sandwich from [Fit.pooledProducts], if that saves work and
-// proves accurate enough.
-func (f Fit) solvePooled(ctx context.Context, variances []float64, cells *cells, approximate bool) (s sandwich, ok bool, err error) {
-	const manyTerms, rounding, tolerance = 32, 1e-9, 0.02
-	exact := len(f.Basis.T) == 0
-	if cells == nil || f.Basis.IsDependent() || f.Basis.Curves != nil || !design.IsSparse(f.Data.X) || !exact && !(approximate && len(f.Columns) > manyTerms) {
-		return s, false, nil
+// decline returns a result that has no errors, for the given reason.
+func (f Fit) decline(reason string) Result {
+	r := Result{Uncertainty: Uncertainty{Absent: reason, MeanWeight: f.Data.Unit}}
+	r.setDF(f.Profiled.P.W.ResidualDF - float64(len(f.Columns)))
+	return r
+}
+
+// setBetaEffect makes the band's curves. A large model gets coarser cells and fewer digits.
+func (u *Uncertainty) setBetaEffect(cells *cells, s sandwich, large bool) (err error) {
+	if large {
+		cells = cells.coarsened()
 	}
-	products, err := f.pooledProducts(ctx, variances, cells)
+	u.BetaEffect, err = cells.curves(s.bread)
 	if err != nil {
-		return s, false, err
+		return err
 	}
-	if s, ok = f.solve(ctx, products); !ok {
-		return s, false, ctx.Err()
+	if large {
+		u.round(s.partial)
 	}
-	e := f.pooledError(s)
-	return s, e <= rounding || approximate && e <= tolerance, nil
+	return nil
 }
 
 // setDF declines the standard errors if there are too few degrees of freedom.

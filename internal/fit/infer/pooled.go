@@ -13,6 +13,33 @@ import (
 	"github.com/plsfit/plsfit/mat"
 )
 
+// solvePooled returns the sandwich from [Fit.pooledProducts], if that saves work and
+// proves accurate enough.
+func (f Fit) solvePooled(ctx context.Context, cells *cells, approximate bool) (s sandwich, ok bool, err error) {
+	const (
+		// fewTerms can be profiled one by one in about the time that pooling takes.
+		fewTerms = 32
+		rounding = 1e-9
+		// tolerance bounds the error of A in its worst direction. A standard error then moves by about 0.1%.
+		tolerance = 0.02
+	)
+	applies := cells != nil && design.IsSparse(f.Data.X) && !f.Basis.IsDependent() && f.Basis.Curves == nil
+	exact := len(f.Basis.T) == 0
+	if !applies || !exact && !(approximate && len(f.Columns) > fewTerms) {
+		return s, false, nil
+	}
+	products, err := f.pooledProducts(ctx, cells)
+	if err != nil {
+		return s, false, err
+	}
+	s, ok = f.solve(ctx, products)
+	if !ok {
+		return s, false, ctx.Err()
+	}
+	e := f.pooledError(s)
+	return s, e <= rounding || approximate && e <= tolerance, nil
+}
+
 // pooledProducts finds the cross-products of sparse columns without writing them out, and
 // sets the cells' means. Each row of D^(−½)Z is x_i less a function of T_i, and so is each
 // row of D⁻¹Q. Those functions are smooth. Here they are taken to be constant in a cell, and
@@ -21,18 +48,19 @@ import (
 //	Σ_i U_i D_i (x_i − s_c)(x_i − s_c)ᵀ = (scatter within the cells) + Σ_c M_c (x̄_c − s_c)(x̄_c − s_c)ᵀ
 //
 // where M_c and x̄_c are a cell's total and mean under the weights UD. That is exact if each
-// cell holds one value of T, as with no T or with groups alone.
-func (f Fit) pooledProducts(ctx context.Context, variances []float64, c *cells) (out crossProducts, err error) {
+// cell holds one value of T, as with no T or with groups alone. Here U = I.
+func (f Fit) pooledProducts(ctx context.Context, c *cells) (out crossProducts, err error) {
 	w, err := c.smoother()
 	if err != nil {
 		return out, err
 	}
 	plain, err := f.pool(nil, c)
-	if err = cmp.Or(err, ctx.Err()); err != nil {
-		return out, err
+	if err != nil || ctx.Err() != nil {
+		return out, cmp.Or(err, ctx.Err())
 	}
 	copy(c.predictors.Data, plain.means.Data)
-	left := vec.Clone(plain.means) // x̄ − s
+	left := c.influence // x̄ − s
+	copy(left.Data, plain.means.Data)
 	w.Profile(left)
 	out.gram = plain.scatter(left)
 	if len(c.t) > 0 && ctx.Err() == nil { // else P is a projection, and B = A
@@ -41,24 +69,27 @@ func (f Fit) pooledProducts(ctx context.Context, variances []float64, c *cells) 
 		scaleRows(left, c.mass, -1)
 		out.meat = plain.scatter(left)
 	}
-	if variances != nil && ctx.Err() == nil {
-		robust, err := f.pool(variances, c)
-		if err != nil {
-			return out, err
-		}
-		blas.Axpy(left.Data, 1, robust.means.Data)
-		blas.Axpy(left.Data, -1, plain.means.Data)
-		out.robust = robust.scatter(left)
-		scaleRows(left, robust.mass, 1)
-		scaleRows(left, c.mass, -1)
-	}
-	copy(c.influence.Data, left.Data)
 
 	residual := slices.Clone(f.Partial)
 	f.Profiled.P.Apply(vec.Columns(residual, len(residual)))
 	out.score = make([]float64, len(f.Columns))
 	f.Profiled.X.MulTransCols(out.score, f.Columns, residual)
 	return out, ctx.Err()
+}
+
+// pooledMeat follows [Fit.pooledProducts]. It returns B for the given U, and brings the cells' means to that U.
+func (f Fit) pooledMeat(variances []float64, c *cells) (blas.Matrix, error) {
+	robust, err := f.pool(variances, c)
+	if err != nil {
+		return blas.Matrix{}, err
+	}
+	left := c.influence
+	blas.Axpy(left.Data, 1, robust.means.Data)
+	blas.Axpy(left.Data, -1, c.predictors.Data)
+	meat := robust.scatter(left)
+	scaleRows(left, robust.mass, 1)
+	scaleRows(left, c.mass, -1)
+	return meat, nil
 }
 
 // A pooling is the standardised columns by cell, under some weights of the rows.
@@ -84,9 +115,11 @@ func (f Fit) pool(variances []float64, c *cells) (pooling, error) {
 	for place, j := range f.Columns {
 		scale, sums := f.Data.XScale[j], p.means.Col(place)
 		at, stored := design.Entries(f.Data.X, j)
-		if shifts[place] = (scale.Mean + scale.MeanLow) / scale.SD; math.Abs(shifts[place]) > 2 {
+		shifts[place] = (scale.Mean + scale.MeanLow) / scale.SD
+		if math.Abs(shifts[place]) > 2 {
 			// The column is nearly full, and its mean would cancel digits of the scatter.
-			at, stored, shifts[place] = make([]int32, n), make([]float64, n), 0
+			at, stored = make([]int32, n), make([]float64, n)
+			shifts[place] = 0
 			f.Data.X.Column(stored, j)
 			scale.Center(stored)
 			for i := range at {
@@ -133,16 +166,14 @@ func scaleRows(dst blas.Matrix, factors []float64, power float64) {
 			powers[i] = math.Pow(f, power)
 		}
 	}
-	for j := range dst.Cols {
-		vec.Multiply(dst.Col(j), powers)
-	}
+	multiplyRows(dst, powers)
 }
 
 // pooledError estimates the Frobenius norm of L⁻¹AL⁻ᵀ − I, where A is the true ZᵀZ and LLᵀ
 // the pooled one, from products with random vectors. That norm bounds the relative error of
 // the pooled matrix in every direction, however little of it profiling leaves.
 func (f Fit) pooledError(s sandwich) float64 {
-	const probes = 4
+	const probes = 4 // enough for the norm's order of magnitude
 	k, x := len(f.Columns), f.Profiled.X
 	z, images := blas.NewMatrix(k, probes), blas.NewMatrix(len(f.Partial), probes)
 	profile.WhiteNoise(z.Data)

@@ -6,16 +6,19 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
-	"github.com/plsfit/plsfit/internal/fit/smooth"
 )
 
-// A panel has at least panelColumns columns, and more if they fit in panelValues.
-const panelColumns, panelValues = 8, 1 << 19
+const (
+	// panelColumns is the least width of a panel. The memory estimate of a fit allows for so many.
+	panelColumns = 8
+	// panelValues is the size, 4 MB, up to which a panel is made wider.
+	panelValues = 1 << 19
+)
 
 // crossProducts passes over the selected columns, a panel at a time, and shows them
 // to the cells and the splines if there are any. The meat is that for the given noise. The
 // result is incomplete if the context ends.
-func (f Fit) crossProducts(ctx context.Context, noise smooth.Noise, cells *cells, splines *splineProducts) crossProducts {
+func (f Fit) crossProducts(ctx context.Context, noise noise, cells *cells, splines *splineProducts) crossProducts {
 	cols, n := f.Columns, len(f.Partial)
 	k := len(cols)
 	out := crossProducts{gram: blas.NewMatrix(k, k), score: make([]float64, k)}
@@ -28,13 +31,16 @@ func (f Fit) crossProducts(ctx context.Context, noise smooth.Noise, cells *cells
 		return out
 	}
 	var deviations []float64 // D^(−½)
-	for i := 0; i < len(f.Data.Mass) && f.Data.Weighted(); i++ {
-		deviations = append(deviations, 1/math.Sqrt(f.Data.Mass[i]))
+	if f.Data.Weighted() {
+		for _, m := range f.Data.Mass {
+			deviations = append(deviations, 1/math.Sqrt(m))
+		}
 	}
 	width := min(k, max(panelColumns, max(panelValues, f.Data.PanelRoom())/n/4*4))
 	for first := 0; first < k && ctx.Err() == nil; first += width {
 		end := min(k, first+width)
-		panel, rest := f.Data.Panel(end-first), cols[end:]
+		panel := f.Data.Panel(end - first)
+		rest := cols[end:]
 		for j, col := range cols[first:end] {
 			f.Data.Column(panel.Col(j), col)
 		}
@@ -48,17 +54,13 @@ func (f Fit) crossProducts(ctx context.Context, noise smooth.Noise, cells *cells
 		blas.Syrk(out.gram.Slice(first, end, first, end), 1, blas.Trans, panel, 0)
 		f.Profiled.PullBack(out.gram.Slice(end, k, first, end), panel, rest) // Q
 		blas.Gemv(out.score[first:end], 1, blas.Trans, panel, f.Partial, 0)
-		for j := range panel.Cols {
-			vec.Multiply(panel.Col(j), deviations)
-			noise.RootTrans(panel.Col(j))
-		}
+
+		// The panel becomes the covariance of ε with Qᵀε.
+		multiplyRows(panel, deviations)
 		if !projection {
-			blas.Syrk(out.meat.Slice(first, end, first, end), 1, blas.Trans, panel, 0)
+			noise.addQuadratic(out.meat.Slice(first, end, first, end), panel)
 		}
-		for j := range panel.Cols { // the covariance of ε with Qᵀε
-			noise.Root(panel.Col(j))
-			vec.Multiply(panel.Col(j), deviations)
-		}
+		multiplyRows(panel, deviations)
 		if cells != nil {
 			cells.average(cells.influence, first, panel)
 		}
@@ -71,4 +73,11 @@ func (f Fit) crossProducts(ctx context.Context, noise smooth.Noise, cells *cells
 		}
 	}
 	return out
+}
+
+// multiplyRows scales each row by its factor. Nil factors stand for ones.
+func multiplyRows(dst blas.Matrix, factors []float64) {
+	for j := range dst.Cols {
+		vec.Multiply(dst.Col(j), factors)
+	}
 }

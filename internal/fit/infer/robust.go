@@ -11,30 +11,102 @@ import (
 	"github.com/plsfit/plsfit/internal/fit/smooth"
 )
 
-// noise returns the fit's Noise, and U: the variances over σ̂² that independent rows would need
-// to give ĝ the same variance. A nil U stands for ones.
-func (f Fit) noise(ctx context.Context) (n smooth.Noise, variances []float64) {
-	if !f.Robust {
-		return n, nil
+// windowWidth is the number of half-widths over which a plain mean has the variance of the kernel's:
+// (∫K)²/∫K².
+const windowWidth = 5.0 / 3
+
+// A noise is the covariance of √D·ε over σ̂². It is the LLᵀ that the residuals show, plus EEᵀ for
+// what they cannot. The zero value is the identity.
+type noise struct {
+	smooth.Noise
+	imputed []direction // the columns of E
+	// variances is U: what independent rows would need to give ĝ the same variance, so that a model
+	// keeps one kind of curve whatever the noise. Nil stands for ones.
+	variances []float64
+}
+
+// addQuadratic adds the lower triangle of vᵀ(LLᵀ + EEᵀ)v to dst, and replaces v with (LLᵀ + EEᵀ)v.
+func (n noise) addQuadratic(dst, v blas.Matrix) {
+	along := blas.NewMatrix(len(n.imputed), v.Cols) // Eᵀv
+	for j := range v.Cols {
+		for k, d := range n.imputed {
+			along.Col(j)[k] = d.dot(v.Col(j))
+		}
+		n.RootTrans(v.Col(j))
 	}
+	blas.Syrk(dst, 1, blas.Trans, v, 1)
+	blas.Syrk(dst, 1, blas.Trans, along, 1)
+	for j := range v.Cols {
+		n.Root(v.Col(j))
+		for k, d := range n.imputed {
+			d.addTo(v.Col(j), along.Col(j)[k])
+		}
+	}
+}
+
+// robustNoise estimates the noise from the residuals. s is the sandwich for white noise.
+func (f Fit) robustNoise(ctx context.Context, s sandwich) noise {
 	both := blas.NewMatrix(len(f.Partial), 2)
 	residuals, probe := both.Col(0), both.Col(1)
 	copy(residuals, f.Partial)
 	profile.WhiteNoise(probe)
 	f.Profiled.P.Apply(both)
-	if n = f.Basis.NewNoise(residuals, f.Basis.Observations()-f.Profiled.P.W.ResidualDF); n.IsWhite() {
-		return n, nil
+	w := f.Profiled.P.W
+	n := noise{Noise: f.Basis.NewNoise(residuals, f.Basis.Observations()-w.ResidualDF)}
+	switch {
+	case n.IsWhite():
+	case f.Basis.ClusterOf != nil:
+		if f.Leverage {
+			f.enlargeByCluster(ctx, n.Scale, s.root)
+		}
+		n.imputed = f.imputedNoise(ctx, n.Scale, s)
+		n.variances = clusterVariances(n, f.Basis, w.Bandwidth)
+	case f.Basis.Serial:
+		n.variances = slices.Clone(n.Scale)
+		vec.Multiply(n.variances, n.variances)
+		count := f.Basis.Observations()
+		f.allowForLeverage(ctx, n.variances, vec.Sum(n.variances)/float64(len(n.variances)), count, s)
+		for i, v := range n.variances {
+			n.Scale[i] = math.Copysign(math.Sqrt(v), n.Scale[i])
+		}
+		blas.Scal(n.variances, n.Serial.SumVariance(f.rowsInWindow()))
+	default:
+		blas.Scal(n.Scale, 1/n.Factor)
+		n.variances = f.rowVariances(ctx, n.Scale, residuals, probe, s)
+		if n.variances == nil {
+			return noise{}
+		}
+		for i, v := range n.variances {
+			n.Scale[i] = math.Sqrt(v)
+		}
 	}
-	if f.Leverage && !f.Basis.Serial {
-		f.undoLeverage(ctx, n.Scale)
+	return n
+}
+
+// rowsInWindow returns the length of a stretch of a series whose mean varies as much as ĝ.
+func (f Fit) rowsInWindow() int {
+	const peak = 3.0 / 4 // of the kernel: tr W is this times the rows, over the rows in a half-width
+	n := float64(f.Basis.N)
+	rows := n / float64(len(f.Basis.Series()))
+	if len(f.Basis.T) > 0 {
+		rows = min(rows, n/f.Profiled.P.W.Trace*peak*windowWidth)
 	}
-	if f.Basis.IsDependent() {
-		return n, bandVariances(n, f.Basis, f.Profiled.P.W)
+	return int(math.Ceil(rows))
+}
+
+// rowVariances returns U for independent rows, or nil if all the residuals are zero. each holds the
+// residual of one observation of each row, and probe what P leaves of white noise.
+//
+// Rows that the smoother reproduces have no residual to go by. They get σ̂², and do not count in
+// the mean square.
+func (f Fit) rowVariances(ctx context.Context, each, residuals, probe []float64, s sandwich) []float64 {
+	const rounding = 1e-11
+	reproduced := func(i int) bool {
+		single := f.Basis.Repeats == nil || f.Basis.Repeats[i] == 1
+		return single && math.Abs(probe[i]) <= rounding*math.Sqrt(f.Data.Mass[i])
 	}
-	// Rows that the smoother reproduces have no residual to go by. They get σ̂², and do
-	// not count in the mean square.
-	reproduced := func(i int) bool { return math.Abs(probe[i]) <= 1e-11*math.Sqrt(f.Data.Mass[i]) }
-	count, squares := f.Basis.Observations(), 0.0
+	count := f.Basis.Observations()
+	var squares float64
 	for i, e := range residuals {
 		if reproduced(i) {
 			count--
@@ -43,74 +115,41 @@ func (f Fit) noise(ctx context.Context) (n smooth.Noise, variances []float64) {
 		}
 	}
 	if squares == 0 {
-		return smooth.Noise{}, nil
+		return nil
 	}
-	variances = vec.Fill(len(residuals), 1)
-	for i, e := range n.Scale {
-		if e /= n.Factor; !reproduced(i) {
+	variances := vec.Fill(len(residuals), 1)
+	for i, e := range each {
+		if !reproduced(i) {
 			variances[i] = e * e / squares * count
 		}
-		n.Scale[i] = math.Sqrt(variances[i])
 	}
-	return n, variances
-}
-
-// bandVariances returns U for dependent rows, so that a model keeps one kind of curve whatever the noise.
-func bandVariances(n smooth.Noise, b *smooth.Basis, w smooth.Smoother) []float64 {
-	// A window's variance is that of a plain mean over this many half-widths: (∫K)²/∫K².
-	const width = 5.0 / 3
-	variances := slices.Clone(n.Scale)
-	vec.Multiply(variances, variances)
-	if b.Serial {
-		// tr W is 3/4 of the rows over the half-width.
-		rows := float64(b.N) / float64(len(b.Series()))
-		if len(b.T) > 0 {
-			rows = min(rows, float64(b.N)/w.Trace*3/4*width)
-		}
-		blas.Scal(variances, n.Serial.SumVariance(int(math.Ceil(rows))))
-		return variances
-	}
-	// The rows of a cluster that share a window act as one. Boxes of that width stand in
-	// for the windows, on a few shifted lattices.
-	const shifts = 4
-	clear(variances)
-	for shift := range shifts {
-		boxOf := make([]int, len(variances))
-		copy(boxOf, b.GroupOfRow)
-		for k, t := range b.T {
-			step := width * w.Bandwidth[k]
-			if lo, hi := slices.Min(t), slices.Max(t); step < width*(hi-lo) {
-				moved := slices.Clone(t)
-				for i := range moved {
-					moved[i] += step*float64(shift)/shifts - lo
-				}
-				split(boxOf, moved, step)
-			}
-		}
-		blas.Axpy(variances, 1.0/shifts, sumsWithinBoxes(n, b, boxOf))
-	}
+	f.allowForLeverage(ctx, variances, 1, count, s)
 	return variances
 }
 
-// sumsWithinBoxes gives each row the squared sum of the noise over its cluster's rows in its
-// box, for a unit of their weight. Residuals about a box's own mean understate that by
-// (G−1)/G, for G clusters in the box, and show nothing if there is only one: its rows then get σ̂².
-func sumsWithinBoxes(n smooth.Noise, b *smooth.Basis, boxOf []int) []float64 {
-	type part struct{ box, cluster int }
-	type total struct{ noise, mass float64 }
-	totals, clusters := map[part]total{}, make([]float64, slices.Max(boxOf)+1)
-	for i, box := range boxOf {
-		t, seen := totals[part{box, b.ClusterOf[i]}]
-		if totals[part{box, b.ClusterOf[i]}] = (total{t.noise + math.Sqrt(b.Mass[i])*n.Scale[i], t.mass + b.Mass[i]}); !seen {
-			clusters[box]++
+// allowForLeverage takes the rows' squared residuals, which have the factor count/ν of HC1. It enlarges
+// them as in HC2 if that is asked for, and raises those of high leverage towards the pooled variance.
+func (f Fit) allowForLeverage(ctx context.Context, squares []float64, pooled, count float64, s sandwich) {
+	// A row with less leverage than this in the columns matters little to β̂, whatever it has in its group.
+	const least = 0.2
+	enlarge := f.Leverage && !f.Basis.Serial
+	if !f.Leverage && !f.mayHaveHighLeverage(ctx, s.root) {
+		return
+	}
+	factor := count / (f.Profiled.P.W.ResidualDF - s.df)
+	masses := f.groupMasses()
+	for i, h := range f.rowSquares(ctx, s.root) {
+		inGroup := f.Data.Mass[i] / masses[f.Basis.GroupOf(i)]
+		if f.Basis.Repeats != nil {
+			h /= f.Basis.Repeats[i]
+			inGroup /= f.Basis.Repeats[i]
+		}
+		if enlarge {
+			series := 1 + h*(leverageSeries[0]+h*leverageSeries[1])
+			squares[i] *= series * series
+		}
+		if h >= least {
+			squares[i] += f.imputedVariance(squares[i], pooled, factor*(1-h-inGroup))
 		}
 	}
-	all := float64(b.Clusters)
-	variances := vec.Fill(len(boxOf), 1)
-	for i, box := range boxOf {
-		if t, g := totals[part{box, b.ClusterOf[i]}], clusters[box]; g > 1 {
-			variances[i] = t.noise * t.noise / t.mass * g / (g - 1) * (all - 1) / all
-		}
-	}
-	return variances
 }

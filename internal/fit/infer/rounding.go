@@ -25,13 +25,14 @@ func (f Fit) isLarge(cells int) bool {
 //
 // partial holds the variance that each coefficient would have if the others were known.
 func (u *Uncertainty) round(partial []float64) {
-	const relative = 0x1p-8
+	const relative = 0x1p-8 // the step, as a share of a deviation; it gives that 0.1%
 	k := len(partial)
 	noise := make([]float64, 1<<16+1)
 	profile.WhiteNoise(noise)
 	draw := 0
 	round := func(x, step float64) float64 {
-		if draw++; !(step > 0x1p-52*math.Abs(x) && step < math.MaxFloat64) {
+		draw++
+		if !(step > 0x1p-52*math.Abs(x) && step < math.MaxFloat64) {
 			return x
 		}
 		step = math.Float64frombits(math.Float64bits(step) &^ (1<<52 - 1))

@@ -25,18 +25,19 @@ const (
 // P = √D(I−W), Z the selected columns of X̃ and Q = PᵀZ, least squares has the error
 // A⁻¹Qᵀε. Only lower triangles count.
 type crossProducts struct {
-	gram   blas.Matrix // A = ZᵀZ
-	meat   blas.Matrix // B = QᵀD⁻¹Q, the variance of Qᵀε over σ²; empty if it is A
-	robust blas.Matrix // QᵀUD⁻¹Q, where U holds each row's variance over σ²; empty if it is B
-	score  []float64   // Zᵀ(ỹ − Zβ̂)
+	gram  blas.Matrix // A = ZᵀZ
+	meat  blas.Matrix // B = QᵀD⁻¹Q, the variance of Qᵀε over σ²; empty if it is A
+	score []float64   // Zᵀ(ỹ − Zβ̂)
 }
 
 // A sandwich is the variance of least squares on the selected columns, for σ = 1.
 type sandwich struct {
-	root       blas.Matrix // L⁻ᵀ, where A = LLᵀ
+	factor     blas.Matrix // L, where A = LLᵀ
+	diagonal   []float64   // of A
+	root       blas.Matrix // L⁻ᵀ
 	bread      blas.Matrix // A⁻¹
-	covariance blas.Matrix // A⁻¹BA⁻¹, of the robust B
-	df         float64     // tr A⁻¹B, which the columns take from the residual
+	covariance blas.Matrix // A⁻¹BA⁻¹
+	df         float64     // tr A⁻¹B for white noise, which the columns take from the residual
 	shrinkage  []float64   // least squares less β̂
 	partial    []float64   // B_jj/A_jj², the variance of each estimate if the others were known
 }
@@ -50,47 +51,41 @@ func (f Fit) solve(ctx context.Context, c crossProducts) (s sandwich, ok bool) {
 		}
 		blas.Syrk(c.gram, f.Data.Divisor, blas.NoTrans, f.Null, 1)
 	}
-	factor := vec.Clone(c.gram)
-	if mat.Cholesky(factor) != nil || ctx.Err() != nil {
+	s.factor = vec.Clone(c.gram)
+	if mat.Cholesky(s.factor) != nil || ctx.Err() != nil {
 		return s, false
 	}
-	root := vec.InverseRoot(factor)
-	s.root, s.bread = root, vec.Outer(root)
+	s.root = vec.InverseRoot(s.factor)
+	s.bread = vec.Outer(s.root)
 	for j := range k {
-		if !(s.bread.Col(j)[j]*c.gram.Col(j)[j] < maxInflation) {
+		a := c.gram.Col(j)[j]
+		if !(s.bread.Col(j)[j]*a < maxInflation) {
 			return s, false
 		}
+		s.diagonal = append(s.diagonal, a)
+		s.partial = append(s.partial, 1/a)
 	}
-	// L⁻¹BL⁻ᵀ is near the identity, so going through it loses the fewest digits.
-	whiten := func(b blas.Matrix) blas.Matrix {
-		vec.Mirror(b)
-		white := blas.NewMatrix(k, k)
-		blas.Gemm(white, 1, blas.Trans, root, blas.NoTrans, b, 0)
-		blas.Trsm(white, factor)
-		return white
-	}
-	var white blas.Matrix
-	middle := c.gram
-	if s.df = float64(k); c.meat.Data != nil && ctx.Err() == nil {
-		white, middle, s.df = whiten(c.meat), c.meat, 0
-		for j := range k {
-			s.df += white.Col(j)[j]
-		}
-	}
-	if c.robust.Data != nil && ctx.Err() == nil {
-		white, middle = whiten(c.robust), c.robust
-	}
-	if ctx.Err() != nil {
-		return s, false
-	}
-	if s.covariance = vec.Clone(s.bread); white.Data != nil {
-		blas.Gemm(s.covariance, 1, blas.NoTrans, vec.Product(blas.NoTrans, root, white), blas.Trans, root, 0)
-		vec.Mirror(s.covariance)
-	}
-	for j := range k {
-		s.partial = append(s.partial, middle.Col(j)[j]/c.gram.Col(j)[j]/c.gram.Col(j)[j])
+	s.covariance = vec.Clone(s.bread)
+	s.df = float64(k)
+	if c.meat.Data != nil && ctx.Err() == nil {
+		s.df = s.setMeat(c.meat)
 	}
 	s.shrinkage = slices.Clone(c.score)
-	mat.CholeskySolve(s.shrinkage, factor)
-	return s, true
+	mat.CholeskySolve(s.shrinkage, s.factor)
+	return s, ctx.Err() == nil
+}
+
+// setMeat makes s the sandwich of a B, of which it takes the lower triangle. It returns tr A⁻¹B.
+func (s *sandwich) setMeat(meat blas.Matrix) (trace float64) {
+	// L⁻¹BL⁻ᵀ is near the identity, so going through it loses the fewest digits.
+	vec.Mirror(meat)
+	whitened := vec.Product(blas.Trans, s.root, meat)
+	blas.Trsm(whitened, s.factor)
+	blas.Gemm(s.covariance, 1, blas.NoTrans, vec.Product(blas.NoTrans, s.root, whitened), blas.Trans, s.root, 0)
+	vec.Mirror(s.covariance)
+	for j, a := range s.diagonal {
+		trace += whitened.Col(j)[j]
+		s.partial[j] = meat.Col(j)[j] / a / a
+	}
+	return trace
 }

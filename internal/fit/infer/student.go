@@ -23,7 +23,8 @@ func StudentQuantile(level, df float64) float64 {
 			shortfall = outside - (1 - level)
 		}
 		step := shortfall / (2 * density)
-		if t += step; step <= 1e-10*t {
+		t += step
+		if step <= 1e-10*t {
 			break
 		}
 	}
