@@ -1,0 +1,314 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/plsfit/plsfit/internal/testing/property"
+)
+
+// An invariance is a change to a problem that must not matter.
+type invariance struct {
+	name      string
+	frequency int // relative to the others that apply, and high for those that seldom do
+	applies   func(a attempt) bool
+	check     func(d *trial, a attempt, predictions []float64)
+}
+
+var invariances = []invariance{
+	{"column order", 2, func(attempt) bool { return true }, (*trial).checkColumnOrder},
+	{"threads", 1, func(a attempt) bool { return !a.flags.Has("--timing") }, (*trial).checkThreads},
+	{"memory", 1, func(attempt) bool { return true }, (*trial).checkMemory},
+	{"units", 2, hasUnits, (*trial).checkUnits},
+	{"text response", 3, hasTextResponse, (*trial).checkTextResponse},
+	{"counted rows", 8, hasCountedRows, (*trial).checkCountedRows},
+	{"counted rows, tuned", 30, tunesOnCounts, (*trial).checkCountedTuning},
+	{"baseline", 12, func(a attempt) bool { return contrasts(a) != nil }, (*trial).checkBaseline},
+}
+
+// checkInvariance checks one of those that apply.
+func (d *trial) checkInvariance(a attempt, predictions []float64) {
+	if a.status == exitNotConverged {
+		d.tally["not converged"]++
+		return
+	}
+	var urn []invariance
+	for _, v := range invariances {
+		if v.applies(a) {
+			for range v.frequency {
+				urn = append(urn, v)
+			}
+		}
+	}
+	v := urn[d.random.IntN(len(urn))]
+	d.tally[v.name]++
+	d.Log("what must not matter:", v.name)
+	v.check(d, a, predictions)
+}
+
+// refit fits a variant of a problem that was accepted, and saves its model.
+func (d *trial) refit(table property.Table, flags property.Flags) attempt {
+	b := d.fit(table, flags, d.saving()...)
+	require.True(d, b.accepted(), "the variant is refused: %s", b.refusal())
+	return b
+}
+
+// sameFit is the relative difference that is allowed between two fits. The solver stops at a KKT residual of 1e-6,
+// which bounds the error of a fit only up to its condition number.
+const sameFit = 1e-3
+
+// requireClose compares predictions, relative to the range of the first.
+func (d *trial) requireClose(want, got []float64, tolerance float64, what string) {
+	known := slices.DeleteFunc(slices.Clone(want), math.IsNaN)
+	if len(known) == 0 {
+		return
+	}
+	least, most := slices.Min(known), slices.Max(known)
+	allowed := tolerance * (most - least + 0.01*math.Abs(most))
+	for i := range want {
+		if math.Abs(want[i]-got[i]) > allowed {
+			d.Fatalf("%s differ: row %d has %v and then %v, in a range of %v", what, i+1, want[i], got[i], most-least)
+		}
+	}
+}
+
+// requireSamePredictions compares the rows that were fitted. Where columns are collinear on those rows,
+// the estimates and the predictions for other rows need not be unique.
+func (d *trial) requireSamePredictions(a, b attempt, want, got []float64) {
+	if b.status == exitNotConverged {
+		return
+	}
+	want = slices.Clone(want[:a.table.Len()])
+	for i := range want {
+		if !wasFitted(a, i) {
+			want[i] = math.NaN()
+		}
+	}
+	d.requireClose(want, got, sameFit, "the predictions")
+}
+
+// wasFitted tells whether row i surely had a part in a fit.
+func wasFitted(a attempt, i int) bool {
+	for _, c := range a.table {
+		if a.RowsDropped > 0 && math.IsNaN(c.Values[i]) || c.Name == a.flags.Get("--weights") && c.Values[i] == 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// requireSameErrors compares the standard errors of two fits that have the same terms. Those of b are factor times a's.
+func (d *trial) requireSameErrors(a, b attempt, factor float64) {
+	terms := termsByName(b)
+	differs := func(c printedTerm) bool { return terms[c.Name].Name == "" }
+	if len(a.Coefficients) != len(b.Coefficients) || slices.ContainsFunc(a.Coefficients, differs) || b.status == exitNotConverged {
+		return
+	}
+	if a.noticed("exact_fit") { // The errors are then rounding.
+		return
+	}
+	for _, c := range a.Coefficients {
+		other := terms[c.Name]
+		require.Equal(d, c.StdError == nil, other.StdError == nil, "only one fit has a standard error for %s", c.Name)
+		if c.StdError != nil {
+			want := *c.StdError * factor
+			require.InDelta(d, want, *other.StdError, 10*sameFit*want+1e-6*math.Abs(other.Estimate), "the standard error of %s", c.Name)
+		}
+	}
+}
+
+func termsByName(a attempt) map[string]printedTerm {
+	terms := make(map[string]printedTerm)
+	for _, c := range a.Coefficients {
+		terms[c.Name] = c
+	}
+	return terms
+}
+
+func (d *trial) checkColumnOrder(a attempt, predictions []float64) {
+	table := slices.Clone(a.table)
+	slices.Reverse(table)
+	b := d.refit(table, a.flags)
+	d.requireSamePredictions(a, b, predictions, d.predict())
+	d.requireSameErrors(a, b, 1)
+}
+
+func (d *trial) checkThreads(a attempt, _ []float64) {
+	b := d.refit(a.table, a.flags.With("--threads", fmt.Sprint(1+d.random.IntN(5))))
+	require.Equal(d, a.stdout, b.stdout)
+}
+
+// checkMemory doubles a small budget until the rows are fitted, so that it is never twice what they need.
+func (d *trial) checkMemory(a attempt, predictions []float64) {
+	for kib := 256 + d.random.IntN(256); ; kib *= 2 {
+		b := d.fit(a.table, a.flags.With("--max-memory", fmt.Sprint(kib, "K")), d.saving()...)
+		if b.accepted() && !b.noticed("summary") {
+			d.requireSamePredictions(a, b, predictions, d.predict())
+			if !strings.Contains(b.Note, "memory") {
+				d.requireSameErrors(a, b, 1)
+			}
+			return
+		}
+		require.Less(d, kib, 1<<18, "no budget is enough: %s", b.stderr)
+	}
+}
+
+// hasUnits is false for counts, whose variance is fixed by their mean unless the errors are robust.
+func hasUnits(a attempt) bool {
+	if a.flags.Has("--lambda", "--huber-scale") { // Those are in the response's units.
+		return false
+	}
+	return a.flags.Is("--family", "", "gaussian", "huber") || a.flags.Is("--family", "poisson") && a.flags.Has("--robust")
+}
+
+func (d *trial) checkUnits(a attempt, predictions []float64) {
+	// A power of two changes no digits, so ties fall the same way.
+	factor := math.Ldexp(1, []int{-24, -7, 7, 24}[d.random.IntN(4)])
+	scaled := []string{property.Response}
+	errorFactor := 1.0
+	if !a.flags.Is("--family", "poisson") {
+		scaled = append(scaled, a.flags.List("--offset")...)
+		errorFactor = factor
+	}
+	table, rows := a.table, d.New
+	for _, name := range scaled {
+		table = table.With(table.Column(name).Times(factor))
+		rows = rows.With(rows.Column(name).Times(factor))
+	}
+	b := d.refit(table, a.flags)
+	got := d.predictRows(rows)
+	for i := range got {
+		got[i] /= factor
+	}
+	d.requireSamePredictions(a, b, predictions, got)
+	d.requireSameErrors(a, b, errorFactor)
+}
+
+func hasTextResponse(a attempt) bool { return a.table.Column(property.Response).Kind == property.Text }
+
+func (d *trial) checkTextResponse(a attempt, predictions []float64) {
+	coded := property.Numbers(property.Response, a.table.Column(property.Response).Values)
+	b := d.refit(a.table.With(coded), a.flags.Without("--event"))
+	require.Equal(d, a.Coefficients, b.Coefficients)
+	d.requireClose(predictions, d.predict(), 0, "the predictions")
+}
+
+// hasCountedRows is false for Huber's loss, whose weights are precisions and not counts.
+func hasCountedRows(a attempt) bool {
+	w := a.table.Column(a.flags.Get("--weights")).Values
+	if w == nil || !property.AreWhole(w) || slices.ContainsFunc(w, func(v float64) bool { return !(v <= 30) }) {
+		return false
+	}
+	if a.flags.Is("--smoother", "widened") { // Its windows are sized by distinct rows, and not by weight.
+		return false
+	}
+	// These choose from the rows in ways that no flag can fix, or need each time to have one row.
+	return !a.flags.Is("--family", "huber") && !a.flags.Has("--auto", "--effect", "--serial")
+}
+
+// writtenOut repeats each row as often as its weight says.
+func writtenOut(a attempt) property.Table {
+	w := a.table.Column(a.flags.Get("--weights"))
+	return a.table.Without(w.Name).Repeat(func(i int) int { return int(w.Values[i]) })
+}
+
+// checkCountedRows gives both fits the λ and the smoothness that the first chose.
+func (d *trial) checkCountedRows(a attempt, _ []float64) {
+	flags := a.flags.Without("--criterion", "--folds", "--seed", "--one-se")
+	if flags.Has("--fold-column") {
+		flags = withAdvisedValue(flags.Without("--fold-column"), "--drop", flags.Get("--fold-column"))
+	}
+	if a.Penalty != "none" {
+		flags = flags.With("--lambda", joinNumbers(a.Lambda)).With("--reference", a.ReferenceRule)
+	}
+	if a.Relax != nil {
+		flags = flags.With("--relax", joinNumbers(*a.Relax))
+	}
+	if len(a.Bandwidth) > 0 {
+		flags = flags.With("--bandwidth", joinNumbers(a.Bandwidth...))
+	}
+	if a.Smoother == "spline" {
+		var df []float64
+		for _, term := range a.SmoothTerms {
+			df = append(df, term.DF)
+		}
+		flags = flags.With("--curve-df", joinNumbers(df...))
+	}
+	counted := d.refit(a.table, flags)
+	if counted.status == exitOK {
+		d.compareWrittenOut(counted, d.predict())
+	}
+}
+
+// tunesOnCounts tells whether the criterion counts the rows written out. Folds and bandwidths agree only on average.
+func tunesOnCounts(a attempt) bool {
+	y := a.table.Column(property.Response).Values
+	counts := hasCountedRows(a) && a.flags.Is("--family", "binomial", "poisson") && property.AreWhole(y)
+	smooths := len(a.Bandwidth) > 0 || a.Smoother == "spline"
+	return counts && !smooths && a.Criterion != "cv" && !a.flags.Has("--robust", "--cluster")
+}
+
+func (d *trial) checkCountedTuning(a attempt, predictions []float64) {
+	if b, ok := d.compareWrittenOut(a, predictions); ok {
+		d.requireSameErrors(a, b, 1)
+	}
+}
+
+// compareWrittenOut tells whether the two files were read as the same columns. Which columns are used, and
+// which files have too many missing cells, depends on the number of lines.
+func (d *trial) compareWrittenOut(a attempt, predictions []float64) (b attempt, comparable bool) {
+	b = d.fit(writtenOut(a), a.flags.Without("--weights"), d.saving()...)
+	if !b.accepted() || b.P != a.P {
+		d.tally["counted rows, read differently"]++
+		return b, false
+	}
+	d.requireSamePredictions(a, b, predictions, d.predict())
+	return b, true
+}
+
+func joinNumbers(values ...float64) string {
+	var words []string
+	for _, v := range values {
+		words = append(words, strconv.FormatFloat(v, 'g', -1, 64))
+	}
+	return strings.Join(words, ",")
+}
+
+// contrasts returns the levels that have a p-value against their baseline.
+func contrasts(a attempt) []printedTerm {
+	var terms []printedTerm
+	for _, c := range a.Coefficients {
+		column, _, isLevel := strings.Cut(c.Name, "=")
+		if isLevel && c.PValue != nil && a.Reference[column] != "" {
+			terms = append(terms, c)
+		}
+	}
+	return terms
+}
+
+// checkBaseline swaps a level and its baseline.
+func (d *trial) checkBaseline(a attempt, _ []float64) {
+	terms := contrasts(a)
+	forth := terms[d.random.IntN(len(terms))]
+	column, _, _ := strings.Cut(forth.Name, "=")
+	b := d.refit(a.table, a.flags.With("--reference", forth.Name))
+	back := termsByName(b)[column+"="+a.Reference[column]]
+	if a.noticed("collinear", "proportional", "left_out", "exact_fit") || b.noticed("collinear", "proportional", "left_out") {
+		return // The data do not tell the contrast, and the fit has said so.
+	}
+	require.NotNil(d, back.PValue, "%s has a p-value, but its reverse has none", forth.Name)
+	// Each fit may select other controls, so only a gross difference counts.
+	const significant, insignificant = 1e-4, 0.1
+	p, q := *forth.PValue, *back.PValue
+	if a.Penalty == "none" {
+		require.InDelta(d, p, q, 10*sameFit, "the p-values of %s and %s", forth.Name, back.Name)
+	}
+	doubted := func(a attempt) bool { return a.Robust && a.noticed("few_clusters", "leverage") }
+	require.False(d, p < significant && !doubted(a) && (q > insignificant || doubted(b)) || q < significant && !doubted(b) && (p > insignificant || doubted(a)),
+		"%s has p = %.2g, but %s has p = %.2g\n%s\n%s", forth.Name, p, back.Name, q, a.stderr, b.stderr)
+}
