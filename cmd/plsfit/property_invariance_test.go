@@ -169,6 +169,9 @@ func hasUnits(a attempt) bool {
 func (d *trial) checkUnits(a attempt, predictions []float64) {
 	// A power of two changes no digits, so ties fall the same way.
 	factor := math.Ldexp(1, []int{-24, -7, 7, 24}[d.random.IntN(4)])
+	if a.flags.Is("--family", "huber") { // Its scale is rounded to the decimal digits that are printed.
+		factor = math.Pow(10, math.Round(math.Log10(factor)))
+	}
 	scaled := []string{property.Response}
 	errorFactor := 1.0
 	if !a.flags.Is("--family", "poisson") {

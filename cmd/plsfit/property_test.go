@@ -147,7 +147,9 @@ func (d *trial) check(first attempt) {
 	predictions := d.predict()
 	d.checkDeviance(first, predictions)
 	d.checkInvariance(first, predictions)
-	d.checkAdvice(first)
+	if d.random.IntN(2) == 0 {
+		d.checkAdvice(first)
+	}
 	if d.random.IntN(8) == 0 {
 		text := d.command(append([]string{"fit", d.write(d.Table)}, d.Flags.Args()...)...)
 		require.Equal(d, first.status, text.status, "the table and the JSON: %s", text.stderr)

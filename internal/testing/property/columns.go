@@ -54,7 +54,12 @@ var columnKinds = []columnKind{
 		return levels(Text, g.each(func(int) float64 { return math.Floor(1.2 * g.ExpFloat64()) }), letter)
 	}},
 	{"nested", 4, (*generator).nested},
-	{"chromosome", 1, func(g *generator) Column { return g.evenLevels(Text, "1", "2", "3", "4", "5", "6", "7", "X") }},
+	{"chromosome", 1, func(g *generator) Column {
+		c := g.evenLevels(Text, "X", "1", "2", "3", "4", "5", "6", "7")
+		c.Cells[0] = "X" // Or the file might hold numbers alone, and rightly be refused an X in a new row.
+		c.Values[0] = 0
+		return c
+	}},
 	{"quarter", 1, func(g *generator) Column { return g.evenLevels(Text, "2020Q1", "2020Q2", "2020Q3", "2021Q1") }},
 	{"spelling", 1, func(g *generator) Column { return g.evenLevels(Text, "red", "Red", "blue", "blue ", "green") }},
 	{"name", 1, func(g *generator) Column {

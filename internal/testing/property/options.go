@@ -17,7 +17,7 @@ type option struct {
 // options are drawn in order.
 var options = []option{
 	{"--effect", 0.25, isGaussian, columns(2, Numeric, Text, Logical)},
-	{"--auto", 0.08, nil, nil},
+	{"--auto", 0.1, nil, nil},
 	{"--penalty", 0.5, nil, (*generator).penalty},
 	{"--gamma", 0.1, penaltyIs("", "adaptive"), oneOf("0.5", "1", "3")},
 	{"--first-estimate", 0.1, penaltyIs("", "adaptive"), oneOf("ridge")},
@@ -29,7 +29,7 @@ var options = []option{
 	{"--lambda", 0.2, isPenalized, (*generator).lambda},
 	{"--criterion", 0.25, choosesLambda, oneOf("bic", "hbic", "ebic", "cv", "cv")},
 	{"--fold-column", 0.15, crossValidates, labels("fold", 2, 5)},
-	{"--folds", 0.75, dealsFolds, oneOf("2", "3", "3", "5")},
+	{"--folds", 0.85, dealsFolds, oneOf("2", "3", "3", "5")},
 	{"--seed", 0.3, dealsFolds, oneOf("1", "42")},
 	{"--one-se", 0.25, crossValidates, nil},
 
@@ -62,7 +62,10 @@ var options = []option{
 // chooseOptions lets a few draws mix flags that may not go together.
 func (g *generator) chooseOptions() {
 	careless := g.chance(0.06)
+	// Cross-validating a reweighted loss takes as long as twenty other draws, so it is made rarer.
+	hurried := !isGaussian(g) && g.chance(0.7)
 	for _, o := range options {
+		before := g.flags
 		suits := o.suits == nil || o.suits(g) || careless && g.chance(0.25)
 		if !suits || !g.chance(o.chance) {
 			continue
@@ -71,6 +74,9 @@ func (g *generator) chooseOptions() {
 			g.flags = g.flags.With(o.flag, "")
 		} else if value := o.value(g); value != "" {
 			g.flags = g.flags.With(o.flag, value)
+		}
+		if hurried && crossValidates(g) {
+			g.flags = before
 		}
 	}
 }
