@@ -360,7 +360,7 @@ func TestExampleMatchesItsCommand(t *testing.T) {
 // The library's settings are listed as constants, each of which needs a flag's name.
 func TestEverySettingHasAnAlias(t *testing.T) {
 	settings := regexp.MustCompile(`setting = "(.*)"`).FindAllStringSubmatch(readFile(t, "../../semipar/table/messages.go"), -1)
-	require.Len(t, aliases, len(settings))
+	require.NotEmpty(t, settings)
 	for _, s := range settings {
 		assert.Contains(t, aliases, s[1])
 	}

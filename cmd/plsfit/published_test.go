@@ -90,13 +90,15 @@ func TestCodesForMissingValues(t *testing.T) {
 	assert.Equal(t, exitUsage, plsfit("", fitExample+" --na 2 --not-na 2").status)
 }
 
-func TestNumbersButOneAreNoLevels(t *testing.T) {
-	refusedBothWays(t, published(func(i int, cells []string) float64 {
+func TestNumbersButOneAreLevelsWithANotice(t *testing.T) {
+	bothWays(t, published(func(i int, cells []string) float64 {
 		if i%5 < 3 {
 			cells[3] = ".."
 		}
 		return 0
-	}), "-y y", `"g" holds numbers and the one text ".."; if that means missing, give --na ".."`)
+	}), "-y y", func(r fitResult, _ string) {
+		assert.Contains(t, r.said(table.NoticeMissingCode), `holds numbers and the one text ".."; if that means missing, give --na ".."`)
+	})
 	few := published(func(i int, cells []string) float64 {
 		cells[3] = []string{"1", "2", "more", "more", "more"}[i%5]
 		return 0

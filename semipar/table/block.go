@@ -123,9 +123,14 @@ func (b *block) dropIncomplete(all, needed []*column) (drop []bool) {
 			})
 		}
 	}
-	if drop == nil {
-		return nil
+	if drop != nil {
+		b.dropRows(all, drop)
 	}
+	return drop
+}
+
+// dropRows removes the marked rows from all the columns.
+func (b *block) dropRows(all []*column, drop []bool) {
 	kept := 0
 	for _, c := range all {
 		if c.Kind == semipar.KindLevels {
@@ -135,11 +140,10 @@ func (b *block) dropIncomplete(all, needed []*column) (drop []bool) {
 		}
 	}
 	b.rows = kept
-	return drop
 }
 
 // compact moves the values that are kept to the front, and counts them.
-func compact[E int32 | float64](values []E, drop []bool) (kept int) {
+func compact[E int | int32 | float64](values []E, drop []bool) (kept int) {
 	for i, v := range values {
 		if !drop[i] {
 			values[kept] = v

@@ -21,7 +21,9 @@ type column struct {
 	slot        int  // in a block, among the columns of levels or among the others
 	required    bool // named for its role, so never left out
 	categorical bool
-	binary      bool // a response that may be text
+	mayBeText   bool // of a response
+	isEffect    bool
+	unique      bool // nearly every row in the first part of the file has its own text
 	// isCluster and isFold tell that it labels the rows, whatever its role.
 	isCluster, isFold bool
 	trained           bool // described by a model
@@ -95,6 +97,8 @@ func (c *column) value(text []byte) (float64, error) {
 		}
 	}
 	switch {
+	case math.IsInf(v, -1) && c.Role == semipar.RoleOffset: // no exposure
+		return v, nil
 	case math.IsInf(v, 0):
 		return 0, errors.New("is infinite, or too large for a 64-bit number")
 	case c.Role == semipar.RoleWeight && v < 0:
@@ -126,11 +130,14 @@ var footerText = regexp.MustCompile(`(?i)^(grand |sub)?(total|sum|mean|average|s
 
 func (c *column) otherCure() string {
 	switch {
-	case c.trained || c.Role == semipar.RoleWeight || c.Role == semipar.RoleOffset || c.binary:
+	case c.trained || c.Role == semipar.RoleWeight || c.Role == semipar.RoleOffset || c.mayBeText:
 		return "mend the cell"
+	case c.Role == semipar.RoleResponse && c.reader.planned.couldBeBinomial:
+		binomial := c.reader.with(familyField, string(semipar.Binomial))
+		return "the response must be numeric, or have two levels with " + binomial
 	case c.Role == semipar.RoleResponse:
-		return "the response must be numeric, or have two levels with " + c.reader.with(familyField, string(semipar.Binomial))
-	case c.Role == semipar.RoleT || c.Role == roleLabel:
+		return "the response must be numeric"
+	case c.Role == semipar.RoleT:
 		return "mend the cell, or give the column to " + c.reader.name(categoricalField) + " to make groups of it"
 	}
 	return "mend the cell, or give the column to " + c.reader.name(dropField) + " or " + c.reader.name(categoricalField)

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/plsfit/plsfit/internal/base/parallel"
+	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/parse/levels"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar"
@@ -16,9 +18,33 @@ import (
 // Data returns the rows as [Table.Fit] gives them to [semipar.Fit] with opts. X has a column
 // for each numeric predictor, in the file's order, and an indicator named
 // "column=level" for each level of a categorical one but its reference, if it has one.
+//
+// The Spec's Effects and Unpenalized are options of the fit, so the rows alone do not carry them:
+// take both from [Table.Problem]. Data gives [Messages.Notify] a notice if opts lacks them.
 func (t *Table) Data(opts semipar.Options) (semipar.Data, error) {
+	spec := t.loaded.spec
 	c, err := t.loaded.code(context.Background(), opts)
-	return c.Data, err
+	if err != nil {
+		return semipar.Data{}, err
+	}
+	spec.notify(c.notices...)
+	if len(spec.Effects) > 0 && len(opts.Effects) == 0 || len(spec.Unpenalized) > 0 && opts.PenaltyWeights == nil {
+		text := fmt.Sprintf("Table.Data does not carry %s or %s; Table.Problem also returns the options that do",
+			spec.name(effectsField), spec.name(unpenalizedField))
+		spec.notify(notice(semipar.NoticeOther, text, slices.Concat(spec.Effects, spec.Unpenalized)...))
+	}
+	return c.Data, nil
+}
+
+// Problem returns both arguments that [Table.Fit] gives to [semipar.Fit]: the rows, as [Table.Data]
+// describes them, and opts with the Spec's Effects and Unpenalized.
+func (t *Table) Problem(opts semipar.Options) (semipar.Data, semipar.Options, error) {
+	r, c, err := t.prepare(context.Background(), opts)
+	if err != nil {
+		return semipar.Data{}, opts, err
+	}
+	t.loaded.spec.notify(c.notices...)
+	return r.Data, r.Options, nil
 }
 
 // A coding is the numeric form of a file's columns. A summary's has names, but no rows.
@@ -28,6 +54,8 @@ type coding struct {
 	source semipar.Source
 	// references is by the name of a categorical predictor. One that it lacks has its first level.
 	references map[string]int
+	// notices tell of choices that depend on the options of the fit.
+	notices []semipar.Notice
 }
 
 // add describes a column, gives a predictor the next columns of X, and returns those.
@@ -61,6 +89,10 @@ func (c *coding) place(predictor *column) placement {
 
 // code copies the blocks to a coding. It does not change l.
 func (l *loader) code(ctx context.Context, opts semipar.Options) (c coding, err error) {
+	loss := family.Of(opts.Family)
+	if err := l.checkUnexposed(loss); err != nil {
+		return c, l.locate(err)
+	}
 	c.source = l.source()
 	if c.references, err = l.spec.references(c.source.Columns, opts); err != nil {
 		return c, err
@@ -82,11 +114,9 @@ func (l *loader) code(ctx context.Context, opts semipar.Options) (c coding, err 
 			}
 			continue
 		case semipar.RoleResponse:
-			var described semipar.SourceColumn
-			if c.Y, described, err = l.codeResponse(column, opts.Family); err != nil {
+			if err := l.codeResponse(&c, column, loss); err != nil {
 				return c, l.locate(err)
 			}
-			c.add(described)
 			continue
 		case semipar.RoleOffset:
 			c.Offset = l.gather(column)

@@ -1,9 +1,8 @@
 // Package table fits and predicts the files that people have: delimited text such
-// as CSV, and LIBSVM, gzipped or not. It reads them exactly as the plsfit command
-// does, by the rules in docs/input.md.
+// as CSV, and LIBSVM, gzipped or not. It reads them exactly as the plsfit command does.
 //
 // [Fit] takes a file to a [Result], which package report writes out. [Read] keeps
-// the file, for several fits or for its [semipar.Data]. [Summarize] and [Shards]
+// the file, for several fits or for its [Table.Problem]. [Summarize] and [Shards]
 // fit files that are too large to hold. [Predict] and [WritePredictions] read a
 // new file as the model's own was read.
 //

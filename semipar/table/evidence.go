@@ -31,6 +31,7 @@ type evidence struct {
 	whole, bits   int      // numbers of digits alone, and those of them that are 0 or 1
 	padded        string   // the first of them with a leading zero
 	times         int      // cells like 18.30.00
+	periods       int      // dates that are months or quarters, like 2020Q1
 	dayLike, late int      // periods like Jan-18 whose year could be a day, and a month's last days
 	texts         []string // the first different cells that are neither numbers nor dates
 }
@@ -123,18 +124,31 @@ func (e *evidence) addDate(text []byte, c *column) (unit string, ok bool) {
 	}
 	// As a predictor, a month or a quarter is a level.
 	if !ok && c.Role == semipar.RoleT {
-		_, ok = cell.Period(text)
-		if _, year, _ := strings.Cut(string(text), "-"); ok && len(year) == 2 && "01" <= year && year <= "31" {
-			if e.dayLike++; year >= "28" {
-				e.late++
-			}
-		}
+		ok = e.addPeriod(text)
 	}
 	if ok {
 		e.dates++
 	}
 	return unit, ok
 }
+
+func (e *evidence) addPeriod(text []byte) (ok bool) {
+	if _, ok := cell.Period(text); !ok {
+		return false
+	}
+	e.periods++
+	_, year, _ := strings.Cut(string(text), "-")
+	if len(year) == 2 && "01" <= year && year <= "31" {
+		e.dayLike++
+		if year >= "28" {
+			e.late++
+		}
+	}
+	return true
+}
+
+// isPeriods reports whether a column of dates is one only because months and quarters count as dates.
+func (e *evidence) isPeriods() bool { return e.periods > 0 && 2*(e.dates-e.periods) < e.present }
 
 // decimal returns the mark that most of the column's numbers show, if any does.
 // What may be a typo does not decide how a host of ambiguous cells are read.
@@ -179,15 +193,12 @@ func (e *evidence) isMixedIdentifier() bool {
 // kind goes by the majority, so that a typo is an error and not a new level.
 func (e *evidence) kind(c *column, order string) string {
 	switch {
-	case c.categorical:
+	case c.categorical || c.Role == roleLabel: // as text, so that 7 and 007 are two labels
 		return semipar.KindLevels
-	case c.binary && (e.isLogical() || 2*e.numbers < e.present):
+	case c.mayBeText && (e.isLogical() || 2*e.numbers < e.present):
 		return semipar.KindLevels
 	case c.Role == semipar.RoleResponse || c.Role == semipar.RoleWeight || c.Role == semipar.RoleOffset || e.present == 0:
 		return semipar.KindNumber
-	case c.Role == roleLabel && e.whole < e.present:
-		c.categorical = true // however few rows share a label
-		return semipar.KindLevels
 	case e.isLogical():
 		return semipar.KindLevels
 	case e.isDottedTime() || 2*e.dates >= e.present || order == cell.YMD && e.compact == e.present:

@@ -78,24 +78,38 @@ func Fit(ctx context.Context, r io.Reader, spec Spec, opts semipar.Options) (*Re
 // Fit fits the table. Any opts.PenaltyWeights are for the columns of [Table.Data], and
 // opts.MaxMemory, if it is set, replaces that of the Spec.
 func (t *Table) Fit(ctx context.Context, opts semipar.Options) (*Result, error) {
-	start, spec := time.Now(), t.loaded.spec
-	c, err := t.loaded.code(ctx, opts)
+	spec := t.loaded.spec
+	r, c, err := t.prepare(ctx, opts)
 	if err != nil {
 		return nil, err
 	}
-	r := &Result{Dropped: t.loaded.dropped, Notices: slices.Clone(t.Notices), Reading: t.elapsed + time.Since(start)}
-	// A predictor that was left out needs no freedom from the penalty.
-	free := slices.DeleteFunc(slices.Clone(spec.Unpenalized), func(name string) bool { return findPredictor(c.source.Columns, name) == nil })
 	// From here on t is not used, so that its blocks can be freed.
-	if err := r.prepare(&c, spec, opts, free); err != nil {
-		return nil, err
-	}
-	opts, spec.MaxMemory = r.Options, cmp.Or(opts.MaxMemory, spec.MaxMemory)
-	if err := newBudget(spec).limitFit(&opts, &c); err != nil {
+	opts = r.Options
+	spec.MaxMemory = cmp.Or(opts.MaxMemory, spec.MaxMemory)
+	if err := newBudget(spec).limitFit(&opts, c); err != nil {
 		return nil, spec.locate(err)
 	}
 	spec.notify(r.Notices...)
-	return r.finish(&c, spec.Messages, func() (*semipar.Model, error) { return semipar.Fit(ctx, c.Data, opts) })
+	return r.finish(c, spec.Messages, func() (*semipar.Model, error) { return semipar.Fit(ctx, c.Data, opts) })
+}
+
+// prepare codes the table, and returns all of its Result that is known before the fit.
+func (t *Table) prepare(ctx context.Context, opts semipar.Options) (*Result, *coding, error) {
+	start := time.Now()
+	c, err := t.loaded.code(ctx, opts)
+	if err != nil {
+		return nil, nil, err
+	}
+	r := &Result{
+		Dropped: t.loaded.dropped,
+		Notices: slices.Concat(t.Notices, c.notices),
+		Reading: t.elapsed + time.Since(start),
+	}
+	// A predictor that was left out needs no freedom from the penalty.
+	free := slices.DeleteFunc(slices.Clone(t.loaded.spec.Unpenalized), func(name string) bool {
+		return findPredictor(c.source.Columns, name) == nil
+	})
+	return r, &c, r.prepare(&c, t.loaded.spec, opts, free)
 }
 
 // prepare sets what is known of r before the fit, in which the predictors named

@@ -63,6 +63,7 @@ func (r *reader) inferKinds(ctx context.Context) error {
 			shown[mark] = c
 		}
 	}
+	r.groupPeriods(all)
 	for k, c := range r.columns {
 		e := &all[k]
 		if c.Kind != semipar.KindLevels && (e.unit != cell.Percent && e.unit != cell.Clock || 2*e.marked >= e.present) {
@@ -106,6 +107,34 @@ func (r *reader) inferKinds(ctx context.Context) error {
 
 const noValues = "has no values"
 
+// groupPeriods makes groups of the months or quarters in a variable of g where they cannot serve as
+// dates: if other cells are no dates, or if the bandwidths that are given leave them none.
+func (r *reader) groupPeriods(all []evidence) {
+	group := func(c *column, why string) {
+		c.Kind, c.categorical = semipar.KindLevels, true
+		r.warn(NoticeFormat, fmt.Sprintf("%s makes groups, because %s", c, why), c.Name)
+	}
+	var periods []*column
+	others := 0 // numeric variables of g
+	for k, c := range r.columns {
+		switch e := &all[k]; {
+		case c.Role != semipar.RoleT || c.Kind == semipar.KindLevels:
+		case c.Kind != semipar.KindDate || !e.isPeriods():
+			others++
+		case e.dates < e.present:
+			group(c, fmt.Sprintf("%d of its cells are not months or quarters like the rest", e.present-e.dates))
+		default:
+			periods = append(periods, c)
+		}
+	}
+	if others == 0 || others != r.planned.bandwidths {
+		return
+	}
+	for _, c := range periods {
+		group(c, r.name(bandwidthField)+" has no value for it; to smooth over its dates, add one in days")
+	}
+}
+
 // borrowDecimal gives a column that shows no decimal mark that of the others,
 // if they agree.
 func (r *reader) borrowDecimal(c *column, e *evidence, shown map[string]*column) {
@@ -136,14 +165,14 @@ func (r *reader) surveyLevels(ctx context.Context, head record.Chunk, whole bool
 	if err != nil {
 		return err
 	}
+	for _, c := range r.columns {
+		c.unique = c.Kind == semipar.KindLevels && 4*len(b.spellings[c.slot]) > 3*b.rows
+	}
 	if err := r.absorb(b); err != nil {
 		return err
 	}
 	for _, c := range r.columns {
 		c.synonyms = logicalSynonyms(c.levels.names)
-		if err := c.checkNumbersButOne(); err != nil {
-			return err
-		}
 		if whole && c.Kind == semipar.KindLevels {
 			c.checkIdentifier(b.rows - c.missing)
 		}

@@ -1,8 +1,8 @@
 package table
 
 import (
-	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/plsfit/plsfit/internal/parse/cell"
 	"github.com/plsfit/plsfit/internal/parse/levels"
@@ -83,11 +83,11 @@ func (c *column) learn(w spelling) (int32, error) {
 	}
 	code := c.addLevel(w)
 	switch d := &c.levels; {
+	case c.Role == roleLabel: // There may be a cluster for every few rows.
 	case len(d.counts) > maxLevels || d.bytes > maxLevelBytes:
 		return 0, fmt.Errorf("line %d, %s: its levels pass the limit of %d, or of %d MiB of text; leave the column out", w.line, c, maxLevels, maxLevelBytes>>20)
 	case len(d.names) > manyLevels && c.Role == semipar.RolePredictor && !c.categorical:
 		c.exclusion = c.likeIdentifier(fmt.Sprintf("over %d different texts", manyLevels))
-		return code, c.checkNumbersButOne()
 	}
 	return code, nil
 }
@@ -96,14 +96,19 @@ func (c *column) learn(w spelling) (int32, error) {
 // that are present. With few rows, a handful is still a grouping unless none does.
 func (c *column) checkIdentifier(present int) {
 	k := len(c.levels.names)
-	if c.exclusion == "" && !c.categorical && c.synonyms == nil && (k > 10 && 2*k > present || k > 2 && k == present) {
+	fewRepeat := k > 10 && 2*k > present || k > 2 && k == present
+	if fewRepeat && c.exclusion == "" && !c.isDeclared() && c.synonyms == nil {
 		c.exclusion = c.likeIdentifier(fmt.Sprintf("%d different texts in %d rows", k, present))
 	}
 }
 
-// numbersButOne returns the one level of c that is no number, if the others are two or more.
+// isDeclared reports whether the caller has said that c holds levels.
+func (c *column) isDeclared() bool { return c.categorical || c.Role == roleLabel }
+
+// numbersButOne returns the one level of c that is no number, if the others are two or more
+// and it could be a code for a missing value. One with a digit, like "3+", is none.
 func (c *column) numbersButOne() (text string, ok bool) {
-	if c.Kind != semipar.KindLevels || c.categorical || len(c.levels.names) < 3 {
+	if c.Kind != semipar.KindLevels || c.isDeclared() || len(c.levels.names) < 3 {
 		return "", false
 	}
 	for _, level := range c.levels.names {
@@ -115,24 +120,24 @@ func (c *column) numbersButOne() (text string, ok bool) {
 			text = level
 		}
 	}
-	return text, text != ""
+	return text, text != "" && !strings.ContainsAny(text, "0123456789")
 }
 
-// checkNumbersButOne refuses a column of numbers in which one text, such as "..", is the
-// commonest cell. A few numbers and a text, as in 1, 2 and "more", may well be levels.
-func (c *column) checkNumbersButOne() error {
-	const few = 6
-	if text, ok := c.numbersButOne(); ok && len(c.levels.names) > few {
-		return errors.New(c.describeNumbersButOne(text))
-	}
-	return nil
-}
-
+// describeNumbersButOne ends a sentence about c, whose one text numbersButOne has found.
 func (c *column) describeNumbersButOne(text string) string {
-	return fmt.Sprintf("%s holds numbers and the one text %.40q; if that means missing, give %s, and if they are all levels, give the column to %s",
-		c, text, c.reader.with(naField, text), c.reader.name(categoricalField))
+	return fmt.Sprintf("holds numbers and the one text %.40q; if that means missing, give %s, "+
+		"and if they are all levels, give the column to %s",
+		text, c.reader.with(naField, text), c.reader.name(categoricalField))
 }
 
+// likeIdentifier says why a column with too many levels is left out.
 func (c *column) likeIdentifier(evidence string) string {
-	return fmt.Sprintf("has %s, like an identifier (%.40q); %s makes them levels", evidence, c.levels.names[0], c.reader.name(categoricalField))
+	if text, ok := c.numbersButOne(); ok {
+		return c.describeNumbersButOne(text)
+	}
+	reason := fmt.Sprintf("has %s, like an identifier (%.40q)", evidence, c.levels.names[0])
+	if c.unique && !c.required { // A level for nearly every row would be of no use.
+		return reason
+	}
+	return reason + "; " + c.reader.name(categoricalField) + " makes them levels"
 }

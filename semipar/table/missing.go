@@ -2,6 +2,7 @@ package table
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -64,7 +65,7 @@ func (r *reader) reportDropped(dropped int, columns []*column, offerImpute bool)
 	}
 	cure := "leave out the emptiest columns with " + r.name(dropField)
 	switch {
-	case !slices.ContainsFunc(columns, func(c *column) bool { return c.Role == semipar.RolePredictor && c.missing > 0 }):
+	case !slices.ContainsFunc(columns, func(c *column) bool { return c.isPredictor() && c.missing > 0 }):
 		cure = "only predictors can be dropped or imputed, so remove those rows if the rest are to be fitted"
 	case offerImpute:
 		cure += ", or fill them in with " + r.with(missingField, missingImpute)
@@ -72,15 +73,15 @@ func (r *reader) reportDropped(dropped int, columns []*column, offerImpute bool)
 	return fmt.Errorf("over half the data would be lost: %s; %s", lost.Text, cure)
 }
 
-// impute fills the gaps in the predictors, and notes their means.
-func (r *reader) impute(blocks []*block) {
-	var counts []cellCount
+// impute fills the gaps in the predictors, notes their means, and counts the cells.
+func (r *reader) impute(blocks []*block) (counts []cellCount) {
+	weights := r.withRole(semipar.RoleWeight)
 	for _, c := range r.columns {
 		if c.Role != semipar.RolePredictor {
 			continue
 		}
 		if c.Kind != semipar.KindLevels {
-			c.Mean = mean(blocks, c)
+			c.Mean = mean(blocks, c, weights)
 		}
 		filled, code := 0, int32(missingCode)
 		for _, b := range blocks {
@@ -99,22 +100,97 @@ func (r *reader) impute(blocks []*block) {
 			counts = append(counts, cellCount{c.Name, int64(filled)})
 		}
 	}
-	if len(counts) > 0 {
-		r.notices = append(r.notices, missingNotice("filled missing cells with the column's mean, or with the level "+levels.Missing+" (%s)", counts))
-	}
+	return counts
 }
 
-// mean averages the cells of c that are present. The running form is exact for
-// a constant column, and does not overflow.
-func mean(blocks []*block, c *column) float64 {
-	m, n := 0.0, 0.0
+// mean averages the cells of c that are present, by the rows' weights if that column is not nil.
+// The running form is exact for a constant column, and does not overflow.
+func mean(blocks []*block, c, weights *column) float64 {
+	var m, total float64
 	for _, b := range blocks {
-		for _, v := range b.numbersOf(c) {
-			if !math.IsNaN(v) {
-				n++
-				m += v/n - m/n
+		for i, v := range b.numbersOf(c) {
+			w := 1.0
+			if weights != nil {
+				w = b.numbersOf(weights)[i]
+			}
+			if w > 0 && !math.IsNaN(v) {
+				total += w
+				parts := total / w
+				m += v/parts - m/parts
 			}
 		}
 	}
 	return m
+}
+
+// handleMissing does as the Spec says.
+func (l *loader) handleMissing() error {
+	switch l.spec.Missing {
+	case missingReject:
+		return l.rejectMissing()
+	case missingImpute:
+		return l.imputeMissing()
+	}
+	return l.reportDropped(l.dropIncomplete(l.columns), l.columns, true)
+}
+
+// imputeMissing fills the gaps in the predictors, and drops the rows that lack anything else.
+// An effect is never filled: a row of unknown treatment says nothing about it, and a mean in its
+// place would leave the row's true treatment to be credited to the controls.
+func (l *loader) imputeMissing() error {
+	var needed, effects []*column
+	for _, c := range l.columns {
+		switch {
+		case !c.isPredictor() || c.isCluster || c.isFold:
+			needed = append(needed, c)
+		case c.isEffect:
+			effects = append(effects, c)
+		}
+	}
+	if err := l.reportDropped(l.dropIncomplete(needed), needed, true); err != nil {
+		return err
+	}
+	if dropped := l.dropIncomplete(effects); dropped > 0 {
+		format := fmt.Sprintf("dropped %d of %d rows that lack the value of an effect, which is never filled in (%%s)",
+			dropped, l.rows)
+		l.notices = append(l.notices, missingNotice(format, missingCounts(effects)))
+	}
+	if l.dropped == l.rows {
+		return errors.New("no row has both a response and the value of every effect")
+	}
+	filled := l.impute(l.blocks)
+	if len(filled) == 0 {
+		return nil
+	}
+	format := "filled missing cells with the column's mean, or with the level " + levels.Missing + " (%s)"
+	if len(l.spec.Effects) > 0 {
+		format += "; a control is not allowed for where it is filled, which can bias the effects: " +
+			l.with(missingField, missingDrop) + " leaves those rows out"
+	}
+	l.notices = append(l.notices, missingNotice(format, filled))
+	return nil
+}
+
+// dropIncomplete removes the rows that have no value in one of needed, and counts them.
+func (l *loader) dropIncomplete(needed []*column) (dropped int) {
+	if len(missingCounts(needed)) == 0 {
+		return 0
+	}
+	var lines lineIndex
+	first := 0
+	for _, b := range l.blocks {
+		rows := b.rows
+		drop := b.dropIncomplete(l.columns, needed)
+		for i := range rows {
+			if drop != nil && drop[i] {
+				dropped++
+			} else {
+				lines.add(first+i-dropped, l.lines.line(first+i))
+			}
+		}
+		first += rows
+	}
+	l.lines = lines
+	l.dropped += dropped
+	return dropped
 }

@@ -62,6 +62,9 @@ func (x nameIndex) suggest(name string) string {
 		quoted[j] = fmt.Sprintf("%.40q", have)
 	}
 	switch {
+	case numberedIndex(unnamedPrefix, name) >= 0 && numberedIndex(unnamedPrefix, best) < 0:
+		return fmt.Sprintf("if the file has no header, give %s; the columns are %s",
+			x.messages.with(headerField, noHeader), abridge(quoted))
 	case best != "":
 		return fmt.Sprintf("did you mean %q?", best)
 	case len(x.names) == 1:

@@ -37,6 +37,7 @@ type newRows struct {
 	faults []error
 	// variances holds, for each row, the variance of the effects of its unknown levels.
 	variances []float64
+	unexposed []int      // the rows whose offset was −∞
 	kept      [][]string // the cells of the columns to keep, as written
 }
 
@@ -158,20 +159,27 @@ func (r *predictReader) each(ctx context.Context, use func(*newRows) error) erro
 func (r *predictReader) convert(b *block) (rows *newRows, err error) {
 	rows = &newRows{faults: make([]error, b.rows), variances: make([]float64, b.rows), kept: b.kept}
 	for _, c := range r.columns {
+		if !r.imputes || !c.isPredictor() {
+			b.eachMissing(c, func(i int) { rows.faults[i] = ErrMissing })
+		}
+	}
+	for _, c := range r.columns {
 		if c.Kind == semipar.KindLevels {
+			b.uncountFaulty(c, rows.faults)
 			if err := b.translate(c, func(w spelling) (int32, error) { return r.level(c, w), nil }); err != nil {
 				return nil, err
 			}
 		}
-		if c.Kind == semipar.KindNumber {
+		if c.Kind == semipar.KindNumber && c.Role != semipar.RoleOffset {
 			c.extremes.add(b.numbersOf(c))
 		}
-		r.fillMissing(b, c, rows.faults)
+		fillMissing(b, c)
 		switch c.Role {
 		case semipar.RoleT:
 			rows.T, rows.TNames = append(rows.T, b.numbersOf(c)), append(rows.TNames, c.Name)
 		case semipar.RoleOffset:
 			rows.Offset = b.numbersOf(c)
+			rows.markUnexposed()
 		case semipar.RoleGroup:
 			labels := make([]string, b.rows)
 			for i, code := range b.codesOf(c) {
@@ -221,6 +229,9 @@ func (r *predictReader) level(c *column, w spelling) int32 {
 		}
 		return code
 	}
+	if w.count == 0 {
+		return unseenCode
+	}
 	if r.unseen[c] == nil {
 		r.unseen[c] = &spelling{text: w.text, line: w.line}
 	}
@@ -228,13 +239,20 @@ func (r *predictReader) level(c *column, w spelling) int32 {
 	return unseenCode
 }
 
-func (r *predictReader) fillMissing(b *block, c *column, faults []error) {
+// uncountFaulty takes the rows that cannot be predicted out of the counts of c's spellings.
+func (b *block) uncountFaulty(c *column, faults []error) {
+	for i, code := range b.codesOf(c) {
+		if code != missingCode && faults[i] != nil {
+			b.spellings[c.slot][code].count--
+		}
+	}
+}
+
+// fillMissing gives the missing cells of c its mean, or its level for them if it has one.
+func fillMissing(b *block, c *column) {
 	own, hasOwn := c.levels.codes[levels.Missing]
 	b.eachMissing(c, func(i int) {
 		c.missing++
-		if !r.imputes || !c.isPredictor() {
-			faults[i] = ErrMissing
-		}
 		if c.Kind != semipar.KindLevels {
 			b.numbersOf(c)[i] = c.Mean
 		} else if hasOwn {
@@ -250,6 +268,8 @@ func (r *predictReader) warnOfRows() {
 		text := "cells are missing (%s)"
 		if r.imputes {
 			text += "; a predictor takes its mean, or the level " + levels.Missing + " if it has one and else its mean effect"
+		} else if slices.ContainsFunc(r.columns, func(c *column) bool { return c.isPredictor() && c.missing > 0 }) {
+			text += "; a model fitted with " + r.with(missingField, missingImpute) + " fills in its predictors"
 		}
 		r.notices = append(r.notices, missingNotice(text, missing))
 	}

@@ -67,12 +67,15 @@ func predictEach(ctx context.Context, in io.Reader, m *semipar.Model, opts Predi
 	var counts predictionCounts
 	var failure error // that is no fault of the file
 	err = r.each(ctx, func(rows *newRows) error {
-		var predictions []semipar.Prediction
-		if predictions, failure = m.Predict(ctx, rows.Data, semipar.PredictOptions{Level: opts.Level, TermsOnly: true}); failure == nil {
-			widen(predictions, rows.variances, m, opts.Level)
-			counts.add(predictions, rows.faults)
-			failure = use(predictions, rows.kept)
+		predictions, err := m.Predict(ctx, rows.Data, semipar.PredictOptions{Level: opts.Level, TermsOnly: true})
+		if err != nil {
+			failure = opts.reword(err)
+			return failure
 		}
+		widen(predictions, rows.variances, m, opts.Level)
+		rows.predictUnexposed(predictions, family.Of(m.Family))
+		counts.add(predictions, rows.faults)
+		failure = use(predictions, rows.kept)
 		return failure
 	})
 	if err != nil {

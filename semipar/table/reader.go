@@ -20,6 +20,7 @@ type reader struct {
 	Messages
 	file        *record.File
 	budget      budget // of a Spec
+	planned     plan   // likewise
 	format      string
 	width       int  // cells in a record; in LIBSVM, the last feature allowed, or 0
 	spare       int  // cells after the last that has a name, which may be absent
@@ -86,7 +87,7 @@ func openReader(in io.Reader, d Dialect, m Messages, sought []string, likely str
 		return nil, nil, err
 	}
 	r.noteEncoding(head.Guessed)
-	names, start := r.nameColumns(layout, d.Header, sought)
+	names, start := r.nameColumns(head, layout, sought)
 	if layout.Title > 0 {
 		r.warn(NoticeFormat, fmt.Sprintf("skipped the text from line %d on, up to the table at line %d; %s says where it starts", layout.Title, layout.Line, m.name(skipField)))
 	}
@@ -98,7 +99,8 @@ func openReader(in io.Reader, d Dialect, m Messages, sought []string, likely str
 }
 
 // nameColumns returns the names of the columns, and the line of the first row.
-func (r *reader) nameColumns(l record.Layout, header string, sought []string) (names []string, start int) {
+func (r *reader) nameColumns(head record.Chunk, l record.Layout, sought []string) (names []string, start int) {
+	header := r.dialect.Header
 	names, start = l.First, l.Next
 	numbers, words := 0, 0
 	numbered := slices.ContainsFunc(sought, func(name string) bool { return numberedIndex(unnamedPrefix, name) >= 0 })
@@ -110,7 +112,10 @@ func (r *reader) nameColumns(l record.Layout, header string, sought []string) (n
 		e.add([]byte(name), &column{reader: r})
 		numbers, words = numbers+e.numbers+e.dates, words+e.present-e.numbers-e.dates
 	}
-	r.unnamed = header == noHeader || header == "" && l.Matches == 0 && numbers > 0 && (words == 0 || numbered)
+	r.unnamed = header == noHeader
+	if header == "" && l.Matches == 0 {
+		r.unnamed = numbers > 0 && words == 0 || numbered && (numbers > 0 || recursBelow(head, l))
+	}
 	switch {
 	case r.unnamed:
 		names, start = make([]string, len(names)), l.Line
@@ -130,6 +135,27 @@ func (r *reader) nameColumns(l record.Layout, header string, sought []string) (n
 		r.spare++
 	}
 	return names, start
+}
+
+// recursBelow reports whether most cells of a table's first record are found again in their columns,
+// as levels are and names are not.
+func recursBelow(head record.Chunk, l record.Layout) bool {
+	found := make(map[int]bool)
+	for cursor := record.NewCursor(head, l.Delimiter); cursor.More(); {
+		if cursor.Line < l.Next {
+			cursor.NextLine()
+			continue
+		}
+		_, err := cursor.Record(func(j int, text []byte) {
+			if j < len(l.First) && string(cell.Trim(text)) == l.First[j] {
+				found[j] = true
+			}
+		})
+		if err != nil { // which is reported when its row is read
+			break
+		}
+	}
+	return 2*len(found) > len(l.First)
 }
 
 func (r *reader) noteEncoding(guessed int) {
@@ -165,7 +191,9 @@ func openSpec(ctx context.Context, in io.Reader, spec Spec, cellBytes float64) (
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return nil, err
 	}
-	r.exactLevels, r.budget = spec.ExactLevels, newBudget(spec)
+	r.exactLevels = spec.ExactLevels
+	r.budget = newBudget(spec)
+	r.planned = spec.planned
 	// A block of numbers can be four times its text.
 	r.file.Ahead = int(min(float64(r.file.Ahead), r.budget.limit/32))
 	if spec.Format = r.format; r.format == formatLIBSVM {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/parse/cell"
 	"github.com/plsfit/plsfit/semipar"
 )
@@ -49,10 +50,10 @@ type Spec struct {
 	Effects []string
 	// Cluster and FoldColumn become Data.Clusters and Data.Folds. Neither is a predictor, unless it is named as one.
 	Cluster, FoldColumn string
-	// Offset becomes Data.Offset.
+	// Offset becomes Data.Offset. A row where it is −∞ and the response is 0 is left out.
 	Offset string
 	// Event is the value of a binomial response that counts as 1. The default is 1, true or yes, or
-	// else the last of the two in sorted order. [Read] takes a response of text only if this is set.
+	// else the last of the two in sorted order.
 	Event string
 	// ExactLevels makes levels of all spellings. Otherwise case and spacing are ignored.
 	ExactLevels bool
@@ -66,13 +67,35 @@ type Spec struct {
 	ReferenceLevels map[string]string
 	// Missing says what becomes of a row that lacks a value: "drop", which is the
 	// default, "error", or "impute". That gives a predictor its mean or the level
-	// "(missing)", and still drops a row that lacks another value.
+	// "(missing)", and still drops a row that lacks an effect or any other value.
 	Missing string
 	// MaxMemory is the bytes that the data and their fit may take, or 0 for most of the
 	// machine's. A fit's [semipar.Options.MaxMemory] replaces it.
 	MaxMemory int64
 
-	binary bool // the fit is known to be binomial
+	planned plan
+}
+
+// A plan is what the reader needs to know of the fit that is to follow. A summary's is zero.
+type plan struct {
+	textResponse bool // the response may be text
+	// couldBeBinomial tells that the other options go with that family, so that it can be advised.
+	couldBeBinomial bool
+	bandwidths      int // how many are given
+}
+
+// plan takes nil for options that are not yet known.
+func (s Spec) plan(opts *semipar.Options) plan {
+	if opts == nil {
+		return plan{textResponse: true}
+	}
+	binomial := *opts
+	binomial.Family = semipar.Binomial
+	return plan{
+		textResponse:    family.Of(opts.Family).Trials,
+		couldBeBinomial: s.Validate(binomial) == nil,
+		bandwidths:      len(opts.Bandwidth),
+	}
 }
 
 // The values of the fields of a Dialect and a Spec.
@@ -234,7 +257,8 @@ func (s Spec) roles(find func(name string) (int, error)) (map[int]*column, error
 		}
 		switch c := columns[j]; m.field {
 		case responseField:
-			c.Role, c.required, c.binary = semipar.RoleResponse, true, s.binary || s.Event != ""
+			c.Role, c.required = semipar.RoleResponse, true
+			c.mayBeText = s.planned.textResponse || s.Event != ""
 		case smoothField:
 			c.Role, c.required = semipar.RoleT, true
 		case weightsField:
@@ -243,6 +267,7 @@ func (s Spec) roles(find func(name string) (int, error)) (map[int]*column, error
 			c.Role, c.required = semipar.RoleOffset, true
 		case predictorsField, unpenalizedField, effectsField:
 			c.Role, c.required = semipar.RolePredictor, true
+			c.isEffect = c.isEffect || m.field == effectsField
 		case dropField:
 			c.Role = ""
 		case categoricalField:
@@ -251,7 +276,9 @@ func (s Spec) roles(find func(name string) (int, error)) (map[int]*column, error
 			if !c.required || c.Role == "" {
 				c.Role = roleLabel
 			}
-			c.required, c.isCluster, c.isFold = true, c.isCluster || m.field == clusterField, c.isFold || m.field == foldColumnField
+			c.required = true
+			c.isCluster = c.isCluster || m.field == clusterField
+			c.isFold = c.isFold || m.field == foldColumnField
 		}
 	}
 	return columns, checkRoles(s, func(name string) int { return positions[name] })

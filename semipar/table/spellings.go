@@ -98,8 +98,8 @@ func (m Messages) mergedLevels(column string, spellings []string) []semipar.Noti
 		column, abridge(sets), m.name(exactLevelsField)), column)}
 }
 
-// similarLevels gives a notice of two levels that differ only in a final full stop or in
-// the width of their letters, or that are the same logical value. They may be distinct,
+// similarLevels gives a notice of two levels that differ only in a final full stop, in leading
+// zeros or in the width of their letters, or that are the same logical value. They may be distinct,
 // so they are kept apart.
 func similarLevels(column string, levels []string) []semipar.Notice {
 	narrow := func(r rune) rune {
@@ -112,6 +112,9 @@ func similarLevels(column string, levels []string) []semipar.Notice {
 	for _, level := range levels {
 		key := strings.TrimRight(cell.Key(strings.Map(narrow, level)), ".")
 		key = cmp.Or(synonyms[key], key)
+		if strings.Trim(key, "0123456789") == "" {
+			key = strings.TrimLeft(key, "0")
+		}
 		if other, ok := first[key]; ok {
 			return []semipar.Notice{notice(NoticeSpelling, fmt.Sprintf("column %.60q has the separate levels %.40q and %.40q; if they are one, spell them alike", column, other, level), column)}
 		}

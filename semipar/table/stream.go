@@ -165,11 +165,6 @@ func (s *stream) each(ctx context.Context, use func(summary.Batch) error) error 
 	case s.rows == 0:
 		return errNoRows
 	}
-	for _, c := range s.columns {
-		if err := c.checkNumbersButOne(); err != nil {
-			return err
-		}
-	}
 	s.warnOfCells()
 	return s.reportDropped(s.dropped, s.columns, false)
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/plsfit/plsfit/semipar/summary"
 )
 
-// These are part of the summary's file format: see docs/formats.md.
+// These are part of the summary's file format, so they never change.
 const (
 	// dateUnit starts the unit of a column of days.
 	dateUnit = "date"

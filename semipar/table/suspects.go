@@ -16,7 +16,7 @@ func (r *reader) warnOfCells() {
 	r.warnOfSpellings()
 	for _, c := range r.columns {
 		if text, ok := c.numbersButOne(); ok {
-			r.warn(NoticeMissingCode, c.describeNumbersButOne(text), c.Name)
+			r.warn(NoticeMissingCode, fmt.Sprintf("%s is read as levels, but %s", c, c.describeNumbersButOne(text)), c.Name)
 		}
 	}
 }

@@ -3,6 +3,7 @@ package table
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -24,7 +25,7 @@ type Table struct {
 }
 
 // Read reads a whole file. To fit it only once use [Fit], which needs half the
-// memory while it fits.
+// memory while it fits. The response may be text, for a binomial fit.
 func Read(ctx context.Context, r io.Reader, spec Spec) (*Table, error) {
 	return load(ctx, r, spec, nil)
 }
@@ -35,7 +36,7 @@ func load(ctx context.Context, r io.Reader, spec Spec, opts *semipar.Options) (*
 	if err := spec.Validate(semipar.Options{}); err != nil {
 		return nil, err
 	}
-	spec.binary = opts != nil && opts.Family == semipar.Binomial
+	spec.planned = spec.plan(opts)
 	file, err := openSpec(ctx, r, spec, bytesPerNumber)
 	if err != nil {
 		return nil, spec.explain(err)
@@ -54,12 +55,13 @@ func load(ctx context.Context, r io.Reader, spec Spec, opts *semipar.Options) (*
 // A loader keeps all the blocks of a reader.
 type loader struct {
 	*reader
-	spec     Spec
-	options  *semipar.Options // of the fit that is to follow, if that is known
-	blocks   []*block
-	lines    lineIndex
-	dropped  int         // rows that lacked a value
-	features *featureSet // nil unless the file is LIBSVM
+	spec      Spec
+	options   *semipar.Options // of the fit that is to follow, if that is known
+	blocks    []*block
+	lines     lineIndex
+	dropped   int         // rows that lacked a value
+	unexposed int         // rows that were left out before they were counted, for an offset of −∞
+	features  *featureSet // nil unless the file is LIBSVM
 }
 
 // bytesPerNumber is what a number takes, first in a block and then in the table.
@@ -70,6 +72,9 @@ func (l *loader) rowBytes() float64 { return float64(bytesPerNumber*l.numerics +
 
 // keep stores a copy of b that has no room to spare, and recycles b.
 func (l *loader) keep(b *block) error {
+	if err := l.dropUnexposed(b); err != nil {
+		return err
+	}
 	if err := l.budget.take(float64(b.rows) * l.rowBytes()); err != nil {
 		return err
 	}
@@ -99,16 +104,17 @@ func (l *loader) readCSV(ctx context.Context) error {
 	if err := l.scan(ctx, l.keep); err != nil {
 		return err
 	}
-	if l.rows == 0 {
+	switch {
+	case l.rows == 0 && l.unexposed > 0:
+		return errors.New("no row has any exposure: the offset is always -Inf")
+	case l.rows == 0:
 		return errNoRows
 	}
+	l.warnOfUnexposed()
 	for _, c := range l.columns {
 		if c.missing == l.rows {
 			c.exclusion = noValues
 		} else if c.Kind == semipar.KindLevels {
-			if err := c.checkNumbersButOne(); err != nil {
-				return err
-			}
 			c.checkIdentifier(l.rows - c.missing)
 		}
 	}
@@ -126,39 +132,10 @@ func (l *loader) readCSV(ctx context.Context) error {
 	return l.checkModel(slices.ContainsFunc(l.columns, (*column).isPredictor))
 }
 
-// handleMissing does as the Spec says.
-func (l *loader) handleMissing() error {
-	if l.spec.Missing == missingReject {
-		return l.rejectMissing()
-	}
-	impute := l.spec.Missing == missingImpute
-	needed := slices.DeleteFunc(slices.Clone(l.columns), func(c *column) bool { return impute && c.isPredictor() && !c.isCluster && !c.isFold })
-	var lines lineIndex
-	first := 0
-	for _, b := range l.blocks {
-		rows := b.rows
-		drop := b.dropIncomplete(l.columns, needed)
-		for i := range rows {
-			if drop != nil && drop[i] {
-				l.dropped++
-			} else {
-				lines.add(first+i-l.dropped, l.lines.line(first+i))
-			}
-		}
-		first += rows
-	}
-	l.lines = lines
-	err := l.reportDropped(l.dropped, needed, true)
-	if err == nil && impute {
-		l.impute(l.blocks)
-	}
-	return err
-}
-
 // sortLevels lists the levels that the kept rows have, and leaves out a predictor with only one.
 func (l *loader) sortLevels() error {
 	for _, c := range l.columns {
-		if c.Kind != semipar.KindLevels {
+		if c.Kind != semipar.KindLevels || c.Role == roleLabel {
 			continue
 		}
 		seen := make([]bool, len(c.levels.names))

@@ -1,0 +1,91 @@
+package table
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/plsfit/plsfit/internal/fit/family"
+	"github.com/plsfit/plsfit/semipar"
+)
+
+// An offset is the logarithm of an exposure, so −∞ stands for none. Such a row has a mean of
+// zero whatever the model, and with no events it adds nothing to the likelihood.
+
+// NoticeNoExposure counts the rows that are left out for an offset of −∞ and no events.
+const NoticeNoExposure semipar.NoticeKind = "no_exposure"
+
+// withRole returns the first column that has a role, or nil.
+func (r *reader) withRole(role string) *column {
+	k := slices.IndexFunc(r.columns, func(c *column) bool { return c.Role == role })
+	if k < 0 {
+		return nil
+	}
+	return r.columns[k]
+}
+
+// dropUnexposed removes from b the rows of no exposure, and refuses one that has events.
+func (l *loader) dropUnexposed(b *block) error {
+	offset := l.withRole(semipar.RoleOffset)
+	if offset == nil || !slices.Contains(b.numbersOf(offset), math.Inf(-1)) {
+		return nil
+	}
+	response := l.withRole(semipar.RoleResponse)
+	drop := make([]bool, b.rows)
+	for i, v := range b.numbersOf(offset) {
+		if !math.IsInf(v, -1) {
+			continue
+		}
+		if response.Kind == semipar.KindLevels || math.Abs(b.numbersOf(response)[i]) > 0 {
+			return fmt.Errorf("line %d, %s: an offset of -Inf means no exposure, but the response is not 0; "+
+				"mend the row, or leave all such rows out with %s", b.lines[i], offset, l.with(naField, "-inf"))
+		}
+		drop[i] = true
+		l.unexposed++
+	}
+	compact(b.lines[:b.rows], drop)
+	b.dropRows(l.columns, drop)
+	return nil
+}
+
+// warnOfUnexposed is called once, after the last row.
+func (l *loader) warnOfUnexposed() {
+	if l.unexposed == 0 {
+		return
+	}
+	offset := l.withRole(semipar.RoleOffset)
+	text := fmt.Sprintf("left out %d rows with no exposure and no events: %s is -Inf there", l.unexposed, offset)
+	l.warn(NoticeNoExposure, text, offset.Name)
+}
+
+// checkUnexposed refuses rows of no exposure under a family that has no use for them.
+func (l *loader) checkUnexposed(loss family.Family) error {
+	if l.unexposed == 0 || loss.HasLink() {
+		return nil
+	}
+	return fmt.Errorf("%s is -Inf in %d rows, which means no exposure only under a link, as with %s",
+		l.withRole(semipar.RoleOffset), l.unexposed, l.with(familyField, string(semipar.Poisson)))
+}
+
+// markUnexposed lists the new rows of no exposure, and gives them an offset that the model accepts.
+func (rows *newRows) markUnexposed() {
+	for i, v := range rows.Offset {
+		if math.IsInf(v, -1) {
+			rows.unexposed = append(rows.unexposed, i)
+			rows.Offset[i] = 0
+		}
+	}
+}
+
+// predictUnexposed replaces the predictions of the rows of no exposure.
+func (rows *newRows) predictUnexposed(predictions []semipar.Prediction, loss family.Family) {
+	for _, i := range rows.unexposed {
+		switch p := &predictions[i]; {
+		case p.Err != nil:
+		case loss.HasLink():
+			*p = semipar.Prediction{Linear: math.Inf(-1), Smooth: p.Smooth}
+		default:
+			*p = semipar.Prediction{Err: semipar.ErrNotFinite}
+		}
+	}
+}
