@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/plot"
 	"github.com/plsfit/plsfit/semipar"
 )
@@ -33,7 +34,7 @@ func (d *document) coefficients() {
 	} else {
 		d.element("h2", "Coefficients")
 	}
-	drawn := slices.DeleteFunc(slices.Clone(d.Coefficients), func(c coefficient) bool { return math.IsNaN(c.Standardized) })
+	drawn := slices.DeleteFunc(slices.Clone(d.Coefficients), coefficient.isIntercept)
 	if len(drawn) == 0 {
 		d.element("p", "No "+cmp.Or(d.TermNoun, "predictor")+" was selected.")
 	} else {
@@ -79,17 +80,14 @@ func (d *document) table() {
 	if header += "<th>Standardised</th>"; tested {
 		header += "<th>p-value</th>"
 	}
-	ratioName := linkOf(d.Family).Ratio
+	ratioName := family.Of(d.Family).Ratio
 	if ratioName != "" {
 		header += "<th>" + strings.ToUpper(ratioName[:1]) + ratioName[1:] + "</th>"
 	}
 	d.list(header+"</tr></thead><tbody>", "</tbody></table>", len(d.Coefficients), tableBudget, func(i int) {
 		c := d.Coefficients[i]
 		// The ends of a narrow interval need more digits to differ.
-		digits := 4
-		if extra := math.Log10(math.Abs(c.Value) / (c.Upper - c.Lower)); plot.Finite(extra) {
-			digits = max(digits, min(int(extra)+3, 10))
-		}
+		digits := digitsFor((c.Upper-c.Lower)/math.Abs(c.Value), 4)
 		cells := []string{plot.Shorten(c.Name, cellWidth), plot.Number(c.Value, digits)}
 		switch {
 		case plot.Finite(c.StdError):
@@ -100,7 +98,7 @@ func (d *document) table() {
 		if cells = append(cells, plot.Number(c.Standardized, 4)); tested {
 			cells = append(cells, plot.Number(c.PValue, 2))
 		}
-		if ratioName != "" && !math.IsNaN(c.Standardized) {
+		if ratioName != "" && !c.isIntercept() {
 			cells = append(cells, ratio(c.Estimate))
 		}
 		d.html.WriteString("<tr>")

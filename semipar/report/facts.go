@@ -3,10 +3,10 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"strings"
 
 	"github.com/plsfit/plsfit/internal/base/display"
+	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/plot"
 	"github.com/plsfit/plsfit/semipar"
 )
@@ -40,11 +40,8 @@ func (f *fit) facts() (facts []fact) {
 	}
 	if mean, stdError := f.heldOut(); plot.Finite(mean + stdError) {
 		text := fmt.Sprintf("%.5g (mean square), with standard error %.2g", mean, stdError)
-		if m.Family != semipar.Gaussian {
+		if !f.loss.Quadratic {
 			text = strings.Replace(text, "square", "deviance", 1)
-		}
-		if f.Options.Auto {
-			text += ", on rows that had no part in any choice"
 		}
 		add("CV error", text)
 	}
@@ -55,7 +52,7 @@ func (f *fit) facts() (facts []fact) {
 	}
 	add("Groups", strings.Join(f.columnNames(semipar.RoleGroup), ", "))
 	df := strings.TrimSuffix(fmt.Sprintf("%.1f", m.ResidualDF), ".0")
-	if m.Family != semipar.Gaussian {
+	if !f.loss.Quadratic {
 		add("Deviance", fmt.Sprintf("%.6g on %s degrees of freedom, %.1f%% less than a constant's", m.Deviance, df, 100*m.R2))
 	} else {
 		if m.ResidualDF > 0 {
@@ -63,11 +60,7 @@ func (f *fit) facts() (facts []fact) {
 		}
 		add("R-squared", fmt.Sprintf("%.4f", m.R2))
 	}
-	if !m.Converged {
-		add("Solver", fmt.Sprintf("%s, NOT CONVERGED (KKT residual %.2g)", f.solver(), m.KKTResidual))
-	} else if m.Penalty != semipar.None && m.Columns > 0 {
-		add("Solver", fmt.Sprintf("%s, converged (KKT residual %.2g)", f.solver(), m.KKTResidual))
-	}
+	add("Solver", f.solverFact())
 	if f.timing {
 		add("Seconds", fmt.Sprintf("read %.3f, fit %.3f", f.Reading.Seconds(), f.Fitting.Seconds()))
 	}
@@ -76,12 +69,29 @@ func (f *fit) facts() (facts []fact) {
 
 func (f *fit) solver() semipar.Solver { return cmp.Or(f.Options.Solver, semipar.SSNAL) }
 
+func (f *fit) solverFact() string {
+	m, outcome := f.Model, "converged"
+	switch {
+	case !m.Converged:
+		outcome = "NOT CONVERGED"
+	case m.Penalty == semipar.None || m.Columns == 0:
+		return ""
+	}
+	if !f.isLoaded() {
+		outcome = string(f.solver()) + ", " + outcome
+	}
+	return fmt.Sprintf("%s (KKT residual %.2g)", outcome, m.KKTResidual)
+}
+
+// isSummarised tells whether the fit was of summaries.
+func (f *fit) isSummarised() bool { return !f.hasRows() && !f.isLoaded() }
+
 func (f *fit) rowsFact() string {
 	text := fmt.Sprint(f.Model.Rows)
 	for _, name := range f.columnNames(semipar.RoleWeight) {
 		text += ", weighted by " + name
 	}
-	if !f.hasRows() {
+	if f.isSummarised() {
 		text += ", summarised"
 	}
 	if f.Dropped > 0 {
@@ -100,7 +110,11 @@ func (f *fit) selectedFact() string {
 		text += fmt.Sprintf(" as linear terms, and %d as curves", len(m.Curved))
 	}
 	if m.Refit && m.Penalty != semipar.None {
-		text += ", refitted " + map[bool]string{true: "by least squares", false: "with no penalty"}[m.Family == semipar.Gaussian]
+		how := "with no penalty"
+		if f.loss.Quadratic {
+			how = "by least squares"
+		}
+		text += ", refitted " + how
 	}
 	if len(f.Unpenalized) > 0 {
 		text += "; no penalty on " + display.List(f.Unpenalized)
@@ -116,7 +130,7 @@ func (f *fit) controlFacts() []fact {
 	m := f.Model
 	var names []string
 	for _, c := range f.controls {
-		if !math.IsNaN(c.Standardized) {
+		if !c.isIntercept() {
 			names = append(names, c.Name)
 		}
 	}
@@ -141,7 +155,7 @@ func penaltyFact(m *semipar.Model, o semipar.Options) string {
 		semipar.Adaptive: "adaptive lasso", semipar.Lasso: "lasso", semipar.ElasticNet: "elastic net",
 		semipar.Relaxed: "relaxed lasso", semipar.SCAD: "SCAD", semipar.MCP: "MCP", semipar.None: "none (least squares)",
 	}[penalty]
-	if penalty == semipar.None && m.Family != semipar.Gaussian {
+	if penalty == semipar.None && !family.Of(m.Family).Quadratic {
 		text = "none"
 	}
 	switch { // Each penalty has at most one.
@@ -174,6 +188,8 @@ func (f *fit) lambdaFact() string {
 		how = "as given"
 	case m.Criterion == semipar.PlugIn:
 		return fmt.Sprintf("%.4g standard errors of each control's score, by the plug-in rule", m.Lambda)
+	case m.Criterion == semipar.CV && f.isLoaded():
+		how = "chosen by cross-validation"
 	case m.Criterion == semipar.CV:
 		how = fmt.Sprintf("chosen by %d-fold cross-validation (seed %d)", m.Folds, o.Seed)
 		if f.Data.Folds != nil {
@@ -202,24 +218,34 @@ func (f *fit) bandwidthFact() string {
 	if len(parts) == 0 {
 		return ""
 	}
-	how := map[string]string{"cv": "cross-validated", "gcv": "by generalised cross-validation", "given": "as given"}[f.smoothnessRule()]
 	smoother := map[semipar.Smoother]string{
-		semipar.NadarayaWatson: "local mean", semipar.LocalLinear: "local line", semipar.Widened: "local line, widened where rows are few",
+		semipar.NadarayaWatson: "local mean",
+		semipar.LocalLinear:    "local line",
+		semipar.Widened:        "local line, widened where rows are few",
 	}[f.Model.Smoother]
-	return fmt.Sprintf("%s, %s (%s)", strings.Join(parts, ", "), how, smoother)
+	return fmt.Sprintf("%s%s (%s)", strings.Join(parts, ", "), smoothnessPhrases[f.smoothnessRule()], smoother)
 }
 
-// smoothnessRule names what set the bandwidth, or the curves' degrees of freedom.
+var smoothnessPhrases = map[string]string{
+	"given": ", as given",
+	"reml":  ", chosen by REML",
+	"cv":    ", cross-validated",
+	"gcv":   ", by generalised cross-validation",
+}
+
+// smoothnessRule names what set the bandwidth, or the curves' degrees of freedom. It is empty if that is not known.
 func (f *fit) smoothnessRule() string {
 	switch {
+	case f.isLoaded():
+		return ""
 	case len(f.Options.Bandwidth)+len(f.Options.CurveDF) > 0:
 		return "given"
 	case f.Model.CurveDF != nil:
 		return "reml"
-	case f.hasRows():
-		return "cv"
+	case f.isSummarised():
+		return "gcv"
 	}
-	return "gcv"
+	return "cv"
 }
 
 func (f *fit) curvesFact() string {
@@ -227,6 +253,5 @@ func (f *fit) curvesFact() string {
 	for k, name := range f.columnNames(semipar.RoleT) {
 		parts = append(parts, fmt.Sprintf("%.4g for %s", f.Model.CurveDF[k], name))
 	}
-	how := map[string]string{"reml": "chosen by REML", "given": "as given"}[f.smoothnessRule()]
-	return fmt.Sprintf("splines with degrees of freedom %s, %s", strings.Join(parts, ", "), how)
+	return "splines with degrees of freedom " + strings.Join(parts, ", ") + smoothnessPhrases[f.smoothnessRule()]
 }

@@ -4,29 +4,19 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
-	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/display"
-	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/plot"
 	"github.com/plsfit/plsfit/semipar"
 )
 
-// A link is how the reports speak of a family whose terms add up on another scale than the response's.
-// It is zero for any other family.
-type link struct{ Scale, Ratio string }
-
-func linkOf(family semipar.Family) link {
-	return map[semipar.Family]link{semipar.Binomial: {"log odds", "odds ratio"}, semipar.Poisson: {"log mean", "rate ratio"}}[family]
-}
-
 // scale names what the linear terms and g add up to.
 func (f *fit) scale() string {
 	scale := f.response()
-	if l := linkOf(f.Model.Family); l.Scale != "" {
-		scale = l.Scale + " of " + scale
+	if f.loss.HasLink() {
+		scale = f.loss.Link.Name + " of " + scale
 	}
 	if f.Model.HasOffset {
 		scale += " less " + append(f.columnNames(semipar.RoleOffset), "the offset")[0]
@@ -36,38 +26,53 @@ func (f *fit) scale() string {
 
 // event returns the value of a binomial response that counts as 1.
 func (f *fit) event() string {
-	if f.Model.Family != semipar.Binomial {
+	if !f.loss.Trials {
 		return ""
 	}
 	return cmp.Or(append(f.columns(semipar.RoleResponse), semipar.SourceColumn{})[0].Event, "1")
 }
 
-// ratio writes the exponential of an estimate, with its interval.
+// ratio writes the exponential of an estimate, with its interval. A ratio for a small unit is
+// close to 1, so it gets as many digits as show the width of the interval, or else the estimate.
 func ratio(e semipar.Estimate) string {
-	text := fmt.Sprintf("%.4g", math.Exp(e.Value))
-	if plot.Finite(e.StdError) {
-		text += fmt.Sprintf(" (%.4g to %.4g)", math.Exp(e.Lower), math.Exp(e.Upper))
+	if !plot.Finite(e.StdError) {
+		return exponential(e.Value, digitsFor(math.Abs(e.Value), 4))
 	}
-	return text
+	digits := digitsFor(e.Upper-e.Lower, 4)
+	return fmt.Sprintf("%s (%s to %s)",
+		exponential(e.Value, digits), exponential(e.Lower, digits), exponential(e.Upper, digits))
+}
+
+// digitsFor returns how many significant digits, and at least so many, show a relative
+// difference to two digits of its own.
+func digitsFor(difference float64, least int) int {
+	const most = 15 // that a float64 holds
+	digits := 2 + math.Ceil(-math.Log10(difference))
+	if !plot.Finite(digits) {
+		return least
+	}
+	return max(least, min(int(digits), most))
+}
+
+// exponential writes eˣ, even where a float64 cannot hold it.
+func exponential(x float64, digits int) string {
+	const largest = 700 // e⁷⁰⁰ is about 10³⁰⁴
+	if math.Abs(x) <= largest {
+		return fmt.Sprintf("%.*g", digits, math.Exp(x))
+	}
+	return fmt.Sprintf("exp(%.*g)", digits, x)
 }
 
 // familyFacts says what the loss is, unless it is squared error.
 func (f *fit) familyFacts() (facts []fact) {
-	switch m := f.Model; m.Family {
-	case semipar.Binomial:
-		facts = append(facts, fact{"Family", fmt.Sprintf("binomial; the event is %s = %s", f.response(), f.event())})
-	case semipar.Poisson:
-		facts = append(facts, fact{"Family", "poisson"})
-	case semipar.Huber:
-		how, rows := "from the median residual", []string{}
-		if f.Options.HuberScale > 0 {
-			how = "as given"
-		}
-		for _, row := range m.DownWeighted {
-			rows = append(rows, fmt.Sprintf("%s (%.2g)", row.Name, row.Weight))
-		}
-		facts = append(facts, fact{"Family", fmt.Sprintf("huber, with scale %s, %s", display.Exact(m.Sigma), how)},
-			fact{"Weighed down", cmp.Or(strings.Join(rows, ", "), "no row to under half")})
+	switch {
+	case f.loss.Quadratic:
+	case f.loss.Trials:
+		facts = []fact{{"Family", fmt.Sprintf("%s; the event is %s = %s", f.loss.Name, f.response(), f.event())}}
+	case f.loss.Dispersion == family.RobustScale:
+		facts = f.scaleFacts()
+	default:
+		facts = []fact{{"Family", f.loss.Name}}
 	}
 	if f.Model.HasOffset {
 		facts = append(facts, fact{"Offset", append(f.columnNames(semipar.RoleOffset), "as given")[0]})
@@ -75,75 +80,20 @@ func (f *fit) familyFacts() (facts []fact) {
 	return facts
 }
 
-// calibration draws how well the fitted means agree with the response, for a family with a link.
-func (d *document) calibration() {
-	d.element("h2", "Calibration")
-	order := vec.Range(0, len(d.Fitted))
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(d.Fitted[i], d.Fitted[j]) })
-	bins := min(20, max(2, len(order)/30))
-	var fitted, observed, halves []float64
-	var r plot.Range
-	for k := range bins {
-		var mean, response, variance, total float64
-		for _, i := range order[k*len(order)/bins : (k+1)*len(order)/bins] {
-			w := d.Weights[i]
-			mean, response, variance, total = mean+w*d.Fitted[i], response+w*d.Observed[i], variance+w*d.variance(d.Fitted[i]), total+w
-		}
-		half := normalQuantile((1+d.Level)/2) * math.Sqrt(variance) / total
-		fitted, observed, halves = append(fitted, mean/total), append(observed, response/total), append(halves, half)
-		r = r.With(mean/total, max(0, response/total-half), response/total+half)
+// scaleFacts gives the scale of a robust loss, and the rows that it weighs down.
+func (f *fit) scaleFacts() []fact {
+	text := fmt.Sprintf("%s, with scale %s", f.loss.Name, display.Exact(f.Model.Sigma))
+	switch {
+	case f.isLoaded():
+		return []fact{{"Family", text}}
+	case f.Options.HuberScale > 0:
+		text += ", as given"
+	default:
+		text += ", from the median residual"
 	}
-	width, height := layout(2)
-	f := newPlot(width, height, "Calibration", plot.Linear("Mean fitted "+d.Response, r), plot.Linear("Mean observed", r))
-	f.Line(f.X(r.Min), f.Y(r.Min), f.X(r.Max), f.Y(r.Max), choice)
-	for k, mean := range fitted {
-		f.Line(f.X(mean), f.Y(max(0, observed[k]-halves[k])), f.X(mean), f.Y(observed[k]+halves[k]), plot.Style{Stroke: plot.Blue, Width: 1.5})
-		f.Circle(f.X(mean), f.Y(observed[k]), 3.5, plot.Style{Fill: plot.Blue})
+	var rows []string
+	for _, row := range f.Model.DownWeighted {
+		rows = append(rows, fmt.Sprintf("%s (%.2g)", row.Name, row.Weight))
 	}
-	caption := fmt.Sprintf("The training rows, in %d equal parts by their fitted value. If the model is right, about %s of the bars cross the line. ", bins, strings.TrimSpace(d.covering("")))
-	if d.Family == semipar.Binomial {
-		roc, area := d.roc(order, width, height)
-		d.figure(caption+fmt.Sprintf("The area under the ROC curve is %.3f.", area), f, roc)
-		return
-	}
-	pearson := make([]float64, len(order))
-	for i, mean := range d.Fitted {
-		pearson[i] = (d.Observed[i] - mean) * math.Sqrt(d.Weights[i]/d.variance(mean))
-	}
-	g := newPlot(width, height, "Pearson residuals against fitted values", plot.Log("Fitted "+d.Response, plot.RangeOf(d.Fitted...)), plot.Linear("Pearson residual", plot.RangeOf(pearson...).With(0)))
-	g.Scatter(d.Fitted, pearson, plot.Blue)
-	g.Horizontal(0, choice)
-	d.figure(caption+"The Pearson residuals should have a variance of 1 at every fitted value.", f, g)
-}
-
-// variance returns that of a response of the given mean.
-func (p *page) variance(mean float64) float64 {
-	if p.Family == semipar.Binomial {
-		return mean * (1 - mean)
-	}
-	return mean
-}
-
-// roc draws the share of events against the share of other rows whose fitted value passes a threshold.
-// order lists the rows by ascending fitted value.
-func (p *page) roc(order []int, width, height float64) (f *plot.Frame, area float64) {
-	const resolution = 1.0 / 400
-	events := blas.Dot(p.Observed, p.Weights)
-	others := vec.Sum(p.Weights) - events
-	x, y := []float64{1}, []float64{1}
-	hits, alarms, lastHits, lastAlarms := 1.0, 1.0, 1.0, 1.0
-	for k, i := range order {
-		hits, alarms = hits-p.Weights[i]*p.Observed[i]/events, alarms-p.Weights[i]*(1-p.Observed[i])/others
-		if k+1 < len(order) && p.Fitted[order[k+1]] == p.Fitted[i] {
-			continue
-		}
-		area, lastHits, lastAlarms = area+(lastAlarms-alarms)*(lastHits+hits)/2, hits, alarms
-		if x[len(x)-1]-alarms+y[len(y)-1]-hits > resolution || k+1 == len(order) {
-			x, y = append(x, max(0, alarms)), append(y, max(0, hits))
-		}
-	}
-	f = newPlot(width, height, "ROC curve", plot.Linear("False positive rate", plot.RangeOf(0, 1)), plot.Linear("True positive rate", plot.RangeOf(0, 1)))
-	f.Line(f.X(0), f.Y(0), f.X(1), f.Y(1), reference)
-	f.Curve(x, y, plot.Style{Stroke: plot.Blue, Width: 2})
-	return f, area
+	return []fact{{"Family", text}, {"Weighed down", cmp.Or(strings.Join(rows, ", "), "no row to under half")}}
 }

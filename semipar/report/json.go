@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/plsfit/plsfit/internal/base/display"
+	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/plot"
 	"github.com/plsfit/plsfit/semipar"
 	"github.com/plsfit/plsfit/semipar/table"
@@ -84,7 +85,7 @@ type jsonSmooth struct {
 	Columns   []string  `json:"columns"`
 	DF        float64   `json:"df"`
 	Bandwidth []float64 `json:"bandwidth,omitempty"`
-	ChosenBy  string    `json:"chosen_by"`
+	ChosenBy  string    `json:"chosen_by,omitempty"`
 }
 
 // smoothTerms describes each curve of an additive g, or else the one joint function.
@@ -114,7 +115,7 @@ type seconds struct {
 	Fit  float64 `json:"fit"`
 }
 
-// JSON writes one object, whose keys docs/cli.md lists. A number that is not known
+// JSON writes one object, as "plsfit fit --json" does. A number that is not known
 // is absent, and nothing is null.
 func JSON(w io.Writer, r *table.Result, opts Options) error {
 	f, err := newFit(r, opts)
@@ -134,21 +135,49 @@ func JSON(w io.Writer, r *table.Result, opts Options) error {
 
 func (f *fit) asJSON() *jsonFit {
 	m := f.Model
+	cvError, cvStdError := f.heldOut()
 	r := &jsonFit{
-		N: m.Rows, P: m.Columns, RowsDropped: f.Dropped, Penalty: m.Penalty, Solver: f.solver(), Criterion: cmp.Or(m.Criterion, "none"),
-		Lambda: m.Lambda, Refit: m.Refit, Smoother: m.Smoother, Bandwidth: append([]float64{}, m.Bandwidth...),
-		DF: len(m.Terms), RSS: m.RSS, R2: m.R2, Coefficients: []jsonCoefficient{}, Level: f.level, Robust: m.Robust, Clusters: m.Clusters, Serial: m.Serial, Note: m.Note,
-		Converged: m.Converged, KKTResidual: m.KKTResidual, Iterations: m.Iterations, Warnings: f.warnings(), Notices: []semipar.Notice{},
+		N:             m.Rows,
+		P:             m.Columns,
+		RowsDropped:   f.Dropped,
+		Family:        m.Family,
+		Event:         f.event(),
+		Penalty:       m.Penalty,
+		Solver:        f.solver(),
+		Criterion:     cmp.Or(m.Criterion, "none"),
+		Lambda:        m.Lambda,
+		Refit:         m.Refit,
+		Smoother:      m.Smoother,
+		Bandwidth:     append([]float64{}, m.Bandwidth...),
+		SmoothTerms:   f.smoothTerms(),
+		Auto:          f.Options.Auto,
+		Alpha:         m.Alpha,
+		FirstEstimate: m.FirstEstimate,
+		DF:            len(m.Terms),
+		RSS:           m.RSS,
+		Deviance:      m.Deviance,
+		R2:            m.R2,
+		CVError:       known(cvError),
+		CVStdError:    known(cvStdError),
+		Level:         f.level,
+		Robust:        m.Robust,
+		Clusters:      m.Clusters,
+		Serial:        m.Serial,
+		Note:          m.Note,
+		Converged:     m.Converged,
+		KKTResidual:   m.KKTResidual,
+		Iterations:    m.Iterations,
+		Warnings:      f.warnings(),
+		Notices:       []semipar.Notice{},
 	}
 	if m.ResidualDF > 0 {
-		r.Sigma, r.ResidualDF = known(m.Sigma), known(m.ResidualDF)
+		r.Sigma = known(m.Sigma)
+		r.ResidualDF = known(m.ResidualDF)
 	}
-	mean, stdError := f.heldOut()
-	r.CVError, r.CVStdError, r.SmoothTerms = known(mean), known(stdError), f.smoothTerms()
-	if r.Auto, r.Alpha, r.FirstEstimate = f.Options.Auto, m.Alpha, m.FirstEstimate; m.Penalty == semipar.Relaxed {
+	if m.Penalty == semipar.Relaxed {
 		r.Relax = &m.Relaxation
 	}
-	if r.Family, r.Event, r.Deviance = m.Family, f.event(), m.Deviance; m.Family == semipar.Huber {
+	if f.loss.Dispersion == family.RobustScale {
 		r.HuberScale = m.Sigma
 	}
 	for _, row := range m.DownWeighted {
@@ -157,21 +186,48 @@ func (f *fit) asJSON() *jsonFit {
 	if f.timing {
 		r.Seconds = &seconds{f.Reading.Seconds(), f.Fitting.Seconds()}
 	}
-	for k, c := range slices.Concat(f.coefficients, f.controls) {
-		var ratio *float64
-		if linkOf(m.Family).Ratio != "" {
-			ratio = known(math.Exp(c.Value))
-		}
-		if math.IsNaN(c.Standardized) {
-			r.Intercept, r.InterceptStdError, r.InterceptLower, r.InterceptUpper = &m.Intercept, known(c.StdError), known(c.Lower), known(c.Upper)
-		} else {
-			r.Coefficients = append(r.Coefficients, jsonCoefficient{c.Name, c.Value, c.Standardized, known(c.StdError), known(c.Lower), known(c.Upper), known(c.PValue), ratio, k >= len(f.coefficients)})
-		}
-	}
 	for _, e := range m.Effects {
-		r.Effects, r.ResponseControls = append(r.Effects, jsonEffect{f.name(e.Column), e.Controls}), &m.Controls
+		r.Effects = append(r.Effects, jsonEffect{f.name(e.Column), e.Controls})
+		r.ResponseControls = &m.Controls
 	}
-	r.Reference, r.ReferenceRule = map[string]string{}, "first"
+	for _, n := range f.notices {
+		n.Columns = append([]string{}, n.Columns...)
+		r.Notices = append(r.Notices, n)
+	}
+	r.addCoefficients(f)
+	r.addReferences(f)
+	return r
+}
+
+func (r *jsonFit) addCoefficients(f *fit) {
+	r.Coefficients = []jsonCoefficient{}
+	for k, c := range slices.Concat(f.coefficients, f.controls) {
+		if c.isIntercept() {
+			r.Intercept = &f.Model.Intercept
+			r.InterceptStdError = known(c.StdError)
+			r.InterceptLower, r.InterceptUpper = known(c.Lower), known(c.Upper)
+			continue
+		}
+		entry := jsonCoefficient{
+			Name:         c.Name,
+			Estimate:     c.Value,
+			Standardized: c.Standardized,
+			StdError:     known(c.StdError),
+			Lower:        known(c.Lower),
+			Upper:        known(c.Upper),
+			PValue:       known(c.PValue),
+			Control:      k >= len(f.coefficients),
+		}
+		if f.loss.Ratio != "" {
+			entry.Ratio = known(math.Exp(c.Value))
+		}
+		r.Coefficients = append(r.Coefficients, entry)
+	}
+}
+
+func (r *jsonFit) addReferences(f *fit) {
+	r.Reference = map[string]string{}
+	r.ReferenceRule = "first"
 	for _, b := range f.baselines() {
 		if len(b.levels) > 0 {
 			r.Reference[b.column] = b.levels[0]
@@ -180,11 +236,6 @@ func (f *fit) asJSON() *jsonFit {
 			r.ReferenceRule = "auto"
 		}
 	}
-	for _, n := range f.notices {
-		n.Columns = append([]string{}, n.Columns...)
-		r.Notices = append(r.Notices, n)
-	}
-	return r
 }
 
 // known returns nil for a number that JSON cannot hold.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/fit/smooth"
 	"github.com/plsfit/plsfit/internal/solve/design"
 	"github.com/plsfit/plsfit/semipar"
@@ -18,6 +19,7 @@ type page struct {
 	Response     string
 	Scale        string // names what g and the linear terms add up to
 	Family       semipar.Family
+	Dispersion   float64 // the factor of the family's variance
 	Facts        []fact
 	Warnings     []string
 	Coefficients []coefficient
@@ -79,9 +81,24 @@ type bandwidthSearch struct {
 func newPage(ctx context.Context, f *fit) (page, error) {
 	m := f.Model
 	p := page{
-		Response: f.response(), Scale: f.scale(), Family: m.Family, Smooth: f.smoothFormula(), Facts: f.facts(), Warnings: f.warnings(), Coefficients: f.coefficients, Level: f.level, Note: m.Note, NoPredictors: m.Columns == 0, TermNoun: f.termNoun(), Effects: len(m.Effects) > 0,
-		Groups:    grouping{Columns: f.columnNames(semipar.RoleGroup), Labels: m.Groups()},
-		Bandwidth: bandwidthSearch{m.BandwidthScores, nearestBandwidth(m)},
+		Response:     f.response(),
+		Scale:        f.scale(),
+		Family:       m.Family,
+		Dispersion:   1,
+		Facts:        f.facts(),
+		Warnings:     f.warnings(),
+		Coefficients: f.coefficients,
+		NoPredictors: m.Columns == 0,
+		TermNoun:     f.termNoun(),
+		Effects:      len(m.Effects) > 0,
+		Level:        f.level,
+		Note:         m.Note,
+		Smooth:       f.smoothFormula(),
+		Groups:       grouping{Columns: f.columnNames(semipar.RoleGroup), Labels: m.Groups()},
+		Bandwidth:    bandwidthSearch{m.BandwidthScores, nearestBandwidth(m)},
+	}
+	if f.loss.Dispersion != family.Known {
+		p.Dispersion = m.Sigma * m.Sigma
 	}
 	for k, c := range f.columns(semipar.RoleT) {
 		p.T = append(p.T, variable{Name: c.Name, Date: c.Kind == semipar.KindDate, Min: m.TMin[k], Max: m.TMax[k]})
@@ -152,7 +169,9 @@ func (p *page) addRows(ctx context.Context, m *semipar.Model, rows semipar.Data,
 	}
 	p.Weighted = rows.Weights != nil
 	meanWeight := vec.Sum(rows.Weights) / float64(m.Rows)
-	p.Fitted, p.Partial, p.Residuals = make([]float64, 0, m.Rows), make([]float64, 0, m.Rows), make([]float64, 0, m.Rows)
+	p.Fitted = make([]float64, 0, m.Rows)
+	p.Partial = make([]float64, 0, m.Rows)
+	p.Residuals = make([]float64, 0, m.Rows)
 	for k := range p.T {
 		p.T[k].Values = make([]float64, 0, m.Rows)
 	}
@@ -160,6 +179,7 @@ func (p *page) addRows(ctx context.Context, m *semipar.Model, rows semipar.Data,
 	for _, labels := range p.Groups.Labels {
 		groups.Add(labels)
 	}
+	hasLink := family.Of(m.Family).HasLink()
 	labels := make([]string, len(rows.Groups))
 	for i, prediction := range predictions {
 		weight := 1.0
@@ -172,11 +192,13 @@ func (p *page) addRows(ctx context.Context, m *semipar.Model, rows semipar.Data,
 		p.Fitted = append(p.Fitted, prediction.Value)
 		p.Partial = append(p.Partial, rows.Y[i]-prediction.Linear+meanLinear)
 		p.Residuals = append(p.Residuals, (rows.Y[i]-prediction.Value)*math.Sqrt(weight))
-		if linkOf(m.Family).Scale != "" {
+		if hasLink {
 			if p.Weighted {
 				weight = rows.Weights[i]
 			}
-			p.Partial[len(p.Partial)-1], p.Observed, p.Weights = math.NaN(), append(p.Observed, rows.Y[i]), append(p.Weights, weight)
+			p.Partial[len(p.Partial)-1] = math.NaN()
+			p.Observed = append(p.Observed, rows.Y[i])
+			p.Weights = append(p.Weights, weight)
 		}
 		for k, t := range rows.T {
 			p.T[k].Values = append(p.T[k].Values, t[i])

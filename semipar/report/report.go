@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/plsfit/plsfit/internal/base/display"
+	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/semipar"
 	"github.com/plsfit/plsfit/semipar/table"
 )
@@ -27,6 +28,7 @@ type Options struct {
 // A fit is a Result that has been checked, with what every form of report needs of it.
 type fit struct {
 	*table.Result
+	loss    family.Family
 	level   float64
 	timing  bool
 	notices []semipar.Notice // of the file, and then of the model
@@ -42,6 +44,8 @@ type coefficient struct {
 	semipar.Estimate
 	Standardized, PValue float64
 }
+
+func (c coefficient) isIntercept() bool { return math.IsNaN(c.Standardized) }
 
 // bare returns an estimate that has no interval.
 func bare(value float64) semipar.Estimate {
@@ -63,7 +67,13 @@ func newFit(r *table.Result, opts Options) (*fit, error) {
 		}
 	}
 	m := r.Model
-	f := &fit{Result: r, level: cmp.Or(opts.Level, 0.95), timing: opts.Timing, notices: slices.Concat(r.Notices, m.Notices)}
+	f := &fit{
+		Result:  r,
+		loss:    family.Of(m.Family),
+		level:   cmp.Or(opts.Level, 0.95),
+		timing:  opts.Timing,
+		notices: slices.Concat(r.Notices, m.Notices),
+	}
 
 	// Where there are no intervals, the model's Note says why.
 	if m.Smoother == "" {
@@ -92,15 +102,26 @@ func newFit(r *table.Result, opts Options) (*fit, error) {
 	return f, nil
 }
 
-// name names a column of X.
+// name names a column of X. Without the data, only the model's own columns have names.
 func (f *fit) name(j int) string {
-	if f.Data.Names == nil {
-		return fmt.Sprint("column ", j)
+	if f.Data.Names != nil {
+		return f.Data.Names[j]
 	}
-	return f.Data.Names[j]
+	name := ""
+	terms, curved := f.Model.Terms, f.Model.Curved
+	if k, ok := slices.BinarySearchFunc(terms, j, func(t semipar.Term, j int) int { return t.Column - j }); ok {
+		name = terms[k].Name
+	}
+	if k := slices.IndexFunc(curved, func(c semipar.Curved) bool { return c.Column == j }); k >= 0 {
+		name = curved[k].Name
+	}
+	return cmp.Or(name, fmt.Sprint("column ", j))
 }
 
-// hasRows is false for a fit from summaries.
+// isLoaded tells whether the model came from a file, which does not keep how its choices were made.
+func (f *fit) isLoaded() bool { return f.Model.Path == nil }
+
+// hasRows is false for a fit from summaries, and for a model that is reported without its data.
 func (f *fit) hasRows() bool { return f.Data.Y != nil }
 
 // columns returns the input's columns of a role, in the model's order. It makes up
@@ -185,9 +206,9 @@ func (f *fit) warnings() []string {
 // heldOut returns the cross-validated error and its standard error, or NaN if there were no folds.
 func (f *fit) heldOut() (mean, stdError float64) {
 	switch m := f.Model; {
-	case m.Folds == 0:
+	case m.Folds == 0 && m.HeldOutError == 0:
 		return math.NaN(), math.NaN()
-	case f.Options.Auto:
+	case f.Options.Auto || m.HeldOutError > 0:
 		return m.HeldOutError, m.HeldOutStdError
 	default:
 		return m.Path[m.Chosen].Score, m.Path[m.Chosen].ScoreError

@@ -9,7 +9,7 @@ import (
 )
 
 // noRows is why a plot of the rows is missing.
-const noRows = "a fit from summaries does not have the rows."
+const noRows = "a fit from summaries, or a loaded model, does not have the rows."
 
 func (d *document) residuals() {
 	if d.Observed != nil {

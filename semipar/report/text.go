@@ -62,15 +62,17 @@ func (f *fit) coefficientRows() [][]string {
 	rows := [][]string{{"", "estimate", stdError, "lower " + level, "upper " + level, "standardized"}}
 	for _, c := range f.coefficients {
 		standardized := "" // for the intercept
-		if !math.IsNaN(c.Standardized) {
+		if !c.isIntercept() {
 			standardized = cell(c.Standardized, 4)
 		}
-		rows = append(rows, []string{display.Printable(c.Name), cell(c.Value, 6), cell(c.StdError, 4), cell(c.Lower, 6), cell(c.Upper, 6), standardized})
+		rows = append(rows, []string{
+			display.Printable(c.Name), cell(c.Value, 6), cell(c.StdError, 4), cell(c.Lower, 6), cell(c.Upper, 6), standardized,
+		})
 	}
-	if l := linkOf(f.Model.Family); l.Ratio != "" {
-		rows[0] = append(rows[0], l.Ratio)
+	if f.loss.Ratio != "" {
+		rows[0] = append(rows[0], f.loss.Ratio)
 		for k, c := range f.coefficients {
-			if !math.IsNaN(c.Standardized) {
+			if !c.isIntercept() {
 				rows[1+k] = append(rows[1+k], ratio(c.Estimate))
 			}
 		}
@@ -113,11 +115,11 @@ func (f *fit) omissions() (facts []fact) {
 			unselected = append(unselected, f.name(j))
 		}
 	}
-	if len(unselected) > 0 {
+	if len(unselected) > 0 && (f.Data.Names != nil || !f.isLoaded()) { // A file does not keep their names.
 		facts = append(facts, fact{Label: "Not selected", Value: display.List(unselected)})
 	}
 	for _, n := range f.notices {
-		if n.Kind == semipar.NoticeLeftOut {
+		if n.Kind == semipar.NoticeLeftOut || n.Kind == table.NoticeNoExposure {
 			facts = append(facts, fact{Label: "Left out", Value: strings.TrimPrefix(n.Text, "left out ")})
 		}
 	}
