@@ -1,7 +1,7 @@
 // Plsfit fits sparse partially linear models, y = Xβ + g(T) + ε, to CSV and
 // LIBSVM files.
 //
-// Run "plsfit --help" for its commands; docs/cli.md is the reference.
+// Run "plsfit --help" for its commands.
 package main
 
 import (

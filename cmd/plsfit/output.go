@@ -179,36 +179,54 @@ func writeInPlace(path string, flag int, write func(io.Writer) error) error {
 	return errors.Join(write(f), f.Close())
 }
 
-// replace writes a temporary file beside path, with the owner and permissions of the
-// old file if there is one, and renames it into place.
+// replace writes a temporary file beside path, and renames it into place. If that would change who
+// may use the old file, or part it from its other links, the content is copied into it instead.
 func replace(path string, old fs.FileInfo, write func(io.Writer) error) error {
-	perm := fs.FileMode(0o666)
-	if old != nil {
-		perm = 0o600
-	}
-	f, err := createBeside(path, perm)
+	f, alike, err := createSuccessor(path, old)
 	if err != nil {
 		return err
 	}
 	defer os.Remove(f.Name()) // unless it has been renamed
-	alike := old == nil || copyOwner(f, old) && f.Chmod(old.Mode().Perm()) == nil
 	if err := errors.Join(write(f), f.Sync(), f.Close()); err != nil {
 		return err
 	}
 	if alike {
-		if err = os.Rename(f.Name(), path); err == nil || old == nil {
+		err := os.Rename(f.Name(), path)
+		if err == nil || old == nil { // A file that is mounted can be written, but not replaced.
 			return err
 		}
 	}
-	// Some files can be written but not replaced by their like: one that is mounted, or another user's.
-	content, err := os.ReadFile(f.Name())
+	content, err := os.Open(f.Name())
 	if err != nil {
 		return err
 	}
+	defer content.Close()
 	return writeInPlace(path, os.O_TRUNC, func(w io.Writer) error {
-		_, err := w.Write(content)
+		_, err := io.Copy(w, content)
 		return err
 	})
+}
+
+// createSuccessor creates a temporary file beside path. It has the owner, mode and access list of
+// the old file, which may be nil, if alike is true. Otherwise only this user can read it.
+func createSuccessor(path string, old fs.FileInfo) (f *os.File, alike bool, err error) {
+	if old == nil {
+		f, err = createBeside(path, 0o666)
+		return f, true, err
+	}
+	f, err = createBeside(path, 0o600)
+	if err != nil || hasOtherLinks(old) {
+		return f, false, err
+	}
+	if copyOwner(f, old) && f.Chmod(old.Mode().Perm()) == nil && sameAccessList(f.Name(), path) {
+		return f, true, nil
+	}
+	// The old mode may have opened this one to the wrong users, so nothing is written to it.
+	if err := errors.Join(f.Close(), os.Remove(f.Name())); err != nil {
+		return nil, false, err
+	}
+	f, err = createBeside(path, 0o600)
+	return f, false, err
 }
 
 // writeError names the file that the user asked for, not a temporary one.

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -91,5 +92,37 @@ func TestHangUpIsAnInterrupt(t *testing.T) {
 		}
 		err = command.Wait()
 		assert.Equal(t, want, command.ProcessState.ExitCode(), err)
+	}
+}
+
+func TestOutputReachesEveryHardLink(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "model.json")
+	require.NoError(t, os.WriteFile(path, []byte("old"), 0o600))
+	require.NoError(t, os.Link(path, path+".link"))
+	require.Equal(t, exitOK, plsfit("", fitExample, "--out", path).status)
+	assert.Contains(t, readFile(t, path+".link"), "version")
+}
+
+func TestOutputGivesNoOneAccess(t *testing.T) {
+	// The kernel's form of user::rw-, user:4242:rw-, group::---, mask::rw-, other::---.
+	list := []byte("\x02\x00\x00\x00" + "\x01\x00\x06\x00\xff\xff\xff\xff" + "\x02\x00\x06\x00\x92\x10\x00\x00" +
+		"\x04\x00\x00\x00\xff\xff\xff\xff" + "\x10\x00\x06\x00\xff\xff\xff\xff" + "\x20\x00\x00\x00\xff\xff\xff\xff")
+	const access = "system.posix_acl_access"
+	for _, onFolder := range []bool{false, true} {
+		path := filepath.Join(t.TempDir(), "model.json")
+		require.NoError(t, os.WriteFile(path, []byte("old"), 0o640))
+		holder, attribute := path, access
+		if onFolder { // which a new file would inherit, though the old one did not
+			holder, attribute = filepath.Dir(path), "system.posix_acl_default"
+		}
+		if err := syscall.Setxattr(holder, attribute, list, 0); err != nil {
+			t.Skip("no access lists here: ", err)
+		}
+		before, _ := extendedAttribute(path, access)
+		require.Equal(t, exitOK, plsfit("", fitExample, "--out", path).status)
+		after, _ := extendedAttribute(path, access)
+		assert.Equal(t, before, after)
+		assert.Equal(t, onFolder, after == "")
+		assert.Contains(t, readFile(t, path), "version")
 	}
 }
