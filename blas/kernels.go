@@ -63,11 +63,22 @@ type loops struct {
 	solve func(dst []float64, stride int, packed, l []float64)
 }
 
+// sparseLoops holds the loops over the columns cols of a sparse matrix. byRow has an element for
+// each row, and byColumn for each of cols. They return false, or panic, at a column, an entry or a
+// row that is out of range.
+type sparseLoops struct {
+	// sparseDots sets byColumn to Aᵀ·byRow, and sparseAxpys adds A·byColumn to byRow.
+	sparseDots, sparseAxpys sparseLoop
+}
+
+type sparseLoop func(byColumn, byRow []float64, a *Sparse, cols []int) bool
+
 // A kernelSet joins inner loops to the block sizes that suit them. Its methods
 // build the package's operations from those.
 type kernelSet struct {
 	name string
 	loops
+	sparseLoops
 
 	kc int // depth of a packed block: kc×nr should stay in the L1 cache
 	mc int // rows of a packed block, a multiple of mr: mc×kc in L2

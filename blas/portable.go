@@ -8,6 +8,8 @@ var portable = kernelSet{
 		dot: dotGo, axpy: axpyGo, scal: scalGo, rot: rotGo, axpys: axpysGo, dots: dotsGo, addLines: addLinesGo,
 		interleave: interleaveGo, scatter: scatterGo, tile: tileGo, solve: solveGo,
 	},
+	sparseLoops: sparseLoops{sparseDotsGo, sparseAxpysGo},
+
 	kc: 256, mc: 96, nc: 2048, thin: 8, thinGram: 32, grain: 1 << 20,
 }
 
@@ -109,6 +111,34 @@ func addLinesGo(dst, b []float64, rows []int32, values []float64) int {
 		sums[4], sums[5], sums[6], sums[7] = sums[4]+v*row[4], sums[5]+v*row[5], sums[6]+v*row[6], sums[7]+v*row[7]
 	}
 	return 0
+}
+
+func sparseDotsGo(byColumn, byRow []float64, a *Sparse, cols []int) bool {
+	for k, j := range cols {
+		rows, values := a.Col(j)
+		var even, odd float64
+		e := 1
+		for ; e < len(rows); e += 2 {
+			even += values[e-1] * byRow[rows[e-1]]
+			odd += values[e] * byRow[rows[e]]
+		}
+		if e == len(rows) {
+			even += values[e-1] * byRow[rows[e-1]]
+		}
+		byColumn[k] = even + odd
+	}
+	return true
+}
+
+func sparseAxpysGo(byColumn, byRow []float64, a *Sparse, cols []int) bool {
+	for k, j := range cols {
+		rows, values := a.Col(j)
+		factor := byColumn[k]
+		for e, i := range rows {
+			byRow[i] += factor * values[e]
+		}
+	}
+	return true
 }
 
 func interleaveGo(dst []float64, width int, a []float64, stride int, index []int, depth, _ int) {

@@ -15,6 +15,9 @@ type Sparse struct {
 	Starts []int
 	Index  []int32
 	Values []float64
+	// Constant, which may be nil, marks columns whose stored values are all equal, such as
+	// indicators. A product then need not read them all.
+	Constant []bool
 }
 
 const (
@@ -23,6 +26,8 @@ const (
 	sparseGrain, columnEntries = 1 << 16, 8
 	// sparseWidth is how many columns of B share one pass over a sparse A.
 	sparseWidth = line
+	// sparseReuse is the number of entries in a row that repays interleaving B: see BenchmarkSparse.
+	sparseReuse = 12
 )
 
 // Col returns the entries of column j, sharing them with a.
@@ -30,6 +35,20 @@ func (a *Sparse) Col(j int) (rows []int32, values []float64) {
 	from, to := a.Starts[j], a.Starts[j+1]
 	rows = a.Index[from:to:to]
 	return rows, a.Values[from:to:to][:len(rows)] // so that loops need not check the bounds of both
+}
+
+// sweep runs a loop over the columns, about sparseGrain entries to a call.
+func (a *Sparse) sweep(loop sparseLoop, byColumn, byRow []float64, cols []int) {
+	if len(a.Starts) == 0 || len(a.Values) < len(a.Index) {
+		panic(badShape)
+	}
+	step := 1 + sparseGrain/(len(a.Index)/len(a.Starts)+columnEntries)
+	for lo := 0; lo < len(cols); lo += step {
+		hi := min(lo+step, len(cols))
+		if !loop(byColumn[lo:hi], byRow, a, cols[lo:hi]) {
+			panic(badShape)
+		}
+	}
 }
 
 // work returns the time for a pass over the columns, in entries.
@@ -99,13 +118,7 @@ func SparseGemv(dst []float64, a *Sparse, cols []int, x []float64) {
 
 func (a *Sparse) sum(dst []float64, cols []int, x []float64) {
 	clear(dst)
-	for k, j := range cols {
-		rows, values := a.Col(j)
-		factor := x[k]
-		for e, i := range rows {
-			dst[i] += factor * values[e]
-		}
-	}
+	a.sweep(best.sparseAxpys, x, dst, cols)
 }
 
 // SparseGemm sets dst = A[:, cols]ᵀ·B.
@@ -114,7 +127,7 @@ func SparseGemm(dst Matrix, a *Sparse, cols []int, b Matrix) {
 	b.checkShape(a.Rows, b.Cols)
 	first := 0
 	// Interleaved, the elements of B that an entry meets are one cache line.
-	if b.Cols >= sparseWidth/2 && a.work(cols) >= 2*a.Rows {
+	if b.Cols >= sparseWidth/2 && a.work(cols) >= sparseReuse*a.Rows {
 		buffer := packings.get(a.Rows * sparseWidth)
 		defer packings.Put(buffer)
 		for ; b.Cols-first >= sparseWidth/2; first += sparseWidth {
@@ -128,23 +141,7 @@ func SparseGemm(dst Matrix, a *Sparse, cols []int, b Matrix) {
 	}
 	for c := first; c < b.Cols; c++ {
 		out, in := dst.Col(c), b.Col(c)
-		a.share(cols, 1, func(lo, hi int) { a.dots(out[lo:hi], cols[lo:hi], in) })
-	}
-}
-
-func (a *Sparse) dots(dst []float64, cols []int, x []float64) {
-	for k, j := range cols {
-		rows, values := a.Col(j)
-		var even, odd float64
-		e := 1
-		for ; e < len(rows); e += 2 {
-			even += values[e-1] * x[rows[e-1]]
-			odd += values[e] * x[rows[e]]
-		}
-		if e == len(rows) {
-			even += values[e-1] * x[rows[e-1]]
-		}
-		dst[k] = even + odd
+		a.share(cols, 1, func(lo, hi int) { a.sweep(best.sparseDots, out[lo:hi], in, cols[lo:hi]) })
 	}
 }
 
@@ -215,7 +212,7 @@ func (a *Sparse) transposed(cols []int) *Sparse {
 	for i := range a.Rows {
 		ends[i+1] += ends[i]
 	}
-	t := &Sparse{len(cols), slices.Clone(ends), make([]int32, ends[a.Rows]), make([]float64, ends[a.Rows])}
+	t := &Sparse{len(cols), slices.Clone(ends), make([]int32, ends[a.Rows]), make([]float64, ends[a.Rows]), nil}
 	for k, j := range cols {
 		rows, values := a.Col(j)
 		for e, i := range rows {

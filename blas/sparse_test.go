@@ -7,15 +7,21 @@ import (
 	"runtime"
 	"slices"
 	"testing"
+
+	"github.com/stretchr/testify/require"
 )
 
 // randomSparse returns a matrix with up to so many entries in each column, in both forms.
 func randomSparse(rng *rand.Rand, rows, cols, most int) (*Sparse, Matrix) {
 	a, dense := &Sparse{Rows: rows, Starts: []int{0}}, NewMatrix(rows, cols)
 	for j := range cols {
+		a.Constant = append(a.Constant, j%3 == 1)
 		for range rng.Intn(most + 1) {
 			if i := rng.Intn(rows); dense.Col(j)[i] == 0 {
 				dense.Col(j)[i] = rng.NormFloat64()
+				if a.Constant[j] {
+					dense.Col(j)[i] = 1.5
+				}
 				a.Index, a.Values = append(a.Index, int32(i)), append(a.Values, dense.Col(j)[i])
 			}
 		}
@@ -24,8 +30,15 @@ func randomSparse(rng *rand.Rand, rows, cols, most int) (*Sparse, Matrix) {
 	return a, dense
 }
 
-// The last size is shared among threads.
 func TestSparseProductsAreTheDenseOnes(t *testing.T) {
+	defer func(kept *kernelSet) { best = kept }(best)
+	for _, best = range supported() {
+		t.Run(best.name, checkSparseProducts)
+	}
+}
+
+// The last size is shared among threads.
+func checkSparseProducts(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	rng := rand.New(rand.NewSource(1))
 	for _, size := range [][3]int{{1, 1, 1}, {9, 14, 4}, {40, 30, 40}, {60, 20000, 30}} {
@@ -62,6 +75,30 @@ func TestSparseProductsAreTheDenseOnes(t *testing.T) {
 				GemvCols(dst.Col(c), 1, Trans, dense, left, dense.Col(j), 0)
 			}
 		})
+	}
+}
+
+func TestSparseProductsPanicOutOfRange(t *testing.T) {
+	defer func(kept *kernelSet) { best = kept }(best)
+	faults := []func(a *Sparse, cols []int){
+		func(_ *Sparse, cols []int) { cols[0] = 1 },
+		func(_ *Sparse, cols []int) { cols[0] = -1 },
+		func(a *Sparse, _ []int) { a.Starts[0] = -1 },
+		func(a *Sparse, _ []int) { a.Starts[1] = 8 },
+		func(a *Sparse, _ []int) { a.Starts = nil },
+		func(a *Sparse, _ []int) { a.Values = a.Values[:6:6] },
+	}
+	for e := range 14 {
+		faults = append(faults, func(a *Sparse, _ []int) { a.Index[e/2] = []int32{7, -1}[e%2] })
+	}
+	for _, best = range supported() {
+		for k := range 2 * len(faults) {
+			a := &Sparse{7, []int{0, 7}, []int32{0, 1, 2, 3, 4, 5, 6}, make([]float64, 7), []bool{k%2 == 0}}
+			cols := []int{0}
+			faults[k/2](a, cols)
+			require.Panics(t, func() { SparseGemv(make([]float64, 7), a, cols, []float64{1}) })
+			require.Panics(t, func() { SparseGemm(NewMatrix(1, 1), a, cols, NewMatrix(7, 1)) })
+		}
 	}
 }
 

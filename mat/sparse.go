@@ -2,6 +2,7 @@ package mat
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/fault"
@@ -38,6 +39,19 @@ func NewSparse(n int, starts []int, rows []int32, values []float64) (*Sparse, er
 		}
 	}
 	return &Sparse{blas.Sparse{Rows: n, Starts: starts, Index: rows, Values: values}}, nil
+}
+
+// Frozen returns the same matrix, for a caller who will not change its values again. Its products
+// are quicker on long columns whose stored values are all equal, such as indicators.
+func (s *Sparse) Frozen() *Sparse {
+	const long = 32 // a short column has too few values to save by
+	frozen := *s
+	frozen.m.Constant = make([]bool, len(s.m.Starts)-1)
+	for j := range frozen.m.Constant {
+		_, values := s.Col(j)
+		frozen.m.Constant[j] = len(values) >= long && slices.Equal(values[1:], values[:len(values)-1])
+	}
+	return &frozen
 }
 
 // Dims returns the numbers of rows and columns.

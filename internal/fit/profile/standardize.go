@@ -35,6 +35,7 @@ type Data struct {
 // Standardize measures the columns. The weights are positive, or nil. An error names
 // a column of x by describe.
 func Standardize(ctx context.Context, x mat.Design, y, weights []float64, describe func(j int) string) (d *Data, err error) {
+	x = design.Frozen(x)
 	d = &Data{X: x, Y: y}
 	if d.Weights, err = newWeights(weights, len(y)); err != nil {
 		return nil, err

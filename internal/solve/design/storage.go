@@ -17,6 +17,14 @@ func IsSparse(x mat.Design) bool {
 	return sparse
 }
 
+// Frozen returns x, or a quicker form that is good until the values of x change.
+func Frozen(x mat.Design) mat.Design {
+	if sparse, ok := x.(*mat.Sparse); ok {
+		return sparse.Frozen()
+	}
+	return x
+}
+
 // IsConcurrent reports whether x is known to be safe for concurrent use.
 func IsConcurrent(x mat.Design) bool {
 	switch x.(type) {
