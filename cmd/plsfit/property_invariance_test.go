@@ -210,8 +210,8 @@ func hasCountedRows(a attempt) bool {
 	if a.flags.Is("--smoother", "widened") { // Its windows are sized by distinct rows, and not by weight.
 		return false
 	}
-	// These choose from the rows in ways that no flag can fix, or need each time to have one row.
-	return !a.flags.Is("--family", "huber") && !a.flags.Has("--auto", "--effect", "--serial")
+	// These tune themselves on the lines in ways that no flag can fix, or need each time to have one line.
+	return !a.flags.Is("--family", "huber") && !a.flags.Has("--auto", "--effect", "--first-estimate", "--serial")
 }
 
 // writtenOut repeats each row as often as its weight says.
