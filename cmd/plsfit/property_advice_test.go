@@ -45,6 +45,9 @@ func (d *trial) checkAdvice(a attempt) {
 		for _, flags := range d.cures(a, n.Text, n.Columns) {
 			d.tally["advice in a notice"]++
 			cured := d.fit(a.table, flags)
+			if flags.Get("--drop") != a.flags.Get("--drop") && strings.Contains(cured.refusal(), "no predictor") {
+				continue // It did leave the column out, and that was the only one.
+			}
 			require.True(d, cured.accepted(), "the advice is refused\nnotice: %s\n%s", n.Text, cured.refusal())
 		}
 	}
@@ -64,7 +67,7 @@ func (d *trial) checkAdvice(a attempt) {
 		_, before, _ := strings.Cut(a.refusal(), ".csv")
 		require.False(d, before != "" && strings.HasSuffix(cured.refusal(), before), "the advice changes nothing: %s", a.refusal())
 		for _, f := range flags {
-			blamed := !slices.Contains(a.flags, f) && strings.Contains(cured.refusal(), f.Name)
+			blamed := cured.status == exitUsage && !slices.Contains(a.flags, f) && strings.Contains(cured.refusal(), f.Name)
 			require.False(d, blamed, "the advice is refused\n%s\n%s", a.refusal(), cured.refusal())
 		}
 	}

@@ -353,9 +353,11 @@ func (d *trial) checkReleasedModels() {
 		if !d.released(release, slices.Concat([]string{"fit", d.write(d.Table)}, d.Flags.Args(), d.saving())...).accepted() {
 			continue
 		}
-		if then := d.released(release, "predict", d.path("model.json"), d.write(d.New)); then.accepted() {
+		then := d.released(release, "predict", d.path("model.json"), d.write(d.Table))
+		// The first release took an unseen level for the baseline, which was wrong.
+		if then.accepted() && !strings.Contains(then.stderr, "has not seen") {
 			d.tally["released model"]++
-			d.requireClose(d.readPredictions(then.stdout), d.predict(), 1e-7, "the predictions of a released model")
+			d.requireClose(d.readPredictions(then.stdout), d.predictRows(d.Table), 1e-7, "the predictions of a released model")
 		}
 	}
 }

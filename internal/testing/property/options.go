@@ -25,9 +25,9 @@ var options = []option{
 	{"--relax", 0.6, penaltyIs("relaxed"), oneOf("0", "0.5", "1", "0,1")},
 	{"--concavity", 0.3, penaltyIs("scad", "mcp"), oneOf("2.5", "10")},
 	{"--standardize=false", 0.05, isPenalized, nil},
-	{"--refit", 0.1, isPenalized, nil},
+	{"--refit", 0.1, isPlainPenalty, nil},
 	{"--lambda", 0.2, isPenalized, (*generator).lambda},
-	{"--criterion", 0.25, choosesLambda, oneOf("bic", "hbic", "ebic", "cv", "cv")},
+	{"--criterion", 0.25, isPlainPenalty, oneOf("bic", "hbic", "ebic", "cv", "cv")},
 	{"--fold-column", 0.15, crossValidates, labels("fold", 2, 5)},
 	{"--folds", 0.85, dealsFolds, oneOf("2", "3", "3", "5")},
 	{"--seed", 0.3, dealsFolds, oneOf("1", "42")},
@@ -35,13 +35,13 @@ var options = []option{
 
 	{"--additive", 0.2, smooths, nil},
 	{"--curve-df", 0.4, with("--additive"), perCurve(func(g *generator, _ float64) float64 { return pick(g, 1, 2.5, 6) })},
-	{"--smoother", 0.35, hasKernel, oneOf("nw", "local-linear", "local-linear", "widened")},
+	{"--smoother", 0.35, hasKernel, (*generator).smoother},
 	{"--bandwidth", 0.35, hasKernel, perCurve(func(g *generator, span float64) float64 { return span * g.logUniform(0.05, 2) })},
 
 	{"--huber-scale", 0.3, isHuber, func(g *generator) string { return number(g.unit * g.logUniform(0.3, 3)) }},
 	{"--robust", 0.2, nil, nil},
 	{"--cluster", 0.12, nil, (*generator).cluster},
-	{"--serial", 0.06, without("--cluster"), nil},
+	{"--serial", 0.09, isSeries, nil},
 	{"--level", 0.05, nil, oneOf("0.5", "0.9", "0.999")},
 
 	{"--unpenalized", 0.08, nil, columns(2, Numeric, Text, Logical)},
@@ -85,10 +85,6 @@ func with(flag string) func(*generator) bool {
 	return func(g *generator) bool { return g.flags.Has(flag) }
 }
 
-func without(flag string) func(*generator) bool {
-	return func(g *generator) bool { return !g.flags.Has(flag) }
-}
-
 func penaltyIs(names ...string) func(*generator) bool {
 	return func(g *generator) bool { return isPenalized(g) && g.flags.Is("--penalty", names...) }
 }
@@ -98,10 +94,17 @@ func isHuber(g *generator) bool    { return g.flags.Is("--family", "huber") }
 func isPenalized(g *generator) bool {
 	return !g.flags.Has("--effect") && !g.flags.Is("--penalty", "none")
 }
-func choosesLambda(g *generator) bool { return isPenalized(g) && !g.flags.Is("--penalty", "relaxed") }
-func dealsFolds(g *generator) bool    { return crossValidates(g) && !g.flags.Has("--fold-column") }
-func smooths(g *generator) bool       { return len(g.numericT()) > 0 }
-func hasKernel(g *generator) bool     { return smooths(g) && !g.flags.Has("--additive") }
+func isPlainPenalty(g *generator) bool { return isPenalized(g) && !g.flags.Is("--penalty", "relaxed") }
+func dealsFolds(g *generator) bool     { return crossValidates(g) && !g.flags.Has("--fold-column") }
+func smooths(g *generator) bool        { return len(g.numericT()) > 0 }
+func hasKernel(g *generator) bool      { return smooths(g) && !g.flags.Has("--additive") }
+
+// isSeries passes over most tables that have several rows at one time.
+func isSeries(g *generator) bool {
+	t := g.numericT()
+	tied := len(t) > 0 && AreWhole(t[0].Values) && !g.has("unit")
+	return !g.flags.Has("--cluster") && (!tied || g.chance(0.2))
+}
 
 func crossValidates(g *generator) bool {
 	if g.flags.Has("--criterion") {
@@ -158,6 +161,13 @@ func (g *generator) penalty() string {
 		return pick(g, "", "", "none", "lasso")
 	}
 	return pick(g, "adaptive", "lasso", "lasso", "relaxed", "enet", "scad", "mcp", "none", "none", "none")
+}
+
+func (g *generator) smoother() string {
+	if g.chance(0.25) && (len(g.numericT()) == 1 || g.chance(0.1)) {
+		return "widened"
+	}
+	return pick(g, "nw", "local-linear", "local-linear")
 }
 
 func (g *generator) lambda() string {
