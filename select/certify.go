@@ -7,38 +7,30 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/solve/design"
+	"github.com/plsfit/plsfit/internal/solve/path"
 	"github.com/plsfit/plsfit/prox"
 )
 
-// A checkedPoint is a point that has been checked on all columns.
-type checkedPoint struct {
-	Point
-	// leastSquares tells that the fit has become least squares: the residual is
-	// orthogonal to every column, or λ is too small to keep it otherwise.
-	leastSquares bool
-}
-
-// batchSize returns how many λs should share a pass over X.
-func (f *follower) batchSize() int {
-	const most, elements = 16, 1 << 22
+// BatchSize implements [path.Follower].
+func (f *follower) BatchSize() int {
 	if f.set.inner.OnRows || f.dear() { // a solve that is done twice costs more than a pass over X
 		return 1
 	}
-	return max(1, min(most, elements/max(len(f.Y), len(f.all), 1)))
+	return path.BatchSize(len(f.Y), len(f.all))
 }
 
 // dear reports whether the last solve's reweightings cost a good part of a pass over X.
 func (f *follower) dear() bool {
-	return f.set.reweightings > plainReweightings && f.set.reweightingCost() > design.CostOf(f.X, f.all).Product/16
+	many := f.set.reweighting.Count > path.PlainReweightings
+	return many && f.set.reweightingCost() > design.CostOf(f.X, f.all).Product/16
 }
 
-// certify empties the batch, and returns its points up to the first that must be
-// solved again. It prepares the follower for that one.
-func (f *follower) certify(ctx context.Context) ([]checkedPoint, error) {
+// Certify implements [path.Follower]. It prepares the follower for any point that must be solved again.
+func (f *follower) Certify(ctx context.Context) (fits []path.Fit, err error) {
 	if err := f.fullGradient(ctx); err != nil {
 		return nil, err
 	}
-	checked := make([]checkedPoint, 0, len(f.batch))
+	f.certified = f.certified[:0]
 	for k, point := range f.batch {
 		point.Residual = f.kktResidual(point, f.grad(k))
 		point.Converged = point.Residual <= f.solver.Tolerance()
@@ -55,16 +47,32 @@ func (f *follower) certify(ctx context.Context) ([]checkedPoint, error) {
 			}
 			break
 		}
-		checked = append(checked, checkedPoint{f.toCallerIndex(point), f.isLeastSquares(point, f.grad(k))})
+		f.certified = append(f.certified, f.toCallerIndex(point))
+		final := f.isLeastSquares(point, f.grad(k))
+		fits = append(fits, path.Fit{Deviance: point.RSS, Terms: len(point.Index), Final: final})
 	}
-	if f.dear() && len(checked) == len(f.batch) {
+	if f.dear() && len(fits) == len(f.batch) {
 		if err := f.set.prune(ctx); err != nil {
 			return nil, err
 		}
 	}
-	f.chooseStrongSet(len(checked))
+	f.chooseStrongSet(len(fits))
 	f.batch = f.batch[:0]
-	return checked, nil
+	return fits, nil
+}
+
+// chooseStrongSet prepares for the next batch, given that so many points of this one were accepted.
+func (f *follower) chooseStrongSet(accepted int) {
+	gradients := make([]path.Gradient, len(f.batch))
+	for k, point := range f.batch {
+		gradients[k] = path.Gradient{Lambda: point.Lambda, Values: f.grad(k)}
+	}
+	f.strong = f.screen.Strong(f.strong, gradients, accepted, f.set.member, len(f.set.index))
+	grad := f.grad(min(accepted, len(f.batch)-1))
+	f.strongGrad = f.strongGrad[:0]
+	for _, j := range f.strong {
+		f.strongGrad = append(f.strongGrad, grad[j])
+	}
 }
 
 // kktResidual returns a point's KKT residual, as [prox.L1.Residual] defines it, and
@@ -76,9 +84,12 @@ func (f *follower) kktResidual(point Point, grad []float64) float64 {
 		b := point.Coef[k]
 		slope, ridge := f.local(j, point.Lambda, b)
 		e := prox.Violation(b, grad[j]+ridge*b, slope)
-		gap, ridgeRSS, f.dense[j] = gap+e*e, ridgeRSS+ridge*b*b, b
+		gap += e * e
+		ridgeRSS += ridge * b * b
+		f.dense[j] = b
 	}
-	scale, weights := f.entry*point.Lambda, f.Penalty.Weights[:len(grad)]
+	scale := f.entry * point.Lambda
+	weights := f.Penalty.Weights[:len(grad)]
 	for j, g := range grad {
 		if e := math.Abs(g) - scale*weights[j]; e > 0 && f.dense[j] == 0 {
 			gap += e * e
@@ -94,9 +105,10 @@ func (f *follower) kktResidual(point Point, grad []float64) float64 {
 	return math.Sqrt(gap) / (blas.Nrm2(point.Coef) + math.Sqrt(point.RSS+ridgeRSS))
 }
 
-// isLeastSquares is the test behind checkedPoint.leastSquares.
+// isLeastSquares reports whether the residual is orthogonal to every column, or λ is too small
+// to keep it otherwise.
 func (f *follower) isLeastSquares(point Point, grad []float64) bool {
-	const cosine = 1e-9
+	const cosine = 1e-9 // a gain of its square is lost in the rounding of the RSS
 	return !slices.ContainsFunc(f.all, func(j int) bool {
 		size := min(math.Abs(grad[j]), point.Lambda*f.Penalty.Weights[j])
 		return size > 0 && size > cosine*f.X.Norm(j)*math.Sqrt(point.RSS)

@@ -77,7 +77,8 @@ func (c Criterion) Cap(s Shape, free int) int {
 
 // Price returns what a coefficient costs under c, for data of a shape.
 func (c Criterion) Price(s Shape) float64 {
-	logN, logP := math.Log(float64(s.N)), math.Log(float64(max(s.P, 1)))
+	logN := math.Log(float64(s.N))
+	logP := math.Log(float64(max(s.P, 1)))
 	switch c.Resolve(s) {
 	case HBIC:
 		return math.Log(logN) * logP
@@ -87,12 +88,4 @@ func (c Criterion) Price(s Shape) float64 {
 		return 0
 	}
 	return logN
-}
-
-func (c Criterion) score(s Shape, rss float64, df int) float64 {
-	if c == CV {
-		return 0
-	}
-	n := float64(s.N)
-	return math.Log(rss/n) + float64(df)*c.Price(s)/n
 }

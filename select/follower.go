@@ -1,7 +1,6 @@
 package selection
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -10,24 +9,25 @@ import (
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/fault"
 	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/solve/path"
 )
 
-// A follower follows the solution from one λ to the next, on three nested sets of
-// columns. It solves on the working set. After each solve it checks the KKT conditions
-// on the strong set, the columns likeliest to enter. And it checks all columns for a
-// batch of λs together, because a pass over X is bound by memory, and costs little
-// more for a dozen vectors than for one.
+// largeModel is the size from which a second solve is dear enough for the strong rule to pay.
+const largeModel = 512
+
+// A follower is the [path.Follower] of squared error. It works on three nested sets of columns.
+// It solves on the working set, checks the KKT conditions on the strong set after each solve,
+// and checks them on all columns after each batch.
 type follower struct {
 	*problem
 	set    *workingSet
 	top    float64 // λmax, once it is known
 	lambda float64 // of the last solve
 
-	strong         []int     // outside the working set
-	strongGrad     []float64 // their gradient at the last solution
-	violators      []violator
-	scores, sample []float64 // scratch for choosing the strong set
-	misses         int       // how many batches the strong set has been too small for
+	screen     path.Screen
+	strong     []int     // outside the working set
+	strongGrad []float64 // their gradient at the last solution
+	violators  []path.Violator
 
 	// The batch holds the points since the last pass over X. Their indices are the
 	// problem's, in no order; residuals and grads hold a vector for each.
@@ -35,17 +35,28 @@ type follower struct {
 	residuals, grads []float64
 	all              []int
 	dense            []float64 // zeros, for scattering a point's coefficients
+
+	certified, kept []Point // of the last batch and of the path, with the caller's indices
+	settings        Settings
 }
 
-// A violator is a column that breaks the KKT conditions, and by how much.
-type violator struct {
-	column int
-	excess float64
-}
-
-func newFollower(prob *problem) *follower {
+func newFollower(prob *problem, set Settings) *follower {
 	p := len(prob.origin)
-	return &follower{problem: prob, set: newWorkingSet(prob), top: math.Inf(1), all: vec.Range(0, p), dense: make([]float64, p)}
+	return &follower{
+		problem: prob, settings: set, set: newWorkingSet(prob), screen: path.Screen{Weights: prob.Penalty.Weights},
+		top: math.Inf(1), all: vec.Range(0, p), dense: make([]float64, p),
+	}
+}
+
+// Keep implements [path.Follower].
+func (f *follower) Keep(_ context.Context, k int, score float64) (more bool, err error) {
+	point := f.certified[k]
+	point.Score = score
+	f.kept = append(f.kept, point)
+	if f.settings.Progress != nil {
+		f.settings.Progress(point)
+	}
+	return f.settings.Stop == nil || !f.settings.Stop(point), nil
 }
 
 // start fits the unpenalised columns alone, and returns λmax.
@@ -59,7 +70,7 @@ func (f *follower) start(ctx context.Context) (float64, error) {
 	if err := f.set.add(ctx, free); err != nil {
 		return 0, err
 	}
-	if err := f.advance(ctx, 0); err != nil {
+	if _, err := f.Advance(ctx, 0); err != nil {
 		return 0, err
 	}
 	if err := f.refine(ctx); err != nil {
@@ -68,7 +79,8 @@ func (f *follower) start(ctx context.Context) (float64, error) {
 	if err := f.fullGradient(ctx); err != nil {
 		return 0, err
 	}
-	if f.top = f.Penalty.LambdaMax(f.grads) / f.entry; math.IsInf(f.top, 1) {
+	f.top = f.Penalty.LambdaMax(f.grads) / f.entry
+	if math.IsInf(f.top, 1) {
 		return 0, fault.Option(errors.New("the largest lambda overflows: the penalty weights are too small"))
 	}
 	f.batch[0].Lambda = f.top
@@ -77,21 +89,19 @@ func (f *follower) start(ctx context.Context) (float64, error) {
 	return f.top, nil
 }
 
-// advance adds to the batch the solution at lambda, as far as the strong set can tell.
-func (f *follower) advance(ctx context.Context, lambda float64) error {
+// Advance adds to the batch the solution at lambda, as far as the strong set can tell.
+func (f *follower) Advance(ctx context.Context, lambda float64) (path.Fit, error) {
 	if err := ctx.Err(); err != nil {
-		return err
+		return path.Fit{}, err
 	}
 	f.residuals = vec.Resize(f.residuals, (len(f.batch)+1)*len(f.Y))
-	point, residual := Point{Lambda: lambda}, f.residuals[len(f.batch)*len(f.Y):]
-	// For a large model a second solve is dear, so the columns that would enter if
-	// their gradients rose by as much as λ has fallen join the working set at once.
-	const large, mostRise = 512, 1.25
+	residual := f.residuals[len(f.batch)*len(f.Y):]
 	rise := 1.0
-	if len(f.set.support) >= large && lambda < f.lambda {
-		rise = min(f.lambda/lambda, mostRise)
+	if len(f.set.support) >= largeModel {
+		rise = path.Rise(f.lambda, lambda)
 	}
 	f.lambda = lambda
+	point := Point{Lambda: lambda}
 	for solved := false; ; rise = 1 {
 		f.violators = f.violators[:0]
 		for k, j := range f.strong {
@@ -101,20 +111,22 @@ func (f *follower) advance(ctx context.Context, lambda float64) error {
 			break
 		}
 		err := f.admit(ctx)
-		if err == nil {
-			solved, err = f.set.solve(ctx, lambda)
-		}
 		if err != nil {
-			return err
+			return path.Fit{}, err
 		}
-		point.Iterations, point.RSS = f.set.iterations, f.set.residual(residual)
+		solved, err = f.set.solve(ctx, lambda)
+		if err != nil {
+			return path.Fit{}, err
+		}
+		point.Iterations = f.set.iterations
+		point.RSS = f.set.residual(residual)
 		if len(f.strong) > 0 {
 			f.X.MulTransCols(f.strongGrad, f.strong, residual)
 		}
 	}
 	point.Index, point.Coef = slices.Clone(f.set.support), slices.Clone(f.set.values)
 	f.batch = append(f.batch, point)
-	return nil
+	return path.Fit{Deviance: point.RSS, Terms: len(point.Index)}, nil
 }
 
 // refine takes a step of iterative refinement from the only point of the batch.
@@ -124,7 +136,8 @@ func (f *follower) refine(ctx context.Context) error {
 	}
 	lambda := f.batch[0].Lambda
 	f.batch = f.batch[:0]
-	return f.advance(ctx, lambda)
+	_, err := f.Advance(ctx, lambda)
+	return err
 }
 
 // consider notes column j as a violator, if its gradient makes it one. At λmax
@@ -133,21 +146,16 @@ func (f *follower) refine(ctx context.Context) error {
 func (f *follower) consider(j int, grad, lambda float64) {
 	excess := math.Abs(grad) - f.entry*lambda*f.Penalty.Weights[j]
 	if excess > 0 && lambda < f.top && !f.set.member[j] && !f.set.isRounding(j, excess) {
-		f.violators = append(f.violators, violator{j, excess})
+		f.violators = append(f.violators, path.Violator{Column: j, Excess: excess})
 	}
 }
 
-// admit moves violators to the working set: the worst first, and no more than would double it.
+// admit moves the worst violators to the working set.
 func (f *follower) admit(ctx context.Context) error {
 	if len(f.violators) == 0 {
 		return nil
 	}
-	slices.SortStableFunc(f.violators, func(a, b violator) int { return cmp.Compare(b.excess, a.excess) })
-	cols := make([]int, min(len(f.violators), max(16, len(f.set.index))))
-	for k := range cols {
-		cols[k] = f.violators[k].column
-	}
-	err := f.set.add(ctx, cols)
+	err := f.set.add(ctx, path.Worst(f.violators, len(f.set.index)))
 	kept := 0
 	for k, j := range f.strong {
 		if !f.set.member[j] {

@@ -21,10 +21,12 @@ package selection
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/internal/base/fault"
+	"github.com/plsfit/plsfit/internal/solve/path"
 	"github.com/plsfit/plsfit/prox"
 )
 
@@ -105,39 +107,31 @@ func Trace(ctx context.Context, prob alm.Problem, set Settings) (Path, error) {
 		set.Shape.N, set.Shape.P = prob.X.Dims()
 	}
 	if set.Shape.N < 3 {
-		return Path{}, fault.Data(fmt.Errorf("too few rows: choosing lambda needs at least 3, and there are %d", set.Shape.N))
+		err := fmt.Errorf("too few rows: choosing lambda needs at least 3, and there are %d", set.Shape.N)
+		return Path{}, fault.Data(err)
 	}
-	if len(set.Lambda) > 0 {
-		err = inner.reduce(ctx, len(set.Lambda))
-	} else if err = inner.reduce(ctx, typicalLength); err == nil {
-		err = inner.findLeastRSS(ctx, set.LeastRSS)
+	if err := inner.prepare(ctx, set); err != nil {
+		return Path{}, err
 	}
+	f := newFollower(inner, set)
+	top, err := f.start(ctx)
 	if err != nil {
 		return Path{}, err
 	}
-	b := pathBuilder{
-		Path:     Path{Criterion: set.Criterion.Resolve(set.Shape)},
-		follower: newFollower(inner), shape: set.Shape, steps: set.Steps, progress: set.Progress, stop: set.Stop,
+	criterion, weights := set.Criterion.Resolve(set.Shape), inner.Penalty.Weights
+	free := len(weights) - len(prox.Active(nil, weights))
+	rules := path.Rules{
+		Lambda: set.Lambda, Steps: set.Steps, Watched: set.Stop != nil,
+		N: set.Shape.N, P: len(weights), Cap: criterion.Cap(set.Shape, free),
+		Misfit: func(rss float64, _ int) float64 { return math.Log(rss / float64(set.Shape.N)) },
+		Price:  criterion.Price(set.Shape), Unscored: criterion == CV,
+		NullDeviance: inner.total, LeastDeviance: inner.leastRSS,
 	}
-	var free int
-	for _, weight := range inner.Penalty.Weights {
-		if weight == 0 {
-			free++
-		}
-	}
-	b.Cap = b.Criterion.Cap(set.Shape, free)
-	top, err := b.follower.start(ctx)
+	outcome, err := path.Follow(ctx, f, top, rules)
 	if err != nil {
 		return Path{}, err
 	}
-	g := b.automatic(top)
-	if len(set.Lambda) > 0 {
-		g = b.listed(top, set.Lambda)
-	}
-	if err := b.follower.follow(ctx, g); err != nil {
-		return Path{}, err
-	}
-	return b.Path, nil
+	return Path{Points: f.kept, Best: outcome.Best, Criterion: criterion, Cap: rules.Cap, Capped: outcome.Capped}, nil
 }
 
 // Refine solves prob again at from.Lambda, starting at from, with the Solver and
@@ -152,7 +146,8 @@ func Refine(ctx context.Context, prob alm.Problem, set Settings, from Point) (Po
 		return Point{}, err
 	}
 	if len(from.Index) != len(from.Coef) {
-		return Point{}, fault.Option(fmt.Errorf("the point has %d indices and %d coefficients", len(from.Index), len(from.Coef)))
+		err := fmt.Errorf("the point has %d indices and %d coefficients", len(from.Index), len(from.Coef))
+		return Point{}, fault.Option(err)
 	}
 	start := Point{Coef: from.Coef}
 	for k, j := range from.Index {
@@ -162,24 +157,24 @@ func Refine(ctx context.Context, prob alm.Problem, set Settings, from Point) (Po
 		}
 		start.Index = append(start.Index, place)
 	}
-	f := newFollower(inner)
+	f := newFollower(inner, set)
 	if err := f.moveTo(ctx, start); err != nil {
 		return Point{}, err
 	}
 	for {
-		if err := f.advance(ctx, from.Lambda); err != nil {
+		if _, err := f.Advance(ctx, from.Lambda); err != nil {
 			return Point{}, err
 		}
 		if err := f.refine(ctx); err != nil {
 			return Point{}, err
 		}
-		checked, err := f.certify(ctx)
+		fits, err := f.Certify(ctx)
 		if err != nil {
 			return Point{}, err
 		}
-		if len(checked) > 0 {
-			checked[0].Score = from.Score
-			return checked[0].Point, nil
+		if len(fits) > 0 {
+			f.certified[0].Score = from.Score
+			return f.certified[0], nil
 		}
 	}
 }

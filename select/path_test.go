@@ -35,11 +35,10 @@ func lasso(seed uint64, n, p int) (*mat.Dense, alm.Problem) {
 func TestCriteriaFollowTheirFormulas(t *testing.T) {
 	for _, s := range []Shape{{100, 5}, {100, 30}, {100, 5000}} {
 		n, p := float64(s.N), float64(s.P)
-		fit := math.Log(42 / n)
 		xi := min(1, max(0, 1-math.Log(n)/(2*math.Log(p))))
-		require.InDelta(t, fit+3*math.Log(n)/n, BIC.score(s, 42, 3), 1e-14)
-		require.InDelta(t, fit+3*math.Log(math.Log(n))*math.Log(p)/n, HBIC.score(s, 42, 3), 1e-14)
-		require.InDelta(t, fit+3*(math.Log(n)+2*xi*math.Log(p))/n, EBIC.score(s, 42, 3), 1e-14)
+		require.InDelta(t, math.Log(n), BIC.Price(s), 1e-14)
+		require.InDelta(t, math.Log(math.Log(n))*math.Log(p), HBIC.Price(s), 1e-14)
+		require.InDelta(t, (math.Log(n)+2*xi*math.Log(p)), EBIC.Price(s), 1e-14)
 	}
 	require.Equal(t, BIC, Criterion("").Resolve(Shape{100, 50}))
 	require.Equal(t, HBIC, Criterion("").Resolve(Shape{100, 51}))
@@ -135,7 +134,7 @@ func TestAPathEndsWhenOnlyNoiseIsLeft(t *testing.T) {
 			require.Less(t, len(path.Points[len(path.Points)-1].Index), 140)
 		} else {
 			require.True(t, slices.ContainsFunc(path.Points[:path.Best], func(point Point) bool {
-				return len(point.Index) > pastBest && point.Score > path.Points[0].Score
+				return len(point.Index) > 100 && point.Score > path.Points[0].Score
 			}))
 		}
 	}

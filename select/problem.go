@@ -36,7 +36,8 @@ func newProblem(prob alm.Problem, set Settings) (*problem, error) {
 	}
 	_, p := prob.X.Dims()
 	prob.Penalty.Lambda = 0
-	if _, err := (alm.Problem{X: design.Columns(prob.X, nil), Y: prob.Y, ExtraRSS: prob.ExtraRSS}).Check(nil); err != nil {
+	noColumns := alm.Problem{X: design.Columns(prob.X, nil), Y: prob.Y, ExtraRSS: prob.ExtraRSS}
+	if _, err := noColumns.Check(nil); err != nil {
 		return nil, err
 	}
 	if err := prob.Penalty.Validate(p); err != nil {
@@ -57,7 +58,8 @@ func newProblem(prob alm.Problem, set Settings) (*problem, error) {
 		}
 	}
 	if len(out.origin) < p {
-		out.X, out.Penalty.Weights = design.Columns(prob.X, out.origin), vec.Pick(prob.Penalty.Weights, out.origin)
+		out.X = design.Columns(prob.X, out.origin)
+		out.Penalty.Weights = vec.Pick(prob.Penalty.Weights, out.origin)
 	}
 	if out.variant != nil {
 		if err := out.variant.Validate(p); err != nil {
@@ -88,13 +90,26 @@ func (p *problem) ssnal() alm.Solver {
 // tall reports whether least squares on all columns leaves most of the residual.
 func (p *problem) tall() bool { return 2*len(p.origin) <= len(p.Y) }
 
+// prepare does the work that a whole path shares.
+func (p *problem) prepare(ctx context.Context, set Settings) error {
+	const typicalLength = 128 // stands for that of an automatic path, before it is known
+	if len(set.Lambda) > 0 {
+		return p.reduce(ctx, len(set.Lambda))
+	}
+	if err := p.reduce(ctx, typicalLength); err != nil {
+		return err
+	}
+	return p.findLeastRSS(ctx, set.LeastRSS)
+}
+
 // reduce replaces the rows of a tall problem by their triangular factor, if that
 // will repay a path of about so many points. Nothing then depends on n.
 func (p *problem) reduce(ctx context.Context, points int) error {
 	if !p.tall() || points < 2 || len(p.origin) > p.ssnal().MaxFactor() {
 		return nil
 	}
-	cost, r := design.CostOf(p.X, vec.Range(0, len(p.origin))), float64(len(p.origin))
+	cost := design.CostOf(p.X, vec.Range(0, len(p.origin)))
+	r := float64(len(p.origin))
 	if r*cost.Cross+design.MultiplyAddCost*r*r*r/3 > float64(points)*cost.Product {
 		return nil
 	}
@@ -123,14 +138,18 @@ func (p *problem) explain(ctx context.Context, err error) error {
 // if a few iterations find it. That ends a path long before it has become
 // least squares.
 func (p *problem) findLeastRSS(ctx context.Context, known float64) error {
-	if p.leastRSS = cmp.Or(p.leastRSS, known); p.leastRSS > 0 || !p.tall() {
+	p.leastRSS = cmp.Or(p.leastRSS, known)
+	if p.leastRSS > 0 || !p.tall() {
 		return nil
 	}
 	res, err := alm.Solver{Tol: 1e-10, MaxIter: 8, FactorBytes: p.ssnal().FactorBytes}.Solve(ctx, p.Problem, nil)
-	if err == nil && res.Converged {
+	if err != nil {
+		return err
+	}
+	if res.Converged {
 		p.leastRSS = res.RSS
 	}
-	return err
+	return nil
 }
 
 // toCallerIndex restates a point in the caller's columns, in ascending order.

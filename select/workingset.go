@@ -5,6 +5,7 @@ import (
 
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/solve/path"
 )
 
 // A workingSet is the columns that the solver sees, which are those that have
@@ -16,9 +17,8 @@ type workingSet struct {
 	member []bool // by index in X
 
 	beta, slope, ridge []float64
-	previous           []float64 // beta, before the last solve
-	reweightings       int       // at this λ
-	run                float64   // how many of them the momentum has lasted
+	previous           []float64        // beta, before the last solve
+	reweighting        path.Reweighting // at this λ
 	paused             bool
 	iterations         int // of the last solve
 	// The rounding error in the last solution's gradient, for a column of unit
@@ -30,13 +30,15 @@ type workingSet struct {
 }
 
 func newWorkingSet(prob *problem) *workingSet {
-	return &workingSet{problem: prob, inner: alm.NewContinuation(prob.solver, prob.Problem), member: make([]bool, len(prob.origin))}
+	inner := alm.NewContinuation(prob.solver, prob.Problem)
+	return &workingSet{problem: prob, inner: inner, member: make([]bool, len(prob.origin))}
 }
 
 // add appends the given columns of X, with coefficients of zero.
 func (w *workingSet) add(ctx context.Context, cols []int) error {
 	for _, j := range cols {
-		w.index, w.beta, w.member[j] = append(w.index, j), append(w.beta, 0), true
+		w.index, w.beta = append(w.index, j), append(w.beta, 0)
+		w.member[j] = true
 	}
 	if err := w.inner.Add(ctx, cols); err != nil {
 		return w.explain(ctx, err)
@@ -64,15 +66,19 @@ func (w *workingSet) solve(ctx context.Context, lambda float64) (done bool, err 
 		return true, nil
 	}
 	if !w.paused {
-		w.slope, w.reweightings, w.run = w.slope[:0], 0, 0
+		w.slope = w.slope[:0]
+		w.reweighting = path.Reweighting{}
 	}
 	w.ridge = w.ridge[:len(w.slope)]
 	for k := len(w.slope); k < len(w.index); k++ {
 		slope, ridge := w.local(w.index[k], lambda, w.beta[k])
 		w.slope, w.ridge = append(w.slope, slope), append(w.ridge, ridge)
 	}
-	if err := w.solveLasso(ctx); err != nil || w.variant == nil {
-		return true, err
+	if err := w.solveLasso(ctx); err != nil {
+		return false, err
+	}
+	if w.variant == nil {
+		return true, nil
 	}
 	done, err = w.reweight(ctx, lambda)
 	w.paused = !done
