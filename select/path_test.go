@@ -38,7 +38,7 @@ func TestCriteriaFollowTheirFormulas(t *testing.T) {
 		xi := min(1, max(0, 1-math.Log(n)/(2*math.Log(p))))
 		require.InDelta(t, math.Log(n), BIC.Price(s), 1e-14)
 		require.InDelta(t, math.Log(math.Log(n))*math.Log(p), HBIC.Price(s), 1e-14)
-		require.InDelta(t, (math.Log(n)+2*xi*math.Log(p)), EBIC.Price(s), 1e-14)
+		require.InDelta(t, (math.Log(n) + 2*xi*math.Log(p)), EBIC.Price(s), 1e-14)
 	}
 	require.Equal(t, BIC, Criterion("").Resolve(Shape{100, 50}))
 	require.Equal(t, HBIC, Criterion("").Resolve(Shape{100, 51}))

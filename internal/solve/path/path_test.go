@@ -66,7 +66,7 @@ func TestTheAutomaticPathEnds(t *testing.T) {
 		"at the cap":         {func(r *Rules) { r.Cap = 30 }, 30, true},
 		"at its length":      {func(r *Rules) { r.Cap, r.Steps = 30, 50 }, 49, false},
 		"at the least":       {func(r *Rules) { r.LeastDeviance, r.Price = 9995, 1.01 }, 15, false},
-		"when it cannot win": {func(r *Rules) { r.LeastDeviance = 9950 }, 39, false}, // 2(39 − 3 − 10) > 50
+		"when it cannot win": {func(r *Rules) { r.LeastDeviance = 9950 }, 39, false},  // 2(39 − 3 − 10) > 50
 		"in the noise":       {func(r *Rules) { r.LeastDeviance = 9010 }, 249, false}, // 561 by the last rule alone
 		"at a guard":         {func(r *Rules) { r.Misfit = guarded }, 20, false},
 	} {
