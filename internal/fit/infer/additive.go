@@ -20,8 +20,8 @@ type splineProducts struct {
 
 // newSplineProducts returns nil unless g is additive.
 func (f Fit) newSplineProducts() *splineProducts {
-	a, ok := f.Profiled.P.W.Operator.(*smooth.Additive)
-	if !ok {
+	a := f.Profiled.P.W.Additive
+	if a == nil {
 		return nil
 	}
 	return &splineProducts{a, blas.NewMatrix(a.Z.Cols, len(f.Columns)), blas.NewMatrix(a.Z.Cols, len(f.Columns))}

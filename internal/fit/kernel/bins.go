@@ -44,7 +44,7 @@ func (p *Points) binned(sides []float64) *Points {
 		}
 	}
 	bins := arrangePoints(centres, group, Options{Weights: mass, LocalLinear: p.linear})
-	out := &Points{sites: bins.sites, point: make([]int32, len(p.point)), weight: p.weight, repeats: p.repeats}
+	out := &Points{sites: bins.sites, point: make([]int32, len(p.point)), weight: p.weight, repeats: p.repeats, pool: p.pool}
 	for i, k := range p.point {
 		out.point[i] = bins.point[bin[k]]
 	}

@@ -23,7 +23,7 @@ type curveDomain struct {
 	*sites
 	bandwidth []float64
 	// These are made on first use. Only several columns of T need the tree.
-	tree      func() *tree
+	tree      func() *proxyTree // of squareOrder
 	evaluator func() evaluator
 }
 
@@ -35,7 +35,10 @@ type evaluator interface {
 
 func newCurveDomain(s *sites, bandwidth []float64) *curveDomain {
 	d := &curveDomain{sites: s, bandwidth: bandwidth}
-	d.tree = sync.OnceValue(func() *tree { return newTree(s.scaled(bandwidth)) })
+	d.tree = sync.OnceValue(func() *proxyTree {
+		scaled := s.scaled(bandwidth)
+		return newTree(scaled).withProxies(s.squareOrder(), scaled.h).forManyTables()
+	})
 	d.evaluator = sync.OnceValue(func() evaluator {
 		if s.dims > 1 {
 			return newTreeEvaluator(s.scaled(bandwidth), d.tree())

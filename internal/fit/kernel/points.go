@@ -16,7 +16,7 @@ type Points struct {
 	repeats []float64 // see Options
 	axes    []axis    // one for each column of T
 	done    <-chan struct{}
-	pool    pool
+	pool    *pool // shared with the same rows under other weights
 }
 
 // Options holds the choices that define W, other than the bandwidths.
@@ -75,6 +75,7 @@ func arrangePoints(t [][]float64, group []int, opts Options) *Points {
 		weight:  slices.Clone(opts.Weights),
 		repeats: slices.Clone(opts.Repeats),
 		axes:    make([]axis, len(t)),
+		pool:    new(pool),
 	}
 	if len(t) == 0 {
 		t = [][]float64{make([]float64, n)}
@@ -176,7 +177,7 @@ func trim(v []float64, m int) []float64 {
 // again. It retains the weights.
 func (p *Points) Reweighted(weights []float64) *Points {
 	s := *p.sites
-	out := &Points{sites: &s, point: p.point, weight: weights, repeats: p.repeats, axes: p.axes, done: p.done}
+	out := &Points{sites: &s, point: p.point, weight: weights, repeats: p.repeats, axes: p.axes, done: p.done, pool: p.pool}
 	s.mass = make([]float64, len(s.mass))
 	out.collapse(s.mass, weights, nil)
 	s.sumMasses()

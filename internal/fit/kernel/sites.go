@@ -42,14 +42,17 @@ func (i interval) clamp(t float64) float64 { return min(max(t, i.lo), i.hi) }
 func (s *sites) sumMasses() {
 	s.prefixMass = make([]float64, len(s.mass)+1)
 	var total, logs float64
+	product := 1.0 // of the masses whose logarithms are not yet in logs
 	for k, m := range s.mass {
 		total += m
 		s.prefixMass[k+1] = total
-		if m != 1 {
-			logs += math.Log(m)
+		product *= m
+		if product < leastWeight || product > mostWeight {
+			logs += math.Log(product)
+			product = 1
 		}
 	}
-	s.typicalMass = math.Exp(logs / float64(len(s.mass)))
+	s.typicalMass = math.Exp((logs + math.Log(product)) / float64(len(s.mass)))
 }
 
 // massOf returns the mass of points lo to hi−1, to within the rounding of the total.

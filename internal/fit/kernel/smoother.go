@@ -20,6 +20,8 @@ type method interface {
 	// profile applies I−W, or its transpose, to each column.
 	profile(dst blas.Matrix, trans bool)
 	traces() (trW, trWtW float64)
+	// reweighted returns the method for other weights, with what it can keep of its windows.
+	reweighted(p *Points, d *curveDomain) method
 }
 
 // Smoother returns the smoother whose windows have the given half-widths, one for
@@ -29,12 +31,26 @@ func (p *Points) Smoother(bandwidth []float64) (*Smoother, error) {
 		return nil, err
 	}
 	s := &Smoother{points: p, domain: newCurveDomain(p.sites, slices.Clone(bandwidth))}
-	if b := p.scaled(bandwidth); p.dims > 1 {
-		s.method = newTreeSmoother(p, b, s.domain.tree())
-	} else {
-		s.method = newSmoother1D(p, b)
+	switch p.dims {
+	case 0:
+		s.method = newGroupMeans(p)
+	case 1:
+		s.method = newSmoother1D(p, newRunningSums(p.scaled(bandwidth), make([]int32, 2*len(p.mass)+1)))
+	default:
+		s.method = newTreeSmoother(p, p.scaled(bandwidth), s.domain.tree())
 	}
 	return s, nil
+}
+
+// Reweighted returns s for p, which has the same rows under other weights: see [Points.Reweighted].
+// That is quicker than [Points.Smoother], but the traces of the result mean nothing.
+func (s *Smoother) Reweighted(p *Points) *Smoother {
+	d := newCurveDomain(p.sites, s.domain.bandwidth)
+	if p.dims > 1 {
+		tree := s.domain.tree().reweighted(p.mass)
+		d.tree = func() *proxyTree { return tree }
+	}
+	return &Smoother{points: p, method: s.method.reweighted(p, d), domain: d}
 }
 
 // Profile replaces each column of dst with (I−W) times that column. Four columns
@@ -55,6 +71,26 @@ func (s *Smoother) ProfileTrans(dst blas.Matrix) {
 // Traces returns tr W and tr WᵀW. With weights D the second is tr D⁻¹WᵀDW, so that
 // both are those of the repeated rows.
 func (s *Smoother) Traces() (trW, trWtW float64) { return s.method.traces() }
+
+// A blockMethod applies I−W, or its transpose, to some columns on one goroutine.
+type blockMethod interface {
+	profileBlock(dst blas.Matrix, trans bool, work *scratch)
+}
+
+// inBlocks shares the columns of dst among goroutines, if they are enough to repay that.
+func (p *Points) inBlocks(m blockMethod, dst blas.Matrix, trans bool) {
+	const grain = 1 << 15 // elements that repay a task
+	size := 4 * (1 + grain/4/dst.Rows)
+	if dst.Cols <= size {
+		work := p.pool.get()
+		defer p.pool.put(work)
+		m.profileBlock(dst, trans, work)
+		return
+	}
+	p.pool.forEach((dst.Cols+size-1)/size, p.workers1D(), func(task int, work *scratch) {
+		m.profileBlock(dst.Slice(0, dst.Rows, task*size, min(dst.Cols, (task+1)*size)), trans, work)
+	})
+}
 
 // rowsPerCall keeps calls of assembly short, since they cannot be preempted.
 const rowsPerCall = 1 << 14

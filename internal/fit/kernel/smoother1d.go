@@ -2,7 +2,7 @@ package kernel
 
 import "github.com/plsfit/plsfit/blas"
 
-// A smoother1D applies W for at most one column of T, by running sums.
+// A smoother1D applies W for one column of T, by running sums.
 type smoother1D struct {
 	runningSums
 	points     *Points
@@ -21,9 +21,9 @@ type directWindow struct {
 	localCoef
 }
 
-func newSmoother1D(p *Points, b *scaledSites) *smoother1D {
+func newSmoother1D(p *Points, windows runningSums) *smoother1D {
 	m := len(p.mass)
-	s := &smoother1D{runningSums: newRunningSums(b, make([]int32, 2*m+1)), points: p, a: make([]float64, m)}
+	s := &smoother1D{runningSums: windows, points: p, a: make([]float64, m)}
 	if s.linear {
 		s.b = make([]float64, m)
 	}
@@ -35,6 +35,10 @@ func newSmoother1D(p *Points, b *scaledSites) *smoother1D {
 		s.prepare(c, work)
 	}
 	return s
+}
+
+func (s *smoother1D) reweighted(p *Points, d *curveDomain) method {
+	return newSmoother1D(p, runningSums{newDirectSum(p.scaled(d.bandwidth)), s.lo, s.hi})
 }
 
 // prepare finds the local coefficients of a cell, and adds its share to the traces.
@@ -74,21 +78,9 @@ func (s *smoother1D) prepare(c cell, work *scratch) {
 
 func (s *smoother1D) traces() (trW, trWtW float64) { return s.trW, s.trWtW }
 
-func (s *smoother1D) profile(dst blas.Matrix, trans bool) {
-	const grain = 1 << 15 // elements that repay a task
-	pool, size := &s.points.pool, 4*(1+grain/4/dst.Rows)
-	if dst.Cols <= size {
-		work := pool.get()
-		defer pool.put(work)
-		s.profileColumns(dst, trans, work)
-		return
-	}
-	pool.forEach((dst.Cols+size-1)/size, s.workers1D(), func(task int, work *scratch) {
-		s.profileColumns(dst.Slice(0, dst.Rows, task*size, min(dst.Cols, (task+1)*size)), trans, work)
-	})
-}
+func (s *smoother1D) profile(dst blas.Matrix, trans bool) { s.points.inBlocks(s, dst, trans) }
 
-func (s *smoother1D) profileColumns(dst blas.Matrix, trans bool, work *scratch) {
+func (s *smoother1D) profileBlock(dst blas.Matrix, trans bool, work *scratch) {
 	m := len(s.mass)
 	buffer := sized(&work.quads, 2*m)
 	fit, sums := buffer[:m], buffer[s.lag:][:m]

@@ -81,7 +81,8 @@ func (b *stencilBuilder) walk(i int) {
 	case inside && b.direct:
 		b.index = n.appendTo(b.index)
 	case inside:
-		b.index, b.insideMass = b.tree.cover(b.index, i), b.insideMass+n.mass
+		b.index = b.tree.cover(b.index, i)
+		b.insideMass += b.tree.mass[i]
 	case n.right != 0:
 		b.walk(i + 1)
 		b.walk(n.right)

@@ -11,7 +11,8 @@ type tree struct {
 	at     [][]float64 // at[j][k] is column j at position k
 	point  []int32     // at each position
 	nodes  []node
-	roots  []int // of each group
+	mass   []float64 // of each node
+	roots  []int     // of each group
 	leaves []leaf
 }
 
@@ -19,8 +20,7 @@ type tree struct {
 type node struct {
 	span
 	box   []interval // the tightest around its points
-	mass  float64
-	right int // 0 for a leaf
+	right int        // 0 for a leaf
 }
 
 type leaf struct{ node, root int }
@@ -41,7 +41,23 @@ func newTree(s *scaledSites) *tree {
 	for _, col := range s.at {
 		t.at = append(t.at, t.arrange(make([]float64, m), col))
 	}
+	t.weigh(s.mass)
 	return t
+}
+
+// weigh sets the masses of the nodes from those of the points.
+func (t *tree) weigh(mass []float64) {
+	t.mass = make([]float64, len(t.nodes))
+	for i := len(t.nodes) - 1; i >= 0; i-- {
+		n := &t.nodes[i]
+		if n.right != 0 {
+			t.mass[i] = t.mass[i+1] + t.mass[n.right]
+			continue
+		}
+		for _, k := range t.point[n.lo:n.hi] {
+			t.mass[i] += mass[k]
+		}
+	}
 }
 
 // arrange sets dst to the value of v at each position, given that at each point.
@@ -55,7 +71,7 @@ func (t *tree) arrange(dst, v []float64) []float64 {
 // grow appends the subtree of the positions in w, which are in order of column sortedBy.
 // It halves them along the longest side of their box, in bandwidths, leaving whole leaves on
 // the left. A column that every window spans is split last, since no edge crosses it.
-func (t *tree) grow(s *scaledSites, w span, sortedBy int, sorted, spare keyed) (mass float64) {
+func (t *tree) grow(s *scaledSites, w span, sortedBy int, sorted, spare keyed) {
 	index, points := len(t.nodes), t.point[w.lo:w.hi]
 	box := make([]interval, s.dims)
 	side, longest := 0, 0.0
@@ -75,24 +91,19 @@ func (t *tree) grow(s *scaledSites, w span, sortedBy int, sorted, spare keyed) (
 	t.nodes = append(t.nodes, node{span: w, box: box})
 	if len(points) <= leafSize {
 		t.leaves = append(t.leaves, leaf{index, t.roots[len(t.roots)-1]})
-		for _, k := range points {
-			mass += s.mass[k]
-		}
-	} else {
-		if side != sortedBy {
-			part := keyed{sorted.value[w.lo:w.hi], points}
-			for i, k := range points {
-				part.value[i] = s.at[side][k]
-			}
-			part.sort(keyed{spare.value[:len(points)], spare.row[:len(points)]})
-		}
-		middle := w.lo + (len(points)+leafSize-1)/leafSize/2*leafSize
-		mass = t.grow(s, span{w.lo, middle}, side, sorted, spare)
-		t.nodes[index].right = len(t.nodes)
-		mass += t.grow(s, span{middle, w.hi}, side, sorted, spare)
+		return
 	}
-	t.nodes[index].mass = mass
-	return mass
+	if side != sortedBy {
+		part := keyed{sorted.value[w.lo:w.hi], points}
+		for i, k := range points {
+			part.value[i] = s.at[side][k]
+		}
+		part.sort(keyed{spare.value[:len(points)], spare.row[:len(points)]})
+	}
+	middle := w.lo + (len(points)+leafSize-1)/leafSize/2*leafSize
+	t.grow(s, span{w.lo, middle}, side, sorted, spare)
+	t.nodes[index].right = len(t.nodes)
+	t.grow(s, span{middle, w.hi}, side, sorted, spare)
 }
 
 // extentOf returns the range of a column over some points.
@@ -133,6 +144,31 @@ type proxyTree struct {
 	order   int         // of a grid, in each column where the box has any width
 	sources [][]float64 // by column
 	proxies []span      // the sources that are each node's proxies, if any
+	// interpolation is nil, or holds what [proxyTree.lagrange] gives for each node.
+	interpolation [][]lanes
+}
+
+// reweighted returns p for other masses of the points.
+func (p *proxyTree) reweighted(mass []float64) *proxyTree {
+	t, out := *p.tree, *p
+	t.weigh(mass)
+	out.tree = &t
+	return &out
+}
+
+// forManyTables returns p, which now keeps its interpolation weights if it is small.
+func (p *proxyTree) forManyTables() *proxyTree {
+	if len(p.point) >= fewPoints {
+		return p
+	}
+	var work scratch
+	p.interpolation = make([][]lanes, len(p.nodes))
+	for i, proxies := range p.proxies {
+		if proxies.lo < proxies.hi {
+			p.interpolation[i] = slices.Clone(p.lagrange(i, p.coverBelow(nil, i), &work))
+		}
+	}
+	return p
 }
 
 // withProxies gives proxies to the nodes that they would shorten by a third or more. Unless
@@ -217,7 +253,12 @@ func (p *proxyTree) complete(tables []quad, work *scratch, done <-chan struct{})
 		}
 		b.index = p.coverBelow(b.index[:0], i)
 		count := len(b.index)
-		weights := p.lagrange(i, b.index, work)
+		var weights []lanes
+		if p.interpolation != nil {
+			weights = p.interpolation[i]
+		} else {
+			weights = p.lagrange(i, b.index, work)
+		}
 		for first := proxies.lo; first < proxies.hi; first, weights = first+leafSize, weights[count:] {
 			for rest := tables; len(rest) > 0; rest = rest[p.size():] {
 				sums := b.clearedSums(1)
@@ -298,7 +339,8 @@ func kronecker(dst []float64, size int, factors []float64) int {
 func (p *proxyTree) table(a, b []float64, work *scratch, done <-chan struct{}) []quad {
 	table := make([]quad, p.size())
 	for k, point := range p.point {
-		if table[k].a = a[point]; b != nil {
+		table[k].a = a[point]
+		if b != nil {
 			table[k].b = b[point]
 		}
 	}

@@ -14,8 +14,8 @@ type treeEvaluator struct {
 	pool   pool
 }
 
-func newTreeEvaluator(s *scaledSites, t *tree) *treeEvaluator {
-	e := &treeEvaluator{scaledSites: s, tree: t.withProxies(s.squareOrder(), s.h)}
+func newTreeEvaluator(s *scaledSites, t *proxyTree) *treeEvaluator {
+	e := &treeEvaluator{scaledSites: s, tree: t}
 	e.masses = e.table(&Curve{sums: s.mass})
 	return e
 }

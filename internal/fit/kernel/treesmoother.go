@@ -35,20 +35,16 @@ func (s *sites) productOrder() int { return 3 + bit(s.linear) }
 func (s *sites) fitOrder() int     { return 3 + 2*bit(s.linear) }
 func (s *sites) squareOrder() int  { return 5 + 2*bit(s.linear) }
 
-func newTreeSmoother(p *Points, scaled *scaledSites, t *tree) *treeSmoother {
+// newTreeSmoother takes a tree of squareOrder.
+func newTreeSmoother(p *Points, scaled *scaledSites, fine *proxyTree) *treeSmoother {
 	s := &treeSmoother{
-		scaledSites: scaled, points: p, tree: t.withProxies(p.productOrder(), scaled.h),
-		localCoefs: make([]float64, len(p.mass)*p.parts()), leaves: make([]leafPlan, len(t.leaves)),
+		scaledSites: scaled,
+		points:      p,
+		tree:        fine.withProxies(p.productOrder(), scaled.h).forManyTables(),
+		leaves:      make([]leafPlan, len(fine.leaves)),
 	}
-	work := p.pool.get()
-	defer p.pool.put(work)
-	fine := t.withProxies(p.squareOrder(), s.h)
-	masses := fine.table(p.mass, nil, work, p.done)
-	s.cost = leafSize * p.forEachLeaf(t, p.done, func(b *stencilBuilder, leaf int) float64 {
-		s.prepare(b, leaf, fine, masses)
-		return float64(len(b.index))
-	})
-	for k, point := range t.point {
+	s.prepare(fine, s.planLeaf)
+	for k, point := range fine.point {
 		s.trW += p.mass[point] * s.localCoefs[k*p.parts()]
 	}
 	for _, plan := range s.leaves {
@@ -57,9 +53,32 @@ func newTreeSmoother(p *Points, scaled *scaledSites, t *tree) *treeSmoother {
 	return s
 }
 
-// prepare finds the plan and the local coefficients of a leaf, given the table of the masses
-// in a tree of squareOrder.
-func (s *treeSmoother) prepare(b *stencilBuilder, leaf int, fine *proxyTree, masses []quad) {
+func (s *treeSmoother) reweighted(p *Points, d *curveDomain) method {
+	out := &treeSmoother{
+		scaledSites: p.scaled(d.bandwidth),
+		points:      p,
+		tree:        s.tree.reweighted(p.mass),
+		leaves:      slices.Clone(s.leaves),
+	}
+	out.prepare(d.tree(), out.reweighLeaf)
+	return out
+}
+
+// prepare calls forLeaf with each leaf, and the table of the masses in fine.
+func (s *treeSmoother) prepare(fine *proxyTree, forLeaf func(*stencilBuilder, int, *proxyTree, []quad)) {
+	p := s.points
+	s.localCoefs = make([]float64, len(p.mass)*p.parts())
+	work := p.pool.get()
+	masses := fine.table(p.mass, nil, work, p.done)
+	p.pool.put(work)
+	s.cost = leafSize * p.forEachLeaf(fine.tree, p.done, func(b *stencilBuilder, leaf int) float64 {
+		forLeaf(b, leaf, fine, masses)
+		return float64(len(b.index))
+	})
+}
+
+// planLeaf finds the plan and the local coefficients of a leaf.
+func (s *treeSmoother) planLeaf(b *stencilBuilder, leaf int, fine *proxyTree, masses []quad) {
 	plan, parts := &s.leaves[leaf], s.parts()
 	b.startLeaf(s.scaledSites, fine, leaf, plan.direct)
 	// Stencils are stored only if they hold no proxies, which differ from tree to tree.
@@ -78,19 +97,41 @@ func (s *treeSmoother) prepare(b *stencilBuilder, leaf int, fine *proxyTree, mas
 	}
 	if b.cancels(&squared[0]) { // K² ≤ K, so it cancels first
 		*plan = leafPlan{direct: true}
-		s.prepare(b, leaf, fine, masses)
+		s.planLeaf(b, leaf, fine, masses)
 		return
 	}
+	s.setLocalCoefs(b, plain)
+	moments := b.equations.moments
 	for k := b.own.lo; k < b.own.hi; k++ {
-		lane, own := k-b.own.lo, s.mass[s.tree.point[k]]
-		f := b.localCoef(plain, lane, own)
-		copy(s.localCoefs[k*parts:], f)
-		moments := b.equations.moments
+		own := s.mass[s.tree.point[k]]
 		for i := range moments {
-			moments[i] = squared[i][0][lane]
+			moments[i] = squared[i][0][k-b.own.lo]
 		}
 		moments[0] += own
-		plan.trWtW += own * sumOfSquares(f, moments)
+		plan.trWtW += own * sumOfSquares(s.localCoefs[k*parts:][:parts], moments)
+	}
+}
+
+// reweighLeaf finds the local coefficients of a leaf that has a plan from other masses.
+func (s *treeSmoother) reweighLeaf(b *stencilBuilder, leaf int, fine *proxyTree, masses []quad) {
+	plan := &s.leaves[leaf]
+	b.startLeaf(s.scaledSites, fine, leaf, plan.direct)
+	sums := b.clearedSums(s.moments())
+	for c := range b.chunks() {
+		b.addMoments(sums, b.build(c), masses)
+	}
+	if b.cancels(&sums[0]) {
+		*plan = leafPlan{direct: true}
+		s.reweighLeaf(b, leaf, fine, masses)
+		return
+	}
+	s.setLocalCoefs(b, sums)
+}
+
+// setLocalCoefs solves the windows of b's leaf, given the moments of their masses.
+func (s *treeSmoother) setLocalCoefs(b *stencilBuilder, moments []laneSums) {
+	for k := b.own.lo; k < b.own.hi; k++ {
+		copy(s.localCoefs[k*s.parts():], b.localCoef(moments, k-b.own.lo, s.mass[s.tree.point[k]]))
 	}
 }
 
@@ -109,7 +150,7 @@ type pass struct {
 
 func (s *treeSmoother) profile(dst blas.Matrix, trans bool) {
 	const mostQuads = 16
-	pool := &s.points.pool
+	pool := s.points.pool
 	work := pool.get()
 	defer pool.put(work)
 	perQuad := 1 + bit(trans)*(s.parts()-1)

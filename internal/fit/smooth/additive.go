@@ -18,7 +18,7 @@ import (
 //
 //	W = (group means) + Z·H⁻¹ZᵀD,    H = ZᵀDZ + Λ.
 type Additive struct {
-	groups Operator
+	groups Smoother
 	mass   []float64 // nil for ones
 	t      [][]float64
 
@@ -55,7 +55,7 @@ func (b *Basis) WithCurves(kept []int, further [][]float64) *Basis {
 
 // withSplines adds the curves of so many degrees of freedom to the smoother of the groups.
 func (b *Basis) withSplines(groups Smoother, df []float64) (Smoother, error) {
-	a := &Additive{groups: groups.Operator, t: b.Curves}
+	a := &Additive{groups: groups, t: b.Curves}
 	if b.Weighted {
 		a.mass = b.Mass
 	}
@@ -82,7 +82,14 @@ func (b *Basis) withSplines(groups Smoother, df []float64) (Smoother, error) {
 		}
 	}
 	taken := 2*trace - traceOfSquare
-	return Smoother{Operator: a, CurveDF: df, Trace: groups.Trace + trace, ResidualDF: groups.ResidualDF - taken, IndependentDF: groups.IndependentDF - taken}, nil
+	return Smoother{
+		Operator:      a,
+		Additive:      a,
+		CurveDF:       df,
+		Trace:         groups.Trace + trace,
+		ResidualDF:    groups.ResidualDF - taken,
+		IndependentDF: groups.IndependentDF - taken,
+	}, nil
 }
 
 // weightedGram returns ZᵀDZ.
@@ -175,7 +182,7 @@ func (a *Additive) ProfileTrans(dst blas.Matrix) {
 // Curve returns just the groups' levels. The splines have the [Additive.Coefficients].
 func (a *Additive) Curve(v []float64) *kernel.Curve {
 	left := vec.Columns(slices.Clone(v), len(v))
-	if m, plain := a.groups.(mean); !plain || !m.centred { // else the splines have a mean of zero
+	if m := a.groups.mean; m == nil || !m.centred { // else the splines have a mean of zero
 		vec.AddProduct(left, -1, blas.NoTrans, a.Splines.Evaluate(a.t), a.Coefficients(left))
 	}
 	return a.groups.Curve(left.Data)

@@ -8,64 +8,96 @@ import (
 	"github.com/plsfit/plsfit/internal/fit/kernel"
 )
 
-// HeldOut serves cross-validation, where b has the kept rows of some data, whose T and labels
-// are given, and w is a smoother of b. It returns a function of variables on all the rows,
-// centred on the kept ones. That gives their held-out values less their smooth from the kept
-// rows, and overwrites its argument. A group with no kept rows has a smooth of zero.
-// A counted row may be both kept and held out.
-func (b *Basis) HeldOut(w Smoother, t [][]float64, labels [][]string, kept, heldOut []int) (func(v blas.Matrix) blas.Matrix, error) {
-	if a, additive := w.Operator.(*Additive); additive {
-		return b.heldOutAdditive(a, t, labels, kept, heldOut)
+// A Residualizer takes variables on all the rows, centred on the kept ones, to their held-out values
+// less their smooth from the kept rows. It overwrites its argument.
+type Residualizer = func(v blas.Matrix) blas.Matrix
+
+// HeldOut serves cross-validation, where b has the kept rows of some data, whose T and labels are
+// given, and w is a smoother of b. A group with no kept rows has a smooth of zero. A counted row may
+// be both kept and held out.
+func (b *Basis) HeldOut(w Smoother, t [][]float64, labels [][]string, kept, heldOut []int) (Residualizer, error) {
+	if w.Additive != nil {
+		return b.heldOutAdditive(w.Additive, t, labels, kept, heldOut)
 	}
-	pick := func(v blas.Matrix) blas.Matrix { return gather(v, heldOut) }
 	if b.points == nil && !b.reweighted {
-		return pick, nil
+		return func(v blas.Matrix) blas.Matrix { return gather(v, heldOut) }, nil
 	}
-	n := 1 + max(slices.Max(kept), slices.Max(heldOut))
-	overlap := len(kept)+len(heldOut) > n
-	group, place, label := make([]int, n), make([]float64, len(t)), make([]string, len(labels))
-	curve, anyEmpty := w.Variance(nil), false
-	for _, i := range heldOut {
-		var seen bool
-		if group[i], seen = b.Groups.Find(RowOf(label, labels, i)); !seen {
-			group[i] = -1
+	groups := make([]int, len(heldOut))
+	label := make([]string, len(labels))
+	for k, i := range heldOut {
+		group, seen := b.Groups.Find(RowOf(label, labels, i))
+		if !seen {
+			group = unseen
 		}
-		anyEmpty = anyEmpty || curve.IsEmpty(RowOf(place, t, i), group[i])
+		groups[k] = group
 	}
-
-	if overlap || len(t) > 1 || b.points == nil || b.LocalLinear || anyEmpty || len(t) == 1 && b.IsConstant(0) {
-		return func(v blas.Matrix) blas.Matrix {
-			out, curves, smooth := pick(v), make(kernel.Curves, v.Cols), make([]float64, v.Cols)
-			for j := range curves {
-				curves[j] = w.Curve(vec.Pick(v.Col(j), kept))
-			}
-			for k, i := range heldOut {
-				if group[i] >= 0 {
-					curves.At(smooth, RowOf(place, t, i), group[i])
-					for j, s := range smooth {
-						out.Col(j)[k] -= s
-					}
-				}
-			}
-			return out
-		}, nil
+	if b.isLocalMeanOfAll(w, t, kept, heldOut, groups) {
+		return b.heldOutByLocalMean(w, t, kept, heldOut, groups)
 	}
+	return func(v blas.Matrix) blas.Matrix {
+		out := gather(v, heldOut)
+		curves := make(kernel.Curves, v.Cols)
+		for j := range curves {
+			curves[j] = w.Curve(vec.Pick(v.Col(j), kept))
+		}
+		place := make([]float64, len(t))
+		smooth := make([]float64, v.Cols)
+		for k, i := range heldOut {
+			if groups[k] == unseen {
+				continue
+			}
+			curves.At(smooth, RowOf(place, t, i), groups[k])
+			for j, s := range smooth {
+				out.Col(j)[k] -= s
+			}
+		}
+		return out
+	}, nil
+}
 
-	// A local mean of all the rows, in which the held-out ones have next to no weight and
-	// values of zero, gives the same as the curves in a fraction of the time.
-	mass := vec.Fill(len(group), max(1e-100, 0x1p-200*slices.Min(b.Mass)))
+// unseen stands for a group that has no kept rows.
+const unseen = -1
+
+// isLocalMeanOfAll reports whether [Basis.heldOutByLocalMean] applies, and will repay its sort. Under
+// weights that change from step to step it would serve only one variable.
+func (b *Basis) isLocalMeanOfAll(w Smoother, t [][]float64, kept, heldOut, groups []int) bool {
+	overlap := len(kept)+len(heldOut) > 1+slices.Max(slices.Concat(kept, heldOut))
+	if b.reweighted || overlap || b.LocalLinear || len(t) > 1 || len(t) == 1 && b.IsConstant(0) {
+		return false
+	}
+	curve := w.Variance(nil)
+	place := make([]float64, len(t))
+	for k, i := range heldOut {
+		if curve.IsEmpty(RowOf(place, t, i), groups[k]) {
+			return false
+		}
+	}
+	return true
+}
+
+// heldOutByLocalMean smooths all the rows, of which the held-out ones have next to no weight and values
+// of zero. For many variables that gives the same as the curves in a fraction of the time.
+func (b *Basis) heldOutByLocalMean(w Smoother, t [][]float64, kept, heldOut, groups []int) (Residualizer, error) {
+	n := len(kept) + len(heldOut)
+	mass := vec.Fill(n, max(1e-100, 0x1p-200*slices.Min(b.Mass)))
+	groupOf := make([]int, n)
 	for k, i := range kept {
-		if mass[i] = b.Mass[k]; b.GroupOfRow != nil {
-			group[i] = b.GroupOfRow[k]
-		}
+		mass[i] = b.Mass[k]
+		groupOf[i] = b.GroupOf(k)
 	}
-	points, err := kernel.NewPoints(t, group, kernel.Options{Weights: mass})
+	for k, i := range heldOut {
+		groupOf[i] = groups[k]
+	}
+	points, err := kernel.NewPoints(t, groupOf, kernel.Options{Weights: mass})
 	if err != nil {
 		return nil, err
 	}
 	whole, err := points.Smoother(w.Bandwidth)
+	if err != nil {
+		return nil, err
+	}
 	return func(v blas.Matrix) blas.Matrix {
-		out := pick(v)
+		out := gather(v, heldOut)
 		for j := range v.Cols {
 			column := v.Col(j)
 			for _, i := range heldOut {
@@ -80,15 +112,18 @@ func (b *Basis) HeldOut(w Smoother, t [][]float64, labels [][]string, kept, held
 			}
 		}
 		return out
-	}, err
+	}, nil
 }
 
 // WithinNewGroups follows the function from [Basis.HeldOut] with a second, for held-out clusters
 // that are whole groups. Those have no kept rows, and so are smoothed among themselves. t, labels and
 // mass describe the held-out rows.
-func (b *Basis) WithinNewGroups(first func(blas.Matrix) blas.Matrix, bandwidth []float64, t [][]float64, labels [][]string, mass []float64) (func(blas.Matrix) blas.Matrix, error) {
+func (b *Basis) WithinNewGroups(
+	first Residualizer, bandwidth []float64, t [][]float64, labels [][]string, mass []float64,
+) (Residualizer, error) {
 	var rows []int
-	for i, label := 0, make([]string, len(labels)); i < len(mass); i++ {
+	label := make([]string, len(labels))
+	for i := range mass {
 		if _, seen := b.Groups.Find(RowOf(label, labels, i)); !seen {
 			rows = append(rows, i)
 		}
@@ -96,7 +131,13 @@ func (b *Basis) WithinNewGroups(first func(blas.Matrix) blas.Matrix, bandwidth [
 	if rows == nil {
 		return first, nil
 	}
-	theirs := Rows{T: PickRows(t[:len(b.T)], rows), Labels: PickRows(labels, rows), Mass: vec.Pick(mass, rows), Weighted: true, LocalLinear: b.LocalLinear}
+	theirs := Rows{
+		T:           PickRows(t[:len(b.T)], rows),
+		Labels:      PickRows(labels, rows),
+		Mass:        vec.Pick(mass, rows),
+		Weighted:    true,
+		LocalLinear: b.LocalLinear,
+	}
 	if b.Counts != nil {
 		theirs.Counts = vec.Fill(len(rows), 1)
 	}
@@ -105,6 +146,9 @@ func (b *Basis) WithinNewGroups(first func(blas.Matrix) blas.Matrix, bandwidth [
 		return nil, err
 	}
 	w, err := own.At(bandwidth)
+	if err != nil {
+		return nil, err
+	}
 	return func(v blas.Matrix) blas.Matrix {
 		v = first(v)
 		for j := range v.Cols {
@@ -115,12 +159,15 @@ func (b *Basis) WithinNewGroups(first func(blas.Matrix) blas.Matrix, bandwidth [
 			}
 		}
 		return v
-	}, err
+	}, nil
 }
 
 // heldOutAdditive takes the splines from all the rows, and then the groups' levels.
-func (b *Basis) heldOutAdditive(a *Additive, t [][]float64, labels [][]string, kept, heldOut []int) (func(v blas.Matrix) blas.Matrix, error) {
-	levels, err := b.HeldOut(Smoother{Operator: a.groups}, nil, labels, kept, heldOut)
+func (b *Basis) heldOutAdditive(a *Additive, t [][]float64, labels [][]string, kept, heldOut []int) (Residualizer, error) {
+	levels, err := b.HeldOut(a.groups, nil, labels, kept, heldOut)
+	if err != nil {
+		return nil, err
+	}
 	rows := heldOut
 	if b.points != nil || b.reweighted { // the levels depend on the kept rows' splines
 		rows = vec.Range(0, len(t[0]))
@@ -134,7 +181,7 @@ func (b *Basis) heldOutAdditive(a *Additive, t [][]float64, labels [][]string, k
 			}
 		}
 		return levels(v)
-	}, err
+	}, nil
 }
 
 // gather returns a copy of the given rows of v.

@@ -15,18 +15,18 @@ type mean struct {
 	point *kernel.Smoother
 }
 
-func newMean(mass []float64, total float64, centred bool) (mean, error) {
+func newMean(mass []float64, total float64, centred bool) (*mean, error) {
 	points, err := kernel.NewPoints(nil, []int{0}, kernel.Options{Weights: []float64{total}})
 	if err != nil {
-		return mean{}, err
+		return nil, err
 	}
 	point, err := points.Smoother(nil)
-	return mean{mass, total, centred, point}, err
+	return &mean{mass, total, centred, point}, err
 }
 
-func (m mean) of(v []float64) float64 { return blas.Dot(v, m.mass) / m.total }
+func (m *mean) of(v []float64) float64 { return blas.Dot(v, m.mass) / m.total }
 
-func (m mean) Profile(dst blas.Matrix) {
+func (m *mean) Profile(dst blas.Matrix) {
 	for j := range dst.Cols {
 		col := dst.Col(j)
 		center := m.of(col)
@@ -36,20 +36,20 @@ func (m mean) Profile(dst blas.Matrix) {
 	}
 }
 
-func (m mean) ProfileTrans(dst blas.Matrix) {
+func (m *mean) ProfileTrans(dst blas.Matrix) {
 	for j := range dst.Cols {
 		blas.Axpy(dst.Col(j), -vec.Sum(dst.Col(j))/m.total, m.mass)
 	}
 }
 
-func (m mean) Curve(v []float64) *kernel.Curve {
+func (m *mean) Curve(v []float64) *kernel.Curve {
 	if m.centred {
 		return m.point.Curve([]float64{0})
 	}
 	return m.point.Curve([]float64{m.of(v)})
 }
 
-func (m mean) Variance(u []float64) *kernel.Curve {
+func (m *mean) Variance(u []float64) *kernel.Curve {
 	if u != nil {
 		u = []float64{m.of(u)}
 	}

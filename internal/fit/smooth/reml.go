@@ -22,7 +22,7 @@ const pilotDF = 4
 // way at once. Where none moves, the likelihood's gradient is zero.
 func (b *Basis) chooseDF(ctx context.Context, w Smoother, v []float64, terms int) (df, gains []float64, err error) {
 	const maxSteps, damping, settled = 12, 0.7, 0.02
-	a := *w.Operator.(*Additive)
+	a := *w.Additive
 	df, gains = slices.Clone(w.CurveDF), make([]float64, len(b.Curves))
 	total, column := float64(b.N), vec.Columns(slices.Clone(v), len(v))
 	coef := a.Coefficients(column).Data

@@ -6,24 +6,42 @@ import (
 	"github.com/plsfit/plsfit/internal/base/vec"
 )
 
-// Like returns w, which is a smoother of the same rows, under the weights of b. That is quicker
-// than [Basis.At], for it finds neither the splines again nor the traces, which are left at zero.
-func (b *Basis) Like(w Smoother) (like Smoother, err error) {
-	like = Smoother{Bandwidth: w.Bandwidth, CurveDF: w.CurveDF}
-	if b.points == nil {
-		like.Operator, err = newMean(b.Mass, float64(b.N), !b.reweighted)
-	} else {
-		like.Operator, err = b.points.Smoother(w.Bandwidth)
+// Like returns w, which is a smoother of the same rows, under the weights of b. That is quicker than
+// [Basis.At], for it finds neither the windows nor the splines again, and leaves the traces at zero.
+func (b *Basis) Like(w Smoother) (Smoother, error) {
+	like := Smoother{Bandwidth: w.Bandwidth, CurveDF: w.CurveDF}
+	switch {
+	case w.mean != nil:
+		like.mean = &mean{b.Mass, w.mean.total, !b.reweighted, w.mean.point}
+		like.Operator = like.mean
+	case w.kernel != nil:
+		like.kernel = w.kernel.Reweighted(b.points)
+		like.Operator = like.kernel
+	default:
+		a, err := b.reweightedAdditive(w.Additive)
+		if err != nil {
+			return like, err
+		}
+		like.Operator, like.Additive = a, a
 	}
-	old, isAdditive := w.Operator.(*Additive)
-	if err != nil || !isAdditive {
-		return like, err
+	return like, nil
+}
+
+func (b *Basis) reweightedAdditive(old *Additive) (*Additive, error) {
+	groups, err := b.Like(old.groups)
+	if err != nil {
+		return nil, err
 	}
-	a := *old
-	a.groups, a.mass, a.Z, a.Penalties = like.Operator, b.Mass, vec.Clone(old.Z), slices.Clone(old.Penalties)
-	a.groups.Profile(a.Z)
+	a := &Additive{
+		groups:    groups,
+		mass:      b.Mass,
+		t:         old.t,
+		Splines:   old.Splines,
+		Z:         vec.Clone(old.Z),
+		Penalties: slices.Clone(old.Penalties),
+	}
+	groups.Profile(a.Z)
 	a.gram = weightedGram(a.Z, b.Mass)
 	a.dropDependentLines(float64(b.N))
-	like.Operator = &a
-	return like, a.invert()
+	return a, a.invert()
 }

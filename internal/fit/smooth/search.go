@@ -1,10 +1,12 @@
 package smooth
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
+	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/kernel"
 )
@@ -62,6 +64,10 @@ func (s *Search) Step(ctx context.Context, terms int, residual []float64, others
 		return false, err
 	}
 	s.start, choice.Bandwidth = choice.Bandwidth, slices.Clone(choice.Bandwidth)
+	others, err = b.roughest(ctx, s.Smoother, others)
+	if err != nil {
+		return false, err
+	}
 	for _, v := range others {
 		other, err := s.best(ctx, v, nil)
 		if err != nil {
@@ -84,6 +90,59 @@ func (s *Search) Step(ctx context.Context, terms int, residual []float64, others
 		s.Smoother = next
 	}
 	return moved, nil
+}
+
+// roughest returns the few variables that are likeliest to ask for a narrow bandwidth, so that a factor
+// of many levels does not cost a search for each. They are those whose residual variance falls most
+// from w to a smoother of narrow windows.
+func (b *Basis) roughest(ctx context.Context, w Smoother, variables [][]float64) ([][]float64, error) {
+	const (
+		// few searches cost about as much as the rest of a step.
+		few = 4
+		// narrowing is the volume of a pilot window over that of a narrow one, which then sees what
+		// the pilot would smooth away.
+		narrowing = 4
+	)
+	if len(variables) <= few {
+		return variables, nil
+	}
+	bandwidth := b.Pilot()
+	for k, h := range bandwidth {
+		bandwidth[k] = min(h, w.Bandwidth[k]) / math.Pow(narrowing, 1/float64(len(bandwidth)))
+	}
+	narrow, _, err := b.Widen(ctx, bandwidth, b.leastDF())
+	if err != nil {
+		return nil, err
+	}
+	ratios := b.residualSquares(narrow, variables)
+	for j, squares := range b.residualSquares(w, variables) {
+		ratios[j] /= max(squares, math.SmallestNonzeroFloat64)
+	}
+	order := vec.Range(0, len(variables))
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(ratios[i], ratios[j]) })
+	var chosen [][]float64
+	for _, j := range order[:few] {
+		chosen = append(chosen, variables[j])
+	}
+	return chosen, nil
+}
+
+// residualSquares returns ‖√D(I−W)v‖² for each variable.
+func (b *Basis) residualSquares(w Smoother, variables [][]float64) (squares []float64) {
+	const width = 4 // columns that the kernel smooths at the cost of one
+	space := blas.NewMatrix(len(b.Mass), width)
+	for first := 0; first < len(variables); first += width {
+		panel := space.Slice(0, space.Rows, 0, min(width, len(variables)-first))
+		for j := range panel.Cols {
+			copy(panel.Col(j), variables[first+j])
+		}
+		w.Profile(panel)
+		for j := range panel.Cols {
+			vec.Multiply(panel.Col(j), panel.Col(j))
+			squares = append(squares, blas.Dot(panel.Col(j), b.Mass))
+		}
+	}
+	return squares
 }
 
 // best returns the bandwidth that predicts v best.

@@ -236,22 +236,24 @@ type Operator interface {
 // A Smoother is W at one bandwidth.
 type Smoother struct {
 	Operator
+	Additive  *Additive // the Operator, if g has splines, and otherwise nil
 	Bandwidth []float64 // one for each column of T
 	CurveDF   []float64 // one for each of the Curves, as if it were the only term
 	Trace     float64   // tr W
 	// ResidualDF is n − 2 tr W + tr WᵀW for n observations, the expected sum of squares that I−W
 	// leaves of white noise. IndependentDF is the same for the distinct observations.
 	ResidualDF, IndependentDF float64
+
+	// Without splines the Operator is one of these.
+	kernel *kernel.Smoother
+	mean   *mean
 }
 
 // Smoothness returns what [Basis.At] takes to make s.
 func (s Smoother) Smoothness() []float64 { return slices.Concat(s.Bandwidth, s.CurveDF) }
 
 // IsMean reports whether W is the mean of all rows.
-func (s Smoother) IsMean() bool {
-	_, ok := s.Operator.(mean)
-	return ok
-}
+func (s Smoother) IsMean() bool { return s.mean != nil }
 
 // At returns the smoother of a bandwidth for each column of T, or of so many degrees of freedom
 // for each of the Curves.
@@ -266,18 +268,27 @@ func (b *Basis) At(smoothness []float64) (Smoother, error) {
 	return b.withSplines(groups, smoothness)
 }
 
+// kernelAt returns W without any splines.
 func (b *Basis) kernelAt(bandwidth []float64) (Smoother, error) {
+	var s Smoother
+	traceOfSquare := 1.0
 	if b.points == nil {
 		w, err := newMean(b.Mass, float64(b.N), !b.reweighted)
-		return Smoother{w, nil, nil, 1, b.Observations() - 1, b.independent() - 1}, err
+		if err != nil {
+			return s, err
+		}
+		s = Smoother{Operator: w, mean: w, Trace: 1}
+	} else {
+		w, err := b.points.Smoother(bandwidth)
+		if err != nil {
+			return s, err
+		}
+		s = Smoother{Operator: w, kernel: w, Bandwidth: slices.Clone(bandwidth)}
+		s.Trace, traceOfSquare = w.Traces()
 	}
-	w, err := b.points.Smoother(bandwidth)
-	if err != nil {
-		return Smoother{}, err
-	}
-	trW, trWtW := w.Traces()
-	left := b.Observations() - 2*trW + trWtW
-	return Smoother{w, slices.Clone(bandwidth), nil, trW, left, left - float64(b.N-b.Distinct)}, nil
+	s.ResidualDF = b.Observations() - 2*s.Trace + traceOfSquare
+	s.IndependentDF = s.ResidualDF - float64(b.N-b.Distinct)
+	return s, nil
 }
 
 // Widen returns the smoother of a bandwidth, or of a multiple of it that leaves at
