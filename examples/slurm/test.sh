@@ -93,6 +93,14 @@ expect_read() {
 # values lists the rows, and the coefficients with their standard errors, of a fit's JSON.
 values() { awk -F'[":, ]+' '$2 ~ /^(n|name|estimate|std_error)$/ { print $2, $3 }' "$1"; }
 
+# top_level prints the number, or the first in the list, that a key of a fit's JSON has.
+# The same key may stand again deeper in, where it is indented further.
+top_level() {
+	awk -F'[ ,]+' -v key="  \"$1\":" '
+		index($0, key) == 1 { if ($3 == "[") { getline; print $2 } else print $3; found = 1 }
+		END { exit !found }' "$2"
+}
+
 # compare checks that two fits have the same predictors, and values within a relative tolerance.
 compare() {
 	paste <(values "$1") <(values "$2") | awk -v tolerance="$3" -v what="$4" '
@@ -152,8 +160,8 @@ expect_read shard-2.csv
 ./plsfit summarize all.csv -y y -t t --out all.sum
 ./plsfit fit --summaries all.sum --json >summary.json
 compare out/run-2/fit.txt summary.json 1e-9 "against one summary of all the rows"
-bandwidth=$(awk '/"bandwidth"/ { getline; print $1 }' out/run-2/fit.txt)
-lambda=$(awk -F'[ ,]+' '/"lambda"/ { print $3 }' out/run-2/fit.txt)
+bandwidth=$(top_level bandwidth out/run-2/fit.txt)
+lambda=$(top_level lambda out/run-2/fit.txt)
 ./plsfit fit all.csv -y y -t t --bandwidth "$bandwidth" --lambda "$lambda" --json >memory.json
 compare out/run-2/fit.txt memory.json 1e-4 "against the fit in memory"
 (($(./plsfit predict out/run-2/model.json shard-0.csv | wc -l) == 50001)) || fail "predict lost rows"

@@ -1,5 +1,5 @@
 // Package publicdata finds the public data sets that some tests read. They are not
-// part of the repository: docs/architecture.md says where each is published.
+// part of the repository.
 package publicdata
 
 import (
