@@ -81,15 +81,27 @@ func (c *column) learn(w spelling) (int32, error) {
 	if c.exclusion != "" {
 		return missingCode, nil
 	}
+	if c.Role == roleLabel {
+		return c.addLabel(w), nil
+	}
 	code := c.addLevel(w)
 	switch d := &c.levels; {
-	case c.Role == roleLabel: // There may be a cluster for every few rows.
 	case len(d.counts) > maxLevels || d.bytes > maxLevelBytes:
 		return 0, fmt.Errorf("line %d, %s: its levels pass the limit of %d, or of %d MiB of text; leave the column out", w.line, c, maxLevels, maxLevelBytes>>20)
 	case len(d.names) > manyLevels && c.Role == semipar.RolePredictor && !c.categorical:
 		c.exclusion = c.likeIdentifier(fmt.Sprintf("over %d different texts", manyLevels))
 	}
 	return code, nil
+}
+
+// addLabel is addLevel for clusters or folds. There may be one for every few rows, so they have no
+// limit, and a spelling that is known costs one look-up. Any spelling serves as a label's name.
+func (c *column) addLabel(w spelling) int32 {
+	code, ok := c.levels.codes[w.text]
+	if ok && c.levels.names[code] == w.text {
+		return code
+	}
+	return c.addLevel(w)
 }
 
 // checkIdentifier excludes c if few of its levels repeat among all the cells

@@ -81,9 +81,14 @@ func (r *reader) warnOfSpellings() {
 
 // mergedLevels gives a notice of the spellings that differ only in case, if there are any.
 func (m Messages) mergedLevels(column string, spellings []string) []semipar.Notice {
+	isCased := func(text string) bool { return text != strings.ToLower(text) }
+	if !slices.ContainsFunc(spellings, isCased) {
+		return nil
+	}
 	alike := make(map[string][]string, len(spellings))
 	for _, text := range union(spellings, nil) {
-		alike[strings.ToLower(text)] = append(alike[strings.ToLower(text)], text)
+		lower := strings.ToLower(text)
+		alike[lower] = append(alike[lower], text)
 	}
 	var sets []string
 	for lower, texts := range alike {
@@ -91,11 +96,13 @@ func (m Messages) mergedLevels(column string, spellings []string) []semipar.Noti
 			sets = append(sets, strings.Trim(fmt.Sprintf("%.40q", texts), "[]"))
 		}
 	}
-	if slices.Sort(sets); sets == nil {
+	if sets == nil {
 		return nil
 	}
-	return []semipar.Notice{notice(NoticeSpelling, fmt.Sprintf("in column %.60q, spellings that differ in case are one level (%s); a fit with %s keeps them apart",
-		column, abridge(sets), m.name(exactLevelsField)), column)}
+	slices.Sort(sets)
+	text := fmt.Sprintf("in column %.60q, spellings that differ in case are one level (%s); a fit with %s keeps them apart",
+		column, abridge(sets), m.name(exactLevelsField))
+	return []semipar.Notice{notice(NoticeSpelling, text, column)}
 }
 
 // similarLevels gives a notice of two levels that differ only in a final full stop, in leading
