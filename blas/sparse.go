@@ -2,7 +2,6 @@ package blas
 
 import (
 	"math/bits"
-	"slices"
 
 	"github.com/plsfit/plsfit/internal/base/parallel"
 )
@@ -174,51 +173,4 @@ func (a *Sparse) wideDots(dst Matrix, cols []int, b []float64) {
 			dst.Data[k+c*dst.Stride] = sum
 		}
 	}
-}
-
-// SparseCross sets dst = A[:, left]ᵀ·A[:, right]. Its work is one pass over those
-// columns, and one product for each pair of entries that share a row.
-func SparseCross(dst Matrix, a *Sparse, left, right []int) { a.cross(dst, full, left, right) }
-
-// SparseSyrk sets the lower triangle of dst to that of A[:, cols]ᵀ·A[:, cols], as [SparseCross] would.
-func SparseSyrk(dst Matrix, a *Sparse, cols []int) { a.cross(dst, lower, cols, cols) }
-
-func (a *Sparse) cross(dst Matrix, part region, left, right []int) {
-	dst.checkShape(len(left), len(right))
-	byRows := a.transposed(left)
-	a.share(right, min(4+len(byRows.Values)/max(a.Rows, 1), 1<<10), func(lo, hi int) {
-		for c := lo; c < hi; c++ {
-			out, top := dst.Col(c), part.top(c)
-			clear(out[top:])
-			rows, values := a.Col(right[c])
-			for e, i := range rows {
-				for k := byRows.Starts[i+1] - 1; k >= byRows.Starts[i] && int(byRows.Index[k]) >= top; k-- {
-					out[byRows.Index[k]] += values[e] * byRows.Values[k]
-				}
-			}
-		}
-	})
-}
-
-// transposed returns A[:, cols]ᵀ, whose rows ascend within each column.
-func (a *Sparse) transposed(cols []int) *Sparse {
-	ends := make([]int, a.Rows+1)
-	for _, j := range cols {
-		rows, _ := a.Col(j)
-		for _, i := range rows {
-			ends[i+1]++
-		}
-	}
-	for i := range a.Rows {
-		ends[i+1] += ends[i]
-	}
-	t := &Sparse{len(cols), slices.Clone(ends), make([]int32, ends[a.Rows]), make([]float64, ends[a.Rows]), nil}
-	for k, j := range cols {
-		rows, values := a.Col(j)
-		for e, i := range rows {
-			t.Index[ends[i]], t.Values[ends[i]] = int32(k), values[e]
-			ends[i]++
-		}
-	}
-	return t
 }

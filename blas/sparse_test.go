@@ -78,6 +78,47 @@ func checkSparseProducts(t *testing.T) {
 	}
 }
 
+// The matrix is long enough for bands and slabs, which need rows that ascend.
+func TestSparseCrossProductsOfLongColumns(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	const n, p = 90_001, 14
+	shuffled, dense := randomSparse(rand.New(rand.NewSource(1)), n, p, 2*n)
+	sorted := &Sparse{Rows: n, Starts: shuffled.Starts}
+	for k, v := range dense.Data {
+		if v != 0 {
+			sorted.Index, sorted.Values = append(sorted.Index, int32(k%n)), append(sorted.Values, v)
+		}
+	}
+	cols, want := rand.New(rand.NewSource(1)).Perm(p), NewMatrix(p, p)
+	SyrkCols(want, 1, Trans, dense, cols, 0)
+	require.True(t, crossing{sorted, lower, cols, cols}.inBands(NewMatrix(p, p), 37))
+	for _, a := range []*Sparse{sorted, shuffled} {
+		var got [2]Matrix
+		for k := range got {
+			runtime.GOMAXPROCS(k + 1)
+			got[k] = NewMatrix(p, p)
+			SparseSyrk(got[k], a, cols)
+		}
+		require.InDeltaSlice(t, want.Data, got[0].Data, 1e-6)
+		require.Equal(t, got[0], got[1])
+	}
+}
+
+func TestSparseGramIsTheDenseOne(t *testing.T) {
+	a, dense := randomSparse(rand.New(rand.NewSource(1)), 50, 30, 6)
+	cols := []int{4, 29, 0, 7, 7, 12, 3, 21, 22, 23, 16}
+	g, count := SparseGram(a, cols, 200), 0
+	for k, j := range cols {
+		got, want := make([]float64, len(cols)), make([]float64, len(cols))
+		SparseGemv(got, g, []int{k}, []float64{1})
+		GemvCols(want, 1, Trans, dense, cols, dense.Col(j), 0)
+		require.InDeltaSlice(t, want, got, 1e-13)
+		count += len(slices.DeleteFunc(want, func(v float64) bool { return v == 0 }))
+	}
+	require.Equal(t, g, SparseGram(a, cols, count))
+	require.Nil(t, SparseGram(a, cols, count-1))
+}
+
 func TestSparseProductsPanicOutOfRange(t *testing.T) {
 	defer func(kept *kernelSet) { best = kept }(best)
 	faults := []func(a *Sparse, cols []int){
@@ -98,6 +139,7 @@ func TestSparseProductsPanicOutOfRange(t *testing.T) {
 			faults[k/2](a, cols)
 			require.Panics(t, func() { SparseGemv(make([]float64, 7), a, cols, []float64{1}) })
 			require.Panics(t, func() { SparseGemm(NewMatrix(1, 1), a, cols, NewMatrix(7, 1)) })
+			require.Panics(t, func() { SparseSyrk(NewMatrix(1, 1), a, cols) })
 		}
 	}
 }
