@@ -155,22 +155,6 @@ func TestAPathEndsOnlyWellPastItsBestScore(t *testing.T) {
 	require.Less(t, len(whole.Path[len(ended.Path)].Index), 150, "the cap would have allowed more")
 }
 
-func TestAHeldOutResponseDoesNotReachItsFold(t *testing.T) {
-	eachPenalty(t, func(t *testing.T, in form, opts semipar.Options) {
-		opts.Criterion = semipar.CV
-		_, data := sample(4, 50, 70)
-		heldOut := []int{3, 11, 40}
-		want, bandwidth, err := semipar.FoldFit(in(data), opts, heldOut, 20)
-		require.NoError(t, err)
-		require.Len(t, want, 20)
-		data.Y[11] = 1e6
-		got, again, err := semipar.FoldFit(in(data), opts, heldOut, 20)
-		require.NoError(t, err)
-		require.Equal(t, want, got)
-		require.Equal(t, bandwidth, again)
-	})
-}
-
 // Screening on all rows, and only then cross-validating, would score far below 1.
 func TestCrossValidationFindsNothingInNoise(t *testing.T) {
 	if testing.Short() {

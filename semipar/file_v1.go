@@ -166,7 +166,7 @@ func (s *savedModel) model() (m *Model, err error) {
 // layout describes so many curves of m's smoother, and then a variance if asked.
 func (m *Model) layout(curves int, variance bool) kernel.Layout {
 	return kernel.Layout{
-		Bandwidth: m.Bandwidth, LocalLinear: m.Smoother.isLinear(), Widened: m.Smoother == Widened,
+		Bandwidth: m.Bandwidth, LocalLinear: m.Smoother == LocalLinear || m.Smoother == Widened, Widened: m.Smoother == Widened,
 		Groups: max(1, len(m.groups.Labels)), Curves: curves, Variance: variance,
 	}
 }

@@ -73,7 +73,7 @@ func (v version2) restore(m *Model) error {
 	if v.Clusters < 0 || v.Clusters == 1 || slices.ContainsFunc(v.Effects, func(e Effect) bool { return e.Column < 0 || e.Column >= m.Columns }) {
 		return errors.New("the clusters or the effects are out of range")
 	}
-	if err := (Options{Family: v.Family}).checkFamily(); err != nil || v.ErrorScale < 0 {
+	if err := (Options{Family: v.Family}).checkNames(); err != nil || v.ErrorScale < 0 {
 		return cmp.Or(err, errors.New("the scale of the errors is negative"))
 	}
 	m.Family, m.errorScale, m.HasOffset, m.Deviance = cmp.Or(v.Family, Gaussian), v.ErrorScale, v.HasOffset, m.RSS

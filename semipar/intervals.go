@@ -9,6 +9,7 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/fit/infer"
 )
 
@@ -142,7 +143,7 @@ func (m *Model) intervalDF() float64 {
 	if m.Clusters > 0 {
 		return float64(m.Clusters - 1)
 	}
-	if m.Family.hasLink() { // the dispersion is known
+	if m.Family.record().Dispersion == family.Known {
 		return math.Inf(1)
 	}
 	return m.ResidualDF

@@ -52,8 +52,9 @@ type Model struct {
 	// Curved lists the columns of X that [Options.Auto] made curves. They are not among the Terms.
 	// Wherever a point of T is given or described, they follow the columns of [Data.T].
 	Curved []Curved
-	// HeldOutError is the mean squared error of Auto's whole choice on rows that had no part in it,
-	// and HeldOutStdError its standard error. Both are zero without Auto or without folds.
+	// HeldOutError estimates the mean deviance of Auto's choice on new rows, which under squared error is
+	// the mean squared error. Each fold scores the penalty and the λ that the other folds choose. Those were
+	// fitted with its rows, so it is a little optimistic. It and its standard error are zero without Auto or folds.
 	HeldOutError, HeldOutStdError float64
 	// BandwidthScores lists the candidates of the last wide search, if the bandwidth
 	// was chosen from the data. A local search may then have moved the choice.
@@ -108,6 +109,13 @@ type Term struct {
 	Coef         float64 // in the data's units
 	Standardized float64 // Coef times the column's standard deviation
 	Mean         float64 // of the column in the training rows, by their weights
+}
+
+// An Effect is a column of [Options.Effects].
+type Effect struct {
+	Column int `json:"column"`
+	// Controls counts the columns that were selected to predict it.
+	Controls int `json:"controls"`
 }
 
 // A Curved is a column of X that enters through a curve.

@@ -1,17 +1,6 @@
 package semipar
 
-import (
-	"cmp"
-	"errors"
-	"fmt"
-	"math"
-	"slices"
-
-	"github.com/plsfit/plsfit/alm"
-	"github.com/plsfit/plsfit/internal/base/fault"
-	"github.com/plsfit/plsfit/prox"
-	selection "github.com/plsfit/plsfit/select"
-)
+import "github.com/plsfit/plsfit/internal/base/fault"
 
 // Errors from [Fit] wrap one of these, [ErrMemory], or the context's error.
 var (
@@ -64,9 +53,6 @@ const (
 	Spline Smoother = "spline"
 )
 
-// isLinear tells whether the smoother fits a local line.
-func (s Smoother) isLinear() bool { return s == LocalLinear || s == Widened }
-
 // FirstEstimate names the estimate behind the adaptive weights. The zero value stands for least
 // squares when p ≤ n/2, and for a lasso otherwise.
 type FirstEstimate string
@@ -88,7 +74,7 @@ const (
 // Options control [Fit]. The zero value chooses everything from the data.
 type Options struct {
 	// Auto chooses the form of the model for the best prediction: which numeric predictors are curves,
-	// and what is left unset of the smoother and the penalty. docs/auto.md says how.
+	// and what is left unset of the smoother and the penalty.
 	Auto   bool
 	Family Family
 	// HuberScale is the standard deviation of the noise, for [Huber]. Zero means estimated from the residuals.
@@ -114,7 +100,7 @@ type Options struct {
 	// fit is least squares with robust errors. Penalty may be [None], to keep every control.
 	Effects []int
 	// Lambda gives one λ, or several in any order for the criterion to choose
-	// from, in place of the automatic path. It is about n times glmnet's λ: see docs/from-glmnet.md.
+	// from, in place of the automatic path. It is about n times glmnet's λ.
 	Lambda    []float64
 	Criterion Criterion
 	// Folds is the number of folds for [CV]. Zero means 10, or n if that is less.
@@ -156,196 +142,4 @@ type Options struct {
 	// Progress, if not nil, is told how the fit is getting on. Calls may come
 	// from any goroutine, but never overlap, and the fit waits for each.
 	Progress func(Progress)
-
-	memory memoryPlan // set by Fit, for every stage and fold
-}
-
-// Validate reports the first option that is wrong whatever the data.
-func (o Options) Validate() error {
-	if err := o.check(); err != nil {
-		return fmt.Errorf("%w: %w", ErrOption, err)
-	}
-	return nil
-}
-
-func (o Options) check() error {
-	o = o.withImpliedPenalty()
-	if err := cmp.Or(o.checkPenalty(), o.checkEffects(), o.checkRelax(), o.checkFamily(), o.checkSmoother()); err != nil {
-		return err
-	}
-	if o.Penalty == None && (len(o.Lambda) > 0 || o.Criterion != "") {
-		return errors.New(`the penalty "none" takes no lambda and no criterion`)
-	}
-	if err := (prox.L1{Weights: o.PenaltyWeights}).Validate(len(o.PenaltyWeights)); err != nil {
-		return err
-	}
-	for _, lambda := range o.Lambda {
-		if err := (prox.L1{Lambda: lambda}).Validate(0); err != nil {
-			return err
-		}
-	}
-	if err := selection.Criterion(o.Criterion).Validate(); err != nil {
-		return err
-	}
-	if !o.crossValidates() && (o.Folds != 0 || o.Seed != 0 || o.OneSE) {
-		return errors.New("folds, the seed and the one-SE rule belong to the criterion cv")
-	}
-	if o.Folds < 0 || o.Folds == 1 {
-		return fmt.Errorf("the number of folds is %d: it must be at least 2", o.Folds)
-	}
-	if o.MaxMemory < 0 {
-		return fmt.Errorf("the memory budget is %d: it must not be negative", o.MaxMemory)
-	}
-	if o.Solver != "" && o.Solver != SSNAL && o.Solver != ADMM {
-		return fmt.Errorf("unknown solver %q: use ssnal or admm", string(o.Solver))
-	}
-	return alm.Solver{Tol: o.Tol, MaxIter: o.MaxIter}.Validate()
-}
-
-// checkSmoother checks the smoother and the options that tune it.
-func (o Options) checkSmoother() error {
-	switch {
-	case !slices.Contains([]Smoother{"", NadarayaWatson, LocalLinear, Widened, Spline}, o.Smoother):
-		return fmt.Errorf("unknown smoother %q: use nw, local-linear, widened or spline", string(o.Smoother))
-	case o.Smoother == Spline && len(o.Bandwidth) > 0:
-		return errors.New("additive curves are splines, which have no bandwidth: give their degrees of freedom")
-	case o.Smoother != Spline && len(o.CurveDF) > 0:
-		return errors.New("the curves' degrees of freedom belong to an additive g, the smoother spline")
-	}
-	for _, h := range o.Bandwidth {
-		if !(h > 0) || math.IsInf(h, 1) {
-			return fmt.Errorf("the bandwidth is %v: it must be positive and finite", h)
-		}
-	}
-	for _, df := range o.CurveDF {
-		if !(df >= 1) || math.IsInf(df, 1) {
-			return fmt.Errorf("a curve has %v degrees of freedom: they must be finite, and at least 1", df)
-		}
-	}
-	return nil
-}
-
-// checkPenalty checks the penalty and the options that tune it.
-func (o Options) checkPenalty() error {
-	o.Penalty = cmp.Or(o.Penalty, Adaptive)
-	switch {
-	case !slices.Contains([]Penalty{Adaptive, Lasso, ElasticNet, SCAD, MCP, Relaxed, None}, o.Penalty):
-		return fmt.Errorf("unknown penalty %q: use adaptive, lasso, enet, scad, mcp, relaxed or none", string(o.Penalty))
-	case o.Gamma != 0 && o.Penalty != Adaptive:
-		return fmt.Errorf("gamma belongs to the adaptive penalty, not to %q", string(o.Penalty))
-	case o.FirstEstimate != "" && o.FirstEstimate != Ridge:
-		return fmt.Errorf("unknown first estimate %q: use ridge, or none for the default", string(o.FirstEstimate))
-	case o.FirstEstimate != "" && o.Penalty != Adaptive:
-		return fmt.Errorf("a first estimate belongs to the adaptive penalty, not to %q", string(o.Penalty))
-	case o.Alpha != 0 && o.Penalty != ElasticNet && o.Penalty != Relaxed:
-		return fmt.Errorf("alpha belongs to the penalties enet and relaxed, not to %q", string(o.Penalty))
-	case o.Concavity != 0 && o.Penalty != SCAD && o.Penalty != MCP:
-		return fmt.Errorf("concavity belongs to the penalties scad and mcp, not to %q", string(o.Penalty))
-	case !(o.Gamma >= 0) || math.IsInf(o.Gamma, 1):
-		return fmt.Errorf("gamma is %v: it must be positive and finite", o.Gamma)
-	}
-	switch o = o.withDefaults(); o.Penalty {
-	case ElasticNet, Relaxed:
-		return prox.ElasticNet{Alpha: o.Alpha}.Validate(0)
-	case SCAD:
-		return prox.SCAD{Concavity: o.Concavity}.Validate(0)
-	case MCP:
-		return prox.MCP{Concavity: o.Concavity}.Validate(0)
-	}
-	return nil
-}
-
-// checkAgainst checks the options that must match the data's shape.
-func (o Options) checkAgainst(predictors, smoothed int) error {
-	if len(o.Bandwidth) > 0 && len(o.Bandwidth) != smoothed {
-		return fmt.Errorf("%w: %d bandwidths for %d numeric columns of T", ErrOption, len(o.Bandwidth), smoothed)
-	}
-	if o.Smoother == Widened && smoothed > 1 {
-		return fmt.Errorf("%w: the smoother widened takes one numeric column of T, and there are %d: for several skewed ones use spline (--additive)", ErrOption, smoothed)
-	}
-	if len(o.CurveDF) > 0 && len(o.CurveDF) != smoothed {
-		return fmt.Errorf("%w: degrees of freedom for %d curves, but %d numeric columns of T", ErrOption, len(o.CurveDF), smoothed)
-	}
-	if o.PenaltyWeights != nil && len(o.PenaltyWeights) != predictors {
-		return fmt.Errorf("%w: %d penalty weights for %d columns", ErrOption, len(o.PenaltyWeights), predictors)
-	}
-	for k, j := range o.Effects {
-		if j < 0 || j >= predictors || slices.Contains(o.Effects[:k], j) || math.IsInf(o.penaltyWeight(j), 1) {
-			return fmt.Errorf("%w: the effect of column %d is asked for twice, or that column is excluded or not among the %d", ErrOption, j, predictors)
-		}
-	}
-	return nil
-}
-
-// crossValidates tells whether there are folds.
-func (o Options) crossValidates() bool {
-	switch {
-	case o.Criterion != "":
-		return o.Criterion == CV
-	case o.Penalty == Relaxed:
-		return len(o.Lambda) != 1 || len(o.Relax) != 1
-	}
-	return o.Auto && len(o.Lambda) != 1 && o.Penalty != None && len(o.Effects) == 0
-}
-
-// relaxations returns those that cross-validation compares, which for most penalties is just 0.
-func (o Options) relaxations() []float64 {
-	if o.Penalty == Relaxed {
-		return o.Relax
-	}
-	return []float64{0}
-}
-
-// withImpliedPenalty lets Auto take the options of the relaxed lasso, which is its usual penalty.
-func (o Options) withImpliedPenalty() Options {
-	if o.Auto && o.Penalty == "" && (o.Alpha != 0 || o.Relax != nil) {
-		o.Penalty = Relaxed
-	}
-	return o
-}
-
-// resolved is withDefaults, but leaves to Auto what it may choose.
-func (o Options) resolved() Options {
-	if !o.Auto {
-		return o.withDefaults()
-	}
-	if o = o.withImpliedPenalty(); o.Gamma != 0 || o.FirstEstimate != "" || o.Refit || len(o.Lambda) > 0 || !o.crossValidates() {
-		o.Penalty = o.withDefaults().Penalty
-	}
-	if len(o.Bandwidth) > 0 {
-		o.Smoother = o.withDefaults().Smoother
-	}
-	return o
-}
-
-func (o Options) withDefaults() Options {
-	if o.crossValidates() {
-		o.Criterion = CV
-	}
-	if len(o.Effects) > 0 {
-		o.Penalty, o.Robust = cmp.Or(o.Penalty, Lasso), true
-	}
-	o.Penalty, o.Smoother = cmp.Or(o.Penalty, Adaptive), cmp.Or(o.Smoother, NadarayaWatson)
-	switch o.Penalty {
-	case Adaptive:
-		o.Gamma = cmp.Or(o.Gamma, 2)
-	case Relaxed:
-		if o.Alpha = cmp.Or(o.Alpha, 1); len(o.Relax) == 0 {
-			o.Relax = []float64{0, 0.25, 0.5, 0.75, 1}
-		}
-	case ElasticNet:
-		o.Alpha = cmp.Or(o.Alpha, 0.5)
-	case SCAD:
-		o.Concavity = cmp.Or(o.Concavity, 3.7)
-	case MCP:
-		o.Concavity = cmp.Or(o.Concavity, 3)
-	}
-	return o
-}
-
-func (o Options) penaltyWeight(j int) float64 {
-	if o.PenaltyWeights == nil {
-		return 1
-	}
-	return o.PenaltyWeights[j]
 }

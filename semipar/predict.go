@@ -10,6 +10,7 @@ import (
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/parallel"
 	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/fit/smooth"
 	"github.com/plsfit/plsfit/internal/solve/design"
 )
@@ -106,7 +107,7 @@ func (m *Model) joint(t []float64) []float64 { return t[:len(m.Bandwidth)] }
 func (m *Model) meanVariance(work, x, t []float64, group int) float64 {
 	m.splines.At(x[len(m.Terms):], t)
 	variance := m.uncertainty.MeanVariance(work, x, m.joint(t), group)
-	if m.Family.hasLink() { // Where there are no events, g rests on half of one, and so has a variance of 2.
+	if m.Family.record().Dispersion == family.Known { // Where there are no events, g rests on half of one, and so has a variance of 2.
 		variance -= max(0, m.uncertainty.Noise.At(m.joint(t), group)-2*m.uncertainty.MeanWeight)
 	}
 	return variance
@@ -283,8 +284,8 @@ func (p predictor) predict(dst []Prediction, first int) {
 			out.Lower, out.Upper = out.Value-half, out.Value+half
 		}
 		finite := !math.IsInf(out.Value, 0)
-		if m.Family.hasLink() {
-			mean := m.Family.loss(0).Link.Mean
+		if m.Family.record().HasLink() {
+			mean := m.Family.record().Link.Mean
 			if out.Value = mean(out.Value); p.intervals {
 				out.Lower, out.Upper = mean(out.Lower), mean(out.Upper)
 			}
@@ -298,14 +299,14 @@ func (p predictor) predict(dst []Prediction, first int) {
 // halfWidth adds a row's own noise to the variance of its mean.
 func (p predictor) halfWidth(meanVariance float64, row int) float64 {
 	own := 1.0
-	if m := p.model; m.Family.hasLink() {
+	if m := p.model; m.Family.record().HasLink() {
 		own = 0
 	} else if p.data.Weights != nil {
 		if own = math.Abs(p.model.uncertainty.MeanWeight / p.data.Weights[row]); math.IsInf(own, 1) {
 			return own
 		}
 	}
-	if m := p.model; m.Family == Huber && m.noise() > 0 { // a row's own noise has the scale of the loss
+	if m := p.model; m.Family.record().Dispersion == family.RobustScale && m.noise() > 0 { // a row's own noise has the scale of the loss
 		own *= math.Pow(m.Sigma/m.noise(), 2)
 	}
 	return p.quantile * p.model.noise() * math.Sqrt(own+meanVariance)

@@ -1,7 +1,5 @@
 package semipar
 
-import selection "github.com/plsfit/plsfit/select"
-
 // A Stage is a part of a fit. All but the last come round again at each
 // bandwidth that is tried.
 type Stage string
@@ -21,20 +19,4 @@ const (
 type Progress struct {
 	Stage       Stage
 	Done, Total int
-}
-
-func (f *fitter) report(stage Stage, done, total int) {
-	if f.opts.Progress != nil {
-		f.opts.Progress(Progress{stage, done, total})
-	}
-}
-
-// countPoints reports the start of a path, and returns what reports its points.
-func (f *fitter) countPoints(stage Stage, total int) func(selection.Point) {
-	done := 0
-	f.report(stage, done, total)
-	return func(selection.Point) {
-		done++
-		f.report(stage, done, total)
-	}
 }

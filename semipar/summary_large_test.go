@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/fit/sample"
 	"github.com/plsfit/plsfit/semipar/summary"
 )
 
@@ -43,7 +44,7 @@ func TestSummaryOfVeryManyRows(t *testing.T) {
 	m.Names, m.Scatter = m.Names[:p], blas.NewMatrix(p+1, p+1)
 	blas.Gemm(m.Scatter, 1, blas.Trans, root, blas.NoTrans, root, 0)
 
-	model, err := summarized{Moments: m, n: n, tName: "t"}.fit(context.Background(), Options{})
+	model, err := fitMoments(context.Background(), sample.Summary{Moments: m, N: n, TName: "t"}, nil, Options{})
 	require.NoError(t, err)
 	assert.Empty(t, model.Warnings)
 	assert.Equal(t, n, model.Rows)

@@ -3,6 +3,7 @@ package semipar
 import (
 	"slices"
 
+	"github.com/plsfit/plsfit/internal/fit/profile"
 	"github.com/plsfit/plsfit/internal/parse/levels"
 	selection "github.com/plsfit/plsfit/select"
 	"github.com/plsfit/plsfit/semipar/summary"
@@ -25,9 +26,11 @@ func withEveryLevel(a *summary.Accumulator, opts Options) (view *summary.Accumul
 	p := 0
 	for _, names := range a.Levels() {
 		reference := levels.AutoReference(len(names))
-		switch references = append(references, reference); {
+		references = append(references, reference)
+		switch {
 		case reference == levels.NoReference:
-			sets, p = append(sets, indicatorSet{p, p + len(names)}), p+len(names)
+			sets = append(sets, indicatorSet{p, p + len(names)})
+			p += len(names)
 		case len(names) != 1:
 			p++
 		}
@@ -36,34 +39,42 @@ func withEveryLevel(a *summary.Accumulator, opts Options) (view *summary.Accumul
 	return view, sets, err
 }
 
+// factorColumns says which columns of X are such sets.
+type factorColumns struct {
+	sets   []indicatorSet
+	scales []profile.Scale // of all the columns
+}
+
 // fromFirstLevels returns a point with the same fitted values, up to a constant, in which
 // the first indicator of each set is zero: its coefficient is taken from all of the set's.
-func (f *fitter) fromFirstLevels(point selection.Point) (_ selection.Point, changed bool) {
-	for _, set := range f.indicatorSets {
+func (f factorColumns) fromFirstLevels(point selection.Point) (_ selection.Point, changed bool) {
+	for _, set := range f.sets {
 		from, selected := slices.BinarySearch(point.Index, set.first)
 		if !selected {
 			continue
 		}
 		to, _ := slices.BinarySearch(point.Index, set.end)
-		shift, coef := point.Coef[from]/f.XScale[set.first].SD, make([]float64, set.end-set.first)
+		shift := point.Coef[from] / f.scales[set.first].SD
+		coef := make([]float64, set.end-set.first)
 		for k := from; k < to; k++ {
 			coef[point.Index[k]-set.first] = point.Coef[k]
 		}
 		index, values := slices.Clone(point.Index[:from]), slices.Clone(point.Coef[:from])
 		for j := set.first + 1; j < set.end; j++ {
-			if v := coef[j-set.first] - shift*f.XScale[j].SD; v != 0 {
+			if v := coef[j-set.first] - shift*f.scales[j].SD; v != 0 {
 				index, values = append(index, j), append(values, v)
 			}
 		}
-		point.Index, point.Coef, changed = append(index, point.Index[to:]...), append(values, point.Coef[to:]...), true
+		point.Index, point.Coef = append(index, point.Index[to:]...), append(values, point.Coef[to:]...)
+		changed = true
 	}
 	return point, changed
 }
 
 // dropFirstLevels numbers m's columns without the first of each set, none of which is a term.
-func (f *fitter) dropFirstLevels(m *Model) {
+func (f factorColumns) dropFirstLevels(m *Model) {
 	renumber := func(j int) int {
-		before, _ := slices.BinarySearchFunc(f.indicatorSets, j, func(set indicatorSet, j int) int { return set.first - j })
+		before, _ := slices.BinarySearchFunc(f.sets, j, func(set indicatorSet, j int) int { return set.first - j })
 		return j - before
 	}
 	m.Columns = renumber(m.Columns)
@@ -75,7 +86,7 @@ func (f *fitter) dropFirstLevels(m *Model) {
 		point, _ := f.fromFirstLevels(selection.Point{Index: step.Index, Coef: step.Standardized})
 		step.Index, step.Coef, step.Standardized = nil, nil, point.Coef
 		for i, j := range point.Index {
-			step.Index, step.Coef = append(step.Index, renumber(j)), append(step.Coef, point.Coef[i]/f.XScale[j].SD)
+			step.Index, step.Coef = append(step.Index, renumber(j)), append(step.Coef, point.Coef[i]/f.scales[j].SD)
 		}
 	}
 }

@@ -44,29 +44,68 @@ func (r Rows) Find() (numbers []int, distinct int) {
 	return numbers, distinct
 }
 
-// byChance sorts all pairs of rows into a 2×2 table, by whether they have the same
-// predictors and whether they have the same response. Among independent rows, equal
-// predictors make an equal response only somewhat likelier. Among copies they make
-// it all but certain, so the table's odds ratio is large.
+// byChance reports whether the equal rows are no more than independent rows would have.
 func byChance(numbers []int, distinct int, predictors, response []uint64) bool {
-	const leastOddsRatio = 20
-	// A response of few values that its predictors all but determine also gives a large
-	// ratio. It shows itself by far more repeats than resampling makes.
-	const discreteShare, manyRepeats = 0.05, 4
+	// A response of few values that its predictors all but determine also looks dependent.
+	// It shows itself by far more repeats than resampling makes.
+	const (
+		discreteShare = 0.05 // of the pairs of different rows, which share their response
+		manyRepeats   = 4    // a bootstrap makes 1.6
+	)
 	n := float64(len(numbers))
-	both := equalPairs(numbers, distinct)
-	onlyPredictors, onlyResponse := equalPairs(number(predictors))-both, equalPairs(number(response))-both
-	neither := n*(n-1)/2 - both - onlyPredictors - onlyResponse
-	return both*neither <= leastOddsRatio*onlyPredictors*onlyResponse ||
-		onlyResponse > discreteShare*neither && len(numbers) > manyRepeats*distinct
+	p := pairs{
+		all:            n * (n - 1) / 2,
+		both:           equalPairs(numbers, distinct, nil),
+		samePredictors: hashedPairs(predictors, nil),
+		sameResponse:   hashedPairs(response, nil),
+	}
+	isDiscrete := p.sameResponse-p.both > discreteShare*p.neither()
+	return p.lookIndependent() || isDiscrete && len(numbers) > manyRepeats*distinct
 }
 
-// equalPairs counts the pairs of rows that have the same number.
-func equalPairs(numbers []int, distinct int) (pairs float64) {
+// IsTable reports whether rows with the given counts are a frequency table: written out, they would be
+// equal by chance. That takes rows with the same predictors and different responses. tidy tells that no
+// two rows are equal, as some would be in a survey of discrete predictors.
+func (r Rows) IsTable(counts []float64) (table, tidy bool) {
+	predictors, none := r.hashPredictors(1), make([]uint64, len(counts))
+	numbers, distinct := number(r.withResponse(predictors))
+	p := pairs{
+		all:            hashedPairs(none, counts),
+		both:           equalPairs(numbers, distinct, counts),
+		samePredictors: hashedPairs(predictors, counts),
+		sameResponse:   hashedPairs(r.withResponse(none), counts),
+	}
+	return p.samePredictors > p.both && p.lookIndependent(), distinct == len(counts)
+}
+
+// pairs counts all the pairs of rows, and those that have the same predictors, the same response, or both.
+type pairs struct{ all, samePredictors, sameResponse, both float64 }
+
+func (p pairs) neither() float64 { return p.all - p.samePredictors - p.sameResponse + p.both }
+
+// lookIndependent judges the odds ratio of the 2×2 table. Among independent rows, equal predictors make
+// an equal response only somewhat likelier. Among copies they make it all but certain.
+func (p pairs) lookIndependent() bool {
+	const mostOddsRatio = 20
+	return p.both*p.neither() <= mostOddsRatio*(p.samePredictors-p.both)*(p.sameResponse-p.both)
+}
+
+func hashedPairs(hashes []uint64, counts []float64) float64 {
+	numbers, distinct := number(hashes)
+	return equalPairs(numbers, distinct, counts)
+}
+
+// equalPairs counts the pairs of rows that have the same number. Each row stands so many times, or once
+// if counts is nil.
+func equalPairs(numbers []int, distinct int, counts []float64) (pairs float64) {
 	seen := make([]float64, distinct)
-	for _, k := range numbers {
-		pairs += seen[k]
-		seen[k]++
+	for i, k := range numbers {
+		count := 1.0
+		if counts != nil {
+			count = counts[i]
+		}
+		pairs += count * (seen[k] + (count-1)/2)
+		seen[k] += count
 	}
 	return pairs
 }

@@ -1,0 +1,172 @@
+package tune
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/plsfit/plsfit/internal/base/fault"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/effects"
+	"github.com/plsfit/plsfit/internal/fit/loss"
+	"github.com/plsfit/plsfit/internal/fit/penalized"
+	"github.com/plsfit/plsfit/internal/fit/plan"
+	"github.com/plsfit/plsfit/internal/fit/sample"
+	"github.com/plsfit/plsfit/internal/fit/smooth"
+	"github.com/plsfit/plsfit/internal/solve/design"
+)
+
+// smootherSteps is the most times that the smoothness is chosen afresh for a new β̂. It has nearly
+// always settled by the second.
+const smootherSteps = 3
+
+// chooseSmoother poses the problem at the smoothness that is given, or else at the one that it finds by
+// turns with β̂. The problem is already solved if its Points are not nil. known, if it is not nil, keeps
+// the curves that Auto finds on these rows from one call to the next.
+func chooseSmoother(
+	ctx context.Context, s *sample.Sample, p plan.Plan, scale loss.Scale, maxSteps int, known *curves,
+) (*Choice, error) {
+	basis, err := s.Basis(p.Smoother.Kind)
+	if err != nil {
+		return nil, err
+	}
+	basis.StopWhen(ctx.Done())
+	rows := loss.Rows{Sample: s, Data: s.Scaled.Fork(), Basis: basis, Family: p.Family, Scale: scale}
+	c := &Choice{Smoother: p.Smoother.Kind, Relaxation: p.Penalty.Relaxations()[0]}
+
+	switch given := p.Smoother.Given; {
+	case p.Auto && p.Smoother.Kind == plan.Spline && len(given) == 0:
+		found, err := known.orFind(ctx, rows, p.Penalty, p.Solver)
+		if err != nil {
+			return nil, err
+		}
+		c.Search, c.Curved = found.search, found.curved
+		c.Fit, err = found.pose(ctx, rows, p.Penalty, p.Solver)
+		return c, err
+	case len(given) == len(s.T):
+		w, err := basis.At(given)
+		if err != nil {
+			return nil, fmt.Errorf("%w: %w", fault.ErrData, err)
+		}
+		c.Fit, err = pose(ctx, rows, w, p.Penalty, p.Solver)
+		return c, err
+	}
+
+	if c.Search, err = basis.NewSearch(ctx); err != nil {
+		return nil, err
+	}
+	search := searchByTurns
+	// Several steps of rough least squares on a dense X would cost as much as they save.
+	if suitsRoughLeastSquares(rows, p.Penalty) && (design.IsSparse(s.X) || maxSteps == 1) {
+		search = searchByLeastSquares
+	}
+	c.Fit, err = search(ctx, &c.Search, rows, p, maxSteps)
+	return c, err
+}
+
+// searchByTurns alternates between β̂ and a step of the search, and returns the problem where that ends.
+func searchByTurns(
+	ctx context.Context, search *smooth.Search, rows loss.Rows, p plan.Plan, maxSteps int,
+) (*penalized.Fit, error) {
+	for step := range maxSteps {
+		fit, work, err := pilot(ctx, rows, search.Smoother, p.Penalty, p.Solver)
+		if err != nil {
+			return nil, err
+		}
+		p.Solver.Report(plan.StageBandwidth, step, 0)
+		moved, err := stepSearch(ctx, search, fit, work)
+		if err != nil {
+			return nil, err
+		}
+		rows.Scale = work.Scale
+		if !moved && rows.Family.Quadratic { // whose pilot is the fit itself
+			return fit, nil
+		}
+		if !moved {
+			break
+		}
+	}
+	return pose(ctx, rows, search.Smoother, p.Penalty, p.Solver)
+}
+
+// pilot returns a fit that is good enough to choose a smoother from, and its working problem.
+func pilot(
+	ctx context.Context, rows loss.Rows, w smooth.Smoother, pen plan.Penalty, solver plan.Solver,
+) (*penalized.Fit, loss.Working, error) {
+	fit, err := pose(ctx, rows, w, pen, solver.For(plan.Smoothing))
+	if err != nil {
+		return nil, loss.Working{}, err
+	}
+	if err := fit.ChooseByCriterion(ctx); err != nil {
+		return nil, loss.Working{}, err
+	}
+	work, err := fit.Working(ctx, fit.Chosen())
+	return fit, work, err
+}
+
+// stepSearch takes a step of the search from a pilot. It reports whether the smoothness or the scale has moved.
+func stepSearch(ctx context.Context, search *smooth.Search, fit *penalized.Fit, work loss.Working) (bool, error) {
+	search.Rebase(work.Tuning.Basis, work.Tuning.W)
+	others := effects.Partials(fit.Rows.Data, fit.Controls)
+	moved, err := search.Step(ctx, len(work.Point.Index), work.Tuning.Partial, others...)
+	return moved || work.Scale != fit.Rows.Scale, err
+}
+
+// pose is [penalized.Pose], which first finds the scale of a robust loss if that is not known. The scale
+// starts from the spread of y, and takes turns with the fit.
+func pose(
+	ctx context.Context, rows loss.Rows, w smooth.Smoother, pen plan.Penalty, solver plan.Solver,
+) (_ *penalized.Fit, err error) {
+	const maxSteps = 10 // it converges linearly, and usually in three
+	if !rows.LacksScale() {
+		return penalized.Pose(ctx, rows, w, pen, solver)
+	}
+	if rows.Scale, err = loss.FirstScale(rows.Data); err != nil {
+		return nil, err
+	}
+	for range maxSteps {
+		_, work, err := pilot(ctx, rows, w, pen, solver)
+		if err != nil {
+			return nil, err
+		}
+		if work.Scale == rows.Scale {
+			break
+		}
+		rows.Scale = work.Scale
+	}
+	return penalized.Pose(ctx, rows, w, pen, solver)
+}
+
+// suitsRoughLeastSquares reports whether a few products with X̃ give residuals as good as a pilot's,
+// for far less than its cross-products cost.
+func suitsRoughLeastSquares(rows loss.Rows, pen plan.Penalty) bool {
+	const (
+		manyColumns   = 128 // from which the cross-products cost more than the products
+		rowsPerColumn = 20  // so that least squares takes a twentieth of the noise at most
+	)
+	p := len(rows.Data.XScale)
+	veryTall := p >= manyColumns && rows.Basis.WithinGroups() >= rowsPerColumn*float64(p)
+	return veryTall && rows.Family.Quadratic && len(pen.Effects) == 0
+}
+
+// searchByLeastSquares is searchByTurns with rough least squares for β̂, so that only the last
+// smoother needs cross-products and a path.
+func searchByLeastSquares(
+	ctx context.Context, search *smooth.Search, rows loss.Rows, p plan.Plan, maxSteps int,
+) (*penalized.Fit, error) {
+	beta := make([]float64, len(rows.Data.XScale))
+	all := vec.Range(0, len(beta))
+	for step, moved := 0, true; moved && step < maxSteps; step++ {
+		p.Solver.Report(plan.StageBandwidth, step, 0)
+		profiled, err := rows.Data.Profile(ctx, search.Smoother, p.Penalty.Excludes)
+		if err != nil {
+			return nil, err
+		}
+		if err := profiled.RoughLeastSquares(ctx, beta); err != nil {
+			return nil, err
+		}
+		if moved, err = search.Step(ctx, len(beta), rows.Data.PartialResidual(all, beta)); err != nil {
+			return nil, err
+		}
+	}
+	return pose(ctx, rows, search.Smoother, p.Penalty, p.Solver)
+}
