@@ -185,7 +185,7 @@ func TestBadFolds(t *testing.T) {
 		"folds is 1":              {Criterion: semipar.CV, Folds: 1},
 		"6 folds for 5 rows":      {Criterion: semipar.CV, Folds: 6},
 		"2 folds leave 2 to fit":  {Criterion: semipar.CV, Folds: 2},
-		"belong to the criterion": {OneSE: true},
+		"needs Options.Criterion": {OneSE: true},
 	} {
 		_, err := semipar.Fit(ctx, data, opts)
 		require.ErrorContains(t, err, want)

@@ -333,8 +333,8 @@ func TestResponsesThatAFamilyCannotHaveAreRefused(t *testing.T) {
 		"is -1 in row[4]: a count cannot be negative": {semipar.Options{Family: semipar.Poisson}, -1},
 		"is 2 in row[4]: it must lie from 0 to 1":     {semipar.Options{Family: semipar.Binomial}, 2},
 		"is 0 in every row":                           {semipar.Options{Family: semipar.Binomial}, 0},
-		"not by the family poisson":                   {semipar.Options{Family: semipar.Poisson, Effects: []int{0}}, 1},
-		"the solver admm is for squared error":        {semipar.Options{Family: semipar.Huber, Solver: semipar.ADMM}, 1},
+		"an effect is estimated under squared error":                   {semipar.Options{Family: semipar.Poisson, Effects: []int{0}}, 1},
+		"it solves squared error only":        {semipar.Options{Family: semipar.Huber, Solver: semipar.ADMM}, 1},
 		`unknown family "gamma"`:                      {semipar.Options{Family: "gamma"}, 1},
 	} {
 		clear(data.Y)
@@ -342,7 +342,7 @@ func TestResponsesThatAFamilyCannotHaveAreRefused(t *testing.T) {
 		_, err := semipar.Fit(ctx, data, c.opts)
 		assert.ErrorContains(t, err, part)
 	}
-	require.ErrorContains(t, semipar.Options{Family: semipar.Huber}.ValidateForSummary(), "the family huber")
+	require.ErrorContains(t, semipar.Options{Family: semipar.Huber}.ValidateForSummary(), `Options.Family="huber": that needs the rows`)
 }
 
 // searchFamily is searchOne for a random family, with the newer options too.

@@ -236,7 +236,7 @@ func TestBadOptions(t *testing.T) {
 		"unknown solver":          {Solver: "cd"},
 		"unknown criterion":       {Criterion: "aic"},
 		"gamma is -1":             {Gamma: -1},
-		"gamma belongs":           {Gamma: 1, Penalty: semipar.Lasso},
+		"Options.Gamma needs":           {Gamma: 1, Penalty: semipar.Lasso},
 		"lower gamma":             {Gamma: 1e6},
 		"lambda is -2":            {Lambda: []float64{1, -2}},
 		"takes no lambda":         {Lambda: []float64{1}, Penalty: semipar.None},

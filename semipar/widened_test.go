@@ -40,7 +40,7 @@ func TestWidenedWindowsFollowALongTail(t *testing.T) {
 	data.T = append(data.T, data.Y)
 	_, err := semipar.Fit(ctx, data, semipar.Options{Smoother: semipar.Widened})
 	require.ErrorIs(t, err, semipar.ErrOption)
-	require.ErrorContains(t, err, "widened takes one numeric column")
+	require.ErrorContains(t, err, "several numeric columns")
 }
 
 // longTailed has a lognormal T, one predictor with a coefficient of 1, and the given g and noise.

@@ -63,7 +63,7 @@ func TestBadOptions(t *testing.T) {
 	for flags, want := range map[string]string{
 		"--alpha 0.5":                    "enet",
 		"--penalty enet --alpha 2":       "2",
-		"--concavity 3":                  "scad and mcp",
+		"--concavity 3":                  "--penalty scad or --penalty mcp",
 		"--penalty scad --concavity 2":   "2",
 		"--folds 5":                      "--criterion cv",
 		"--seed 1":                       "--criterion cv",

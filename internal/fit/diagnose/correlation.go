@@ -47,8 +47,12 @@ func correlationNotices(f Fit, residuals []float64) ([]Notice, error) {
 		leastCorrelation = 0.15 // which makes the errors of a smooth column a sixth too small
 		leastZ           = 3.5
 	)
-	r, pairs := work.Basis.Autocorrelation(winsorized(residuals))
-	if !(r > leastCorrelation && r*math.Sqrt(float64(pairs)) > leastZ) || len(f.Curved) > 0 {
+	r, pairs := work.Basis.Autocorrelation(residuals)
+	least := max(leastCorrelation, leastZ/math.Sqrt(float64(pairs)))
+	if !(r > least) {
+		return nil, nil
+	}
+	if clipped, _ := work.Basis.Autocorrelation(winsorized(residuals)); !(clipped > least) {
 		return nil, nil
 	}
 	notice := aboutT(f, "serial_correlation", 0, fmt.Sprintf(

@@ -16,7 +16,7 @@ import (
 // A penalty keeps their estimates finite, but they mean no more for that.
 func separationNotices(ctx context.Context, f Fit) []Notice {
 	work, data := f.Estimate.Working, f.Rows.Data
-	if !f.Rows.Family.HasLink() || len(work.Point.Index) == 0 {
+	if !f.Rows.Family.HasLink() || len(work.Point.Index) == 0 && !work.Separated {
 		return nil
 	}
 	var cols []int
