@@ -91,20 +91,20 @@ func TestOptionsThatDoNotSuitEffectsOrDependenceAreDeclined(t *testing.T) {
 		data semipar.Data
 		opts semipar.Options
 	}{
-		`with Options.Penalty="scad"`:       {data, semipar.Options{Effects: []int{0}, Penalty: semipar.SCAD}},
-		"does not go with Options.Lambda":             {data, semipar.Options{Effects: []int{0}, Lambda: []float64{1}}},
-		"not among the 5":             {data, semipar.Options{Effects: []int{5}}},
-		"repeat a value of T[0]":      {tied, semipar.Options{Serial: true}},
-		"with Options.FirstEstimate":           {data, semipar.Options{Effects: []int{0}, FirstEstimate: semipar.Ridge}},
-		"one cluster":                 {one, semipar.Options{}},
-		"does not go with Data.Clusters":          {one, semipar.Options{Serial: true}},
-		"several numeric columns":          {two, semipar.Options{Serial: true}},
+		`with Options.Penalty="scad"`:        {data, semipar.Options{Effects: []int{0}, Penalty: semipar.SCAD}},
+		"does not go with Options.Lambda":    {data, semipar.Options{Effects: []int{0}, Lambda: []float64{1}}},
+		"not among the 5":                    {data, semipar.Options{Effects: []int{5}}},
+		"repeat a value of T[0]":             {tied, semipar.Options{Serial: true}},
+		"with Options.FirstEstimate":         {data, semipar.Options{Effects: []int{0}, FirstEstimate: semipar.Ridge}},
+		"one cluster":                        {one, semipar.Options{}},
+		"does not go with Data.Clusters":     {one, semipar.Options{Serial: true}},
+		"several numeric columns":            {two, semipar.Options{Serial: true}},
 		"Data.Folds needs Options.Criterion": {folded, semipar.Options{}},
-		"in one fold":                 {folded, semipar.Options{Criterion: semipar.CV}},
+		"in one fold":                        {folded, semipar.Options{Criterion: semipar.CV}},
 	} {
 		_, err := semipar.Fit(context.Background(), c.data, c.opts)
 		assert.ErrorContains(t, err, part)
 	}
 	require.ErrorContains(t, semipar.Options{Effects: []int{0}}.ValidateForSummary(), "Options.Effects: that needs the rows")
-	require.ErrorContains(t, semipar.Options{Serial: true}.ValidateForSummary(), "serial needs the rows")
+	require.ErrorContains(t, semipar.Options{Serial: true}.ValidateForSummary(), "Options.Serial: that needs the rows")
 }

@@ -304,11 +304,11 @@ func TestSummaryWarnsOfItsLimits(t *testing.T) {
 func TestSummaryRefusals(t *testing.T) {
 	a := populate(8, 50, 0, false).summarize(t, 0, 1)
 	for want, opts := range map[string]semipar.Options{
-		`Options.Criterion="cv": that needs the rows`:                    {Criterion: semipar.CV},
-		"Options.Robust: that needs the rows": {Robust: true},
-		"1 bandwidths for 0":                   {Bandwidth: []float64{1}},
-		"1 penalty weights for 8":              {PenaltyWeights: []float64{1}},
-		"unknown solver":                       {Solver: "fast"},
+		`Options.Criterion="cv": that needs the rows`: {Criterion: semipar.CV},
+		"Options.Robust: that needs the rows":         {Robust: true},
+		"1 bandwidths for 0":                          {Bandwidth: []float64{1}},
+		"1 penalty weights for 8":                     {PenaltyWeights: []float64{1}},
+		"unknown solver":                              {Solver: "fast"},
 	} {
 		_, err := semipar.FitSummary(context.Background(), a, opts)
 		assert.ErrorIs(t, err, semipar.ErrOption)
