@@ -21,7 +21,7 @@ type invariance struct {
 }
 
 var invariances = []invariance{
-	{"column order", 2, func(attempt) bool { return true }, (*trial).checkColumnOrder},
+	{"column order", 2, isDetermined, (*trial).checkColumnOrder},
 	{"threads", 1, func(a attempt) bool { return !a.flags.Has("--timing") }, (*trial).checkThreads},
 	{"memory", 1, func(attempt) bool { return true }, (*trial).checkMemory},
 	{"units", 2, hasUnits, (*trial).checkUnits},
@@ -130,6 +130,12 @@ func termsByName(a attempt) map[string]printedTerm {
 	return terms
 }
 
+// isDetermined is false where the fit says that it chose arbitrarily among columns, and the choice can reach the
+// predictions: through rows that a fold holds out, or through estimates that have no finite value.
+func isDetermined(a attempt) bool {
+	return !a.noticed("proportional", "collinear") || a.Criterion != "cv" && !a.noticed("separation")
+}
+
 func (d *trial) checkColumnOrder(a attempt, predictions []float64) {
 	table := slices.Clone(a.table)
 	slices.Reverse(table)
@@ -207,7 +213,7 @@ func hasCountedRows(a attempt) bool {
 	if w == nil || !property.AreWhole(w) || slices.ContainsFunc(w, func(v float64) bool { return !(v <= 30) }) {
 		return false
 	}
-	if a.flags.Is("--smoother", "widened") { // Its windows are sized by distinct rows, and not by weight.
+	if a.Smoother == "widened" || a.Smoother == "spline" { // Their windows and knots go by the lines, and not by weight.
 		return false
 	}
 	// These tune themselves on the lines in ways that no flag can fix, or need each time to have one line.
@@ -220,7 +226,7 @@ func writtenOut(a attempt) property.Table {
 	return a.table.Without(w.Name).Repeat(func(i int) int { return int(w.Values[i]) })
 }
 
-// checkCountedRows gives both fits the λ and the smoothness that the first chose.
+// checkCountedRows gives both fits the λ and the bandwidth that the first chose.
 func (d *trial) checkCountedRows(a attempt, _ []float64) {
 	flags := a.flags.Without("--criterion", "--folds", "--seed", "--one-se")
 	if flags.Has("--fold-column") {
@@ -235,13 +241,6 @@ func (d *trial) checkCountedRows(a attempt, _ []float64) {
 	if len(a.Bandwidth) > 0 {
 		flags = flags.With("--bandwidth", joinNumbers(a.Bandwidth...))
 	}
-	if a.Smoother == "spline" {
-		var df []float64
-		for _, term := range a.SmoothTerms {
-			df = append(df, term.DF)
-		}
-		flags = flags.With("--curve-df", joinNumbers(df...))
-	}
 	counted := d.refit(a.table, flags)
 	if counted.status == exitOK {
 		d.compareWrittenOut(counted, d.predict())
@@ -252,8 +251,7 @@ func (d *trial) checkCountedRows(a attempt, _ []float64) {
 func tunesOnCounts(a attempt) bool {
 	y := a.table.Column(property.Response).Values
 	counts := hasCountedRows(a) && a.flags.Is("--family", "binomial", "poisson") && property.AreWhole(y)
-	smooths := len(a.Bandwidth) > 0 || a.Smoother == "spline"
-	return counts && !smooths && a.Criterion != "cv" && !a.flags.Has("--robust", "--cluster")
+	return counts && len(a.Bandwidth) == 0 && a.Criterion != "cv" && !a.flags.Has("--robust", "--cluster")
 }
 
 func (d *trial) checkCountedTuning(a attempt, predictions []float64) {
@@ -308,7 +306,7 @@ func (d *trial) checkBaseline(a attempt, _ []float64) {
 	// Each fit may select other controls, so only a gross difference counts.
 	const significant, insignificant = 1e-4, 0.1
 	p, q := *forth.PValue, *back.PValue
-	if a.Penalty == "none" {
+	if a.Penalty == "none" && (a.Smoother == "" || !a.flags.Has("--effect")) { // An effect's columns have a say in the smoothing.
 		require.InDelta(d, p, q, 10*sameFit, "the p-values of %s and %s", forth.Name, back.Name)
 	}
 	doubted := func(a attempt) bool { return a.Robust && a.noticed("few_clusters", "leverage") }

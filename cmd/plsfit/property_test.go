@@ -108,7 +108,6 @@ type printedFit struct {
 	Deviance                     float64
 	HuberScale                   float64 `json:"huber_scale"`
 	Relax                        *float64
-	SmoothTerms                  []struct{ DF float64 } `json:"smooth_terms"`
 	Coefficients                 []printedTerm
 }
 

@@ -56,8 +56,13 @@ var columnKinds = []columnKind{
 	{"nested", 4, (*generator).nested},
 	{"chromosome", 1, func(g *generator) Column {
 		c := g.evenLevels(Text, "X", "1", "2", "3", "4", "5", "6", "7")
-		c.Cells[0] = "X" // Or the file might hold numbers alone, and rightly be refused an X in a new row.
-		c.Values[0] = 0
+		share := pick(g, 0.1, 0.7, 0.7) // If most cells are numbers, an X is taken for a mistake.
+		for i := range c.Cells {
+			if i == 0 || g.chance(share) { // The file has an X, if its new rows do.
+				c.Cells[i] = "X"
+				c.Values[i] = 0
+			}
+		}
 		return c
 	}},
 	{"quarter", 1, func(g *generator) Column { return g.evenLevels(Text, "2020Q1", "2020Q2", "2020Q3", "2021Q1") }},

@@ -50,7 +50,8 @@ var options = []option{
 	{"--reference", 0.1, isPenalized, oneOf("auto", "first")},
 	{"-x", 0.08, nil, columns(4, Numeric, Text, Logical, Date)},
 	{"--exact-levels", 0.03, nil, nil},
-	{"--missing", 0.15, nil, oneOf("impute", "impute", "impute", "impute", "impute", "drop", "drop", "error")},
+	{"--missing", 0.15, nil, oneOf("impute", "impute", "impute", "drop")},
+	{"--missing", 0.005, nil, oneOf("error")},
 	{"--na", 0.02, nil, oneOf("-999", "unknown")},
 
 	{"--solver", 0.06, isGaussian, oneOf("admm", "admm", "ssnal")},
@@ -66,7 +67,7 @@ func (g *generator) chooseOptions() {
 	hurried := !isGaussian(g) && g.chance(0.7)
 	for _, o := range options {
 		before := g.flags
-		suits := o.suits == nil || o.suits(g) || careless && g.chance(0.25)
+		suits := o.suits == nil || o.suits(g) || careless && g.chance(0.12)
 		if !suits || !g.chance(o.chance) {
 			continue
 		}
