@@ -40,14 +40,16 @@ func (f Fit) Work() float64 {
 		perRow += 60 * float64(f.T)
 	}
 	if f.Reweighted { // the steps' history, and each smoother and stored X̃ under two more sets of weights
-		if perRow += 60 + 16*float64(f.T); f.Splines {
+		perRow += 60 + 16*float64(f.T)
+		if f.Splines {
 			perRow += 150 * float64(f.T)
 		}
 		if f.Stored {
 			perRow += 2 * f.Columns
 		}
 	}
-	perRow = max(perRow, 12)                                             // what a report then takes, for each row's prediction and residuals
+	perRow = max(perRow, 12) // what a report then takes, for each row's prediction and residuals
+
 	return 8 * (f.Rows*perRow + 24*f.Columns + min(16*f.Columns, 1<<22)) // the last for a batch of gradients
 }
 
@@ -76,7 +78,8 @@ func (f Fit) Fold() float64 {
 
 // Format writes a number of bytes as the command takes it, like 1.5G.
 func Format(bytes float64) string {
-	v, unit := bytes/1024, 0
+	v := bytes / 1024
+	unit := 0
 	for ; v >= 1000 && unit < 3; unit++ {
 		v /= 1024
 	}

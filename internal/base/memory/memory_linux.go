@@ -48,7 +48,8 @@ func cgroupQuota(root fs.FS) float64 {
 func cgroups(root fs.FS, controller string) (folders []string) {
 	groups, _ := fs.ReadFile(root, "proc/self/cgroup") // with none there is no limit
 	for _, line := range strings.Split(string(groups), "\n") {
-		fields, mount := strings.SplitN(line, ":", 3), "sys/fs/cgroup"
+		fields := strings.SplitN(line, ":", 3)
+		mount := "sys/fs/cgroup"
 		if len(fields) < 3 {
 			continue
 		}
@@ -58,7 +59,8 @@ func cgroups(root fs.FS, controller string) (folders []string) {
 			continue
 		}
 		for group := path.Join("/", fields[2]); ; group = path.Dir(group) {
-			if folders = append(folders, path.Join(mount, group)); group == "/" {
+			folders = append(folders, path.Join(mount, group))
+			if group == "/" {
 				break
 			}
 		}

@@ -100,7 +100,8 @@ func (t *Tableau) LeastL1(ctx context.Context, coef, weights []float64) error {
 	// Each exchange lowers the norm, unless a basic coefficient is zero. The limit on
 	// sweeps ends the cycling that such ties allow.
 	const maxSweeps = 100
-	for sweep, moved := 0, true; moved && sweep < maxSweeps; sweep++ {
+	moved := true
+	for sweep := 0; moved && sweep < maxSweeps; sweep++ {
 		moved = false
 		for d := range t.dependent {
 			if err := ctx.Err(); err != nil {
@@ -126,7 +127,7 @@ func (t *Tableau) LeastL1(ctx context.Context, coef, weights []float64) error {
 // steps s at which a coefficient is zero. It returns that coefficient's place in the
 // basis, or −1 if s = 0 is as good.
 func (t *Tableau) leaving(d int, b, weights []float64) int {
-	const tie = 1e-10
+	const tie = 1e-10 // a relative gain that is only rounding
 	a := t.a.Col(d)
 	var breakpoints []int
 	var gain float64 // the rate at which the basis's norm falls as s rises from 0
@@ -144,7 +145,8 @@ func (t *Tableau) leaving(d int, b, weights []float64) int {
 	breakpoints = slices.DeleteFunc(breakpoints, func(k int) bool { return gain*a[k]*math.Copysign(1, b[k]) < 0 })
 	slices.SortFunc(breakpoints, func(k, l int) int { return cmp.Compare(math.Abs(b[k]/a[k]), math.Abs(b[l]/a[l])) })
 	for _, k := range breakpoints {
-		if slope += 2 * weights[t.basis[k]] * math.Abs(a[k]); slope >= 0 {
+		slope += 2 * weights[t.basis[k]] * math.Abs(a[k])
+		if slope >= 0 {
 			return k
 		}
 	}

@@ -42,15 +42,18 @@ func (p *splineProducts) record(dst blas.Matrix, first int, panel blas.Matrix) {
 //
 // Λ stands for the bias of smoothing, as in Wahba's Bayesian intervals.
 func (f Fit) jointCovariance(p *splineProducts, s sandwich, noise noise) blas.Matrix {
-	k, count := len(f.Columns), p.Z.Cols
+	k := len(f.Columns)
+	count := p.Z.Cols
 	joint := blas.NewMatrix(k+count, k+count)
-	cross, own := joint.Slice(k, k+count, 0, k), joint.Slice(k, k+count, k, k+count)
+	cross := joint.Slice(k, k+count, 0, k)
+	own := joint.Slice(k, k+count, k, k+count)
 	for j := range k {
 		copy(joint.Col(j), s.covariance.Col(j))
 	}
 	known := p.Inverse // the covariance if β were known
 	if !noise.IsWhite() {
-		scores, meat := vec.Clone(p.Z), blas.NewMatrix(count, count)
+		scores := vec.Clone(p.Z)
+		meat := blas.NewMatrix(count, count)
 		for j := range count {
 			for i, m := range f.Data.Mass {
 				scores.Col(j)[i] *= math.Sqrt(m)

@@ -115,7 +115,8 @@ func (c *cells) merge(ofRow []int) *cells {
 // makeRoom allocates the means of k terms. c may be nil.
 func (c *cells) makeRoom(k int) {
 	if c != nil {
-		c.predictors, c.influence = blas.NewMatrix(len(c.mass), k), blas.NewMatrix(len(c.mass), k)
+		c.predictors = blas.NewMatrix(len(c.mass), k)
+		c.influence = blas.NewMatrix(len(c.mass), k)
 	}
 }
 
@@ -161,7 +162,8 @@ func split(dst []int, t []float64, step float64) {
 func (c *cells) average(dst blas.Matrix, first int, panel blas.Matrix) {
 	for j := range panel.Cols {
 		means := dst.Col(first + j)
-		col, mass := panel.Col(j)[:len(c.ofRow)], c.rowMass[:len(c.ofRow)]
+		col := panel.Col(j)[:len(c.ofRow)]
+		mass := c.rowMass[:len(c.ofRow)]
 		clear(means)
 		if len(means) == 1 {
 			means[0] = blas.Dot(col, mass)
@@ -194,7 +196,8 @@ func (c *cells) curves(bread blas.Matrix) (kernel.Curves, error) {
 	var curves kernel.Curves
 	k := bread.Cols // any further terms are splines, and have no covariances
 	covariances := blas.NewMatrix(len(c.mass), c.influence.Cols)
-	vec.AddProduct(covariances.Slice(0, len(c.mass), 0, k), 1, blas.NoTrans, c.influence.Slice(0, len(c.mass), 0, k), bread)
+	influence := c.influence.Slice(0, len(c.mass), 0, k)
+	vec.AddProduct(covariances.Slice(0, len(c.mass), 0, k), 1, blas.NoTrans, influence, bread)
 	for _, means := range []blas.Matrix{c.predictors, covariances} {
 		for j := range means.Cols {
 			curves = append(curves, smoother.Curve(means.Col(j)))

@@ -109,16 +109,19 @@ func (f Fit) pool(variances []float64, c *cells) (pooling, error) {
 		roots[i] = math.Sqrt(roots[i])
 	}
 
-	starts, shifts := make([]int, 1, k+1), make([]float64, k)
+	starts := make([]int, 1, k+1)
+	shifts := make([]float64, k)
 	var rows []int32
 	var values []float64
 	for place, j := range f.Columns {
-		scale, sums := f.Data.XScale[j], p.means.Col(place)
+		scale := f.Data.XScale[j]
+		sums := p.means.Col(place)
 		at, stored := design.Entries(f.Data.X, j)
 		shifts[place] = (scale.Mean + scale.MeanLow) / scale.SD
 		if math.Abs(shifts[place]) > 2 {
 			// The column is nearly full, and its mean would cancel digits of the scatter.
-			at, stored = make([]int32, n), make([]float64, n)
+			at = make([]int32, n)
+			stored = make([]float64, n)
 			shifts[place] = 0
 			f.Data.X.Column(stored, j)
 			scale.Center(stored)
@@ -152,7 +155,8 @@ func (f Fit) pool(variances []float64, c *cells) (pooling, error) {
 
 // scatter returns the weighted cross-products of x − s, given x̄ − s for each cell.
 func (p pooling) scatter(left blas.Matrix) blas.Matrix {
-	out, weighted := vec.Clone(p.within), vec.Clone(left)
+	out := vec.Clone(p.within)
+	weighted := vec.Clone(left)
 	scaleRows(weighted, p.mass, 0.5)
 	blas.Syrk(out, 1, blas.Trans, weighted, 1)
 	return out
@@ -174,10 +178,13 @@ func scaleRows(dst blas.Matrix, factors []float64, power float64) {
 // the pooled matrix in every direction, however little of it profiling leaves.
 func (f Fit) pooledError(s sandwich) float64 {
 	const probes = 4 // enough for the norm's order of magnitude
-	k, x := len(f.Columns), f.Profiled.X
-	z, images := blas.NewMatrix(k, probes), blas.NewMatrix(len(f.Partial), probes)
+	k := len(f.Columns)
+	x := f.Profiled.X
+	z := blas.NewMatrix(k, probes)
+	images := blas.NewMatrix(len(f.Partial), probes)
 	profile.WhiteNoise(z.Data)
-	v, av := vec.Product(blas.NoTrans, s.root, z), blas.NewMatrix(k, probes)
+	v := vec.Product(blas.NoTrans, s.root, z)
+	av := blas.NewMatrix(k, probes)
 	for j := range probes {
 		x.MulCols(images.Col(j), f.Columns, v.Col(j))
 	}

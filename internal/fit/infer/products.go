@@ -19,7 +19,8 @@ const (
 // to the cells and the splines if there are any. The meat is that for the given noise. The
 // result is incomplete if the context ends.
 func (f Fit) crossProducts(ctx context.Context, noise noise, cells *cells, splines *splineProducts) crossProducts {
-	cols, n := f.Columns, len(f.Partial)
+	cols := f.Columns
+	n := len(f.Partial)
 	k := len(cols)
 	out := crossProducts{gram: blas.NewMatrix(k, k), score: make([]float64, k)}
 	projection := len(f.Basis.T)+len(f.Basis.Curves) == 0 && noise.IsWhite() // so that B = A

@@ -43,7 +43,8 @@ func (u *Uncertainty) round(partial []float64) {
 		deviations[j] = min(u.Deviation(j), math.Sqrt(max(0, partial[j])))
 	}
 	for j, s := range deviations {
-		for i, col := j+1, u.Covariance.Col(j); i < k; i++ {
+		col := u.Covariance.Col(j)
+		for i := j + 1; i < k; i++ {
 			col[i] = round(col[i], relative*s*deviations[i])
 			u.Covariance.Col(i)[j] = col[i]
 		}

@@ -57,7 +57,9 @@ func student(t, df float64) (inside, outside, density float64) {
 // betaFraction returns the incomplete beta function I_x(a, b) over
 // xᵃ(1−x)ᵇ/(a·B(a, b)), from its continued fraction by Lentz's method.
 func betaFraction(a, b, x float64) float64 {
-	value, numerators, denominators := 1.0, 1.0, 0.0
+	value := 1.0
+	numerators := 1.0
+	denominators := 0.0
 	include := func(term float64) float64 {
 		numerators, denominators = 1+term/numerators, 1/(1+term*denominators)
 		value *= numerators * denominators

@@ -37,7 +37,8 @@ func newAxis(sorted []float64) axis {
 	x.sd = math.Sqrt(squares/float64(len(bulk)-1)) * x.bulk
 
 	x.leastGap = x.width
-	steps, untied := 0, 0
+	steps := 0
+	untied := 0
 	for i, t := range sorted {
 		first := i == 0 || t != sorted[i-1]
 		if first && i > 0 {
@@ -50,7 +51,8 @@ func newAxis(sorted []float64) axis {
 			untied++
 		}
 	}
-	x.discrete, x.gap = untied < n-untied, medianGap(sorted, steps)
+	x.discrete = untied < n-untied
+	x.gap = medianGap(sorted, steps)
 	return x
 }
 
@@ -58,13 +60,15 @@ func newAxis(sorted []float64) axis {
 // values of sorted, which has steps such gaps.
 func medianGap(sorted []float64, steps int) float64 {
 	stride := steps/1024 | 1
-	gaps, skip := make([]float64, 0, steps/stride+1), 0
+	gaps := make([]float64, 0, steps/stride+1)
+	skip := 0
 	for i, t := range sorted[1:] {
 		if t == sorted[i] {
 			continue
 		}
 		if skip == 0 {
-			gaps, skip = append(gaps, t-sorted[i]), stride
+			gaps = append(gaps, t-sorted[i])
+			skip = stride
 		}
 		skip--
 	}

@@ -13,13 +13,16 @@ import (
 // than ten times its length from the shortest interval holding nine rows in ten. The results
 // are always positive and finite.
 func (p *Points) Pilot() []float64 {
-	h, n, d := make([]float64, p.dims), float64(len(p.point)), float64(p.dims)
+	h := make([]float64, p.dims)
+	n := float64(len(p.point))
+	d := float64(p.dims)
 	constant, rate := 2.34, math.Pow(n, -1/(4+d))
 	if capped := math.Pow(256/n, 1/d); p.dims > 1 && n >= manyPoints && math.Sqrt(3)*capped < constant*rate {
 		constant, rate = math.Sqrt(3), capped
 	}
 	for j, x := range p.axes {
-		if h[j] = 1; x.width > 0 {
+		h[j] = 1
+		if x.width > 0 {
 			h[j] = representable(constant * x.sd * rate)
 		}
 	}

@@ -7,7 +7,8 @@ import "math"
 // halve the number of points.
 func (p *Points) binned(sides []float64) *Points {
 	type place struct{ bin, step uint64 }
-	bin, count := make([]int32, len(p.mass)), 0
+	bin := make([]int32, len(p.mass))
+	count := 0
 	for i, g := range p.groups {
 		for k := g.lo; k < g.hi; k++ {
 			bin[k] = int32(i)
@@ -21,7 +22,8 @@ func (p *Points) binned(sides []float64) *Points {
 			b, ok := number[at]
 			if !ok {
 				b = int32(len(number))
-				if number[at] = b; len(number) > len(bin)/2 {
+				number[at] = b
+				if len(number) > len(bin)/2 {
 					return nil
 				}
 			}
@@ -30,23 +32,26 @@ func (p *Points) binned(sides []float64) *Points {
 		count = len(number)
 	}
 
-	centres, group, mass := make([][]float64, p.dims), make([]int, count), make([]float64, count)
+	centres := make([][]float64, p.dims)
+	group := make([]int, count)
+	mass := make([]float64, count)
 	for j := range centres {
 		centres[j] = make([]float64, count)
 	}
 	for i, g := range p.groups {
 		for k := g.lo; k < g.hi; k++ {
 			b := bin[k]
-			group[b], mass[b] = i, mass[b]+p.mass[k]
+			group[b] = i
+			mass[b] += p.mass[k]
 			for j, centre := range centres {
 				centre[b] += (p.at[j][k] - centre[b]) * (p.mass[k] / mass[b])
 			}
 		}
 	}
 	bins := arrangePoints(centres, group, Options{Weights: mass, LocalLinear: p.linear})
-	out := &Points{sites: bins.sites, point: make([]int32, len(p.point)), weight: p.weight, repeats: p.repeats, pool: p.pool}
+	point := make([]int32, len(p.point))
 	for i, k := range p.point {
-		out.point[i] = bins.point[bin[k]]
+		point[i] = bins.point[bin[k]]
 	}
-	return out
+	return &Points{sites: bins.sites, point: point, weight: p.weight, repeats: p.repeats, pool: p.pool}
 }

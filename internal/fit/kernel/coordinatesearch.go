@@ -37,15 +37,17 @@ func newCoordinateSearch(ctx context.Context, p *Points, v []float64) *coordinat
 		if x.width > 0 {
 			narrowest, widest = representable(0.999*x.leastGap), 4*x.width
 		}
-		s.narrowest, s.widest = append(s.narrowest, narrowest), append(s.widest, widest)
+		s.narrowest = append(s.narrowest, narrowest)
+		s.widest = append(s.widest, widest)
 	}
 	return s
 }
 
 func (s *coordinateSearch) run(start []float64) Choice {
 	const (
-		coarse, fine = 0.4, 0.15
-		maxSweeps    = 8
+		coarse    = 0.4  // the first step in log h, from the pilot
+		fine      = 0.15 // later steps; the parabola through them gives the last few percent
+		maxSweeps = 8    // a safeguard: leastGain ends the search
 	)
 	// A smaller relative gain than this is worth neither a sweep nor a new estimate of β. It
 	// is what Akaike's criterion charges for as many parameters as there are bandwidths.
@@ -56,7 +58,8 @@ func (s *coordinateSearch) run(start []float64) Choice {
 		shape = s.points.Pilot()
 	}
 	s.exact = sync.OnceValue(func() *treeScorer { return s.newScorer(s.points, shape) })
-	if s.scorer = s.binnedScorer(start, 2); s.scorer == nil {
+	s.scorer = s.binnedScorer(start, 2)
+	if s.scorer == nil {
 		s.scorer = s.exact()
 	}
 	if start == nil {
@@ -71,7 +74,8 @@ func (s *coordinateSearch) run(start []float64) Choice {
 		for j := range s.best {
 			s.rebin(s.best, s.least)
 			from := s.least
-			if s.lineSearch(j, step); s.least < from {
+			s.lineSearch(j, step)
+			if s.least < from {
 				ratio *= s.least / from
 			}
 		}
@@ -124,7 +128,8 @@ func (s *coordinateSearch) newScorer(p *Points, h []float64) *treeScorer {
 // a fineness of 1 a window holds about two hundred bins, however many the rows, or more if
 // the bins are then too few to cost much.
 func (s *coordinateSearch) binnedScorer(h []float64, fineness float64) *treeScorer {
-	const perWindow, cheap = 200, 1 << 13
+	const perWindow = 200 // bins; rebin refines them where they add to the loss
+	const cheap = 1 << 13 // bins, whose scores cost little beside a fit of manyPoints
 	if h == nil || len(s.points.mass) < manyPoints {
 		return nil
 	}
@@ -167,12 +172,15 @@ func (s *coordinateSearch) rebin(h []float64, loss float64) {
 			break
 		}
 		if binned := scorer.loss(h); binned > 0 && binned <= mostAdded*loss {
-			s.scorer, s.calibration = scorer, loss/binned
+			s.scorer = scorer
+			s.calibration = loss / binned
 			return
 		}
 	}
 	if exact := s.exact(); s.scorer != exact {
-		s.scorer, s.calibration, s.least = exact, 1, exact.loss(s.best)
+		s.scorer = exact
+		s.calibration = 1
+		s.least = exact.loss(s.best)
 	}
 }
 
@@ -200,7 +208,8 @@ func (s *coordinateSearch) scalePilot() {
 			h[j] = pilot[j] * math.Exp(position)
 		}
 		loss := s.try(h)
-		if rises++; !better(previous, loss) {
+		rises++
+		if !better(previous, loss) {
 			rises = 0
 		}
 		previous = loss

@@ -84,23 +84,27 @@ func (d *Data) Load(want Layout) (curves Curves, err error) {
 	case len(p.groups) != want.Groups:
 		return nil, fmt.Errorf("kernel: %d of the groups have no points", want.Groups-len(p.groups))
 	case len(p.point) > len(p.mass):
-		return nil, fmt.Errorf("kernel: the points of a curve must be distinct, but %d repeat another", len(p.point)-len(p.mass))
+		repeated := len(p.point) - len(p.mass)
+		return nil, fmt.Errorf("kernel: the points of a curve must be distinct, but %d repeat another", repeated)
 	case len(d.Sums) != want.Curves:
 		return nil, fmt.Errorf("kernel: there are %d curves, and must be %d", len(d.Sums), want.Curves)
 	case slices.ContainsFunc(d.Variance, func(x float64) bool { return x < 0 }):
 		return nil, errors.New("kernel: a variance must not be negative")
 	}
-	domain, lists := newCurveDomain(p.sites, slices.Clone(want.Bandwidth)), d.Sums
+	domain := newCurveDomain(p.sites, slices.Clone(want.Bandwidth))
+	lists := d.Sums
 	if want.Variance {
 		lists = append(slices.Clip(lists), d.Variance)
 	}
 	for i, sums := range lists {
 		c := &Curve{domain: domain, sums: slices.Clone(p.mass), variance: i == want.Curves}
-		if curves = append(curves, c); c.variance && sums == nil {
+		curves = append(curves, c)
+		if c.variance && sums == nil {
 			break
 		}
 		if len(sums) != len(p.mass) {
-			return nil, fmt.Errorf("kernel: curve %d has %d sums; it must have %d, one for each point", i+1, len(sums), len(p.mass))
+			return nil, fmt.Errorf("kernel: curve %d has %d sums; it must have %d, one for each point",
+				i+1, len(sums), len(p.mass))
 		}
 		p.collapse(c.sums, sums, nil)
 		err = cmp.Or(err, checkFinite(fmt.Sprint("curve ", i+1), sums))

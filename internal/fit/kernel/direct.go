@@ -29,7 +29,8 @@ func (p windowMoments) shift(d float64) windowMoments {
 func (r *directSum) direct(v []float64, lo, hi int, t float64, squared bool) (sum windowMoments) {
 	v = v[lo:hi]
 	for i, at := range r.t[lo:hi] {
-		w, x := epanechnikov(at-t, r.h, r.inverse), (at-t)*r.inverse
+		w := epanechnikov(at-t, r.h, r.inverse)
+		x := (at - t) * r.inverse
 		if squared {
 			w *= w
 		}
@@ -76,10 +77,12 @@ func (r *directSum) nearest(v []float64, g span, left, right int, t float64) (su
 		useLeft, useRight = tieRatio*below <= above, tieRatio*above <= below
 	}
 	if useLeft {
-		sum, mass = v[left], r.mass[left]
+		sum = v[left]
+		mass = r.mass[left]
 	}
 	if useRight {
-		sum, mass = sum+v[right], mass+r.mass[right]
+		sum += v[right]
+		mass += r.mass[right]
 	}
 	return sum, mass
 }

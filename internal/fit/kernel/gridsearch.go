@@ -25,7 +25,8 @@ type gridSearch struct {
 
 func newGridSearch(ctx context.Context, c *leaveOneOut) *gridSearch {
 	const perE = 16 // candidates to a factor of e
-	s, x := &gridSearch{ctx: ctx, loo: c}, c.axes[0]
+	s := &gridSearch{ctx: ctx, loo: c}
+	x := c.axes[0]
 	add := func(h float64, coarse bool) {
 		if coarse {
 			s.coarse = append(s.coarse, len(s.grid))
@@ -55,7 +56,8 @@ func newGridSearch(ctx context.Context, c *leaveOneOut) *gridSearch {
 	below := max(1, min(perE, len(c.mass)/64), -bottom/256)
 	above := max(below, top/6)
 	for i := bottom; i <= top; i++ {
-		add(math.Exp(logOrigin+float64(i)/perE), i == bottom || i == top || i <= 0 && i%below == 0 || i > 0 && i%above == 0)
+		coarse := i == bottom || i == top || i <= 0 && i%below == 0 || i > 0 && i%above == 0
+		add(math.Exp(logOrigin+float64(i)/perE), coarse)
 	}
 	s.loss = make([]float64, len(s.grid))
 	return s
@@ -70,7 +72,9 @@ func (s *gridSearch) run(start []float64) Choice {
 	for before := 0; before < len(s.scored); {
 		before = len(s.scored)
 		i := s.best()
-		at, below, above := s.scored[i], s.scored[max(i-1, 0)], s.scored[min(i+1, before-1)]
+		at := s.scored[i]
+		below := s.scored[max(i-1, 0)]
+		above := s.scored[min(i+1, before-1)]
 		s.score((below+at)/2, (at+above+1)/2)
 	}
 
@@ -90,7 +94,8 @@ func (s *gridSearch) run(start []float64) Choice {
 // bracket walks downhill from an index of the grid, in growing steps, until the loss rises.
 func (s *gridSearch) bracket(from int) {
 	s.score(from-2, from, from+2)
-	for step, before := 4, 0; before < len(s.scored); step *= 2 {
+	var before int
+	for step := 4; before < len(s.scored); step *= 2 {
 		before = len(s.scored)
 		switch i := s.best(); i {
 		case 0:
@@ -108,10 +113,12 @@ func (s *gridSearch) score(candidates ...int) {
 	for _, i := range candidates {
 		i = min(max(i, 0), len(s.grid)-1)
 		if at, found := slices.BinarySearch(s.scored, i); !found {
-			s.scored, fresh = slices.Insert(s.scored, at, i), append(fresh, i)
+			s.scored = slices.Insert(s.scored, at, i)
+			fresh = append(fresh, i)
 		}
 	}
-	c, workers := s.loo, 1
+	c := s.loo
+	workers := 1
 	if len(c.mass)+len(c.rows) >= fewPoints {
 		workers = c.workers1D()
 	}

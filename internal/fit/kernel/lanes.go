@@ -9,12 +9,19 @@ type laneSums [4]lanes
 func (s *laneSums) quad(lane int) quad { return quad{s[0][lane], s[1][lane], s[2][lane], s[3][lane]} }
 
 // The loops over lanes, which assembly replaces as it does those over quads.
-var timesKernel, timesOffset, square, accumulate = timesKernelGo, timesOffsetGo, squareGo, accumulateGo
+var (
+	timesKernel = timesKernelGo
+	timesOffset = timesOffsetGo
+	square      = squareGo
+	accumulate  = accumulateGo
+)
 
 // timesKernelGo sets dst[s][i] = from[s][i]·K(at[index[s]] − centres[i]).
 func timesKernelGo(dst, from []lanes, index []int32, at []float64, centres *lanes, h, inverse float64) {
 	for s, k := range index {
-		to, by, x := &dst[s], &from[s], at[k]
+		to := &dst[s]
+		by := &from[s]
+		x := at[k]
 		for i := range to {
 			to[i] = by[i] * epanechnikov(x-centres[i], h, inverse)
 		}
@@ -25,7 +32,9 @@ func timesKernelGo(dst, from []lanes, index []int32, at []float64, centres *lane
 // in that order, so that a weight of zero stays zero where the offset would overflow.
 func timesOffsetGo(dst, from []lanes, index []int32, at []float64, centres *lanes, inverse float64) {
 	for s, k := range index {
-		to, by, x := &dst[s], &from[s], at[k]
+		to := &dst[s]
+		by := &from[s]
+		x := at[k]
 		for i := range to {
 			to[i] = by[i] * (x - centres[i]) * inverse
 		}

@@ -27,7 +27,8 @@ func newLeaveOneOut(p *Points, v []float64) *leaveOneOut {
 	}
 	_, exponent := math.Frexp(c.scale)
 	c.scale = math.Ldexp(1, min(exponent, 1022)) // so that scaling is exact
-	inverse, mean := 1/c.scale, 0.0
+	inverse := 1 / c.scale
+	mean := 0.0
 	for _, x := range v {
 		mean += x * inverse
 	}
@@ -56,7 +57,8 @@ func newLeaveOneOut(p *Points, v []float64) *leaveOneOut {
 		for k := range m {
 			next[k+2] += next[k+1]
 		}
-		c.first, c.rows = next[:m+1], make([]weighted, len(v))
+		c.first = next[:m+1]
+		c.rows = make([]weighted, len(v))
 		for i, k := range p.point {
 			repeats := 1.0
 			if p.repeats != nil {
@@ -101,7 +103,8 @@ func (c *leaveOneOut) pointLoss(k int, predict func(ownMass float64) (others, ow
 		loss = mass*d*d + (1+own)*(1+own)*c.scatter[k]
 	default:
 		for _, row := range c.rows[c.first[k]:c.first[k+1]] {
-			ownMass, rest := mass-row.weight, sum-row.weight*row.value
+			ownMass := mass - row.weight
+			rest := sum - row.weight*row.value
 			if 1024*ownMass < mass {
 				ownMass, rest = c.without(k, row)
 			}
@@ -143,11 +146,13 @@ func (c *leaveOneOut) loss1D(h float64, work *scratch) (loss float64) {
 
 func (c *leaveOneOut) cellLoss(w *runningSums, g span, cell cell, work *scratch) (loss float64) {
 	buffer := sized(&work.quads, 2*len(c.mass))
-	totals, masses := buffer[:cell.hi-cell.lo], buffer[cell.hi-cell.lo:][:cell.hi-cell.lo]
+	totals := buffer[:cell.hi-cell.lo]
+	masses := buffer[cell.hi-cell.lo:][:cell.hi-cell.lo]
 	if len(totals) > 1 || int(w.lo[cell.lo]) < cell.lo {
 		w.convolve(totals, cell, work, func(lo, hi int) []quad {
 			input := work.input[:hi-lo]
-			mass, sums := c.mass[lo:hi], c.sums[lo:hi]
+			mass := c.mass[lo:hi]
+			sums := c.sums[lo:hi]
 			for i := range input {
 				input[i] = quad{a: mass[i], b: sums[i]}
 			}
@@ -166,15 +171,19 @@ func (c *leaveOneOut) cellLoss(w *runningSums, g span, cell cell, work *scratch)
 	least := c.leastWeightIn(g)
 	var widened directSum
 	for i := range totals {
-		k, q := cell.lo+i, &totals[i]
-		lo, hi, own := int(w.lo[k]), int(w.hi[k]), c.mass[k]
+		k := cell.lo + i
+		q := &totals[i]
+		lo := int(w.lo[k])
+		hi := int(w.hi[k])
+		own := c.mass[k]
 		mass, sum := windowMoments{p0: q.a - own}, windowMoments{p0: q.b - c.sums[k]} // of the other points
 		r := &w.directSum
 		if hi-lo == 1 {
 			mass, sum = windowMoments{}, windowMoments{}
 		}
 		switch {
-		case least > 0 && w.isLight(span{lo, hi}, w.t[k], least), hi-lo > 1 && cancels(mass.p0, own+c.massOf(lo, hi), own):
+		case least > 0 && w.isLight(span{lo, hi}, w.t[k], least),
+			hi-lo > 1 && cancels(mass.p0, own+c.massOf(lo, hi), own):
 			var held span
 			widened, held = w.widen(g, span{lo, hi}, w.t[k], least)
 			r = &widened
@@ -188,7 +197,9 @@ func (c *leaveOneOut) cellLoss(w *runningSums, g span, cell cell, work *scratch)
 		case c.linear:
 			d := -w.offset(cell, k)
 			all := windowMoments{q.a, masses[i].b, masses[i].c}.shift(d)
-			mass.p1, mass.p2, sum.p1 = all.p1, all.p2, q.c+d*q.b
+			mass.p1 = all.p1
+			mass.p2 = all.p2
+			sum.p1 = q.c + d*q.b
 		}
 		loss += c.pointLoss(k, func(ownMass float64) (others, own float64) {
 			if ownMass+mass.p0 == 0 {

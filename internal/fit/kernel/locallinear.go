@@ -15,7 +15,9 @@ type normalEquations struct {
 // the fit at the centre, by the formula under Slopes in the package comment. away says that
 // no row lies at the centre. The next call overwrites f.
 func (p *normalEquations) solve(b *scaledSites, away bool) []float64 {
-	d, weight, dst := b.dims, p.moments[0], sized(&p.coef, b.parts())
+	d := b.dims
+	weight := p.moments[0]
+	dst := sized(&p.coef, b.parts())
 	if !b.linear {
 		dst[0] = 1 / weight
 		return dst
@@ -35,7 +37,8 @@ func (p *normalEquations) solve(b *scaledSites, away bool) []float64 {
 	clear(slope)
 	var leverage float64
 	for e := range d {
-		vector, along := vectors[e*d:][:d], 0.0
+		vector := vectors[e*d:][:d]
+		along := 0.0
 		for j, x := range vector {
 			along += x * mean[j]
 		}
@@ -58,13 +61,15 @@ func (p *normalEquations) solve(b *scaledSites, away bool) []float64 {
 
 // sumOfSquares returns Σ m·(K·(f[0] + Σ f[1+j]·x_j))², given moments with K² in place of K.
 func sumOfSquares(f, moments []float64) float64 {
-	sum, second := f[0]*(f[0]*moments[0]), moments[len(f):]
+	sum := f[0] * (f[0] * moments[0])
+	second := moments[len(f):]
 	for j, slope := range f[1:] {
 		cross := f[0] * moments[1+j]
 		for l, other := range f[1 : 1+j] {
 			cross += other * second[l]
 		}
-		sum, second = sum+slope*(2*cross+slope*second[j]), second[1+j:]
+		sum += slope * (2*cross + slope*second[j])
+		second = second[1+j:]
 	}
 	return sum
 }
@@ -80,7 +85,8 @@ func diagonalize(a, vectors []float64, d int) {
 	for j := range d {
 		vectors[j*d+j] = 1
 	}
-	for sweep, rotated := 0, true; rotated && sweep < maxSweeps; sweep++ {
+	rotated := true
+	for sweep := 0; rotated && sweep < maxSweeps; sweep++ {
 		rotated = false
 		for p := range d {
 			for q := range p {

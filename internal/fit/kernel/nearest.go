@@ -22,7 +22,8 @@ type nearestSearch struct {
 // find returns the nearest positions under a root, but for skip. The next call overwrites them.
 func (s *nearestSearch) find(scaled *scaledSites, t *tree, root int, centre []interval, skip int) []int32 {
 	*s = nearestSearch{t, scaled.metric, centre, skip, s.found[:0], s.squares[:0]}
-	least, nearest := s.search(root, math.Inf(1)), s.found[:0]
+	least := s.search(root, math.Inf(1))
+	nearest := s.found[:0]
 	for i, k := range s.found {
 		if tieRatio*tieRatio*s.squares[i] <= least {
 			nearest = append(nearest, k)
@@ -55,7 +56,9 @@ func (s *nearestSearch) search(i int, least float64) float64 {
 				square += d * d
 			}
 			if k != s.skip && tieRatio*tieRatio*square <= least {
-				s.found, s.squares, least = append(s.found, int32(k)), append(s.squares, square), min(least, square)
+				s.found = append(s.found, int32(k))
+				s.squares = append(s.squares, square)
+				least = min(least, square)
 			}
 		}
 		return least
@@ -63,7 +66,8 @@ func (s *nearestSearch) search(i int, least float64) float64 {
 	first, second := i+1, n.right
 	near, far := s.squaredDistance(first), s.squaredDistance(second)
 	if far < near {
-		first, second, near, far = second, first, far, near
+		first, second = second, first
+		near, far = far, near
 	}
 	if tieRatio*tieRatio*near <= least {
 		least = s.search(first, least)

@@ -36,8 +36,9 @@ type Options struct {
 
 // Within these limits no product of weights, and no difference of T, overflows.
 const (
-	leastWeight, mostWeight = 1e-100, 1e100
-	largestT                = 1e300
+	leastWeight = 1e-100
+	mostWeight  = 1e100
+	largestT    = 1e300
 )
 
 // NewPoints prepares the columns t for smoothing. If group is not nil it gives
@@ -58,7 +59,8 @@ func newPoints(t [][]float64, group []int, opts Options, heaviest float64) (*Poi
 	if err := checkWeights(opts.Weights, n, heaviest); err != nil {
 		return nil, err
 	}
-	if opts.Counts != nil && (len(opts.Counts) != n || slices.ContainsFunc(opts.Counts, func(c float64) bool { return !(c >= 0 && c <= mostWeight) })) {
+	invalid := func(count float64) bool { return !(count >= 0 && count <= mostWeight) }
+	if opts.Counts != nil && (len(opts.Counts) != n || slices.ContainsFunc(opts.Counts, invalid)) {
 		return nil, fmt.Errorf("kernel: there must be %d counts of rows, each between 0 and %v", n, mostWeight)
 	}
 	return arrangePoints(t, group, opts), nil
@@ -100,7 +102,8 @@ func arrangePoints(t [][]float64, group []int, opts Options) *Points {
 	}
 	p.sumMasses()
 	if opts.Counts != nil && p.dims == 1 {
-		p.count, p.prefixCount = make([]float64, len(p.mass)), make([]float64, len(p.mass)+1)
+		p.count = make([]float64, len(p.mass))
+		p.prefixCount = make([]float64, len(p.mass)+1)
 		p.collapse(p.count, opts.Counts, nil)
 		for k, c := range p.count {
 			p.prefixCount[k+1] = p.prefixCount[k] + c
@@ -124,7 +127,8 @@ func (p *Points) order(sorted, spare keyed, t [][]float64, group []int) {
 	for j := p.dims - 1; j >= 0; j-- {
 		load(t[j])
 		sorted.sort(spare)
-		p.axes[j], p.extent[j] = newAxis(sorted.value), interval{sorted.value[0], sorted.value[len(sorted.value)-1]}
+		p.axes[j] = newAxis(sorted.value)
+		p.extent[j] = interval{sorted.value[0], sorted.value[len(sorted.value)-1]}
 	}
 	if group != nil {
 		for i, row := range sorted.row {
@@ -138,7 +142,8 @@ func (p *Points) order(sorted, spare keyed, t [][]float64, group []int) {
 // merge makes a point of each run of equal rows. It takes over sorted's values.
 func (p *Points) merge(sorted keyed, t [][]float64, group []int) {
 	p.at = make([][]float64, len(t))
-	first, m := sorted.value, 0
+	first := sorted.value
+	m := 0
 	for i, row := range sorted.row {
 		label := 0
 		if group != nil {
@@ -146,7 +151,8 @@ func (p *Points) merge(sorted keyed, t [][]float64, group []int) {
 		}
 		fresh := i == 0 || label != p.labels[len(p.labels)-1]
 		if fresh {
-			p.labels, p.groups = append(p.labels, label), append(p.groups, span{m, m})
+			p.labels = append(p.labels, label)
+			p.groups = append(p.groups, span{m, m})
 		}
 		fresh = fresh || first[i] != first[m-1]
 		for j := 1; j < len(t) && !fresh; j++ {
@@ -177,11 +183,13 @@ func trim(v []float64, m int) []float64 {
 // again. It retains the weights.
 func (p *Points) Reweighted(weights []float64) *Points {
 	s := *p.sites
-	out := &Points{sites: &s, point: p.point, weight: weights, repeats: p.repeats, axes: p.axes, done: p.done, pool: p.pool}
 	s.mass = make([]float64, len(s.mass))
-	out.collapse(s.mass, weights, nil)
+	p.collapse(s.mass, weights, nil)
 	s.sumMasses()
-	return out
+	out := *p
+	out.sites = &s
+	out.weight = weights
+	return &out
 }
 
 // StopWhen makes the work of p's smoothers end early once done is closed, since it is long
@@ -239,7 +247,8 @@ func checkColumns(t [][]float64, group []int) (int, error) {
 	}
 	for i, label := range group {
 		if label < 0 || label > math.MaxInt32 {
-			return 0, fmt.Errorf("kernel: the group is %d in row %d; it must lie between 0 and %d", label, i+1, math.MaxInt32)
+			return 0, fmt.Errorf("kernel: the group is %d in row %d; it must lie between 0 and %d",
+				label, i+1, math.MaxInt32)
 		}
 	}
 	return n, nil
@@ -251,7 +260,8 @@ func checkWeights(weights []float64, n int, heaviest float64) error {
 	}
 	for i, w := range weights {
 		if !(w >= leastWeight && w <= heaviest) {
-			return fmt.Errorf("kernel: the weight is %v in row %d; it must lie between %v and %v", w, i+1, leastWeight, heaviest)
+			return fmt.Errorf("kernel: the weight is %v in row %d; it must lie between %v and %v",
+				w, i+1, leastWeight, heaviest)
 		}
 	}
 	return nil

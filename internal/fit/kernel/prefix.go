@@ -22,7 +22,11 @@ type prefixMoments struct {
 }
 
 func newPrefixMoments(b *scaledSites) *prefixMoments {
-	p := &prefixMoments{directSum: newDirectSum(b), segments: make([]span, len(b.mass)/blockSize), masses: &Curve{sums: b.mass}}
+	p := &prefixMoments{
+		directSum: newDirectSum(b),
+		segments:  make([]span, len(b.mass)/blockSize),
+		masses:    &Curve{sums: b.mass},
+	}
 	for _, g := range p.groups {
 		for first := (g.lo + blockSize - 1) / blockSize; first < g.hi/blockSize; {
 			end := first + 1
@@ -48,12 +52,14 @@ func (p *prefixMoments) table(c *Curve) []float64 {
 	table := make([]float64, 2*order*len(p.segments))
 	// enter sets an entry to the moments of its block, plus those of another entry if continued.
 	enter := func(entry, previous int, continued bool, origin float64) {
-		dst, first := table[entry*order:][:order], entry/2*blockSize
+		dst := table[entry*order:][:order]
+		first := entry / 2 * blockSize
 		if continued {
 			copy(dst, table[previous*order:])
 		}
 		for k := first; k < first+blockSize; k++ {
-			v, x := c.sums[k], (p.t[k]-origin)*p.inverse
+			v := c.sums[k]
+			x := (p.t[k] - origin) * p.inverse
 			for r := range dst {
 				dst[r] += v
 				v *= x
@@ -71,7 +77,8 @@ func (p *prefixMoments) table(c *Curve) []float64 {
 }
 
 func (p *prefixMoments) evaluate(dst []float64, curves Curves, place []float64, group int) {
-	g, t := p.groups[group], 0.0
+	g := p.groups[group]
+	t := 0.0
 	if len(place) > 0 {
 		t = place[0]
 	}
@@ -82,7 +89,8 @@ func (p *prefixMoments) evaluate(dst []float64, curves Curves, place []float64, 
 	if least > 0 {
 		t, _ = p.inGap(g, t)
 	}
-	w, r := p.find(g, t), &p.directSum
+	w := p.find(g, t)
+	r := &p.directSum
 	light := least > 0 && p.isLight(w, t, least)
 	if light {
 		var widened directSum
@@ -92,7 +100,8 @@ func (p *prefixMoments) evaluate(dst []float64, curves Curves, place []float64, 
 	if w.lo == w.hi {
 		for i, c := range curves {
 			sum, mass := p.nearest(c.sums, g, w.lo-1, w.lo, t)
-			if dst[i] = sum / mass; c.variance {
+			dst[i] = sum / mass
+			if c.variance {
 				dst[i] /= mass
 			}
 		}
@@ -104,7 +113,8 @@ func (p *prefixMoments) evaluate(dst []float64, curves Curves, place []float64, 
 		}
 		return p.sum(c, w, t)
 	}
-	mass, total := sum(p.masses, false), p.massOf(w.lo, w.hi)
+	mass := sum(p.masses, false)
+	total := p.massOf(w.lo, w.hi)
 	cancelling := cancels(mass.p0, total, p.typicalMass)
 	if cancelling {
 		mass = sum(p.masses, true)
@@ -142,13 +152,16 @@ func (p *prefixMoments) sum(c *Curve, w span, t float64) windowMoments {
 	if first >= end {
 		return p.direct(c.sums, w.lo, w.hi, t, c.variance)
 	}
-	ends := p.direct(c.sums, w.lo, first*blockSize, t, c.variance).plus(p.direct(c.sums, end*blockSize, w.hi, t, c.variance))
+	ends := p.direct(c.sums, w.lo, first*blockSize, t, c.variance)
+	ends = ends.plus(p.direct(c.sums, end*blockSize, w.hi, t, c.variance))
 	var m, part [maxMoments]float64
 	for order := p.order(c); first < end; first = p.segments[first].hi {
 		segment := p.segments[first]
-		entry, origin := 2*first+1, segment.hi*blockSize-1
+		entry := 2*first + 1
+		origin := segment.hi*blockSize - 1
 		if segment.hi > end {
-			entry, origin = 2*(end-1), segment.lo*blockSize
+			entry = 2 * (end - 1)
+			origin = segment.lo * blockSize
 		}
 		copy(part[:order], c.table[entry*order:])
 		shiftMoments(part[:order], (p.t[origin]-t)*p.inverse)

@@ -11,7 +11,13 @@ func (q quad) times(x float64) quad { return quad{x * q.a, x * q.b, x * q.c, x *
 
 // The loops over quads, which assembly replaces where the processor allows. It checks no
 // bounds: its indices come from this package's tables, and checkRows vouches for the columns.
-var collect, subtractFit, scale, tabulate, evaluate = collectGo, subtractFitGo, scaleGo, tabulateGo, evaluateGo
+var (
+	collect     = collectGo
+	subtractFit = subtractFitGo
+	scale       = scaleGo
+	tabulate    = tabulateGo
+	evaluate    = evaluateGo
+)
 
 // moments holds Σv, Σxv and Σx²v, with x in bandwidths from some origin.
 type moments struct{ m0, m1, m2 quad }
@@ -77,7 +83,8 @@ func tabulateGo(table []moments, v []quad, at []float64, origin, inverse float64
 // offset of at[k] and the moments M are table[(edge[k] − first)·step].
 func evaluateGo(dst []quad, table []moments, edge []int32, at []float64, origin, inverse float64, first, step int) {
 	for k := range dst {
-		m, x := &table[(int(edge[k])-first)*step], (at[k]-origin)*inverse
+		m := &table[(int(edge[k])-first)*step]
+		x := (at[k] - origin) * inverse
 		dst[k] = dst[k].plus(m.m0.minus(m.m2).plus(m.m1.plus(m.m1).minus(m.m0.times(x)).times(x)))
 	}
 }

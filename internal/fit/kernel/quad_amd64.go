@@ -8,10 +8,18 @@ func init() {
 	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
 		return
 	}
-	scale, tabulate, evaluate = scaleAVX2, tabulateAVX2, evaluateAVX2
-	timesKernel, timesOffset, square, accumulate = timesKernelAVX2, timesOffsetAVX2, squareAVX2, accumulateAVX2
+	scale = scaleAVX2
+	tabulate = tabulateAVX2
+	evaluate = evaluateAVX2
+	timesKernel = timesKernelAVX2
+	timesOffset = timesOffsetAVX2
+	square = squareAVX2
+	accumulate = accumulateAVX2
 	if cpu.X86.HasAVX512F {
-		timesKernel, timesOffset, square, accumulate = timesKernelAVX512, timesOffsetAVX512, squareAVX512, accumulateAVX512
+		timesKernel = timesKernelAVX512
+		timesOffset = timesOffsetAVX512
+		square = squareAVX512
+		accumulate = accumulateAVX512
 	}
 	// These two take rows in pairs, and leave an odd one to their portable forms.
 	collect = func(dst []quad, point []int32, weight []float64, cols *columns, first int, add bool) {

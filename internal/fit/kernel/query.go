@@ -56,7 +56,9 @@ func (p *Points) Autocorrelation(residuals []float64) (r float64, pairs int) {
 	for _, g := range p.groups {
 		for k := g.lo + 1; k < g.hi; k++ {
 			a, b := pooled[k-1], pooled[k]
-			products, squares, pairs = products+a*b, squares+(a*a+b*b)/2, pairs+1
+			products += a * b
+			squares += (a*a + b*b) / 2
+			pairs++
 		}
 	}
 	// Windows of little more than one point leave next to nothing at each, however noisy its rows.
@@ -68,7 +70,8 @@ func (p *Points) Autocorrelation(residuals []float64) (r float64, pairs int) {
 		}
 		variance += r * r / float64(len(residuals))
 	}
-	if squares = max(squares, float64(pairs)*variance); squares == 0 {
+	squares = max(squares, float64(pairs)*variance)
+	if squares == 0 {
 		return 0, pairs
 	}
 	return products / squares, pairs

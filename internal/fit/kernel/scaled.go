@@ -34,13 +34,16 @@ func (s *sites) scaled(bandwidth []float64) *scaledSites {
 	b := &scaledSites{sites: s}
 	longest := math.Inf(-1) // log₂ of the longest range, in bandwidths
 	for j, h := range bandwidth {
-		width, unit := s.extent[j].width(), 1.0
+		width := s.extent[j].width()
+		unit := 1.0
 		if s.linear && width > 0 {
 			h = min(h, flat*width)
 			unit = min(1, width/h)
 		}
 		h = max(h, smallest)
-		b.h, b.inverse, b.unit = append(b.h, h), append(b.inverse, 1/h), append(b.unit, unit)
+		b.h = append(b.h, h)
+		b.inverse = append(b.inverse, 1/h)
+		b.unit = append(b.unit, unit)
 		longest = max(longest, math.Log2(representable(width))-math.Log2(h))
 	}
 	for _, r := range b.inverse {

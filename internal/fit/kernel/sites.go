@@ -68,7 +68,8 @@ func (s *sites) Range() (lo, hi []float64) {
 
 func (s *sites) checkBandwidth(bandwidth []float64) error {
 	if len(bandwidth) != s.dims {
-		return fmt.Errorf("kernel: the number of bandwidths is %d; it must be %d, one for each numeric column of T", len(bandwidth), s.dims)
+		return fmt.Errorf("kernel: the number of bandwidths is %d; it must be %d, one for each numeric column of T",
+			len(bandwidth), s.dims)
 	}
 	if i := slices.IndexFunc(bandwidth, func(h float64) bool { return !(h > 0) || math.IsInf(h, 1) }); i >= 0 {
 		return fmt.Errorf("kernel: bandwidth is %v; it must be positive and finite", bandwidth[i])

@@ -31,7 +31,8 @@ func newSmoother1D(p *Points, windows runningSums) *smoother1D {
 	defer p.pool.put(work)
 	for c := (cell{}); c.hi < m; {
 		c = s.cellAt(c.hi)
-		s.lag, s.longest = max(s.lag, c.hi-int(s.lo[c.lo])), max(s.longest, c.hi-c.lo)
+		s.lag = max(s.lag, c.hi-int(s.lo[c.lo]))
+		s.longest = max(s.longest, c.hi-c.lo)
 		s.prepare(c, work)
 	}
 	return s
@@ -54,26 +55,33 @@ func (s *smoother1D) prepare(c cell, work *scratch) {
 	var trW, trWtW float64
 	for i, q := range low {
 		k := c.lo + i
-		lo, hi, own, d := int(s.lo[k]), int(s.hi[k]), s.mass[k], -s.offset(c, k)
+		lo := int(s.lo[k])
+		hi := int(s.hi[k])
+		own := s.mass[k]
+		d := -s.offset(c, k)
 		var f localCoef
 		var squared windowMoments // K² = K − x²K
 		if least > 0 && s.isLight(span{lo, hi}, s.t[k], least) || cancels(q.a, s.massOf(lo, hi), own) {
 			r, w := s.widen(g, span{lo, hi}, s.t[k], least)
-			f, squared = r.localCoef(r.direct(s.mass, w.lo, w.hi, s.t[k], false), false), r.direct(s.mass, w.lo, w.hi, s.t[k], true)
+			f = r.localCoef(r.direct(s.mass, w.lo, w.hi, s.t[k], false), false)
+			squared = r.direct(s.mass, w.lo, w.hi, s.t[k], true)
 			s.directs = append(s.directs, directWindow{k, w, r.h, r.inverse, f})
 		} else if s.linear {
 			p := [...]float64{q.a, q.b, q.c, q.d, high[i].a}
 			shiftMoments(p[:], d)
-			f, squared = s.localCoef(windowMoments{p[0], p[1], p[2]}, false), windowMoments{p[0] - p[2], p[1] - p[3], p[2] - p[4]}
+			f = s.localCoef(windowMoments{p[0], p[1], p[2]}, false)
+			squared = windowMoments{p[0] - p[2], p[1] - p[3], p[2] - p[4]}
 			s.a[k], s.b[k] = f.a, f.b
 		} else {
-			f.a, squared.p0 = 1/q.a, q.a-windowMoments{q.a, q.b, q.c}.shift(d).p2
+			f.a = 1 / q.a
+			squared.p0 = q.a - windowMoments{q.a, q.b, q.c}.shift(d).p2
 			s.a[k] = f.a
 		}
 		trW += own * f.a
 		trWtW += own * f.squares(squared)
 	}
-	s.trW, s.trWtW = s.trW+trW, s.trWtW+trWtW
+	s.trW += trW
+	s.trWtW += trWtW
 }
 
 func (s *smoother1D) traces() (trW, trWtW float64) { return s.trW, s.trWtW }
@@ -83,7 +91,8 @@ func (s *smoother1D) profile(dst blas.Matrix, trans bool) { s.points.inBlocks(s,
 func (s *smoother1D) profileBlock(dst blas.Matrix, trans bool, work *scratch) {
 	m := len(s.mass)
 	buffer := sized(&work.quads, 2*m)
-	fit, sums := buffer[:m], buffer[s.lag:][:m]
+	fit := buffer[:m]
+	sums := buffer[s.lag:][:m]
 	for j := 0; j < dst.Cols; j += 4 {
 		cols := work.columnsAt(dst, j)
 		s.points.collect(sums, cols, trans)

@@ -29,7 +29,8 @@ func (k keyed) sort(spare keyed) {
 
 // split orders k but for short runs, and reports whether any may be left.
 func (k keyed) split(spare keyed) bool {
-	const short, digit = 24, 11
+	const short = 24 // values, for which insertion is quicker
+	const digit = 11 // bits at most, so that the counts stay in the first cache
 	if len(k.value) <= short {
 		return true
 	}
@@ -48,7 +49,8 @@ func (k keyed) split(spare keyed) bool {
 	}
 	var total int32
 	for b, count := range next {
-		next[b], total = total, total+count
+		next[b] = total
+		total += count
 	}
 	copy(spare.value, k.value)
 	copy(spare.row, k.row)
@@ -70,7 +72,9 @@ func (k keyed) split(spare keyed) bool {
 func (k keyed) insertionSort() {
 	value, row := k.value, k.row[:len(k.value)]
 	for i := 1; i < len(value); i++ {
-		x, r, j := value[i], row[i], i
+		x := value[i]
+		r := row[i]
+		j := i
 		for ; j > 0 && value[j-1] > x; j-- {
 			value[j], row[j] = value[j-1], row[j-1]
 		}

@@ -48,14 +48,18 @@ type stencilBuilder struct {
 
 // start finds the sources under a root for the windows centred in box.
 func (b *stencilBuilder) start(root int, box []interval, own span, direct bool) {
-	b.box, b.own, b.direct, b.insideMass = box, own, direct, 0
+	b.box = box
+	b.own = own
+	b.direct = direct
+	b.insideMass = 0
 	b.index = own.appendTo(b.index[:0])
 	b.walk(root)
 }
 
 // startLeaf finds the sources for the windows centred on the points of a leaf.
 func (b *stencilBuilder) startLeaf(s *scaledSites, t *proxyTree, leaf int, direct bool) {
-	b.scaledSites, b.tree = s, t
+	b.scaledSites = s
+	b.tree = t
 	n := &t.nodes[t.leaves[leaf].node]
 	b.start(t.leaves[leaf].root, n.box, n.span, direct)
 	for j := range sized(&b.centres, s.dims) {
@@ -120,7 +124,8 @@ func (b *stencilBuilder) build(c int) stencil {
 	index := b.index[c*chunk : min((c+1)*chunk, len(b.index))]
 	// One part more is room for addMoments.
 	s := stencil{index, sized(&b.weights, (b.parts()+1)*chunk)[:b.parts()*len(index)]}
-	kernel, from := s.part(0), ones[:]
+	kernel := s.part(0)
+	from := ones[:]
 	for j, at := range b.tree.sources {
 		timesKernel(kernel, from, index, at, &b.centres[j], b.h[j], b.inverse[j])
 		from = kernel
@@ -158,7 +163,8 @@ func (b *stencilBuilder) addMoments(dst []laneSums, s stencil, table []quad) {
 	for i := range b.parts() {
 		accumulate(&dst[i], s.part(i), table, s.index)
 	}
-	dst, spare := dst[b.parts():], b.weights[b.parts()*chunk:][:len(s.index)]
+	dst = dst[b.parts():]
+	spare := b.weights[b.parts()*chunk:][:len(s.index)]
 	for j := range b.parts() - 1 {
 		for l := range j + 1 {
 			timesOffset(spare, s.part(1+j), s.index, b.tree.sources[l], &b.centres[l], b.inverse[l])
@@ -186,7 +192,7 @@ func (b *stencilBuilder) localCoef(moments []laneSums, lane int, ownMass float64
 
 // forEachLeaf calls visit for every leaf, concurrently, and returns the sum of the results.
 // It skips the rest once done is closed.
-func (p *Points) forEachLeaf(t *tree, done <-chan struct{}, visit func(b *stencilBuilder, leaf int) float64) (total float64) {
+func (p *Points) forEachLeaf(t *tree, done <-chan struct{}, visit func(b *stencilBuilder, leaf int) float64) float64 {
 	sums := make([]float64, t.tasks())
 	p.pool.forEach(len(sums), len(sums), func(task int, work *scratch) {
 		for leaves := t.task(task); leaves.lo < leaves.hi && !closed(done); leaves.lo++ {

@@ -72,7 +72,8 @@ func (t *tree) arrange(dst, v []float64) []float64 {
 // It halves them along the longest side of their box, in bandwidths, leaving whole leaves on
 // the left. A column that every window spans is split last, since no edge crosses it.
 func (t *tree) grow(s *scaledSites, w span, sortedBy int, sorted, spare keyed) {
-	index, points := len(t.nodes), t.point[w.lo:w.hi]
+	index := len(t.nodes)
+	points := t.point[w.lo:w.hi]
 	box := make([]interval, s.dims)
 	side, longest := 0, 0.0
 	for j, col := range s.at {
@@ -150,7 +151,8 @@ type proxyTree struct {
 
 // reweighted returns p for other masses of the points.
 func (p *proxyTree) reweighted(mass []float64) *proxyTree {
-	t, out := *p.tree, *p
+	t := *p.tree
+	out := *p
 	t.weigh(mass)
 	out.tree = &t
 	return &out
@@ -181,7 +183,8 @@ func (t *tree) withProxies(order int, h []float64) *proxyTree {
 	var grid []float64
 nodes:
 	for i := range t.nodes {
-		n, count := &t.nodes[i], 1
+		n := &t.nodes[i]
+		count := 1
 		if !n.fits(h) {
 			continue
 		}
@@ -259,7 +262,7 @@ func (p *proxyTree) complete(tables []quad, work *scratch, done <-chan struct{})
 		} else {
 			weights = p.lagrange(i, b.index, work)
 		}
-		for first := proxies.lo; first < proxies.hi; first, weights = first+leafSize, weights[count:] {
+		for first := proxies.lo; first < proxies.hi; first += leafSize {
 			for rest := tables; len(rest) > 0; rest = rest[p.size():] {
 				sums := b.clearedSums(1)
 				accumulate(&sums[0], weights[:count], rest, b.index)
@@ -267,6 +270,7 @@ func (p *proxyTree) complete(tables []quad, work *scratch, done <-chan struct{})
 					rest[r] = sums[0].quad(r - first)
 				}
 			}
+			weights = weights[count:]
 		}
 	}
 }
@@ -275,11 +279,13 @@ func (p *proxyTree) complete(tables []quad, work *scratch, done <-chan struct{})
 // source, for the first leafSize proxies, then for the next, and so on.
 func (p *proxyTree) lagrange(i int, index []int32, work *scratch) []lanes {
 	const mostOrder = 7
-	box, terms := p.nodes[i].box, p.proxies[i].hi-p.proxies[i].lo
+	box := p.nodes[i].box
+	terms := p.proxies[i].hi - p.proxies[i].lo
 	blocks := (terms + leafSize - 1) / leafSize
 	weights := sized(&work.builder.weights, blocks*len(index))
 	buffer := sized(&work.floats, blocks*leafSize+len(box)*len(index)*p.order)
-	product, factors := buffer[:blocks*leafSize], buffer[blocks*leafSize:]
+	product := buffer[:blocks*leafSize]
+	factors := buffer[blocks*leafSize:]
 	for j, side := range box {
 		var storage, scale [mostOrder]float64
 		grid := p.grid(storage[:], side) // in units of the side, so that no product overflows
@@ -327,7 +333,8 @@ func productOfDistances(x float64, grid []float64, r int) float64 {
 // the new size.
 func kronecker(dst []float64, size int, factors []float64) int {
 	for r := len(factors) - 1; r >= 0; r-- {
-		f, to := factors[r], dst[r*size:][:size]
+		f := factors[r]
+		to := dst[r*size:][:size]
 		for i, x := range dst[:size] {
 			to[i] = f * x
 		}

@@ -54,7 +54,8 @@ func (e *treeEvaluator) evaluate(dst []float64, curves Curves, t []float64, grou
 // at each. With slopes the centre stays within the box around the group.
 func (e *treeEvaluator) weigh(t []float64, root int, work *scratch) (index []int32, weights []float64) {
 	b := &work.builder
-	b.scaledSites, b.tree = e.scaledSites, e.tree
+	b.scaledSites = e.scaledSites
+	b.tree = e.tree
 	centre := sized(&b.centre, len(t))
 	for j, x := range t {
 		if e.linear {
@@ -70,26 +71,30 @@ func (e *treeEvaluator) weigh(t []float64, root int, work *scratch) (index []int
 			break
 		}
 	}
-	if index = b.index; weight == 0 {
+	index = b.index
+	if weight == 0 {
 		index = b.neighbours.find(e.scaledSites, e.tree.tree, root, centre, noPoint)
 		for _, k := range index {
 			weight += e.masses[k]
 		}
-		if weights = vec.Fill(len(index), 1/weight); len(index) == 0 {
+		weights = vec.Fill(len(index), 1/weight)
+		if len(index) == 0 {
 			return []int32{0}, []float64{math.NaN()}
 		}
 		return index, weights
 	}
 
 	// x holds 1 and then the offsets of a source.
-	x, moments := sized(&work.offsets, e.parts()), sized(&b.equations.moments, e.moments())
+	x := sized(&work.offsets, e.parts())
+	moments := sized(&b.equations.moments, e.moments())
 	offsets := func(k int32) {
 		for j := range x[1:] {
 			x[1+j] = (e.tree.sources[j][k] - centre[j].lo) * e.inverse[j]
 		}
 	}
 	clear(moments)
-	x[0], moments[0] = 1, weight
+	x[0] = 1
+	moments[0] = weight
 	away := true
 	for s := 0; s < len(index) && e.linear; s++ {
 		offsets(index[s])
@@ -121,20 +126,23 @@ func (e *treeEvaluator) weigh(t []float64, root int, work *scratch) (index []int
 }
 
 // kernel returns K at the given sources, and Σ K·m and Σ K²·m.
-func (e *treeEvaluator) kernel(index []int32, centre []interval, work *scratch) (kernel []float64, weight, squares float64) {
-	kernel = sized(&work.floats, len(index))
+func (e *treeEvaluator) kernel(index []int32, centre []interval, work *scratch) (_ []float64, weight, squares float64) {
+	kernel := sized(&work.floats, len(index))
 	for s := range kernel {
 		kernel[s] = 1
 	}
 	for j, at := range e.tree.sources {
-		t, h, inverse := centre[j].lo, e.h[j], e.inverse[j]
+		t := centre[j].lo
+		h := e.h[j]
+		inverse := e.inverse[j]
 		for s, k := range index {
 			kernel[s] *= epanechnikov(at[k]-t, h, inverse)
 		}
 	}
 	for s, k := range index {
 		w := kernel[s] * e.masses[k]
-		weight, squares = weight+w, squares+w*kernel[s]
+		weight += w
+		squares += w * kernel[s]
 	}
 	return kernel, weight, squares
 }

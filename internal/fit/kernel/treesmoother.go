@@ -79,7 +79,8 @@ func (s *treeSmoother) prepare(fine *proxyTree, forLeaf func(*stencilBuilder, in
 
 // planLeaf finds the plan and the local coefficients of a leaf.
 func (s *treeSmoother) planLeaf(b *stencilBuilder, leaf int, fine *proxyTree, masses []quad) {
-	plan, parts := &s.leaves[leaf], s.parts()
+	plan := &s.leaves[leaf]
+	parts := s.parts()
 	b.startLeaf(s.scaledSites, fine, leaf, plan.direct)
 	// Stencils are stored only if they hold no proxies, which differ from tree to tree.
 	store := len(b.index)*parts <= mostCached/leafSize/len(s.leaves) && int(slices.Max(b.index)) < len(s.mass)
@@ -159,8 +160,17 @@ func (s *treeSmoother) profile(dst blas.Matrix, trans bool) {
 	for j := 0; j < dst.Cols && !closed(s.points.done); j += block {
 		cols := min(block, dst.Cols-j)
 		quads := (cols + 3) / 4
-		buffer, p := sized(&work.quads, quads*size), &work.pass
-		*p = pass{s, dst.Slice(0, dst.Rows, j, j+cols), trans, quads, perQuad, buffer[quads*len(s.mass):], buffer[:quads*len(s.mass)]}
+		buffer := sized(&work.quads, quads*size)
+		p := &work.pass
+		*p = pass{
+			treeSmoother: s,
+			dst:          dst.Slice(0, dst.Rows, j, j+cols),
+			trans:        trans,
+			quads:        quads,
+			perQuad:      perQuad,
+			tables:       buffer[quads*len(s.mass):],
+			fits:         buffer[:quads*len(s.mass)],
+		}
 		p.run(quads, work, (*pass).load)
 		s.tree.complete(p.tables, work, s.points.done)
 		p.run(s.tree.tasks(), work, (*pass).smooth)
@@ -191,12 +201,14 @@ func (p *pass) fit(q int) []quad { return p.fits[q*len(p.mass):][:len(p.mass)] }
 // load puts the sums of quad q's rows at the positions of its tables. For Wᵀ the local
 // coefficients belong to the points summed, so each part gets its own table.
 func (p *pass) load(q int, work *scratch) {
-	sums, parts := p.fit(q), p.parts()
+	sums := p.fit(q)
+	parts := p.parts()
 	p.points.collect(sums, work.columnsAt(p.dst, 4*q), p.trans)
 	for i := range p.perQuad {
 		table := p.table(q, i)
 		for k, point := range p.tree.point {
-			if table[k] = sums[point]; p.trans {
+			table[k] = sums[point]
+			if p.trans {
 				table[k] = sums[point].times(p.localCoefs[k*parts+i])
 			}
 		}
@@ -207,7 +219,8 @@ func (p *pass) load(q int, work *scratch) {
 func (p *pass) smooth(task int, work *scratch) {
 	b := &work.builder
 	for leaves := p.tree.task(task); leaves.lo < leaves.hi && !closed(p.points.done); leaves.lo++ {
-		plan, sums := &p.leaves[leaves.lo], b.clearedSums(p.quads*p.parts())
+		plan := &p.leaves[leaves.lo]
+		sums := b.clearedSums(p.quads * p.parts())
 		for _, st := range plan.stencils {
 			p.add(sums, st)
 		}
@@ -235,7 +248,8 @@ func (p *pass) add(sums []laneSums, st stencil) {
 func (p *pass) combine(sums []laneSums, own span) {
 	parts := p.parts()
 	for q := range p.quads {
-		table, fits := p.table(q, 0), p.fit(q)
+		table := p.table(q, 0)
+		fits := p.fit(q)
 		for k := own.lo; k < own.hi; k++ {
 			var fit quad
 			for i, f := range p.localCoefs[k*parts:][:parts] {

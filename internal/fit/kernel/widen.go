@@ -47,7 +47,8 @@ func (r *directSum) widen(g, w span, t, least float64) (directSum, span) {
 	reach := r.h
 	for k := w.lo; k < w.hi; k++ {
 		x := (r.t[k] - t) * r.inverse
-		rows, spread = rows+r.count[k], spread+r.count[k]*x*x
+		rows += r.count[k]
+		spread += r.count[k] * x * x
 	}
 	for rows-spread < least && w.hi-w.lo < mostPointsHeld {
 		below, above := math.Inf(1), math.Inf(1)
@@ -69,18 +70,22 @@ func (r *directSum) widen(g, w span, t, least float64) (directSum, span) {
 		}
 		k := w.hi
 		if below < above {
-			w.lo, k = w.lo-1, w.lo-1
+			w.lo--
+			k = w.lo
 		} else {
 			w.hi++
 		}
-		rows, spread, reach = rows+r.count[k], spread*ratio*ratio+r.count[k], next
+		rows += r.count[k]
+		spread = spread*ratio*ratio + r.count[k]
+		reach = next
 	}
 	return r.withBandwidth(max(reach, r.h)), w
 }
 
 // withBandwidth returns r for a half-width that is no smaller.
 func (r *directSum) withBandwidth(h float64) directSum {
-	h, unit := representable(h), 1.0
+	h = representable(h)
+	unit := 1.0
 	if width := r.extent[0].width(); width > 0 {
 		unit = min(1, width/h)
 	}

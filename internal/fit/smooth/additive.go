@@ -45,11 +45,14 @@ func (b *Basis) newSplines(columns [][]float64) []spline.Basis {
 // WithCurves returns b with only the given columns of its Curves, and then further ones.
 func (b *Basis) WithCurves(kept []int, further [][]float64) *Basis {
 	out := *b
-	out.Curves, out.splines = nil, nil
+	out.Curves = nil
+	out.splines = nil
 	for _, k := range kept {
-		out.Curves, out.splines = append(out.Curves, b.Curves[k]), append(out.splines, b.splines[k])
+		out.Curves = append(out.Curves, b.Curves[k])
+		out.splines = append(out.splines, b.splines[k])
 	}
-	out.Curves, out.splines = append(out.Curves, further...), append(out.splines, b.newSplines(further)...)
+	out.Curves = append(out.Curves, further...)
+	out.splines = append(out.splines, b.newSplines(further)...)
 	return &out
 }
 
@@ -62,10 +65,13 @@ func (b *Basis) withSplines(groups Smoother, df []float64) (Smoother, error) {
 	df = slices.Clone(df)
 	for k, basis := range b.splines {
 		functions, penalties := basis.Truncate(df[k])
-		df[k], a.Splines, a.Penalties = min(df[k], basis.MostDF()), append(a.Splines, functions), append(a.Penalties, penalties...)
+		df[k] = min(df[k], basis.MostDF())
+		a.Splines = append(a.Splines, functions)
+		a.Penalties = append(a.Penalties, penalties...)
 	}
 	blas.Scal(a.Penalties, float64(b.N))
-	if a.Z = a.Splines.Evaluate(b.Curves); b.GroupOfRow != nil || b.reweighted {
+	a.Z = a.Splines.Evaluate(b.Curves)
+	if b.GroupOfRow != nil || b.reweighted {
 		groups.Profile(a.Z)
 	}
 	a.gram = weightedGram(a.Z, a.mass)
@@ -95,12 +101,14 @@ func (b *Basis) withSplines(groups Smoother, df []float64) (Smoother, error) {
 // weightedGram returns ZᵀDZ.
 func weightedGram(z blas.Matrix, mass []float64) blas.Matrix {
 	const rows = 2048
-	gram, space := blas.NewMatrix(z.Cols, z.Cols), []float64(nil)
+	gram := blas.NewMatrix(z.Cols, z.Cols)
+	space := []float64(nil)
 	for first := 0; first < z.Rows; first += rows {
 		block := z.Slice(first, min(first+rows, z.Rows), 0, z.Cols)
 		if mass != nil {
 			space = vec.Resize(space, block.Rows*(1+z.Cols))
-			roots, scaled := space[:block.Rows], vec.Columns(space[block.Rows:], block.Rows)
+			roots := space[:block.Rows]
+			scaled := vec.Columns(space[block.Rows:], block.Rows)
 			for i := range roots {
 				roots[i] = math.Sqrt(mass[first+i])
 			}
@@ -130,7 +138,8 @@ func (a *Additive) dropDependentLines(total float64) {
 			row[k] = (row[k] - blas.Dot(row[:k], earlier[:k])) / earlier[k]
 		}
 		if left := a.gram.Col(j)[j] - blas.Dot(row, row); left > 1e-10*total {
-			lines, factor = append(lines, j), append(factor, append(row, math.Sqrt(left)))
+			lines = append(lines, j)
+			factor = append(factor, append(row, math.Sqrt(left)))
 		} else {
 			a.Penalties[j] = absent * total
 		}

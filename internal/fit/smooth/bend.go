@@ -18,7 +18,8 @@ type Bend struct {
 
 // NewBend prepares a column, or returns nil if it has too few values to show a curve.
 func (b *Basis) NewBend(t []float64) *Bend {
-	const count, enough = 10, 1000 // knots, and rows to place them by
+	const count = 10    // knots, the fewest that a curve gets
+	const enough = 1000 // rows, which place each knot to within 2% in rank
 	sample := []float64{slices.Min(t), slices.Max(t)}
 	for i := 0; i < len(t); i += 1 + len(t)/enough {
 		sample = append(sample, t[i])
@@ -33,13 +34,14 @@ func (b *Basis) NewBend(t []float64) *Bend {
 // Judge sets the DF and the Gain of a bend from the residuals (I−W)(y − Xβ̂) and their variance. A gain
 // of any size is then lowered by the design effect, since a few noisy rows at one end can pass for a curve.
 func (b *Basis) Judge(bend *Bend, residuals []float64, variance float64) {
-	const negligible = 2
+	const negligible = 2 // the gain that Akaike's criterion charges for one parameter
 	weighted := slices.Clone(residuals)
 	vec.Multiply(weighted, b.Mass)
 	total := float64(b.N)
 	products := bend.basis.Products(bend.T, weighted)
 	variance = max(variance, b.LeastVariance) * total * total / float64(b.Distinct)
-	if bend.DF, bend.Gain = bend.basis.Choose(spline.NewEvidence(products, variance)); bend.Gain > negligible {
+	bend.DF, bend.Gain = bend.basis.Choose(spline.NewEvidence(products, variance))
+	if bend.Gain > negligible {
 		residuals = b.timesRoots(residuals)
 		variance *= b.NewNoise(residuals, 0).DesignEffect(b.timesRoots(bend.fit(products, 1)), residuals)
 		bend.DF, bend.Gain = bend.basis.Choose(spline.NewEvidence(products, variance))
@@ -54,7 +56,8 @@ func (bend *Bend) fit(products []float64, skipped int) []float64 {
 		coef[i] = products[i] / (1 + penalties[i])
 	}
 	fit := blas.NewMatrix(len(bend.T), 1)
-	spline.Functions{Knots: functions.Knots, Table: vec.Product(blas.NoTrans, functions.Table, vec.Columns(coef, len(coef)))}.Evaluate(fit, bend.T)
+	table := vec.Product(blas.NoTrans, functions.Table, vec.Columns(coef, len(coef)))
+	spline.Functions{Knots: functions.Knots, Table: table}.Evaluate(fit, bend.T)
 	return fit.Data
 }
 

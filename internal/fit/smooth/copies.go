@@ -15,13 +15,16 @@ import (
 // Copies do not differ at all. So the sign of copies is that in every column the variance
 // within points falls short of the variance about a smooth, by the share of ties that are copies.
 func (b *Basis) EstimateCopies(columns blas.Matrix) error {
-	// A point of many distinct rows is not much misled by copies, and one that seems to
+	// A point of manyRows distinct rows is not much misled by copies, and one that seems to
 	// lack variance may only show that T has an effect of its own at each value.
-	const manyRows, mostRatio = 10, 0.75
+	const manyRows = 10
+	// Above mostRatio, under a quarter of the ties are copies, which is too few to move the bandwidth.
+	const mostRatio = 0.75
 	if len(b.T) == 0 {
 		return nil
 	}
-	points, occupied := len(b.Mass), 0
+	points := len(b.Mass)
+	occupied := 0
 	for _, m := range b.Mass {
 		if m > 1e-12 { // and so no mere marker of the ends of T
 			occupied++

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/kernel"
 )
 
@@ -19,16 +18,21 @@ import (
 // of them, and then those around the best. Elements of r beyond the points are scatter
 // within cells, which no smoother changes.
 func (b *Basis) generalizedCV(ctx context.Context, residual, current []float64) (kernel.Choice, error) {
-	const coarse, mostCoarse, equal = 5, 100, 1e-13
+	const (
+		coarse     = 5     // steps of the grid between the first scores, a factor of 1.34
+		mostCoarse = 100   // bounds the cost when T has far outliers
+		equal      = 1e-13 // scores this near differ by rounding, and the wider bandwidth wins
+	)
 	choice := kernel.Choice{Bandwidth: current, Ends: []kernel.End{kernel.Inside}}
 	if b.IsConstant(0) {
 		return choice, nil
 	}
 	grid := b.bandwidthGrid()
-	scores, profiled, within := make([]float64, len(grid)), make([]float64, len(b.Mass)), residual[len(b.Mass):]
+	scores := make([]float64, len(grid))
 	scored := make([]bool, len(grid))
 	last := len(grid) - 1
-	best, lo, hi := last, 0, last
+	best := last
+	lo, hi := 0, last
 	for _, stride := range []int{max(coarse, len(grid)/mostCoarse), 1} {
 		for k := hi; k >= lo; k-- {
 			if scored[k] || k%stride != 0 && k != last {
@@ -37,19 +41,16 @@ func (b *Basis) generalizedCV(ctx context.Context, residual, current []float64) 
 			if err := ctx.Err(); err != nil {
 				return choice, err
 			}
-			w, err := b.At(grid[k : k+1])
+			score, err := b.gcvAt(grid[k], residual)
 			if err != nil {
 				return choice, err
 			}
-			if scored[k], scores[k] = true, math.Inf(1); w.IndependentDF < b.leastDF() {
+			scores[k] = score
+			scored[k] = true
+			if math.IsInf(score, 1) {
 				continue
 			}
-			copy(profiled, residual)
-			w.Profile(vec.Columns(profiled, len(profiled)))
-			vec.Multiply(profiled, profiled)
-			n, left := float64(b.N), float64(b.N)-w.Trace
-			scores[k] = (blas.Dot(profiled, b.Mass) + blas.Dot(within, within)) * n / (left * left)
-			if scores[k] < (1-equal)*scores[best] || k > best && scores[k] <= (1+equal)*scores[best] {
+			if score < (1-equal)*scores[best] || k > best && score <= (1+equal)*scores[best] {
 				best = k
 			}
 		}
@@ -60,13 +61,26 @@ func (b *Basis) generalizedCV(ctx context.Context, residual, current []float64) 
 			choice.Candidates = append(choice.Candidates, kernel.Candidate{Bandwidth: []float64{grid[k]}, Loss: score})
 		}
 	}
-	switch choice.Bandwidth = []float64{grid[best]}; {
+	choice.Bandwidth = []float64{grid[best]}
+	switch {
 	case best == last:
 		choice.Ends[0] = kernel.Widest
 	case best == 0 || math.IsInf(scores[best-1], 1):
 		choice.Ends[0] = kernel.Narrowest
 	}
 	return choice, nil
+}
+
+// gcvAt returns the score of a bandwidth, which is infinite if it leaves too few degrees of freedom.
+func (b *Basis) gcvAt(bandwidth float64, residual []float64) (float64, error) {
+	w, err := b.At([]float64{bandwidth})
+	if err != nil || w.IndependentDF < b.leastDF() {
+		return math.Inf(1), err
+	}
+	within := residual[len(b.Mass):]
+	squares := b.residualSquares(w, [][]float64{residual})[0] + blas.Dot(within, within)
+	left := float64(b.N) - w.Trace
+	return squares * float64(b.N) / (left * left), nil
 }
 
 // bandwidthGrid returns bandwidths 6% apart, up to four times the range of a
@@ -82,7 +96,8 @@ func (b *Basis) bandwidthGrid() (grid []float64) {
 			gaps[k] = t[k+1] - t[k]
 		}
 		slices.Sort(gaps)
-		if narrowest = gaps[len(gaps)/2]; b.N/2 >= len(t) {
+		narrowest = gaps[len(gaps)/2]
+		if b.N/2 >= len(t) {
 			grid = append(grid, max(gaps[0]/2, math.SmallestNonzeroFloat64))
 		}
 	}

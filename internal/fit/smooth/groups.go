@@ -21,8 +21,10 @@ func NumberGroups(columns [][]string) (g Groups, ofRow []int) {
 	labels := make([]string, len(columns))
 	for i := range ofRow {
 		var seen bool
-		if ofRow[i], seen = g.Find(RowOf(labels, columns, i)); !seen {
-			ofRow[i], labels = g.Add(labels), make([]string, len(columns))
+		ofRow[i], seen = g.Find(RowOf(labels, columns, i))
+		if !seen {
+			ofRow[i] = g.Add(labels)
+			labels = make([]string, len(columns))
 		}
 	}
 	return g, ofRow

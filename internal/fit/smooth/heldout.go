@@ -163,7 +163,9 @@ func (b *Basis) WithinNewGroups(
 }
 
 // heldOutAdditive takes the splines from all the rows, and then the groups' levels.
-func (b *Basis) heldOutAdditive(a *Additive, t [][]float64, labels [][]string, kept, heldOut []int) (Residualizer, error) {
+func (b *Basis) heldOutAdditive(
+	a *Additive, t [][]float64, labels [][]string, kept, heldOut []int,
+) (Residualizer, error) {
 	levels, err := b.HeldOut(a.groups, nil, labels, kept, heldOut)
 	if err != nil {
 		return nil, err

@@ -28,7 +28,8 @@ type Noise struct {
 // NewNoise takes the residuals √D(I−W)(y − Xβ̂), which it does not keep. df is what W takes
 // of the degrees of freedom, or 0 if the noise that it removes is of no account.
 func (b *Basis) NewNoise(residuals []float64, df float64) Noise {
-	norm, count := blas.Nrm2(residuals), float64(len(residuals))
+	norm := blas.Nrm2(residuals)
+	count := float64(len(residuals))
 	if b.Repeats != nil {
 		count = b.Observations()
 	}

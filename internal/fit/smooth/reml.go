@@ -21,10 +21,16 @@ const pilotDF = 4
 // Each curve is chosen from its functions' evidence given all the others, and all move part of the
 // way at once. Where none moves, the likelihood's gradient is zero.
 func (b *Basis) chooseDF(ctx context.Context, w Smoother, v []float64, terms int) (df, gains []float64, err error) {
-	const maxSteps, damping, settled = 12, 0.7, 0.02
+	const (
+		maxSteps = 12   // the search goes on from here at its next step
+		damping  = 0.7  // correlated curves overshoot if each moves the whole way
+		settled  = 0.02 // a change in log df that tenths of a degree of freedom hardly show
+	)
 	a := *w.Additive
-	df, gains = slices.Clone(w.CurveDF), make([]float64, len(b.Curves))
-	total, column := float64(b.N), vec.Columns(slices.Clone(v), len(v))
+	df = slices.Clone(w.CurveDF)
+	gains = make([]float64, len(b.Curves))
+	total := float64(b.N)
+	column := vec.Columns(slices.Clone(v), len(v))
 	coef := a.Coefficients(column).Data
 	a.Profile(column)
 	weighted := slices.Clone(column.Data)
@@ -37,7 +43,8 @@ func (b *Basis) chooseDF(ctx context.Context, w Smoother, v []float64, terms int
 	variance := max(squares/max(1, w.ResidualDF-float64(terms)), b.LeastVariance) * total / float64(b.Distinct)
 
 	// The functions that w leaves out are judged by the present residual alone.
-	evidence, inflation := make([]spline.Evidence, len(df)), b.inflations(&a, column.Data)
+	evidence := make([]spline.Evidence, len(df))
+	inflation := b.inflations(&a, column.Data)
 	parallel.For(len(df), func(k int) {
 		evidence[k] = spline.NewEvidence(b.splines[k].Products(b.Curves[k], weighted), inflation[k]*variance*total)
 	})
@@ -47,21 +54,26 @@ func (b *Basis) chooseDF(ctx context.Context, w Smoother, v []float64, terms int
 		products[j] += penalty * coef[j]
 	}
 	a.Penalties = slices.Clone(a.Penalties)
-	for step, moved := 0, len(coef) > 0; moved && step < maxSteps && ctx.Err() == nil; step++ {
+	moved := true
+	for step := 0; moved && step < maxSteps && ctx.Err() == nil; step++ {
 		moved = false
 		blas.Gemv(coef, 1, blas.NoTrans, a.Inverse, products, 0)
 		for k, basis := range b.splines {
-			first, e := a.Splines[:k].Len(), evidence[k]
+			first := a.Splines[:k].Len()
+			e := evidence[k]
 			for i := 1; i < a.Splines[k].Len(); i++ {
 				// The estimate of one coefficient without its own penalty, and the information for it.
 				j := first + i
 				inverse := a.Inverse.Col(j)[j]
 				information := max(1e-9*total, blas.Dot(a.Inverse.Col(j), a.gram.Col(j))/inverse)
-				e.Z[i], e.Information[i] = coef[j]/inverse/math.Sqrt(information*inflation[k]*variance), information/total
+				e.Z[i] = coef[j] / inverse / math.Sqrt(information*inflation[k]*variance)
+				e.Information[i] = information / total
 			}
 			var best float64
-			if best, gains[k] = basis.Choose(e); math.Abs(math.Log(best/df[k])) > settled {
-				best, moved = df[k]*math.Pow(best/df[k], damping), true
+			best, gains[k] = basis.Choose(e)
+			if math.Abs(math.Log(best/df[k])) > settled {
+				best = df[k] * math.Pow(best/df[k], damping)
+				moved = true
 			}
 			df[k] = best
 			if a.Splines[k].Len() > 1 {
@@ -96,8 +108,10 @@ func (b *Basis) inflations(a *Additive, residuals []float64) []float64 {
 	residuals = b.timesRoots(residuals)
 	noise := b.NewNoise(residuals, 0)
 	for k, functions := range a.Splines {
-		for i, count := 0, min(few, functions.Len()); i < count; i++ {
-			inflation[k] += (noise.DesignEffect(b.timesRoots(a.Z.Col(a.Splines[:k].Len()+i)), residuals) - 1) / float64(count)
+		count := min(few, functions.Len())
+		for i := range count {
+			column := b.timesRoots(a.Z.Col(a.Splines[:k].Len() + i))
+			inflation[k] += (noise.DesignEffect(column, residuals) - 1) / float64(count)
 		}
 	}
 	return inflation
@@ -126,10 +140,13 @@ func (s *Search) stepCurves(ctx context.Context, terms int, variables [][]float6
 			return false, err
 		}
 		for j := range df {
-			df[j], s.Gains[j] = max(df[j], own[j]), max(s.Gains[j], gains[j])
+			df[j] = max(df[j], own[j])
+			s.Gains[j] = max(s.Gains[j], gains[j])
 		}
 	}
-	if slices.EqualFunc(df, s.CurveDF, func(g, h float64) bool { return math.Abs(g-h) <= 0.05*h+0.05 && (g == 1) == (h == 1) }) {
+	// A change of 5% is not worth another estimate of β, unless it makes or ends a straight line.
+	same := func(g, h float64) bool { return math.Abs(g-h) <= 0.05*h+0.05 && (g == 1) == (h == 1) }
+	if slices.EqualFunc(df, s.CurveDF, same) {
 		return false, nil
 	}
 	s.Smoother, err = b.At(df)

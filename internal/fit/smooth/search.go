@@ -30,24 +30,27 @@ type Search struct {
 }
 
 // NewSearch starts at the pilot bandwidth.
-func (b *Basis) NewSearch(ctx context.Context) (s Search, err error) {
+func (b *Basis) NewSearch(ctx context.Context) (Search, error) {
 	if b.Curves != nil || b.points == nil {
-		return b.SearchFrom(vec.Fill(len(b.Curves), max(1, min(pilotDF, b.WithinGroups()/float64(4*len(b.Curves))))))
+		// The curves start with at most a quarter of the degrees of freedom.
+		share := b.WithinGroups() / float64(4*len(b.Curves))
+		return b.SearchFrom(vec.Fill(len(b.Curves), max(1, min(pilotDF, share))))
 	}
-	s.basis = b
-	s.Smoother, _, err = b.Widen(ctx, b.Pilot(), b.leastDF())
-	return s, err
+	w, _, err := b.Widen(ctx, b.Pilot(), b.leastDF())
+	return Search{Smoother: w, basis: b}, err
 }
 
 // SearchFrom starts with curves of so many degrees of freedom.
-func (b *Basis) SearchFrom(df []float64) (s Search, err error) {
-	s.basis = b
-	s.Smoother, err = b.At(inTenths(df))
-	return s, err
+func (b *Basis) SearchFrom(df []float64) (Search, error) {
+	w, err := b.At(inTenths(df))
+	return Search{Smoother: w, basis: b}, err
 }
 
 // Rebase moves the search to another weighting of its rows, in which w is its smoother.
-func (s *Search) Rebase(b *Basis, w Smoother) { s.basis, s.Smoother = b, w }
+func (s *Search) Rebase(b *Basis, w Smoother) {
+	s.basis = b
+	s.Smoother = w
+}
 
 func (b *Basis) leastDF() float64 { return minResidualShare * b.WithinGroups() }
 
@@ -63,7 +66,8 @@ func (s *Search) Step(ctx context.Context, terms int, residual []float64, others
 	if err != nil {
 		return false, err
 	}
-	s.start, choice.Bandwidth = choice.Bandwidth, slices.Clone(choice.Bandwidth)
+	s.start = choice.Bandwidth
+	choice.Bandwidth = slices.Clone(choice.Bandwidth)
 	others, err = b.roughest(ctx, s.Smoother, others)
 	if err != nil {
 		return false, err
@@ -75,18 +79,22 @@ func (s *Search) Step(ctx context.Context, terms int, residual []float64, others
 		}
 		for k, h := range other.Bandwidth {
 			if h < choice.Bandwidth[k] {
-				choice.Bandwidth[k], choice.Ends[k] = h, other.Ends[k]
+				choice.Bandwidth[k] = h
+				choice.Ends[k] = other.Ends[k]
 			}
 		}
 	}
-	next, widened := s.Smoother, false
+	next := s.Smoother
+	widened := false
 	if !near(choice.Bandwidth, s.Bandwidth) {
-		if next, widened, err = b.Widen(ctx, choice.Bandwidth, b.leastDF()); err != nil {
+		next, widened, err = b.Widen(ctx, choice.Bandwidth, b.leastDF())
+		if err != nil {
 			return false, err
 		}
 	}
 	s.record(choice, next.IndependentDF < b.WithinGroups()/2, widened)
-	if moved = !near(next.Bandwidth, s.Bandwidth); moved {
+	moved = !near(next.Bandwidth, s.Bandwidth)
+	if moved {
 		s.Smoother = next
 	}
 	return moved, nil
@@ -130,7 +138,7 @@ func (b *Basis) roughest(ctx context.Context, w Smoother, variables [][]float64)
 // residualSquares returns ‖√D(I−W)v‖² for each variable.
 func (b *Basis) residualSquares(w Smoother, variables [][]float64) (squares []float64) {
 	const width = 4 // columns that the kernel smooths at the cost of one
-	space := blas.NewMatrix(len(b.Mass), width)
+	space := blas.NewMatrix(len(b.Mass), min(width, len(variables)))
 	for first := 0; first < len(variables); first += width {
 		panel := space.Slice(0, space.Rows, 0, min(width, len(variables)-first))
 		for j := range panel.Cols {
@@ -147,7 +155,9 @@ func (b *Basis) residualSquares(w Smoother, variables [][]float64) (squares []fl
 
 // best returns the bandwidth that predicts v best.
 func (s *Search) best(ctx context.Context, v, start []float64) (kernel.Choice, error) {
-	switch b, splits := s.basis, s.basis.splits(v, s.Smoother); {
+	b := s.basis
+	splits := b.splits(v, s.Smoother)
+	switch {
 	case splits != nil:
 		return b.holdOut(ctx, splits, v, start)
 	case b.Binned && b.Distinct == b.N:
@@ -159,7 +169,7 @@ func (s *Search) best(ctx context.Context, v, start []float64) (kernel.Choice, e
 	}
 }
 
-// near reports whether two bandwidths are within 2% in every column.
+// near reports whether two bandwidths are within 2% in every column, a third of the search's step.
 func near(a, b []float64) bool {
 	return slices.EqualFunc(a, b, func(g, h float64) bool { return math.Abs(math.Log(g/h)) <= 0.02 })
 }

@@ -42,7 +42,7 @@ type Autoregression struct {
 // n/df rows would, so its residuals look less correlated than the noise is. That part follows from
 // the autoregression itself, and is added back to the covariances in a few rounds.
 func (b *Basis) FitAutoregression(residuals []float64, df float64) Autoregression {
-	const rounds = 3
+	const rounds = 3 // of a fixed-point iteration, whose corrections shrink
 	a := Autoregression{series: b.Series()}
 	n := float64(len(b.Mass))
 	covariance := make([]float64, 1+min(int(10*math.Log10(n)), len(b.Mass)/len(a.series)/4))
@@ -54,7 +54,8 @@ func (b *Basis) FitAutoregression(residuals []float64, df float64) Autoregressio
 	}
 	variance := a.solveYuleWalker(covariance, n)
 	for round := 0; round < rounds && df > 0; round++ {
-		block, restored := math.Ceil(n/df), slices.Clone(covariance)
+		block := math.Ceil(n / df)
+		restored := slices.Clone(covariance)
 		removed := variance * a.SumVariance(int(block)) / block
 		for lag := range restored {
 			restored[lag] += removed * max(0, 1-float64(lag)/block)
@@ -67,10 +68,12 @@ func (b *Basis) FitAutoregression(residuals []float64, df float64) Autoregressio
 // solveYuleWalker sets φ by the Levinson-Durbin recursion, at the order that BIC prefers for n rows.
 // It returns the variance of the innovations, in the covariances' units.
 func (a *Autoregression) solveYuleWalker(covariance []float64, n float64) (innovations float64) {
-	a.phi, innovations = nil, covariance[0]
+	a.phi = nil
+	innovations = covariance[0]
 	var phi []float64
 	var least float64
-	for order, variance := 1, covariance[0]; order < len(covariance) && variance > 0; order++ {
+	variance := covariance[0]
+	for order := 1; order < len(covariance) && variance > 0; order++ {
 		partial := covariance[order]
 		for k, c := range phi {
 			partial -= c * covariance[order-1-k]
@@ -80,10 +83,13 @@ func (a *Autoregression) solveYuleWalker(covariance []float64, n float64) (innov
 		for k := range phi {
 			next[k] -= partial * phi[order-2-k]
 		}
-		phi, variance = next, variance*(1-partial*partial)
+		phi = next
+		variance *= (1 - partial*partial)
 		// The first lag is kept on weaker evidence, since the caller expects correlation.
 		if score := n*math.Log(variance/covariance[0]) + float64(order-1)*math.Log(n) + 2; score < least {
-			a.phi, least, innovations = phi, score, variance
+			a.phi = phi
+			least = score
+			innovations = variance
 		}
 	}
 	return innovations

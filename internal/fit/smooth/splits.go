@@ -28,7 +28,7 @@ const enoughTestRows = 50_000
 // splits returns the splits that the rows' dependence asks for, or none if leaving out one
 // row will do. residual is a partial residual, and current is the smoother so far.
 func (b *Basis) splits(residual []float64, current Smoother) []split {
-	const clusterFolds = 10
+	const clusterFolds = 10 // as for λ
 	switch {
 	case len(b.T) == 0:
 		return nil
@@ -65,12 +65,15 @@ func (b *Basis) GroupsInOneCluster() (count int) {
 	const mixed = -1
 	clusterOf := make([]int, len(b.Groups.Labels)) // plus one
 	for i, group := range b.GroupOfRow {
-		switch c := b.ClusterOf[i] + 1; clusterOf[group] {
+		c := b.ClusterOf[i] + 1
+		switch clusterOf[group] {
 		case 0:
-			clusterOf[group], count = c, count+1
+			clusterOf[group] = c
+			count++
 		case c, mixed:
 		default:
-			clusterOf[group], count = mixed, count-1
+			clusterOf[group] = mixed
+			count--
 		}
 	}
 	return count
@@ -83,7 +86,8 @@ func (b *Basis) foldsOfClusters(folds int) []int {
 	for i, c := range b.ClusterOf {
 		least[c] = min(least[c], b.T[0][i])
 	}
-	order, foldOf := vec.Range(0, b.Clusters), make([]int, b.Clusters)
+	order := vec.Range(0, b.Clusters)
+	foldOf := make([]int, b.Clusters)
 	slices.SortStableFunc(order, func(c, d int) int { return cmp.Compare(least[c], least[d]) })
 	for rank, c := range order {
 		foldOf[c] = rank % folds
@@ -94,22 +98,32 @@ func (b *Basis) foldsOfClusters(folds int) []int {
 // deal makes a split of each fold. Its training rows are the others, less those within a
 // gap of it along a series, and less the copies of its own.
 func (b *Basis) deal(foldOf []int, gap int, series [][]int) (splits []split) {
-	for fold, tested := 0, 0; fold <= slices.Max(foldOf) && tested < enoughTestRows; fold++ {
+	var tested int
+	for fold := range slices.Max(foldOf) + 1 {
 		var s split
-		barred, copied := make([]bool, len(foldOf)), make([]bool, b.Distinct)
+		barred := make([]bool, len(foldOf))
+		copied := make([]bool, b.Distinct)
 		for i, f := range foldOf {
 			if f != fold {
 				continue
 			}
-			if s.test, barred[i] = append(s.test, i), true; b.CopyOf != nil {
+			s.test = append(s.test, i)
+			barred[i] = true
+			if b.CopyOf != nil {
 				copied[b.CopyOf[i]] = true
 			}
 		}
 		for _, rows := range series {
-			for at, reached := 0, 0; at < len(rows); at++ {
-				for reached = max(reached, at-gap); foldOf[rows[at]] == fold && reached < min(len(rows), at+gap+1); reached++ {
-					barred[rows[reached]] = true
+			var reached int // the rows before it need no further look
+			for at, i := range rows {
+				if foldOf[i] != fold {
+					continue
 				}
+				end := min(len(rows), at+gap+1)
+				for _, neighbour := range rows[max(reached, at-gap):end] {
+					barred[neighbour] = true
+				}
+				reached = end
 			}
 		}
 		for i := range foldOf {
@@ -118,7 +132,11 @@ func (b *Basis) deal(foldOf []int, gap int, series [][]int) (splits []split) {
 			}
 		}
 		if len(s.train) > 0 {
-			splits, tested = append(splits, s), tested+len(s.test)
+			splits = append(splits, s)
+			tested += len(s.test)
+		}
+		if tested >= enoughTestRows {
+			break
 		}
 	}
 	return splits
@@ -127,16 +145,20 @@ func (b *Basis) deal(foldOf []int, gap int, series [][]int) (splits []split) {
 // heldOutError returns the weighted mean squared error of predicting v in the splits' test
 // rows. A row whose group has no training rows is not scored.
 func (b *Basis) heldOutError(splits []split, v, bandwidth []float64) (float64, error) {
-	squares, mass, failures := make([]float64, len(splits)), make([]float64, len(splits)), make([]error, len(splits))
+	squares := make([]float64, len(splits))
+	mass := make([]float64, len(splits))
+	failures := make([]error, len(splits))
 	parallel.For(len(splits), func(k int) {
 		curve, err := splits[k].points.Curve(bandwidth, vec.Pick(v, splits[k].train))
-		if failures[k] = err; err != nil {
+		if err != nil {
+			failures[k] = err
 			return
 		}
 		t := make([]float64, len(b.T))
 		for _, i := range splits[k].test {
 			if e := v[i] - curve.At(RowOf(t, b.T, i), b.GroupOf(i)); !math.IsNaN(e) {
-				squares[k], mass[k] = squares[k]+b.Mass[i]*e*e, mass[k]+b.Mass[i]
+				squares[k] += b.Mass[i] * e * e
+				mass[k] += b.Mass[i]
 			}
 		}
 	})
@@ -147,26 +169,32 @@ func (b *Basis) heldOutError(splits []split, v, bandwidth []float64) (float64, e
 // bandwidth. It then moves one column's bandwidth at a time, by ever smaller factors.
 func (b *Basis) holdOut(ctx context.Context, splits []split, v, start []float64) (choice kernel.Choice, err error) {
 	for k := range splits {
-		if splits[k].points, err = b.pointsOf(splits[k].train, vec.Pick(b.Mass, splits[k].train)); err != nil {
+		splits[k].points, err = b.pointsOf(splits[k].train, vec.Pick(b.Mass, splits[k].train))
+		if err != nil {
 			return choice, err
 		}
 	}
 	lo, hi := b.points.Range()
-	pilot, least := b.Pilot(), math.Inf(1)
+	pilot := b.Pilot()
+	least := math.Inf(1)
 	widest := func(k int) float64 { return max(pilot[k], 4*(hi[k]-lo[k])) }
 	try := func(bandwidth []float64) {
 		for k, h := range bandwidth {
 			bandwidth[k] = min(h, widest(k))
 		}
-		tried := slices.ContainsFunc(choice.Candidates, func(c kernel.Candidate) bool { return near(c.Bandwidth, bandwidth) })
-		if err = cmp.Or(err, ctx.Err()); tried || err != nil {
+		tried := slices.ContainsFunc(choice.Candidates, func(c kernel.Candidate) bool {
+			return near(c.Bandwidth, bandwidth)
+		})
+		err = cmp.Or(err, ctx.Err())
+		if tried || err != nil {
 			return
 		}
 		var loss float64
 		loss, err = b.heldOutError(splits, v, bandwidth)
 		choice.Candidates = append(choice.Candidates, kernel.Candidate{Bandwidth: bandwidth, Loss: loss})
 		if loss < (1-1e-12)*least { // so of equals the first, which is the widest, stands
-			choice.Bandwidth, least = bandwidth, loss
+			choice.Bandwidth = bandwidth
+			least = loss
 		}
 	}
 	// The scan ends when windows have shrunk to a few rows.
@@ -198,7 +226,9 @@ func (b *Basis) holdOut(ctx context.Context, splits []split, v, start []float64)
 		}
 	}
 	if len(pilot) == 1 {
-		slices.SortFunc(choice.Candidates, func(c, d kernel.Candidate) int { return slices.Compare(c.Bandwidth, d.Bandwidth) })
+		slices.SortFunc(choice.Candidates, func(c, d kernel.Candidate) int {
+			return slices.Compare(c.Bandwidth, d.Bandwidth)
+		})
 	}
 	return choice, err
 }

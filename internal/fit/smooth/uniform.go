@@ -8,17 +8,20 @@ import (
 // AllAt marks the rows for which every row in the window, or in the group if there is no kernel, has
 // the given value of y. wholeGroup marks those whose whole group has it.
 func (b *Basis) AllAt(y []float64, value float64, bandwidth []float64) (window, wholeGroup []bool, err error) {
-	differs, groupDiffers := make([]float64, len(y)), make([]bool, max(1, len(b.Groups.Labels)))
+	differs := make([]float64, len(y))
+	groupDiffers := make([]bool, max(1, len(b.Groups.Labels)))
 	for i, v := range y {
 		if v != value {
-			differs[i], groupDiffers[b.GroupOf(i)] = 1, true
+			differs[i] = 1
+			groupDiffers[b.GroupOf(i)] = true
 		}
 	}
 	window, wholeGroup = make([]bool, len(y)), make([]bool, len(y))
 	for i := range y {
 		wholeGroup[i] = !groupDiffers[b.GroupOf(i)]
 	}
-	if copy(window, wholeGroup); len(b.T) == 0 {
+	copy(window, wholeGroup)
+	if len(b.T) == 0 {
 		return window, wholeGroup, nil
 	}
 	points, err := kernel.NewPoints(b.T, b.GroupOfRow, kernel.Options{Counts: b.Counts})

@@ -47,8 +47,8 @@ func NewBasis(knots, t, mass []float64) Basis {
 	gram := func(table blas.Matrix) blas.Matrix {
 		return vec.Product(blas.Trans, table, vec.Product(blas.NoTrans, moments, table))
 	}
-	table := bends(knots)
-	// Make the constant and the line orthonormal, and the bends orthogonal to both.
+	table := curvatureBasis(knots)
+	// Make the constant and the line orthonormal, and the rest orthogonal to both.
 	image := make([]float64, table.Rows)
 	for j := range 2 {
 		blas.Gemv(image, 1, blas.NoTrans, moments, table.Col(j), 0)
@@ -72,7 +72,8 @@ func NewBasis(knots, t, mass []float64) Basis {
 // localMoments returns the M for which aᵀMb is the weighted mean over the rows of the product
 // of two splines, whose columns of a table are a and b.
 func localMoments(knots, t, mass []float64) blas.Matrix {
-	m, total := blas.NewMatrix(2*len(knots), 2*len(knots)), vec.Sum(mass)
+	m := blas.NewMatrix(2*len(knots), 2*len(knots))
+	total := vec.Sum(mass)
 	inBlocks(knots, t, false, func(first int, places []place) {
 		for i := range places {
 			p := &places[i]
@@ -85,21 +86,25 @@ func localMoments(knots, t, mass []float64) blas.Matrix {
 	return m
 }
 
-// bends returns the table of a constant, a line, and for each inner knot a spline whose second
+// curvatureBasis returns the table of a constant, a line, and for each inner knot a spline whose second
 // derivative is zero at every other knot. Each of those has a penalty of 1. The penalty is ∫h³g″²,
 // where h is the spacing of the knots, so that the curve is held straighter where rows are few.
-func bends(knots []float64) blas.Matrix {
+func curvatureBasis(knots []float64) blas.Matrix {
 	last := len(knots) - 1
-	table, unit := blas.NewMatrix(2*len(knots), len(knots)), knots[last]-knots[0]
+	table := blas.NewMatrix(2*len(knots), len(knots))
+	unit := knots[last] - knots[0]
 	for k, t := range knots {
-		table.Col(0)[2*k], table.Col(1)[2*k] = 1, (t-knots[last/2])/unit
+		table.Col(0)[2*k] = 1
+		table.Col(1)[2*k] = (t - knots[last/2]) / unit
 	}
 	for j := 1; j < last; j++ {
 		before, after := (knots[j]-knots[j-1])/unit, (knots[j+1]-knots[j])/unit
-		column, bend := table.Col(1+j), 1/((before+after)*(before+after))
-		column[2*j], column[2*j+1] = bend*before*before/6, bend
+		column := table.Col(1 + j)
+		curvature := 1 / ((before + after) * (before + after))
+		column[2*j] = curvature * before * before / 6
+		column[2*j+1] = curvature
 		for k := j + 1; k <= last; k++ {
-			column[2*k] = bend * (before + after) * ((knots[k]-knots[j])/unit/2 + (before-after)/6)
+			column[2*k] = curvature * (before + after) * ((knots[k]-knots[j])/unit/2 + (before-after)/6)
 		}
 	}
 	return table
@@ -109,10 +114,15 @@ func bends(knots []float64) blas.Matrix {
 // first, and their vectors. It rotates the columns of a Cholesky factor until they are
 // orthogonal, which is the one-sided Jacobi method. It overwrites a.
 func eigen(a blas.Matrix) (values []float64, vectors [][]float64) {
-	const rounding, tolerance, maxSweeps = 1e-13, 1e-9, 30
+	const (
+		rounding  = 1e-13 // of the matrix's entries, relative to its diagonal
+		tolerance = 1e-9  // the cosine at which two columns count as orthogonal
+		maxSweeps = 30    // a safeguard: convergence is quadratic
+	)
 	vectors = pivotedCholesky(a, rounding)
 	squares := make([]float64, len(vectors))
-	for sweep, rotated := 0, true; sweep < maxSweeps && rotated; sweep++ {
+	rotated := true
+	for sweep := 0; sweep < maxSweeps && rotated; sweep++ {
 		for j, u := range vectors {
 			squares[j] = blas.Dot(u, u)
 		}
@@ -128,7 +138,9 @@ func eigen(a blas.Matrix) (values []float64, vectors [][]float64) {
 				tangent := product / (half + math.Copysign(math.Sqrt(half*half+product*product), half))
 				cosine := 1 / math.Sqrt(1+tangent*tangent)
 				blas.Rot(u, v, cosine, -cosine*tangent)
-				squares[j], squares[k], rotated = squares[j]-tangent*product, squares[k]+tangent*product, true
+				squares[j] -= tangent * product
+				squares[k] += tangent * product
+				rotated = true
 			}
 		}
 	}

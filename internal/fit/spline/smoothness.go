@@ -25,7 +25,8 @@ func (b Basis) df(lambda float64) float64 {
 // With 1 that is just the line. Those left out would be shrunk to under about a hundredth.
 func (b Basis) Truncate(df float64) (Functions, []float64) {
 	kept := min(b.Len(), 1)
-	if df = min(df, b.MostDF()); df > 1 {
+	df = min(df, b.MostDF())
+	if df > 1 {
 		kept = min(b.Len(), 2+int(3*df))
 	}
 	penalties := slices.Clone(b.Roughness[:kept])
@@ -42,7 +43,8 @@ func (b Basis) Lambda(df float64) (lambda float64) {
 		var sum, slope float64
 		for _, rho := range b.Roughness[1:] {
 			factor := 1 / (1 + lambda*rho)
-			sum, slope = sum+factor, slope+rho*factor*factor
+			sum += factor
+			slope += rho * factor * factor
 		}
 		step = (sum/(df-1) - 1) * sum / slope
 	}
@@ -70,21 +72,27 @@ func (b Basis) Choose(e Evidence) (df, gain float64) {
 		return 1, 0
 	}
 	score := func(logLambda float64) (sum float64) {
-		product, lambda := 1.0, math.Exp(logLambda)
+		product := 1.0
+		lambda := math.Exp(logLambda)
 		for k := 1; k < len(b.Roughness); k++ {
 			variance := 1 + e.Information[k]/(lambda*b.Roughness[k])
-			if sum, product = sum+e.Z[k]*e.Z[k]*(1-1/variance), product*variance; product > 1e200 {
-				sum, product = sum-math.Log(product), 1
+			sum += e.Z[k] * e.Z[k] * (1 - 1/variance)
+			product *= variance
+			if product > 1e200 {
+				sum -= math.Log(product)
+				product = 1
 			}
 		}
 		return sum - math.Log(product)
 	}
 	// The likelihood can have several maxima, so a grid comes first.
 	const straight = 3 // log λ from which a curve is a line, to a twentieth of a degree of freedom
-	best, least := math.Inf(1), -math.Log(b.Roughness[b.Len()-1])-3
+	best := math.Inf(1)
+	least := -math.Log(b.Roughness[b.Len()-1]) - 3
 	try := func(at float64) {
 		if s := score(at); s > gain && at <= straight {
-			best, gain = at, s
+			best = at
+			gain = s
 		}
 	}
 	for at := float64(straight); at > least; at-- {

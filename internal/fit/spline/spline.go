@@ -35,7 +35,10 @@ func (p *place) value(column []float64) float64 {
 // addTo adds a multiple of the weights to their rows of a column.
 func (p *place) addTo(column []float64, multiple float64) {
 	z := (*[4]float64)(column[p.row : p.row+4])
-	z[0], z[1], z[2], z[3] = z[0]+multiple*p.weights[0], z[1]+multiple*p.weights[1], z[2]+multiple*p.weights[2], z[3]+multiple*p.weights[3]
+	z[0] += multiple * p.weights[0]
+	z[1] += multiple * p.weights[1]
+	z[2] += multiple * p.weights[2]
+	z[3] += multiple * p.weights[3]
 }
 
 // reach is how far beyond the knots a curve keeps moving, as a share of their range.
@@ -76,16 +79,24 @@ func inBlocks(knots, t []float64, straight bool, f func(first int, places []plac
 
 // weigh sets p for a t whose nearest interval starts at knot k.
 func (p *place) weigh(knots []float64, k int, t float64, straight bool) {
-	inside, last := t, len(knots)-1
+	inside := t
+	last := len(knots) - 1
 	if t < knots[0] {
 		inside = knots[0]
 	} else if t > knots[last] {
 		inside = knots[last]
 	}
-	unit, gap := knots[last]-knots[0], knots[k+1]-knots[k]
-	h, b := gap/unit, (inside-knots[k])/gap
-	a, bend := 1-b, h*h*(1.0/6)
-	p.row, p.weights[0], p.weights[1], p.weights[2], p.weights[3] = 2*k, a, (a*a-1)*a*bend, b, (b*b-1)*b*bend
+	unit := knots[last] - knots[0]
+	gap := knots[k+1] - knots[k]
+	h := gap / unit
+	b := (inside - knots[k]) / gap
+	a := 1 - b
+	cubic := h * h * (1.0 / 6)
+	p.row = 2 * k
+	p.weights[0] = a
+	p.weights[1] = (a*a - 1) * a * cubic
+	p.weights[2] = b
+	p.weights[3] = (b*b - 1) * b * cubic
 	if t == inside {
 		return
 	}
@@ -133,7 +144,8 @@ func (f Functions) Evaluate(dst blas.Matrix, t []float64) {
 
 // Products returns the inner product of v with each function's values at t.
 func (f Functions) Products(t, v []float64) []float64 {
-	sums, products := make([]float64, f.Table.Rows), make([]float64, f.Len())
+	sums := make([]float64, f.Table.Rows)
+	products := make([]float64, f.Len())
 	if f.Len() == 0 {
 		return products
 	}
