@@ -12,7 +12,6 @@ import (
 	"github.com/plsfit/plsfit/internal/fit/infer"
 	"github.com/plsfit/plsfit/internal/fit/kernel"
 	"github.com/plsfit/plsfit/internal/fit/sample"
-	"github.com/plsfit/plsfit/internal/fit/smooth"
 	"github.com/plsfit/plsfit/internal/fit/tune"
 	selection "github.com/plsfit/plsfit/select"
 )
@@ -139,7 +138,7 @@ func (m *Model) setSmooth(c *tune.Choice, e estimate.Result) {
 	for _, j := range c.Curved {
 		m.Curved = append(m.Curved, Curved{j, givenName(c.Rows.Sample, j)})
 	}
-	if a, isAdditive := w.Operator.(*smooth.Additive); isAdditive {
+	if a := w.Additive; a != nil {
 		m.splines, m.CurveDF = a.Splines, w.CurveDF
 		m.splineCoef = a.Coefficients(vec.Columns(e.Partial, m.Rows)).Data
 	}

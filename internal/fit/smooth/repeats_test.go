@@ -97,8 +97,8 @@ func TestCountedRowsGiveTheSameEvidenceOfACurve(t *testing.T) {
 		for i, e := range y {
 			squares += b.Mass[i] * e * e
 		}
-		candidate := b.NewBend(column)
-		b.Judge(candidate, y, squares/w.ResidualDF)
+		candidate := b.NewCurveCandidate(column)
+		b.TestCurve(candidate, y, squares/w.ResidualDF)
 		return candidate.Gain
 	}
 	counted, written := d.bases(t, smooth.Rows{})

@@ -45,7 +45,7 @@ func stillCurved(gains []float64, first, candidates int) (places []int) {
 
 // curveCandidates are the columns that are tested for curvature.
 type curveCandidates struct {
-	of map[int]*smooth.Bend
+	of map[int]*smooth.CurveCandidate
 	// count includes those that were screened out by a look at the same residuals, which the test must allow for.
 	count int
 }
@@ -79,16 +79,16 @@ func newCurveCandidates(
 		cols = byCurvature(ctx, data, basis.Mass, cols, fit.Chosen().Index, residuals)[:most]
 	}
 
-	columns, made := make([][]float64, len(cols)), make([]*smooth.Bend, len(cols))
+	columns, made := make([][]float64, len(cols)), make([]*smooth.CurveCandidate, len(cols))
 	for k, j := range cols {
 		columns[k] = design.Dense(data.X, j)
 	}
 	parallel.For(len(cols), func(k int) {
 		if ctx.Err() == nil {
-			made[k] = basis.NewBend(columns[k])
+			made[k] = basis.NewCurveCandidate(columns[k])
 		}
 	})
-	of := map[int]*smooth.Bend{}
+	of := map[int]*smooth.CurveCandidate{}
 	for k, candidate := range made {
 		if candidate != nil {
 			of[cols[k]] = candidate
@@ -150,7 +150,7 @@ func (t curveTest) add(ctx context.Context, added []int, residuals []float64) []
 	gains := make([]float64, len(cols))
 	parallel.For(len(cols), func(k int) {
 		if candidate := t.candidates.of[cols[k]]; ctx.Err() == nil {
-			t.basis.Judge(candidate, residuals, first)
+			t.basis.TestCurve(candidate, residuals, first)
 			gains[k] = candidate.Gain
 		}
 	})
@@ -161,10 +161,10 @@ func (t curveTest) add(ctx context.Context, added []int, residuals []float64) []
 			break
 		}
 		if len(added) > 0 {
-			t.basis.Judge(candidate, residuals, variance())
+			t.basis.TestCurve(candidate, residuals, variance())
 		}
 		if candidate.Gain >= least {
-			t.basis.Remove(candidate, residuals)
+			t.basis.RemoveCurve(candidate, residuals)
 			added = append(added, j)
 			df -= candidate.DF
 		}
