@@ -107,7 +107,9 @@ type fitRequest struct {
 
 func parseFit(args []string) (*fitRequest, error) {
 	r := &fitRequest{spec: table.Spec{Messages: table.Messages{Aliases: aliases}}}
-	o, standardize, summaries, additive := &r.options, true, false, false
+	o := &r.options
+	standardize := true
+	var summaries, additive bool
 
 	f := newFlagSet("fit", fitHelp)
 	f.toggle("--summaries", &summaries)
@@ -158,19 +160,26 @@ func parseFit(args []string) (*fitRequest, error) {
 		return nil, err
 	}
 	if additive {
-		if o.Smoother = cmp.Or(o.Smoother, semipar.Spline); o.Smoother != semipar.Spline {
+		o.Smoother = cmp.Or(o.Smoother, semipar.Spline)
+		if o.Smoother != semipar.Spline {
 			return nil, usageError(fmt.Sprintf("--additive fits splines, and does not go with --smoother %s", o.Smoother))
 		}
 	}
-	if o.Criterion != semipar.CV && !o.Auto && o.Penalty != semipar.Relaxed && (o.Folds != 0 || o.Seed != 0 || o.OneSE || r.spec.FoldColumn != "") {
+	mayCrossValidate := o.Criterion == semipar.CV || o.Auto || o.Penalty == semipar.Relaxed
+	tunesFolds := o.Folds != 0 || o.Seed != 0 || o.OneSE || r.spec.FoldColumn != ""
+	if tunesFolds && !mayCrossValidate {
 		return nil, usageError("--folds, --seed, --fold-column and --one-se need --criterion cv")
 	}
-	if o.NoStandardize = !standardize; summaries {
+	o.NoStandardize = !standardize
+	if summaries {
 		r.summaries = operands
 		return r, r.validateSummaries(f)
 	}
 	r.data, err = f.only(operands, "DATA")
-	return r, cmp.Or(err, r.spec.Validate(r.options))
+	if err != nil {
+		return nil, err
+	}
+	return r, r.spec.Validate(r.options)
 }
 
 // reference takes a rule, or COL=LEVEL.
@@ -207,14 +216,19 @@ func runFit(ctx context.Context, args []string, std streams) error {
 	status := newStatusLine(std.err)
 	defer status.close()
 	status.showReading(in)
-	return r.run(ctx, in.name, std, status, func() (*table.Result, error) { return table.Fit(ctx, in.Reader, r.spec, r.options) })
+	return r.run(ctx, in.name, std, status, func() (*table.Result, error) {
+		return table.Fit(ctx, in.Reader, r.spec, r.options)
+	})
 }
 
 // run calls fit, writes the files that were asked for, and prints the result. A
 // failure of one does not stop the others. The files come first, because a closed
 // pipe on standard output ends the process.
-func (r *fitRequest) run(ctx context.Context, input string, std streams, status *statusLine, fit func() (*table.Result, error)) error {
-	r.spec.Messages, r.options.Progress = status.messages(input), status.showFitting
+func (r *fitRequest) run(
+	ctx context.Context, input string, std streams, status *statusLine, fit func() (*table.Result, error),
+) error {
+	r.spec.Messages = status.messages(input)
+	r.options.Progress = status.showFitting
 	var result *table.Result
 	err := await(ctx, func() (err error) {
 		result, err = fit()
@@ -243,9 +257,11 @@ func (r *fitRequest) run(ctx context.Context, input string, std streams, status 
 			continue
 		}
 		status.show("writing " + output.path)
-		if err := std.composeFile(ctx, output.path, output.write); ctx.Err() != nil {
+		err := std.composeFile(ctx, output.path, output.write)
+		if ctx.Err() != nil {
 			return ctx.Err()
-		} else if err != nil {
+		}
+		if err != nil {
 			failures = append(failures, err.Error())
 		}
 	}

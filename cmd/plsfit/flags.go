@@ -65,7 +65,8 @@ func (f *flagSet) only(operands []string, name string) (string, error) {
 	case len(operands) == 0:
 		return "", f.misuse(name + " is missing")
 	case len(operands) > 1:
-		return "", f.misuse(fmt.Sprintf("expected one %s but got %q (write lists as a,b and switches as --flag=false)", name, operands))
+		return "", f.misuse(fmt.Sprintf("expected one %s but got %q (write lists as a,b and switches as --flag=false)",
+			name, operands))
 	}
 	return operands[0], nil
 }
@@ -121,7 +122,8 @@ func nameList(dst *[]string) func(string) error {
 			return errors.New("want names separated by commas")
 		}
 		for _, name := range slices.Concat(lines...) {
-			if name = strings.TrimSpace(name); name == "" {
+			name = strings.TrimSpace(name)
+			if name == "" {
 				return errors.New("a name is empty")
 			}
 			*dst = append(*dst, name)
@@ -183,7 +185,8 @@ func count(dst *int) func(string) error {
 
 func randomSeed(dst *uint64) func(string) error {
 	return func(s string) (err error) {
-		if *dst, err = strconv.ParseUint(s, 10, 64); err != nil {
+		*dst, err = strconv.ParseUint(s, 10, 64)
+		if err != nil {
 			return errors.New("want a whole number, 0 or above")
 		}
 		return nil

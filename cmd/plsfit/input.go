@@ -77,7 +77,8 @@ func (f *flagSet) columnFlags(spec *table.Spec) {
 
 func lineCount(dst *int) func(string) error {
 	return func(s string) (err error) {
-		if *dst, err = strconv.Atoi(s); err != nil {
+		*dst, err = strconv.Atoi(s)
+		if err != nil {
 			return errors.New("want a number of lines")
 		}
 		return nil
@@ -87,7 +88,8 @@ func lineCount(dst *int) func(string) error {
 func delimiter(dst *byte) func(string) error {
 	names := map[string]byte{"comma": ',', "semicolon": ';', "tab": '\t', `\t`: '\t', "pipe": '|', "space": ' '}
 	return func(s string) error {
-		if *dst = names[s]; *dst == 0 && len(s) == 1 {
+		*dst = names[s]
+		if *dst == 0 && len(s) == 1 {
 			*dst = s[0]
 		}
 		if *dst == 0 {
@@ -162,7 +164,9 @@ func (in *input) close() {
 }
 
 // load reads all of a model or a summary, and names the file in an error.
-func load[T *semipar.Model | *summary.Accumulator](ctx context.Context, path string, std streams, read func(io.Reader) (T, error)) (T, error) {
+func load[T *semipar.Model | *summary.Accumulator](
+	ctx context.Context, path string, std streams, read func(io.Reader) (T, error),
+) (T, error) {
 	in, err := openInput(path, std)
 	if err != nil {
 		return nil, err

@@ -127,7 +127,8 @@ func dispatch(ctx context.Context, command string, args []string, std streams) e
 		}
 		return helpRequest(mainHelp)
 	}
-	return usageError(fmt.Sprintf("unknown command %q; the commands are fit, predict, summarize, simulate and version", command))
+	return usageError(fmt.Sprintf("unknown command %q; the commands are fit, predict, summarize, simulate and version",
+		command))
 }
 
 // await returns what work does, but gives up on cancellation even while work goes on.

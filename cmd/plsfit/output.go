@@ -74,10 +74,10 @@ func checkOutput(path string, std streams) error {
 		return nil
 	}
 	f, err := createBeside(target, 0o600)
-	if err == nil {
-		err = errors.Join(f.Close(), os.Remove(f.Name()))
+	if err != nil {
+		return writeError(path, err)
 	}
-	return writeError(path, err)
+	return writeError(path, errors.Join(f.Close(), os.Remove(f.Name())))
 }
 
 // checkWritable refuses a regular file that its owner protects, even from the superuser.
@@ -155,20 +155,20 @@ func isRegularFile(f *os.File, target fs.FileInfo) bool {
 // writeFile gives path all that write produces, or leaves it as it was. A device, a pipe
 // or a file that the process was given open, such as a log, is added to instead.
 func (std streams) writeFile(path string, write func(io.Writer) error) error {
+	target, descriptor := followLinks(path)
 	old, err := os.Stat(path)
-	switch target, descriptor := followLinks(path); {
+	switch {
 	case err != nil:
-		err = replace(target, nil, write)
+		return writeError(path, replace(target, nil, write))
 	case std.isStderr(old):
-		err = write(std.err)
+		return writeError(path, write(std.err))
 	case descriptor || !old.Mode().IsRegular():
-		err = writeInPlace(path, os.O_APPEND, write)
-	default:
-		if err = checkWritable(target, old); err == nil {
-			err = replace(target, old, write)
-		}
+		return writeError(path, writeInPlace(path, os.O_APPEND, write))
 	}
-	return writeError(path, err)
+	if err := checkWritable(target, old); err != nil {
+		return writeError(path, err)
+	}
+	return writeError(path, replace(target, old, write))
 }
 
 func writeInPlace(path string, flag int, write func(io.Writer) error) error {

@@ -37,7 +37,8 @@ func runSimulate(ctx context.Context, args []string, std streams) error {
 
 	f := newFlagSet("simulate", simulateHelp)
 	f.value("--n", func(s string) (err error) {
-		if n, err = strconv.ParseInt(s, 10, 64); err != nil || n < 1 {
+		n, err = strconv.ParseInt(s, 10, 64)
+		if err != nil || n < 1 {
 			return errors.New("want a whole number above 0")
 		}
 		return nil

@@ -26,12 +26,17 @@ type statusLine struct {
 	width int // of the line on the screen
 }
 
+const (
+	firstDraw = 300 * time.Millisecond // Quicker work needs no progress.
+	nextDraw  = 100 * time.Millisecond // often enough to look alive
+)
+
 func newStatusLine(w io.Writer) *statusLine {
 	s := &statusLine{w: w, start: time.Now()}
 	if isTerminal(w) && os.Getenv("TERM") != "dumb" {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		s.timer = time.AfterFunc(300*time.Millisecond, s.tick)
+		s.timer = time.AfterFunc(firstDraw, s.tick)
 	}
 	return s
 }
@@ -135,7 +140,7 @@ func (s *statusLine) draw() {
 		fmt.Fprintf(s.w, "\r%-*s", s.width, line)
 		s.width = max(s.width, len(line))
 	}
-	s.timer.Reset(100 * time.Millisecond)
+	s.timer.Reset(nextDraw)
 }
 
 func (s *statusLine) erase() {

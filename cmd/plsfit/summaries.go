@@ -63,8 +63,10 @@ func (r *fitRequest) runSummaries(ctx context.Context, std streams) error {
 		if err != nil {
 			return err
 		}
-		if err = shards.Add(path, shard); errors.Is(err, summary.ErrMismatch) {
-			err = fmt.Errorf("%w; summarise every shard with the same flags, and settle a doubtful column with -x, --drop or --categorical", err)
+		err = shards.Add(path, shard)
+		if errors.Is(err, summary.ErrMismatch) {
+			err = fmt.Errorf("%w; summarise every shard with the same flags, and settle a doubtful column with -x, "+
+				"--drop or --categorical", err)
 		}
 		if err != nil {
 			return fmt.Errorf("cannot merge %s with %s: %w", path, display.List(r.summaries[:k]), err)

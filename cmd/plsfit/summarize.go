@@ -79,7 +79,8 @@ func runSummarize(ctx context.Context, args []string, std streams) error {
 	if err := checkOutput(out, std); err != nil {
 		return err
 	}
-	if options.Shard = data; data == "-" {
+	options.Shard = data
+	if data == "-" {
 		options.Shard = out
 	}
 

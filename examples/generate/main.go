@@ -14,7 +14,14 @@ import (
 var rng = rand.New(rand.NewPCG(1, 1))
 
 func main() {
-	sets := map[string]func(){"sales": sales, "panel": panel, "series": series, "houses": houses, "churn": churn, "deaths": deaths}
+	sets := map[string]func(){
+		"sales":  sales,
+		"panel":  panel,
+		"series": series,
+		"houses": houses,
+		"churn":  churn,
+		"deaths": deaths,
+	}
 	if len(os.Args) != 2 || sets[os.Args[1]] == nil {
 		log.Fatal("name one of the data sets: sales, panel, series, houses, churn or deaths")
 	}
@@ -32,7 +39,8 @@ func sales() {
 		var appeal float64
 		for j := range 50 {
 			v := rng.NormFloat64()
-			if traits += fmt.Sprintf(",%.3f", v); j < 20 {
+			traits += fmt.Sprintf(",%.3f", v)
+			if j < 20 {
 				appeal += v
 			}
 		}
@@ -48,11 +56,15 @@ func sales() {
 func panel() {
 	fmt.Println("outcome,policy,income,year,state,region")
 	for state := range 50 {
-		level, start, noise := rng.NormFloat64(), 2003+rng.IntN(14), rng.NormFloat64()
+		level := rng.NormFloat64()
+		start := 2003 + rng.IntN(14)
+		noise := rng.NormFloat64()
 		for year := 2001; year <= 2012; year++ {
-			policy, income := min(1, max(0, year-start+1)), level+rng.NormFloat64()
+			policy := min(1, max(0, year-start+1))
+			income := level + rng.NormFloat64()
 			noise = 0.9*noise + 0.44*rng.NormFloat64()
-			fmt.Printf("%.3f,%d,%.3f,%d,S%d,R%d\n", float64(policy)+income/2+level+noise, policy, income, year, state+1, state%5+1)
+			fmt.Printf("%.3f,%d,%.3f,%d,S%d,R%d\n",
+				float64(policy)+income/2+level+noise, policy, income, year, state+1, state%5+1)
 		}
 	}
 }
@@ -62,8 +74,11 @@ func series() {
 	fmt.Println("demand,temperature,wind,day")
 	var temperature, wind, noise float64
 	for day := range 400 {
-		temperature, wind, noise = 0.8*temperature+rng.NormFloat64(), 0.8*wind+rng.NormFloat64(), 0.7*noise+0.7*rng.NormFloat64()
-		fmt.Printf("%.3f,%.3f,%.3f,%d\n", temperature/2+2*math.Sin(2*math.Pi*float64(day)/400)+noise, temperature, wind, day+1)
+		temperature = 0.8*temperature + rng.NormFloat64()
+		wind = 0.8*wind + rng.NormFloat64()
+		noise = 0.7*noise + 0.7*rng.NormFloat64()
+		fmt.Printf("%.3f,%.3f,%.3f,%d\n",
+			temperature/2+2*math.Sin(2*math.Pi*float64(day)/400)+noise, temperature, wind, day+1)
 	}
 }
 
@@ -71,9 +86,14 @@ func series() {
 func houses() {
 	fmt.Println("price,area,age,rooms,garden,distance,floor,noise")
 	for range 800 {
-		area, age, rooms, garden := 90*math.Exp(rng.NormFloat64()/2), rng.IntN(100), 2+rng.IntN(5), rng.IntN(2)
-		price := 120*math.Log(area) + 0.02*float64((age-60)*(age-60)) + 8*float64(rooms) + 25*float64(garden) - 300 + 20*rng.NormFloat64()
-		fmt.Printf("%.1f,%.0f,%d,%d,%s,%.1f,%d,%.1f\n", price, area, age, rooms, []string{"no", "yes"}[garden], 20*rng.Float64(), rng.IntN(8), 50+5*rng.NormFloat64())
+		area := 90 * math.Exp(rng.NormFloat64()/2)
+		age := rng.IntN(100)
+		rooms := 2 + rng.IntN(5)
+		garden := rng.IntN(2)
+		price := 120*math.Log(area) + 0.02*float64((age-60)*(age-60)) + 8*float64(rooms) + 25*float64(garden) -
+			300 + 20*rng.NormFloat64()
+		fmt.Printf("%.1f,%.0f,%d,%d,%s,%.1f,%d,%.1f\n",
+			price, area, age, rooms, []string{"no", "yes"}[garden], 20*rng.Float64(), rng.IntN(8), 50+5*rng.NormFloat64())
 	}
 }
 
@@ -81,10 +101,13 @@ func houses() {
 func churn() {
 	fmt.Println("left,age,complaints,plan,spend")
 	for range 2000 {
-		age, complaints, yearly := 18+rng.IntN(60), rng.IntN(4), rng.IntN(2)
+		age := 18 + rng.IntN(60)
+		complaints := rng.IntN(4)
+		yearly := rng.IntN(2)
 		odds := math.Exp(float64((age-50)*(age-50))/500-2-float64(yearly)) * math.Pow(2, float64(complaints))
 		left := map[bool]string{true: "yes", false: "no"}[rng.Float64() < odds/(1+odds)]
-		fmt.Printf("%s,%d,%d,%s,%.2f\n", left, age, complaints, []string{"monthly", "yearly"}[yearly], 30+10*rng.NormFloat64())
+		fmt.Printf("%s,%d,%d,%s,%.2f\n",
+			left, age, complaints, []string{"monthly", "yearly"}[yearly], 30+10*rng.NormFloat64())
 	}
 }
 
@@ -92,11 +115,13 @@ func churn() {
 func deaths() {
 	fmt.Println("deaths,day,ozone,humidity,log_population")
 	for day := range 1000 {
-		season, population := math.Cos(2*math.Pi*float64(day)/365), 1e6*(1+float64(day)/5000)
+		season := math.Cos(2 * math.Pi * float64(day) / 365)
+		population := 1e6 * (1 + float64(day)/5000)
 		ozone := 40 - 15*season + 10*rng.NormFloat64()
 		count := 0 // the events of a Poisson process, one waiting time after another
 		for left := population * 2e-5 * math.Exp(0.2*season+0.005*ozone); ; count++ {
-			if left -= rng.ExpFloat64(); left < 0 {
+			left -= rng.ExpFloat64()
+			if left < 0 {
 				break
 			}
 		}

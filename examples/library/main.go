@@ -38,7 +38,8 @@ func simulate() (rows [][]float64, y, t []float64) {
 		for j := range x {
 			x[j] = rng.NormFloat64()
 		}
-		rows, t = append(rows, x), append(t, rng.Float64())
+		rows = append(rows, x)
+		t = append(t, rng.Float64())
 		y = append(y, 3*x[0]-2*x[7]+math.Sin(6*t[i])+0.3*rng.NormFloat64())
 	}
 	return rows, y, t

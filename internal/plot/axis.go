@@ -54,7 +54,8 @@ func (r Range) At(fraction float64) float64 {
 
 // padded adds a margin to r, and gives it a width that ticks can divide.
 func (r Range) padded() Range {
-	size, half := max(-r.Min, r.Max), r.Max/2-r.Min/2
+	size := max(-r.Min, r.Max)
+	half := r.Max/2 - r.Min/2
 	margin := max(0.08*half, 2e-14*size)
 	switch {
 	case size < 1e-290:
@@ -135,7 +136,8 @@ func Log(label string, r Range) Axis {
 		return Linear(label, r)
 	}
 	a := Axis{label: label, offset: " (log scale)", log: true, span: RangeOf(math.Log10(r.Min), math.Log10(r.Max)).padded()}
-	factors, decades := []int64{1}, a.span.Max-a.span.Min
+	factors := []int64{1}
+	decades := a.span.Max - a.span.Min
 	if decades < 3 {
 		factors = []int64{1, 2, 5}
 	}

@@ -75,8 +75,10 @@ type Canvas struct{ svg bytes.Buffer }
 // NewCanvas returns a white canvas. The description is for screen readers.
 func NewCanvas(width, height float64, description string) *Canvas {
 	c := new(Canvas)
-	fmt.Fprintf(&c.svg, `<svg xmlns="http://www.w3.org/2000/svg" width="%.0f" height="%.0f" viewBox="0 0 %.0[1]f %.0[2]f" role="img" aria-label="%s"`+
-		` font-family="Helvetica,Arial,sans-serif" font-size="%d" fill="%s">`+"\n"+`<rect width="100%%" height="100%%" fill="white"/>`+"\n",
+	fmt.Fprintf(&c.svg, `<svg xmlns="http://www.w3.org/2000/svg" width="%.0f" height="%.0f"`+
+		` viewBox="0 0 %.0[1]f %.0[2]f" role="img" aria-label="%s"`+
+		` font-family="Helvetica,Arial,sans-serif" font-size="%d" fill="%s">`+"\n"+
+		`<rect width="100%%" height="100%%" fill="white"/>`+"\n",
 		width, height, Escape(description), FontSize, Ink)
 	return c
 }

@@ -32,7 +32,8 @@ func (c *Canvas) Legend(left, right, top float64, s ColorScale) {
 	length := right - left
 	c.Text((left+right)/2, top+13, s.axis.title(length), Font{Anchor: Middle})
 	for i := range steps {
-		x, color := left+length*float64(i)/steps, ramp((float64(i)+0.5)/steps)
+		x := left + length*float64(i)/steps
+		color := ramp((float64(i) + 0.5) / steps)
 		c.Rect(x, top+20, x+length/steps, top+29, Style{Fill: color, Stroke: color})
 	}
 	for _, t := range s.axis.across(length) {

@@ -7,10 +7,19 @@ import (
 
 const secondsPerDay = 86400
 
+// tickSeconds lists the intervals between ticks that are shorter than a month.
+var tickSeconds = []int64{
+	1, 5, 15, 60, 300, 900, 3600, 3 * 3600, 6 * 3600,
+	secondsPerDay, 2 * secondsPerDay, 7 * secondsPerDay, 14 * secondsPerDay,
+}
+
 // Dates returns an axis for days since 1970, with ticks on whole years, months,
 // days or times of day in UTC. Outside the years 1 to 9999 it is Linear.
 func Dates(label string, r Range) Axis {
-	const firstDay, lastDay = -719162, 2932896
+	const (
+		firstDay = -719162 // of the year 1
+		lastDay  = 2932896 // of the year 9999
+	)
 	if r.Min == r.Max {
 		r = r.With(r.Min-1, r.Max+1)
 	}
@@ -27,13 +36,14 @@ func Dates(label string, r Range) Axis {
 		return v < a.span.Max
 	}
 	least := (a.span.Max - a.span.Min) / maxTicks // days between ticks
-	for _, seconds := range []int64{1, 5, 15, 60, 300, 900, 3600, 3 * 3600, 6 * 3600, secondsPerDay, 2 * secondsPerDay, 7 * secondsPerDay, 14 * secondsPerDay} {
+	for _, seconds := range tickSeconds {
 		if float64(seconds) < least*secondsPerDay {
 			continue
 		}
 		layout := time.DateOnly
 		if seconds < secondsPerDay {
-			layout, a.offset = "15:04", ", from "+start.Format(time.DateOnly)
+			layout = "15:04"
+			a.offset = ", from " + start.Format(time.DateOnly)
 		}
 		if seconds < 60 {
 			layout = time.TimeOnly
@@ -48,7 +58,8 @@ func Dates(label string, r Range) Axis {
 	switch {
 	case least > 183:
 		factor, exponent := roundStep(max(1, least/365.25))
-		months, layout = 12*int(decimal(factor, exponent)), "2006"
+		months = 12 * int(decimal(factor, exponent))
+		layout = "2006"
 	case least > 92:
 		months = 6
 	case least > 31:

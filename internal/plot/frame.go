@@ -17,14 +17,16 @@ func (c *Canvas) Frame(outer Box, x, y Axis) *Frame {
 		margin = max(margin+24, 62) // The floor aligns most neighbouring frames.
 	}
 	f := &Frame{c, Box{outer.Left + margin, outer.Top + 8, outer.Right - 16, outer.Bottom - 44}, x, y}
-	grid, ink := Style{Stroke: faint}, Style{Stroke: Ink}
+	grid := Style{Stroke: faint}
+	ink := Style{Stroke: Ink}
 	for _, t := range y.ticks {
 		at := f.Y(t.Value)
 		c.Line(f.Left, at, f.Right, at, grid)
 		c.Text(f.Left-7, at+4, t.Label, Font{Anchor: End})
 	}
 	for _, t := range x.across(f.Right - f.Left) {
-		at, font := f.X(t.Value), Font{Anchor: Middle}
+		at := f.X(t.Value)
+		font := Font{Anchor: Middle}
 		if x.categorical {
 			font.Size = FontSize - 1 // All are written, so they stand closer.
 		} else {
@@ -74,7 +76,8 @@ func (f *Frame) runs(xs, lower, upper []float64, do func(from, to int)) {
 func (f *Frame) trace(data []byte, xs, ys []float64) []byte {
 	command := byte('M')
 	for i, x := range xs {
-		data, command = appendPoint(data, command, f.X(x), f.Y(ys[i])), 'L'
+		data = appendPoint(data, command, f.X(x), f.Y(ys[i]))
+		command = 'L'
 	}
 	return data
 }

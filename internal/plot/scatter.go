@@ -23,7 +23,8 @@ func (f *Frame) Scatter(xs, ys []float64, color string) {
 	}
 	type cell struct{ sumX, sumY, count float64 }
 	columns, rows := int((f.Right-f.Left)/cellSize)+1, int((f.Bottom-f.Top)/cellSize)+1
-	cells, most := make([]cell, columns*rows), 2.0
+	cells := make([]cell, columns*rows)
+	most := 2.0
 	for i := range xs {
 		x, y := f.X(xs[i])-f.Left, f.Y(ys[i])-f.Top
 		if !Finite(x + y) {
@@ -41,6 +42,11 @@ func (f *Frame) Scatter(xs, ys []float64, color string) {
 		}
 	}
 	for shade, data := range layers {
-		f.path(data, Style{Stroke: color, Width: 1.4 * cellSize, Round: true, Opacity: 0.4 + 0.55*float64(shade)/(shades-1)})
+		f.path(data, Style{
+			Stroke:  color,
+			Width:   1.4 * cellSize,
+			Round:   true,
+			Opacity: 0.4 + 0.55*float64(shade)/(shades-1),
+		})
 	}
 }

@@ -42,7 +42,8 @@ func Shorten(s string, width float64) string {
 	runes := []rune(display.Printable(s))
 	head, tail := 0, len(runes)
 	for width -= runeWidth('…'); head < tail; head, tail = head+1, tail-1 {
-		if width -= runeWidth(runes[head]) + runeWidth(runes[tail-1]); width < 0 {
+		width -= runeWidth(runes[head]) + runeWidth(runes[tail-1])
+		if width < 0 {
 			break
 		}
 	}
@@ -83,7 +84,8 @@ func Spread(positions []float64, gap, lo, hi float64) []float64 {
 	for i, v := range positions {
 		p := pool{v - float64(i)*gap, 1}
 		for n := len(pools); n > 0 && pools[n-1].sum/pools[n-1].count > p.sum/p.count; n-- {
-			p, pools = pool{p.sum + pools[n-1].sum, p.count + pools[n-1].count}, pools[:n-1]
+			p = pool{p.sum + pools[n-1].sum, p.count + pools[n-1].count}
+			pools = pools[:n-1]
 		}
 		pools = append(pools, p)
 	}

@@ -12,15 +12,16 @@ func (d *document) additive() {
 	const mostCurves = 48
 	d.element("h2", "The curves")
 	n := min(len(d.T), mostCurves)
-	curves, plots := make([]curve, n), make([]*plot.Frame, n)
+	curves := make([]curve, n)
+	plots := make([]*plot.Frame, n)
 	var r plot.Range
 	for k := range curves {
 		c := curve{t: places(d.T[k].Values, d.T[k].span())}
 		for _, t := range c.t {
-			e := d.Curve(k, t)
-			c.value, c.lower, c.upper = append(c.value, e.Value), append(c.lower, e.Lower), append(c.upper, e.Upper)
+			c.add(d.Curve(k, t))
 		}
-		curves[k], r = c, c.within(r)
+		curves[k] = c
+		r = c.within(r)
 	}
 	for k, c := range curves {
 		plots[k] = panel(n, "", d.T[k].axis(), plot.Linear("Part of "+plot.Shorten(d.Scale, nameWidth/2), r))
@@ -28,7 +29,8 @@ func (d *document) additive() {
 		c.draw(plots[k])
 		rug(plots[k], d.T[k].Values)
 	}
-	caption := "Each curve of g, with its pointwise " + d.covering("band") + ". It has a mean of zero over the rows, and the ticks mark their percentiles."
+	caption := "Each curve of g, with its pointwise " + d.covering("band") +
+		". It has a mean of zero over the rows, and the ticks mark their percentiles."
 	if n < len(d.T) {
 		caption += fmt.Sprintf(" The first %d of %d are drawn.", n, len(d.T))
 	}

@@ -20,7 +20,8 @@ type baseline struct {
 func (f *fit) baselines() (all []baseline) {
 	coef := f.Model.Coef()
 	for _, c := range f.Columns {
-		if c.Role != semipar.RolePredictor || c.Kind != semipar.KindLevels || len(f.Model.Effects) > 0 && !slices.ContainsFunc(c.Design, f.Model.IsEffect) {
+		isControl := len(f.Model.Effects) > 0 && !slices.ContainsFunc(c.Design, f.Model.IsEffect)
+		if c.Role != semipar.RolePredictor || c.Kind != semipar.KindLevels || isControl {
 			continue
 		}
 		b := baseline{column: c.Name, everyLevel: !slices.Contains(c.Design, -1)}

@@ -86,7 +86,8 @@ func (p *page) variance(mean float64) float64 {
 	if mean <= loss.Lo || mean >= loss.Hi {
 		return 0
 	}
-	eta, step := loss.Link.Eta(mean), max(1, mean)
+	eta := loss.Link.Eta(mean)
+	step := max(1, mean)
 	_, weight := loss.At(mean, eta)
 	score, _ := loss.At(mean+step, eta)
 	slope := score / step

@@ -52,10 +52,12 @@ func (d *document) intervals(coefficients []coefficient) {
 	var estimates []semipar.Estimate
 	for _, c := range coefficients[:min(len(coefficients), maxIntervals)] {
 		e := bare(c.Standardized)
-		if scale := c.Standardized / c.Value; plot.Finite(c.StdError) {
+		scale := c.Standardized / c.Value
+		if plot.Finite(c.StdError) {
 			e.Lower, e.Upper = c.Lower*scale, c.Upper*scale
 		}
-		names, estimates = append(names, c.Name), append(estimates, e)
+		names = append(names, c.Name)
+		estimates = append(estimates, e)
 	}
 	caption := "Standardised estimates, largest first."
 	if len(coefficients) > maxIntervals {
@@ -72,12 +74,14 @@ func (d *document) intervals(coefficients []coefficient) {
 }
 
 func (d *document) table() {
-	header, uncertain := "<table><thead><tr><th>Predictor</th><th>Estimate</th>", d.uncertain()
+	header := "<table><thead><tr><th>Predictor</th><th>Estimate</th>"
+	uncertain := d.uncertain()
 	if uncertain {
 		header += "<th>Std. error</th><th>" + d.covering("lower") + "</th><th>" + d.covering("upper") + "</th>"
 	}
 	tested := slices.ContainsFunc(d.Coefficients, func(c coefficient) bool { return !math.IsNaN(c.PValue) })
-	if header += "<th>Standardised</th>"; tested {
+	header += "<th>Standardised</th>"
+	if tested {
 		header += "<th>p-value</th>"
 	}
 	ratioName := family.Of(d.Family).Ratio
@@ -95,7 +99,8 @@ func (d *document) table() {
 		case uncertain:
 			cells = append(cells, "–", "–", "–")
 		}
-		if cells = append(cells, plot.Number(c.Standardized, 4)); tested {
+		cells = append(cells, plot.Number(c.Standardized, 4))
+		if tested {
 			cells = append(cells, plot.Number(c.PValue, 2))
 		}
 		if ratioName != "" && !c.isIntercept() {
@@ -113,7 +118,8 @@ func (d *document) table() {
 func intervalPlot(label string, names []string, estimates []semipar.Estimate, r plot.Range) *plot.Frame {
 	short := make([]string, len(names))
 	for i, e := range estimates {
-		short[i], r = plot.Shorten(names[i], nameWidth), r.With(e.Value, e.Lower, e.Upper)
+		short[i] = plot.Shorten(names[i], nameWidth)
+		r = r.With(e.Value, e.Lower, e.Upper)
 	}
 	f := newPlot(pageWidth, 60+19*float64(len(names)), label, plot.Linear(label, r), plot.Categories("", short).Reversed())
 	for i, e := range estimates {

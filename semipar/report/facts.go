@@ -24,7 +24,11 @@ func (f *fit) facts() (facts []fact) {
 	add("Rows", f.rowsFact())
 	facts = append(facts, f.familyFacts()...)
 	if m.Clusters > 0 {
-		add("Clusters", strings.TrimSuffix(fmt.Sprintf("%d, by %s", m.Clusters, f.Cluster), ", by ")+"; the errors and the tuning allow for them")
+		clusters := fmt.Sprint(m.Clusters)
+		if f.Cluster != "" {
+			clusters += ", by " + f.Cluster
+		}
+		add("Clusters", clusters+"; the errors and the tuning allow for them")
 	} else if m.Serial {
 		add("Noise", "may be serially correlated; the errors and the tuning allow for that")
 	}
@@ -53,7 +57,8 @@ func (f *fit) facts() (facts []fact) {
 	add("Groups", strings.Join(f.columnNames(semipar.RoleGroup), ", "))
 	df := strings.TrimSuffix(fmt.Sprintf("%.1f", m.ResidualDF), ".0")
 	if !f.loss.Quadratic {
-		add("Deviance", fmt.Sprintf("%.6g on %s degrees of freedom, %.1f%% less than a constant's", m.Deviance, df, 100*m.R2))
+		add("Deviance", fmt.Sprintf("%.6g on %s degrees of freedom, %.1f%% less than a constant's",
+			m.Deviance, df, 100*m.R2))
 	} else {
 		if m.ResidualDF > 0 {
 			add("Residual SD", fmt.Sprintf("%.5g on %s degrees of freedom", m.Sigma, df))

@@ -25,8 +25,11 @@ const (
 	proseWidth = 12000
 )
 
-// The bytes after which a list stops.
-const listBudget, tableBudget = 50_000, 350_000
+// The bytes after which a list stops, so that a page stays small enough to mail.
+const (
+	listBudget  = 50_000
+	tableBudget = 350_000
+)
 
 var (
 	reference = plot.Style{Stroke: plot.Grey}
@@ -138,7 +141,8 @@ func (d *document) heading() {
 		if d.NoPredictors {
 			terms = " = "
 		}
-		if terms += plot.Shorten(d.Smooth, cellWidth); d.Observed == nil {
+		terms += plot.Shorten(d.Smooth, cellWidth)
+		if d.Observed == nil {
 			terms += " + ε"
 		}
 		d.element("p", plot.Shorten(d.scale(), nameWidth)+terms)

@@ -90,12 +90,15 @@ type jsonSmooth struct {
 
 // smoothTerms describes each curve of an additive g, or else the one joint function.
 func (f *fit) smoothTerms() []jsonSmooth {
-	m, terms, names := f.Model, []jsonSmooth{}, f.columnNames(semipar.RoleT)
+	m := f.Model
+	terms := []jsonSmooth{}
+	names := f.columnNames(semipar.RoleT)
 	for k, df := range m.CurveDF {
 		terms = append(terms, jsonSmooth{Columns: names[k : k+1], DF: df, ChosenBy: f.smoothnessRule()})
 	}
 	if len(m.Bandwidth) > 0 {
-		terms = append(terms, jsonSmooth{append(names, f.columnNames(semipar.RoleGroup)...), m.SmoothDF, m.Bandwidth, f.smoothnessRule()})
+		names = append(names, f.columnNames(semipar.RoleGroup)...)
+		terms = append(terms, jsonSmooth{names, m.SmoothDF, m.Bandwidth, f.smoothnessRule()})
 	}
 	return terms
 }

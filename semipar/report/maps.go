@@ -8,9 +8,10 @@ import (
 )
 
 const (
-	maxMaps          = 4
-	minSide, maxSide = 12, 64 // cells along a map's side
-	mapHeight        = 450
+	maxMaps   = 4   // two rows of two
+	minSide   = 12  // cells along a map's side: fewer show no shape
+	maxSide   = 64  // and more only add bytes
+	mapHeight = 450 // pixels
 )
 
 // A cell is one tile of a map.
@@ -39,7 +40,8 @@ func (d *document) maps() {
 	for k, g := range groups {
 		cells[k] = d.cells(g, side)
 		for _, c := range cells[k] {
-			values, widths = values.With(c.Value), widths.With(halfWidth(c.Estimate))
+			values = values.With(c.Value)
+			widths = widths.With(halfWidth(c.Estimate))
 		}
 	}
 	var plots []*plot.Frame
@@ -66,7 +68,9 @@ func (p *page) cells(g group, side int) []cell {
 		found    bool
 	}
 	best := make([]nearest, side*side)
-	across, up, n := p.T[0].span(), p.T[1].span(), float64(side)
+	across := p.T[0].span()
+	up := p.T[1].span()
+	n := float64(side)
 	for _, i := range g.rows {
 		x, y := n*across.Fraction(p.T[0].Values[i]), n*up.Fraction(p.T[1].Values[i])
 		if !plot.Finite(x + y) {

@@ -203,7 +203,8 @@ func (p *page) addRows(ctx context.Context, m *semipar.Model, rows semipar.Data,
 		for k, t := range rows.T {
 			p.T[k].Values = append(p.T[k].Values, t[i])
 		}
-		if group, _ := groups.Find(smooth.RowOf(labels, rows.Groups, i)); len(labels) > 0 {
+		if len(labels) > 0 {
+			group, _ := groups.Find(smooth.RowOf(labels, rows.Groups, i))
 			p.Groups.OfRow = append(p.Groups.OfRow, group)
 		}
 	}

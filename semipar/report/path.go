@@ -10,9 +10,16 @@ import (
 )
 
 const (
-	maxSteps, maxTracks, maxLabels = 100, 200, 20
-	pathHeight, labelGap           = 400, 15
-	leaderWidth                    = 26
+	maxSteps  = 100 // as on an automatic path
+	maxTracks = 200 // more lines cannot be told apart
+	maxLabels = 20  // as many as fit the height
+)
+
+// Sizes in pixels.
+const (
+	pathHeight  = 400
+	labelGap    = 15
+	leaderWidth = 26 // of the line from a curve to its label
 )
 
 var trackColors = [...]string{plot.Blue, "#c2570c", "#1b8354", "#8a3fa0", "#0e8495", "#9a7410", "#b8336a"}
@@ -43,7 +50,8 @@ func (p lambdaSearch) tracks(steps []int) (tracks []track, entered int) {
 	for i, s := range p.Steps {
 		for k, j := range s.Index {
 			if size := math.Abs(s.Standardized[k]); plot.Finite(size) {
-				tracks[j].column, tracks[j].peak = j, max(tracks[j].peak, size)
+				tracks[j].column = j
+				tracks[j].peak = max(tracks[j].peak, size)
 				if i == p.Chosen {
 					tracks[j].chosen = size
 				}
@@ -54,7 +62,8 @@ func (p lambdaSearch) tracks(steps []int) (tracks []track, entered int) {
 	slices.SortStableFunc(tracks, func(a, b track) int {
 		return cmp.Or(cmp.Compare(b.chosen, a.chosen), cmp.Compare(b.peak, a.peak))
 	})
-	entered, tracks = len(tracks), tracks[:min(len(tracks), maxTracks)]
+	entered = len(tracks)
+	tracks = tracks[:min(len(tracks), maxTracks)]
 	values := make([][]float64, len(p.Names))
 	for k := range tracks {
 		tracks[k].values = make([]float64, len(steps))
@@ -91,14 +100,18 @@ func (d *document) path() {
 		d.element("p", "The path is not drawn: every coefficient is zero at every λ.")
 		return
 	}
-	r, labelled, margin := plot.RangeOf(0), 0, 0.0
+	r := plot.RangeOf(0)
+	labelled := 0
+	margin := 0.0
 	for k, t := range tracks {
 		r = r.With(t.values...)
 		if t.chosen > 0 && k < maxLabels {
-			labelled, margin = k+1, max(margin, leaderWidth+min(plot.TextWidth(p.Names[t.column]), nameWidth))
+			labelled = k + 1
+			margin = max(margin, leaderWidth+min(plot.TextWidth(p.Names[t.column]), nameWidth))
 		}
 	}
-	f := plot.NewCanvas(pageWidth, pathHeight, "Coefficient path").Frame(plot.Box{Right: pageWidth - margin, Bottom: pathHeight},
+	box := plot.Box{Right: pageWidth - margin, Bottom: pathHeight}
+	f := plot.NewCanvas(pageWidth, pathHeight, "Coefficient path").Frame(box,
 		lambdaAxis(lambdas), plot.Linear("Standardised estimate", r))
 	color := func(k int) string { return trackColors[k%len(trackColors)] }
 	for k := len(tracks) - 1; k >= 0; k-- {
@@ -127,16 +140,19 @@ func (d *document) path() {
 	}
 	for at, y := range plot.Spread(ends, labelGap, f.Top, f.Bottom) {
 		k := order[at]
-		f.Line(f.X(lambdas[last])+3, ends[at], f.Right+leaderWidth-3, y, plot.Style{Stroke: color(k), Width: 0.6, Opacity: 0.6})
+		leader := plot.Style{Stroke: color(k), Width: 0.6, Opacity: 0.6}
+		f.Line(f.X(lambdas[last])+3, ends[at], f.Right+leaderWidth-3, y, leader)
 		f.Text(f.Right+leaderWidth, y+4, plot.Shorten(p.Names[tracks[k].column], nameWidth), plot.Font{Color: color(k)})
 	}
 
-	caption := "The coefficients as λ falls. The dashed line marks the chosen λ; predictors that are not selected there are grey."
+	caption := "The coefficients as λ falls. The dashed line marks the chosen λ; " +
+		"predictors that are not selected there are grey."
 	if labelled < len(tracks) && tracks[labelled].chosen > 0 {
 		caption += fmt.Sprintf(" The %d largest are named.", labelled)
 	}
 	if entered > len(tracks) {
-		caption += fmt.Sprintf(" Of the %d that enter, %d are drawn: selected ones first, then by size.", entered, len(tracks))
+		caption += fmt.Sprintf(" Of the %d that enter, %d are drawn: selected ones first, then by size.",
+			entered, len(tracks))
 	}
 	d.figure(caption, f)
 }

@@ -57,12 +57,15 @@ func newFit(r *table.Result, opts Options) (*fit, error) {
 	case r == nil || r.Model == nil:
 		return nil, fmt.Errorf("%w: there is no model to report", semipar.ErrOption)
 	case !(0 <= opts.Level && opts.Level < 1):
-		return nil, fmt.Errorf("%w: the level is %v: it must lie between 0 and 1, as 0.95 does", semipar.ErrOption, opts.Level)
+		return nil, fmt.Errorf("%w: the level is %v: it must lie between 0 and 1, as 0.95 does",
+			semipar.ErrOption, opts.Level)
 	case r.Data.Names != nil && len(r.Data.Names) != r.Model.Columns:
-		return nil, fmt.Errorf("%w: %d names for the model's %d columns", semipar.ErrData, len(r.Data.Names), r.Model.Columns)
+		return nil, fmt.Errorf("%w: %d names for the model's %d columns",
+			semipar.ErrData, len(r.Data.Names), r.Model.Columns)
 	}
 	for _, c := range r.Columns {
-		if slices.Max(append([]int{-1}, c.Design...)) >= r.Model.Columns || c.Kind == semipar.KindLevels && len(c.Design) > len(c.Levels) {
+		isBeyond := func(j int) bool { return j >= r.Model.Columns }
+		if slices.ContainsFunc(c.Design, isBeyond) || c.Kind == semipar.KindLevels && len(c.Design) > len(c.Levels) {
 			return nil, fmt.Errorf("%w: the description of column %.40q does not suit the model", semipar.ErrData, c.Name)
 		}
 	}
@@ -85,7 +88,8 @@ func newFit(r *table.Result, opts Options) (*fit, error) {
 	}
 	estimates, err := m.Estimates(f.level)
 	if len(m.Effects) > 0 {
-		f.coefficients, f.controls = nil, f.coefficients
+		f.controls = f.coefficients
+		f.coefficients = nil
 	}
 	for k, pValue := range m.PValues() {
 		term := m.Terms[k]
@@ -108,7 +112,8 @@ func (f *fit) name(j int) string {
 		return f.Data.Names[j]
 	}
 	name := ""
-	terms, curved := f.Model.Terms, f.Model.Curved
+	terms := f.Model.Terms
+	curved := f.Model.Curved
 	if k, ok := slices.BinarySearchFunc(terms, j, func(t semipar.Term, j int) int { return t.Column - j }); ok {
 		name = terms[k].Name
 	}
@@ -146,18 +151,24 @@ func (f *fit) givenColumns(role string) (columns []semipar.SourceColumn) {
 			columns = append(columns, c)
 		}
 	}
-	count, prefix, names := len(columns), "", []string(nil)
+	count := len(columns)
+	prefix := ""
+	names := []string(nil)
 	if role == semipar.RoleT {
-		count, prefix, names = len(m.TMin)-len(m.Curved), "T", f.Data.TNames
+		count = len(m.TMin) - len(m.Curved)
+		prefix = "T"
+		names = f.Data.TNames
 	} else if groups := m.Groups(); role == semipar.RoleGroup && len(groups) > 0 {
-		count, prefix = len(groups[0]), "Groups"
+		count = len(groups[0])
+		prefix = "Groups"
 	}
 	if len(columns) == count {
 		return columns
 	}
 	columns = make([]semipar.SourceColumn, count)
 	for k := range columns {
-		if columns[k].Name = fmt.Sprintf("%s[%d]", prefix, k); k < len(names) {
+		columns[k].Name = fmt.Sprintf("%s[%d]", prefix, k)
+		if k < len(names) {
 			columns[k].Name = names[k]
 		}
 	}
@@ -175,7 +186,8 @@ func (f *fit) response() string { return append(f.columnNames(semipar.RoleRespon
 
 // smoothFormula writes g with its arguments.
 func (f *fit) smoothFormula() string {
-	t, groups := f.columnNames(semipar.RoleT), f.columnNames(semipar.RoleGroup)
+	t := f.columnNames(semipar.RoleT)
+	groups := f.columnNames(semipar.RoleGroup)
 	switch {
 	case len(t)+len(groups) == 0:
 		return "intercept"

@@ -29,11 +29,13 @@ func (d *document) residuals() {
 	slices.Sort(sorted)
 	r := plot.RangeOf(0, sorted[0], sorted[len(sorted)-1])
 	width, height := layout(2)
-	f := newPlot(width, height, "Residuals against fitted values", plot.Linear("Fitted "+d.Response, plot.RangeOf(d.Fitted...)), plot.Linear("Residual", r))
+	f := newPlot(width, height, "Residuals against fitted values",
+		plot.Linear("Fitted "+d.Response, plot.RangeOf(d.Fitted...)), plot.Linear("Residual", r))
 	f.Scatter(d.Fitted, d.Residuals, plot.Blue)
 	f.Horizontal(0, choice)
 
-	caption := "Residuals against fitted values, and against normal quantiles. Normal errors would follow the line through the quartiles."
+	caption := "Residuals against fitted values, and against normal quantiles. " +
+		"Normal errors would follow the line through the quartiles."
 	if d.Weighted {
 		caption += " Each residual is multiplied by the square root of its row's weight over the mean weight."
 	}
@@ -52,14 +54,16 @@ func quantilePlot(sorted []float64, r plot.Range, width, height float64) *plot.F
 	for i := range normal {
 		normal[i] = normalQuantile((float64(i) + 0.5) / float64(n))
 	}
-	f := newPlot(width, height, "Normal Q-Q plot", plot.Linear("Normal quantile", plot.RangeOf(normal[0], normal[n-1])), plot.Linear("Residual", r))
+	f := newPlot(width, height, "Normal Q-Q plot",
+		plot.Linear("Normal quantile", plot.RangeOf(normal[0], normal[n-1])), plot.Linear("Residual", r))
 	f.Scatter(normal, sorted, plot.Blue)
 
 	lower, upper := n/4, n-1-n/4
 	slope := (sorted[upper] - sorted[lower]) / (normal[upper] - normal[lower])
 	from, to := normal[0], normal[n-1]
 	if slope > 0 { // The line stops where it would leave the frame.
-		from, to = max(from, normal[lower]+(r.Min-sorted[lower])/slope), min(to, normal[lower]+(r.Max-sorted[lower])/slope)
+		from = max(from, normal[lower]+(r.Min-sorted[lower])/slope)
+		to = min(to, normal[lower]+(r.Max-sorted[lower])/slope)
 	}
 	y := func(x float64) float64 { return f.Y(sorted[lower] + slope*(x-normal[lower])) }
 	f.Line(f.X(from), y(from), f.X(to), y(to), choice)

@@ -92,7 +92,8 @@ func (d *document) smooth() {
 	}
 	d.element("h2", "The function ĝ"+d.arguments())
 	if !d.NoPredictors {
-		d.element("p", "ĝ is shifted by the mean of Xβ, so that it shows the fitted "+plot.Shorten(d.scale(), nameWidth)+" with every predictor at its mean.")
+		d.element("p", "ĝ is shifted by the mean of Xβ, so that it shows the fitted "+
+			plot.Shorten(d.scale(), nameWidth)+" with every predictor at its mean.")
 	}
 	switch {
 	case len(d.T) == 0:
@@ -123,7 +124,8 @@ func (d *document) groupLevels(t []float64, remark string) {
 	var names []string
 	var estimates []semipar.Estimate
 	for _, g := range groups {
-		names, estimates = append(names, g.name()), append(estimates, d.G(t, g.labels))
+		names = append(names, g.name())
+		estimates = append(estimates, d.G(t, g.labels))
 	}
 	d.figure("ĝ in each group, with its "+d.covering("interval")+"."+omitted+remark,
 		intervalPlot(d.smoothLabel(), names, estimates, plot.Range{}))
@@ -141,14 +143,20 @@ func (c variable) axis() plot.Axis {
 // A curve is ĝ and its band along one column of T.
 type curve struct{ t, value, lower, upper []float64 }
 
+// add appends the estimate at the next value of t.
+func (c *curve) add(e semipar.Estimate) {
+	c.value = append(c.value, e.Value)
+	c.lower = append(c.lower, e.Lower)
+	c.upper = append(c.upper, e.Upper)
+}
+
 // trace evaluates ĝ along column j, with the other columns as in point.
 func (p *page) trace(g group, j int, point []float64) curve {
 	c := curve{t: places(g.of(p.T[j].Values), p.T[j].span())}
 	point = slices.Clone(point)
 	for _, t := range c.t {
 		point[j] = t
-		e := p.G(point, g.labels)
-		c.value, c.lower, c.upper = append(c.value, e.Value), append(c.lower, e.Lower), append(c.upper, e.Upper)
+		c.add(p.G(point, g.labels))
 	}
 	return c
 }
@@ -160,7 +168,8 @@ func places(values []float64, r plot.Range) []float64 {
 	var distinct []float64
 	for _, v := range values {
 		if i, found := slices.BinarySearch(distinct, v); !found && plot.Finite(v) {
-			if distinct = slices.Insert(distinct, i, v); len(distinct) > curvePoints {
+			distinct = slices.Insert(distinct, i, v)
+			if len(distinct) > curvePoints {
 				distinct = nil
 				break
 			}
@@ -203,7 +212,8 @@ func panel(n int, title string, x, y plot.Axis) *plot.Frame {
 	width, height := layout(n)
 	box := plot.Box{Right: width, Bottom: height}
 	if title != "" {
-		box.Top, box.Bottom = titleHeight, height+titleHeight
+		box.Top = titleHeight
+		box.Bottom = height + titleHeight
 	}
 	f := plot.NewCanvas(width, box.Bottom, "The function ĝ").Frame(box, x, y)
 	f.Text(f.Left, titleHeight-1, plot.Shorten(title, 0.9*(f.Right-f.Left)), plot.Font{Bold: true})
@@ -219,7 +229,8 @@ func (d *document) curves() {
 		curves = append(curves, d.trace(g, 0, []float64{0}))
 		alone = curves[k].within(alone)
 	}
-	all, name := alone, d.smoothLabel()
+	all := alone
+	name := d.smoothLabel()
 	for _, g := range groups {
 		all = all.With(g.of(d.Partial)...)
 	}
@@ -251,7 +262,8 @@ func (d *document) curves() {
 func (d *document) sections() {
 	groups, omitted := d.largestGroups(1)
 	g := groups[0]
-	point, caption := d.centre(g), "Sections of ĝ, with its pointwise "+d.covering("band")+
+	point := d.centre(g)
+	caption := "Sections of ĝ, with its pointwise " + d.covering("band") +
 		". One column varies, and the others stay at the dashed lines, which mark "
 	if len(g.rows) > 0 {
 		caption += "a central row of the data."
@@ -263,7 +275,8 @@ func (d *document) sections() {
 	if n < len(d.T) {
 		caption += fmt.Sprintf(" The first %d of %d columns are drawn.", n, len(d.T))
 	}
-	curves, plots := make([]curve, n), make([]*plot.Frame, n)
+	curves := make([]curve, n)
+	plots := make([]*plot.Frame, n)
 	var r plot.Range
 	for j := range curves {
 		curves[j] = d.trace(g, j, point)

@@ -55,7 +55,8 @@ func (f *fit) coefficientRows() [][]string {
 		}
 		return fmt.Sprintf("%.*g", digits, v)
 	}
-	stdError, level := "std. error", fmt.Sprintf("%.10g%%", 100*f.level)
+	stdError := "std. error"
+	level := fmt.Sprintf("%.10g%%", 100*f.level)
 	if f.Model.Robust {
 		stdError = "robust s.e."
 	}
@@ -66,7 +67,8 @@ func (f *fit) coefficientRows() [][]string {
 			standardized = cell(c.Standardized, 4)
 		}
 		rows = append(rows, []string{
-			display.Printable(c.Name), cell(c.Value, 6), cell(c.StdError, 4), cell(c.Lower, 6), cell(c.Upper, 6), standardized,
+			display.Printable(c.Name),
+			cell(c.Value, 6), cell(c.StdError, 4), cell(c.Lower, 6), cell(c.Upper, 6), standardized,
 		})
 	}
 	if f.loss.Ratio != "" {

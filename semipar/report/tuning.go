@@ -51,12 +51,14 @@ func (p lambdaSearch) drawScores(width, height float64) *plot.Frame {
 	name := strings.ToUpper(string(p.Criterion))
 	var s curve
 	for _, i := range thin(len(p.Steps), maxScores, p.Chosen) {
-		step, stdError := p.Steps[i], math.NaN()
+		step := p.Steps[i]
+		stdError := math.NaN()
 		if p.Criterion == semipar.CV {
-			name, stdError = "Cross-validated error", step.ScoreError
+			name = "Cross-validated error"
+			stdError = step.ScoreError
 		}
-		s.t, s.value = append(s.t, step.Lambda), append(s.value, step.Score)
-		s.lower, s.upper = append(s.lower, step.Score-stdError), append(s.upper, step.Score+stdError)
+		s.t = append(s.t, step.Lambda)
+		s.add(semipar.Estimate{Value: step.Score, Lower: step.Score - stdError, Upper: step.Score + stdError})
 	}
 	f := newPlot(width, height, "Choice of λ", lambdaAxis(s.t), plot.Linear(name, s.within(plot.Range{})))
 	s.draw(f)
@@ -78,7 +80,8 @@ func (b bandwidthSearch) draw(j int, column variable, width, height float64) *pl
 	chosen := point{b.Tried[b.Chosen].Bandwidth[j], b.Tried[b.Chosen].Score}
 	var hs, errs []float64
 	for _, i := range thin(len(points), maxScores, slices.Index(points, chosen)) {
-		hs, errs = append(hs, points[i].h), append(errs, points[i].err)
+		hs = append(hs, points[i].h)
+		errs = append(errs, points[i].err)
 	}
 	label := "Bandwidth of " + column.Name
 	if column.Date {
@@ -93,7 +96,9 @@ func (b bandwidthSearch) draw(j int, column variable, width, height float64) *pl
 }
 
 func markChoice(f *plot.Frame, symbol string, x, y float64) {
-	text, font, at := symbol+" = "+plot.Number(x, 3), plot.Font{Color: plot.Red}, f.X(x)+6
+	text := symbol + " = " + plot.Number(x, 3)
+	font := plot.Font{Color: plot.Red}
+	at := f.X(x) + 6
 	if math.IsInf(x, 1) {
 		text, at = symbol+" = ∞", f.Right
 	}

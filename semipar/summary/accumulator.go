@@ -9,16 +9,19 @@ import (
 )
 
 const (
+	// defaultCells keeps a bandwidth of a five-hundredth of T's range at four cells or more.
 	defaultCells = 1 << 12
-	mostCells    = 1 << 20
+	mostCells    = 1 << 20 // which leaves room for 32 columns
 	// maxColumns bounds the numeric predictors and levels together, and
 	// maxCellValues their product with the number of cells.
 	maxColumns    = 1 << 13
 	maxCellValues = defaultCells * maxColumns
-	maxRows       = 1 << 53
+	maxRows       = 1 << 53 // that a float64 counts exactly
 	// Within these bounds no weighted sum of squares overflows or underflows.
-	maxValue, minSpread  = 1e100, 1e-100
-	minWeight, maxWeight = 1e-50, 1e50
+	maxValue  = 1e100
+	minSpread = 1e-100
+	minWeight = 1e-50
+	maxWeight = 1e50
 )
 
 // Options holds the choices of [New]. The zero value gives the defaults.
@@ -140,7 +143,8 @@ func (a *Accumulator) CellWidth() float64 { return float64(a.lattice) }
 
 // widen makes room in the cells and in S for the variables that are new.
 func (a *Accumulator) widen() {
-	old, q := a.scatter, len(a.variables)
+	old := a.scatter
+	q := len(a.variables)
 	if old.Rows == q {
 		return
 	}
@@ -175,7 +179,8 @@ func (a *Accumulator) reserve(n int) []float64 {
 
 // flush adds the waiting deviations to S.
 func (a *Accumulator) flush() {
-	if q := len(a.variables); len(a.deviations) > 0 {
+	q := len(a.variables)
+	if len(a.deviations) > 0 {
 		d := blas.Matrix{Rows: q, Cols: len(a.deviations) / q, Stride: q, Data: a.deviations}
 		blas.Syrk(a.scatter, 1, blas.NoTrans, d, 1)
 		a.deviations = a.deviations[:0]

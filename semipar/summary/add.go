@@ -15,18 +15,23 @@ func (a *Accumulator) Add(b Batch) error {
 		return a.start(headerFor(b), Options{}, func(fresh *Accumulator) error { return fresh.Add(b) })
 	}
 	c, err := a.check(b)
-	n := len(c.hashes)
-	if err != nil || n == 0 {
+	if err != nil {
 		return err
+	}
+	n := len(c.hashes)
+	if n == 0 {
+		return nil
 	}
 	for j, r := range c.ranges {
 		v := &a.variables[j]
-		if v.interval = v.union(r); a.rows == 0 {
+		v.interval = v.union(r)
+		if a.rows == 0 {
 			v.origin = typical(c.numbers[j])
 		}
 	}
 	a.rows += int64(n)
-	a.tRange, a.weights = a.tRange.union(c.tRange), a.weights.union(c.weightRange)
+	a.tRange = a.tRange.union(c.tRange)
+	a.weights = a.weights.union(c.weightRange)
 	for _, h := range c.hashes {
 		a.open.add(h)
 	}
@@ -70,7 +75,10 @@ func typical(v []float64) float64 {
 func (a *Accumulator) addRows(c *checked, indicators []int, lo, hi int) {
 	// The cells outgrow the cache, and rows visit them in any order. Each is fetched
 	// as it is found, and the start of its means a few rows before they are needed.
-	const ahead, mostBytes = 6, 1024
+	const (
+		ahead     = 6    // rows: time enough for a read from memory
+		mostBytes = 1024 // The processor fetches the rest once it sees them read in order.
+	)
 	q := len(a.variables)
 	rows := a.reserve(hi - lo)
 	var cells [chunkRows]*cell
@@ -88,7 +96,8 @@ func (a *Accumulator) addRows(c *checked, indicators []int, lo, hi int) {
 		if k+ahead < hi-lo {
 			prefetch(unsafe.Pointer(&cells[k+ahead].mean[0]), min(16*q, mostBytes))
 		}
-		z, m := rows[k*q:][:q], mass{rows: 1, weight: 1, center: offsets[k]}
+		z := rows[k*q:][:q]
+		m := mass{rows: 1, weight: 1, center: offsets[k]}
 		clear(z[len(c.numbers):])
 		for _, seen := range c.factors {
 			z[indicators[seen[lo+k]]] = 1
@@ -103,7 +112,8 @@ func (a *Accumulator) addRows(c *checked, indicators []int, lo, hi int) {
 // transpose writes rows lo ≤ i < hi of the first variables to dst, less their
 // origins. It takes four columns at a time, to fill cache lines sooner.
 func (a *Accumulator) transpose(dst []float64, columns [][]float64, lo, hi int) {
-	q, j := len(a.variables), 0
+	q := len(a.variables)
+	j := 0
 	for ; j+4 <= len(columns); j += 4 {
 		v := a.variables[j:]
 		o0, o1, o2, o3 := v[0].origin, v[1].origin, v[2].origin, v[3].origin

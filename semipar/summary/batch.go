@@ -41,7 +41,9 @@ func (a *Accumulator) checkShape(b Batch) error {
 			factors = append(factors, c.Name)
 		}
 	}
-	n, x, numeric := len(b.Y), b.X, len(a.places)-len(factors)
+	n := len(b.Y)
+	x := b.X
+	numeric := len(a.places) - len(factors)
 	switch {
 	case x.Cols != numeric || len(b.Factors) != len(factors):
 		return fmt.Errorf("%w: the batch has %d numeric and %d categorical predictors, but the header has %d and %d",
@@ -49,7 +51,8 @@ func (a *Accumulator) checkShape(b Batch) error {
 	case x.Cols > 0 && x.Rows != n:
 		return fmt.Errorf("%w: %q has %d values, but X has %d rows", ErrData, a.header.Response.Name, n, x.Rows)
 	case x.Cols > 0 && n > 0 && (x.Stride < n || len(x.Data) < n || (len(x.Data)-n)/x.Stride < x.Cols-1):
-		return fmt.Errorf("%w: X is %d×%d, which its stride of %d and its %d values cannot hold", ErrData, n, x.Cols, x.Stride, len(x.Data))
+		return fmt.Errorf("%w: X is %d×%d, which its stride of %d and its %d values cannot hold",
+			ErrData, n, x.Cols, x.Stride, len(x.Data))
 	}
 	for k, v := range [][]float64{b.Y, b.T, b.Weights} {
 		if name := a.header.roles()[k].Name; name == "" && len(v) > 0 {
@@ -89,10 +92,12 @@ func (a *Accumulator) check(b Batch) (c checked, err error) {
 	if err := a.checkShape(b); err != nil || len(b.Y) == 0 {
 		return c, err
 	}
-	h, n := a.header, len(b.Y)
+	h := a.header
+	n := len(b.Y)
 	for i, w := range b.Weights {
 		if w != 0 && !(minWeight <= w && w <= maxWeight) {
-			return c, fmt.Errorf("%w: %q is %v at index %d: a weight must be zero or within 1e-50 to 1e50", ErrData, h.Weights.Name, w, i)
+			return c, fmt.Errorf("%w: %q is %v at index %d: a weight must be zero or within 1e-50 to 1e50",
+				ErrData, h.Weights.Name, w, i)
 		}
 	}
 	if slices.Contains(b.Weights, 0) {
@@ -101,19 +106,25 @@ func (a *Accumulator) check(b Batch) (c checked, err error) {
 				c.kept = append(c.kept, i)
 			}
 		}
-		if n = len(c.kept); n == 0 {
+		n = len(c.kept)
+		if n == 0 {
 			return c, nil
 		}
 	}
-	c.hashes, c.salts, c.weightRange = make([]uint64, n), a.salts, interval{1, 1}
-	c.numbers, c.ranges = make([][]float64, 0, b.X.Cols+1), make([]interval, 0, b.X.Cols+1)
+	c.hashes = make([]uint64, n)
+	c.salts = a.salts
+	c.weightRange = interval{1, 1}
+	c.numbers = make([][]float64, 0, b.X.Cols+1)
+	c.ranges = make([]interval, 0, b.X.Cols+1)
 	if h.weighted() {
-		if c.weights, c.weightRange, err = c.scan(h.Weights.Name, b.Weights, a.weights); err != nil {
+		c.weights, c.weightRange, err = c.scan(h.Weights.Name, b.Weights, a.weights)
+		if err != nil {
 			return c, err
 		}
 	}
 	if h.hasT() {
-		if c.t, c.tRange, err = c.scan(h.T.Name, b.T, a.tRange); err != nil {
+		c.t, c.tRange, err = c.scan(h.T.Name, b.T, a.tRange)
+		if err != nil {
 			return c, err
 		}
 	}
@@ -143,7 +154,8 @@ func (c *checked) index(i int) int {
 
 func (c *checked) addNumbers(name string, column []float64, before interval) error {
 	v, r, err := c.scan(name, column, before)
-	c.numbers, c.ranges = append(c.numbers, v), append(c.ranges, r)
+	c.numbers = append(c.numbers, v)
+	c.ranges = append(c.ranges, r)
 	return err
 }
 
@@ -193,7 +205,8 @@ func hashWithin(dst []uint64, v []float64, salt uint64, r interval) int {
 
 func (c *checked) addFactor(predictor int, name string, f Factor) error {
 	seen := make([]int32, len(c.hashes))
-	byLabel, first := make(map[string]int32), len(c.levelCounts)
+	byLabel := make(map[string]int32)
+	first := len(c.levelCounts)
 	var hashes []uint64 // of the levelCounts from first on
 	find := func(label string) int32 {
 		s, ok := byLabel[label]
@@ -203,7 +216,8 @@ func (c *checked) addFactor(predictor int, name string, f Factor) error {
 				key = f.Key(label)
 			}
 			s = int32(len(c.levelCounts))
-			byLabel[label], c.levelCounts = s, append(c.levelCounts, levelCount{predictor, key, spelling{text: label}})
+			byLabel[label] = s
+			c.levelCounts = append(c.levelCounts, levelCount{predictor, key, spelling{text: label}})
 			hashes = append(hashes, hashValue(hashText(key), c.salts[name]))
 		}
 		return s
@@ -219,7 +233,8 @@ func (c *checked) addFactor(predictor int, name string, f Factor) error {
 		} else {
 			code := f.Codes[i]
 			if code < 0 || int(code) >= len(f.Labels) {
-				return fmt.Errorf("%w: %q has the code %d at index %d, but only %d labels", ErrData, name, code, i, len(f.Labels))
+				return fmt.Errorf("%w: %q has the code %d at index %d, but only %d labels",
+					ErrData, name, code, i, len(f.Labels))
 			}
 			if byCode[code] == 0 {
 				byCode[code] = find(f.Labels[code]) + 1

@@ -54,8 +54,10 @@ func (c *cell) allocate(q int) {
 // vector whose outer product the union adds to the scatter.
 func (c *cell) absorb(m mass, z []float64) {
 	total := c.weight + m.weight
-	mine, theirs := c.weight/total, m.weight/total
-	reduced, dt := c.weight*theirs, m.center-c.center
+	mine := c.weight / total
+	theirs := m.weight / total
+	reduced := c.weight * theirs
+	dt := m.center - c.center
 
 	blas.Axpy(z, -1, c.mean)
 	blas.Axpy(c.mean, theirs, z)
@@ -105,7 +107,8 @@ func (a *Accumulator) cellAt(edge float64) *cell {
 }
 
 func (a *Accumulator) insert(c *cell) {
-	a.cells, a.byEdge[math.Float64bits(c.edge)] = append(a.cells, c), c
+	a.cells = append(a.cells, c)
+	a.byEdge[math.Float64bits(c.edge)] = c
 }
 
 // mergeCell adds a cell of a lattice that is no coarser than a's.
@@ -124,7 +127,9 @@ func (a *Accumulator) mergeCell(c *cell, from lattice) {
 // coarsen moves the cells to a wider lattice.
 func (a *Accumulator) coarsen(to lattice) {
 	cells, from := a.cells, a.lattice
-	a.cells, a.recent, a.lattice = nil, nil, to
+	a.cells = nil
+	a.recent = nil
+	a.lattice = to
 	clear(a.byEdge)
 	for k, c := range cells {
 		a.mergeCell(c, from)
@@ -138,10 +143,15 @@ func (a *Accumulator) limitCells() {
 	if len(a.cells) <= a.maxCells {
 		return
 	}
-	const finest, coarsest = -1074, 400 // exponents; 2⁴⁰⁰ > maxValue leaves two cells
+	const (
+		finest   = -1074 // the exponent of the least float64
+		coarsest = 400   // 2⁴⁰⁰ > maxValue leaves two cells
+	)
 	cells := a.sortedCells()
 	e := finest + sort.Search(coarsest-finest, func(k int) bool {
-		l, occupied, last := lattice(math.Ldexp(1, finest+k)), 0, math.NaN()
+		l := lattice(math.Ldexp(1, finest+k))
+		occupied := 0
+		last := math.NaN()
 		for _, c := range cells {
 			if edge, _ := l.locate(c.edge); edge != last {
 				occupied, last = occupied+1, edge

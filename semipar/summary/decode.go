@@ -14,7 +14,8 @@ type decoder struct {
 // require records a fault in the named part unless ok, and tells whether all is well.
 func (d *decoder) require(ok bool, part string) bool {
 	if !ok && d.err == nil {
-		d.err, d.rest = errors.New("it has impossible "+part), nil
+		d.err = errors.New("it has impossible " + part)
+		d.rest = nil
 	}
 	return d.err == nil
 }
@@ -121,7 +122,9 @@ func (d *decoder) rows(a *Accumulator, cells int) {
 	width := d.number()
 	fraction, _ := math.Frexp(width)
 	d.require(width == 0 || fraction == 0.5 && width <= 2*maxValue, "cells")
-	a.lattice, a.tRange, a.weights = lattice(width), d.interval(-maxValue, maxValue), d.interval(minWeight, maxWeight)
+	a.lattice = lattice(width)
+	a.tRange = d.interval(-maxValue, maxValue)
+	a.weights = d.interval(minWeight, maxWeight)
 	numeric := len(a.variables)
 	d.levels(a)
 	for j := range numeric {
@@ -135,15 +138,18 @@ func (d *decoder) rows(a *Accumulator, cells int) {
 	for b := range cells {
 		c := &cell{}
 		c.allocate(q)
-		c.rows, c.edge, c.weight = d.count(maxRows-a.rows), d.number(), d.number()
+		c.rows = d.count(maxRows - a.rows)
+		c.edge = d.number()
+		c.weight = d.number()
 		d.numbers(c.mean)
 		if a.lattice != 0 {
 			c.center, c.m2, c.m3 = d.number(), d.number(), d.number()
 			d.numbers(c.withT)
 		}
 		edge, _ := a.lattice.locate(c.edge)
-		inPlace := math.Float64bits(edge) == math.Float64bits(c.edge) && math.Abs(edge) <= 4*maxValue && (b == 0 || edge > a.cells[b-1].edge)
-		if !d.require(inPlace && c.rows > 0 && c.weight >= minWeight && c.m2 >= 0, "cells") {
+		onLattice := math.Float64bits(edge) == math.Float64bits(c.edge) && math.Abs(edge) <= 4*maxValue
+		ascends := b == 0 || edge > a.cells[b-1].edge
+		if !d.require(onLattice && ascends && c.rows > 0 && c.weight >= minWeight && c.m2 >= 0, "cells") {
 			return
 		}
 		a.insert(c)
@@ -157,8 +163,11 @@ func (d *decoder) rows(a *Accumulator, cells int) {
 
 func (d *decoder) levels(a *Accumulator) {
 	for range d.count(int64(columnLimit(a.maxCells) + 1 - len(a.variables))) {
-		k, key, spellings := int(d.count(maxColumns)), d.text(), d.count(maxSpellings)
-		if !d.require(k < len(a.places) && a.places[k].levels != nil && a.places[k].levels[key] == nil && spellings > 0, "levels") {
+		k := int(d.count(maxColumns))
+		key := d.text()
+		spellings := d.count(maxSpellings)
+		isFactor := k < len(a.places) && a.places[k].levels != nil
+		if !d.require(isFactor && a.places[k].levels[key] == nil && spellings > 0, "levels") {
 			return
 		}
 		left := int64(maxRows)

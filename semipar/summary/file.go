@@ -43,8 +43,9 @@ func (a *Accumulator) WriteTo(w io.Writer) (int64, error) {
 	if len(body) > maxBody {
 		return 0, fmt.Errorf("%w: the file would pass the limit of 1 GiB", ErrLimit)
 	}
-	parts := io.MultiReader(bytes.NewReader(preamble(version, uint64(len(body)))), bytes.NewReader(body), bytes.NewReader(appendChecksum(nil, body)))
-	return io.Copy(w, parts)
+	head := preamble(version, uint64(len(body)))
+	tail := appendChecksum(nil, body)
+	return io.Copy(w, io.MultiReader(bytes.NewReader(head), bytes.NewReader(body), bytes.NewReader(tail)))
 }
 
 // Read reads a summary, which must be all that r holds. Its memory is in
@@ -63,7 +64,8 @@ func Read(r io.Reader) (*Accumulator, error) {
 		return nil, fmt.Errorf("%w: it is cut short at %d bytes", ErrFormat, len(head))
 	}
 	head, ok := verified(head)
-	v, length := order.Uint32(head[len(magic):]), order.Uint64(head[len(magic)+4:])
+	v := order.Uint32(head[len(magic):])
+	length := order.Uint64(head[len(magic)+4:])
 	switch {
 	case !ok || v == 0:
 		return nil, errChecksum
@@ -78,7 +80,8 @@ func Read(r io.Reader) (*Accumulator, error) {
 	case err != nil:
 		return nil, err
 	case len(rest) < size:
-		return nil, fmt.Errorf("%w: it is cut short at %d bytes of %d", ErrFormat, preambleSize+len(rest), preambleSize+size)
+		return nil, fmt.Errorf("%w: it is cut short at %d bytes of %d",
+			ErrFormat, preambleSize+len(rest), preambleSize+size)
 	case len(rest) > size:
 		return nil, fmt.Errorf("%w: more data follow its end; summaries must be merged, not concatenated", ErrFormat)
 	}

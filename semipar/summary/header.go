@@ -82,12 +82,14 @@ func (h Header) match(other Header, kinds bool) ([]int, error) {
 		case here.Categorical != there.Categorical:
 			return fmt.Errorf("%w: %q is numeric in one and categorical in the other", ErrMismatch, here.Name)
 		}
-		return fmt.Errorf("%w: %q has the unit %q in one and %q in the other", ErrMismatch, here.Name, here.Unit, there.Unit)
+		return fmt.Errorf("%w: %q has the unit %q in one and %q in the other",
+			ErrMismatch, here.Name, here.Unit, there.Unit)
 	}
 	for k, here := range h.roles() {
 		there := other.roles()[k]
 		if here.Name != there.Name {
-			return nil, fmt.Errorf("%w: %s: %s in one and %s in the other", ErrMismatch, roleNames[k], here.describe(), there.describe())
+			return nil, fmt.Errorf("%w: %s: %s in one and %s in the other",
+				ErrMismatch, roleNames[k], here.describe(), there.describe())
 		}
 		if err := agree(here, there); err != nil {
 			return nil, err

@@ -21,7 +21,9 @@ func (a *Accumulator) Merge(other *Accumulator) error {
 	case other.isZero():
 		return a.AddRemarks(other.remarks)
 	case a.isZero():
-		return a.start(other.header, Options{MaxCells: other.maxCells}, func(fresh *Accumulator) error { return fresh.Merge(other) })
+		return a.start(other.header, Options{MaxCells: other.maxCells}, func(fresh *Accumulator) error {
+			return fresh.Merge(other)
+		})
 	}
 	positions, err := a.header.match(other.header, a.rows > 0 && other.rows > 0)
 	if err != nil {
@@ -52,7 +54,8 @@ func (a *Accumulator) mergeRows(other *Accumulator, positions []int) error {
 		}
 		if twice && name+shards[f] == "" {
 			return ErrDuplicate
-		} else if twice {
+		}
+		if twice {
 			return fmt.Errorf("%w: %q has the same rows as %q", ErrDuplicate, shards[f], name)
 		}
 	}
@@ -87,14 +90,17 @@ func (a *Accumulator) mergeRows(other *Accumulator, positions []int) error {
 	}
 	for j, v := range other.variables {
 		mine := &a.variables[to[j]]
-		if mine.interval = mine.union(v.interval); a.rows == 0 {
+		mine.interval = mine.union(v.interval)
+		if a.rows == 0 {
 			mine.origin = v.origin
 		}
 	}
 	a.maxCells, a.rows = cells, a.rows+other.rows
-	a.tRange, a.weights = a.tRange.union(other.tRange), a.weights.union(other.weights)
+	a.tRange = a.tRange.union(other.tRange)
+	a.weights = a.weights.union(other.weights)
 	if a.open != (fingerprint{}) {
-		a.shards[a.open], a.open = a.shardName, fingerprint{}
+		a.shards[a.open] = a.shardName
+		a.open = fingerprint{}
 	}
 	maps.Copy(a.shards, shards)
 	a.widen()

@@ -60,12 +60,15 @@ func (a *Accumulator) Moments() (*Moments, error) {
 	for k, j := range chosen {
 		v := a.variables[j]
 		if spread := v.hi - v.lo; 0 < spread && spread < minSpread {
-			return nil, fmt.Errorf("%w: %q varies by less than 1e-100: rescale it", ErrData, append(m.Names, a.header.Response.Name)[k])
+			return nil, fmt.Errorf("%w: %q varies by less than 1e-100: rescale it",
+				ErrData, append(m.Names, a.header.Response.Name)[k])
 		}
-		m.Min, m.Max = append(m.Min, v.lo), append(m.Max, v.hi)
+		m.Min = append(m.Min, v.lo)
+		m.Max = append(m.Max, v.hi)
 	}
 
-	cells, q := a.sortedCells(), len(chosen)
+	cells := a.sortedCells()
+	q := len(chosen)
 	var nodes []node
 	slopes := blas.NewMatrix(q, len(cells)) // what the line through each cell explains
 	for b, c := range cells {
@@ -80,13 +83,16 @@ func (a *Accumulator) Moments() (*Moments, error) {
 	nodes = a.spanRange(nodes)
 	var total float64
 	for _, n := range nodes {
-		m.T, m.Rows = append(m.T, n.t), append(m.Rows, n.share*float64(n.cell.rows))
+		m.T = append(m.T, n.t)
+		m.Rows = append(m.Rows, n.share*float64(n.cell.rows))
 		m.Weights = append(m.Weights, n.share*n.cell.weight)
 		total += n.share * n.cell.weight
 	}
-	m.Means, m.Scatter = blas.NewMatrix(len(nodes), q), blas.NewMatrix(q, q)
+	m.Means = blas.NewMatrix(len(nodes), q)
+	m.Scatter = blas.NewMatrix(q, q)
 	for k, j := range chosen {
-		means, origin := m.Means.Col(k), a.variables[j].origin
+		means := m.Means.Col(k)
+		origin := a.variables[j].origin
 		for b, n := range nodes {
 			means[b] = n.cell.mean[j] + n.lever*n.cell.withT[j]
 		}
@@ -115,7 +121,8 @@ func (a *Accumulator) design(m *Moments) (chosen []int) {
 	for k, p := range a.places {
 		name := a.header.Predictors[k].Name
 		if p.levels == nil {
-			chosen, m.Names = append(chosen, p.variable), append(m.Names, name)
+			chosen = append(chosen, p.variable)
+			m.Names = append(m.Names, name)
 		}
 		var design []int
 		reference := 0

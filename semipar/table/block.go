@@ -30,8 +30,10 @@ func (r *reader) newBlock(rows int) *block {
 		b = new(block)
 	}
 	b.rows, b.stride = 0, rows
-	b.numbers, b.codes = vec.Resize(b.numbers, rows*r.numerics), vec.Resize(b.codes, rows*r.factors)
-	b.lines, b.spellings = vec.Resize(b.lines, rows), make([][]spelling, r.factors)
+	b.numbers = vec.Resize(b.numbers, rows*r.numerics)
+	b.codes = vec.Resize(b.codes, rows*r.factors)
+	b.lines = vec.Resize(b.lines, rows)
+	b.spellings = make([][]spelling, r.factors)
 	b.kept = make([][]string, len(r.kept))
 	return b
 }
@@ -48,7 +50,8 @@ func (m *levelCoder) code(spellings *[]spelling, text []byte, line int) int32 {
 		}
 		w := spelling{text: string(text), line: line}
 		code = int32(len(*spellings))
-		(*m)[w.text], *spellings = code, append(*spellings, w)
+		(*m)[w.text] = code
+		*spellings = append(*spellings, w)
 	}
 	(*spellings)[code].count++
 	return code
@@ -58,7 +61,8 @@ func (m *levelCoder) code(spellings *[]spelling, text []byte, line int) int32 {
 func (b *block) translate(c *column, level func(spelling) (int32, error)) (err error) {
 	levels := make([]int32, len(b.spellings[c.slot]))
 	for k, w := range b.spellings[c.slot] {
-		if levels[k], err = level(w); err != nil {
+		levels[k], err = level(w)
+		if err != nil {
 			return err
 		}
 	}
@@ -95,7 +99,8 @@ func (r *reader) absorb(b *block) error {
 	for _, c := range r.columns {
 		if c.Kind == semipar.KindLevels || c.extremes.add(b.numbersOf(c)) > 0 {
 			b.eachMissing(c, func(i int) {
-				if c.missing++; c.missing == 1 {
+				c.missing++
+				if c.missing == 1 {
 					c.firstMissing = b.lines[i]
 				}
 			})

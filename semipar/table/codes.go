@@ -44,7 +44,9 @@ func (t *tail) add(v float64) {
 	case k < tailValues:
 		copy(t.values[k+1:], t.values[k:])
 		copy(t.counts[k+1:], t.counts[k:])
-		t.values[k], t.counts[k], t.n = v, 1, min(t.n+1, tailValues)
+		t.values[k] = v
+		t.counts[k] = 1
+		t.n = min(t.n+1, tailValues)
 	}
 }
 
@@ -88,25 +90,36 @@ func (e *extremes) codes() (values []float64, counts []uint32) {
 		near, far *tail
 		sign      float64
 	}{{&e.low, &e.high, 1}, {&e.high, &e.low, -1}} {
-		t := end.near
-		for k := 1; k+1 < t.n; k++ { // The outer k values are set against the rest.
-			gap, span := t.values[k]-t.values[k-1], -end.far.values[0]-t.values[k]
-			if gap > 4*(t.values[k+1]-t.values[k]) && e.isCode(end.sign*t.values[0], int(min(t.counts[0], 100)), k, gap/span, end.sign*t.values[k]) {
-				for j := range k {
-					if v := end.sign * t.values[j]; j == 0 || v == math.Trunc(v) || isNines(v) {
-						values, counts = append(values, v), append(counts, t.counts[j])
-					}
-				}
-				break
+		for j := range e.outerCodes(end.near, end.far, end.sign) {
+			v := end.sign * end.near.values[j]
+			if j == 0 || v == math.Trunc(v) || isNines(v) {
+				values = append(values, v)
+				counts = append(counts, end.near.counts[j])
 			}
 		}
 	}
 	return values, counts
 }
 
+// outerCodes counts the outermost values of a tail that stand apart from the rest as codes do.
+// far is the other tail, and sign takes the near one's values to the column's.
+func (e *extremes) outerCodes(near, far *tail, sign float64) int {
+	const leastGap = 4 // times the next gap, so that a long tail is not taken for codes
+	v := near.values
+	for k := 1; k+1 < near.n; k++ {
+		gap := v[k] - v[k-1]
+		span := -far.values[0] - v[k]
+		if gap > leastGap*(v[k+1]-v[k]) && e.isCode(sign*v[0], near.counts[0], k, gap/span, sign*v[k]) {
+			return k
+		}
+	}
+	return 0
+}
+
 // isCode judges v, which so many cells hold. It is the outermost of k values that stand
 // apart from the rest, by so many times the range of those, whose nearest value is next.
-func (e *extremes) isCode(v float64, cells, k int, apart, next float64) bool {
+// The more v looks like a code in itself, the less far it need lie.
+func (e *extremes) isCode(v float64, cells uint32, k int, apart, next float64) bool {
 	switch loneNegative := v < 0 && next >= 0; {
 	case isNines(v) && cells == 1:
 		return apart > 10 && math.Abs(v) > 99
@@ -144,9 +157,12 @@ func (r *reader) warnOfCodes() {
 			found[v] = append(found[v], cellCount{c.Name, int64(counts[k])})
 		}
 	}
-	for _, v := range codes[:min(len(codes), 10)] {
-		code, n := display.Exact(v), missingNotice("%s", found[v])
-		r.warn(NoticeMissingCode, fmt.Sprintf("%s lies far from the other values, like a code for a missing one (%s); give %s if it is one, and otherwise %s",
+	const mostNotices = 10 // More would bury the others.
+	for _, v := range codes[:min(len(codes), mostNotices)] {
+		code := display.Exact(v)
+		n := missingNotice("%s", found[v])
+		r.warn(NoticeMissingCode, fmt.Sprintf("%s lies far from the other values, like a code for a missing one (%s); "+
+			"give %s if it is one, and otherwise %s",
 			code, n.Text, r.with(naField, code), r.with(notNAField, code)), n.Columns...)
 	}
 }

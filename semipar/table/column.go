@@ -78,7 +78,8 @@ func (c *column) value(text []byte) (float64, error) {
 	case c.Kind == semipar.KindDate:
 		return c.date(text)
 	}
-	mark, other := c.decimalMark(), decimalComma
+	mark := c.decimalMark()
+	other := decimalComma
 	if c.Decimal == decimalComma {
 		other = decimalPoint
 	}
@@ -89,11 +90,14 @@ func (c *column) value(text []byte) (float64, error) {
 		case !ok && !otherOK:
 			return 0, errors.New("is not a number; " + c.cure(text))
 		case !ok && c.trained:
-			return 0, fmt.Errorf("is not written like the numbers that the model was fitted to; if this file has a decimal %s, give %s", other, c.reader.with(decimalField, other))
+			return 0, fmt.Errorf("is not written like the numbers that the model was fitted to; "+
+				"if this file has a decimal %s, give %s", other, c.reader.with(decimalField, other))
 		case !ok:
-			return 0, fmt.Errorf("is not written like the other numbers; mend the cell, or give %s", c.reader.with(decimalField, other))
+			return 0, fmt.Errorf("is not written like the other numbers; mend the cell, or give %s",
+				c.reader.with(decimalField, other))
 		case otherOK && v != w && (c.ambiguousPoint || bytes.IndexByte(text, ',') >= 0):
-			return 0, fmt.Errorf("could be %v or %v; give %s or %s", v, w, c.reader.with(decimalField, decimalPoint), c.reader.with(decimalField, decimalComma))
+			return 0, fmt.Errorf("could be %v or %v; give %s or %s",
+				v, w, c.reader.with(decimalField, decimalPoint), c.reader.with(decimalField, decimalComma))
 		}
 	}
 	switch {
@@ -165,9 +169,11 @@ func (c *column) date(text []byte) (float64, error) {
 			continue
 		}
 		if c.DateOrder == "" {
-			return 0, fmt.Errorf("does not show which number is the day and which the month; give %s dmy, mdy or ymd", c.reader.name(dateOrderField))
+			return 0, fmt.Errorf("does not show which number is the day and which the month; give %s dmy, mdy or ymd",
+				c.reader.name(dateOrderField))
 		}
-		return 0, fmt.Errorf("is not a date in the order %s, as %s are; mend the cell, or give %s", c.DateOrder, c.otherCells(), c.reader.name(dateOrderField))
+		return 0, fmt.Errorf("is not a date in the order %s, as %s are; mend the cell, or give %s",
+			c.DateOrder, c.otherCells(), c.reader.name(dateOrderField))
 	}
 	return 0, errors.New("is not a date; " + c.cure(text))
 }

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -11,6 +12,9 @@ import (
 	"github.com/plsfit/plsfit/semipar"
 )
 
+// cellsPerCheck is how often the context is checked within a row, which may have a million cells.
+const cellsPerCheck = 4096
+
 // parse reads the rows of a chunk. It may run on several chunks at once.
 func (r *reader) parse(ctx context.Context, chunk record.Chunk) (*block, error) {
 	// A row takes at least a byte for each cell.
@@ -19,23 +23,33 @@ func (r *reader) parse(ctx context.Context, chunk record.Chunk) (*block, error) 
 	coders := make([]levelCoder, r.factors)
 	for cursor := record.NewCursor(chunk, r.file.Delimiter); cursor.More(); {
 		skipped, err := r.skipNonRow(&cursor)
-		if err == nil && !skipped {
-			start := cursor
-			if err = r.parseRow(ctx, &cursor, b, coders); err != nil && ctx.Err() == nil {
-				// A wrong number of cells explains a wrong cell.
-				line := start.Line
-				if cells, fault := start.Record(func(int, []byte) {}); fault == nil && r.checkWidth(line, cells) != nil {
-					err = r.checkWidth(line, cells)
-				}
-			} else if err == nil && len(r.kept) > 0 {
-				err = r.keepCells(start, b)
-			}
-		}
 		if err != nil {
 			return nil, err
 		}
+		if skipped {
+			continue
+		}
+		start := cursor
+		if err := r.parseRow(ctx, &cursor, b, coders); err != nil {
+			return nil, cmp.Or(ctx.Err(), r.checkRecord(start), err) // A wrong number of cells explains a wrong cell.
+		}
+		if len(r.kept) > 0 {
+			if err := r.keepCells(start, b); err != nil {
+				return nil, err
+			}
+		}
 	}
 	return b, nil
+}
+
+// checkRecord refuses a record of the wrong width, if it can be split into cells.
+func (r *reader) checkRecord(row record.Cursor) error {
+	line := row.Line
+	cells, err := row.Record(func(int, []byte) {})
+	if err != nil {
+		return nil
+	}
+	return r.checkWidth(line, cells)
 }
 
 // keepCells copies the cells to be kept from a row that has been parsed.
@@ -69,8 +83,13 @@ func (r *reader) skipNonRow(cursor *record.Cursor) (bool, error) {
 	ahead, blank := *cursor, true
 	cells, err := ahead.Record(func(_ int, text []byte) { blank = blank && len(cell.Trim(text)) == 0 })
 	fits := r.width-r.spare <= cells && cells <= r.width
-	if err != nil || !(blank && !(r.keepBlank && fits) || !fits && record.IsComment(rest)) {
+	if err != nil {
 		return false, err
+	}
+	isGap := blank && !(r.keepBlank && fits)
+	isComment := !fits && record.IsComment(rest)
+	if !isGap && !isComment {
+		return false, nil
 	}
 	*cursor = ahead
 	return true, nil
@@ -80,14 +99,16 @@ func (r *reader) checkWidth(line, cells int) error {
 	if r.width-r.spare <= cells && cells <= r.width {
 		return nil
 	}
-	delimiter, first := fmt.Sprintf("%q", r.file.Delimiter), "the header"
+	delimiter := fmt.Sprintf("%q", r.file.Delimiter)
+	first := "the header"
 	if r.file.Delimiter == record.Whitespace {
 		delimiter = "spaces"
 	}
 	if r.unnamed {
 		first = "the first row"
 	}
-	cure := "separate cells with " + delimiter + ", write NA for an absent one, and leave off a footer with " + r.name(skipFooterField)
+	cure := fmt.Sprintf("separate cells with %s, write NA for an absent one, and leave off a footer with %s",
+		delimiter, r.name(skipFooterField))
 	if cells > r.width {
 		cure = "name every column, and quote a cell that contains " + delimiter
 	}
@@ -100,16 +121,18 @@ func (r *reader) parseRow(ctx context.Context, cursor *record.Cursor, b *block, 
 	for j, c := range r.byPosition {
 		if last && j >= r.width-r.spare {
 			break
-		} else if last {
+		}
+		if last {
 			return r.checkWidth(line, j)
 		}
-		if j&4095 == 4095 && ctx.Err() != nil { // a row may have a million cells
+		if (j+1)%cellsPerCheck == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
 		if c != nil && c.mark != 0 {
 			if v, n := cell.Scan(cursor.Rest(), c.mark); n > 0 && !math.IsInf(v, 0) && !slices.Contains(r.na.numbers, v) {
 				var whole bool
-				if whole, last = cursor.Accept(n); whole {
+				whole, last = cursor.Accept(n)
+				if whole {
 					b.numbers[c.slot*b.stride+b.rows] = v
 					continue
 				}
@@ -119,16 +142,21 @@ func (r *reader) parseRow(ctx context.Context, cursor *record.Cursor, b *block, 
 		if err != nil {
 			return err
 		}
-		if last = end; c == nil {
+		last = end
+		if c == nil {
 			continue
 		}
-		switch text, at := cell.Trim(text), c.slot*b.stride+b.rows; {
+		text = cell.Trim(text)
+		at := c.slot*b.stride + b.rows
+		switch {
 		case c.Kind != semipar.KindLevels:
-			if b.numbers[at], err = c.value(text); err != nil {
+			b.numbers[at], err = c.value(text)
+			if err != nil {
 				return c.cellError(line, text, err)
 			}
 		case c.isMissing(text):
-			if b.codes[at] = missingCode; string(text) == "NA" && !c.hasNA.Load() {
+			b.codes[at] = missingCode
+			if string(text) == "NA" && !c.hasNA.Load() {
 				c.hasNA.Store(true)
 			}
 		default:

@@ -67,7 +67,8 @@ func (c *coding) add(column semipar.SourceColumn) (design []int) {
 	case column.Kind == semipar.KindLevels:
 		c.Names, column.Design = levels.Number(c.Names, column.Name, column.Levels, c.references[column.Name])
 	default:
-		c.Names, column.Design = append(c.Names, column.Name), []int{len(c.Names)}
+		column.Design = []int{len(c.Names)}
+		c.Names = append(c.Names, column.Name)
 	}
 	column.Levels = slices.Clone(column.Levels)
 	c.source.Columns = append(c.source.Columns, column)
@@ -94,11 +95,13 @@ func (l *loader) code(ctx context.Context, opts semipar.Options) (c coding, err 
 		return c, l.locate(err)
 	}
 	c.source = l.source()
-	if c.references, err = l.spec.references(c.source.Columns, opts); err != nil {
+	c.references, err = l.spec.references(c.source.Columns, opts)
+	if err != nil {
 		return c, err
 	}
 	// The columns are described anew, in the same memory, as they are given their places.
-	c.source.Columns, c.source.Impute = c.source.Columns[:0], l.spec.Missing == missingImpute
+	c.source.Columns = c.source.Columns[:0]
+	c.source.Impute = l.spec.Missing == missingImpute
 	c.RowName = l.lines.name
 	placements := make([]placement, 0, len(l.columns))
 	for _, column := range l.columns {
@@ -134,22 +137,32 @@ func (l *loader) code(ctx context.Context, opts semipar.Options) (c coding, err 
 		return c, l.locate(err)
 	}
 	// The budget has already allowed a dense column for each predictor.
-	n, p, budget := len(c.Y), len(c.Names), l.budget
-	if err = budget.take(designBytes(placements, n, p) - 8*float64(n)*float64(len(placements))); err == nil {
-		c.X, err = newDesign(ctx, l.blocks, placements, n, p)
+	n := len(c.Y)
+	p := len(c.Names)
+	budget := l.budget
+	if err := budget.take(designBytes(placements, n, p) - 8*float64(n)*float64(len(placements))); err != nil {
+		return c, l.locate(err)
 	}
+	c.X, err = newDesign(ctx, l.blocks, placements, n, p)
 	return c, l.locate(err)
 }
 
 // codeLabels gives c its clusters or its folds, if the column holds them.
-func (l *loader) codeLabels(c *coding, column *column) (err error) {
+func (l *loader) codeLabels(c *coding, column *column) error {
+	if !column.isCluster && !column.isFold {
+		return nil
+	}
+	labels, err := l.rowLabels(column)
+	if err != nil {
+		return err
+	}
 	if column.isCluster {
-		c.Clusters, err = l.rowLabels(column)
+		c.Clusters = labels
 	}
-	if column.isFold && err == nil {
-		c.Folds, err = l.rowLabels(column)
+	if column.isFold {
+		c.Folds = labels
 	}
-	return err
+	return nil
 }
 
 // A placement says where a predictor goes in X.
@@ -191,7 +204,8 @@ func newDesign(ctx context.Context, blocks []*block, placements []placement, n, 
 		return newSparse(ctx, n, p, func(emit emitter) { emitPredictors(ctx, emit, blocks, placements) })
 	}
 	data := make([]float64, n*p)
-	parallel.Ranges(len(placements), max(1, (1<<16)/(n+1)), func(lo, hi int) {
+	const taskCells = 1 << 16 // enough to outweigh the start of a task
+	parallel.Ranges(len(placements), max(1, taskCells/(n+1)), func(lo, hi int) {
 		if ctx.Err() != nil {
 			return
 		}
@@ -267,10 +281,13 @@ func newSparse(ctx context.Context, n, p int, elements func(emitter)) (mat.Desig
 	for j := range p {
 		starts[j+2] += starts[j+1]
 	}
-	rows, values := make([]int32, starts[p+1]), make([]float64, starts[p+1])
+	rows := make([]int32, starts[p+1])
+	values := make([]float64, starts[p+1])
 	elements(func(i, j int, v float64) {
-		if k := starts[j+1]; v != 0 {
-			rows[k], values[k] = int32(i), v
+		k := starts[j+1]
+		if v != 0 {
+			rows[k] = int32(i)
+			values[k] = v
 			starts[j+1]++
 		}
 	})

@@ -18,6 +18,7 @@ package table
 // The way from bytes to a design:
 //
 //	reader.go    opens the file through internal/parse/record, and chooses the columns
+//	header.go    names them
 //	kinds.go     decides from the first mebibyte what each column holds
 //	csv.go       parses chunks of text into blocks (block.go), as libsvm.go does for LIBSVM
 //	table.go     keeps the blocks, and leaves out the rows and columns that cannot be used

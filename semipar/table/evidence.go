@@ -85,7 +85,8 @@ func (e *evidence) addNumber(text []byte, c *column) (unit string, ok bool) {
 	case !point:
 		e.commas++
 	case v != w:
-		if e.ambiguous++; e.example == "" {
+		e.ambiguous++
+		if e.example == "" {
 			e.example = string(text)
 		}
 	case c.Role == semipar.RoleT && len(text) == 8 && 19e6 < v && v < 21e6:
@@ -98,7 +99,8 @@ func (e *evidence) addNumber(text []byte, c *column) (unit string, ok bool) {
 		return unit, true
 	}
 	if digits := bytes.Trim(text, `="`); !slices.ContainsFunc(digits, func(b byte) bool { return b < '0' || b > '9' }) {
-		if e.whole++; len(digits) == 1 && v <= 1 {
+		e.whole++
+		if len(digits) == 1 && v <= 1 {
 			e.bits++
 		} else if digits[0] == '0' && e.padded == "" {
 			e.padded = string(digits)
@@ -111,7 +113,8 @@ func (e *evidence) addDate(text []byte, c *column) (unit string, ok bool) {
 	if !bytes.ContainsAny(text, "0123456789") {
 		return "", false
 	}
-	if _, unit, ok = cell.Date(text, ""); !ok {
+	_, unit, ok = cell.Date(text, "")
+	if !ok {
 		for k, order := range dateOrders {
 			if _, _, valid := cell.Date(text, order); valid {
 				e.orders[k]++
@@ -151,16 +154,31 @@ func (e *evidence) addPeriod(text []byte) (ok bool) {
 func (e *evidence) isPeriods() bool { return e.periods > 0 && 2*(e.dates-e.periods) < e.present }
 
 // decimal returns the mark that most of the column's numbers show, if any does.
-// What may be a typo does not decide how a host of ambiguous cells are read.
+// What may be a typo does not decide how many ambiguous cells are read.
 func (e *evidence) decimal() string {
-	firm := func(cells int) bool { return e.ambiguous <= 2*cells || cells > 1 && e.ambiguous <= 50*cells }
+	const (
+		settledByOne  = 2  // ambiguous cells, for a lone cell that shows the mark
+		settledByEach = 50 // and for each of several, which are unlikely all to be typos
+	)
+	decides := func(cells int) bool {
+		return e.ambiguous <= settledByOne*cells || cells > 1 && e.ambiguous <= settledByEach*cells
+	}
 	switch {
-	case e.commas > e.points && firm(e.commas):
+	case e.commas > e.points && decides(e.commas):
 		return decimalComma
-	case e.points > 0 && e.points >= e.commas && (firm(e.points) || strings.Contains(e.example, ".")):
+	case e.points > 0 && e.points >= e.commas && (decides(e.points) || strings.Contains(e.example, ".")):
 		return decimalPoint
 	}
 	return ""
+}
+
+// commonUnit returns the unit of the column. One currency sign serves for all its cells, but a
+// percent sign or a bare time changes the value, so half of them must have it.
+func (e *evidence) commonUnit() string {
+	if (e.unit == cell.Percent || e.unit == cell.Clock) && 2*e.marked < e.present {
+		return ""
+	}
+	return e.unit
 }
 
 // dateOrder returns the order that reads more of the dates than any other.

@@ -15,15 +15,6 @@ import (
 // NoticeNoExposure counts the rows that are left out for an offset of −∞ and no events.
 const NoticeNoExposure semipar.NoticeKind = "no_exposure"
 
-// withRole returns the first column that has a role, or nil.
-func (r *reader) withRole(role string) *column {
-	k := slices.IndexFunc(r.columns, func(c *column) bool { return c.Role == role })
-	if k < 0 {
-		return nil
-	}
-	return r.columns[k]
-}
-
 // dropUnexposed removes from b the rows of no exposure, and refuses one that has events.
 func (l *loader) dropUnexposed(b *block) error {
 	offset := l.withRole(semipar.RoleOffset)

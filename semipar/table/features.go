@@ -33,17 +33,21 @@ func (l *loader) readLIBSVM(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if first, err := l.parseLIBSVM(head); err != nil {
+	first, err := l.parseLIBSVM(head)
+	if err != nil {
 		return err
-	} else if rows := float64(first.Rows()); !whole && rows > 0 {
-		l.expectedRows, f.entriesPerRow = rows*l.file.Size()/float64(len(head.Text)), float64(len(first.values))/rows
+	}
+	if rows := float64(first.Rows()); !whole && rows > 0 {
+		l.expectedRows = rows * l.file.Size() / float64(len(head.Text))
+		f.entriesPerRow = float64(len(first.values)) / rows
 	}
 
 	err = record.Parse(ctx, l.file, 0, l.parseLIBSVM, func(rows *samples) error {
 		if err := l.budget.take(rows.bytes() + bytesPerFeature*float64(max(0, rows.p-f.p))); err != nil {
 			return err
 		}
-		f.chunks, f.p = append(f.chunks, rows), max(f.p, rows.p)
+		f.chunks = append(f.chunks, rows)
+		f.p = max(f.p, rows.p)
 		return l.expand(rows, l.keep)
 	})
 	switch {
@@ -102,14 +106,16 @@ func (l *loader) placeFeatures(c *coding) (to []int32, placements []placement) {
 		mentioned[feature.position] = feature
 	}
 	all := l.spec.otherRole() == semipar.RolePredictor
-	if to = make([]int32, l.features.p); all {
+	to = make([]int32, l.features.p)
+	if all {
 		c.Names = make([]string, 0, len(to))
 	}
 	for j := range to {
 		to[j] = -1
 		switch feature := mentioned[j]; {
 		case feature == nil && all:
-			to[j], c.Names = int32(len(c.Names)), append(c.Names, numberedName(featurePrefix, j))
+			to[j] = int32(len(c.Names))
+			c.Names = append(c.Names, numberedName(featurePrefix, j))
 		case feature == nil || !feature.isPredictor() || feature.exclusion != "":
 		case feature.Kind == semipar.KindLevels:
 			placements = append(placements, c.place(feature))

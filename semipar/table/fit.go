@@ -50,7 +50,8 @@ func Fit(ctx context.Context, r io.Reader, spec Spec, opts semipar.Options) (*Re
 	if err := spec.Validate(opts); err != nil {
 		return nil, err
 	}
-	start, again := time.Now(), rereader(r)
+	start := time.Now()
+	again := rereader(r)
 	var result *Result
 	spec.MaxMemory = cmp.Or(opts.MaxMemory, spec.MaxMemory)
 	t, err := load(ctx, r, spec, &opts)
@@ -115,11 +116,18 @@ func (t *Table) prepare(ctx context.Context, opts semipar.Options) (*Result, *co
 // prepare sets what is known of r before the fit, in which the predictors named
 // in free have no penalty.
 func (r *Result) prepare(c *coding, spec Spec, opts semipar.Options, free []string) error {
-	if err := cmp.Or(spec.reword(opts.Validate()), spec.checkSmoothing(opts, len(c.TNames), len(c.TNames)+len(c.Groups))); err != nil {
+	if err := opts.Validate(); err != nil {
+		return spec.reword(err)
+	}
+	if err := spec.checkSmoothing(opts, len(c.TNames), len(c.TNames)+len(c.Groups)); err != nil {
 		return err
 	}
-	r.Data, r.Columns, r.Options, r.Unpenalized = c.Data, c.source.Columns, opts, slices.Clone(spec.Unpenalized)
-	r.Cluster, r.FoldColumn = spec.Cluster, spec.FoldColumn
+	r.Data = c.Data
+	r.Columns = c.source.Columns
+	r.Options = opts
+	r.Unpenalized = slices.Clone(spec.Unpenalized)
+	r.Cluster = spec.Cluster
+	r.FoldColumn = spec.FoldColumn
 	r.Aliases = spec.Aliases
 	effects, err := c.designOf(spec.Effects, spec.name(effectsField))
 	if err != nil {
@@ -134,11 +142,14 @@ func (r *Result) prepare(c *coding, spec Spec, opts semipar.Options, free []stri
 		weights = append(weights, 1)
 	}
 	columns, err := c.designOf(free, spec.name(unpenalizedField))
+	if err != nil {
+		return err
+	}
 	for _, j := range columns {
 		weights[j] = 0
 	}
 	r.Options.PenaltyWeights = weights
-	return err
+	return nil
 }
 
 // designOf returns the columns of X that belong to the predictors that a field names, each once.
@@ -146,7 +157,8 @@ func (c *coding) designOf(names []string, field string) (columns []int, err erro
 	for _, name := range names {
 		predictor := findPredictor(c.source.Columns, name)
 		if predictor == nil {
-			return nil, specError(fmt.Sprintf("%s: there is no predictor %.40q among %s", field, name, display.List(c.Names)))
+			return nil, specError(fmt.Sprintf("%s: there is no predictor %.40q among %s",
+				field, name, display.List(c.Names)))
 		}
 		for _, j := range predictor.Design {
 			if j >= 0 && !slices.Contains(columns, j) {
@@ -200,11 +212,13 @@ func rereader(r io.Reader) io.Reader {
 // cannot stand in for the rows. r is nil if the file cannot be read again. It has
 // about so many columns, if they are known.
 func (s *Shards) addStreamed(ctx context.Context, r io.Reader, spec Spec, opts semipar.Options, columns int) error {
-	if err := cmp.Or(spec.checkOnePass(), spec.ValidateForSummary(opts), spec.checkSummarySize(columns, 0, fitCopies)); err != nil {
+	err := cmp.Or(spec.checkOnePass(), spec.ValidateForSummary(opts), spec.checkSummarySize(columns, 0, fitCopies))
+	if err != nil {
 		return err
 	}
 	if r == nil {
-		return fmt.Errorf("a pipe cannot be read twice; give it to %s, and its summary to %s", spec.name(summarizeFunc), spec.name(shardsFunc))
+		return fmt.Errorf("a pipe cannot be read twice; give it to %s, and its summary to %s",
+			spec.name(summarizeFunc), spec.name(shardsFunc))
 	}
 	rows, err := newStream(ctx, r, spec)
 	if err != nil {
@@ -213,8 +227,9 @@ func (s *Shards) addStreamed(ctx context.Context, r io.Reader, spec Spec, opts s
 	if err := rows.limit(spec, defaultCells, fitCopies); err != nil {
 		return err
 	}
-	s.announced = []semipar.Notice{notice(semipar.NoticeSummary, fmt.Sprintf("%s is over the memory budget, so it is streamed and fitted from its summary; raise %s to fit the rows",
-		cmp.Or(spec.File, "the file"), newBudget(spec).setting()))}
+	text := fmt.Sprintf("%s is over the memory budget, so it is streamed and fitted from its summary; "+
+		"raise %s to fit the rows", cmp.Or(spec.File, "the file"), newBudget(spec).setting())
+	s.announced = []semipar.Notice{notice(semipar.NoticeSummary, text)}
 	spec.notify(s.announced...)
 	a, err := rows.summarize(ctx, summary.Options{})
 	if err != nil {

@@ -15,26 +15,29 @@ import (
 // survey gathers evidence from head, and counts its rows.
 func (r *reader) survey(ctx context.Context, head record.Chunk) (all []evidence, rows int, err error) {
 	all = make([]evidence, len(r.columns))
-	at := make([]int, r.width) // 1 + the index in s.columns
+	at := make([]int, r.width) // 1 + the index in r.columns
 	for k, c := range r.columns {
 		at[c.position], c.reader = k+1, r
 	}
 	for cursor := record.NewCursor(head, r.file.Delimiter); cursor.More(); {
-		if skipped, err := r.skipNonRow(&cursor); err != nil {
+		skipped, err := r.skipNonRow(&cursor)
+		if err != nil {
 			return nil, 0, err
-		} else if skipped {
+		}
+		if skipped {
 			continue
 		}
 		line, ended := cursor.Line, false
 		cells, err := cursor.Record(func(j int, text []byte) {
-			if j%1024 == 0 {
+			if j%cellsPerCheck == 0 {
 				ended = ctx.Err() != nil
 			}
 			if j < r.width && at[j] > 0 && !ended {
 				all[at[j]-1].add(cell.Trim(text), r.columns[at[j]-1])
 			}
 		})
-		if err = cmp.Or(ctx.Err(), err, r.checkWidth(line, cells)); err != nil {
+		err = cmp.Or(ctx.Err(), err, r.checkWidth(line, cells))
+		if err != nil {
 			return nil, 0, err
 		}
 		rows++
@@ -44,7 +47,6 @@ func (r *reader) survey(ctx context.Context, head record.Chunk) (all []evidence,
 
 // inferKinds decides from the first part of the file how each column is read.
 func (r *reader) inferKinds(ctx context.Context) error {
-	d := r.dialect
 	head, whole, err := r.file.Head()
 	if err != nil {
 		return err
@@ -58,7 +60,7 @@ func (r *reader) inferKinds(ctx context.Context) error {
 	}
 	shown := make(map[string]*column) // a column that shows each mark
 	for k, c := range r.columns {
-		c.Kind = all[k].kind(c, d.DateOrder)
+		c.Kind = all[k].kind(c, r.dialect.DateOrder)
 		if mark := all[k].decimal(); c.Kind == semipar.KindNumber && mark != "" && shown[mark] == nil {
 			shown[mark] = c
 		}
@@ -66,31 +68,11 @@ func (r *reader) inferKinds(ctx context.Context) error {
 	r.groupPeriods(all)
 	for k, c := range r.columns {
 		e := &all[k]
-		if c.Kind != semipar.KindLevels && (e.unit != cell.Percent && e.unit != cell.Clock || 2*e.marked >= e.present) {
-			c.Unit = e.unit
-		}
 		switch c.Kind {
 		case semipar.KindNumber:
-			c.Decimal = cmp.Or(d.Decimal, e.decimal())
-			r.borrowDecimal(c, e, shown)
-			if e.compact > 0 && e.compact == e.present {
-				r.warn(NoticeFormat, fmt.Sprintf("%s is read as numbers; if they are dates like 20240131, give %s", c, r.with(dateOrderField, cell.YMD)), c.Name)
-			}
-			if c.isPredictor() && e.isMixedIdentifier() {
-				c.exclusion = fmt.Sprintf("mixes whole numbers with texts such as %.40q, like an identifier; %s makes them levels", e.texts[0], r.name(categoricalField))
-			} else if c.isPredictor() && e.padded != "" && e.whole == e.present && c.Name != "" {
-				r.warn(NoticeSuspectColumn, fmt.Sprintf("%s is read as numbers, but %.40q has a leading zero, like a code; %s makes them levels", c, e.padded, r.name(categoricalField)), c.Name)
-			}
+			r.settleNumbers(c, e, shown)
 		case semipar.KindDate:
-			if c.DateOrder = cmp.Or(d.DateOrder, e.dateOrder()); e.isDottedTime() {
-				c.Unit, c.DateOrder = cell.Clock, ""
-			}
-			if e.dayLike == e.present && e.late > 0 {
-				r.warn(NoticeFormat, fmt.Sprintf("%s is read as months and years, like Jan-18; if those are days, write dates like 2024-01-18", c), c.Name)
-			}
-			if c.Role == semipar.RolePredictor && !c.required {
-				c.exclusion = fmt.Sprintf("holds dates or times; name it in %s or %s to use it, in days", r.name(smoothField), r.name(predictorsField))
-			}
+			r.settleDates(c, e)
 		}
 		if c.Name == "" || c.Name == "Unnamed: 0" && !c.required { // as pandas writes one back
 			c.exclusion = "has no name, like a column of row names"
@@ -107,12 +89,50 @@ func (r *reader) inferKinds(ctx context.Context) error {
 
 const noValues = "has no values"
 
+// settleNumbers decides how a column of numbers is written, and points out one that may hold something else.
+func (r *reader) settleNumbers(c *column, e *evidence, shown map[string]*column) {
+	c.Unit = e.commonUnit()
+	c.Decimal = cmp.Or(r.dialect.Decimal, e.decimal())
+	r.borrowDecimal(c, e, shown)
+	if e.compact > 0 && e.compact == e.present {
+		asDates := r.with(dateOrderField, cell.YMD)
+		r.warnOf(c, NoticeFormat, "is read as numbers; if they are dates like 20240131, give "+asDates)
+	}
+	cure := r.name(categoricalField) + " makes them levels"
+	switch {
+	case !c.isPredictor():
+	case e.isMixedIdentifier():
+		c.exclusion = fmt.Sprintf("mixes whole numbers with texts such as %.40q, like an identifier; %s", e.texts[0], cure)
+	case e.padded != "" && e.whole == e.present && c.Name != "":
+		r.warnOf(c, NoticeSuspectColumn, fmt.Sprintf("is read as numbers, but %.40q has a leading zero, like a code; %s",
+			e.padded, cure))
+	}
+}
+
+// settleDates decides how a column of dates is written, and leaves out a predictor that was not asked for.
+func (r *reader) settleDates(c *column, e *evidence) {
+	if e.isDottedTime() {
+		c.Unit = cell.Clock
+	} else {
+		c.Unit = e.commonUnit()
+		c.DateOrder = cmp.Or(r.dialect.DateOrder, e.dateOrder())
+	}
+	if e.dayLike == e.present && e.late > 0 {
+		r.warnOf(c, NoticeFormat, "is read as months and years, like Jan-18; if those are days, write dates like 2024-01-18")
+	}
+	if c.isPredictor() && !c.required {
+		c.exclusion = fmt.Sprintf("holds dates or times; name it in %s or %s to use it, in days",
+			r.name(smoothField), r.name(predictorsField))
+	}
+}
+
 // groupPeriods makes groups of the months or quarters in a variable of g where they cannot serve as
 // dates: if other cells are no dates, or if the bandwidths that are given leave them none.
 func (r *reader) groupPeriods(all []evidence) {
 	group := func(c *column, why string) {
-		c.Kind, c.categorical = semipar.KindLevels, true
-		r.warn(NoticeFormat, fmt.Sprintf("%s makes groups, because %s", c, why), c.Name)
+		c.Kind = semipar.KindLevels
+		c.categorical = true
+		r.warnOf(c, NoticeFormat, "makes groups, because "+why)
 	}
 	var periods []*column
 	others := 0 // numeric variables of g
@@ -142,13 +162,15 @@ func (r *reader) borrowDecimal(c *column, e *evidence, shown map[string]*column)
 		return
 	}
 	c.ambiguousPoint = c.ambiguousPoint || len(shown) > 1
+	if len(shown) > 1 {
+		return
+	}
 	for mark, other := range shown {
-		if len(shown) > 1 {
-			break
-		}
 		c.Decimal = mark
-		if grouped := strings.Contains(e.example, ",") == (mark == decimalPoint); e.ambiguous > 0 && grouped {
-			r.warn(NoticeFormat, fmt.Sprintf("%.40q in %s is read as thousands, because %s has a decimal %s; %s settles it", e.example, c, other, mark, r.name(decimalField)), c.Name)
+		grouped := strings.Contains(e.example, ",") == (mark == decimalPoint)
+		if e.ambiguous > 0 && grouped {
+			r.warn(NoticeFormat, fmt.Sprintf("%.40q in %s is read as thousands, because %s has a decimal %s; "+
+				"%s settles it", e.example, c, other, mark, r.name(decimalField)), c.Name)
 		}
 	}
 }
@@ -176,8 +198,10 @@ func (r *reader) surveyLevels(ctx context.Context, head record.Chunk, whole bool
 		if whole && c.Kind == semipar.KindLevels {
 			c.checkIdentifier(b.rows - c.missing)
 		}
-		if names := c.levels.names; c.Role == semipar.RoleGroup && !c.categorical && len(names) > 0 && dateLike.MatchString(names[0]) {
-			r.warn(NoticeFormat, fmt.Sprintf("%s makes groups, because %.40q is not a date that can be read; write dates like 2024-01-31 14:30", c, names[0]), c.Name)
+		names := c.levels.names
+		if c.Role == semipar.RoleGroup && !c.categorical && len(names) > 0 && dateLike.MatchString(names[0]) {
+			r.warnOf(c, NoticeFormat, fmt.Sprintf("makes groups, because %.40q is not a date that can be read; "+
+				"write dates like 2024-01-31 14:30", names[0]))
 		}
 		c.tally = tally{exclusion: c.exclusion}
 	}

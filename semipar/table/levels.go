@@ -52,9 +52,11 @@ func (d *dictionary) spellings() (all []string) {
 func (c *column) addLevel(w spelling) int32 {
 	d := &c.levels
 	if d.codes == nil {
-		d.codes, d.counts = make(map[string]int32), make(map[string]int)
+		d.codes = make(map[string]int32)
+		d.counts = make(map[string]int)
 	}
-	text, key := w.text, c.key(w.text)
+	text := w.text
+	key := c.key(w.text)
 	if !c.reader.exactLevels {
 		text = cell.Tidy(text)
 	}
@@ -64,7 +66,8 @@ func (c *column) addLevel(w spelling) int32 {
 	code, ok := d.codes[key]
 	if !ok {
 		code = int32(len(d.names))
-		d.codes[key], d.names = code, append(d.names, text)
+		d.codes[key] = code
+		d.names = append(d.names, text)
 	}
 	if d.counts[text] == 0 {
 		d.bytes += len(text)
@@ -87,7 +90,8 @@ func (c *column) learn(w spelling) (int32, error) {
 	code := c.addLevel(w)
 	switch d := &c.levels; {
 	case len(d.counts) > maxLevels || d.bytes > maxLevelBytes:
-		return 0, fmt.Errorf("line %d, %s: its levels pass the limit of %d, or of %d MiB of text; leave the column out", w.line, c, maxLevels, maxLevelBytes>>20)
+		return 0, fmt.Errorf("line %d, %s: its levels pass the limit of %d, or of %d MiB of text; leave the column out",
+			w.line, c, maxLevels, maxLevelBytes>>20)
 	case len(d.names) > manyLevels && c.Role == semipar.RolePredictor && !c.categorical:
 		c.exclusion = c.likeIdentifier(fmt.Sprintf("over %d different texts", manyLevels))
 	}
@@ -108,7 +112,8 @@ func (c *column) addLabel(w spelling) int32 {
 // that are present. With few rows, a handful is still a grouping unless none does.
 func (c *column) checkIdentifier(present int) {
 	k := len(c.levels.names)
-	fewRepeat := k > 10 && 2*k > present || k > 2 && k == present
+	const handful = 10
+	fewRepeat := k > handful && 2*k > present || k > 2 && k == present
 	if fewRepeat && c.exclusion == "" && !c.isDeclared() && c.synonyms == nil {
 		c.exclusion = c.likeIdentifier(fmt.Sprintf("%d different texts in %d rows", k, present))
 	}

@@ -65,10 +65,14 @@ func (s *samples) row(i int) (features []int32, values []float64) {
 	return s.features[from:to], s.values[from:to]
 }
 
-var (
-	// baseComment is what scikit-learn writes at the top of a file.
-	baseComment = regexp.MustCompile(`(?m)^# Column indices are (zero|one)-based`)
-)
+// passes reports whether row i has a feature beyond the first so many.
+func (s *samples) passes(i, width int) bool {
+	features, _ := s.row(i)
+	return len(features) > 0 && int(slices.Max(features)) >= width
+}
+
+// baseComment is what scikit-learn writes at the top of a file.
+var baseComment = regexp.MustCompile(`(?m)^# Column indices are (zero|one)-based`)
 
 // openLIBSVM finds the index of the first feature, if head shows it.
 func (r *reader) openLIBSVM(head record.Chunk) error {
@@ -78,7 +82,8 @@ func (r *reader) openLIBSVM(head record.Chunk) error {
 	var zero, qid bool
 	for c := record.NewCursor(head, 0); c.More(); {
 		line := uncomment(c.NextLine())
-		zero, qid = zero || hasZeroIndex(line), qid || bytes.Contains(line, []byte("qid:"))
+		zero = zero || hasZeroIndex(line)
+		qid = qid || bytes.Contains(line, []byte("qid:"))
 	}
 	if qid {
 		r.warn(NoticeFormat, "the rows' qid is not used")
@@ -110,7 +115,8 @@ func (r *reader) parseLIBSVM(chunk record.Chunk) (*samples, error) {
 		number := c.Line
 		if line := uncomment(c.NextLine()); len(line) > 0 {
 			if err := s.add(line); errors.Is(err, errZeroIndex) {
-				return nil, fmt.Errorf("line %d: %w; if they start at 0, give %s", number, err, r.with(indexBaseField, zeroBased))
+				return nil, fmt.Errorf("line %d: %w; if they start at 0, give %s",
+					number, err, r.with(indexBaseField, zeroBased))
 			} else if err != nil {
 				return nil, fmt.Errorf("line %d: %w", number, err)
 			}
@@ -137,7 +143,8 @@ func (s *samples) add(line []byte) error {
 	field, line := cutField(line)
 	label, ok := cell.Plain(field)
 	if !ok {
-		return fmt.Errorf("the label %.40q is not a finite number; a LIBSVM line is one label, then index:value pairs", field)
+		return fmt.Errorf("the label %.40q is not a finite number; a LIBSVM line is one label, then index:value pairs",
+			field)
 	}
 	if qid, rest := cutField(line); len(qid) > 4 && bytes.EqualFold(qid[:4], []byte("qid:")) {
 		line = rest
@@ -155,7 +162,8 @@ func (s *samples) add(line []byte) error {
 		if n := len(s.features); n > start && s.features[n-1] == int32(index-s.base) {
 			return repeatedIndex(index)
 		}
-		s.features, s.values = append(s.features, int32(index-s.base)), append(s.values, value)
+		s.features = append(s.features, int32(index-s.base))
+		s.values = append(s.values, value)
 		s.p = max(s.p, index-s.base+1)
 	}
 	if features := s.features[start:]; !slices.IsSorted(features) {
@@ -167,7 +175,8 @@ func (s *samples) add(line []byte) error {
 			}
 		}
 	}
-	s.labels, s.starts = append(s.labels, label), append(s.starts, int32(len(s.features)))
+	s.labels = append(s.labels, label)
+	s.starts = append(s.starts, int32(len(s.features)))
 	return nil
 }
 
@@ -203,28 +212,37 @@ func findFeature(name string) (int, error) {
 }
 
 func newFeature(j int) semipar.SourceColumn {
-	return semipar.SourceColumn{Name: numberedName(featurePrefix, j), Role: semipar.RolePredictor, Kind: semipar.KindNumber, Decimal: decimalPoint}
+	return semipar.SourceColumn{
+		Name:    numberedName(featurePrefix, j),
+		Role:    semipar.RolePredictor,
+		Kind:    semipar.KindNumber,
+		Decimal: decimalPoint,
+	}
 }
 
 // chooseFeatures makes columns of the label and the features that spec names,
 // even those that have no role.
 func (r *reader) chooseFeatures(spec Spec) error {
 	if !slices.Contains([]string{"", "y", "label"}, cell.Key(spec.Response)) {
-		return specError(fmt.Sprintf("there is no response %.40q in LIBSVM data, where the label is the response; leave out %s, or give %s", spec.Response, r.name(responseField), r.with(formatField, formatCSV)))
+		return specError(fmt.Sprintf("there is no response %.40q in LIBSVM data, where the label is the response; "+
+			"leave out %s, or give %s", spec.Response, r.name(responseField), r.with(formatField, formatCSV)))
 	}
 	if r.indexBase == zeroBased && spec.IndexBase == "" {
-		r.warn(NoticeFormat, "the indices start at 0, so x1 is the feature of index 0; "+r.name(indexBaseField)+" says where they start")
+		r.warn(NoticeFormat, "the indices start at 0, so x1 is the feature of index 0; "+
+			r.name(indexBaseField)+" says where they start")
 	}
 	spec.Response = ""
 	mentioned, err := spec.roles(findFeature)
 	if err != nil {
 		return err
 	}
-	r.columns = []*column{{SourceColumn: semipar.SourceColumn{Name: "label", Role: semipar.RoleResponse, Kind: semipar.KindNumber}, position: labelPosition, required: true}}
+	label := semipar.SourceColumn{Name: "label", Role: semipar.RoleResponse, Kind: semipar.KindNumber}
+	r.columns = []*column{{SourceColumn: label, position: labelPosition, required: true}}
 	for j, c := range mentioned {
 		role := c.Role
 		c.SourceColumn = newFeature(j)
-		if c.Role = role; c.categorical {
+		c.Role = role
+		if c.categorical {
 			c.Kind, c.Decimal = semipar.KindLevels, ""
 		}
 		r.columns = append(r.columns, c)
@@ -255,16 +273,18 @@ func checkFeatures(columns []*column, p int) error {
 func (r *reader) expand(rows *samples, use func(*block) error) error {
 	if r.width > 0 && rows.p > r.width {
 		i := 0
-		for features, _ := rows.row(0); len(features) == 0 || int(slices.Max(features)) < r.width; features, _ = rows.row(i) {
+		for !rows.passes(i, r.width) {
 			i++
 		}
-		return fmt.Errorf("line %d has a feature beyond x%d, the last in the first part of the file; write x%d as a zero on the first line, or name the features with %s", rows.lines[i], r.width, rows.p, r.name(predictorsField))
+		return fmt.Errorf("line %d has a feature beyond x%d, the last in the first part of the file; "+
+			"write x%d as a zero on the first line, or name the features with %s",
+			rows.lines[i], r.width, rows.p, r.name(predictorsField))
 	}
 	at := make(map[int32]int, len(r.columns))
 	for k, c := range r.columns {
 		at[int32(c.position)] = k
 	}
-	const cellsPerBlock = 1 << 18
+	const cellsPerBlock = 1 << 18 // 2 MiB, about as a chunk of delimited text makes
 	size := max(1, cellsPerBlock/max(1, len(r.columns)))
 	values := make([]float64, len(r.columns))
 	var text []byte

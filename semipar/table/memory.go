@@ -62,7 +62,11 @@ func (b budget) check(what string, need float64) error {
 	return nil
 }
 
-const holding, fitting = "holding the data takes", "with the working space of the fit, the data take"
+// The subjects of a memoryError.
+const (
+	holding = "holding the data takes"
+	fitting = "with the working space of the fit, the data take"
+)
 
 // take is called before the bytes are allocated.
 func (b *budget) take(bytes float64) error {
@@ -75,7 +79,8 @@ func (b *budget) take(bytes float64) error {
 // their rows are expected to take are checked now too.
 func (b *budget) takeColumns(names, read int, rowBytes float64) error {
 	const small = 4 << 20
-	b.columns, b.used = read, max(0, bytesPerName*float64(names-read)+bytesPerColumn*float64(read)-small)
+	b.columns = read
+	b.used = max(0, bytesPerName*float64(names-read)+bytesPerColumn*float64(read)-small)
 	if b.used == 0 {
 		return nil
 	}
@@ -88,7 +93,8 @@ func (l *loader) foresee() error {
 	rows := max(float64(l.rows), l.expectedRows/margin)
 	var entries, features float64 // in a row of LIBSVM, and in all
 	if f := l.features; f != nil {
-		entries, features = f.entriesPerRow, float64(f.p)
+		entries = f.entriesPerRow
+		features = float64(f.p)
 	}
 	toCome := (rows - float64(l.rows)) * (l.rowBytes() + 2*bytesPerEntry*entries)
 	if err := l.budget.check(holding, l.budget.used+toCome); err != nil || l.options == nil {
@@ -98,7 +104,8 @@ func (l *loader) foresee() error {
 	for _, c := range l.columns {
 		switch c.Role {
 		case semipar.RolePredictor:
-			f.Columns, f.X = f.Columns+1, f.X+8*rows+bytesPerSource+bytesPerFeature
+			f.Columns++
+			f.X += 8*rows + bytesPerSource + bytesPerFeature
 		case semipar.RoleT:
 			f.T++
 		case semipar.RoleGroup:
@@ -106,7 +113,8 @@ func (l *loader) foresee() error {
 		}
 	}
 	if l.spec.otherRole() != "" {
-		f.Columns, f.X = f.Columns+features, f.X+bytesPerEntry*entries*rows+bytesPerFeature*features
+		f.Columns += features
+		f.X += bytesPerEntry*entries*rows + bytesPerFeature*features
 	}
 	f.Gram = !f.Sparse && 2*f.Columns <= rows
 	f.Stored = f.Gram && f.T > 1
@@ -136,7 +144,8 @@ const (
 func (s Spec) checkSummarySize(columns, cells, copies int) error {
 	q := float64(columns)
 	if need := 8 * float64(copies) * q * (q + 2*float64(cells)); need > smallSummary {
-		return newBudget(s).check(fmt.Sprintf("with %d columns the data are too wide for a summary, which takes", columns), need)
+		return newBudget(s).check(fmt.Sprintf("with %d columns the data are too wide for a summary, which takes",
+			columns), need)
 	}
 	return nil
 }

@@ -17,7 +17,7 @@ const (
 	NoticeSuspectRow    semipar.NoticeKind = "suspect_row"    // a row may be no observation, such as one of totals
 	NoticeSuspectColumn semipar.NoticeKind = "suspect_column" // a column's numbers may be no measurements
 	NoticeSpelling      semipar.NoticeKind = "spelling"       // levels are spelled nearly alike
-	NoticeEvent         semipar.NoticeKind = "event"          // the event of a binomial response may not be the one that is meant
+	NoticeEvent         semipar.NoticeKind = "event"          // the other level may be the binomial event
 	NoticeUnseenLevel   semipar.NoticeKind = "unseen_level"   // new rows have levels that training lacked
 	NoticeNoPrediction  semipar.NoticeKind = "no_prediction"  // new rows cannot be predicted
 	NoticePrediction    semipar.NoticeKind = "prediction"     // predictions or their intervals are in doubt

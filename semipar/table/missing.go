@@ -33,7 +33,8 @@ func missingCounts(columns []*column) []cellCount {
 func missingNotice(format string, counts []cellCount) semipar.Notice {
 	var items, columns []string
 	for _, c := range counts {
-		items, columns = append(items, fmt.Sprintf("%.60s: %d", c.column, c.cells)), append(columns, c.column)
+		items = append(items, fmt.Sprintf("%.60s: %d", c.column, c.cells))
+		columns = append(columns, c.column)
 	}
 	return notice(NoticeMissing, fmt.Sprintf(format, abridge(items)), columns...)
 }
@@ -49,7 +50,8 @@ func (r *reader) rejectMissing() error {
 	if first == nil {
 		return nil
 	}
-	return fmt.Errorf("line %d, %s: the value is missing; %s leaves such rows out", first.firstMissing, first, r.with(missingField, missingDrop))
+	return fmt.Errorf("line %d, %s: the value is missing; %s leaves such rows out",
+		first.firstMissing, first, r.with(missingField, missingDrop))
 }
 
 // reportDropped warns of the rows lost to gaps in columns, or refuses to lose
@@ -83,10 +85,12 @@ func (r *reader) impute(blocks []*block) (counts []cellCount) {
 		if c.Kind != semipar.KindLevels {
 			c.Mean = mean(blocks, c, weights)
 		}
-		filled, code := 0, int32(missingCode)
+		filled := 0
+		code := int32(missingCode)
 		for _, b := range blocks {
 			b.eachMissing(c, func(i int) {
-				if filled++; c.Kind != semipar.KindLevels {
+				filled++
+				if c.Kind != semipar.KindLevels {
 					b.numbersOf(c)[i] = c.Mean
 					return
 				}

@@ -29,7 +29,13 @@ func modelSource(m *semipar.Model, opts PredictOptions) (semipar.Source, error) 
 	for _, c := range source.Columns {
 		roles[c.Role]++
 	}
-	if groups := append(slices.Clip(m.Groups()), nil); !matches || m.HasOffset != (roles[semipar.RoleOffset] == 1) || roles[semipar.RoleT] != givenT(m) || roles[semipar.RoleGroup] != len(groups[0]) {
+	groupColumns := 0
+	if groups := m.Groups(); len(groups) > 0 {
+		groupColumns = len(groups[0])
+	}
+	sameG := roles[semipar.RoleT] == givenT(m) && roles[semipar.RoleGroup] == groupColumns
+	sameOffset := m.HasOffset == (roles[semipar.RoleOffset] == 1)
+	if !matches || !sameG || !sameOffset {
 		return source, fmt.Errorf("%w: the columns that its source lists are not those that it uses", semipar.ErrFormat)
 	}
 	return source, nil
@@ -44,15 +50,25 @@ func plainSource(m *semipar.Model, opts PredictOptions) (semipar.Source, error) 
 	case slices.ContainsFunc(usedTerms(m), func(term semipar.Term) bool { return term.Name == "" }):
 		return source, errors.New("the model does not name its predictors; " + cure + "Data.Names or Model.Source")
 	case len(m.Groups()) > 0 || m.HasOffset:
-		return source, errors.New("the model has groups or an offset, but does not describe their columns; " + cure + "Model.Source")
+		return source, errors.New("the model does not describe the columns of its groups or offset; " + cure + "Model.Source")
 	case len(opts.Smooth) != givenT(m):
-		return source, specError(fmt.Sprintf("the model does not name its variables of g, of which it has %d; give their columns with %s, in order", givenT(m), opts.name(newSmoothField)))
+		return source, specError(fmt.Sprintf("the model does not name its variables of g, of which it has %d; "+
+			"give their columns with %s, in order", givenT(m), opts.name(newSmoothField)))
 	}
 	for _, term := range usedTerms(m) {
-		source.Columns = append(source.Columns, semipar.SourceColumn{Name: term.Name, Role: semipar.RolePredictor, Kind: semipar.KindNumber, Design: []int{term.Column}})
+		source.Columns = append(source.Columns, semipar.SourceColumn{
+			Name:   term.Name,
+			Role:   semipar.RolePredictor,
+			Kind:   semipar.KindNumber,
+			Design: []int{term.Column},
+		})
 	}
 	for _, name := range opts.Smooth {
-		source.Columns = append(source.Columns, semipar.SourceColumn{Name: name, Role: semipar.RoleT, Kind: semipar.KindNumber})
+		source.Columns = append(source.Columns, semipar.SourceColumn{
+			Name: name,
+			Role: semipar.RoleT,
+			Kind: semipar.KindNumber,
+		})
 	}
 	seen := make(map[string]bool)
 	for _, c := range source.Columns {

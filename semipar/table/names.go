@@ -43,7 +43,8 @@ func (x nameIndex) find(name string) (int, error) {
 	case len(alike) == 1:
 		return alike[0], nil
 	case len(alike) > 1:
-		return 0, specError(fmt.Sprintf("%.40q could be column %.40q or %.40q; give its exact case", name, x.names[alike[0]], x.names[alike[1]]))
+		return 0, specError(fmt.Sprintf("%.40q could be column %.40q or %.40q; give its exact case",
+			name, x.names[alike[0]], x.names[alike[1]]))
 	}
 	return 0, specError(fmt.Sprintf("there is no column %.40q; %s", name, x.suggest(name)))
 }
@@ -51,7 +52,8 @@ func (x nameIndex) find(name string) (int, error) {
 // suggest says what to do about a name that is not in the header.
 func (x nameIndex) suggest(name string) string {
 	want := []rune(cell.Key(name))
-	best, bound := "", min(len(want), 2+len(want)/4)
+	best := ""
+	bound := min(len(want), 2+len(want)/4)
 	quoted := make([]string, len(x.names))
 	for j, have := range x.names {
 		if key := []rune(cell.Key(have)); len(key) < len(want)+bound {
@@ -68,7 +70,8 @@ func (x nameIndex) suggest(name string) string {
 	case best != "":
 		return fmt.Sprintf("did you mean %q?", best)
 	case len(x.names) == 1:
-		return fmt.Sprintf("the only column is %s: see %s and %s", quoted[0], x.messages.name(delimiterField), x.messages.name(skipField))
+		return fmt.Sprintf("the only column is %s: see %s and %s",
+			quoted[0], x.messages.name(delimiterField), x.messages.name(skipField))
 	}
 	return "the columns are " + abridge(quoted)
 }

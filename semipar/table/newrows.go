@@ -43,7 +43,9 @@ type newRows struct {
 
 // newPredictReader finds the source's predictors and variables of g in a file, by
 // name. It needs no other column but those to keep. terms are the source's columns of X.
-func newPredictReader(in io.Reader, source semipar.Source, terms []semipar.Term, opts PredictOptions) (*predictReader, error) {
+func newPredictReader(
+	in io.Reader, source semipar.Source, terms []semipar.Term, opts PredictOptions,
+) (*predictReader, error) {
 	wanted := slices.DeleteFunc(slices.Clone(source.Columns), func(c semipar.SourceColumn) bool {
 		return c.Role == semipar.RoleResponse || c.Role == semipar.RoleWeight
 	})
@@ -56,31 +58,43 @@ func newPredictReader(in io.Reader, source semipar.Source, terms []semipar.Term,
 	without := func(all, some []string) []string {
 		return slices.DeleteFunc(slices.Clone(all), func(token string) bool { return slices.Contains(some, token) })
 	}
-	d.NA, d.NotNA = append(without(source.NA, opts.NotNA), opts.NA...), append(without(source.NotNA, opts.NA), opts.NotNA...)
+	d.NA = append(without(source.NA, opts.NotNA), opts.NA...)
+	d.NotNA = append(without(source.NotNA, opts.NA), opts.NotNA...)
 	file, names, err := openReader(in, d, opts.Messages, sought, source.Format)
 	if err != nil {
 		return nil, err
 	}
 	r := &predictReader{reader: file, terms: terms, imputes: source.Impute, unseen: make(map[*column]*spelling)}
 	if r.unnamed && source.Unnamed > 0 && r.width != source.Unnamed {
-		return nil, fmt.Errorf("the file has %d columns and no header, but the model was fitted to %d; keep them in their places, or add a header with their names, V1 to V%[2]d", r.width, source.Unnamed)
+		return nil, fmt.Errorf("the file has %d columns and no header, but the model was fitted to %d; "+
+			"keep them in their places, or add a header with their names, V1 to V%[2]d", r.width, source.Unnamed)
 	}
-	r.keepBlank, r.exactLevels = true, source.ExactLevels
+	r.keepBlank = true
+	r.exactLevels = source.ExactLevels
 	if r.indexBase == zeroBased && d.IndexBase == "" && source.Format == formatLIBSVM && source.IndexBase == "" {
-		r.warn(NoticeFormat, "the indices start at 0, but those of the training file were taken to start at 1; if they did not, fit again with "+r.with(indexBaseField, zeroBased))
+		r.warn(NoticeFormat, "the indices start at 0, but those of the training file were taken to start at 1; "+
+			"if they did not, fit again with "+r.with(indexBaseField, zeroBased))
 	}
 	r.indexBase = cmp.Or(r.indexBase, source.IndexBase)
-	find, taken := r.finder(names), make(map[int]string)
+	find := r.finder(names)
+	taken := make(map[int]string)
 	for _, described := range wanted {
 		j, err := find(described.Name)
 		if err != nil {
 			return nil, errors.New("the model needs another column: " + err.Error()) // the file's fault, so no specError
 		}
 		if other, ok := taken[j]; ok {
-			return nil, fmt.Errorf("the model needs both %.40q and %.40q, but the file has one column for them", other, described.Name)
+			return nil, fmt.Errorf("the model needs both %.40q and %.40q, but the file has one column for them",
+				other, described.Name)
 		}
 		taken[j] = described.Name
-		r.add(&column{SourceColumn: described, position: j, reader: file, trained: true, ambiguousPoint: r.file.Delimiter == ';'}, opts.Dialect)
+		r.add(&column{
+			SourceColumn:   described,
+			position:       j,
+			reader:         file,
+			trained:        true,
+			ambiguousPoint: r.file.Delimiter == ';',
+		}, opts.Dialect)
 	}
 	for _, name := range opts.Keep {
 		if r.format == formatLIBSVM {
@@ -94,7 +108,8 @@ func newPredictReader(in io.Reader, source semipar.Source, terms []semipar.Term,
 	}
 	if r.format == formatCSV && source.Delimiter != string(rune(r.file.Delimiter)) && opts.Decimal == "" &&
 		slices.ContainsFunc(r.columns, func(c *column) bool { return c.Decimal == decimalComma }) {
-		r.warn(NoticeFormat, "numbers are read with a decimal comma, as when the model was fitted, though the delimiter differs; "+r.name(decimalField)+" settles it")
+		r.warn(NoticeFormat, "numbers are read with a decimal comma, as when the model was fitted, "+
+			"though the delimiter differs; "+r.name(decimalField)+" settles it")
 	}
 	r.findDateOrders()
 	r.prepare()
@@ -118,7 +133,8 @@ func (r *predictReader) findDateOrders() {
 }
 
 func (r *predictReader) add(c *column, d Dialect) {
-	c.Decimal, c.DateOrder = cmp.Or(d.Decimal, c.Decimal), cmp.Or(d.DateOrder, c.DateOrder)
+	c.Decimal = cmp.Or(d.Decimal, c.Decimal)
+	c.DateOrder = cmp.Or(d.DateOrder, c.DateOrder)
 	for _, level := range c.Levels {
 		c.addLevel(spelling{text: level, count: 1})
 	}
@@ -131,7 +147,8 @@ func (r *predictReader) add(c *column, d Dialect) {
 	if c.Role != semipar.RolePredictor {
 		return
 	}
-	to, shares := slices.Clone(c.Design), make([]float64, len(c.Design))
+	to := slices.Clone(c.Design)
+	shares := make([]float64, len(c.Design))
 	for k, j := range to {
 		if j >= 0 {
 			to[k], shares[k] = r.p, r.terms[r.p].Mean
@@ -176,14 +193,16 @@ func (r *predictReader) convert(b *block) (rows *newRows, err error) {
 		fillMissing(b, c)
 		switch c.Role {
 		case semipar.RoleT:
-			rows.T, rows.TNames = append(rows.T, b.numbersOf(c)), append(rows.TNames, c.Name)
+			rows.T = append(rows.T, b.numbersOf(c))
+			rows.TNames = append(rows.TNames, c.Name)
 		case semipar.RoleOffset:
 			rows.Offset = b.numbersOf(c)
 			rows.markUnexposed()
 		case semipar.RoleGroup:
 			labels := make([]string, b.rows)
 			for i, code := range b.codesOf(c) {
-				if labels[i] = c.Levels[max(code, 0)]; code == unseenCode {
+				labels[i] = c.Levels[max(code, 0)]
+				if code == unseenCode {
 					rows.faults[i] = semipar.ErrUnseenGroup
 				}
 			}
@@ -191,7 +210,8 @@ func (r *predictReader) convert(b *block) (rows *newRows, err error) {
 		}
 	}
 	for _, fault := range rows.faults {
-		if r.rows++; fault != nil {
+		r.rows++
+		if fault != nil {
 			r.unusable++
 		}
 	}
@@ -215,7 +235,8 @@ func (r *predictReader) effectVariance(p placement) float64 {
 	for _, j := range p.to {
 		if j >= 0 {
 			term := r.terms[j]
-			mean, square = mean+term.Mean*term.Coef, square+term.Mean*term.Coef*term.Coef
+			mean += term.Mean * term.Coef
+			square += term.Mean * term.Coef * term.Coef
 		}
 	}
 	return max(0, square-mean*mean)
@@ -282,7 +303,8 @@ func (r *predictReader) warnOfRows() {
 			if c.Role == semipar.RoleGroup {
 				outcome = "there is no g for them"
 			}
-			r.warn(NoticeUnseenLevel, fmt.Sprintf("%s has levels that the model has not seen in %d rows (first %.40q, line %d); %s", c, u.count, u.text, u.line, outcome), c.Name)
+			r.warn(NoticeUnseenLevel, fmt.Sprintf("%s has levels that the model has not seen in %d rows (first %.40q, "+
+				"line %d); %s", c, u.count, u.text, u.line, outcome), c.Name)
 		}
 	}
 	if r.unusable > 0 {

@@ -40,7 +40,9 @@ type PredictOptions struct {
 // by name, and only those that the model uses are needed. The notices count the rows
 // that cannot be predicted, or only doubtfully. A level that training lacked gets its
 // column's mean effect over the training rows, and a wider interval.
-func Predict(ctx context.Context, r io.Reader, m *semipar.Model, opts PredictOptions) (all []semipar.Prediction, notices []semipar.Notice, err error) {
+func Predict(
+	ctx context.Context, r io.Reader, m *semipar.Model, opts PredictOptions,
+) (all []semipar.Prediction, notices []semipar.Notice, err error) {
 	notices, err = predictEach(ctx, r, m, opts, func(predictions []semipar.Prediction, _ [][]string) error {
 		all = append(all, predictions...)
 		return nil
@@ -52,12 +54,16 @@ func Predict(ctx context.Context, r io.Reader, m *semipar.Model, opts PredictOpt
 }
 
 // predictEach calls use on the predictions of some rows at a time, and their kept cells.
-func predictEach(ctx context.Context, in io.Reader, m *semipar.Model, opts PredictOptions, use func([]semipar.Prediction, [][]string) error) ([]semipar.Notice, error) {
+func predictEach(
+	ctx context.Context, in io.Reader, m *semipar.Model, opts PredictOptions,
+	use func([]semipar.Prediction, [][]string) error,
+) ([]semipar.Notice, error) {
 	if m == nil {
 		return nil, specError("the model is nil")
 	}
 	source, err := modelSource(m, opts)
-	if err = cmp.Or(opts.check(opts.Messages), err); err != nil {
+	err = cmp.Or(opts.check(opts.Messages), err)
+	if err != nil {
 		return nil, err
 	}
 	r, err := newPredictReader(in, source, usedTerms(m), opts)
@@ -93,7 +99,8 @@ func widen(predictions []semipar.Prediction, variances []float64, m *semipar.Mod
 	if level == 0 || slices.Max(variances) == 0 {
 		return
 	}
-	quantile, link := infer.StudentQuantile(level, m.ResidualDF), family.Of(m.Family).Link
+	quantile := infer.StudentQuantile(level, m.ResidualDF)
+	link := family.Of(m.Family).Link
 	for i, variance := range variances {
 		if p := &predictions[i]; variance > 0 && p.Err == nil {
 			eta := p.Linear + p.Smooth
@@ -131,11 +138,14 @@ func (r *predictReader) warnOfPredictions(m *semipar.Model, source semipar.Sourc
 		columns = append(columns, semipar.SourceColumn{Name: c.Name, Role: semipar.RoleT})
 	}
 	for _, c := range columns {
-		if k := len(ranges); c.Role == semipar.RoleT {
-			ranges, smoothed = append(ranges, fmt.Sprintf("%s %s to %s", c.Name, formatT(c, m.TMin[k]), formatT(c, m.TMax[k]))), append(smoothed, c.Name)
+		if c.Role == semipar.RoleT {
+			k := len(ranges)
+			ranges = append(ranges, fmt.Sprintf("%s %s to %s", c.Name, formatT(c, m.TMin[k]), formatT(c, m.TMax[k])))
+			smoothed = append(smoothed, c.Name)
 		}
 		if c.Role == semipar.RoleWeight && level != 0 {
-			r.warn(NoticePrediction, fmt.Sprintf("the intervals are for rows of the mean training weight; column %.60q is not read", c.Name), c.Name)
+			r.warn(NoticePrediction, fmt.Sprintf("the intervals are for rows of the mean training weight; "+
+				"column %.60q is not read", c.Name), c.Name)
 		}
 	}
 	count := func(kind semipar.NoticeKind, rows int, what string, columns ...string) {
@@ -143,10 +153,13 @@ func (r *predictReader) warnOfPredictions(m *semipar.Model, source semipar.Sourc
 			r.warn(kind, fmt.Sprintf("%d of %d rows %s", rows, r.rows, what), columns...)
 		}
 	}
-	count(NoticeNoPrediction, counts.unseen, "cannot be predicted, because the model has not seen their combination of groups")
+	count(NoticeNoPrediction, counts.unseen,
+		"cannot be predicted, because the model has not seen their combination of groups")
 	count(NoticeNoPrediction, counts.overflowed, "cannot be predicted, because their values are too large")
-	count(NoticePrediction, counts.outside, "lie outside the training range ("+display.List(ranges)+"), where g is a guess", smoothed...)
-	count(NoticePrediction, counts.gap, "lie in a gap, with no training row within the bandwidth: g is that of the nearest rows, and any interval is too narrow", smoothed...)
+	count(NoticePrediction, counts.outside,
+		"lie outside the training range ("+display.List(ranges)+"), where g is a guess", smoothed...)
+	count(NoticePrediction, counts.gap, "lie in a gap, with no training row within the bandwidth: "+
+		"g is that of the nearest rows, and any interval is too narrow", smoothed...)
 	if !m.Converged {
 		r.warn(semipar.NoticeNotConverged, "the model's fit did not converge, so its predictions are approximate")
 	}

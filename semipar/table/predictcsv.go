@@ -16,7 +16,9 @@ import (
 // WritePredictions is [Predict] in constant memory. It writes CSV, with the columns
 // prediction, linear and smooth, then lower and upper if there is a Level, and then
 // those to Keep. The numbers are empty for a row that cannot be predicted.
-func WritePredictions(ctx context.Context, w io.Writer, r io.Reader, m *semipar.Model, opts PredictOptions) ([]semipar.Notice, error) {
+func WritePredictions(
+	ctx context.Context, w io.Writer, r io.Reader, m *semipar.Model, opts PredictOptions,
+) ([]semipar.Notice, error) {
 	own := []string{"prediction", "linear", "smooth", "lower", "upper"}
 	if opts.Level == 0 {
 		own = own[:3]
@@ -31,7 +33,8 @@ func WritePredictions(ctx context.Context, w io.Writer, r io.Reader, m *semipar.
 	header = append(header, '\n')
 
 	// The header waits for the first rows, so that a file that is refused leaves no output.
-	out, written := display.RowWriter{Writer: w}, 0
+	out := display.RowWriter{Writer: w}
+	written := 0
 	notices, err := predictEach(ctx, r, m, opts, func(predictions []semipar.Prediction, kept [][]string) error {
 		if written == 0 {
 			if _, err := w.Write(header); err != nil {

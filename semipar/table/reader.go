@@ -49,6 +49,11 @@ func (r *reader) warn(kind semipar.NoticeKind, text string, columns ...string) {
 	r.notices = append(r.notices, notice(kind, text, columns...))
 }
 
+// warnOf gives a notice about c, whose text goes on from the column's name.
+func (r *reader) warnOf(c *column, kind semipar.NoticeKind, predicate string) {
+	r.warn(kind, c.String()+" "+predicate, c.Name)
+}
+
 // explain adds the cure to an error from package record, and names the file.
 func (m Messages) explain(err error) error {
 	switch {
@@ -63,7 +68,9 @@ func (m Messages) explain(err error) error {
 // openReader finds the format and, for CSV, the column names and the first row.
 // sought are names that the header is likely to hold, and likely is the format
 // of a file that could be either.
-func openReader(in io.Reader, d Dialect, m Messages, sought []string, likely string) (r *reader, names []string, err error) {
+func openReader(
+	in io.Reader, d Dialect, m Messages, sought []string, likely string,
+) (r *reader, names []string, err error) {
 	file, err := record.Open(in, d.Encoding, d.Skip, d.SkipFooter)
 	if err != nil {
 		return nil, nil, err
@@ -75,7 +82,14 @@ func openReader(in io.Reader, d Dialect, m Messages, sought []string, likely str
 	if len(head.Text) == 0 {
 		return nil, nil, record.ErrEmpty
 	}
-	r = &reader{Messages: m, file: file, format: cmp.Or(d.Format, detect(head, likely)), dialect: d, na: newTokenSet(d.NA), notNA: newTokenSet(d.NotNA)}
+	r = &reader{
+		Messages: m,
+		file:     file,
+		format:   cmp.Or(d.Format, detect(head, likely)),
+		dialect:  d,
+		na:       newTokenSet(d.NA),
+		notNA:    newTokenSet(d.NotNA),
+	}
 	if r.format == formatLIBSVM {
 		return r, nil, r.openLIBSVM(head)
 	}
@@ -89,79 +103,24 @@ func openReader(in io.Reader, d Dialect, m Messages, sought []string, likely str
 	r.noteEncoding(head.Guessed)
 	names, start := r.nameColumns(head, layout, sought)
 	if layout.Title > 0 {
-		r.warn(NoticeFormat, fmt.Sprintf("skipped the text from line %d on, up to the table at line %d; %s says where it starts", layout.Title, layout.Line, m.name(skipField)))
+		r.warn(NoticeFormat, fmt.Sprintf("skipped the text from line %d on, up to the table at line %d; "+
+			"%s says where it starts", layout.Title, layout.Line, m.name(skipField)))
 	}
-	err = file.SkipTo(start)
-	if file.Delimiter = layout.Delimiter; err == nil && !r.unnamed {
-		err = r.skipUnits()
+	if err := file.SkipTo(start); err != nil {
+		return nil, nil, err
 	}
-	return r, names, err
-}
-
-// nameColumns returns the names of the columns, and the line of the first row.
-func (r *reader) nameColumns(head record.Chunk, l record.Layout, sought []string) (names []string, start int) {
-	header := r.dialect.Header
-	names, start = l.First, l.Next
-	numbers, words := 0, 0
-	numbered := slices.ContainsFunc(sought, func(name string) bool { return numberedIndex(unnamedPrefix, name) >= 0 })
-	for _, name := range names {
-		if words > 0 && !numbered { // the rest can change nothing
-			break
-		}
-		var e evidence
-		e.add([]byte(name), &column{reader: r})
-		numbers, words = numbers+e.numbers+e.dates, words+e.present-e.numbers-e.dates
+	file.Delimiter = layout.Delimiter
+	if r.unnamed {
+		return r, names, nil
 	}
-	r.unnamed = header == noHeader
-	if header == "" && l.Matches == 0 {
-		r.unnamed = numbers > 0 && words == 0 || numbered && (numbers > 0 || recursBelow(head, l))
-	}
-	switch {
-	case r.unnamed:
-		names, start = make([]string, len(names)), l.Line
-		for j := range names {
-			names[j] = numberedName(unnamedPrefix, j)
-		}
-	case l.Surplus > 0:
-		names = append([]string{""}, names...)
-	case l.Surplus < 0:
-		names = append(names, "")
-	}
-	if header == "" && !r.unnamed && words == 0 {
-		r.warn(NoticeFormat, fmt.Sprintf("line %d holds only numbers, and is taken for the header; %s says whether it is", l.Line, r.name(headerField)))
-	}
-	r.width = len(names)
-	for r.spare < r.width-1 && names[r.width-1-r.spare] == "" {
-		r.spare++
-	}
-	return names, start
-}
-
-// recursBelow reports whether most cells of a table's first record are found again in their columns,
-// as levels are and names are not.
-func recursBelow(head record.Chunk, l record.Layout) bool {
-	found := make(map[int]bool)
-	for cursor := record.NewCursor(head, l.Delimiter); cursor.More(); {
-		if cursor.Line < l.Next {
-			cursor.NextLine()
-			continue
-		}
-		_, err := cursor.Record(func(j int, text []byte) {
-			if j < len(l.First) && string(cell.Trim(text)) == l.First[j] {
-				found[j] = true
-			}
-		})
-		if err != nil { // which is reported when its row is read
-			break
-		}
-	}
-	return 2*len(found) > len(l.First)
+	return r, names, r.skipUnits()
 }
 
 func (r *reader) noteEncoding(guessed int) {
 	if guessed > 0 && !r.guessed {
 		r.guessed = true
-		r.warn(NoticeFormat, fmt.Sprintf("line %d is not UTF-8, and is read as Windows-1252; %s says which it is", guessed, r.name(encodingField)))
+		r.warn(NoticeFormat, fmt.Sprintf("line %d is not UTF-8, and is read as Windows-1252; %s says which it is",
+			guessed, r.name(encodingField)))
 	}
 }
 
@@ -174,7 +133,9 @@ func (r *reader) finder(names []string) func(name string) (int, error) {
 	return func(name string) (int, error) {
 		j, err := index.find(name)
 		if err != nil && r.unnamed {
-			err = specError(fmt.Sprintf("there is no column %.40q; the file seems to have no header, so its columns are V1 to V%d (see %s)", name, r.width, r.name(headerField)))
+			err = specError(fmt.Sprintf("there is no column %.40q; "+
+				"the file seems to have no header, so its columns are V1 to V%d (see %s)",
+				name, r.width, r.name(headerField)))
 		}
 		return j, err
 	}
@@ -188,15 +149,17 @@ func openSpec(ctx context.Context, in io.Reader, spec Spec, cellBytes float64) (
 		sought = append(sought, m.name)
 	}
 	r, names, err := openReader(in, spec.Dialect, spec.Messages, sought, formatCSV)
-	if err = cmp.Or(err, ctx.Err()); err != nil {
+	err = cmp.Or(err, ctx.Err())
+	if err != nil {
 		return nil, err
 	}
 	r.exactLevels = spec.ExactLevels
 	r.budget = newBudget(spec)
 	r.planned = spec.planned
-	// A block of numbers can be four times its text.
+	// A block of numbers can be four times its text, so this leaves those in progress an eighth of the budget.
 	r.file.Ahead = int(min(float64(r.file.Ahead), r.budget.limit/32))
-	if spec.Format = r.format; r.format == formatLIBSVM {
+	spec.Format = r.format
+	if r.format == formatLIBSVM {
 		return r, r.chooseFeatures(spec)
 	}
 	if err := spec.Validate(semipar.Options{}); err != nil {
@@ -211,7 +174,8 @@ func openSpec(ctx context.Context, in io.Reader, spec Spec, cellBytes float64) (
 	}
 	find := r.finder(names)
 	mentioned, err := spec.roles(find)
-	if err = cmp.Or(err, ctx.Err()); err != nil {
+	err = cmp.Or(err, ctx.Err())
+	if err != nil {
 		return nil, err
 	}
 	for j, name := range names {
@@ -219,7 +183,9 @@ func openSpec(ctx context.Context, in io.Reader, spec Spec, cellBytes float64) (
 		if c == nil {
 			c = &column{SourceColumn: semipar.SourceColumn{Role: spec.otherRole()}, position: j}
 		}
-		if c.Name, c.ambiguousPoint = name, r.file.Delimiter == ';'; c.Role != "" {
+		c.Name = name
+		c.ambiguousPoint = r.file.Delimiter == ';'
+		if c.Role != "" {
 			r.columns = append(r.columns, c)
 		}
 	}
@@ -233,6 +199,15 @@ func openSpec(ctx context.Context, in io.Reader, spec Spec, cellBytes float64) (
 		}
 	}
 	return r, nil
+}
+
+// withRole returns the first column that has a role, or nil.
+func (r *reader) withRole(role string) *column {
+	k := slices.IndexFunc(r.columns, func(c *column) bool { return c.Role == role })
+	if k < 0 {
+		return nil
+	}
+	return r.columns[k]
 }
 
 // orderSmooth moves the variables of g to the front, in the Spec's order.
@@ -263,7 +238,9 @@ func (r *reader) leaveOutExcluded() error {
 
 // prepare gives each column its place in a block.
 func (r *reader) prepare() {
-	r.numerics, r.factors, r.byPosition = 0, 0, nil
+	r.numerics = 0
+	r.factors = 0
+	r.byPosition = nil
 	if r.format == formatCSV {
 		r.byPosition = make([]*column, r.width)
 	}
@@ -280,7 +257,8 @@ func (r *reader) prepare() {
 		}
 		c.slot, c.reader = *count, r
 		*count++
-		switch c.mark = 0; {
+		c.mark = 0
+		switch {
 		case c.Kind != semipar.KindNumber || c.Unit == cell.Percent || c.Role == semipar.RoleWeight:
 		case c.Decimal == decimalPoint || c.Decimal == "" && !c.ambiguousPoint:
 			c.mark = '.'
@@ -301,7 +279,8 @@ func (r *reader) scan(ctx context.Context, use func(*block) error) error {
 	}
 	parse := func(chunk record.Chunk) (*block, error) { return r.parse(ctx, chunk) }
 	return record.Parse(ctx, r.file, r.width, parse, func(b *block) error {
-		if r.noteEncoding(b.guessed); b.rows == 0 {
+		r.noteEncoding(b.guessed)
+		if b.rows == 0 {
 			r.free.Put(b)
 			return nil
 		}
@@ -313,7 +292,13 @@ var errNoRows = errors.New("there is a header but no rows")
 
 // source describes the columns as they stand.
 func (r *reader) source() semipar.Source {
-	source := semipar.Source{Format: r.format, NA: slices.Clone(r.dialect.NA), NotNA: slices.Clone(r.dialect.NotNA), ExactLevels: r.exactLevels, IndexBase: r.indexBase}
+	source := semipar.Source{
+		Format:      r.format,
+		NA:          slices.Clone(r.dialect.NA),
+		NotNA:       slices.Clone(r.dialect.NotNA),
+		ExactLevels: r.exactLevels,
+		IndexBase:   r.indexBase,
+	}
 	if r.format == formatCSV {
 		source.Delimiter = string(rune(r.file.Delimiter))
 	}
@@ -329,7 +314,7 @@ func (r *reader) source() semipar.Source {
 
 // checkModel refuses a model that has neither a predictor nor a variable of g.
 func (r *reader) checkModel(hasPredictors bool) error {
-	if hasPredictors || slices.ContainsFunc(r.columns, func(c *column) bool { return c.Role == semipar.RoleT || c.Role == semipar.RoleGroup }) {
+	if hasPredictors || r.withRole(semipar.RoleT) != nil || r.withRole(semipar.RoleGroup) != nil {
 		return nil
 	}
 	reasons := []string{"there are no predictor columns, and " + r.name(smoothField) + " names none for g"}

@@ -10,12 +10,16 @@ import (
 )
 
 // The values of Spec.Reference.
-const referenceAuto, referenceFirst = "auto", "first"
+const (
+	referenceAuto  = "auto"
+	referenceFirst = "first"
+)
 
 // checkReference refuses a rule for the references that opts cannot fit.
 func (s Spec) checkReference(opts semipar.Options) error {
 	if s.Reference == referenceAuto && opts.Penalty == semipar.None {
-		return specError(fmt.Sprintf("%s needs a penalty: least squares cannot fit an indicator for every level", s.with(referenceField, referenceAuto)))
+		return specError(fmt.Sprintf("%s needs a penalty: least squares cannot fit an indicator for every level",
+			s.with(referenceField, referenceAuto)))
 	}
 	return s.oneOf(referenceField, s.Reference, referenceAuto, referenceFirst)
 }
@@ -44,12 +48,16 @@ func (s Spec) references(columns []semipar.SourceColumn, opts semipar.Options) (
 	}
 	slices.Sort(names) // so that the first fault is always the same one
 	for _, name := range names {
-		c, level := findPredictor(columns, name), s.ReferenceLevels[name]
+		c := findPredictor(columns, name)
+		level := s.ReferenceLevels[name]
 		if c == nil || c.Kind != semipar.KindLevels {
-			return nil, specError(fmt.Sprintf("%s: there is no categorical predictor %.40q", s.name(referenceLevelsField), name))
+			return nil, specError(fmt.Sprintf("%s: there is no categorical predictor %.40q",
+				s.name(referenceLevelsField), name))
 		}
-		if references[c.Name] = findName(c.Levels, level); references[c.Name] < 0 {
-			return nil, specError(fmt.Sprintf("%s: column %.40q has no level %.40q; it has %s", s.name(referenceLevelsField), c.Name, level, abridge(c.Levels)))
+		references[c.Name] = findName(c.Levels, level)
+		if references[c.Name] < 0 {
+			return nil, specError(fmt.Sprintf("%s: column %.40q has no level %.40q; it has %s",
+				s.name(referenceLevelsField), c.Name, level, abridge(c.Levels)))
 		}
 	}
 	return references, nil

@@ -54,7 +54,9 @@ func (s *Shards) Add(name string, a *summary.Accumulator) error {
 // readNotes learns how a shard was read.
 func (s *Shards) readNotes(shard string, notes []string) {
 	if s.readings == nil {
-		s.readings, s.shardsOf, s.spellings = map[string][]reading{}, map[string][]string{}, map[string][]string{}
+		s.readings = map[string][]reading{}
+		s.shardsOf = map[string][]string{}
+		s.spellings = map[string][]string{}
 	}
 	var texts []string
 	typed := make(map[string]semipar.Notice)
@@ -67,7 +69,8 @@ func (s *Shards) readNotes(shard string, notes []string) {
 		if s.first.Format == "" {
 			s.first = schema.Source
 		}
-		s.na, s.notNA = union(s.na, schema.NA), union(s.notNA, schema.NotNA)
+		s.na = union(s.na, schema.NA)
+		s.notNA = union(s.notNA, schema.NotNA)
 		if schema.Format == formatLIBSVM {
 			s.indexBases = append(s.indexBases, reading{indexBase: cmp.Or(schema.IndexBase, oneBased), shard: shard})
 		}
@@ -82,7 +85,8 @@ func (s *Shards) readNotes(shard string, notes []string) {
 		}
 	}
 	for _, text := range texts {
-		if s.shardsOf[text] = append(s.shardsOf[text], shard); len(s.shardsOf[text]) == 1 {
+		s.shardsOf[text] = append(s.shardsOf[text], shard)
+		if len(s.shardsOf[text]) == 1 {
 			s.notices = append(s.notices, notice(cmp.Or(typed[text].Kind, semipar.NoticeOther), text, typed[text].Columns...))
 		}
 	}
@@ -115,13 +119,14 @@ func (s *Shards) Fit(ctx context.Context, spec Spec, opts semipar.Options) (*Res
 	remarks := s.merged.Remarks()
 	source, notices := s.source()
 	c, recoded, err := s.code(source, spec, opts)
-	if spec.MaxMemory = cmp.Or(opts.MaxMemory, spec.MaxMemory); err == nil {
-		err = spec.checkSummarySize(len(c.Names)+1, len(c.TNames)*defaultCells, fitCopies)
-	}
-	notices = append(notices, s.spellingNotices(source, spec.Messages)...)
 	if err != nil {
 		return nil, err
 	}
+	spec.MaxMemory = cmp.Or(opts.MaxMemory, spec.MaxMemory)
+	if err := spec.checkSummarySize(len(c.Names)+1, len(c.TNames)*defaultCells, fitCopies); err != nil {
+		return nil, err
+	}
+	notices = append(notices, s.spellingNotices(source, spec.Messages)...)
 	if remarks.Dropped > 0 {
 		var counts []cellCount
 		for name, cells := range remarks.Missing {
@@ -130,12 +135,17 @@ func (s *Shards) Fit(ctx context.Context, spec Spec, opts semipar.Options) (*Res
 		slices.SortFunc(counts, func(a, b cellCount) int {
 			return cmp.Or(cmp.Compare(b.cells, a.cells), cmp.Compare(a.column, b.column))
 		})
-		notices = append(notices, missingNotice(fmt.Sprintf("dropped %d rows with missing values (%%s)", remarks.Dropped), counts))
+		format := fmt.Sprintf("dropped %d rows with missing values (%%s)", remarks.Dropped)
+		notices = append(notices, missingNotice(format, counts))
 	}
 	if err := checkSource(c.source); err != nil && s.merged.Rows() > 0 {
 		notices = append(notices, notice(semipar.NoticeSummary, "the model will not be able to predict a file: "+err.Error()))
 	}
-	r := &Result{Dropped: int(min(remarks.Dropped, math.MaxInt)), Notices: slices.Concat(s.announced, notices), Reading: s.elapsed}
+	r := &Result{
+		Dropped: int(min(remarks.Dropped, math.MaxInt)),
+		Notices: slices.Concat(s.announced, notices),
+		Reading: s.elapsed,
+	}
 	if err := r.prepare(&c, spec, opts, spec.Unpenalized); err != nil {
 		return nil, err
 	}
@@ -146,15 +156,19 @@ func (s *Shards) Fit(ctx context.Context, spec Spec, opts semipar.Options) (*Res
 }
 
 // code gives the predictors of source their columns of X, and returns the summary that has those.
-func (s *Shards) code(source semipar.Source, spec Spec, opts semipar.Options) (c coding, recoded *summary.Accumulator, err error) {
-	if c.references, err = spec.references(source.Columns, opts); err != nil {
+func (s *Shards) code(
+	source semipar.Source, spec Spec, opts semipar.Options,
+) (c coding, recoded *summary.Accumulator, err error) {
+	c.references, err = spec.references(source.Columns, opts)
+	if err != nil {
 		return c, nil, err
 	}
 	c.source = source
 	c.source.Columns = nil
 	var references []int
 	for _, column := range source.Columns {
-		if c.add(column); column.Role == semipar.RolePredictor {
+		c.add(column)
+		if column.Role == semipar.RolePredictor {
 			references = append(references, c.references[column.Name])
 		}
 	}
@@ -171,16 +185,25 @@ func (s *Shards) source() (source semipar.Source, notices []semipar.Notice) {
 		}
 		notices = append(notices, n)
 	}
-	source = semipar.Source{Format: cmp.Or(s.first.Format, formatCSV), Delimiter: s.first.Delimiter, Unnamed: s.first.Unnamed, NA: slices.Clone(s.na), NotNA: slices.Clone(s.notNA)}
+	source = semipar.Source{
+		Format:    cmp.Or(s.first.Format, formatCSV),
+		Delimiter: s.first.Delimiter,
+		Unnamed:   s.first.Unnamed,
+		NA:        slices.Clone(s.na),
+		NotNA:     slices.Clone(s.notNA),
+	}
 	indexBases := disagreement{what: "first index"}
 	if indexBases.agreed("x1", s.indexBases, func(r reading) string { return r.indexBase }) != "" {
 		source.IndexBase = s.first.IndexBase
 	}
-	decimals, dateOrders := disagreement{what: "decimal mark"}, disagreement{what: "date order"}
+	decimals := disagreement{what: "decimal mark"}
+	dateOrders := disagreement{what: "date order"}
 	add := func(from summary.Column, role string, levels []string) {
 		column := semipar.SourceColumn{Name: from.Name, Role: role, Kind: semipar.KindNumber, Levels: levels}
-		if unit, _, _ := strings.Cut(from.Unit, " "); from.Categorical {
-			column.Kind, source.ExactLevels = semipar.KindLevels, source.ExactLevels || from.Unit == exactUnit
+		unit, _, _ := strings.Cut(from.Unit, " ")
+		if from.Categorical {
+			column.Kind = semipar.KindLevels
+			source.ExactLevels = source.ExactLevels || from.Unit == exactUnit
 		} else if unit == dateUnit {
 			column.Kind = semipar.KindDate
 		}
@@ -207,8 +230,9 @@ func (s *Shards) source() (source semipar.Source, notices []semipar.Notice) {
 	}
 	for _, d := range []disagreement{indexBases, decimals, dateOrders} {
 		if d.columns != nil {
-			notices = append(notices, notice(semipar.NoticeSummary, fmt.Sprintf("the shards differ in the %s of %s: %s; check that both are right",
-				d.what, display.List(d.quoted), d.example), d.columns...))
+			text := fmt.Sprintf("the shards differ in the %s of %s: %s; check that both are right",
+				d.what, display.List(d.quoted), d.example)
+			notices = append(notices, notice(semipar.NoticeSummary, text, d.columns...))
 		}
 	}
 	return source, notices
@@ -228,8 +252,10 @@ func (d *disagreement) agreed(column string, readings []reading, value func(read
 		case value(first) == "":
 			first = r
 		case value(r) != "" && value(r) != value(first):
-			d.columns, d.quoted = append(d.columns, column), append(d.quoted, fmt.Sprintf("%.40q", column))
-			d.example = cmp.Or(d.example, fmt.Sprintf("%s in %s, but %s in %s", value(first), first.shard, value(r), r.shard))
+			d.columns = append(d.columns, column)
+			d.quoted = append(d.quoted, fmt.Sprintf("%.40q", column))
+			d.example = cmp.Or(d.example, fmt.Sprintf("%s in %s, but %s in %s",
+				value(first), first.shard, value(r), r.shard))
 			return ""
 		}
 	}

@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/plsfit/plsfit/internal/parse/cell"
@@ -16,9 +17,11 @@ func designNames(s semipar.Source) (columns []int, names []string) {
 			switch {
 			case j < 0:
 			case c.Kind == semipar.KindLevels:
-				columns, names = append(columns, j), append(names, levels.Indicator(c.Name, c.Levels[k]))
+				columns = append(columns, j)
+				names = append(names, levels.Indicator(c.Name, c.Levels[k]))
 			default:
-				columns, names = append(columns, j), append(names, c.Name)
+				columns = append(columns, j)
+				names = append(names, c.Name)
 			}
 		}
 	}
@@ -31,7 +34,8 @@ func restrict(s semipar.Source, used func(j int) bool) semipar.Source {
 	all := s.Columns
 	s.Columns = nil
 	for _, c := range all {
-		c.Levels, c.Design = slices.Clone(c.Levels), slices.Clone(c.Design)
+		c.Levels = slices.Clone(c.Levels)
+		c.Design = slices.Clone(c.Design)
 		needed := c.Role != semipar.RolePredictor
 		for k, j := range c.Design {
 			if j >= 0 && used(j) {
@@ -55,7 +59,8 @@ func checkSource(s semipar.Source) error {
 	if !slices.Contains([]string{"", zeroBased, oneBased}, s.IndexBase) {
 		return fmt.Errorf("the first index cannot be %.40q", s.IndexBase)
 	}
-	last, seen := -1, make(map[string]bool)
+	last := -1
+	seen := make(map[string]bool)
 	for _, c := range s.Columns {
 		if !validColumn(c, s.ExactLevels) || seen[c.Name] {
 			return fmt.Errorf("the description of column %.40q is damaged", c.Name)
@@ -72,7 +77,8 @@ func checkSource(s semipar.Source) error {
 }
 
 func validColumn(c semipar.SourceColumn, exactLevels bool) bool {
-	factor, design := c.Kind == semipar.KindLevels, 0
+	factor := c.Kind == semipar.KindLevels
+	design := 0
 	switch c.Role {
 	case semipar.RolePredictor:
 		design = max(1, len(c.Levels))
@@ -83,9 +89,12 @@ func validColumn(c semipar.SourceColumn, exactLevels bool) bool {
 	default:
 		return false
 	}
-	return c.Name != "" && len(c.Design) == design && distinctKeys(c.Levels, exactLevels) == len(c.Levels) && factor == (len(c.Levels) > 0) &&
-		(factor || c.Kind == semipar.KindNumber || c.Kind == semipar.KindDate) && c.Mean-c.Mean == 0 &&
-		slices.Contains([]string{"", decimalPoint, decimalComma}, c.Decimal) && (c.DateOrder == "" || slices.Contains(dateOrders, c.DateOrder))
+	validKind := factor || c.Kind == semipar.KindNumber || c.Kind == semipar.KindDate
+	validLevels := factor == (len(c.Levels) > 0) && distinctKeys(c.Levels, exactLevels) == len(c.Levels)
+	validDecimal := slices.Contains([]string{"", decimalPoint, decimalComma}, c.Decimal)
+	validOrder := c.DateOrder == "" || slices.Contains(dateOrders, c.DateOrder)
+	validMean := !math.IsNaN(c.Mean) && !math.IsInf(c.Mean, 0)
+	return c.Name != "" && len(c.Design) == design && validKind && validLevels && validDecimal && validOrder && validMean
 }
 
 // distinctKeys counts the levels that a reader can tell apart.

@@ -100,11 +100,17 @@ func (s Spec) plan(opts *semipar.Options) plan {
 
 // The values of the fields of a Dialect and a Spec.
 const (
-	formatCSV, formatLIBSVM                   = "csv", "libsvm"
-	withHeader, noHeader                      = "yes", "no"
-	zeroBased, oneBased                       = "0", "1"
-	decimalPoint, decimalComma                = "point", "comma"
-	missingDrop, missingImpute, missingReject = "drop", "impute", "error"
+	formatCSV     = "csv"
+	formatLIBSVM  = "libsvm"
+	withHeader    = "yes"
+	noHeader      = "no"
+	zeroBased     = "0"
+	oneBased      = "1"
+	decimalPoint  = "point"
+	decimalComma  = "comma"
+	missingDrop   = "drop"
+	missingImpute = "impute"
+	missingReject = "error"
 )
 
 // oneOf refuses a value that is neither empty nor among the choices.
@@ -113,7 +119,8 @@ func (m Messages) oneOf(s setting, value string, choices ...string) error {
 		return nil
 	}
 	last := len(choices) - 1
-	return specError(fmt.Sprintf("%s %q: want %s or %s", m.name(s), value, strings.Join(choices[:last], ", "), choices[last]))
+	return specError(fmt.Sprintf("%s %q: want %s or %s",
+		m.name(s), value, strings.Join(choices[:last], ", "), choices[last]))
 }
 
 func (d Dialect) check(m Messages) error {
@@ -154,8 +161,14 @@ func (s Spec) Validate(opts semipar.Options) error {
 	if len(s.Effects) > 0 {
 		opts.Effects = []int{0} // whichever columns they turn out to be
 	}
-	return cmp.Or(s.Dialect.check(s.Messages), s.oneOf(missingField, s.Missing, missingDrop, missingImpute, missingReject),
-		checkRoles(s, cell.Tidy), s.reword(opts.Validate()), s.checkReference(opts), s.checkSmoothing(opts, min(len(s.Smooth), len(opts.Bandwidth)), len(s.Smooth)))
+	numeric := min(len(s.Smooth), len(opts.Bandwidth)) // Any others may turn out to be groups.
+	return cmp.Or(
+		s.Dialect.check(s.Messages),
+		s.oneOf(missingField, s.Missing, missingDrop, missingImpute, missingReject),
+		checkRoles(s, cell.Tidy),
+		s.reword(opts.Validate()),
+		s.checkReference(opts),
+		s.checkSmoothing(opts, numeric, len(s.Smooth)))
 }
 
 // ValidateForSummary reports the first fault in giving s and opts to [Shards.Fit] that shows
@@ -169,7 +182,8 @@ func (s Spec) ValidateForSummary(opts semipar.Options) error {
 func (m Messages) checkSmoothing(opts semipar.Options, numeric, all int) error {
 	switch given := len(opts.Bandwidth); {
 	case given > 0 && given != numeric:
-		return specError(fmt.Sprintf("%s takes one value for each numeric %s column, but got %d for %d", m.name(bandwidthField), m.name(smoothField), given, numeric))
+		return specError(fmt.Sprintf("%s takes one value for each numeric %s column, but got %d for %d",
+			m.name(bandwidthField), m.name(smoothField), given, numeric))
 	case opts.Smoother == semipar.Spline && all == 0 && !opts.Auto:
 		return specError(fmt.Sprintf("an additive g needs the columns of its curves in %s", m.name(smoothField)))
 	case opts.Smoother != "" && all == 0 && !opts.Auto:
@@ -231,9 +245,11 @@ func checkRoles[K comparable](s Spec, id func(name string) K) error {
 			switch {
 			case other == smoothField && m.field == smoothField:
 				return specError(fmt.Sprintf("column %q is given to %s twice", m.name, s.name(other)))
-			case (m.field == clusterField || m.field == foldColumnField) && other != responseField: // any other column may also label the rows
+			case (m.field == clusterField || m.field == foldColumnField) && other != responseField:
+				// Any other column may also label the rows.
 			case other != m.field && !slices.Contains(compatible, [2]setting{other, m.field}):
-				return specError(fmt.Sprintf("column %q is given to both %s and %s", m.name, s.name(other), s.name(m.field)))
+				return specError(fmt.Sprintf("column %q is given to both %s and %s",
+					m.name, s.name(other), s.name(m.field)))
 			}
 		}
 		fields[k] = append(fields[k], m.field)
@@ -257,7 +273,8 @@ func (s Spec) roles(find func(name string) (int, error)) (map[int]*column, error
 		}
 		switch c := columns[j]; m.field {
 		case responseField:
-			c.Role, c.required = semipar.RoleResponse, true
+			c.Role = semipar.RoleResponse
+			c.required = true
 			c.mayBeText = s.planned.textResponse || s.Event != ""
 		case smoothField:
 			c.Role, c.required = semipar.RoleT, true
@@ -266,7 +283,8 @@ func (s Spec) roles(find func(name string) (int, error)) (map[int]*column, error
 		case offsetField:
 			c.Role, c.required = semipar.RoleOffset, true
 		case predictorsField, unpenalizedField, effectsField:
-			c.Role, c.required = semipar.RolePredictor, true
+			c.Role = semipar.RolePredictor
+			c.required = true
 			c.isEffect = c.isEffect || m.field == effectsField
 		case dropField:
 			c.Role = ""

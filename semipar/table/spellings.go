@@ -73,8 +73,10 @@ func (r *reader) warnOfSpellings() {
 		if !r.exactLevels {
 			r.notices = slices.Concat(r.notices, r.mergedLevels(c.Name, spellings), similarLevels(c.Name, c.levels.names))
 		}
-		if c.hasNA.Load() && len(spellings) > 1 && !slices.ContainsFunc(spellings, func(s string) bool { return s != levels.Missing && !countryCode.MatchString(s) }) {
-			r.warn(NoticeMissingCode, fmt.Sprintf("NA is read as missing in %s; if it is a code like the others there, give %s", c, r.with(notNAField, "NA")), c.Name)
+		isNoCode := func(s string) bool { return s != levels.Missing && !countryCode.MatchString(s) }
+		if c.hasNA.Load() && len(spellings) > 1 && !slices.ContainsFunc(spellings, isNoCode) {
+			r.warn(NoticeMissingCode, fmt.Sprintf("NA is read as missing in %s; "+
+				"if it is a code like the others there, give %s", c, r.with(notNAField, "NA")), c.Name)
 		}
 	}
 }
@@ -115,7 +117,8 @@ func similarLevels(column string, levels []string) []semipar.Notice {
 		}
 		return r
 	}
-	first, synonyms := make(map[string]string, len(levels)), logicalSynonyms(levels)
+	first := make(map[string]string, len(levels))
+	synonyms := logicalSynonyms(levels)
 	for _, level := range levels {
 		key := strings.TrimRight(cell.Key(strings.Map(narrow, level)), ".")
 		key = cmp.Or(synonyms[key], key)
@@ -123,7 +126,8 @@ func similarLevels(column string, levels []string) []semipar.Notice {
 			key = strings.TrimLeft(key, "0")
 		}
 		if other, ok := first[key]; ok {
-			return []semipar.Notice{notice(NoticeSpelling, fmt.Sprintf("column %.60q has the separate levels %.40q and %.40q; if they are one, spell them alike", column, other, level), column)}
+			return []semipar.Notice{notice(NoticeSpelling, fmt.Sprintf("column %.60q has the separate levels %.40q "+
+				"and %.40q; if they are one, spell them alike", column, other, level), column)}
 		}
 		first[key] = level
 	}

@@ -38,9 +38,11 @@ func (s *stream) limit(spec Spec, cells, copies int) error {
 func (s Spec) checkOnePass() error {
 	switch {
 	case len(s.Smooth) > 1:
-		return specError(fmt.Sprintf("a summary takes one %s column, not %d; make the others predictors", s.name(smoothField), len(s.Smooth)))
+		return specError(fmt.Sprintf("a summary takes one %s column, not %d; make the others predictors",
+			s.name(smoothField), len(s.Smooth)))
 	case s.Missing == missingImpute:
-		return specError(s.with(missingField, missingImpute) + " needs the means first, so it cannot be done in one pass; use drop or error")
+		return specError(s.with(missingField, missingImpute) +
+			" needs the means first, so it cannot be done in one pass; use drop or error")
 	}
 	return s.checkWithoutRows()
 }
@@ -65,11 +67,13 @@ func (s Spec) checkWithoutRows() error {
 // spec.Predictors names, or else all up to the last in that part, and makes them dense.
 func newStream(ctx context.Context, in io.Reader, spec Spec) (*stream, error) {
 	r, err := openSpec(ctx, in, spec, 0)
-	if err == nil && r.format == formatLIBSVM {
-		err = r.addFeatures(spec.otherRole() == semipar.RolePredictor)
-	}
 	if err != nil {
 		return nil, err
+	}
+	if r.format == formatLIBSVM {
+		if err := r.addFeatures(spec.otherRole() == semipar.RolePredictor); err != nil {
+			return nil, err
+		}
 	}
 	if err := r.checkModel(slices.ContainsFunc(r.columns, (*column).isPredictor)); err != nil {
 		return nil, err
@@ -86,7 +90,9 @@ func newStream(ctx context.Context, in io.Reader, spec Spec) (*stream, error) {
 	r.columns = inFileOrder
 	for _, c := range r.columns {
 		if c.Role == semipar.RoleGroup {
-			return nil, specError(fmt.Sprintf("the %s column %.40q makes groups, but a summary's must hold numbers or dates; make it a predictor, or fit each group apart", r.name(smoothField), c.Name))
+			return nil, specError(fmt.Sprintf("the %s column %.40q makes groups, "+
+				"but a summary's must hold numbers or dates; make it a predictor, or fit each group apart",
+				r.name(smoothField), c.Name))
 		}
 	}
 	return &stream{reader: r, reject: spec.Missing == missingReject, checkSize: func() error { return nil }}, nil
@@ -107,8 +113,10 @@ func (r *reader) addFeatures(all bool) error {
 		if err != nil {
 			return err
 		}
-		if r.width = first.p; r.width > maxDenseFeatures {
-			return fmt.Errorf("%d features are over the limit of %d for one pass; name some with %s", r.width, maxDenseFeatures, r.name(predictorsField))
+		r.width = first.p
+		if r.width > maxDenseFeatures {
+			return fmt.Errorf("%d features are over the limit of %d for one pass; name some with %s",
+				r.width, maxDenseFeatures, r.name(predictorsField))
 		}
 		if err := checkFeatures(r.columns, r.width); err != nil {
 			return err
@@ -139,7 +147,8 @@ func (s *stream) each(ctx context.Context, use func(summary.Batch) error) error 
 		}
 		for _, c := range s.columns {
 			if c.exclusion != "" {
-				return fmt.Errorf("by line %d, %s %s, and %s leaves it out", b.lines[b.rows-1], c, c.exclusion, s.name(dropField))
+				return fmt.Errorf("by line %d, %s %s, and %s leaves it out",
+					b.lines[b.rows-1], c, c.exclusion, s.name(dropField))
 			}
 		}
 		if err := s.checkSize(); err != nil {
@@ -152,7 +161,8 @@ func (s *stream) each(ctx context.Context, use func(summary.Batch) error) error 
 		}
 		rows := b.rows
 		b.dropIncomplete(s.columns, s.columns)
-		if s.dropped += rows - b.rows; b.rows == 0 {
+		s.dropped += rows - b.rows
+		if b.rows == 0 {
 			return nil
 		}
 		return use(s.batch(b))

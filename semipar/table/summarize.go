@@ -40,11 +40,11 @@ func Summarize(ctx context.Context, r io.Reader, spec Spec, opts summary.Options
 		return nil, err
 	}
 	s, err := newStream(ctx, r, spec)
-	if err == nil {
-		const copies = 2 // the summary, and its file
-		err = s.limit(spec, cmp.Or(opts.MaxCells, defaultCells), copies)
-	}
 	if err != nil {
+		return nil, spec.explain(err)
+	}
+	const copies = 2 // the summary, and its file
+	if err := s.limit(spec, cmp.Or(opts.MaxCells, defaultCells), copies); err != nil {
 		return nil, spec.explain(err)
 	}
 	a, err := s.summarize(ctx, opts)
@@ -65,7 +65,8 @@ func (s *stream) summarize(ctx context.Context, opts summary.Options) (*summary.
 		if err := a.Add(b); err != nil {
 			return fmt.Errorf("in the batch that follows the first %d complete rows: %w", rows, err)
 		}
-		if rows += int64(len(b.Y)); s.Summarized != nil {
+		rows += int64(len(b.Y))
+		if s.Summarized != nil {
 			s.Summarized(rows)
 		}
 		return nil
@@ -74,13 +75,15 @@ func (s *stream) summarize(ctx context.Context, opts summary.Options) (*summary.
 		return nil, err
 	}
 
-	remarks, note := summary.Remarks{Dropped: int64(s.dropped), Missing: map[string]int64{}}, schemaNote{Source: s.source()}
+	remarks := summary.Remarks{Dropped: int64(s.dropped), Missing: map[string]int64{}}
+	note := schemaNote{Source: s.source()}
 	for _, c := range missingCounts(s.columns) {
 		remarks.Missing[c.column] = c.cells
 	}
 	for _, n := range s.notices {
 		if n.Kind != NoticeMissing { // The fit gives one count for all the shards.
-			remarks.Notes, note.Notices = append(remarks.Notes, n.Text), append(note.Notices, n)
+			remarks.Notes = append(remarks.Notes, n.Text)
+			note.Notices = append(note.Notices, n)
 		}
 	}
 	text, err := json.Marshal(note)

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -16,7 +15,7 @@ func (r *reader) warnOfCells() {
 	r.warnOfSpellings()
 	for _, c := range r.columns {
 		if text, ok := c.numbersButOne(); ok {
-			r.warn(NoticeMissingCode, fmt.Sprintf("%s is read as levels, but %s", c, c.describeNumbersButOne(text)), c.Name)
+			r.warnOf(c, NoticeMissingCode, "is read as levels, but "+c.describeNumbersButOne(text))
 		}
 	}
 }
@@ -24,7 +23,8 @@ func (r *reader) warnOfCells() {
 func (l *loader) warnOfRowNumbers() {
 	for _, c := range l.columns {
 		if c.isPredictor() && c.Kind == semipar.KindNumber && !c.required && l.numbersRows(c) {
-			l.warn(NoticeSuspectColumn, fmt.Sprintf("%s looks like a row number or an identifier, but is used as a predictor; %s leaves it out", c, l.name(dropField)), c.Name)
+			cure := l.name(dropField) + " leaves it out"
+			l.warnOf(c, NoticeSuspectColumn, "looks like a row number or an identifier, but is used as a predictor; "+cure)
 		}
 	}
 }
@@ -34,7 +34,8 @@ var identifierName = regexp.MustCompile(`(?i:(^|[^a-z])(id|index|row|obs|key))$|
 // numbersRows reports whether c holds a different whole number in each row, and
 // either they count the rows or its name is an identifier's.
 func (l *loader) numbersRows(c *column) bool {
-	if l.rows < 10 {
+	const fewestRows = 10 // Fewer may all differ by chance.
+	if l.rows < fewestRows {
 		return false
 	}
 	low, high := math.Inf(1), math.Inf(-1)

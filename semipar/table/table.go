@@ -81,7 +81,12 @@ func (l *loader) keep(b *block) error {
 	if err := l.absorb(b); err != nil {
 		return err
 	}
-	kept := &block{rows: b.rows, stride: b.rows, numbers: make([]float64, b.rows*l.numerics), codes: make([]int32, b.rows*l.factors)}
+	kept := &block{
+		rows:    b.rows,
+		stride:  b.rows,
+		numbers: make([]float64, b.rows*l.numerics),
+		codes:   make([]int32, b.rows*l.factors),
+	}
 	for i, line := range b.lines[:b.rows] {
 		l.lines.add(l.rows-b.rows+i, line)
 	}
@@ -142,13 +147,15 @@ func (l *loader) sortLevels() error {
 		for _, b := range l.blocks {
 			for _, code := range b.codesOf(c) {
 				if !seen[code] {
-					seen[code], c.Levels = true, append(c.Levels, c.levels.names[code])
+					seen[code] = true
+					c.Levels = append(c.Levels, c.levels.names[code])
 				}
 			}
 		}
 		levels.Sort(c.Levels, func(level string) (name, key string) { return level, c.key(level) })
 		if c.isPredictor() && len(c.Levels) == 1 {
-			c.exclusion, c.required = fmt.Sprintf("has the one level %.40q", c.Levels[0]), false
+			c.exclusion = fmt.Sprintf("has the one level %.40q", c.Levels[0])
+			c.required = false
 		}
 	}
 	return l.leaveOutExcluded()
@@ -179,10 +186,12 @@ func (l *loader) rowLabels(c *column) ([]string, error) {
 	if c.Kind == semipar.KindLevels {
 		return l.labels(c), nil
 	}
-	labels, known := make([]string, 0, l.rows-l.dropped), make(map[float64]string)
+	labels := make([]string, 0, l.rows-l.dropped)
+	known := make(map[float64]string)
 	for _, v := range l.gather(c) {
 		if math.Abs(v) >= 1<<53 {
-			return nil, fmt.Errorf("%s has too many digits to be read exactly as numbers; give it to %s too", c, l.name(categoricalField))
+			return nil, fmt.Errorf("%s has too many digits to be read exactly as numbers; give it to %s too",
+				c, l.name(categoricalField))
 		}
 		if known[v] == "" {
 			known[v] = display.Exact(v)

@@ -39,13 +39,15 @@ func (m *moments) add(values ...float64) {
 		if math.IsNaN(v) {
 			continue
 		}
-		if m.n++; m.n == 1 {
+		m.n++
+		if m.n == 1 {
 			m.origin = v
 		}
 		if v != 0 {
 			m.nonZero++
 		}
-		m.sum, m.squares = m.sum+(v-m.origin), m.squares+(v-m.origin)*(v-m.origin)
+		m.sum += (v - m.origin)
+		m.squares += (v - m.origin) * (v - m.origin)
 	}
 }
 
@@ -57,7 +59,10 @@ func (m moments) sd() float64 {
 
 // isTotal reports whether v is the sum, and is too large or too exact to be so by chance.
 func (m moments) isTotal(v float64) bool {
-	return math.Abs(m.total()-v) < 1e-6*math.Abs(v) && (math.Abs(v-m.mean()) > 5*m.sd() || lastPlace(v) < 1e-3*m.sd())
+	isSum := math.Abs(m.total()-v) < 1e-6*math.Abs(v)
+	isLarge := math.Abs(v-m.mean()) > 5*m.sd()
+	isExact := lastPlace(v) < 1e-3*m.sd()
+	return isSum && (isLarge || isExact)
 }
 
 // lastPlace returns the value of v's last decimal place, or 1 for a whole number.
@@ -121,7 +126,8 @@ func (r *reader) warnOfTotals() {
 		}
 		if statistic != "" {
 			found = true
-			r.warn(NoticeSuspectRow, fmt.Sprintf("line %d holds the %s of the responses above it; if it is a row of totals or means, remove it, or give %s",
+			r.warn(NoticeSuspectRow, fmt.Sprintf("line %d holds the %s of the responses above it; "+
+				"if it is a row of totals or means, remove it, or give %s",
 				row.line, statistic, r.name(skipFooterField)), t.columns[0].Name)
 		} else if !found {
 			t.addRow(row)

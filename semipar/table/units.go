@@ -11,7 +11,7 @@ import (
 
 // skipUnits passes over the rows under the header that give units, or the like.
 func (r *reader) skipUnits() error {
-	const mostRows = 3
+	const mostRows = 3 // such as a long name, a unit and a code
 	for range mostRows {
 		head, _, err := r.file.Head()
 		if err != nil {
@@ -21,7 +21,8 @@ func (r *reader) skipUnits() error {
 		if line == 0 {
 			break
 		}
-		r.warn(NoticeFormat, fmt.Sprintf("skipped line %d as a row of units: it has text such as %.40q above the numbers", line, example))
+		r.warn(NoticeFormat, fmt.Sprintf("skipped line %d as a row of units: it has text such as %.40q above the numbers",
+			line, example))
 		if err := r.file.SkipTo(next); err != nil {
 			return err
 		}
@@ -32,31 +33,41 @@ func (r *reader) skipUnits() error {
 // findUnits returns the line of the cursor's first row and the line after it, if that row
 // has no number and has text above at least two columns of numbers. Otherwise line is 0.
 func (r *reader) findUnits(cursor record.Cursor) (line, next int, example string) {
-	const sampleRows = 20
+	const (
+		sampleRows  = 20  // show well enough which columns hold numbers
+		mostColumns = 100 // likewise, however wide the file
+	)
+	if !r.nextRow(&cursor) {
+		return 0, 0, ""
+	}
 	plain := &column{reader: r}
 	texts := make(map[int]string) // of the first row, by position
 	below := make(map[int]*evidence)
-	for rows := 0; rows <= sampleRows && cursor.More(); {
-		if skipped, err := r.skipNonRow(&cursor); err != nil {
-			break
-		} else if skipped {
-			continue
+	var first evidence
+	line = cursor.Line
+	_, err := cursor.Record(func(j int, text []byte) {
+		text = cell.Trim(text)
+		if first.numbers+first.dates > 0 || plain.isMissing(text) {
+			return
 		}
-		var first evidence
-		start := cursor.Line
+		first.add(text, plain)
+		if len(texts) < mostColumns {
+			texts[j] = string(text)
+			below[j] = new(evidence)
+		}
+	})
+	if err != nil || first.numbers+first.dates > 0 {
+		return 0, 0, ""
+	}
+	next = cursor.Line
+	for rows := 0; rows < sampleRows && r.nextRow(&cursor); rows++ {
 		_, err := cursor.Record(func(j int, text []byte) {
-			if text = cell.Trim(text); rows > 0 && below[j] != nil {
-				below[j].add(text, plain)
-			} else if rows == 0 && first.numbers+first.dates == 0 && !plain.isMissing(text) {
-				if first.add(text, plain); len(texts) < 100 {
-					texts[j], below[j] = string(text), new(evidence)
-				}
+			if below[j] != nil {
+				below[j].add(cell.Trim(text), plain)
 			}
 		})
-		if rows++; err != nil || first.numbers+first.dates > 0 {
+		if err != nil {
 			return 0, 0, ""
-		} else if rows == 1 {
-			line, next = start, cursor.Line
 		}
 	}
 	// Signs such as "-" or ".." alone are more likely to mean missing.
@@ -64,7 +75,8 @@ func (r *reader) findUnits(cursor record.Cursor) (line, next int, example string
 	numeric, leftmost := 0, r.width
 	for j, e := range below {
 		if 3*(e.numbers+e.dates) > 2*e.present {
-			if numeric++; strings.ContainsFunc(texts[j], isUnit) {
+			numeric++
+			if strings.ContainsFunc(texts[j], isUnit) {
 				leftmost = min(leftmost, j)
 			}
 		}
@@ -73,4 +85,15 @@ func (r *reader) findUnits(cursor record.Cursor) (line, next int, example string
 		return 0, 0, ""
 	}
 	return line, next, texts[leftmost]
+}
+
+// nextRow moves the cursor to a row, and reports whether there is one that can be read.
+func (r *reader) nextRow(cursor *record.Cursor) bool {
+	for cursor.More() {
+		skipped, err := r.skipNonRow(cursor)
+		if !skipped {
+			return err == nil
+		}
+	}
+	return false
 }

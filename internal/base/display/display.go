@@ -49,7 +49,8 @@ func JSON(text string) string {
 // CSV makes a user's text printable, and keeps a spreadsheet from taking it
 // for a formula.
 func CSV(s string) string {
-	if s = Printable(s); s != "" && strings.IndexByte("=+-@", s[0]) >= 0 {
+	s = Printable(s)
+	if s != "" && strings.IndexByte("=+-@", s[0]) >= 0 {
 		return "'" + s
 	}
 	return s

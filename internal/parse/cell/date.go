@@ -8,7 +8,11 @@ import (
 )
 
 // The orders of day, month and year in a date that is written in digits.
-const DMY, MDY, YMD = "dmy", "mdy", "ymd"
+const (
+	DMY = "dmy"
+	MDY = "mdy"
+	YMD = "ymd"
+)
 
 // Clock is the unit of a time of day that has no date.
 const Clock = "clock"
@@ -25,13 +29,15 @@ func Date(s []byte, order string) (days float64, unit string, ok bool) {
 	seconds := 0.0
 	if colon := bytes.IndexByte(s, ':'); colon >= 0 {
 		start := len(bytes.TrimRight(s[:colon], "0123456789"))
-		if seconds, ok = clock(s[start:]); !ok {
+		seconds, ok = clock(s[start:])
+		if !ok {
 			return 0, "", false
 		}
 		if start == 0 {
 			return seconds / secondsPerDay, Clock, true
 		}
-		if s = s[:start]; s[start-1] != 'T' && s[start-1] != ' ' {
+		s = s[:start]
+		if s[start-1] != 'T' && s[start-1] != ' ' {
 			return 0, "", false
 		}
 		s = s[:start-1]
@@ -144,7 +150,8 @@ func clock(s []byte) (float64, bool) {
 	ok := true
 	number := func(least, limit int) int {
 		p := leadingPart(s[:min(2, len(s))])
-		s, ok = s[p.length:], ok && p.length >= least && p.value <= limit
+		s = s[p.length:]
+		ok = ok && p.length >= least && p.value <= limit
 		return p.value
 	}
 	hour := number(1, 24)
@@ -160,7 +167,8 @@ func clock(s []byte) (float64, bool) {
 	}
 	if pm := skip("pm"); pm || skip("am") {
 		ok = ok && 1 <= hour && hour <= 12
-		if hour %= 12; pm {
+		hour %= 12
+		if pm {
 			hour += 12
 		}
 	}

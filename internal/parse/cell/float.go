@@ -48,7 +48,8 @@ func scale(w uint64, q int) (float64, bool) {
 	if q < -maxPower || q > maxPower {
 		return 0, false
 	}
-	p, zeros := powers[q+maxPower], bits.LeadingZeros64(w)
+	p := powers[q+maxPower]
+	zeros := bits.LeadingZeros64(w)
 	hi, _ := bits.Mul64(w<<zeros, p.mantissa)
 	spare := 10 + hi>>63
 	half := uint64(1) << (spare - 1)
@@ -86,14 +87,17 @@ func Scan(s []byte, mark byte) (v float64, length int) {
 	if len(s) == 0 {
 		return 0, 0
 	}
-	start, sign := 0, uint64(0)
+	start := 0
+	sign := uint64(0)
 	if s[0] == '-' {
 		start, sign = 1, 1<<63
 	} else if s[0] == '+' {
 		start = 1
 	}
 	w, i := digits(s, start, 0)
-	count, q, markAt := i-start, 0, -1
+	count := i - start
+	q := 0
+	markAt := -1
 	if i < len(s) && s[i] == mark {
 		markAt = i
 		w, i = digits(s, i+1, w)

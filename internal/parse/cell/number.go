@@ -33,7 +33,8 @@ func Number(s []byte, mark byte) (v float64, unit string, ok bool) {
 			plain = append(plain, "e-2"...) // dividing would round twice
 		}
 		var n int
-		if v, n = Scan(plain, mark); !ok || n == 0 || n < len(plain) {
+		v, n = Scan(plain, mark)
+		if !ok || n == 0 || n < len(plain) {
 			return 0, "", false
 		}
 	}
@@ -63,9 +64,11 @@ func stripSigns(s []byte) (rest []byte, unit string, negative, ok bool) {
 			s, negative = s[:len(s)-j], true
 			signs++
 		case unit == "" && isUnit(first):
-			s, unit = s[i:], string(first)
+			s = s[i:]
+			unit = string(first)
 		case unit == "" && isUnit(last):
-			s, unit = s[:len(s)-j], string(last)
+			s = s[:len(s)-j]
+			unit = string(last)
 		default:
 			return s, unit, negative, true
 		}
@@ -82,7 +85,8 @@ func ungroup(dst, s []byte, mark byte) ([]byte, bool) {
 	for len(s) > 0 {
 		r, size := utf8.DecodeRune(s)
 		if '0' <= r && r <= '9' {
-			dst, s = append(dst, s[0]), s[1:]
+			dst = append(dst, s[0])
+			s = s[1:]
 			run++
 			continue
 		}

@@ -20,11 +20,16 @@ func Period(s []byte) (days float64, ok bool) {
 	var year, number part
 	letter := []byte("m")
 	if m := yearFirst.FindSubmatch(s); m != nil {
-		year, letter, number = leadingPart(m[1]), m[2], leadingPart(m[3])
+		year = leadingPart(m[1])
+		letter = m[2]
+		number = leadingPart(m[3])
 	} else if m := yearLast.FindSubmatch(s); m != nil {
-		year, letter, number = leadingPart(m[3]), m[1], leadingPart(m[2])
+		year = leadingPart(m[3])
+		letter = m[1]
+		number = leadingPart(m[2])
 	} else if m := monthYear.FindSubmatch(s); m != nil {
-		year, number.value = leadingPart(m[2]), named(strings.ToLower(string(m[1])), months)
+		year = leadingPart(m[2])
+		number.value = named(strings.ToLower(string(m[1])), months)
 	}
 	month := number.value
 	if bytes.EqualFold(letter, []byte("q")) {

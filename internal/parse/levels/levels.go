@@ -20,14 +20,17 @@ func Sort[L comparable](levels []L, describe func(L) (name, key string)) {
 		value float64
 		key   string
 	}
-	ranks, numeric := make(map[L]rank, len(levels)), true
+	ranks := make(map[L]rank, len(levels))
+	numeric := true
 	for _, l := range levels {
 		name, key := describe(l)
 		value, ok := cell.Plain([]byte(key))
 		if name == Missing {
-			value, ok = math.Inf(1), true
+			value = math.Inf(1)
+			ok = true
 		}
-		ranks[l], numeric = rank{value, key}, numeric && ok
+		ranks[l] = rank{value, key}
+		numeric = numeric && ok
 	}
 	slices.SortFunc(levels, func(l, m L) int {
 		a, b := ranks[l], ranks[m]
@@ -57,8 +60,10 @@ func AutoReference(levels int) int {
 func Number(names []string, column string, levels []string, reference int) (all []string, design []int) {
 	design = make([]int, len(levels))
 	for k, level := range levels {
-		if design[k] = -1; k != reference {
-			design[k], names = len(names), append(names, Indicator(column, level))
+		design[k] = -1
+		if k != reference {
+			design[k] = len(names)
+			names = append(names, Indicator(column, level))
 		}
 	}
 	return names, design

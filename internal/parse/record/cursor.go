@@ -75,10 +75,12 @@ func (c *Cursor) Accept(n int) (ok, last bool) {
 	case i == len(c.text) || isBreak(c.text[i]):
 		c.at = i
 	case isDelimiter(c.text[i], c.delimiter):
-		if c.at = i + 1; c.delimiter != Whitespace {
+		c.at = i + 1
+		if c.delimiter != Whitespace {
 			return true, false
 		}
-		if c.skipPadding(); c.More() && !isBreak(c.text[c.at]) {
+		c.skipPadding()
+		if c.More() && !isBreak(c.text[c.at]) {
 			return true, false
 		}
 	default:
@@ -93,7 +95,8 @@ func (c *Cursor) Accept(n int) (ok, last bool) {
 func (c *Cursor) Cell() (cell []byte, last bool, err error) {
 	c.skipPadding()
 	rest := c.Rest()
-	if c.Quoted = len(rest) > 0 && rest[0] == '"'; !c.Quoted {
+	c.Quoted = len(rest) > 0 && rest[0] == '"'
+	if !c.Quoted {
 		n := 0
 		for n < len(rest) && !isDelimiter(rest[n], c.delimiter) && !isBreak(rest[n]) {
 			n++
@@ -104,7 +107,8 @@ func (c *Cursor) Cell() (cell []byte, last bool, err error) {
 	if end := closingQuote(rest); end > 0 {
 		cell = rest[1:end]
 		line := c.Line
-		c.at, c.Line = c.at+end+1, line+countLines(cell)
+		c.at = c.at + end + 1
+		c.Line = line + countLines(cell)
 		if c.delimiter != Whitespace {
 			c.skipPadding()
 		}
@@ -113,7 +117,8 @@ func (c *Cursor) Cell() (cell []byte, last bool, err error) {
 		}
 		c.Line = line
 	}
-	return nil, true, fmt.Errorf(`line %d: a quote is unclosed or misplaced; quote the whole cell, and write "" for a quote inside it`, c.Line)
+	return nil, true, fmt.Errorf(`line %d: a quote is unclosed or misplaced; `+
+		`quote the whole cell, and write "" for a quote inside it`, c.Line)
 }
 
 func (c *Cursor) unescape(cell []byte) []byte {
@@ -122,7 +127,8 @@ func (c *Cursor) unescape(cell []byte) []byte {
 	}
 	c.unescaped = c.unescaped[:0]
 	for i := 0; i < len(cell); i++ {
-		if c.unescaped = append(c.unescaped, cell[i]); cell[i] == '"' {
+		c.unescaped = append(c.unescaped, cell[i])
+		if cell[i] == '"' {
 			i++
 		}
 	}
@@ -139,7 +145,8 @@ func (c *Cursor) Record(f func(j int, cell []byte)) (int, error) {
 		if err != nil {
 			return j, err
 		}
-		if f(j, cell); last {
+		f(j, cell)
+		if last {
 			return j + 1, nil
 		}
 	}
@@ -152,7 +159,8 @@ func closingQuote(text []byte) int {
 		if k < 0 {
 			return -1
 		}
-		if i += k; i+1 == len(text) || text[i+1] != '"' {
+		i += k
+		if i+1 == len(text) || text[i+1] != '"' {
 			return i
 		}
 	}
@@ -166,7 +174,8 @@ func countLines(text []byte) int {
 		if i < 0 {
 			return n
 		}
-		if text = text[i+1:]; len(text) == 0 || !isBreak(text[0]) {
+		text = text[i+1:]
+		if len(text) == 0 || !isBreak(text[0]) {
 			n++
 		}
 	}
@@ -195,7 +204,8 @@ func wholeRecords(text []byte, delimiter byte) int {
 		for before > 0 && delimiter != Whitespace && isPadding(text[before-1], delimiter) {
 			before--
 		}
-		if at = quote + 1; before == 0 || isBreak(text[before-1]) || isDelimiter(text[before-1], delimiter) {
+		at = quote + 1
+		if before == 0 || isBreak(text[before-1]) || isDelimiter(text[before-1], delimiter) {
 			length := closingQuote(text[quote:])
 			if length < 0 {
 				return end

@@ -13,7 +13,12 @@ import (
 )
 
 // The encodings that can be asked for. UTF-32 is known by its byte-order mark.
-const UTF8, UTF16LE, UTF16BE, Windows1252 = "utf-8", "utf-16le", "utf-16be", "windows-1252"
+const (
+	UTF8        = "utf-8"
+	UTF16LE     = "utf-16le"
+	UTF16BE     = "utf-16be"
+	Windows1252 = "windows-1252"
+)
 
 // The errors whose cure is one of the caller's settings.
 var (
@@ -94,7 +99,8 @@ type inflater struct {
 func (z *inflater) Read(dst []byte) (int, error) {
 	n, err := z.text.Read(dst)
 	if z.text.n > 8<<20 && z.text.n > maxExpansion*z.packed.n {
-		return n, fmt.Errorf("the compressed file expands over %d times, which is the limit; if that is right, pipe it through gunzip", maxExpansion)
+		return n, fmt.Errorf("the compressed file expands over %d times, which is the limit; "+
+			"if that is right, pipe it through gunzip", maxExpansion)
 	}
 	return n, gzipError(err)
 }
@@ -123,17 +129,20 @@ func peek(r io.Reader) (*bufio.Reader, []byte, error) {
 // returns the encoding that the result is still in.
 func decode(raw *counter, encoding string) (io.Reader, string, error) {
 	r, head, err := peek(raw)
+	if err != nil {
+		return nil, "", err
+	}
 	starts := func(prefix string) bool { return bytes.HasPrefix(head, []byte(prefix)) }
-	if err == nil && starts(gzipSignature) {
-		var z *gzip.Reader
-		if z, err = gzip.NewReader(r); err != nil {
+	if starts(gzipSignature) {
+		z, err := gzip.NewReader(r)
+		if err != nil {
 			return nil, "", gzipError(err)
 		}
 		z.Multistream(false)
 		r, head, err = peek(&inflater{counter{Reader: members{z, r}}, raw})
-	}
-	if err != nil {
-		return nil, "", err
+		if err != nil {
+			return nil, "", err
+		}
 	}
 	if starts("\x89PLSSUM\n") {
 		return nil, "", ErrSummary
@@ -240,7 +249,9 @@ func toUTF8(c Chunk, encoding string) (text []byte, guessed int, err error) {
 			if encoding == "" && guessed == 0 {
 				guessed = line(i)
 			}
-			if r, size = rune(c.Text[i]), 1; 0x80 <= r && r < 0xa0 {
+			r = rune(c.Text[i])
+			size = 1
+			if 0x80 <= r && r < 0xa0 {
 				r = windows1252[r-0x80]
 			}
 		}

@@ -98,7 +98,8 @@ func (f *File) fill(size int) error {
 		}
 		n, err := f.r.Read(f.pending[len(f.pending):min(size, cap(f.pending))])
 		f.pending = f.pending[:len(f.pending)+n]
-		if f.ended = err == io.EOF; err != nil && !f.ended {
+		f.ended = err == io.EOF
+		if err != nil && !f.ended {
 			return err
 		}
 	}
@@ -120,7 +121,8 @@ func (f *File) fillHead() error {
 }
 
 func (f *File) tooLong() error {
-	return fmt.Errorf("line %d is longer than the limit of %d MiB, or opens a quote that is never closed", f.line, MaxLine>>20)
+	return fmt.Errorf("line %d is longer than the limit of %d MiB, or opens a quote that is never closed",
+		f.line, MaxLine>>20)
 }
 
 // SkipTo passes over the lines before the given one.

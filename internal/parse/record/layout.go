@@ -58,16 +58,21 @@ func shapes(head Chunk, delimiter byte) (all []shape, fault error) {
 		var before []byte
 		s.width, err = c.Record(func(j int, text []byte) {
 			trimmed := cell.Trim(text)
-			if s.openEnded = len(trimmed) == 0; !s.openEnded {
-				if s.filled++; !s.anyNumber && len(text) < maxName && s.filled <= sampleCells {
-					_, _, point := cell.Number(trimmed, '.')
-					_, _, comma := cell.Number(trimmed, ',')
-					s.anyNumber, s.repeats = point || comma, s.repeats || bytes.Equal(trimmed, before)
-					s.numeric, before = s.anyNumber && s.filled == 1, append(before[:0], trimmed...)
-				}
+			s.openEnded = len(trimmed) == 0
+			if !s.openEnded {
+				s.filled++
+			}
+			if !s.openEnded && !s.anyNumber && len(text) < maxName && s.filled <= sampleCells {
+				_, _, point := cell.Number(trimmed, '.')
+				_, _, comma := cell.Number(trimmed, ',')
+				s.anyNumber = point || comma
+				s.numeric = s.anyNumber && s.filled == 1
+				s.repeats = s.repeats || bytes.Equal(trimmed, before)
+				before = append(before[:0], trimmed...)
 			}
 			if j == 0 {
-				s.label, s.quotedLabel = string(text[:min(len(text), 100)]), c.Quoted
+				s.label = string(text[:min(len(text), 100)])
+				s.quotedLabel = c.Quoted
 			}
 		})
 		if s.width == MaxColumns && err != nil {
@@ -77,7 +82,9 @@ func shapes(head Chunk, delimiter byte) (all []shape, fault error) {
 			if fault == nil {
 				fault = err
 			}
-			c, s.width, s.filled = s.start, 0, 1
+			c = s.start
+			s.width = 0
+			s.filled = 1
 			c.NextLine()
 		}
 		if s.comment && s.label == "#" && delimiter == Whitespace {
@@ -98,7 +105,8 @@ func agreement(header shape, rows []shape, delimiter byte) (share float64, surpl
 		if r.comment && r.width != header.width {
 			continue
 		}
-		switch total++; {
+		total++
+		switch {
 		case r.width == header.width:
 			same++
 		case r.width != header.width+1 || header.width == 1:
@@ -140,7 +148,8 @@ func (s shape) layout(names map[string]bool) (Layout, error) {
 				name = strings.TrimLeft(name, "# ")
 			}
 		}
-		if l.First = append(l.First, name); names[cell.Key(name)] {
+		l.First = append(l.First, name)
+		if names[cell.Key(name)] {
 			l.Matches++
 		}
 	})
@@ -168,7 +177,8 @@ func Sniff(head Chunk, delimiter byte, pinned bool, names []string) (Layout, err
 		all, err := shapes(head, d)
 		if err != nil && all == nil {
 			return best, err
-		} else if err != nil {
+		}
+		if err != nil {
 			fault = err
 		}
 		title := 0
@@ -186,17 +196,13 @@ func Sniff(head Chunk, delimiter byte, pinned bool, names []string) (Layout, err
 				var share float64
 				share, l.Surplus = agreement(s, all[i+1:], d)
 				l.Title = title
-				agreed, full := share >= 0.5, 2*s.filled > s.width
-				score := []float64{
-					rank(l.Matches > 0 && (s.width > 1 || agreed)), rank(agreed && s.width > 1), float64(l.Matches),
-					rank(!s.comment), rank(full || s.numeric), rank(s.width > 1), share, rank(l.Surplus == 0), -float64(l.Line),
-				}
+				score := s.score(l, share)
 				if (free || l.Matches > 0) && slices.Compare(score, bestScore) > 0 {
 					best, bestScore = l, score
 				}
 			}
 			if !s.comment {
-				if 2*s.filled > s.width || i < barredUntil[s.width] {
+				if s.isFull() || i < barredUntil[s.width] {
 					barredUntil[s.width] = i + 1 + reach
 				}
 				if title == 0 {
@@ -210,6 +216,25 @@ func Sniff(head Chunk, delimiter byte, pinned bool, names []string) (Layout, err
 	}
 	return best, nil
 }
+
+// score ranks s as the first record of a table that has the layout l, and in which a share of the
+// rows agree with it. Scores are compared element by element, so the first counts most.
+func (s shape) score(l Layout, share float64) []float64 {
+	agreed := share >= 0.5
+	return []float64{
+		rank(l.Matches > 0 && (s.width > 1 || agreed)),
+		rank(agreed && s.width > 1),
+		float64(l.Matches),
+		rank(!s.comment),
+		rank(s.isFull() || s.numeric),
+		rank(s.width > 1),
+		share,
+		rank(l.Surplus == 0),
+		-float64(l.Line),
+	}
+}
+
+func (s shape) isFull() bool { return 2*s.filled > s.width }
 
 func rank(good bool) float64 {
 	if good {

@@ -11,8 +11,8 @@ import (
 	"github.com/plsfit/plsfit/internal/base/parallel"
 )
 
-// patience is how long Parse waits for a read that is under way, as on a pipe that has stalled.
-const patience = 100 * time.Millisecond
+// readTimeout is how long Parse waits for a read that is under way, as on a pipe that has stalled.
+const readTimeout = 100 * time.Millisecond
 
 // Parse calls parse on the chunks of f, on all cores, and use on each result in
 // the file's order. It returns the first error in that order. The cuts depend
@@ -21,8 +21,14 @@ const patience = 100 * time.Millisecond
 //
 // A panic of parse, or of f's reader, is raised on the caller's goroutine. Parse leaves
 // no goroutine behind, but for one that is blocked in that reader.
-func Parse[T interface{ Rows() int }](ctx context.Context, f *File, width int, parse func(Chunk) (T, error), use func(T) error) error {
-	size := min(max(chunkSize, 128*width), 4<<20)
+func Parse[T interface{ Rows() int }](
+	ctx context.Context, f *File, width int, parse func(Chunk) (T, error), use func(T) error,
+) error {
+	const (
+		bytesPerCell = 128     // so that a chunk of a wide file still holds a dozen rows or so
+		largestChunk = 4 << 20 // so that several fit in f.Ahead
+	)
+	size := min(max(chunkSize, bytesPerCell*width), largestChunk)
 	p := pipeline[T]{file: f, parse: parse, tasks: make(chan *task[T], min(2*runtime.GOMAXPROCS(0), max(1, f.Ahead/size)))}
 	ctx, cancel := context.WithCancel(ctx)
 	defer p.wait()
@@ -37,16 +43,19 @@ func Parse[T interface{ Rows() int }](ctx context.Context, f *File, width int, p
 			if !more {
 				return ctx.Err()
 			}
-			if <-t.done; t.raise != nil {
+			<-t.done
+			if t.raise != nil {
 				t.raise()
 			}
 			if err := cmp.Or(ctx.Err(), t.err); err != nil {
 				return err
 			}
-			if idle += len(t.chunk.Text); t.value.Rows() > 0 {
+			idle += len(t.chunk.Text)
+			if t.value.Rows() > 0 {
 				idle = 0
 			} else if idle > MaxLine {
-				return fmt.Errorf("line %d: the limit of %d MiB of blank lines and comments is passed", t.chunk.Line, MaxLine>>20)
+				return fmt.Errorf("line %d: the limit of %d MiB of blank lines and comments is passed",
+					t.chunk.Line, MaxLine>>20)
 			}
 			if err := use(t.value); err != nil {
 				return err
@@ -93,7 +102,8 @@ func (p pipeline[T]) cut(ctx context.Context, size int) {
 	parallel.Guard(func() {
 		for err := ctx.Err(); err == nil; err = cmp.Or(err, ctx.Err()) {
 			var c Chunk
-			if c, err = p.file.next(<-buffers, size); err != io.EOF {
+			c, err = p.file.next(<-buffers, size)
+			if err != io.EOF {
 				start(&task[T]{chunk: c, err: err})
 			}
 		}
@@ -101,12 +111,16 @@ func (p pipeline[T]) cut(ctx context.Context, size int) {
 }
 
 func (p pipeline[T]) run(ctx context.Context, t *task[T]) {
-	c := t.chunk
-	if t.err = cmp.Or(t.err, ctx.Err()); t.err == nil && t.raise == nil {
-		if c.Text, c.Guessed, t.err = toUTF8(c, p.file.encoding); t.err == nil {
-			t.value, t.err = p.parse(c)
-		}
+	t.err = cmp.Or(t.err, ctx.Err())
+	if t.err != nil || t.raise != nil {
+		return
 	}
+	c := t.chunk
+	c.Text, c.Guessed, t.err = toUTF8(c, p.file.encoding)
+	if t.err != nil {
+		return
+	}
+	t.value, t.err = p.parse(c)
 }
 
 // wait returns when every task has ended, and cut has too or is blocked.
@@ -118,7 +132,7 @@ func (p pipeline[T]) wait() {
 				return
 			}
 			<-t.done
-		case <-time.After(patience):
+		case <-time.After(readTimeout):
 			return
 		}
 	}
