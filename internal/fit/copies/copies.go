@@ -28,12 +28,12 @@ func (r Rows) Find() (numbers []int, distinct int) {
 	n, p := r.X.Dims()
 	// The response tells most data's rows apart, or else a few columns do, and spare a pass over X.
 	response := r.withResponse(make([]uint64, n))
-	if _, distinct = number(response); distinct == n {
+	if _, count := number(response); count == n {
 		return nil, n
 	}
 	const few = 4
 	sample := r.hashPredictors(max(1, p/few))
-	if _, distinct = number(r.withResponse(sample)); distinct == n {
+	if _, count := number(r.withResponse(sample)); count == n {
 		return nil, n
 	}
 	predictors := r.hashPredictors(1)
@@ -172,7 +172,8 @@ func number(hashes []uint64) (numbers []int, distinct int) {
 		if first := firstRow[slot]; first != 0 {
 			numbers[i] = numbers[first-1]
 		} else {
-			firstRow[slot], numbers[i] = int32(i+1), distinct
+			firstRow[slot] = int32(i + 1)
+			numbers[i] = distinct
 			distinct++
 		}
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/plsfit/plsfit/internal/fit/loss"
 	"github.com/plsfit/plsfit/internal/fit/plan"
 	"github.com/plsfit/plsfit/internal/fit/profile"
+	"github.com/plsfit/plsfit/internal/fit/smooth"
 	selection "github.com/plsfit/plsfit/select"
 )
 
@@ -105,14 +106,17 @@ func fitUnion(ctx context.Context, p Problem, controls []Controls) (selection.Po
 }
 
 // Partials returns each effect's column less its controls' part. The smoother must remove T from these too.
-func Partials(data *profile.Data, controls []Controls) (partials [][]float64) {
+func Partials(data *profile.Data, controls []Controls) (partials []smooth.Variable) {
 	for _, c := range controls {
-		if c.Column != Y {
+		if c.Column == Y {
+			continue
+		}
+		partials = append(partials, func() []float64 {
 			column := make([]float64, len(data.Y))
 			data.Column(column, c.Column)
 			data.Subtract(column, c.Refit.Index, c.Refit.Coef)
-			partials = append(partials, column)
-		}
+			return column
+		})
 	}
 	return partials
 }

@@ -26,16 +26,19 @@ type plugIn struct {
 	weights         []float64 // ω
 	free, penalized []int
 	lambda          float64
+	screens         bool            // see isUnrelated
 	norms           map[int]float64 // the exact ones, of the columns that have come near to entering
 	column          []float64       // scratch
 }
 
 func newPlugIn(problem Problem, weights []float64) *plugIn {
+	const manyEffects = 8 // from which the selections take longer than the rest of the fit
 	p := &plugIn{
 		x:       problem.Profiled.X,
 		basis:   problem.Rows.Basis,
 		solver:  problem.Solver.To(problem.Solver.Tol),
 		weights: weights,
+		screens: len(problem.Effects) >= manyEffects,
 		norms:   map[int]float64{},
 		column:  make([]float64, len(problem.Profiled.Y)),
 	}
@@ -59,6 +62,16 @@ func (p *plugIn) choose(ctx context.Context, y []float64) (refit, lasso selectio
 		exactFit  = 1e-20 // of ‖y‖², which leaves no noise to take loadings from
 	)
 	lasso = selection.Point{Converged: true}
+	if p.screens {
+		refit, _, err = loss.LeastSquares(ctx, p.x, y, p.free)
+		if err != nil || len(p.penalized) == 0 {
+			return refit, lasso, err
+		}
+		if p.isUnrelated(y, refit) {
+			lasso.Lambda = p.lambda
+			return refit, lasso, nil
+		}
+	}
 	selected := p.firstSelection(y)
 	for round := 0; ; round++ {
 		refit, _, err = loss.LeastSquares(ctx, p.x, y, selected)
@@ -73,12 +86,32 @@ func (p *plugIn) choose(ctx context.Context, y []float64) (refit, lasso selectio
 	}
 }
 
+// isUnrelated reports whether no column would be selected, given least squares on the unpenalised ones.
+// Most levels of a factor are so, and it takes one pass over X̃ in place of dozens. The noise is taken to be
+// as small as it would be after a first selection of uncorrelated columns that all but passed the threshold.
+func (p *plugIn) isUnrelated(y []float64, refit selection.Point) bool {
+	n := float64(p.basis.N)
+	sigma := math.Sqrt(refit.RSS / n * max(0, 1-firstSelected*p.lambda*p.lambda/n))
+	gradient := make([]float64, len(p.weights))
+	p.x.MulTrans(gradient, loss.Residuals(p.x, y, refit))
+	return sigma > 0 && !slices.ContainsFunc(p.penalized, func(j int) bool { return p.couldEnter(j, gradient[j], sigma) })
+}
+
+// couldEnter reports whether a column would pass its threshold if it had the least loading, which is σ‖x̃‖.
+func (p *plugIn) couldEnter(j int, gradient, sigma float64) bool {
+	const overestimate = 1.75                                             // that a design's estimated norm is all but sure to stay under
+	entersUnder := math.Abs(gradient) / (p.lambda * p.weights[j] * sigma) // a norm
+	return entersUnder > p.x.Norm(j)/overestimate && entersUnder > p.norm(j)
+}
+
+// firstSelected columns are enough that strong signals do not swell the first loadings.
+const firstSelected = 5
+
 // firstSelection returns the unpenalised columns, and the few others most correlated with y.
 func (p *plugIn) firstSelection(y []float64) []int {
-	const few = 5 // enough that strong signals do not swell the first loadings
 	products := make([]float64, len(p.weights))
 	p.x.MulTrans(products, y)
-	strongest := vec.ByDistance(vec.Pick(products, p.penalized), 0)[:min(few, len(p.penalized), p.basis.N/4)]
+	strongest := vec.ByDistance(vec.Pick(products, p.penalized), 0)[:min(firstSelected, len(p.penalized), p.basis.N/4)]
 	selected := slices.Concat(p.free, vec.Pick(p.penalized, strongest))
 	slices.Sort(selected)
 	return selected
@@ -87,7 +120,6 @@ func (p *plugIn) firstSelection(y []float64) []int {
 // lasso solves with the loadings that the residuals of refit give. A loading takes a pass over its
 // column, and so is not found until the column could enter with the least that it can be.
 func (p *plugIn) lasso(ctx context.Context, y []float64, refit, start selection.Point) (selection.Point, error) {
-	const overestimate = 1.75 // that a design's estimated norm is all but sure to stay under
 	residuals := loss.Residuals(p.x, y, refit)
 	noise := p.basis.NewNoise(residuals, 0)
 	sigma := math.Sqrt(refit.RSS / float64(max(1, p.basis.N-len(refit.Index))))
@@ -118,11 +150,7 @@ func (p *plugIn) lasso(ctx context.Context, y []float64, refit, start selection.
 		p.x.MulTrans(gradient, loss.Residuals(p.x, y, point))
 		admitted = false
 		for _, j := range p.penalized {
-			if !math.IsInf(loaded[j], 1) || ctx.Err() != nil {
-				continue
-			}
-			entersUnder := math.Abs(gradient[j]) / (p.lambda * p.weights[j] * sigma) // a norm
-			if entersUnder > p.x.Norm(j)/overestimate && entersUnder > p.norm(j) {
+			if math.IsInf(loaded[j], 1) && ctx.Err() == nil && p.couldEnter(j, gradient[j], sigma) {
 				admit(j)
 				admitted = true
 			}

@@ -1,6 +1,7 @@
 package infer
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -19,6 +20,8 @@ type direction struct {
 	cluster int
 	rows    []int
 	values  []float64 // on those rows
+	// shown is the share of the noise's variance along it that the residuals have, on average.
+	shown float64
 }
 
 func (d direction) dot(v []float64) (sum float64) {
@@ -107,19 +110,46 @@ func (c clusters) components(residuals []float64, observations float64) componen
 }
 
 // imputedNoise returns vectors e, such that the sum of eeᵀ is the covariance that the residuals miss.
-//
-// An estimate's error is qᵀ√Dε, for q a column of ZA⁻¹. Where one cluster gives a fair share of its
-// variance, the part of q in that cluster is a direction to examine.
 func (f Fit) imputedNoise(ctx context.Context, residuals []float64, s sandwich) (imputed []direction) {
+	c := newClusters(f.Basis)
+	f.findDirections(ctx, c, c.components(residuals, f.Basis.Observations()), s)
+	model := c.components(residuals, f.Basis.Observations())
+	for g, found := range c.found {
+		if found == nil {
+			continue
+		}
+		// Each direction has noise of its own, and all share the cluster's.
+		shared := direction{cluster: g, rows: c.rows[g], values: make([]float64, len(c.rows[g]))}
+		for _, d := range found {
+			observed := d.dot(residuals)
+			sum := d.dot(c.roots)
+			pooled := max(model.variance(1, sum), math.SmallestNonzeroFloat64)
+			missing := f.imputedVariance(observed*observed, pooled, d.shown) / pooled
+			blas.Axpy(shared.values, sum*math.Sqrt(missing*model.between), d.values)
+			blas.Scal(d.values, math.Sqrt(missing*model.within))
+		}
+		imputed = append(append(imputed, found...), shared)
+	}
+	return imputed
+}
+
+// findDirections fills c.found. An estimate's error is qᵀ√Dε, for q a column of ZA⁻¹. Where one cluster
+// gives a fair share of its variance, the part of q in that cluster is a direction to examine. The least
+// precise estimates go first, so that the order of the columns does not matter.
+func (f Fit) findDirections(ctx context.Context, c clusters, model components, s sandwich) {
 	// A level of one cluster gives about half the variance of its contrast with another, or more.
 	const fairShare = 0.2
-	c := newClusters(f.Basis)
-	model := c.components(residuals, f.Basis.Observations())
+	order := vec.Range(0, s.bread.Cols)
+	slices.SortStableFunc(order, func(j, l int) int { return cmp.Compare(s.bread.Col(l)[l], s.bread.Col(j)[j]) })
+	coef := blas.NewMatrix(len(order), len(order))
+	for k, j := range order {
+		copy(coef.Col(k), s.bread.Col(j))
+	}
+
 	factor := float64(len(c.rows)) / float64(len(c.rows)-1)
 	variances := make([]float64, len(c.rows))
-	u := make([]float64, len(residuals))
-	var shown []float64
-	f.eachCombination(ctx, s.bread, func(q []float64) {
+	u := make([]float64, len(c.roots))
+	f.eachCombination(ctx, coef, func(q []float64) {
 		for g := range variances {
 			variances[g] = model.variance(c.moments(q, g))
 		}
@@ -134,25 +164,16 @@ func (f Fit) imputedNoise(ctx context.Context, residuals []float64, s sandwich) 
 			if model.variance(c.moments(q, g)) <= least {
 				continue
 			}
-			d := direction{g, rows, vec.Pick(q, rows)}
+			d := direction{cluster: g, rows: rows, values: vec.Pick(q, rows)}
 			blas.Scal(d.values, 1/blas.Nrm2(d.values))
 			clear(u)
 			d.addTo(u, 1)
-			share := factor * (1 - f.leverageAlong(u, s.root))
-			if f.imputedVariance(0, 1, share) > 0 {
+			d.shown = factor * (1 - f.leverageAlong(u, s.root))
+			if f.imputedVariance(0, 1, d.shown) > 0 {
 				c.found[g] = append(c.found[g], d)
-				imputed = append(imputed, d)
-				shown = append(shown, share)
 			}
 		}
 	})
-	model = c.components(residuals, f.Basis.Observations())
-	for k, d := range imputed {
-		observed := d.dot(residuals)
-		pooled := model.variance(1, d.dot(c.roots))
-		blas.Scal(d.values, math.Sqrt(f.imputedVariance(observed*observed, pooled, shown[k])))
-	}
-	return imputed
 }
 
 // clusterVariances returns U for clustered rows. The rows of a cluster that share a window act as one.

@@ -364,3 +364,19 @@ func TestEstimatesThatRestOnOneUnitKeepTheirLevel(t *testing.T) {
 		}
 	}
 }
+
+// Two columns single out overlapping rows of one cluster.
+func TestClusteredErrorsIgnoreTheOrderOfTheColumns(t *testing.T) {
+	const n, k = 120, 4
+	s := newSample(naive.Rand(5), n, k)
+	s.cluster(func(i int) int { return i / 6 })
+	clear(s.x.Col(0)[2:])
+	clear(s.x.Col(1)[5:])
+	fit := s.solve(t)
+	fit.Robust = true
+	want, _ := fit.errors(t)
+	slices.Reverse(want)
+	slices.Reverse(fit.Columns)
+	got, _ := fit.errors(t)
+	require.InEpsilonSlice(t, want, got, 1e-9)
+}

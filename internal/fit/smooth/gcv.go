@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/kernel"
 )
 
@@ -78,7 +79,8 @@ func (b *Basis) gcvAt(bandwidth float64, residual []float64) (float64, error) {
 		return math.Inf(1), err
 	}
 	within := residual[len(b.Mass):]
-	squares := b.residualSquares(w, [][]float64{residual})[0] + blas.Dot(within, within)
+	atPoints := vec.Columns(slices.Clone(residual[:len(b.Mass)]), len(b.Mass))
+	squares := b.residualSquares(w, atPoints)[0] + blas.Dot(within, within)
 	left := float64(b.N) - w.Trace
 	return squares * float64(b.N) / (left * left), nil
 }

@@ -127,7 +127,7 @@ func (b *Basis) timesRoots(v []float64) []float64 {
 }
 
 // stepCurves is [Search.Step] for an additive g.
-func (s *Search) stepCurves(ctx context.Context, terms int, variables [][]float64) (moved bool, err error) {
+func (s *Search) stepCurves(ctx context.Context, terms int, variables []Variable) (moved bool, err error) {
 	b := s.basis
 	if b.Curves == nil {
 		return false, nil
@@ -135,7 +135,7 @@ func (s *Search) stepCurves(ctx context.Context, terms int, variables [][]float6
 	df := make([]float64, len(b.Curves))
 	s.Gains = make([]float64, len(df))
 	for _, v := range variables {
-		own, gains, err := b.chooseDF(ctx, s.Smoother, v, terms)
+		own, gains, err := b.chooseDF(ctx, s.Smoother, v(), terms)
 		if err != nil {
 			return false, err
 		}

@@ -54,13 +54,17 @@ func (s *Search) Rebase(b *Basis, w Smoother) {
 
 func (b *Basis) leastDF() float64 { return minResidualShare * b.WithinGroups() }
 
+// A Variable returns a value for each row, in a new slice. There may be too many to hold at once.
+type Variable func() []float64
+
 // Step moves to the best bandwidth for the partial residual of so many terms, unless that is
 // too near to be worth another estimate of β. If T must be removed from other variables too,
 // each column takes the least bandwidth that any of them asks for.
-func (s *Search) Step(ctx context.Context, terms int, residual []float64, others ...[]float64) (moved bool, err error) {
+func (s *Search) Step(ctx context.Context, terms int, residual []float64, others ...Variable) (moved bool, err error) {
 	b := s.basis
 	if len(b.T) == 0 {
-		return s.stepCurves(ctx, terms, append([][]float64{residual}, others...))
+		first := func() []float64 { return residual }
+		return s.stepCurves(ctx, terms, append([]Variable{first}, others...))
 	}
 	choice, err := s.best(ctx, residual, s.start)
 	if err != nil {
@@ -68,12 +72,12 @@ func (s *Search) Step(ctx context.Context, terms int, residual []float64, others
 	}
 	s.start = choice.Bandwidth
 	choice.Bandwidth = slices.Clone(choice.Bandwidth)
-	others, err = b.roughest(ctx, s.Smoother, others)
+	others, err = b.roughest(ctx, choice.Bandwidth, others)
 	if err != nil {
 		return false, err
 	}
 	for _, v := range others {
-		other, err := s.best(ctx, v, nil)
+		other, err := s.best(ctx, v(), nil)
 		if err != nil {
 			return false, err
 		}
@@ -100,55 +104,64 @@ func (s *Search) Step(ctx context.Context, terms int, residual []float64, others
 	return moved, nil
 }
 
-// roughest returns the few variables that are likeliest to ask for a narrow bandwidth, so that a factor
-// of many levels does not cost a search for each. They are those whose residual variance falls most
-// from w to a smoother of narrow windows.
-func (b *Basis) roughest(ctx context.Context, w Smoother, variables [][]float64) ([][]float64, error) {
+// roughest returns the few variables that are likeliest to ask for less than the given bandwidth, so that
+// a factor of many levels does not cost a search for each. They are those whose residual variance falls
+// most when the windows are narrowed.
+func (b *Basis) roughest(ctx context.Context, bandwidth []float64, variables []Variable) ([]Variable, error) {
 	const (
 		// few searches cost about as much as the rest of a step.
 		few = 4
 		// narrowing is the volume of a pilot window over that of a narrow one, which then sees what
 		// the pilot would smooth away.
 		narrowing = 4
+		// width is the number of columns that the kernel smooths at the cost of one.
+		width = 4
 	)
 	if len(variables) <= few {
 		return variables, nil
 	}
-	bandwidth := b.Pilot()
-	for k, h := range bandwidth {
-		bandwidth[k] = min(h, w.Bandwidth[k]) / math.Pow(narrowing, 1/float64(len(bandwidth)))
-	}
-	narrow, _, err := b.Widen(ctx, bandwidth, b.leastDF())
+	wide, err := b.At(bandwidth)
 	if err != nil {
 		return nil, err
 	}
-	ratios := b.residualSquares(narrow, variables)
-	for j, squares := range b.residualSquares(w, variables) {
-		ratios[j] /= max(squares, math.SmallestNonzeroFloat64)
+	narrower := b.Pilot()
+	for k, h := range narrower {
+		narrower[k] = min(h, bandwidth[k]) / math.Pow(narrowing, 1/float64(len(bandwidth)))
+	}
+	narrow, _, err := b.Widen(ctx, narrower, b.leastDF())
+	if err != nil {
+		return nil, err
+	}
+	var ratios []float64
+	for first := 0; first < len(variables) && ctx.Err() == nil; first += width {
+		var values []float64
+		for _, v := range variables[first:min(first+width, len(variables))] {
+			values = append(values, v()...)
+		}
+		panel := vec.Columns(values, len(b.Mass))
+		before := b.residualSquares(wide, vec.Clone(panel))
+		for j, after := range b.residualSquares(narrow, panel) {
+			ratios = append(ratios, after/max(before[j], math.SmallestNonzeroFloat64))
+		}
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
 	}
 	order := vec.Range(0, len(variables))
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(ratios[i], ratios[j]) })
-	var chosen [][]float64
+	var chosen []Variable
 	for _, j := range order[:few] {
 		chosen = append(chosen, variables[j])
 	}
 	return chosen, nil
 }
 
-// residualSquares returns ‖√D(I−W)v‖² for each variable.
-func (b *Basis) residualSquares(w Smoother, variables [][]float64) (squares []float64) {
-	const width = 4 // columns that the kernel smooths at the cost of one
-	space := blas.NewMatrix(len(b.Mass), min(width, len(variables)))
-	for first := 0; first < len(variables); first += width {
-		panel := space.Slice(0, space.Rows, 0, min(width, len(variables)-first))
-		for j := range panel.Cols {
-			copy(panel.Col(j), variables[first+j])
-		}
-		w.Profile(panel)
-		for j := range panel.Cols {
-			vec.Multiply(panel.Col(j), panel.Col(j))
-			squares = append(squares, blas.Dot(panel.Col(j), b.Mass))
-		}
+// residualSquares returns ‖√D(I−W)v‖² for each column of v, which it overwrites.
+func (b *Basis) residualSquares(w Smoother, v blas.Matrix) (squares []float64) {
+	w.Profile(v)
+	for j := range v.Cols {
+		vec.Multiply(v.Col(j), v.Col(j))
+		squares = append(squares, blas.Dot(v.Col(j), b.Mass))
 	}
 	return squares
 }

@@ -122,18 +122,21 @@ func TestTheRoughestOfManyVariablesSetsTheBandwidth(t *testing.T) {
 	place, rng := uniform(3, n, 1), naive.Rand(4)
 	b := newBasis(t, smooth.Rows{T: place}, n)
 	for _, cycles := range []float64{2, 15} {
-		y, variables := naive.Normal(rng, n), make([][]float64, 30)
+		y, variables := naive.Normal(rng, n), make([]smooth.Variable, 30)
 		for j := range variables {
-			variables[j] = naive.Normal(rng, n)
+			v := naive.Normal(rng, n)
+			for i := 0; i < n && j == 17; i++ {
+				v[i] += math.Sin(2 * math.Pi * cycles * place[0][i])
+			}
+			variables[j] = func() []float64 { return slices.Clone(v) }
 		}
-		for i, at := range place[0] {
-			variables[17][i] += math.Sin(2 * math.Pi * cycles * at)
-		}
-		bandwidth := func(others ...[]float64) float64 {
+		bandwidth := func(others ...smooth.Variable) float64 {
 			search, err := b.NewSearch(context.Background())
 			require.NoError(t, err)
-			_, err = search.Step(context.Background(), 0, y, others...)
-			require.NoError(t, err)
+			for range 2 { // the second step must not lose what the first found
+				_, err = search.Step(context.Background(), 0, y, others...)
+				require.NoError(t, err)
+			}
 			return search.Bandwidth[0]
 		}
 		require.Less(t, bandwidth(variables[17]), bandwidth()/2)

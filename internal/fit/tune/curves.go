@@ -88,13 +88,10 @@ func findCurves(ctx context.Context, rows loss.Rows, pen plan.Penalty, solver pl
 		}
 		now.scale = work.Scale
 
-		// A control along which an effect's column is curved confounds it, however straight y seems in it.
-		residuals := append([][]float64{work.Tuning.Partial}, effects.Partials(rows.Data, fit.Controls)...)
-		for _, v := range residuals {
-			now.search.Profile(vec.Columns(v, len(v)))
-		}
+		residuals := work.Tuning.Partial
+		now.search.Profile(vec.Columns(residuals, len(residuals)))
 		if round == 0 || !rows.Family.Quadratic { // their splines depend on the working weights
-			tested = newCurveCandidates(ctx, fit, work.Tuning.Basis, residuals[0])
+			tested = newCurveCandidates(ctx, fit, work.Tuning.Basis, residuals)
 		}
 		kept := append(vec.Range(0, given), stillCurved(now.search.Gains, given, tested.count)...)
 		test := curveTest{
@@ -108,8 +105,14 @@ func findCurves(ctx context.Context, rows loss.Rows, pen plan.Penalty, solver pl
 			test.leastVariance = math.Pow(1e-10*work.Data.YScale.SD, 2)
 		}
 		var added []int
-		for k := 0; k < len(residuals) && round < maxRounds-1; k++ {
-			added = test.add(ctx, added, residuals[k])
+		if round < maxRounds-1 {
+			added = test.add(ctx, added, residuals)
+			// A control along which an effect's column is curved confounds it, however straight y seems in it.
+			for _, partial := range effects.Partials(rows.Data, fit.Controls) {
+				residuals = partial()
+				now.search.Profile(vec.Columns(residuals, len(residuals)))
+				added = test.add(ctx, added, residuals)
+			}
 		}
 
 		switch unchanged := len(added) == 0 && len(kept) == len(now.basis.Curves); {
