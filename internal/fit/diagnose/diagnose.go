@@ -81,6 +81,9 @@ func lambdaNotices(f Fit) []Notice {
 	switch {
 	case !f.Plan.HasPath() || listed && last == 0:
 		return nil
+	case f.Restrained:
+		return say("lambda", "the criterion preferred a larger model, but on so few rows that could be luck, "+
+			"so a smaller one was taken. To predict from many weak terms, "+crossValidatedLasso(f))
 	case listed && f.Capped && !f.Plan.CrossValidates():
 		return say("lambda", fmt.Sprintf(
 			"the criterion cannot judge the listed values of lambda that select over %d predictors, "+
@@ -99,6 +102,14 @@ func lambdaNotices(f Fit) []Notice {
 			len(chosen.Index), f.Shape.N))
 	}
 	return nil
+}
+
+func crossValidatedLasso(f Fit) string {
+	settings := []plan.Setting{plan.PenaltyKind.Is(plan.Lasso), plan.Criterion.Is("cv")}
+	if !f.Settings.Allow(settings...) {
+		return "cross-validate a plain lasso"
+	}
+	return "use " + plan.Join(settings, " with ")
 }
 
 // summaryNotices tells where a fit asks more of a summary than it has kept.

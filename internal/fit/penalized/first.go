@@ -49,6 +49,9 @@ func firstEstimate(ctx context.Context, f *Fit) (First, error) {
 		return ridgeFirst(ctx, f)
 	case pen.Kind == plan.Adaptive, pen.Kind == plan.None:
 		first, _, err := unpenalized(ctx, f)
+		if err == nil && pen.Kind == plan.Adaptive && f.nearlySeparates(*first.Point) {
+			return screen(ctx, f)
+		}
 		return first, err
 	case helpsPath && !wide && hasGram && f.Shape.P > 0:
 		first, _, err := unpenalized(ctx, f)
@@ -98,11 +101,11 @@ func unpenalized(ctx context.Context, f *Fit) (first First, regression mat.Regre
 	return first, regression, err
 }
 
-// screen returns the first estimate for wide data: the lasso at the last λ of its path that keeps
+// screen returns the first estimate for wide data, or where the likelihood's is of no use: the lasso at the last λ of its path that keeps
 // within the size cap. The criterion's own choice would be too sparse, and would shut weak signals
 // out for good.
 func screen(ctx context.Context, f *Fit) (First, error) {
-	set := selection.Settings{Shape: f.Shape, Progress: countPoints(f.Solver, plan.StageScreening, 0)}
+	set := selection.Settings{Criterion: selection.HBIC, Shape: f.Shape, Progress: countPoints(f.Solver, plan.StageScreening, 0)}
 	path, err := f.Problem.Trace(ctx, f.Penalty, set)
 	if err != nil {
 		return First{}, err

@@ -47,10 +47,32 @@ func (f *Fit) ChooseByCriterion(ctx context.Context) error {
 	if err := f.Trace(ctx, set); err != nil {
 		return err
 	}
-	if len(f.Points) < 2 || !hasDesignEffects(f.Rows) {
+	// What follows only raises the scores of larger models, so the points after the first choice have lost already.
+	eligible := make([]bool, f.Best+1)
+	for step := range eligible {
+		eligible[step] = true
+	}
+	if f.mayOverfit() && f.Best > 0 {
+		first := f.Chosen()
+		eligible = f.beatsConstant()[:f.Best+1]
+		f.floorDeviances()
+		f.chooseAmong(eligible)
+		f.Restrained = len(f.Chosen().Index) < len(first.Index)
+	}
+	if f.Best == 0 || !hasDesignEffects(f.Rows) {
 		return nil
 	}
-	return f.allowForDesignEffects(ctx)
+	return f.allowForDesignEffects(ctx, eligible[:f.Best+1])
+}
+
+// chooseAmong chooses the first of the eligible points that have the least score, or else the top of the path.
+func (f *Fit) chooseAmong(eligible []bool) {
+	f.Best = 0
+	for step, isEligible := range eligible {
+		if isEligible && f.Points[step].Score < f.Chosen().Score {
+			f.Best = step
+		}
+	}
 }
 
 // hasDesignEffects reports whether the noise may be other than a criterion presumes: dependent,
@@ -70,27 +92,24 @@ func hasDesignEffects(rows loss.Rows) bool {
 // effect times as much as the criterion expects, so its price is raised by that factor. The residuals
 // behind the design effects come from the criterion's own choice, and then from the smaller model that
 // replaces it.
-func (f *Fit) allowForDesignEffects(ctx context.Context) error {
+func (f *Fit) allowForDesignEffects(ctx context.Context, eligible []bool) error {
 	const rounds = 2
 	price := f.Criterion.Price(f.Shape) / float64(f.Shape.N)
-	// Prices only rise, so the points after the first choice have lost already.
-	plain, contested := slices.Clone(f.Points), f.Best+1
+	plain := slices.Clone(f.Points)
 	for round, before := 0, -1; round < rounds && f.Best != before; round++ {
 		work, err := f.Working(ctx, f.Chosen())
 		if err != nil {
 			return err
 		}
-		excess := excessDesignEffects(ctx, f.Rows, work, f.Penalty, plain[:contested])
-		before, f.Best = f.Best, 0
+		excess := excessDesignEffects(ctx, f.Rows, work, f.Penalty, plain[:len(eligible)])
 		for step, point := range plain {
 			for _, j := range point.Index {
 				point.Score += price * excess[j]
 			}
 			f.Points[step] = point
-			if step < contested && point.Score < f.Chosen().Score {
-				f.Best = step
-			}
 		}
+		before = f.Best
+		f.chooseAmong(eligible)
 	}
 	return ctx.Err()
 }
@@ -108,9 +127,24 @@ func excessDesignEffects(
 		for _, j := range point.Index {
 			if _, known := excess[j]; !known && pen.Weights[j] > 0 && ctx.Err() == nil {
 				x.Column(column, j)
-				excess[j] = noise.DesignEffect(column, residuals) - 1
+				least := surveyDesignEffect(rows, column)
+				excess[j] = max(least, noise.DesignEffect(column, residuals)) - 1
 			}
 		}
 	}
 	return excess
+}
+
+// surveyDesignEffect returns the design effect that a survey's weights give a working column, which for a column of
+// ones is Kish's. The residuals understate it, since a few heavy rows pull the fit their way. It is 1 for other weights.
+func surveyDesignEffect(rows loss.Rows, column []float64) float64 {
+	if rows.Sample.Counting != sample.Sampled {
+		return 1
+	}
+	var weighted, squares float64
+	for i, v := range column {
+		weighted += rows.Data.Mass[i] * v * v
+		squares += v * v
+	}
+	return weighted / max(squares, math.SmallestNonzeroFloat64)
 }

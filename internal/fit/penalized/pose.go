@@ -32,6 +32,9 @@ type Fit struct {
 	Shape    selection.Shape
 	Penalty  loss.Penalty
 
+	// Restrained tells that the criterion alone would have kept more terms than a response of 0 or 1 can support.
+	Restrained bool
+
 	First    First
 	Controls []effects.Controls // for y and then for each effect, if there are any
 }
