@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -10,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/testing/naive"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar"
@@ -104,4 +106,51 @@ func TestHuberBesideSquaredError(t *testing.T) {
 	t.Logf("%-28s %.4f", "found by squared error", averages[2].mean)
 	ratio(1).atMost(t, "error ratio, t with 3 df", 0.5)
 	ratio(2).atMost(t, "error ratio, normal", 1.15)
+}
+
+// TestSmallLogisticFitsBeatAConstant scores the default fit by its expected deviance on new rows.
+func TestSmallLogisticFitsBeatAConstant(t *testing.T) {
+	skipIfFewSamples(t)
+	type signal struct {
+		terms          int
+		sd, level, rho float64 // of the log odds, and the correlation of neighbouring columns
+	}
+	signals := []signal{{2, 1.5, 0, 0}, {5, 2, 0, 0.5}, {8, 3, -2, 0.3}, {20, 3, 0, 0}}
+	for _, n := range []int{100, 200} {
+		for _, p := range []int{n / 10, n / 3, n, 5 * n} {
+			t.Run(fmt.Sprintf("%dx%d", n, p), func(t *testing.T) {
+				measures := study(t, func(rng *rand.Rand) []float64 {
+					s := signals[rng.IntN(len(signals))]
+					draw := func(rows int) (data semipar.Data, eta []float64) {
+						x, _ := naive.Regression(rng, rows, p, s.rho)
+						eta, terms := vec.Fill(rows, s.level), min(s.terms, p)
+						for k := range terms {
+							blas.Axpy(eta, s.sd/math.Sqrt(float64(terms)), x.Col(k*(p/terms)))
+						}
+						for _, logOdds := range eta {
+							data.Y = append(data.Y, naive.Bernoulli(rng, logOdds))
+						}
+						data.X = x
+						return data, eta
+					}
+					train, _ := draw(n)
+					test, truth := draw(500)
+					m := mustFit(t, train, semipar.Options{Family: semipar.Binomial})
+					predictions, err := m.Predict(context.Background(), test, semipar.PredictOptions{})
+					require.NoError(t, err)
+					var fitted, constant float64
+					for i, eta := range truth {
+						deviance := func(p float64) float64 {
+							return -2 * (math.Log(p)/(1+math.Exp(-eta)) + math.Log1p(-p)/(1+math.Exp(eta)))
+						}
+						fitted += deviance(predictions[i].Value)
+						constant += deviance(vec.Sum(train.Y) / float64(n))
+					}
+					return []float64{indicator(fitted > (1+1e-9)*constant), fitted / constant, indicator(len(m.Terms) == 0)}
+				})
+				measures[0].atMost(t, "loses to a constant", 0.02)
+				t.Logf("deviance %.3f of a constant's; no terms in %.2f", measures[1].mean, measures[2].mean)
+			})
+		}
+	}
 }
