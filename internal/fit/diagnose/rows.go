@@ -137,7 +137,7 @@ func copyNotices(f Fit) []Notice {
 func scaleNotices(f Fit) []Notice {
 	const (
 		leastShare = 1.0 / 3 // of the rows; with the fit's own zeros, that can be the median residual
-		collapsed  = 0.1     // of the other rows' median distance
+		collapsed  = 0.25    // of the other rows' median distance, so that their weights are under a third
 	)
 	scale, y := f.Rows.Scale, f.Rows.Data.Y
 	if scale.Value == 0 || f.Settings.Has(plan.HuberScale) {

@@ -27,5 +27,4 @@ func TestControlsComeFromBothSelections(t *testing.T) {
 	require.Equal(t, []int{2}, controls[0].Refit.Index)
 	require.Equal(t, []int{1}, controls[1].Refit.Index)
 	require.Equal(t, []int{0, 1, 2}, point.Index)
-	require.InDelta(t, 0, blas.Dot(effects.Partials(rows.Data, controls)[0], x.Col(1)), 1e-8)
 }

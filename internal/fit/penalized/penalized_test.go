@@ -7,6 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/fit/penalized"
 	"github.com/plsfit/plsfit/internal/fit/plan"
@@ -65,12 +66,19 @@ func TestAColumnThatSeparatesIsStillChosen(t *testing.T) {
 	require.Equal(t, []int{3}, chosen(t, data, family.Binomial).Chosen().Index)
 }
 
-func TestASurveysWeightsSelectNoNoiseAtAnyScale(t *testing.T) {
-	for _, scale := range []float64{1e-3, 1, 1000} {
-		_, data := stagetest.Data(3, family.Binomial, 600, 20, false, 1)
-		for _, z := range naive.Normal(naive.Rand(4), 600) {
-			data.Weights = append(data.Weights, scale*math.Exp(z))
+// BIC keeps one of 19 columns of noise in a fifth of samples. Taken for repeats, these weights keep them all.
+func TestASurveysWeightsSelectLittleNoiseAtAnyScale(t *testing.T) {
+	noise := 0
+	for seed := range uint64(10) {
+		_, data := stagetest.Data(seed, family.Binomial, 600, 20, false, 1)
+		for _, z := range naive.Normal(naive.Rand(100+seed), 600) {
+			data.Weights = append(data.Weights, math.Exp(z)/1000)
 		}
-		require.Equal(t, []int{0}, chosen(t, data, family.Binomial).Chosen().Index, "scale %g", scale)
+		small := chosen(t, data, family.Binomial).Chosen().Index
+		blas.Scal(data.Weights, 1e6)
+		require.Equal(t, small, chosen(t, data, family.Binomial).Chosen().Index)
+		require.Contains(t, small, 0)
+		noise += len(small) - 1
 	}
+	require.LessOrEqual(t, noise, 4)
 }
