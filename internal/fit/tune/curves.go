@@ -92,6 +92,7 @@ func findCurves(ctx context.Context, rows loss.Rows, pen plan.Penalty, solver pl
 		now.search.Profile(vec.Columns(residuals, len(residuals)))
 		if round == 0 || !rows.Family.Quadratic { // their splines depend on the working weights
 			tested = newCurveCandidates(ctx, fit, work.Tuning.Basis, residuals)
+			tested.count *= max(1, len(pen.Effects)) // each level of a factor is one more test of every column
 		}
 		kept := append(vec.Range(0, given), stillCurved(now.search.Gains, given, tested.count)...)
 		test := curveTest{
