@@ -278,6 +278,22 @@ func TestAGroupWithNoEventsLeavesTheCoefficientsAlone(t *testing.T) {
 	require.InDelta(t, 1.96*math.Sqrt2, math.Log(at.Upper/at.Value), 0.05, "the interval is that of half an event")
 }
 
+// The limit on the variance of g, which is meant for groups with no events, must not feel the scale of the weights.
+func TestRobustIntervalsUnderALinkIgnoreTheScaleOfTheWeights(t *testing.T) {
+	for _, family := range []semipar.Family{semipar.Binomial, semipar.Poisson} {
+		x, data := fixedCounts(t, family, 2)
+		data.X = x
+		opts := semipar.Options{Family: family, Penalty: semipar.None}
+		want := predict(t, fit(t, data, opts), data, 0.95)
+		affine(data.Weights, 1e-6, 0)
+		for i, got := range predict(t, fit(t, data, opts), data, 0.95) {
+			require.NoError(t, got.Err)
+			require.InEpsilon(t, want[i].Lower, got.Lower, 1e-6)
+			require.InEpsilon(t, want[i].Upper, got.Upper, 1e-6)
+		}
+	}
+}
+
 func TestHuberShrugsOffAnOutlierOfAnySize(t *testing.T) {
 	for _, smoother := range []semipar.Smoother{semipar.NadarayaWatson, semipar.Spline} {
 		_, data := familySample(5, 200, 10, semipar.Huber)

@@ -183,6 +183,16 @@ func TestNoPenaltyAtAllIsLeastSquares(t *testing.T) {
 	})
 }
 
+// Ridge regression gives such a copy a coefficient of zero, often exactly.
+func TestRidgeWeightsExcludeACopyOfAnUnpenalisedColumn(t *testing.T) {
+	for seed := range uint64(20) {
+		x, data := sample(seed, 60, 2)
+		copy(x.Col(1), x.Col(0))
+		m := fit(t, data, semipar.Options{FirstEstimate: semipar.Ridge, PenaltyWeights: []float64{0, 1}})
+		require.Zero(t, m.Coef()[1])
+	}
+}
+
 func TestLambdaAtItsExtremes(t *testing.T) {
 	eachPenalty(t, func(t *testing.T, in form, opts semipar.Options) {
 		_, data := sample(1, 30, 80)
