@@ -26,6 +26,8 @@ var (
 	// together is what stands between two flags of one cure, and removing what stands before a flag to take away.
 	together = regexp.MustCompile(`^,? ?(with|and)?$`)
 	removing = regexp.MustCompile(`(in place of|instead of|without|leave out|remove)$`)
+	// requirement matches a rule about which flags go together. The user may have given others that contradict it.
+	requirement = regexp.MustCompile(` (needs?|belongs to) -`)
 )
 
 // namedValues has the words that flags take. Other flags take numbers, columns or cells.
@@ -48,13 +50,16 @@ func (d *trial) checkAdvice(a attempt) {
 			if flags.Get("--drop") != a.flags.Get("--drop") && strings.Contains(cured.refusal(), "no predictor") {
 				continue // It did leave the column out, and that was the only one.
 			}
+			if 2*a.P > a.N && strings.Contains(cured.refusal(), " rows") {
+				continue // There were barely enough rows for least squares, and the cure adds columns.
+			}
 			require.True(d, cured.accepted(), "the advice is refused\nnotice: %s\n%s", n.Text, cured.refusal())
 		}
 	}
 	if a.accepted() {
 		return
 	}
-	if strings.Contains(a.refusal(), " need --") { // That says which flags go together; the user may rather drop one.
+	if strings.Contains(a.refusal(), "does not go with") { // That advises neither flag.
 		return
 	}
 	for _, flags := range d.cures(a, a.refusal(), nil) {
@@ -63,15 +68,19 @@ func (d *trial) checkAdvice(a attempt) {
 		if cured.accepted() {
 			continue
 		}
+		require.NotEqual(d, withoutFile(a.refusal()), withoutFile(cured.refusal()), "the advice changes nothing")
+		if requirement.MatchString(a.refusal()) {
+			continue
+		}
 		// The command may have a second fault, but that must not be the cure.
-		_, before, _ := strings.Cut(a.refusal(), ".csv")
-		require.False(d, before != "" && strings.HasSuffix(cured.refusal(), before), "the advice changes nothing: %s", a.refusal())
 		for _, f := range flags {
 			blamed := cured.status == exitUsage && !slices.Contains(a.flags, f) && strings.Contains(cured.refusal(), f.Name)
 			require.False(d, blamed, "the advice is refused\n%s\n%s", a.refusal(), cured.refusal())
 		}
 	}
 }
+
+func withoutFile(message string) string { return message[strings.Index(message, ".csv")+1:] }
 
 // cures returns the flags of a fit as each piece of advice in a message would have them. The message is about columns.
 func (d *trial) cures(a attempt, message string, columns []string) []property.Flags {

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/plsfit/plsfit/internal/testing/property"
+	"github.com/plsfit/plsfit/semipar"
 )
 
 // An invariance is a change to a problem that must not matter.
@@ -27,7 +28,7 @@ var invariances = []invariance{
 	{"units", 2, hasUnits, (*trial).checkUnits},
 	{"text response", 3, hasTextResponse, (*trial).checkTextResponse},
 	{"counted rows", 8, hasCountedRows, (*trial).checkCountedRows},
-	{"counted rows, tuned", 30, tunesOnCounts, (*trial).checkCountedTuning},
+	{"frequency table", 4, canBeTabulated, (*trial).checkFrequencyTable},
 	{"baseline", 12, func(a attempt) bool { return contrasts(a) != nil }, (*trial).checkBaseline},
 }
 
@@ -242,34 +243,49 @@ func (d *trial) checkCountedRows(a attempt, _ []float64) {
 		flags = flags.With("--bandwidth", joinNumbers(a.Bandwidth...))
 	}
 	counted := d.refit(a.table, flags)
-	if counted.status == exitOK {
-		d.compareWrittenOut(counted, d.predict())
+	predictions := d.predict()
+	written := d.fit(writtenOut(a), flags.Without("--weights"), d.saving()...)
+	// Which columns are used, and whether too many cells are missing, depends on the number of lines.
+	if counted.status == exitOK && written.accepted() && written.P == counted.P {
+		d.requireSamePredictions(counted, written, predictions, d.predict())
 	}
 }
 
-// tunesOnCounts tells whether the criterion counts the rows written out. Folds and bandwidths agree only on average.
-func tunesOnCounts(a attempt) bool {
-	y := a.table.Column(property.Response).Values
-	counts := hasCountedRows(a) && a.flags.Is("--family", "binomial", "poisson") && property.AreWhole(y)
-	return counts && len(a.Bandwidth) == 0 && a.Criterion != "cv" && !a.flags.Has("--robust", "--cluster")
+// discreteColumns returns up to three predictors of few values, and no missing ones.
+func discreteColumns(a attempt) (columns property.Table) {
+	for _, c := range a.table {
+		values := slices.Clone(c.Values)
+		slices.Sort(values)
+		if c.Name != property.Response && len(slices.Compact(values)) <= 6 && !math.IsNaN(values[0]) {
+			columns = append(columns, c)
+		}
+	}
+	return columns[:min(3, len(columns))]
 }
 
-func (d *trial) checkCountedTuning(a attempt, predictions []float64) {
-	if b, ok := d.compareWrittenOut(a, predictions); ok {
-		d.requireSameErrors(a, b, 1)
-	}
+// canBeTabulated wants independent rows of events, enough to repeat each other.
+func canBeTabulated(a attempt) bool {
+	events := a.flags.Is("--family", "binomial", "poisson") && property.AreWhole(a.table.Column(property.Response).Values)
+	return events && a.N >= 40 && a.RowsDropped == 0 && discreteColumns(a) != nil
 }
 
-// compareWrittenOut tells whether the two files were read as the same columns. Which columns are used, and
-// which files have too many missing cells, depends on the number of lines.
-func (d *trial) compareWrittenOut(a attempt, predictions []float64) (b attempt, comparable bool) {
-	b = d.fit(writtenOut(a), a.flags.Without("--weights"), d.saving()...)
-	if !b.accepted() || b.P != a.P {
-		d.tally["counted rows, read differently"]++
-		return b, false
+// checkFrequencyTable counts the rows that are equal, and leaves λ to be chosen. Folds and bandwidths
+// would agree only on average, so there are none.
+func (d *trial) checkFrequencyTable(a attempt, _ []float64) {
+	kept := []string{"-y", "--family", "--event", "--penalty", "--gamma", "--alpha", "--concavity", "--refit", "--criterion"}
+	flags := slices.DeleteFunc(slices.Clone(a.flags), func(f property.Flag) bool { return !slices.Contains(kept, f.Name) })
+	rows := discreteColumns(a).With(a.table.Column(property.Response))
+	written := d.fit(rows, flags, d.saving()...)
+	// Rows that are taken for copies count once, where weights count in full.
+	if written.status != exitOK || written.Criterion == "cv" || written.noticed("repeated_rows") {
+		return
 	}
-	d.requireSamePredictions(a, b, predictions, d.predict())
-	return b, true
+	predictions := d.predictRows(rows)
+	counted := d.fit(rows.Tabulate("count"), flags.With("--weights", "count"), d.saving()...)
+	if counted.accepted() && counted.P == written.P {
+		d.requireSamePredictions(written, counted, predictions, d.predictRows(rows))
+		d.requireSameErrors(written, counted, 1)
+	}
 }
 
 func joinNumbers(values ...float64) string {
@@ -303,13 +319,29 @@ func (d *trial) checkBaseline(a attempt, _ []float64) {
 		return // The data do not tell the contrast, and the fit has said so.
 	}
 	require.NotNil(d, back.PValue, "%s has a p-value, but its reverse has none", forth.Name)
-	// Each fit may select other controls, so only a gross difference counts.
-	const significant, insignificant = 1e-4, 0.1
 	p, q := *forth.PValue, *back.PValue
 	if a.Penalty == "none" && (a.Smoother == "" || !a.flags.Has("--effect")) { // An effect's columns have a say in the smoothing.
 		require.InDelta(d, p, q, 10*sameFit, "the p-values of %s and %s", forth.Name, back.Name)
 	}
-	doubted := func(a attempt) bool { return a.Robust && a.noticed("few_clusters", "leverage") }
-	require.False(d, p < significant && !doubted(a) && (q > insignificant || doubted(b)) || q < significant && !doubted(b) && (p > insignificant || doubted(a)),
-		"%s has p = %.2g, but %s has p = %.2g\n%s\n%s", forth.Name, p, back.Name, q, a.stderr, b.stderr)
+	verdicts := []string{verdict(a, forth), verdict(b, back)}
+	slices.Sort(verdicts)
+	// Each fit may select other controls, so only a gross difference counts.
+	contradict := verdicts[1] == "significant" && (verdicts[0] == "doubted" || verdicts[0] == "insignificant")
+	require.False(d, contradict, "%s has p = %.2g, but %s has p = %.2g\n%s\n%s", forth.Name, p, back.Name, q, a.stderr, b.stderr)
+}
+
+// verdict is what a reader would conclude of a contrast.
+func verdict(a attempt, term printedTerm) string {
+	for _, n := range a.Notices {
+		if n.Kind == semipar.NoticeFewClusters && slices.Contains(n.Columns, term.Name) {
+			return "doubted"
+		}
+	}
+	switch {
+	case *term.PValue < 1e-4:
+		return "significant"
+	case *term.PValue > 0.1:
+		return "insignificant"
+	}
+	return "borderline"
 }

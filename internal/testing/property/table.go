@@ -103,6 +103,26 @@ func (t Table) Repeat(times func(i int) int) Table {
 	return repeated
 }
 
+// Tabulate keeps each different row once, and adds a column that counts it.
+func (t Table) Tabulate(name string) Table {
+	places := make(map[string]int)
+	isFirst := make([]bool, t.Len())
+	var counts []float64
+	for i := range isFirst {
+		var row string
+		for _, c := range t {
+			row += c.Cells[i] + "\n"
+		}
+		if _, seen := places[row]; !seen {
+			isFirst[i] = true
+			places[row] = len(counts)
+			counts = append(counts, 0)
+		}
+		counts[places[row]]++
+	}
+	return t.Repeat(func(i int) int { return indicator(isFirst[i]) }).With(Numbers(name, counts))
+}
+
 // CSV returns the text of the file.
 func (t Table) CSV(delimiter rune) string {
 	var text strings.Builder
