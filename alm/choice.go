@@ -2,7 +2,6 @@ package alm
 
 import (
 	"context"
-	"math"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
@@ -40,9 +39,8 @@ func newChoice(maxFactor int) choice { return choice{maxFactor: maxFactor, itera
 // minimize solves the subproblem by the cheaper method. Conjugate gradients that take
 // far longer than expected give way to the factor.
 func (f *gramForm) minimize(ctx context.Context, sigma float64) (res newton.Result, err error) {
-	c, noise := &f.choice, f.noise(f.beta)
-	set := newton.Settings{Sigma: sigma, Tol: noise, MaxCG: 1000 + 20*len(f.beta)}
-	set.CGTol = max(2*f.tol*(blas.Nrm2(f.beta)+math.Sqrt(f.rss)), noise*f.largest/4)
+	c := &f.choice
+	set := newton.Settings{Sigma: sigma, Tol: f.noise(f.beta), CGTol: f.cgTolerance(), MaxCG: 1000 + 20*len(f.beta)}
 	c.active = c.active[:0]
 	for j, b := range f.beta {
 		if b != 0 || f.terms.Threshold[j] == 0 {

@@ -42,15 +42,27 @@ func NewContinuation(m Method, prob Problem) *Continuation {
 	if s, ok := m.(*Solver); ok {
 		m = *s
 	}
-	s, ok := m.(Solver)
-	c := &Continuation{OnRows: !ok || s.Paper, method: m, prob: prob}
-	x, yty := design.NewCache(prob.X, s.MaxFactor()*5/4), blas.Dot(prob.Y, prob.Y)+prob.ExtraRSS
-	c.gram = gramForm{x: x, inner: newton.NewGramSolver(x), choice: newChoice(s.MaxFactor()), yty: yty, rss: yty, tol: s.Tolerance() / 10}
+	c := &Continuation{method: m}
+	c.gram.x = design.NewCache(prob.X, 0)
+	c.gram.inner = newton.NewGramSolver(c.gram.x)
+	c.Reset(prob)
+	return c
+}
+
+// Reset makes c what [NewContinuation] would return for prob, but keeps its storage.
+func (c *Continuation) Reset(prob Problem) {
+	s, ok := c.method.(Solver)
+	c.OnRows = !ok || s.Paper
+	c.prob = prob
+	x, inner := c.gram.x, c.gram.inner
+	x.Reset(prob.X, s.MaxFactor()*5/4)
+	inner.Reset()
+	yty := blas.Dot(prob.Y, prob.Y) + prob.ExtraRSS
+	c.gram = gramForm{x: x, inner: inner, choice: newChoice(s.MaxFactor()), yty: yty, rss: yty, tol: s.Tolerance() / 10}
 	c.gram.plan = schedule{
 		sigma: leastSigma, least: leastSigma, most: mostSigma,
 		hold: heldIterations, maxIter: min(gramIterations, cmp.Or(s.MaxIter, gramIterations)),
 	}
-	return c
 }
 
 // Add appends the given columns of X. After an error c is unusable.

@@ -85,6 +85,28 @@ func TestEveryBudgetGivesTheSameFit(t *testing.T) {
 	}
 }
 
+func TestAResetContinuationIsANewOne(t *testing.T) {
+	solve := func(c *alm.Continuation, p int) []float64 {
+		beta := make([]float64, p)
+		require.NoError(t, c.Add(ctx, vec.Range(0, p)))
+		_, err := c.Solve(ctx, beta, vec.Fill(p, 0.5), make([]float64, p))
+		require.NoError(t, err)
+		return beta
+	}
+	for _, s := range []alm.Solver{{}, {FactorBytes: 1}} {
+		used := alm.NewContinuation(s, alm.Problem{X: &mat.Dense{}})
+		for k, p := range []int{30, 12, 90, 40, 20} {
+			x, y := naive.Regression(naive.Rand(uint64(k)), 100+p, p, 0.5, 4, -3, 2)
+			prob := alm.Problem{X: x, Y: y}
+			if k > 2 {
+				prob.X = naive.Sparse(x)
+			}
+			used.Reset(prob)
+			require.Equal(t, solve(alm.NewContinuation(s, prob), p), solve(used, p))
+		}
+	}
+}
+
 // A well-conditioned model of thousands of sparse columns is far cheaper without a
 // factor, which alone would take 32 MB.
 func TestALargeSparseModelNeedsNoFactor(t *testing.T) {

@@ -18,6 +18,10 @@ const (
 	// A new σ needs a new factor, so a problem gets heldIterations before σ rises.
 	// After gramIterations it goes to the rows.
 	heldIterations, gramIterations = 3, 20
+	// The proximal term may leave a tenth of the solver's tolerance, and conjugate gradients cgSlack
+	// tenths. That is judged at their start, and may be cgMargin times too much at their end.
+	cgSlack  = 6
+	cgMargin = 1.25
 )
 
 // gramForm is the subproblem on cross-products, with an updated Cholesky factor or
@@ -49,11 +53,17 @@ func (f *gramForm) noise(beta []float64) float64 {
 	return 0x1p-50 * (math.Sqrt(squares) + math.Sqrt(f.yty))
 }
 
+// cgTolerance returns the norm of the gradient that conjugate gradients may leave at beta.
+func (f *gramForm) cgTolerance() float64 {
+	return max(cgSlack*f.tol*(blas.Nrm2(f.beta)+math.Sqrt(f.rss)), f.noise(f.beta)*f.largest/4)
+}
+
 // iterate solves the subproblem exactly, which leaves β short of the KKT conditions
 // by just its own change over σ. Along nearly collinear columns a small gradient
 // can hide a large fall in the objective, so it is done only when both are small.
 func (f *gramForm) iterate(ctx context.Context, _ int, sigma float64) (outcome, error) {
 	f.previous = append(f.previous[:0], f.beta...)
+	allowed := f.cgTolerance()
 	res, err := f.minimize(ctx, sigma)
 	if !res.Solved {
 		f.plan.sigma, f.optimal = leastSigma, false
@@ -68,6 +78,10 @@ func (f *gramForm) iterate(ctx context.Context, _ int, sigma float64) (outcome, 
 	}
 	rss = max(rss, 0)
 	f.rss = rss
+	if res.CG > 0 && allowed > cgMargin*f.cgTolerance() {
+		f.optimal = false
+		return outcome{steps: res.Steps, solved: true, improved: true}, err
+	}
 	rounding := math.Sqrt(fall/sigma) <= f.noise(f.beta)/8 // the gap, for columns of unit norm
 	f.optimal = rounding || math.Sqrt(gap) <= f.tol*(blas.Nrm2(f.beta)+math.Sqrt(rss))
 	done := rounding || f.optimal && fall <= f.tol*rss+0x1p-52*f.yty

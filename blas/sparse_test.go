@@ -104,21 +104,6 @@ func TestSparseCrossProductsOfLongColumns(t *testing.T) {
 	}
 }
 
-func TestSparseGramIsTheDenseOne(t *testing.T) {
-	a, dense := randomSparse(rand.New(rand.NewSource(1)), 50, 30, 6)
-	cols := []int{4, 29, 0, 7, 7, 12, 3, 21, 22, 23, 16}
-	g, count := SparseGram(a, cols, 200), 0
-	for k, j := range cols {
-		got, want := make([]float64, len(cols)), make([]float64, len(cols))
-		SparseGemv(got, g, []int{k}, []float64{1})
-		GemvCols(want, 1, Trans, dense, cols, dense.Col(j), 0)
-		require.InDeltaSlice(t, want, got, 1e-13)
-		count += len(slices.DeleteFunc(want, func(v float64) bool { return v == 0 }))
-	}
-	require.Equal(t, g, SparseGram(a, cols, count))
-	require.Nil(t, SparseGram(a, cols, count-1))
-}
-
 func TestSparseProductsPanicOutOfRange(t *testing.T) {
 	defer func(kept *kernelSet) { best = kept }(best)
 	faults := []func(a *Sparse, cols []int){

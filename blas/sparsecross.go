@@ -164,36 +164,3 @@ func (a *Sparse) transpose(dst *Sparse, spans []span, first, height int) {
 	}
 	*dst = Sparse{Rows: len(spans), Starts: starts[:height+1], Index: index, Values: values}
 }
-
-// SparseGram returns A[:, cols]ᵀ·A[:, cols], with both triangles, or nil if that has over limit
-// entries. The rows of a column are in no order.
-func SparseGram(a *Sparse, cols []int, limit int) *Sparse {
-	var byRows Sparse
-	a.transpose(&byRows, a.spans(cols, 0, a.Rows), 0, a.Rows)
-	g := &Sparse{Rows: len(cols), Starts: make([]int, 1, len(cols)+1)}
-	index, values := make([]int32, limit+len(cols)+1), make([]float64, 0, limit)
-	sums, seen := make([]float64, len(cols)), make([]uint8, len(cols))
-	for _, j := range cols {
-		end := len(values)
-		rows, factors := a.Col(j)
-		for e, i := range rows {
-			others, entries := byRows.Col(int(i))
-			for k, other := range others {
-				sums[other] += factors[e] * entries[k]
-				index[end] = other // kept only if it is new, which no branch could predict
-				end += int(1 - seen[other])
-				seen[other] = 1
-			}
-		}
-		if end > limit {
-			return nil
-		}
-		for _, other := range index[len(values):end] {
-			values = append(values, sums[other])
-			sums[other], seen[other] = 0, 0
-		}
-		g.Starts = append(g.Starts, end)
-	}
-	g.Index, g.Values = index[:len(values)], values
-	return g
-}

@@ -2,7 +2,6 @@ package mat
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/fault"
@@ -44,12 +43,11 @@ func NewSparse(n int, starts []int, rows []int32, values []float64) (*Sparse, er
 // Frozen returns the same matrix, for a caller who will not change its values again. Its products
 // are quicker on long columns whose stored values are all equal, such as indicators.
 func (s *Sparse) Frozen() *Sparse {
-	const long = 32 // a short column has too few values to save by
 	frozen := *s
 	frozen.m.Constant = make([]bool, len(s.m.Starts)-1)
 	for j := range frozen.m.Constant {
 		_, values := s.Col(j)
-		frozen.m.Constant[j] = len(values) >= long && slices.Equal(values[1:], values[:len(values)-1])
+		frozen.m.Constant[j] = vec.IsLongConstant(values)
 	}
 	return &frozen
 }

@@ -51,9 +51,10 @@ type GramSolver struct {
 	trial                  point
 	breakpoints            []breakpoint
 	all, active, rest      []int
-	iterated               []int // the active set that cg has been run on in this call
+	iterated               []int // the rows of cg in this call: the active set, and perhaps the rest
+	recurrences            int   // iterations of cg since Ga was computed afresh
 	packed, image, updates []float64
-	inverse                []float64 // of the diagonal, on A
+	jacobi                 design.Jacobi
 }
 
 // A point is a vector of coefficients a, and Ga.
@@ -65,6 +66,9 @@ func (p *point) set(from point) {
 
 // NewGramSolver returns a solver for the design x.
 func NewGramSolver(x mat.Design) *GramSolver { return &GramSolver{x: design.CacheOf(x)} }
+
+// Reset makes s forget all that it has learnt of its design, but keeps the storage of its factor.
+func (s *GramSolver) Reset() { *s = GramSolver{x: s.x, factor: factor{store: s.factor.store}} }
 
 // Minimize replaces the multiplier beta by the next, and sets grad to the gradient
 // of the smooth terms there. If the result is not Solved it changes neither. Its
@@ -109,12 +113,10 @@ func (s *GramSolver) start(beta []float64) {
 	}
 	if !slices.Equal(beta, s.at.a) {
 		copy(s.at.a, beta)
-		old, s.lastThreshold, s.earlierThreshold = 0, s.lastThreshold[:0], s.earlierThreshold[:0]
+		s.lastThreshold, s.earlierThreshold = s.lastThreshold[:0], s.earlierThreshold[:0]
+		old = 0
 	}
-	if len(s.iterated) > 0 { // the recurrences of conjugate gradients gather rounding
-		old, s.iterated = 0, s.iterated[:0]
-	}
-	s.multiply(s.at, old)
+	s.iterated = s.iterated[:0]
 	for j, b := range beta {
 		invSigma := s.norms[j] * s.norms[j] / s.set.Sigma
 		s.shift[j], s.linear[j], s.sign[j] = s.terms.Ridge[j]+invSigma, s.terms.XtY[j]+b*invSigma, 0
@@ -124,15 +126,27 @@ func (s *GramSolver) start(beta []float64) {
 	}
 	// Under new thresholds beta itself would show too many violations, most of all on
 	// correlated columns. Without a better point, the first step keeps its active set.
-	if known := len(s.lastThreshold); known > 0 && slices.Equal(s.lastThreshold, s.terms.Threshold[:known]) {
+	known := len(s.lastThreshold)
+	switch {
+	case known > 0 && slices.Equal(s.lastThreshold, s.terms.Threshold[:known]):
+		s.multiply(s.at, old)
 		s.enter(s.at)
-	} else if s.extrapolate() {
+	case s.extrapolate(old):
 		s.enter(s.next)
+	default:
+		s.multiply(s.at, old)
 	}
 }
 
-// multiply computes p.ga from the given column on.
+// maxRecurrences is how many iterations of conjugate gradients may add their rounding to Ga. It
+// then stays far below what they solve to, and computing Ga afresh adds a hundredth to their cost.
+const maxRecurrences = 100
+
+// multiply computes p.ga from the given column on, or all of it if that is due.
 func (s *GramSolver) multiply(p point, from int) {
+	if s.recurrences > maxRecurrences {
+		from, s.recurrences = 0, 0
+	}
 	if from == len(p.a) {
 		return
 	}
@@ -147,25 +161,30 @@ func (s *GramSolver) multiply(p point, from int) {
 
 // extrapolate sets s.next further along the line through the last two solutions, and
 // reports whether that was a step to take. The solution is piecewise linear in t, so
-// along a path it usually is.
-func (s *GramSolver) extrapolate() bool {
+// along a path it usually is. It needs Ga only for the old columns, which are so many.
+func (s *GramSolver) extrapolate(old int) bool {
 	t := s.terms.Threshold
 	var along, length float64
 	for j, earlier := range s.earlierThreshold {
 		change := (s.lastThreshold[j] - earlier) / s.norms[j]
-		along, length = along+change*(t[j]-s.lastThreshold[j])/s.norms[j], length+change*change
+		along += change * (t[j] - s.lastThreshold[j]) / s.norms[j]
+		length += change * change
 	}
 	// If the last solve changed no sign, a step with the factor is as good a guess, and no dearer.
 	worthwhile := along > 0 && s.changed
-	if s.changed = false; worthwhile {
-		known, m, reach := len(s.earlier.a), len(t), min(along/length, 2)
-		s.earlier.a, s.earlier.ga = vec.Extend(s.earlier.a, m), vec.Extend(s.earlier.ga, m)
-		s.multiply(s.earlier, known)
+	s.changed = false
+	if worthwhile {
+		reach := min(along/length, 2)
+		s.earlier.a = vec.Extend(s.earlier.a, len(t))
 		for j, a := range s.at.a {
-			s.next.a[j], s.next.ga[j] = a+reach*(a-s.earlier.a[j]), s.at.ga[j]+reach*(s.at.ga[j]-s.earlier.ga[j])
+			s.next.a[j] = a + reach*(a-s.earlier.a[j])
 		}
+		for j, earlier := range s.earlier.ga {
+			s.next.ga[j] = s.at.ga[j] + reach*(s.at.ga[j]-earlier)
+		}
+		s.multiply(s.next, len(s.earlier.ga))
 	}
-	s.earlier.set(s.at)
+	s.earlier.set(point{s.at.a, s.at.ga[:old]})
 	s.lastThreshold, s.earlierThreshold = append(s.earlierThreshold[:0], t...), s.lastThreshold
 	if !worthwhile {
 		return false

@@ -111,7 +111,7 @@ func (s *system) iterate(ctx context.Context, on side, dst []float64, active []i
 		tol /= math.Sqrt(trace) // X_A carries the residual back to the rows
 	}
 	var cg conjugateGradients
-	cg.restart(len(dst))
+	cg.restart(len(dst), len(dst))
 	copy(cg.residual, dst)
 	clear(dst)
 	cg.run(ctx, dst, tol, 100+10*len(dst), func(image, v []float64) {

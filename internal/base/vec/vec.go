@@ -12,7 +12,10 @@ import (
 // Resize returns a slice of the given length, which shares v's storage if it can.
 // Elements beyond v's length hold whatever the storage held.
 func Resize[T bool | int | int32 | float64](v []T, length int) []T {
-	return slices.Grow(v, max(0, length-len(v)))[:length]
+	if length > cap(v) { // append grows a long slice by only a quarter, and so copies it many times
+		return append(make([]T, 0, max(length, 2*cap(v))), v...)[:length]
+	}
+	return v[:length]
 }
 
 // Pick returns the given elements of v, or nil if v is nil.
@@ -44,6 +47,9 @@ func Fill(n int, value float64) []float64 {
 	}
 	return out
 }
+
+// IsLongConstant reports whether v holds a single value, over more than a cache line.
+func IsLongConstant(v []float64) bool { return len(v) > 8 && slices.Equal(v[1:], v[:len(v)-1]) }
 
 // CheckFinite describes the first NaN or infinity in v, in words that follow v's name.
 func CheckFinite(v []float64) error {

@@ -122,6 +122,7 @@ func (d *implicit) Compress(dst *design.Compressed, cols []int) bool {
 	if !design.IsSparse(d.x) || !d.op.W.IsMean() {
 		return false
 	}
+	dst.Reserve(d.x, cols)
 	for _, j := range cols {
 		scale := d.data.XScale[j]
 		rows, values := design.Entries(d.x, j)

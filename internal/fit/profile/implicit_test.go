@@ -2,13 +2,11 @@ package profile
 
 import (
 	"context"
-	"strconv"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/plsfit/plsfit/internal/base/vec"
-	"github.com/plsfit/plsfit/internal/fit/smooth"
 	"github.com/plsfit/plsfit/internal/solve/design"
 	"github.com/plsfit/plsfit/internal/testing/designtest"
 	"github.com/plsfit/plsfit/internal/testing/naive"
@@ -41,14 +39,8 @@ func TestImplicitDesignConforms(t *testing.T) {
 		for _, weights := range [][]float64{nil, weights} {
 			var data *Data
 			profile := func(x mat.Design) *Problem {
-				data, err = Standardize(context.Background(), x, y, weights, strconv.Itoa)
-				require.NoError(t, err)
-				basis, err := smooth.NewBasis(smooth.Rows{T: columns, Mass: data.Mass, N: data.N, Weighted: data.Weighted()})
-				require.NoError(t, err)
-				w, err := basis.At([]float64{0.5})
-				require.NoError(t, err)
-				out, err := data.Profile(context.Background(), w, func(int) bool { return false })
-				require.NoError(t, err)
+				var out *Problem
+				data, out = profiled(t, x, y, weights, columns, -1)
 				return out
 			}
 			want := profile(x).X.(*mat.Dense)

@@ -28,7 +28,21 @@ type Cache struct {
 
 // NewCache returns a design of none of the columns of x.
 func NewCache(x mat.Design, limit int) *Cache {
-	return &Cache{subset: subset{x: x}, compressed: Compress(x, nil), limit: limit}
+	c := new(Cache)
+	c.Reset(x, limit)
+	return c
+}
+
+// Reset makes c what [NewCache] would return, but keeps its storage.
+func (c *Cache) Reset(x mat.Design, limit int) {
+	old := c.compressed
+	c.subset = subset{x, c.cols[:0]}
+	c.norms = c.norms[:0]
+	c.compressed = Compress(x, nil)
+	c.limit, c.stored = limit, 0
+	if old != nil && c.compressed != nil {
+		c.compressed.Z.Index, c.compressed.Z.Values = old.Z.Index[:0], old.Z.Values[:0]
+	}
 }
 
 // CacheOf returns x if it is a Cache, and otherwise a Cache of all its columns.

@@ -11,6 +11,8 @@ import (
 type Compressed struct {
 	Z blas.Sparse
 	C []float64
+
+	squares []float64 // the diagonal of ZᵀZ
 }
 
 // An Implicit is a design that applies a linear map to the stored columns of another.
@@ -40,6 +42,7 @@ func (c *Compressed) add(x mat.Design, cols []int) bool {
 	case Implicit:
 		return x.Compress(c, cols)
 	case *mat.Sparse:
+		c.Reserve(x, cols)
 		for _, j := range cols {
 			rows, values := x.Col(j)
 			c.Append(rows, values, 0)
@@ -49,10 +52,24 @@ func (c *Compressed) add(x mat.Design, cols []int) bool {
 	return false
 }
 
+// Reserve makes room for the given columns of a sparse x. The room at least doubles if it must grow.
+func (c *Compressed) Reserve(x mat.Design, cols []int) {
+	need := len(c.Z.Index) + countEntries(x, cols)
+	if need > cap(c.Z.Index) {
+		room := max(need, 2*cap(c.Z.Index))
+		c.Z.Index = append(make([]int32, 0, room), c.Z.Index...)
+		c.Z.Values = append(make([]float64, 0, room), c.Z.Values...)
+	}
+}
+
 // Append adds a column to Z and an element to c.
 func (c *Compressed) Append(rows []int32, values []float64, center float64) {
-	c.Z.Index, c.Z.Values = append(c.Z.Index, rows...), append(c.Z.Values, values...)
-	c.Z.Starts, c.C = append(c.Z.Starts, len(c.Z.Index)), append(c.C, center)
+	c.Z.Index = append(c.Z.Index, rows...)
+	c.Z.Values = append(c.Z.Values, values...)
+	c.Z.Starts = append(c.Z.Starts, len(c.Z.Index))
+	c.Z.Constant = append(c.Z.Constant, vec.IsLongConstant(values))
+	c.C = append(c.C, center)
+	c.squares = append(c.squares, blas.Dot(values, values))
 }
 
 // Gram sets the lower triangle of dst to the cross-products of the given columns.

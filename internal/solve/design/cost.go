@@ -40,13 +40,18 @@ func CostOf(x mat.Design, cols []int) Cost {
 		}
 		return Cost{cost.Product + 2*mapCost, cost.Cross + 2*mapCost}
 	case *mat.Sparse:
-		var entries float64
-		for _, j := range cols {
-			_, values := x.Col(j)
-			entries += float64(len(values))
-		}
+		entries := float64(countEntries(x, cols))
 		pairs := entries * entries / max(1, n*r) // that one column makes with the others
 		return Cost{2*(entryCost*entries+columnCost*r) + n, entryCost * (r + 2*pairs)}
 	}
 	return Cost{2 * n * r, MultiplyAddCost * n * r}
+}
+
+// countEntries returns the number of values that a sparse x stores for the given columns.
+func countEntries(x mat.Design, cols []int) (count int) {
+	for _, j := range cols {
+		rows, _ := x.(*mat.Sparse).Col(j)
+		count += len(rows)
+	}
+	return count
 }
