@@ -165,11 +165,6 @@ func parseFit(args []string) (*fitRequest, error) {
 			return nil, usageError(fmt.Sprintf("--additive fits splines, and does not go with --smoother %s", o.Smoother))
 		}
 	}
-	mayCrossValidate := o.Criterion == semipar.CV || o.Auto || o.Penalty == semipar.Relaxed
-	tunesFolds := o.Folds != 0 || o.Seed != 0 || o.OneSE || r.spec.FoldColumn != ""
-	if tunesFolds && !mayCrossValidate {
-		return nil, usageError("--folds, --seed, --fold-column and --one-se need --criterion cv")
-	}
 	o.NoStandardize = !standardize
 	if summaries {
 		r.summaries = operands

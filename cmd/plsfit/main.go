@@ -46,7 +46,7 @@ Example:
   plsfit simulate figure1 --n 200 --p 20 | plsfit fit - -y y -t t
 
 "plsfit COMMAND --help" lists a command's flags.
-Exit status: 0 done, 1 bad data or I/O failure, 2 bad usage, 3 not converged.
+Exit status: 0 done, 1 bad data or other failure, 2 bad usage, 3 not converged.
 `
 
 var errNotConverged = errors.New("the solver did not converge, so the result is approximate; raise --max-iter or --tol")

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -32,7 +31,10 @@ func (r *fitRequest) validateSummaries(f *flagSet) (err error) {
 			err = usageError(name + ` is settled when a summary is made; give it to "plsfit summarize"`)
 		}
 	})
-	return cmp.Or(err, r.spec.ValidateForSummary(r.options))
+	if err != nil {
+		return err
+	}
+	return r.spec.ValidateForSummary(r.options)
 }
 
 // runSummaries merges the summaries, holding one at a time, and fits them.

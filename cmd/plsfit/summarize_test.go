@@ -163,22 +163,22 @@ func TestSummaryUsage(t *testing.T) {
 	summarize := []string{"summarize", w.path("sales.csv"), "-y", "sales", "--out", w.path("new.sum")}
 	fit := []string{"fit", "--summaries", flat}
 	for want, args := range map[string][]string{
-		"--out FILE is missing":                summarize[:4],
-		"is the input":                         append(summarize[:5:5], w.path("sales.csv")),
-		"one -t column":                        append(summarize, "-t", "day,price"),
-		`"region" makes groups`:                append(summarize, "-t", "region"),
-		"needs the means":                      append(summarize, "--missing", "impute"),
-		"does not change a summary":            append(summarize, "--unpenalized", "price"),
-		"from 2 to":                            append(summarize, "--cells", "1"),
-		"at least one FILE":                    fit[:2],
-		"cv needs the rows":                    append(fit, "--criterion", "cv"),
-		"robust standard errors need the rows": append(fit, "--robust"),
-		": -t is settled":                      append(fit, "-t", "day"),
-		"--decimal is settled":                 append(fit, "--decimal", "comma"),
-		"got 1 for 0":                          append(fit, "--bandwidth", "1"),
-		"--smoother needs":                     append(fit, "--smoother", "nw"),
-		`no predictor "sales"`:                 append(fit, "--unpenalized", "sales"),
-		"is an input":                          append(fit, "--out", flat),
+		"--out FILE is missing":               summarize[:4],
+		"is the input":                        append(summarize[:5:5], w.path("sales.csv")),
+		"one -t column":                       append(summarize, "-t", "day,price"),
+		`"region" makes groups`:               append(summarize, "-t", "region"),
+		"needs the means":                     append(summarize, "--missing", "impute"),
+		"does not change a summary":           append(summarize, "--unpenalized", "price"),
+		"from 2 to":                           append(summarize, "--cells", "1"),
+		"at least one FILE":                   fit[:2],
+		"--criterion cv: that needs the rows": append(fit, "--criterion", "cv"),
+		"--robust: that needs the rows":       append(fit, "--robust"),
+		": -t is settled":                     append(fit, "-t", "day"),
+		"--decimal is settled":                append(fit, "--decimal", "comma"),
+		"got 1 for 0":                         append(fit, "--bandwidth", "1"),
+		"--smoother needs":                    append(fit, "--smoother", "nw"),
+		`no predictor "sales"`:                append(fit, "--unpenalized", "sales"),
+		"is an input":                         append(fit, "--out", flat),
 	} {
 		o := plsfit("", "", args...)
 		assert.Equal(t, exitUsage, o.status, want)
@@ -215,11 +215,11 @@ func TestFitStreamsWhenOverBudget(t *testing.T) {
 
 	wide := w.write("wide.svm", strings.Repeat("1 1:2 7:1\n2 5000:3\n", 20_000))
 	for want, o := range map[string]outcome{
-		"a pipe cannot be read twice": plsfit(text, "fit - -y y --max-memory 200K"),
-		"one -t column":               plsfit("", "fit -y y -t t,x1 --max-memory 200K", data),
-		"cv needs the rows":           plsfit("", "fit -y y --criterion cv --max-memory 200K", data),
-		"needs the means":             plsfit("", "fit -y y --missing impute --max-memory 200K", data),
-		"too wide":                    plsfit("", "fit --max-memory 200K", wide),
+		"a pipe cannot be read twice":         plsfit(text, "fit - -y y --max-memory 200K"),
+		"one -t column":                       plsfit("", "fit -y y -t t,x1 --max-memory 200K", data),
+		"--criterion cv: that needs the rows": plsfit("", "fit -y y --criterion cv --max-memory 200K", data),
+		"needs the means":                     plsfit("", "fit -y y --missing impute --max-memory 200K", data),
+		"too wide":                            plsfit("", "fit --max-memory 200K", wide),
 	} {
 		assert.Equal(t, exitFailure, o.status, want)
 		assert.Contains(t, o.stderr, "budget of 200K")

@@ -13,7 +13,11 @@
 // neither the order of the rows nor their division into shards. Such a cell also
 // keeps three moments of T and the covariance of z with T. [Accumulator.Moments]
 // turns it into the two points of its Gauss quadrature rule, to which the same
-// formula applies.
+// formula applies. Empty cells cost nothing, so a far outlier does not widen them.
+//
+// A row moves its cell's mean by Welford's rule, and its deviation from that mean
+// enters S through a rank update. In a fit the points, stacked on a Cholesky factor
+// of S, stand in for the rows: the smoother acts on the points and leaves the factor alone.
 //
 // Rows go in by [Accumulator.Add], and other summaries by [Accumulator.Merge].
 // [Accumulator.WriteTo] and [Read] carry a summary between machines, and
