@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/internal/base/vec"
-	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/fit/loss"
 	"github.com/plsfit/plsfit/internal/solve/design"
 )
@@ -23,7 +22,7 @@ func separationNotices(ctx context.Context, f Fit) []Notice {
 	column := make([]float64, data.N)
 	for _, j := range work.Point.Index {
 		data.X.Column(column, j)
-		if ctx.Err() == nil && separates(f.Rows.Family, data.Y, column, false) {
+		if ctx.Err() == nil && f.Rows.Family.Separates(data.Y, column, false) {
 			cols = append(cols, j)
 		}
 	}
@@ -34,7 +33,7 @@ func separationNotices(ctx context.Context, f Fit) []Notice {
 		cols = append(cols, diverging(ctx, f)...)
 		slices.Sort(cols)
 		cols = slices.Compact(cols)
-	case cols == nil && !separates(f.Rows.Family, data.Y, work.Eta, true):
+	case cols == nil && !f.Rows.Family.Separates(data.Y, work.Eta, true):
 		return nil
 	}
 	text := "the data are separated: some rows can be fitted exactly, so the likelihood has no maximum. " + what
@@ -42,23 +41,6 @@ func separationNotices(ctx context.Context, f Fit) []Notice {
 		return say("separation", fmt.Sprintf("%s. Trust their signs, but not their sizes or intervals", text))
 	}
 	return aboutColumns(f, "separation", text+". Trust the signs, but not the sizes or the intervals, of", cols)
-}
-
-// separates reports whether some threshold on x has only responses at the lower bound on one side of it,
-// and only responses at the upper bound on the other. Unless it must be strict, any may lie on the threshold.
-func separates(f family.Family, y, x []float64, strict bool) bool {
-	aboveLo := [2]float64{math.Inf(1), math.Inf(-1)} // the range of x where y is above its lower bound
-	belowHi := aboveLo
-	for i, v := range x {
-		if y[i] > f.Lo {
-			aboveLo = [2]float64{min(aboveLo[0], v), max(aboveLo[1], v)}
-		}
-		if y[i] < f.Hi {
-			belowHi = [2]float64{min(belowHi[0], v), max(belowHi[1], v)}
-		}
-	}
-	gap := max(aboveLo[0]-belowHi[1], belowHi[0]-aboveLo[1])
-	return gap > 0 || gap == 0 && !strict
 }
 
 // diverging returns the terms that run off to infinity together, in a fit whose responses were moved off their

@@ -3,13 +3,16 @@ package penalized
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
+	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/fault"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/collinear"
 	"github.com/plsfit/plsfit/internal/fit/loss"
 	"github.com/plsfit/plsfit/internal/fit/plan"
+	"github.com/plsfit/plsfit/internal/solve/design"
 	"github.com/plsfit/plsfit/mat"
 	selection "github.com/plsfit/plsfit/select"
 )
@@ -47,11 +50,10 @@ func firstEstimate(ctx context.Context, f *Fit) (First, error) {
 		return screen(ctx, f)
 	case pen.Kind == plan.Adaptive && pen.RidgeFirst:
 		return ridgeFirst(ctx, f)
-	case pen.Kind == plan.Adaptive, pen.Kind == plan.None:
+	case pen.Kind == plan.Adaptive:
+		return likelihoodFirst(ctx, f)
+	case pen.Kind == plan.None:
 		first, _, err := unpenalized(ctx, f)
-		if err == nil && pen.Kind == plan.Adaptive && f.nearlySeparates(*first.Point) {
-			return screen(ctx, f)
-		}
 		return first, err
 	case helpsPath && !wide && hasGram && f.Shape.P > 0:
 		first, _, err := unpenalized(ctx, f)
@@ -59,6 +61,44 @@ func firstEstimate(ctx context.Context, f *Fit) (First, error) {
 		return first, err
 	}
 	return First{}, nil
+}
+
+// likelihoodFirst returns the fit with no penalty, as far as that has sizes to go by.
+func likelihoodFirst(ctx context.Context, f *Fit) (First, error) {
+	first, _, err := unpenalized(ctx, f)
+	switch {
+	case err != nil:
+		return first, err
+	case f.nearlySeparates(*first.Point):
+		return screen(ctx, f)
+	case f.Rows.Family.HasLink():
+		limitSeparating(f, *first.Point)
+	}
+	return first, nil
+}
+
+// limitSeparating replaces each coefficient whose column separates the rows by itself, as a rare level with no
+// events does. Its size is arbitrary, and would let the column in for nothing. It gets that of one Newton step
+// from a constant, which reflects its score.
+func limitSeparating(f *Fit, point selection.Point) {
+	const farOut = 4 // in η; an estimate that runs off goes further, and few others need a look
+	data := f.Rows.Data
+	var column []float64
+	for k, j := range point.Index {
+		scale := data.XScale[j]
+		_, values := design.Entries(data.X, j)
+		if math.Abs(point.Coef[k])*vec.Extent(values, scale.Mean) < farOut*scale.SD {
+			continue
+		}
+		column = vec.Resize(column, data.N)
+		data.X.Column(column, j)
+		if !f.Rows.Family.Separates(data.Y, column, false) {
+			continue
+		}
+		f.Profiled.X.Column(column, j)
+		step := blas.Dot(column, f.Profiled.Y) / (weightAtMean(f.Rows) * blas.Dot(column, column))
+		point.Coef[k] = math.Copysign(min(math.Abs(step), math.Abs(point.Coef[k])), point.Coef[k])
+	}
 }
 
 // unpenalized solves the problem at λ = 0. Among collinear columns it takes the solution of least

@@ -82,3 +82,14 @@ func TestASurveysWeightsSelectLittleNoiseAtAnyScale(t *testing.T) {
 	}
 	require.LessOrEqual(t, noise, 4)
 }
+
+func TestARareLevelWithNoEventsMustPayItsPrice(t *testing.T) {
+	for _, f := range []family.Family{family.Binomial, family.Poisson} {
+		x, data := stagetest.Data(1, f, 300, 6, false, 0.6, 0.4)
+		for j := 3; j < 6; j++ {
+			clear(x.Col(j))
+			x.Col(j)[j], data.Y[j] = 1, 0
+		}
+		require.Equal(t, []int{0, 1}, chosen(t, data, f).Chosen().Index, f.Name)
+	}
+}
