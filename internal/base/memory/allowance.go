@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime"
 	"sync"
 )
 
@@ -37,6 +36,5 @@ func Borrow(ctx context.Context, bytes float64) (giveBack func(), err error) {
 		return nil, fmt.Errorf("%w by %s", ErrBudget, Format(bytes-a.bytes))
 	}
 	a.turn.Lock()
-	runtime.GC() // Or the bytes would come on top of the last borrower's.
 	return a.turn.Unlock, nil
 }
