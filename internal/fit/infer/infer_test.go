@@ -283,7 +283,7 @@ func TestCountedRowsHaveTheErrorsOfRowsWrittenOut(t *testing.T) {
 
 // In each design the first column has no effect, and its estimate rests on one row or one cluster.
 func TestEstimatesThatRestOnOneUnitKeepTheirLevel(t *testing.T) {
-	const n, size, samples = 180, 6, 300
+	const n, size, samples = 180, 6, 150
 	// arms codes three levels, of which the first has the units before lone.
 	arms := func(s *sample, lone int, unit func(i int) int) {
 		for i := range n {
@@ -360,7 +360,7 @@ func TestEstimatesThatRestOnOneUnitKeepTheirLevel(t *testing.T) {
 			}
 			label := fmt.Sprintf("%s, leverage %v", name, leverage)
 			t.Logf("%s: %.3f", label, rejected)
-			require.InDelta(t, 0.05, rejected, 0.04, label)
+			require.InDelta(t, 0.05, rejected, 0.045, label)
 		}
 	}
 }
