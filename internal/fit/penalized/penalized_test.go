@@ -85,7 +85,7 @@ func TestASurveysWeightsSelectLittleNoiseAtAnyScale(t *testing.T) {
 
 func TestARareLevelWithNoEventsMustPayItsPrice(t *testing.T) {
 	for _, f := range []family.Family{family.Binomial, family.Poisson} {
-		x, data := stagetest.Data(1, f, 300, 6, false, 0.6, 0.4)
+		x, data := stagetest.Data(1, f, 300, 6, false, 0.9, 0.7)
 		for j := 3; j < 6; j++ {
 			clear(x.Col(j))
 			x.Col(j)[j], data.Y[j] = 1, 0
