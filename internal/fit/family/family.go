@@ -55,7 +55,7 @@ const (
 )
 
 // All lists the families, the default first.
-var All = []Family{Gaussian, Huber(1), Binomial, Poisson, Gamma}
+var All = []Family{Gaussian, Huber(1), Binomial, Poisson}
 
 // Named returns the family of a name. The empty name stands for the default.
 func Named[S ~string](name S) (f Family, ok bool) {
