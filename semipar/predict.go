@@ -107,10 +107,14 @@ func (m *Model) joint(t []float64) []float64 { return t[:len(m.Bandwidth)] }
 func (m *Model) meanVariance(work, x, t []float64, group int) float64 {
 	m.splines.At(x[len(m.Terms):], t)
 	variance := m.uncertainty.MeanVariance(work, x, m.joint(t), group)
-	if m.Family.record().Dispersion == family.Known { // Where there are no events, g rests on half of one, and so has a variance of 2.
-		variance -= max(0, m.uncertainty.Noise.At(m.joint(t), group)-2*m.uncertainty.MeanWeight)
+	if m.Family.record().Dispersion != family.Known {
+		return variance
 	}
-	return variance
+	// Where there are no events, g rests on half of one, and so has a variance of 2. What it has beyond
+	// that is taken off, unless its covariance with β̂ has cancelled that much already.
+	most := 2 / (m.noise() * m.noise())
+	excess := max(0, m.uncertainty.Noise.At(m.joint(t), group)-most)
+	return max(variance-excess, min(variance, most))
 }
 
 // Used returns the columns of X that predictions need, ascending: those of the Terms, and Curved.

@@ -11,6 +11,7 @@ import (
 	"github.com/plsfit/plsfit/internal/base/fault"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/loss"
+	"github.com/plsfit/plsfit/internal/fit/plan"
 	"github.com/plsfit/plsfit/internal/fit/profile"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
@@ -91,8 +92,8 @@ func (r ridge) tune(ctx context.Context) (best selection.Point, err error) {
 		try(around - step)
 	}
 	if ctx.Err() == nil && best.Index == nil && len(r.cols) > 0 {
-		return best, fmt.Errorf("%w: the unpenalised predictors are collinear, or too many, so there is no ridge estimate",
-			fault.ErrData)
+		return best, fmt.Errorf("%w: the unpenalised predictors are collinear, or too many, for a ridge: leave out %s",
+			fault.ErrData, plan.FirstEstimate)
 	}
 	best.Converged = true
 	return best, ctx.Err()

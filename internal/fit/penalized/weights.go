@@ -47,7 +47,7 @@ func adaptiveWeights(data *profile.Data, pen plan.Penalty, first selection.Point
 	}
 	least, anyPenalized := math.Inf(1), false
 	for k, j := range first.Index {
-		if lasso[j] > 0 {
+		if lasso[j] > 0 && first.Coef[k] != 0 {
 			weights[j] = lasso[j] * math.Pow(math.Abs(first.Coef[k])/unitOf(pen, data.XScale[j]), -pen.Gamma)
 			least = min(least, weights[j])
 			anyPenalized = true
