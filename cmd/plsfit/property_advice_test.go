@@ -28,6 +28,8 @@ var (
 	removing = regexp.MustCompile(`(in place of|instead of|without|leave out|remove)$`)
 	// requirement matches a rule about which flags go together. The user may have given others that contradict it.
 	requirement = regexp.MustCompile(` (needs?|belongs to) -`)
+	// tooLittleData matches a refusal for want of rows, or of variation in them.
+	tooLittleData = regexp.MustCompile(`no predictor|more rows than|too few rows|is constant|determine`)
 )
 
 // namedValues has the words that flags take. Other flags take numbers, columns or cells.
@@ -47,11 +49,8 @@ func (d *trial) checkAdvice(a attempt) {
 		for _, flags := range d.cures(a, n.Text, n.Columns) {
 			d.tally["advice in a notice"]++
 			cured := d.fit(a.table, flags)
-			if flags.Get("--drop") != a.flags.Get("--drop") && strings.Contains(cured.refusal(), "no predictor") {
-				continue // It did leave the column out, and that was the only one.
-			}
-			if 2*a.P > a.N && strings.Contains(cured.refusal(), " rows") {
-				continue // There were barely enough rows for least squares, and the cure adds columns.
+			if !cured.accepted() && changesData(a.flags, flags) && tooLittleData.MatchString(cured.refusal()) {
+				continue
 			}
 			require.True(d, cured.accepted(), "the advice is refused\nnotice: %s\n%s", n.Text, cured.refusal())
 		}
@@ -62,7 +61,11 @@ func (d *trial) checkAdvice(a attempt) {
 	if strings.Contains(a.refusal(), "does not go with") { // That advises neither flag.
 		return
 	}
-	for _, flags := range d.cures(a, a.refusal(), nil) {
+	advice := a.refusal()
+	if at := requirement.FindStringIndex(advice); at != nil {
+		advice = advice[at[0]:]
+	}
+	for _, flags := range d.cures(a, advice, nil) {
 		d.tally["advice in a refusal"]++
 		cured := d.fit(a.table, flags)
 		if cured.accepted() {
@@ -78,6 +81,15 @@ func (d *trial) checkAdvice(a attempt) {
 			require.False(d, blamed, "the advice is refused\n%s\n%s", a.refusal(), cured.refusal())
 		}
 	}
+}
+
+// changesData tells whether a cure changes the rows or the columns that are read. A small table may then
+// have too little left to fit, which the reader could not foresee.
+func changesData(before, after property.Flags) bool {
+	changed := func(name string) bool {
+		return before.Has(name) != after.Has(name) || before.Get(name) != after.Get(name)
+	}
+	return slices.ContainsFunc([]string{"--drop", "-x", "--missing", "--na", "--exact-levels"}, changed)
 }
 
 func withoutFile(message string) string { return message[strings.Index(message, ".csv")+1:] }

@@ -131,10 +131,29 @@ func termsByName(a attempt) map[string]printedTerm {
 	return terms
 }
 
-// isDetermined is false where the fit says that it chose arbitrarily among columns, and the choice can reach the
-// predictions: through rows that a fold holds out, or through estimates that have no finite value.
+// isDetermined is false where a choice among equal columns is arbitrary, and can reach the predictions: through
+// rows that a fold holds out, or through estimates that have no finite value.
 func isDetermined(a attempt) bool {
-	return !a.noticed("proportional", "collinear") || a.Criterion != "cv" && !a.noticed("separation")
+	arbitrary := a.noticed("proportional", "collinear")
+	if a.Criterion == "cv" && (arbitrary || hasRareLevelsTwice(a.table)) {
+		return false
+	}
+	return !arbitrary || !a.noticed("separation")
+}
+
+// hasRareLevelsTwice tells whether a fold may well find two indicators equal that the whole table does not.
+func hasRareLevelsTwice(table property.Table) bool {
+	var factors, rare int
+	for _, c := range table {
+		if c.Kind != property.Text && c.Kind != property.Logical || c.Name == property.Response {
+			continue
+		}
+		factors++
+		if slices.Min(property.Table{c}.Tabulate("count").Column("count").Values) <= 3 {
+			rare++
+		}
+	}
+	return factors >= 2 && rare >= 1
 }
 
 func (d *trial) checkColumnOrder(a attempt, predictions []float64) {
@@ -320,7 +339,9 @@ func (d *trial) checkBaseline(a attempt, _ []float64) {
 	}
 	require.NotNil(d, back.PValue, "%s has a p-value, but its reverse has none", forth.Name)
 	p, q := *forth.PValue, *back.PValue
-	if a.Penalty == "none" && (a.Smoother == "" || !a.flags.Has("--effect")) { // An effect's columns have a say in the smoothing.
+	// An effect's columns have a say in the smoothing, and the noise that few clusters hide is imputed column by column.
+	sameModel := a.Penalty == "none" && (a.Smoother == "" || !a.flags.Has("--effect"))
+	if sameModel && !a.flags.Has("--cluster") {
 		require.InDelta(d, p, q, 10*sameFit, "the p-values of %s and %s", forth.Name, back.Name)
 	}
 	verdicts := []string{verdict(a, forth), verdict(b, back)}
