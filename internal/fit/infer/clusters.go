@@ -147,30 +147,38 @@ func (f Fit) findDirections(ctx context.Context, c clusters, model components, s
 	}
 
 	factor := float64(len(c.rows)) / float64(len(c.rows)-1)
-	variances := make([]float64, len(c.rows))
 	u := make([]float64, len(c.roots))
+	examine := func(g int, v []float64) {
+		d := direction{cluster: g, rows: c.rows[g], values: vec.Pick(v, c.rows[g])}
+		blas.Scal(d.values, 1/blas.Nrm2(d.values))
+		clear(u)
+		d.addTo(u, 1)
+		d.shown = factor * (1 - f.leverageAlong(u, s.root))
+		if f.imputedVariance(0, 1, d.shown) > 0 {
+			c.found[g] = append(c.found[g], d)
+		}
+	}
+	variances := make([]float64, len(c.rows))
+	meanExamined := make([]bool, len(c.rows))
 	f.eachCombination(ctx, coef, func(q []float64) {
 		for g := range variances {
 			variances[g] = model.variance(c.moments(q, g))
 		}
 		least := fairShare * vec.Sum(variances)
-		for g, rows := range c.rows {
-			if variances[g] <= least {
+		for g, variance := range variances {
+			if variance <= least {
 				continue
+			}
+			// A cluster's own level fits just its mean, and what is imputed to that leaves the slopes alone.
+			if !meanExamined[g] {
+				meanExamined[g] = true
+				examine(g, c.roots)
 			}
 			for _, earlier := range c.found[g] {
 				earlier.addTo(q, -earlier.dot(q))
 			}
-			if model.variance(c.moments(q, g)) <= least {
-				continue
-			}
-			d := direction{cluster: g, rows: rows, values: vec.Pick(q, rows)}
-			blas.Scal(d.values, 1/blas.Nrm2(d.values))
-			clear(u)
-			d.addTo(u, 1)
-			d.shown = factor * (1 - f.leverageAlong(u, s.root))
-			if f.imputedVariance(0, 1, d.shown) > 0 {
-				c.found[g] = append(c.found[g], d)
+			if model.variance(c.moments(q, g)) > least {
+				examine(g, q)
 			}
 		}
 	})

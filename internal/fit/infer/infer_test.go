@@ -380,3 +380,22 @@ func TestClusteredErrorsIgnoreTheOrderOfTheColumns(t *testing.T) {
 	got, _ := fit.errors(t)
 	require.InEpsilonSlice(t, want, got, 1e-9)
 }
+
+func TestLevelsOfTheClustersLeaveTheSlopesAtHC1(t *testing.T) {
+	const n, slopes, clusters = 120, 2, 12
+	s := newSample(naive.Rand(6), n, slopes+clusters-1)
+	s.weights = naive.Ones(n)
+	s.cluster(func(i int) int { return i % clusters })
+	for i, c := range s.rows.ClusterOf {
+		s.x.Col(0)[i] += float64(c)
+		for level := 1; level < clusters; level++ {
+			s.x.Col(slopes + level - 1)[i] = indicator(c == level)
+		}
+	}
+	fit := s.solve(t)
+	fit.Robust = true
+	got, _ := fit.errors(t)
+	want, _ := s.explicitErrors(true, false)
+	require.InEpsilonSlice(t, want[:slopes], got[:slopes], 1e-9)
+	require.Greater(t, got[slopes], 2*want[slopes])
+}
