@@ -34,6 +34,14 @@ func drawn(seed uint64, n, p int, respond func(row []float64) float64) (*mat.Den
 	return x, semipar.Data{X: x, Y: y}
 }
 
+func TestAStrongEffectInATwoByTwoTableIsFound(t *testing.T) {
+	x, err := mat.FromRows([][]float64{{0}, {0}, {1}, {1}})
+	require.NoError(t, err)
+	data := semipar.Data{X: x, Y: []float64{0, 1, 0, 1}, Weights: []float64{420, 10, 60, 480}}
+	m := fit(t, data, semipar.Options{Family: semipar.Binomial})
+	require.InDelta(t, math.Log(420*480/(10*60)), m.Coef()[0], 0.05, "the log odds ratio")
+}
+
 func TestAFrequencyTableFitsAsItsRowsWrittenOut(t *testing.T) {
 	for _, family := range []semipar.Family{semipar.Binomial, semipar.Poisson} {
 		rng := naive.Rand(1)

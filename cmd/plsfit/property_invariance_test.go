@@ -294,17 +294,18 @@ func (d *trial) checkFrequencyTable(a attempt, _ []float64) {
 	kept := []string{"-y", "--family", "--event", "--penalty", "--gamma", "--alpha", "--concavity", "--refit", "--criterion"}
 	flags := slices.DeleteFunc(slices.Clone(a.flags), func(f property.Flag) bool { return !slices.Contains(kept, f.Name) })
 	rows := discreteColumns(a).With(a.table.Column(property.Response))
-	written := d.fit(rows, flags, d.saving()...)
+	written := d.fit(rows, flags)
 	// Rows that are taken for copies count once, where weights count in full.
 	if written.status != exitOK || written.Criterion == "cv" || written.noticed("repeated_rows") {
 		return
 	}
-	predictions := d.predictRows(rows)
-	counted := d.fit(rows.Tabulate("count"), flags.With("--weights", "count"), d.saving()...)
-	if counted.accepted() && counted.P == written.P {
-		d.requireSamePredictions(written, counted, predictions, d.predictRows(rows))
-		d.requireSameErrors(written, counted, 1)
+	counted := d.fit(rows.Tabulate("count"), flags.With("--weights", "count"))
+	if !counted.accepted() || counted.P != written.P {
+		return
 	}
+	// The paths may end at different points, where the fit has all but stopped changing.
+	require.InDelta(d, written.Deviance, counted.Deviance, 0.01+sameFit*written.Deviance, "the deviance")
+	require.Len(d, counted.Coefficients, len(written.Coefficients), "the number of terms")
 }
 
 func joinNumbers(values ...float64) string {

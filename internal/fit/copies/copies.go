@@ -64,10 +64,13 @@ func byChance(numbers []int, distinct int, predictors, response []uint64) bool {
 }
 
 // IsTable reports whether rows with the given counts are a frequency table: written out, they would be
-// equal by chance. That takes rows with the same predictors and different responses. tidy tells that no
-// two rows are equal, as some would be in a survey of discrete predictors.
+// equal by chance. That takes rows with the same predictors and different responses: many such rows, or
+// a few with large counts. tidy tells that no two rows are equal, as some would be in a survey of
+// discrete predictors.
 func (r Rows) IsTable(counts []float64) (table, tidy bool) {
+	const leastResponses = 4.0 / 3 // for each pattern of predictors; a survey's ties give barely over 1
 	predictors, none := r.hashPredictors(1), make([]uint64, len(counts))
+	_, patterns := number(predictors)
 	numbers, distinct := number(r.withResponse(predictors))
 	p := pairs{
 		all:            hashedPairs(none, counts),
@@ -75,7 +78,9 @@ func (r Rows) IsTable(counts []float64) (table, tidy bool) {
 		samePredictors: hashedPairs(predictors, counts),
 		sameResponse:   hashedPairs(r.withResponse(none), counts),
 	}
-	return p.samePredictors > p.both && p.lookIndependent(), distinct == len(counts)
+	// A strong effect makes the pairs look dependent, as copies do.
+	crossed := float64(distinct) >= leastResponses*float64(patterns)
+	return crossed || p.samePredictors > p.both && p.lookIndependent(), distinct == len(counts)
 }
 
 // pairs counts all the pairs of rows, and those that have the same predictors, the same response, or both.
