@@ -3,6 +3,7 @@ package blas
 import (
 	"math/bits"
 	"slices"
+	"sync"
 	"sync/atomic"
 )
 
@@ -12,6 +13,8 @@ const (
 	// bandRun is the number of a column's entries in a band that repays coming back to it.
 	bandRun = 32
 )
+
+var transposes = sync.Pool{New: func() any { return new(Sparse) }}
 
 // SparseCross sets dst = A[:, left]ᵀ·A[:, right]. Its work is one pass over those
 // columns, and one product for each pair of entries that share a row.
@@ -73,9 +76,10 @@ func (c crossing) slab(dst Matrix, lo, hi, height int) bool {
 	for j := range dst.Cols {
 		clear(dst.Col(j)[c.part.top(j):])
 	}
-	var band Sparse
+	band := transposes.Get().(*Sparse)
+	defer transposes.Put(band)
 	for first := lo; first < hi; first += height {
-		c.a.transpose(&band, left, first, min(height, hi-first))
+		c.a.transpose(band, left, first, min(height, hi-first))
 		add := func(from, to int) {
 			for j := from; j < to; j++ {
 				right[j].next += band.addRows(dst.Col(j), c.part.top(j), c.a, right[j], first)

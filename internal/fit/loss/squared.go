@@ -45,6 +45,9 @@ func (s *squared) Unpenalized(
 	prob, coef := s.onRows(pen), regression.Coef
 	if regression.Factor != nil {
 		s.reduced = prob.Reduced(regression)
+		if !exact { // the regression was refined on the rows, so two more passes would add nothing
+			prob = s.reduced
+		}
 	}
 	if coef == nil {
 		solver := alm.Solver{Tol: refinedTol, FactorBytes: s.solver.FactorBytes}
