@@ -1,8 +1,6 @@
 package blas
 
 import (
-	"math/bits"
-
 	"github.com/plsfit/plsfit/internal/base/parallel"
 )
 
@@ -20,9 +18,15 @@ type Sparse struct {
 }
 
 const (
-	// sparseGrain is the number of entries that repays a thread, and columnEntries
-	// the number that it costs to start on a column.
-	sparseGrain, columnEntries = 1 << 16, 8
+	// sparseGrain is the number of entries that repays a thread.
+	sparseGrain = 1 << 15
+	// columnEntries is the number of entries that it costs to start on a column.
+	columnEntries = 8
+	// sparseRuns is the most runs that a list of columns is cut into. Threads take them in rotation,
+	// which shares out columns of any lengths evenly with no need to count their entries.
+	sparseRuns = 128
+	// slabEntries is the number of entries in a row that repays clearing and adding a slab's sum.
+	slabEntries = 2
 	// sparseWidth is how many columns of B share one pass over a sparse A.
 	sparseWidth = line
 	// sparseReuse is the number of entries in a row that repays interleaving B: see BenchmarkSparse.
@@ -36,58 +40,43 @@ func (a *Sparse) Col(j int) (rows []int32, values []float64) {
 	return rows, a.Values[from:to:to][:len(rows)] // so that loops need not check the bounds of both
 }
 
-// sweep runs a loop over the columns, about sparseGrain entries to a call.
-func (a *Sparse) sweep(loop sparseLoop, byColumn, byRow []float64, cols []int) {
+// work estimates the time for a pass over the columns, in entries, from the first of each run.
+func (a *Sparse) work(cols []int) (entries int) {
 	if len(a.Starts) == 0 || len(a.Values) < len(a.Index) {
 		panic(badShape)
 	}
-	step := 1 + sparseGrain/(len(a.Index)/len(a.Starts)+columnEntries)
-	for lo := 0; lo < len(cols); lo += step {
-		hi := min(lo+step, len(cols))
-		if !loop(byColumn[lo:hi], byRow, a, cols[lo:hi]) {
-			panic(badShape)
-		}
-	}
-}
-
-// work returns the time for a pass over the columns, in entries.
-func (a *Sparse) work(cols []int) (entries int) {
-	for _, j := range cols {
-		entries += a.Starts[j+1] - a.Starts[j] + columnEntries
-	}
+	eachRun(len(cols), 0, 1, func(lo, hi int) {
+		entries += (hi - lo) * (a.Starts[cols[lo]+1] - a.Starts[cols[lo]] + columnEntries)
+	})
 	return entries
 }
 
-// workAbove is work, but spares the count and returns 0 if all of a takes less than least.
-func (a *Sparse) workAbove(cols []int, least int) int {
-	if len(a.Values)+columnEntries*len(cols) < least {
-		return 0
+// eachRun calls f on the runs of a list that fall to one of some tasks.
+func eachRun(length, task, tasks int, f func(lo, hi int)) {
+	size := ceilDiv(length, sparseRuns)
+	for lo := task * size; lo < length; lo += tasks * size {
+		f(lo, min(lo+size, length))
 	}
-	return a.work(cols)
 }
 
-// share calls f on runs of cols of about equal work, at so much for each entry.
-// No result depends on where they are cut.
-func (a *Sparse) share(cols []int, weight int, f func(lo, hi int)) {
-	total := a.workAbove(cols, 4*sparseGrain/weight)
-	tasks := min(total/(sparseGrain/weight), 32)
-	if tasks < 4 || parallel.Workers(tasks) == 1 {
-		f(0, len(cols))
+// shareRuns calls f on all runs of a list, on as many threads as so much work repays.
+func shareRuns(length, work int, f func(lo, hi int)) {
+	tasks := min(work/sparseGrain, sparseRuns)
+	if tasks > 1 {
+		tasks = parallel.Workers(tasks)
+	}
+	if tasks <= 1 {
+		eachRun(length, 0, 1, f)
 		return
 	}
-	cuts := a.cut(cols, total/tasks)
-	eachTask(len(cuts)-1, func(task int) { f(cuts[task], cuts[task+1]) })
+	eachTask(tasks, func(task int) { eachRun(length, task, tasks, f) })
 }
 
-// cut returns the bounds of runs of cols, each but the last of just over so much work.
-func (a *Sparse) cut(cols []int, work int) []int {
-	cuts, run := make([]int, 1, 34), 0
-	for k := range cols {
-		if run += a.work(cols[k : k+1]); run > work || k == len(cols)-1 {
-			cuts, run = append(cuts, k+1), 0
-		}
+// run calls a loop, and panics if it fails.
+func (loop sparseLoop) run(byColumn, byRow []float64, a *Sparse, cols []int) {
+	if !loop(byColumn, byRow, a, cols) {
+		panic(badShape)
 	}
-	return cuts
 }
 
 // SparseGemv sets dst = A[:, cols]·x.
@@ -96,51 +85,48 @@ func SparseGemv(dst []float64, a *Sparse, cols []int, x []float64) {
 		panic(badShape)
 	}
 	// As in a dense product, the slabs go by shape alone, and their sums are added in order.
-	total := a.workAbove(cols, 4*sparseGrain)
-	slabs := min(total/max(2*sparseGrain, 3*a.Rows), maxSlabs)
-	if slabs < 2 {
-		a.sum(dst, cols, x)
+	slabs := floorPowerOfTwo(min(a.work(cols)/max(sparseGrain, slabEntries*a.Rows), maxSlabs))
+	sum := func(dst []float64, slab int) {
+		clear(dst)
+		eachRun(len(cols), slab, slabs, func(lo, hi int) { best.sparseAxpys.run(x[lo:hi], dst, a, cols[lo:hi]) })
+	}
+	if slabs == 1 {
+		sum(dst, 0)
 		return
 	}
-	cuts := a.cut(cols, total>>(bits.Len(uint(slabs))-1))
-	buffer := partials.get((len(cuts) - 2) * a.Rows)
+	buffer := partials.get((slabs - 1) * a.Rows)
 	defer partials.Put(buffer)
 	sums := [][]float64{dst}
-	for slab := range len(cuts) - 2 {
+	for slab := range slabs - 1 {
 		sums = append(sums, (*buffer)[slab*a.Rows:][:a.Rows])
 	}
-	eachTask(len(sums), func(s int) { a.sum(sums[s], cols[cuts[s]:cuts[s+1]], x[cuts[s]:]) })
+	eachTask(slabs, func(slab int) { sum(sums[slab], slab) })
 	for _, sum := range sums[1:] {
 		Axpy(dst, 1, sum)
 	}
-}
-
-func (a *Sparse) sum(dst []float64, cols []int, x []float64) {
-	clear(dst)
-	a.sweep(best.sparseAxpys, x, dst, cols)
 }
 
 // SparseGemm sets dst = A[:, cols]ᵀ·B.
 func SparseGemm(dst Matrix, a *Sparse, cols []int, b Matrix) {
 	dst.checkShape(len(cols), b.Cols)
 	b.checkShape(a.Rows, b.Cols)
-	first := 0
+	first, work := 0, a.work(cols)
 	// Interleaved, the elements of B that an entry meets are one cache line.
-	if b.Cols >= sparseWidth/2 && a.work(cols) >= sparseReuse*a.Rows {
+	if b.Cols >= sparseWidth/2 && work >= sparseReuse*a.Rows {
 		buffer := packings.get(a.Rows * sparseWidth)
 		defer packings.Put(buffer)
 		for ; b.Cols-first >= sparseWidth/2; first += sparseWidth {
 			end := min(first+sparseWidth, b.Cols)
 			interleaveRows(*buffer, b.Slice(0, a.Rows, first, end))
 			out := dst.Slice(0, len(cols), first, end)
-			a.share(cols, 3, func(lo, hi int) {
+			shareRuns(len(cols), 3*work, func(lo, hi int) {
 				a.wideDots(out.Slice(lo, hi, 0, out.Cols), cols[lo:hi], (*buffer)[:a.Rows*sparseWidth])
 			})
 		}
 	}
 	for c := first; c < b.Cols; c++ {
 		out, in := dst.Col(c), b.Col(c)
-		a.share(cols, 1, func(lo, hi int) { a.sweep(best.sparseDots, out[lo:hi], in, cols[lo:hi]) })
+		shareRuns(len(cols), work, func(lo, hi int) { best.sparseDots.run(out[lo:hi], in, a, cols[lo:hi]) })
 	}
 }
 

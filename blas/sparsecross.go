@@ -1,7 +1,6 @@
 package blas
 
 import (
-	"math/bits"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -14,7 +13,7 @@ const (
 	bandRun = 32
 )
 
-var transposes = sync.Pool{New: func() any { return new(Sparse) }}
+var bandPool = sync.Pool{New: func() any { return new(Sparse) }}
 
 // SparseCross sets dst = A[:, left]ᵀ·A[:, right]. Its work is one pass over those
 // columns, and one product for each pair of entries that share a row.
@@ -25,7 +24,7 @@ func SparseCross(dst Matrix, a *Sparse, left, right []int) {
 // SparseSyrk sets the lower triangle of dst to that of A[:, cols]ᵀ·A[:, cols], as [SparseCross] would.
 func SparseSyrk(dst Matrix, a *Sparse, cols []int) { crossing{a, lower, cols, cols}.compute(dst) }
 
-// A crossing is part of A[:, left]ᵀ·A[:, right]. It transposes the left columns, a band of rows at
+// A crossing is part of A[:, left]ᵀ·A[:, right]. It bandPool the left columns, a band of rows at
 // a time, and adds a row of them to the result for each entry of the right ones.
 type crossing struct {
 	a           *Sparse
@@ -46,7 +45,7 @@ func (c crossing) compute(dst Matrix) {
 // rows do not ascend. As in a dense product, the slabs go by shape alone.
 func (c crossing) inBands(dst Matrix, bands int) bool {
 	m, n := dst.Rows, dst.Cols
-	slabs := 1 << (bits.Len(uint(min(bands/8, 8))|1) - 1)
+	slabs := floorPowerOfTwo(min(bands/8, 8))
 	height := max(1, ceilDiv(c.a.Rows, bands))
 	buffer := partials.get((slabs - 1) * m * n)
 	defer partials.Put(buffer)
@@ -76,8 +75,8 @@ func (c crossing) slab(dst Matrix, lo, hi, height int) bool {
 	for j := range dst.Cols {
 		clear(dst.Col(j)[c.part.top(j):])
 	}
-	band := transposes.Get().(*Sparse)
-	defer transposes.Put(band)
+	band := bandPool.Get().(*Sparse)
+	defer bandPool.Put(band)
 	for first := lo; first < hi; first += height {
 		c.a.transpose(band, left, first, min(height, hi-first))
 		add := func(from, to int) {
@@ -88,7 +87,7 @@ func (c crossing) slab(dst Matrix, lo, hi, height int) bool {
 		if height < c.a.Rows {
 			add(0, dst.Cols)
 		} else {
-			c.a.share(c.right, min(4+len(band.Values)/height, 1<<10), add)
+			shareRuns(dst.Cols, c.a.work(c.right)*min(4+len(band.Values)/height, 64), add)
 		}
 	}
 	return !slices.ContainsFunc(append(left, right...), func(s span) bool { return s.next < s.end })

@@ -103,9 +103,11 @@ func (p *product) slabs(grains int) int {
 	if p.method == byColumns {
 		thickness = max(64, m/16) // short runs of rows would read memory slowly
 	}
-	slabs := max(1, min(p.depth()/thickness, grains, maxSlabs, maxPartial/m/n))
-	return 1 << (bits.Len(uint(slabs)) - 1)
+	return floorPowerOfTwo(min(p.depth()/thickness, grains, maxSlabs, maxPartial/m/n))
 }
+
+// floorPowerOfTwo returns the largest power of two that is at most n, or 1.
+func floorPowerOfTwo(n int) int { return 1 << (bits.Len(uint(max(n, 1))) - 1) }
 
 // A window is rows i0 ≤ i < i1 and columns j0 ≤ j < j1 of a destination.
 type window struct{ i0, i1, j0, j1 int }

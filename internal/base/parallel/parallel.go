@@ -31,14 +31,62 @@ func For(tasks int, f func(task int)) {
 	}
 	q := &queue{tasks: int64(tasks), f: f}
 	q.pending.Add(tasks)
-	for range workers - 1 {
-		go q.drain()
+	q.recruit(workers - 1)
+	defer q.wait() // also if a task ends this goroutine
+	q.drain()
+}
+
+// A helper that has finished lingers for the next call, as waking a thread takes as long as a small
+// product. idle counts those that are unclaimed, and each claim is followed by a send to handoff.
+var (
+	idle    atomic.Int64
+	handoff = make(chan *queue, 256)
+)
+
+// linger covers the gaps between the products of an iterative method.
+const linger = 200 * time.Microsecond
+
+func claim() bool {
+	for count := idle.Load(); count > 0; count = idle.Load() {
+		if idle.CompareAndSwap(count, count-1) {
+			return true
+		}
+	}
+	return false
+}
+
+// recruit sets so many helpers to work on q.
+func (q *queue) recruit(helpers int) {
+	for ; helpers > 0 && claim(); helpers-- {
+		handoff <- q
+	}
+	for range helpers {
+		go help(q)
 	}
 	// The scheduler keeps the newest goroutine back for this thread, and yields
 	// it to another only after a sleep of some 60 µs. This one takes that place.
-	go func() {}()
-	defer q.wait() // also if a task ends this goroutine
-	q.drain()
+	if helpers > 0 {
+		go func() {}()
+	}
+}
+
+func help(q *queue) {
+	for ; q != nil; q = nextQueue() {
+		q.drain()
+	}
+}
+
+// nextQueue waits briefly for more work, and gives way meanwhile to any other goroutine.
+func nextQueue() *queue {
+	idle.Add(1)
+	for start := time.Now(); time.Since(start) < linger || !claim(); runtime.Gosched() {
+		select {
+		case q := <-handoff:
+			return q
+		default:
+		}
+	}
+	return nil
 }
 
 func (q *queue) wait() {
