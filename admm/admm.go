@@ -21,14 +21,16 @@ import (
 )
 
 const (
+	// tau is the multiplier's step length. The method converges for any below the golden ratio.
 	tau = 1.618
 	// checkEvery is the number of iterations between KKT checks, each of which
 	// costs about as much as an iteration.
 	checkEvery = 5
-	// σ is reconsidered at intervals that start at balanceEvery and lengthen
-	// with each change, of which there are at most maxBalances. The convergence
-	// theory is for a σ that settles, and each change costs a factorisation.
-	balanceEvery, maxBalances = 10, 40
+	// σ is reconsidered at intervals that start at balanceEvery, and lengthen with each change.
+	balanceEvery = 10
+	// maxBalances bounds the changes. The convergence theory is for a σ that settles, and each
+	// change costs a factorisation.
+	maxBalances = 40
 )
 
 // Solver is the dual ADMM. Its zero value is ready to use, and it may be used
@@ -64,15 +66,21 @@ func (s Solver) Solve(ctx context.Context, prob alm.Problem, start []float64) (a
 		return alm.Result{}, err
 	}
 	n, p := prob.X.Dims()
-	best, misfit := alm.Result{Beta: make([]float64, p)}, make([]float64, n)
+	best := alm.Result{Beta: make([]float64, p)}
+	misfit := make([]float64, n)
 	copy(best.Beta, start)
-	if best.RSS, best.Residual = prob.Assess(misfit, best.Beta); best.Residual == 0 {
+	best.RSS, best.Residual = prob.Assess(misfit, best.Beta)
+	if best.Residual == 0 {
 		best.Converged = true
 		return best, nil
 	}
-	sigma, maxIter, balances := 3/(scale*scale), cmp.Or(s.MaxIter, 20000), 0
+	sigma := 3 / (scale * scale)
+	maxIter := cmp.Or(s.MaxIter, 20000)
+	balances := 0
 	if s.Paper {
-		sigma, maxIter, balances = 0.01, cmp.Or(s.MaxIter, 2000), maxBalances
+		sigma = 0.01
+		maxIter = cmp.Or(s.MaxIter, 2000)
+		balances = maxBalances
 	}
 	it, err := s.newIterate(prob, best.Beta, misfit, sigma)
 	if err != nil {
@@ -88,7 +96,8 @@ func (s Solver) Solve(ctx context.Context, prob alm.Problem, start []float64) (a
 		best.Iterations++
 		imbalance := it.advance()
 		if best.Iterations%checkEvery == 0 || best.Iterations == maxIter {
-			if rss, residual := prob.Assess(misfit, it.sparse); residual < best.Residual && objective(prob, it.sparse, rss) <= ceiling {
+			rss, residual := prob.Assess(misfit, it.sparse)
+			if residual < best.Residual && objective(prob, it.sparse, rss) <= ceiling {
 				copy(best.Beta, it.sparse)
 				best.RSS, best.Residual = rss, residual
 			}

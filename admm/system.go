@@ -29,10 +29,12 @@ func newSystem(prob alm.Problem, sigma float64, factorBytes int) (*system, error
 	n, p := prob.X.Dims()
 	order := min(n, p)
 	if order > maxOrder {
-		return nil, fault.Option(fmt.Errorf("ADMM would factor a matrix of order %d, over its limit of %d: use SSNAL", order, maxOrder))
+		return nil, fault.Option(fmt.Errorf(
+			"ADMM would factor a matrix of order %d, over its limit of %d: use SSNAL", order, maxOrder))
 	}
 	if factorBytes > 0 && 8*order*order > factorBytes {
-		return nil, fault.Option(fmt.Errorf("ADMM would factor a matrix of order %d, which is over the memory budget: use SSNAL", order))
+		return nil, fault.Option(fmt.Errorf(
+			"ADMM would factor a matrix of order %d, which is over the memory budget: use SSNAL", order))
 	}
 	s := &system{
 		prob: prob, all: vec.Range(0, p), work: make([]float64, order),

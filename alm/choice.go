@@ -13,9 +13,10 @@ import (
 const (
 	// smallFactor is an order up to which a factor is always used: it is exact, and costs little.
 	smallFactor = 256
-	// usualSteps is the number of Newton steps in a subproblem along a path, and
-	// usualCG a first guess at their iterations of conjugate gradients in all.
-	usualSteps, usualCG = 3, 30
+	// usualSteps is the number of Newton steps in a subproblem along a path: see BenchmarkPath.
+	usualSteps = 3
+	// usualCG is a first guess at their iterations of conjugate gradients in all. The last count replaces it.
+	usualCG = 30
 )
 
 // A choice decides between the updated factor and conjugate gradients. Costs are
@@ -65,7 +66,10 @@ func (f *gramForm) minimize(ctx context.Context, sigma float64) (res newton.Resu
 	if err := f.x.Fill(ctx); err != nil {
 		return res, err
 	}
-	c.order, c.shift, c.excess, set.MaxFactor = len(c.active), f.shift(sigma), 0, c.maxFactor
+	c.order = len(c.active)
+	c.shift = f.shift(sigma)
+	c.excess = 0
+	set.MaxFactor = c.maxFactor
 	steps := res.Steps
 	res, err = f.inner.Minimize(ctx, f.beta, f.grad, f.terms, set)
 	res.Steps += steps
@@ -75,12 +79,16 @@ func (f *gramForm) minimize(ctx context.Context, sigma float64) (res newton.Resu
 // freshLimit returns the largest order, up to limit, at which the rows get a fresh factor.
 // Their systems are ill conditioned, so it is worth some hundreds of iterations.
 func freshLimit(x mat.Design, limit int) int {
-	const always, iterations = 2048, 500
+	const (
+		always     = 2048 // an order whose factor takes a small part of a second
+		iterations = 500
+	)
 	n, p := x.Dims()
 	if min(n, p, limit) <= always {
 		return limit
 	}
-	cost, r := design.CostOf(x, vec.Range(0, p)), float64(min(n, p, limit))
+	cost := design.CostOf(x, vec.Range(0, p))
+	r := float64(min(n, p, limit))
 	for r > always && design.MultiplyAddCost*r*r*r/6+r*cost.Cross/2 > iterations*cost.Product {
 		r *= 0.9
 	}
@@ -96,7 +104,8 @@ func (f *gramForm) costs(sigma float64) (iteration, direct, update float64) {
 		kept = 0
 	}
 	iteration = design.CostOf(f.x, c.active).Product + 10*r
-	direct = usualSteps * 6 * r * r // two solves, and L is packed for the columns that enter and rewritten for those that leave
+	// A step makes two solves, packs L for the columns that enter, and rewrites it for those that leave.
+	direct = usualSteps * 6 * r * r
 	update = design.MultiplyAddCost*(r*r*r-kept*kept*kept)/6 + f.x.FillCost(c.active, int(r-kept))
 	return iteration, direct, update
 }

@@ -77,7 +77,9 @@ func (c *Continuation) Add(ctx context.Context, cols []int) error {
 		f.norms = append(f.norms, cmp.Or(norm, 1))
 		f.largest = max(f.largest, f.norms[old+k])
 	}
-	f.terms.XtY, f.grad, f.optimal = vec.Resize(f.terms.XtY, len(f.norms)), vec.Resize(f.grad, len(f.norms)), false
+	f.terms.XtY = vec.Resize(f.terms.XtY, len(f.norms))
+	f.grad = vec.Resize(f.grad, len(f.norms))
+	f.optimal = false
 	c.prob.X.MulTransCols(f.terms.XtY[old:], cols, c.prob.Y)
 	return ctx.Err()
 }
@@ -93,7 +95,8 @@ func (c *Continuation) Solve(ctx context.Context, beta, threshold, ridge []float
 	}
 	sub := Problem{X: c.gram.x, Y: c.prob.Y, Penalty: prox.L1{Lambda: 1, Weights: threshold}, ExtraRSS: c.prob.ExtraRSS}
 	if blas.Nrm2(ridge) > 0 {
-		sub.X, sub.Y = design.Ridged(sub.X, ridge), slices.Concat(sub.Y, make([]float64, len(ridge)))
+		sub.X = design.Ridged(sub.X, ridge)
+		sub.Y = slices.Concat(sub.Y, make([]float64, len(ridge)))
 	}
 	res, err := c.solveRows(ctx, sub, beta)
 	copy(beta, res.Beta)
@@ -101,12 +104,16 @@ func (c *Continuation) Solve(ctx context.Context, beta, threshold, ridge []float
 }
 
 // solveGram is Solve on the cross-products. If it fails, it leaves beta as it was.
-func (c *Continuation) solveGram(ctx context.Context, beta, threshold, ridge []float64, counts *Result) (ok bool, err error) {
+func (c *Continuation) solveGram(
+	ctx context.Context, beta, threshold, ridge []float64, counts *Result,
+) (ok bool, err error) {
 	if c.OnRows {
 		return false, nil
 	}
 	f := &c.gram
-	f.beta, f.terms.Threshold, f.terms.Ridge = append(f.beta[:0], beta...), threshold, ridge
+	f.beta = append(f.beta[:0], beta...)
+	f.terms.Threshold = threshold
+	f.terms.Ridge = ridge
 	if err := f.plan.run(ctx, f, counts); err != nil || !f.optimal {
 		return false, err
 	}
@@ -147,7 +154,8 @@ func (c *Continuation) Correct(residual []float64) bool {
 // proximal Newton step for any loss that has that slope, with XᵀX for its curvature. It has no
 // effect on a problem that goes to the rows.
 func (c *Continuation) Tilt(ctx context.Context, beta, descent []float64) error {
-	f, active := &c.gram, prox.Active(nil, beta)
+	f := &c.gram
+	active := prox.Active(nil, beta)
 	if len(active) <= smallFactor { // Solve would store the cross-products in any case
 		if err := f.x.Fill(ctx); err != nil {
 			return err

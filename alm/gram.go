@@ -13,14 +13,17 @@ const (
 	// On cross-products σ is measured in units of 1/‖x_j‖², and an outer iteration
 	// leaves about 1/σ of the change in β as error. At the least σ one iteration is
 	// usually enough, and a factor of collinear columns still keeps half its digits.
-	// Nearly collinear columns need more.
-	leastSigma, mostSigma = 1e8, 1e13
+	leastSigma = 1e8
+	// Nearly collinear columns need a larger σ. Beyond mostSigma, 1/σ is lost in the rounding of the factor.
+	mostSigma = 1e13
 	// A new σ needs a new factor, so a problem gets heldIterations before σ rises.
-	// After gramIterations it goes to the rows.
-	heldIterations, gramIterations = 3, 20
-	// The proximal term may leave a tenth of the solver's tolerance, and conjugate gradients cgSlack
-	// tenths. That is judged at their start, and may be cgMargin times too much at their end.
-	cgSlack  = 6
+	heldIterations = 3
+	// After gramIterations, of which most are at the largest σ, a problem goes to the rows.
+	gramIterations = 20
+	// The proximal term may leave a tenth of the solver's tolerance, and conjugate gradients cgSlack tenths.
+	cgSlack = 6
+	// That is judged at their start. It may be cgMargin times too much at their end, which still
+	// keeps the sum within the tolerance.
 	cgMargin = 1.25
 )
 
@@ -66,7 +69,8 @@ func (f *gramForm) iterate(ctx context.Context, _ int, sigma float64) (outcome, 
 	allowed := f.cgTolerance()
 	res, err := f.minimize(ctx, sigma)
 	if !res.Solved {
-		f.plan.sigma, f.optimal = leastSigma, false
+		f.plan.sigma = leastSigma
+		f.optimal = false
 		return outcome{steps: res.Steps, done: true}, err
 	}
 	gap, fall, rss := 0.0, 0.0, f.yty

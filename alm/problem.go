@@ -26,7 +26,9 @@ type Problem struct {
 // given the least-squares fit of Y on X, which must have a Factor.
 func (p Problem) Reduced(fit mat.Regression) Problem {
 	rows, _ := fit.Factor.Dims()
-	p.X, p.Y, p.ExtraRSS = fit.Factor, make([]float64, rows), p.ExtraRSS+fit.RSS
+	p.X = fit.Factor
+	p.Y = make([]float64, rows)
+	p.ExtraRSS = p.ExtraRSS + fit.RSS
 	blas.Gemv(p.Y, 1, blas.NoTrans, fit.Factor.Matrix(), fit.Coef, 0)
 	return p
 }

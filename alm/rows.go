@@ -26,7 +26,8 @@ type rowForm struct {
 // solveRows solves a problem whose columns have norms up to scale.
 func (s Solver) solveRows(ctx context.Context, prob Problem, start []float64, scale float64) (Result, error) {
 	n, p := prob.X.Dims()
-	f := &rowForm{Solver: s, prob: prob, inner: newton.NewSolver(prob.X, prob.Y), residual: make([]float64, n), unit: 1 / (scale * scale)}
+	f := &rowForm{Solver: s, prob: prob, inner: newton.NewSolver(prob.X, prob.Y), residual: make([]float64, n)}
+	f.unit = 1 / (scale * scale)
 	f.at = newton.Iterate{Beta: make([]float64, p), Dual: make([]float64, n)}
 	copy(f.at.Beta, start)
 	f.previous, f.best.Beta = slices.Clone(f.at.Beta), slices.Clone(f.at.Beta)
@@ -59,12 +60,15 @@ func (f *rowForm) iterate(ctx context.Context, k int, sigma float64) (outcome, e
 	if f.Paper {
 		set = newton.Settings{Tol: 1e-6, RelTol: math.MaxFloat64, Slope: 0.1, Shrink: 0.8}
 	}
-	set.Sigma, set.MaxFactor = sigma, f.maxFactor
+	set.Sigma = sigma
+	set.MaxFactor = f.maxFactor
 	res, err := f.inner.Minimize(ctx, f.at, f.prob.Penalty, set)
 	out := outcome{steps: res.Steps, solved: res.Solved}
 	if rss, residual := f.prob.Assess(f.residual, f.at.Beta); residual < f.best.Residual {
 		copy(f.best.Beta, f.at.Beta)
-		f.best.RSS, f.best.Residual, out.improved = rss, residual, true
+		f.best.RSS = rss
+		f.best.Residual = residual
+		out.improved = true
 	}
 	if res.Solved {
 		copy(f.previous, f.at.Beta)

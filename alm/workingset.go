@@ -12,22 +12,26 @@ import (
 // short if rounding bars the way, or if the solution may have more non-zeros than there are rows.
 func (s Solver) solveWorkingSet(ctx context.Context, prob Problem, start []float64) (res Result, err error) {
 	n, p := prob.X.Dims()
-	c, member := NewContinuation(s, prob), make([]bool, p)
+	c := NewContinuation(s, prob)
+	member := make([]bool, p)
 	residual, excess := make([]float64, n), make([]float64, p)
 	var cols []int
 	var beta, threshold []float64
 	res.Beta = make([]float64, p)
-	for copy(res.Beta, start); ; {
+	copy(res.Beta, start)
+	for {
 		res.RSS = prob.Misfit(residual, res.Beta)
 		prob.X.MulTrans(excess, residual)
 		res.Residual = prob.Penalty.Residual(res.Beta, excess, res.RSS)
-		if res.Converged = res.Residual == 0 || res.Iterations > 0 && res.Residual <= s.Tolerance(); res.Converged {
+		res.Converged = res.Residual == 0 || res.Iterations > 0 && res.Residual <= s.Tolerance()
+		if res.Converged {
 			return res, nil
 		}
 		var entering, violators []int
 		for j, g := range excess {
 			t := prob.Penalty.Threshold(j)
-			switch excess[j] = math.Abs(g) - t; {
+			excess[j] = math.Abs(g) - t
+			switch {
 			case member[j] || math.IsInf(t, 1):
 			case t == 0 || res.Beta[j] != 0:
 				entering = append(entering, j)
@@ -40,16 +44,20 @@ func (s Solver) solveWorkingSet(ctx context.Context, prob Problem, start []float
 		}
 		slices.SortStableFunc(violators, func(a, b int) int { return cmp.Compare(excess[b], excess[a]) })
 		entering = append(entering, violators[:min(len(violators), max(16, len(cols)))]...)
-		if cols = append(cols, entering...); len(entering) == 0 {
+		cols = append(cols, entering...)
+		if len(entering) == 0 {
 			return res, nil
 		}
 		for _, j := range entering {
-			member[j], beta, threshold = true, append(beta, res.Beta[j]), append(threshold, prob.Penalty.Threshold(j))
+			member[j] = true
+			beta = append(beta, res.Beta[j])
+			threshold = append(threshold, prob.Penalty.Threshold(j))
 		}
 		if err := c.Add(ctx, entering); err != nil {
 			return Result{}, err
 		}
-		if ok, err := c.solveGram(ctx, beta, threshold, make([]float64, len(cols)), &res); !ok {
+		solved, err := c.solveGram(ctx, beta, threshold, make([]float64, len(cols)), &res)
+		if !solved {
 			return res, err
 		}
 		clear(res.Beta)

@@ -44,7 +44,8 @@ type loops struct {
 	// dots adds alpha·AᵀB to the matrix in dst, whose columns are step apart.
 	// B is depth×n, with columns panelStride apart. For each line of a column
 	// of A that it reads, it prefetches pace bytes of a later column.
-	dots func(dst []float64, step int, alpha float64, a []float64, stride int, index []int, b []float64, depth, n, pace int)
+	dots func(dst []float64, step int, alpha float64, a []float64, stride int, index []int,
+		b []float64, depth, n, pace int)
 	// addLines adds to dst, which is one line, each value times the line of b that its row
 	// names. It stops at a row beyond b, and returns how many values it has left.
 	addLines func(dst, b []float64, rows []int32, values []float64) int

@@ -75,7 +75,10 @@ func (k *kernelSet) applyBeta(dst []float64, beta float64) {
 func (k *kernelSet) norm(x []float64) float64 {
 	// Squares that underflowed are lost in the rounding of a sum above tiny.
 	// Otherwise, multiplying by a power of two brings them into range exactly.
-	const tiny, shift = 0x1p-900, 0x1p600
+	const (
+		tiny  = 0x1p-900
+		shift = 0x1p600
+	)
 	sum, factor := k.inner(x, x), 1.0
 	switch {
 	case sum < tiny:

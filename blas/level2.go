@@ -20,7 +20,10 @@ func (k *kernelSet) gemv(dst []float64, alpha float64, a operand, x []float64, b
 	var p product // filled in place: copying literals would show in a small call
 	p.dst.Rows, p.dst.Cols, p.dst.Stride, p.dst.Data = m, 1, m, dst
 	p.b.rows, p.b.cols, p.b.trans, p.b.data = n, 1, Trans, x
-	p.alpha, p.beta, p.a, p.method = alpha, beta, a, byColumns
+	p.alpha = alpha
+	p.beta = beta
+	p.a = a
+	p.method = byColumns
 	if a.trans {
 		p.method = byDots
 	}

@@ -99,7 +99,8 @@ func (o *operand) narrow(i0, i1, j0, j1 int) {
 	}
 	o.rows, o.cols = i1-i0, j1-j0
 	if o.index != nil {
-		o.data, o.index = o.data[i0:], o.index[j0:j1]
+		o.data = o.data[i0:]
+		o.index = o.index[j0:j1]
 	} else {
 		o.data = o.data[i0+j0*o.stride:]
 	}

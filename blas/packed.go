@@ -63,14 +63,19 @@ func (k *kernelSet) addPacked(p *product) {
 // addTiles adds alpha·ABᵀ for two packed blocks. A tile that crosses the edge
 // of the region is moved to spare and back, so every element rounds alike.
 func (k *kernelSet) addTiles(p *product, a, b block, spare []float64) {
-	mr, nr, depth, stride := k.mr, k.nr, a.depth, p.dst.Stride
+	mr := k.mr
+	nr := k.nr
+	depth := a.depth
+	stride := p.dst.Stride
 	for jb := 0; jb < b.rows; jb += nr {
-		j, cols := b.first+jb, min(nr, b.rows-jb)
+		j := b.first + jb
+		cols := min(nr, b.rows-jb)
 		within := jb % b.width
 		panelB := b.data[(jb-within)*depth:][within : b.width*depth]
 		ia := max(p.part.top(j)-a.first, 0)
 		for skipped := ia % mr; ia < a.rows; ia, skipped = ia-skipped+mr, 0 {
-			i, rows := a.first+ia, min(mr-skipped, a.rows-ia)
+			i := a.first + ia
+			rows := min(mr-skipped, a.rows-ia)
 			panelA := a.data[(ia-skipped)*depth:][skipped : mr*depth]
 			corner := p.dst.Data[i+j*stride:][:rows+(cols-1)*stride]
 			shape := full

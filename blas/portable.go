@@ -106,7 +106,8 @@ func addLinesGo(dst, b []float64, rows []int32, values []float64) int {
 		if uint(i) >= uint(len(b)/line) {
 			return len(rows) - e
 		}
-		v, row := values[e], (*[line]float64)(b[int(i)*line:])
+		v := values[e]
+		row := (*[line]float64)(b[int(i)*line:])
 		sums[0], sums[1], sums[2], sums[3] = sums[0]+v*row[0], sums[1]+v*row[1], sums[2]+v*row[2], sums[3]+v*row[3]
 		sums[4], sums[5], sums[6], sums[7] = sums[4]+v*row[4], sums[5]+v*row[5], sums[6]+v*row[6], sums[7]+v*row[7]
 	}
@@ -152,7 +153,8 @@ func interleaveGo(dst []float64, width int, a []float64, stride int, index []int
 
 func scatterGo(dst []float64, width int, a []float64, stride int, index []int, rows int) {
 	for p, j := range index {
-		column, at := a[j*stride:][:rows], p*width
+		column := a[j*stride:][:rows]
+		at := p * width
 		for ; len(column) >= width; column, at = column[width:], at+width*len(index) {
 			for i := 0; i < width; i += fused {
 				*(*[fused]float64)(dst[at+i:]) = [fused]float64(column[i:])

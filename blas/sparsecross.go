@@ -160,7 +160,8 @@ func (a *Sparse) transpose(dst *Sparse, spans []span, first, height int) {
 				break
 			}
 			at := starts[i+1]
-			index[at], values[at] = int32(k), a.Values[s.next]
+			index[at] = int32(k)
+			values[at] = a.Values[s.next]
 			starts[i+1]++
 		}
 		spans[k] = s

@@ -45,7 +45,8 @@ func (k *kernelSet) compute(p *product) {
 // share takes p by value, so that only large products move to the heap.
 func (k *kernelSet) share(p product, grains int) {
 	m, n, depth := p.dst.Rows, p.dst.Cols, p.depth()
-	slabs, tasks := p.slabs(grains), parallel.Workers(grains)
+	slabs := p.slabs(grains)
+	tasks := parallel.Workers(grains)
 	if tasks > 1 && p.method == byDots {
 		tasks = min(4*tasks, grains) // nothing is packed again, and a late thread matters less
 	}
@@ -57,7 +58,9 @@ func (k *kernelSet) share(p product, grains int) {
 	run := roundUp(ceilDiv(depth, slabs), line)
 	slabs = ceilDiv(depth, run)
 	eachTask(slabs*len(windows), func(task int) {
-		q, slab, w := p, task/len(windows), windows[task%len(windows)]
+		q := p
+		slab := task / len(windows)
+		w := windows[task%len(windows)]
 		if slab > 0 {
 			q.dst, q.beta = partial(slab), 0
 		}
@@ -79,7 +82,8 @@ func (k *kernelSet) share(p product, grains int) {
 // and only then helps with the others, from the end. A repeated call thus finds
 // its part of A in the cache of the core that read it last time.
 func eachTask(tasks int, f func(task int)) {
-	workers, taken := parallel.Workers(tasks), make([]atomic.Bool, tasks)
+	workers := parallel.Workers(tasks)
+	taken := make([]atomic.Bool, tasks)
 	try := func(task int) {
 		if !taken[task].Swap(true) {
 			f(task)
@@ -124,7 +128,8 @@ func (k *kernelSet) windows(p *product, count int) []window {
 		if left > 0 {
 			end = min(n, j+k.wholeTiles(float64(n-j)*(1-math.Sqrt(float64(left)/float64(left+1)))))
 		}
-		strips, j = append(strips, window{j, m, j, end}), end
+		strips = append(strips, window{j, m, j, end})
+		j = end
 	}
 	return strips
 }

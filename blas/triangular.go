@@ -20,7 +20,9 @@ func (k *kernelSet) trsv(dst []float64, t Transpose, l Matrix) {
 	l.checkShape(n, n)
 	if half := roundUp(n/2, line); k.grains(float64(half)*float64(n-half)*(1+readCost)) >= 2 && half < n {
 		// The block below the first half is large enough to share among threads.
-		head, below, tail := l.Slice(0, half, 0, half), whole(t, l.Slice(half, n, 0, half)), l.Slice(half, n, half, n)
+		head := l.Slice(0, half, 0, half)
+		below := whole(t, l.Slice(half, n, 0, half))
+		tail := l.Slice(half, n, half, n)
 		first, second := dst[:half], dst[half:]
 		if t == Trans {
 			head, tail, first, second = tail, head, second, first
@@ -70,7 +72,8 @@ func (k *kernelSet) trsv(dst []float64, t Transpose, l Matrix) {
 
 // fourColumns returns the first eight rows of four columns.
 func fourColumns(l []float64, stride int) (a, b, c, d *[line]float64) {
-	return (*[line]float64)(l), (*[line]float64)(l[stride:]), (*[line]float64)(l[2*stride:]), (*[line]float64)(l[3*stride:])
+	return (*[line]float64)(l), (*[line]float64)(l[stride:]),
+		(*[line]float64)(l[2*stride:]), (*[line]float64)(l[3*stride:])
 }
 
 // forward sets x = L⁻¹x. Written out, it keeps x in registers.
@@ -136,11 +139,15 @@ func (k *kernelSet) solveBand(dst, l Matrix) {
 // solveBlock goes through dst a column of tiles at a time. Each tile, once
 // solved, is left packed for the updates of those to its right.
 func (k *kernelSet) solveBlock(dst, l Matrix) {
-	mr, nr, depth := k.mr, k.nr, roundUp(dst.Cols, k.nr)
+	mr := k.mr
+	nr := k.nr
+	depth := roundUp(dst.Cols, k.nr)
 	buffer := packings.get((mr+nr)*nr + (nr+roundUp(dst.Rows, mr))*depth)
 	defer packings.Put(buffer)
 	spare, diagonal, rest := (*buffer)[:mr*nr], (*buffer)[mr*nr:][:nr*nr], (*buffer)[(mr+nr)*nr:]
-	row, solved, triangle := rest[:nr*depth], rest[nr*depth:], whole(NoTrans, l)
+	row := rest[:nr*depth]
+	solved := rest[nr*depth:]
+	triangle := whole(NoTrans, l)
 
 	for j := 0; j < dst.Cols; j += nr {
 		cols := min(nr, dst.Cols-j)
@@ -150,9 +157,12 @@ func (k *kernelSet) solveBlock(dst, l Matrix) {
 			diagonal[c+c*nr] = 1 / diagonal[c+c*nr]
 		}
 		for i := 0; i < dst.Rows; i += mr {
-			rows, panel := min(mr, dst.Rows-i), solved[i*depth:][:mr*depth]
+			rows := min(mr, dst.Rows-i)
+			panel := solved[i*depth:][:mr*depth]
 			corner := dst.Data[i+j*dst.Stride:][:rows+(cols-1)*dst.Stride]
-			tile, stride, edge := corner, dst.Stride, rows < mr || cols < nr
+			tile := corner
+			stride := dst.Stride
+			edge := rows < mr || cols < nr
 			if edge {
 				tile, stride = spare, mr
 				clear(spare)

@@ -60,7 +60,8 @@ func Compress(ctx context.Context, gram blas.Matrix, xty []float64) (x *Dense, y
 
 	x = &Dense{blas.NewMatrix(l.Cols, p)}
 	for j := range p {
-		norm, col := math.Sqrt(gram.Col(j)[j]), x.Col(j)
+		norm := math.Sqrt(gram.Col(j)[j])
+		col := x.Col(j)
 		for k := range col {
 			col[k] = norm * l.Data[j+k*l.Stride]
 		}
@@ -133,7 +134,8 @@ func pivotedCholesky(ctx context.Context, dst blas.Matrix, b []float64) (l blas.
 	for j := range p {
 		for i, v := range dst.Col(j)[j:] {
 			if !(math.Abs(v) <= indefiniteTol) {
-				return blas.Matrix{}, nil, fault.Data(fmt.Errorf("%w: no design has the cross-product given for columns %d and %d",
+				return blas.Matrix{}, nil, fault.Data(fmt.Errorf(
+					"%w: no design has the cross-product given for columns %d and %d",
 					ErrNotPositiveDefinite, j, j+i))
 			}
 		}

@@ -54,5 +54,7 @@ func stacked(dst []float64, cols int, u []float64, n int) (products, vectors bla
 	if len(u) != count*n || len(dst) != count*cols {
 		panic("mat: a vector does not fit the matrix")
 	}
-	return blas.Matrix{Rows: cols, Cols: count, Stride: cols, Data: dst}, blas.Matrix{Rows: n, Cols: count, Stride: n, Data: u}
+	products = blas.Matrix{Rows: cols, Cols: count, Stride: cols, Data: dst}
+	vectors = blas.Matrix{Rows: n, Cols: count, Stride: n, Data: u}
+	return products, vectors
 }

@@ -70,7 +70,10 @@ func equilibrateWithout(dst, gram blas.Matrix, cols []int) (scale []float64) {
 // depend on earlier ones, and overwrites dst. A slight ridge lets Cholesky pass over them.
 // If column j is Σ c_k·(column k), its squared pivot is then about ridge·(1 + ‖c‖²).
 func smallPivots(dst blas.Matrix) (cols []int) {
-	const ridge, small = 1e-12, 1e-6
+	const (
+		ridge = 1e-12 // well above the rounding of a unit diagonal
+		small = 1e-6  // which allows ‖c‖ up to a thousand
+	)
 	for j := range dst.Cols {
 		dst.Col(j)[j] += ridge
 	}

@@ -15,7 +15,8 @@ const (
 	// gramWork is the number of multiplications spent on XᵀX between looks at the context.
 	gramWork = 1 << 31
 	// A squared column norm in this range has lost nothing to overflow or underflow.
-	minSquaredNorm, maxSquaredNorm = 1e-250, 1e250
+	minSquaredNorm = 1e-250
+	maxSquaredNorm = 1e250
 	// Refinement ends after maxSolves, or at a relative correction of
 	// refinedTol. The error then left is several digits smaller again.
 	maxSolves  = 5
@@ -124,7 +125,8 @@ func solveNormal(gram blas.Matrix, x Design, y []float64) (fit Regression, ok bo
 		dependent = smallPivots(l)
 		fit.Aliased = append(fit.Aliased, dependent...)
 		slices.Sort(fit.Aliased)
-		if scale = equilibrateWithout(l, gram, fit.Aliased); len(dependent) == 0 || !factorIfWellConditioned(l) {
+		scale = equilibrateWithout(l, gram, fit.Aliased)
+		if len(dependent) == 0 || !factorIfWellConditioned(l) {
 			return fit, false
 		}
 	}
@@ -132,14 +134,16 @@ func solveNormal(gram blas.Matrix, x Design, y []float64) (fit Regression, ok bo
 	kept := slices.DeleteFunc(vec.Range(0, p), func(j int) bool { return scale[j] == 0 })
 	fit.Factor = &Dense{blas.NewMatrix(len(kept), p)}
 	for place, j := range kept {
-		norm, col := math.Sqrt(gram.Col(j)[j]), fit.Factor.Col(j)
+		norm := math.Sqrt(gram.Col(j)[j])
+		col := fit.Factor.Col(j)
 		for row, k := range kept[:place+1] {
 			col[row] = norm * l.Data[j+k*l.Stride]
 		}
 	}
 	for _, j := range dependent {
 		// Regress the column on the earlier ones, and see on the rows that nothing is left.
-		coef, earlier := make([]float64, j+1), l.Slice(0, j, 0, j)
+		coef := make([]float64, j+1)
+		earlier := l.Slice(0, j, 0, j)
 		for k := range j {
 			coef[k] = gram.Col(k)[j] * scale[k]
 		}
@@ -151,7 +155,8 @@ func solveNormal(gram blas.Matrix, x Design, y []float64) (fit Regression, ok bo
 		vec.Multiply(coef[:j], scale[:j])
 		coef[j] = -1
 		left := make([]float64, len(y))
-		if x.MulCols(left, vec.Range(0, j+1), coef); !(blas.Nrm2(left) <= aliasTol*math.Sqrt(gram.Col(j)[j])) {
+		x.MulCols(left, vec.Range(0, j+1), coef)
+		if !(blas.Nrm2(left) <= aliasTol*math.Sqrt(gram.Col(j)[j])) {
 			return fit, false
 		}
 	}
@@ -187,7 +192,8 @@ func solvePivoted(ctx context.Context, gram blas.Matrix, x Design, y []float64) 
 // coefficients, and returns a size for it that ignores the columns' units.
 func refine(x Design, y []float64, solve func(dst []float64) (size float64)) (coef []float64, rss float64) {
 	_, p := x.Dims()
-	all, step := vec.Range(0, p), make([]float64, p)
+	all := vec.Range(0, p)
+	step := make([]float64, p)
 	scaled, residual := make([]float64, len(y)), make([]float64, len(y))
 	exp := normalize(scaled, y)
 	copy(residual, scaled)
@@ -198,7 +204,8 @@ func refine(x Design, y []float64, solve func(dst []float64) (size float64)) (co
 		size := solve(step)
 		blas.Axpy(coef, 1, step)
 		// So small a step is worth taking, but is lost in the RSS.
-		if largest = max(largest, size); size <= refinedTol*largest && size <= 1e-8*blas.Nrm2(residual) {
+		largest = max(largest, size)
+		if size <= refinedTol*largest && size <= 1e-8*blas.Nrm2(residual) {
 			break
 		}
 		x.MulCols(residual, all, coef)

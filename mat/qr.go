@@ -48,7 +48,8 @@ func solveQR(ctx context.Context, x Design, y []float64) (fit Regression, err er
 	}
 	rank := len(kept)
 	fit.RSS = math.Ldexp(blas.Dot(rhs[rank:], rhs[rank:]), 2*exp)
-	fit.Coef, fit.Factor = make([]float64, p), &Dense{blas.NewMatrix(rank, p)}
+	fit.Coef = make([]float64, p)
+	fit.Factor = &Dense{blas.NewMatrix(rank, p)}
 	for j := p - 1; j >= 0; j-- {
 		col := a.Col(j)[:rank]
 		for i, v := range col {
@@ -76,7 +77,8 @@ func triangularize(ctx context.Context, dst blas.Matrix) (kept, aliased []int, e
 		if err := ctx.Err(); err != nil {
 			return nil, nil, err
 		}
-		end, top := min(start+qrPanel, p), len(kept)
+		end := min(start+qrPanel, p)
+		top := len(kept)
 		for j := start; j < end; j++ {
 			col, rank := dst.Col(j), len(kept)
 			for k := top; k < rank; k++ {

@@ -23,16 +23,19 @@ func NewSparse(n int, starts []int, rows []int32, values []float64) (*Sparse, er
 	case len(rows) != len(values):
 		return nil, fault.Data(fmt.Errorf("mat: %d row indices for %d values", len(rows), len(values)))
 	case len(starts) == 0 || starts[0] != 0 || starts[len(starts)-1] != len(values):
-		return nil, fault.Data(fmt.Errorf("mat: the column starts must run from 0 to the number of values, %d", len(values)))
+		return nil, fault.Data(fmt.Errorf(
+			"mat: the column starts must run from 0 to the number of values, %d", len(values)))
 	}
 	for j, end := range starts[1:] {
 		if end < starts[j] || end > len(values) {
-			return nil, fault.Data(fmt.Errorf("mat: column %d runs from %d to %d, of %d values", j, starts[j], end, len(values)))
+			return nil, fault.Data(fmt.Errorf(
+				"mat: column %d runs from %d to %d, of %d values", j, starts[j], end, len(values)))
 		}
 		last := int32(-1)
 		for _, i := range rows[starts[j]:end] {
 			if i <= last || int(i) >= n {
-				return nil, fault.Data(fmt.Errorf("mat: column %d has row %d, but its rows must ascend within 0 to %d", j, i, n-1))
+				return nil, fault.Data(fmt.Errorf(
+					"mat: column %d has row %d, but its rows must ascend within 0 to %d", j, i, n-1))
 			}
 			last = i
 		}

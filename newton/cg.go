@@ -22,7 +22,8 @@ type linearMap func(dst, v []float64)
 // restart prepares for a system of the given order. The caller then sets the residual.
 func (c *conjugateGradients) restart(order, rows int) {
 	c.residual, c.image = vec.Resize(c.residual, rows), vec.Resize(c.image, rows)
-	c.scaled, c.dir = vec.Resize(c.scaled, order), vec.Extend(c.dir[:0], order)
+	c.scaled = vec.Resize(c.scaled, order)
+	c.dir = vec.Extend(c.dir[:0], order)
 	c.energy = math.Inf(1)
 }
 

@@ -38,7 +38,9 @@ func (f *factor) lower() blas.Matrix { return f.store.Slice(0, len(f.cols), 0, l
 // update makes A the columns with a non-zero sign, in a store of order at most
 // about limit. It reports false if rounding has made the matrix indefinite, or ctx has ended.
 func (f *factor) update(ctx context.Context, x *design.Cache, shift, sign []float64, limit int) bool {
-	f.holds, f.shift, f.leaving = vec.Extend(f.holds, len(sign)), vec.Extend(f.shift, len(sign)), f.leaving[:0]
+	f.holds = vec.Extend(f.holds, len(sign))
+	f.shift = vec.Extend(f.shift, len(sign))
+	f.leaving = f.leaving[:0]
 	valid := 0 // the leading columns whose shift is still right
 	for ; valid < len(f.cols) && (f.shift[f.cols[valid]] == shift[f.cols[valid]] || sign[f.cols[valid]] == 0); valid++ {
 		if sign[f.cols[valid]] == 0 {
@@ -51,7 +53,8 @@ func (f *factor) update(ctx context.Context, x *design.Cache, shift, sign []floa
 		if s != 0 && !f.holds[j] {
 			f.cols = append(f.cols, j)
 		}
-		f.holds[j], f.shift[j] = s != 0, shift[j]
+		f.holds[j] = s != 0
+		f.shift[j] = shift[j]
 	}
 	if n, _ := x.Dims(); len(f.cols) <= n { // a lasso has no more active columns than rows
 		limit = min(limit, n)
@@ -94,14 +97,16 @@ func (f *factor) remove(order int) int {
 	f.work = vec.Resize(f.work, kept*len(f.leaving))
 	deleted := 0
 	for j := range order {
-		from, top := f.store.Col(j)[:order], j-deleted
+		from := f.store.Col(j)[:order]
+		top := j - deleted
 		if deleted < len(f.leaving) && f.leaving[deleted] == j {
 			compact(f.work[deleted*kept:][top:kept], from, j, f.leaving[deleted:])
 			deleted++
 			continue
 		}
 		col := f.store.Col(top)[top:kept]
-		if first := f.leaving[0]; deleted == 0 { // the rows above the first that leaves stay in place
+		first := f.leaving[0]
+		if deleted == 0 { // the rows above the first that leaves stay in place
 			compact(col[first-j:], from, first, f.leaving)
 			continue
 		}
@@ -131,14 +136,16 @@ func (f *factor) extend(ctx context.Context, x *design.Cache, done int) bool {
 	}
 	for ; done < len(f.cols); done += block {
 		end := min(done+block, len(f.cols))
-		entering, corner := f.cols[done:end], f.store.Slice(done, end, done, end)
+		entering := f.cols[done:end]
+		corner := f.store.Slice(done, end, done, end)
 		x.Gram(corner, entering)
 		for k, j := range entering {
 			corner.Col(k)[k] += f.shift[j]
 		}
 		if done > 0 {
 			f.work = vec.Resize(f.work, len(entering)*done)
-			rows, l := vec.Columns(f.work, len(entering)), f.store.Slice(0, done, 0, done)
+			rows := vec.Columns(f.work, len(entering))
+			l := f.store.Slice(0, done, 0, done)
 			x.Cross(rows, entering, f.cols[:done])
 			if len(entering) == 1 {
 				blas.Trsv(rows.Data, blas.NoTrans, l)

@@ -86,7 +86,8 @@ func (s *GramSolver) Minimize(ctx context.Context, beta, grad []float64, terms T
 			break
 		}
 		res.Steps++
-		if s.findBreakpoints(); len(s.breakpoints) == 0 {
+		s.findBreakpoints()
+		if len(s.breakpoints) == 0 {
 			s.at, s.next = s.next, s.at
 			res.Solved = s.enter(s.at) == 0 && exact
 		} else if s.search() {
@@ -108,7 +109,10 @@ func (s *GramSolver) start(beta []float64) {
 	for j := old; j < m; j++ {
 		s.all, s.norms = append(s.all, j), append(s.norms, cmp.Or(s.x.Norm(j), 1))
 	}
-	for _, v := range []*[]float64{&s.at.a, &s.at.ga, &s.next.a, &s.next.ga, &s.trial.a, &s.trial.ga, &s.sign, &s.shift, &s.linear} {
+	for _, p := range []*point{&s.at, &s.next, &s.trial} {
+		p.a, p.ga = vec.Extend(p.a, m), vec.Extend(p.ga, m)
+	}
+	for _, v := range []*[]float64{&s.sign, &s.shift, &s.linear} {
 		*v = vec.Extend(*v, m)
 	}
 	if !slices.Equal(beta, s.at.a) {
@@ -119,7 +123,9 @@ func (s *GramSolver) start(beta []float64) {
 	s.iterated = s.iterated[:0]
 	for j, b := range beta {
 		invSigma := s.norms[j] * s.norms[j] / s.set.Sigma
-		s.shift[j], s.linear[j], s.sign[j] = s.terms.Ridge[j]+invSigma, s.terms.XtY[j]+b*invSigma, 0
+		s.shift[j] = s.terms.Ridge[j] + invSigma
+		s.linear[j] = s.terms.XtY[j] + b*invSigma
+		s.sign[j] = 0
 		if b != 0 || s.terms.Threshold[j] == 0 {
 			s.sign[j] = math.Copysign(1, b)
 		}
@@ -226,8 +232,10 @@ func (s *GramSolver) step(ctx context.Context, res *Result) (exact, ok bool) {
 		s.changed = true
 		exact, ok = s.iterate(ctx, res)
 	} else {
-		exact, ok = true, s.factor.update(ctx, s.x, s.shift, s.sign, s.set.MaxFactor)
-		s.active, s.packed = append(s.active[:0], s.factor.cols...), s.packed[:0]
+		exact = true
+		ok = s.factor.update(ctx, s.x, s.shift, s.sign, s.set.MaxFactor)
+		s.active = append(s.active[:0], s.factor.cols...)
+		s.packed = s.packed[:0]
 		for _, j := range s.active {
 			s.next.ga[j] = s.linear[j] - s.sign[j]*s.terms.Threshold[j]
 			s.packed = append(s.packed, s.next.ga[j])

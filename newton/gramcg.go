@@ -70,7 +70,8 @@ func (s *GramSolver) restart() {
 // preconditioner returns the inverse of the diagonal. Where the last factor is no
 // dearer to apply than G, it serves instead for the columns that it holds, stale as it is.
 func (s *GramSolver) preconditioner() func(dst, v []float64) {
-	f, order := &s.factor, float64(len(s.factor.cols))
+	f := &s.factor
+	order := float64(len(s.factor.cols))
 	stale := 2*len(f.cols) >= max(1, len(s.active)) && order*order <= design.CostOf(s.x, s.active).Product
 	return func(dst, v []float64) {
 		if !stale {
@@ -80,7 +81,8 @@ func (s *GramSolver) preconditioner() func(dst, v []float64) {
 		for k, j := range s.active {
 			dst[k] = v[k] / (s.norms[j]*s.norms[j] + s.shift[j])
 		}
-		s.image, f.work = vec.Extend(s.image[:0], len(s.all)), f.work[:0]
+		s.image = vec.Extend(s.image[:0], len(s.all))
+		f.work = f.work[:0]
 		for k, j := range s.active {
 			s.image[j] = v[k]
 		}

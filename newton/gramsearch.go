@@ -54,7 +54,8 @@ func (s *GramSolver) try(length float64, passed int) bool {
 	var change float64 // exact for a quadratic, and free of the objective's own rounding
 	for j, to := range s.trial.a {
 		if from := s.at.a[j]; to != from {
-			change += (to-from)*(s.gradient(s.at, j)+s.gradient(s.trial, j))/2 + s.terms.Threshold[j]*(math.Abs(to)-math.Abs(from))
+			slope := (s.gradient(s.at, j) + s.gradient(s.trial, j)) / 2
+			change += (to-from)*slope + s.terms.Threshold[j]*(math.Abs(to)-math.Abs(from))
 		}
 	}
 	if change < 0 {
@@ -66,12 +67,15 @@ func (s *GramSolver) try(length float64, passed int) bool {
 // project sets s.trial to the point that such a step leads to.
 func (s *GramSolver) project(length float64, passed int) {
 	for j, a := range s.at.a {
-		s.trial.a[j], s.trial.ga[j] = a+length*(s.next.a[j]-a), s.at.ga[j]+length*(s.next.ga[j]-s.at.ga[j])
+		s.trial.a[j] = a + length*(s.next.a[j]-a)
+		s.trial.ga[j] = s.at.ga[j] + length*(s.next.ga[j]-s.at.ga[j])
 	}
 	s.rest, s.updates = s.rest[:0], s.updates[:0]
 	for _, b := range s.breakpoints[:passed] {
 		if a := s.trial.a[b.column]; a != 0 {
-			s.rest, s.updates, s.trial.a[b.column] = append(s.rest, b.column), append(s.updates, a), 0
+			s.rest = append(s.rest, b.column)
+			s.updates = append(s.updates, a)
+			s.trial.a[b.column] = 0
 		}
 	}
 	s.image = vec.Resize(s.image, len(s.all))

@@ -92,7 +92,8 @@ func (s *system) factorize(on side, order int, active []int, sigma float64) bool
 	if mat.Cholesky(s.factor) != nil {
 		return false
 	}
-	s.factored, s.sigma = append(s.factored, active...), sigma
+	s.factored = append(s.factored, active...)
+	s.sigma = sigma
 	return true
 }
 

@@ -125,7 +125,8 @@ func (l L1) Residual(beta, grad []float64, rss float64) float64 {
 // Violation returns β − Prox(β − g, 1) for one coefficient with the threshold t.
 // It works by cases, so that β does not cancel against itself.
 func Violation(beta, grad, t float64) float64 {
-	switch z := beta - grad; {
+	z := beta - grad
+	switch {
 	case z > t:
 		return grad + t
 	case z >= -t:

@@ -79,7 +79,8 @@ func element(scales []float64, j int) float64 {
 
 func checkConcave(name string, concavity, least float64, curvature []float64, p int) error {
 	if !(concavity > least) || math.IsInf(concavity, 1) {
-		return fault.Option(fmt.Errorf("the concavity is %v: for %s it must be finite and above %v", concavity, name, least))
+		return fault.Option(fmt.Errorf(
+			"the concavity is %v: for %s it must be finite and above %v", concavity, name, least))
 	}
 	return checkScales("curvature", curvature, p)
 }

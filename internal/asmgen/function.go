@@ -75,7 +75,8 @@ func (f *function) hold(x operand) reg {
 
 // sums returns n zeroed vector registers, the last ones, as columns of the given height.
 func (f *function) sums(height, n int) [][]vec {
-	columns, v := make([][]vec, n), vec(f.vectors-height*n)
+	columns := make([][]vec, n)
+	v := vec(f.vectors - height*n)
 	for c := range columns {
 		for range height {
 			f.zero(v)
@@ -137,7 +138,8 @@ func (f *function) sweep(length argument, lines int, arrays []reg, body func(pie
 	pass := func(step int) {
 		f.countDown(count, step, func() {
 			for i := 0; i < step; i += f.lanes {
-				body(piece{number: i / f.lanes, offset: i, short: step < f.lanes, startsLine: step >= line && i%line == 0})
+				startsLine := step >= line && i%line == 0
+				body(piece{number: i / f.lanes, offset: i, short: step < f.lanes, startsLine: startsLine})
 			}
 			f.advance(step, arrays)
 		})
@@ -160,7 +162,9 @@ func (f *function) sweep(length argument, lines int, arrays []reg, body func(pie
 // pointers to the group, and to the one after, to be prefetched; and the number
 // of columns that remain, this group included.
 func (f *function) eachGroup(sizes []int, body func(columns, next []reg, remaining reg)) {
-	columns, next, remaining := f.reserve(sizes[0]), f.reserve(sizes[0]), f.hold(f.arg("len(index)"))
+	columns := f.reserve(sizes[0])
+	next := f.reserve(sizes[0])
+	remaining := f.hold(f.arg("len(index)"))
 	point := func(pointers []reg) {
 		for c, p := range pointers {
 			f.loadWord(p, at(count, c))

@@ -5,8 +5,10 @@ import "fmt"
 // laneLoops lists the loops of internal/fit/kernel over the 24 windows of a leaf, for AVX2 and
 // AVX-512. Both do the same operations in each lane.
 var laneLoops = []routine{
-	{"timesKernel", "dst, from []lanes, index []int32, at []float64, centres *lanes, h, inverse float64", "", (*function).timesKernel},
-	{"timesOffset", "dst, from []lanes, index []int32, at []float64, centres *lanes, inverse float64", "", (*function).timesOffset},
+	{"timesKernel", "dst, from []lanes, index []int32, at []float64, centres *lanes, h, inverse float64",
+		"", (*function).timesKernel},
+	{"timesOffset", "dst, from []lanes, index []int32, at []float64, centres *lanes, inverse float64",
+		"", (*function).timesOffset},
 	{"square", "dst []lanes", "", (*function).square},
 	{"accumulate", "dst *laneSums, weights []lanes, table []quad, index []int32", "", (*function).accumulate},
 }

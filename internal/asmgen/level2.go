@@ -7,7 +7,8 @@ const panelStride = 384 + line
 
 func (f *function) axpys() {
 	const y, element, alpha, factors = 0, 1, 2, 3
-	length, dst := f.sweepsOf("len(dst)"), f.reserve(1)[0]
+	length := f.sweepsOf("len(dst)")
+	dst := f.reserve(1)[0]
 	f.broadcastArgument(alpha, f.arg("alpha"))
 	f.eachGroup([]int{fused, 1}, func(columns, next []reg, remaining reg) {
 		f.position(count, "x", remaining)
@@ -34,7 +35,8 @@ func (f *function) axpys() {
 // while the group is in the L1 cache. All those passes share the fetching of
 // the next group, so that memory and arithmetic are busy together.
 func (f *function) dots() {
-	length, regs := f.sweepsOf("depth"), f.reserve(3)
+	length := f.sweepsOf("depth")
+	regs := f.reserve(3)
 	b, fetched, widthLeft := regs[0], regs[1], regs[2]
 	// done sets count to the number of columns of B that are done, times x.
 	done := func(x operand) {
@@ -55,7 +57,8 @@ func (f *function) dots() {
 				done(constant(panelStride))
 				f.set(b, f.arg("b"))
 				f.skip(b, count)
-				sums, element := f.sums(len(columns), width), vec(width)
+				sums := f.sums(len(columns), width)
+				element := vec(width)
 				f.sweep(length, 1, append(slices.Clone(columns), b), func(p piece) {
 					if p.startsLine {
 						fetch(0)
@@ -93,8 +96,12 @@ func (f *function) dots() {
 
 func (f *function) addLines() {
 	const value, element = 0, 1
-	dst, b, size, rows, values := f.hold(f.arg("dst")), f.hold(f.arg("b")), f.hold(f.arg("len(b)")), f.hold(f.arg("rows")), f.hold(f.arg("values"))
-	row, sums, end := f.reserve(1)[0], f.sums(line/f.lanes, 1)[0], f.newLabel("end")
+	dst := f.hold(f.arg("dst"))
+	b, size := f.hold(f.arg("b")), f.hold(f.arg("len(b)"))
+	rows, values := f.hold(f.arg("rows")), f.hold(f.arg("values"))
+	row := f.reserve(1)[0]
+	sums := f.sums(line/f.lanes, 1)[0]
+	end := f.newLabel("end")
 	for k, sum := range sums {
 		f.load(sum, at(dst, k*f.lanes))
 	}

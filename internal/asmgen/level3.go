@@ -14,7 +14,8 @@ func (f *function) eachColumn(r, stride reg, body func(j int)) {
 // tile keeps the tile, a column of A and an element of B in registers.
 func (f *function) tile() {
 	a, b, stride, width := f.hold(f.arg("a")), f.hold(f.arg("b")), f.hold(f.arg("stride")), f.hold(f.arg("width"))
-	rows, dst := f.hold(f.arg("rows")), f.reserve(1)[0]
+	rows := f.hold(f.arg("rows"))
+	dst := f.reserve(1)[0]
 	f.set(count, f.arg("depth"))
 	for height := f.mr; height > 0; height -= f.nr {
 		f.unless(rows, notEqual, constant(height), func() {
@@ -25,7 +26,8 @@ func (f *function) tile() {
 				f.prefetch(at(dst, height-1))
 			})
 			vectors := height / f.lanes
-			sums, factor := f.sums(vectors, f.nr), vec(vectors)
+			sums := f.sums(vectors, f.nr)
+			factor := vec(vectors)
 			for _, unroll := range []int{4, 1} {
 				f.countDown(count, unroll, func() {
 					for p := range unroll {
@@ -58,7 +60,10 @@ func (f *function) tile() {
 // solve substitutes through a tile that it holds in registers.
 func (f *function) solve() {
 	const factor = 0
-	stride, packed, l, dst := f.hold(f.arg("stride")), f.hold(f.arg("packed")), f.hold(f.arg("l")), f.reserve(1)[0]
+	stride := f.hold(f.arg("stride"))
+	packed := f.hold(f.arg("packed"))
+	l := f.hold(f.arg("l"))
+	dst := f.reserve(1)[0]
 	vectors := f.mr / f.lanes
 	x := func(i, j int) vec { return vec(1 + i + j*vectors) }
 	f.eachColumn(dst, stride, func(j int) {

@@ -56,7 +56,9 @@ func (f *function) interleave() {
 
 func (f *function) scatter() {
 	regs := f.reserve(3)
-	walk, spare, start := panelWalk{f, regs[0], regs[1], f.arg("len(index)")}, regs[2], f.hold(f.arg("dst"))
+	walk := panelWalk{f, regs[0], regs[1], f.arg("len(index)")}
+	spare := regs[2]
+	start := f.hold(f.arg("dst"))
 	f.eachGroup([]int{1}, func(columns, next []reg, _ reg) {
 		f.set(walk.to, start)
 		f.set(walk.room, f.arg("width"))

@@ -9,11 +9,15 @@ import (
 // quadLoops lists the loops of internal/fit/kernel, whose portable forms say what they do. They
 // are written for AVX2 alone, one quad to a register, with shuffles that a [machine] lacks.
 var quadLoops = []routine{
-	{"collect", "dst []quad, point []int32, weight []float64, cols *columns, first int, add bool", "", (*function).collectQuads},
-	{"subtractFit", "fit []quad, point []int32, weight []float64, cols *columns, first int", "", (*function).subtractFitQuads},
+	{"collect", "dst []quad, point []int32, weight []float64, cols *columns, first int, add bool",
+		"", (*function).collectQuads},
+	{"subtractFit", "fit []quad, point []int32, weight []float64, cols *columns, first int",
+		"", (*function).subtractFitQuads},
 	{"scale", "dst, v []quad, by []float64", "", (*function).scaleQuads},
-	{"tabulate", "table []moments, v []quad, at []float64, origin, inverse float64, step int", "", (*function).tabulateQuads},
-	{"evaluate", "dst []quad, table []moments, edge []int32, at []float64, origin, inverse float64, first, step int", "", (*function).evaluateQuads},
+	{"tabulate", "table []moments, v []quad, at []float64, origin, inverse float64, step int",
+		"", (*function).tabulateQuads},
+	{"evaluate", "dst []quad, table []moments, edge []int32, at []float64, origin, inverse float64, first, step int",
+		"", (*function).evaluateQuads},
 }
 
 var vectorName = regexp.MustCompile(`\bV(\d+)\b`)
@@ -64,7 +68,8 @@ func (f *function) pairs(quads string, body ...string) {
 
 // weighRows multiplies two registers of columns by the rows' weights, if there are any.
 func weighRows(a, b string) string {
-	return fmt.Sprintf("TESTQ DX, DX; JEQ weighed; VBROADCASTF128 (R12)(AX*8), Y6; VMULPD Y6, %s, %[1]s; VMULPD Y6, %s, %[2]s; weighed:", a, b)
+	return fmt.Sprintf("TESTQ DX, DX; JEQ weighed; VBROADCASTF128 (R12)(AX*8), Y6; "+
+		"VMULPD Y6, %s, %[1]s; VMULPD Y6, %s, %[2]s; weighed:", a, b)
 }
 
 // offsetOf sets Y0 to (t − origin)/h, given the origin in Y8 and 1/h in Y9.

@@ -31,8 +31,12 @@ func (p *Problem) Profile(dst blas.Matrix, cols []int) {
 // steps in a row take under a hundredth from the RSS. That forms no cross-products, and
 // gives a residual about as good as that of least squares, though not such coefficients.
 func (p *Problem) RoughLeastSquares(ctx context.Context, beta []float64) error {
-	const maxSteps, leastGain = 200, 1e-2
-	n, all := len(p.Y), vec.Range(0, len(beta))
+	const (
+		maxSteps  = 200  // which only a very ill-conditioned X reaches
+		leastGain = 1e-2 // of the RSS, too little to move a bandwidth
+	)
+	n := len(p.Y)
+	all := vec.Range(0, len(beta))
 	residual, image := make([]float64, n), make([]float64, n)
 	gradient, direction := make([]float64, len(beta)), make([]float64, len(beta))
 	start := prox.Active(nil, beta)

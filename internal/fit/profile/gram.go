@@ -71,7 +71,8 @@ func (d *implicit) gramAboutMean(dst blas.Matrix, cols []int) bool {
 	if r := float64(len(cols)); !d.op.W.IsMean() || d.op.Weighted() || n != d.data.N || float64(n)*r*r > mostWork {
 		return false
 	}
-	factors, centers := vec.Pick(d.factors, cols), make([]float64, len(cols))
+	factors := vec.Pick(d.factors, cols)
+	centers := make([]float64, len(cols))
 	for k, j := range cols {
 		s := d.data.XScale[j]
 		if s.Removed || math.Abs(s.Mean) > 2*s.SD || s.SD > 1e100 || factors[k] > 1e100 {
@@ -106,12 +107,14 @@ func (d *implicit) gramOfColumns(dst blas.Matrix, cols []int) {
 // of the columns keeps the product efficient and the memory small.
 func (d *implicit) gramByPanels(dst blas.Matrix, cols []int) {
 	n, _ := d.Dims()
-	width, lanes := min(len(cols), max(8, min(len(cols)/64*8, 96))), 1
+	width := min(len(cols), max(8, min(len(cols)/64*8, 96)))
+	lanes := 1
 	switch {
 	case design.IsSparse(d.x) && len(d.op.W.Bandwidth) > 1: // the smoother shares out its own work
 		width = min(width, 8)
 	case design.IsSparse(d.x): // smoothing is nearly all the work, and each thread takes whole panels
-		width, lanes = min(width, 4), parallel.Workers(min((len(cols)+3)/4, max(2, 1<<20/n)))
+		width = min(width, 4)
+		lanes = parallel.Workers(min((len(cols)+3)/4, max(2, 1<<20/n)))
 	}
 	var taken atomic.Int64
 	parallel.For(lanes, func(lane int) {

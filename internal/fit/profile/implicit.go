@@ -59,7 +59,8 @@ func (d *implicit) estimateNorms() {
 		}
 		return
 	}
-	if d.estimated = p > probes; !d.estimated {
+	d.estimated = p > probes
+	if !d.estimated {
 		column := d.data.Panel(1).Data
 		for j := range p {
 			d.Column(column, j)
@@ -111,7 +112,10 @@ func (d *implicit) Norm(j int) float64 {
 
 // Source implements [design.Implicit].
 func (d *implicit) Source() (x mat.Design, cost float64) {
-	const mean, kernel = 4, 40 // for a row; the second is for one column of T
+	const (
+		mean   = 4  // the cost for a row of removing the mean
+		kernel = 40 // and of smoothing in one column of T
+	)
 	n, _ := d.Dims()
 	return d.x, float64(n) * (mean + kernel*math.Pow(float64(len(d.op.W.Bandwidth)), 3))
 }
@@ -139,7 +143,8 @@ func (d *implicit) Compress(dst *design.Compressed, cols []int) bool {
 		blas.Scal(d.scaled, d.factors[j])
 		var sum float64
 		for e, i := range rows {
-			if sum += d.op.Mass[i] * d.scaled[e]; d.op.Weighted() {
+			sum += d.op.Mass[i] * d.scaled[e]
+			if d.op.Weighted() {
 				d.scaled[e] *= d.op.roots[i]
 			}
 		}

@@ -55,13 +55,18 @@ func (d *Data) Profile(ctx context.Context, w smooth.Smoother, excluded func(j i
 		if err := d.store(ctx, out.P); err != nil {
 			return nil, err
 		}
-		out.X, measure, erase = d.stored, d.stored.Norm, func(j int) { clear(d.stored.Col(j)) }
+		out.X = d.stored
+		measure = d.stored.Norm
+		erase = func(j int) { clear(d.stored.Col(j)) }
 	} else {
 		x := newImplicit(ctx, d, out.P)
-		out.X, measure, erase = x, func(j int) float64 { return x.norms[j] }, x.erase
+		out.X = x
+		measure = func(j int) float64 { return x.norms[j] }
+		erase = x.erase
 	}
 	for j := range p {
-		switch norm := measure(j); {
+		norm := measure(j)
+		switch {
 		case excluded(j):
 			erase(j)
 		case d.XScale[j].SD == 0:

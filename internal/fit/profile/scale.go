@@ -26,7 +26,8 @@ func (w Weights) quickScale(v []float64) (s Scale, ok bool) {
 	if w.roots != nil {
 		return s, false
 	}
-	n, squares := float64(len(w.Mass)), blas.Dot(v, v)
+	n := float64(len(w.Mass))
+	squares := blas.Dot(v, v)
 	s.Mean = blas.Dot(v, w.Mass[:len(v)]) / n
 	centered := squares - n*s.Mean*s.Mean
 	s.SD = math.Sqrt(centered / w.Divisor)

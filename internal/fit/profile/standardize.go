@@ -34,7 +34,9 @@ type Data struct {
 
 // Standardize measures the columns. The weights are positive, or nil. An error names
 // a column of x by describe.
-func Standardize(ctx context.Context, x mat.Design, y, weights []float64, describe func(j int) string) (d *Data, err error) {
+func Standardize(
+	ctx context.Context, x mat.Design, y, weights []float64, describe func(j int) string,
+) (d *Data, err error) {
 	x = design.Frozen(x)
 	d = &Data{X: x, Y: y}
 	if d.Weights, err = newWeights(weights, len(y)); err != nil {
@@ -163,10 +165,12 @@ func (d *Data) PartialResidual(cols []int, coef []float64) []float64 {
 func (d *Data) Subtract(residual []float64, cols []int, coef []float64) {
 	column := make([]float64, len(residual))
 	if d.nearZero != nil {
-		scaled, level := make([]float64, len(cols)), 0.0
+		scaled := make([]float64, len(cols))
+		level := 0.0
 		for k, j := range cols {
 			factor, shift := d.affine(j)
-			scaled[k], level = factor*coef[k], level+shift*coef[k]
+			scaled[k] = factor * coef[k]
+			level = level + shift*coef[k]
 		}
 		d.nearZero.MulCols(column, cols, scaled)
 		for i, fit := range column {
@@ -200,11 +204,15 @@ func (d *Data) Fork() *Data {
 // Reweight gives d another response, and weights that sum to N and stand for unit times as much. The
 // columns keep their scales, and so are no longer centred.
 func (d *Data) Reweight(y, mass []float64, unit float64) {
-	d.Y, d.Mass, d.Unit, d.roots = y, mass, unit, make([]float64, len(mass))
+	d.Y = y
+	d.Mass = mass
+	d.Unit = unit
+	d.roots = make([]float64, len(mass))
 	for i, m := range mass {
 		d.roots[i] = math.Sqrt(m)
 	}
-	mean, squares := blas.Dot(y, mass)/float64(d.N), 0.0
+	mean := blas.Dot(y, mass) / float64(d.N)
+	squares := 0.0
 	for i, v := range y {
 		squares += mass[i] * (v - mean) * (v - mean)
 	}

@@ -35,7 +35,9 @@ func newWeights(given []float64, n int) (Weights, error) {
 	}
 	least, most := slices.Min(given), slices.Max(given)
 	if least < 1e-50 || most > 1e50 {
-		return Weights{}, fmt.Errorf("%w: the weights run from %.3g to %.3g, but must be zero or within 1e-50 to 1e50", fault.ErrData, least, most)
+		return Weights{}, fmt.Errorf(
+			"%w: the weights run from %.3g to %.3g, but must be zero or within 1e-50 to 1e50",
+			fault.ErrData, least, most)
 	}
 	return ScaledWeights(given, n, vec.Sum(given)/float64(n), least), nil
 }

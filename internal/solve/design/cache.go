@@ -69,7 +69,9 @@ func (c *Cache) Add(cols []int) {
 	}
 	// With far more columns than rows, a product through X costs less than a column of G.
 	if n, _ := c.x.Dims(); m > min(c.limit, max(1024, 16*n)) {
-		c.store, c.stored, c.limit = blas.Matrix{}, 0, 0
+		c.store = blas.Matrix{}
+		c.stored = 0
+		c.limit = 0
 	}
 }
 
@@ -90,7 +92,8 @@ func (c *Cache) FillCost(cols []int, gained int) float64 {
 
 func (c *Cache) cost(cols []int) Cost {
 	cost := CostOf(c.subset, cols)
-	if r := float64(len(cols)); c.Stored() {
+	r := float64(len(cols))
+	if c.Stored() {
 		return Cost{r * float64(len(c.cols)), r}
 	}
 	return cost
@@ -157,7 +160,8 @@ func (c *Cache) Cross(dst blas.Matrix, rows, cols []int) {
 			c.panel, c.products = vec.Resize(c.panel, n*len(part)), vec.Resize(c.products, len(cols)*len(part))
 			write(vec.Columns(c.panel, n), c.subset, part)
 			c.MulTransCols(c.products, cols, c.panel)
-			vec.Transpose(dst.Slice(first, first+len(part), 0, len(cols)), blas.Matrix{Rows: len(cols), Cols: len(part), Stride: len(cols), Data: c.products})
+			products := blas.Matrix{Rows: len(cols), Cols: len(part), Stride: len(cols), Data: c.products}
+			vec.Transpose(dst.Slice(first, first+len(part), 0, len(cols)), products)
 		}
 	}
 }

@@ -44,13 +44,15 @@ func (p *Jacobi) Reset(x *Cache, cols []int, shift []float64) {
 		p.blocks[f] = block{places: b.places[:0], u: b.u[:0]}
 	}
 	for k, j := range cols {
-		f, diagonal := p.factorOf[x.cols[j]], z.squares[j]
+		f := p.factorOf[x.cols[j]]
+		diagonal := z.squares[j]
 		if f == 0 {
 			diagonal = max(0, diagonal-z.C[j]*z.C[j])
 		}
 		p.inverse[k] = 1 / (cmp.Or(diagonal, 1) + shift[j])
 		if f > 0 {
-			b, u := &p.blocks[f-1], z.C[j]*p.inverse[k]
+			b := &p.blocks[f-1]
+			u := z.C[j] * p.inverse[k]
 			b.places = append(b.places, k)
 			b.u = append(b.u, u)
 			b.share += z.C[j] * u
