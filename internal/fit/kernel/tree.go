@@ -173,13 +173,20 @@ func (p *proxyTree) forManyTables() *proxyTree {
 	return p
 }
 
-// withProxies gives proxies to the nodes that they would shorten by a third or more. Unless
-// h is nil, it passes over those that fit in no window of those half-widths.
-func (t *tree) withProxies(order int, h []float64) *proxyTree {
-	p := &proxyTree{tree: t, order: order, proxies: make([]span, len(t.nodes))}
+// withoutProxies returns t with only its points for sources.
+func (t *tree) withoutProxies() *proxyTree {
+	p := &proxyTree{tree: t, proxies: make([]span, len(t.nodes))}
 	for _, col := range t.at {
 		p.sources = append(p.sources, slices.Clip(col))
 	}
+	return p
+}
+
+// withProxies gives proxies to the nodes that they would shorten by a third or more. Unless
+// h is nil, it passes over those that fit in no window of those half-widths.
+func (t *tree) withProxies(order int, h []float64) *proxyTree {
+	p := t.withoutProxies()
+	p.order = order
 	var grid []float64
 nodes:
 	for i := range t.nodes {

@@ -40,10 +40,13 @@ func newTreeSmoother(p *Points, scaled *scaledSites, fine *proxyTree) *treeSmoot
 	s := &treeSmoother{
 		scaledSites: scaled,
 		points:      p,
-		tree:        fine.withProxies(p.productOrder(), scaled.h).forManyTables(),
+		tree:        fine.withoutProxies(),
 		leaves:      make([]leafPlan, len(fine.leaves)),
 	}
 	s.prepare(fine, s.planLeaf)
+	if !s.isStored() {
+		s.tree = fine.withProxies(p.productOrder(), scaled.h).forManyTables()
+	}
 	for k, point := range fine.point {
 		s.trW += p.mass[point] * s.localCoefs[k*p.parts()]
 	}
@@ -60,8 +63,17 @@ func (s *treeSmoother) reweighted(p *Points, d *curveDomain) method {
 		tree:        s.tree.reweighted(p.mass),
 		leaves:      slices.Clone(s.leaves),
 	}
-	out.prepare(d.tree(), out.reweighLeaf)
+	fine := d.tree()
+	if s.isStored() {
+		fine = out.tree
+	}
+	out.prepare(fine, out.reweighLeaf)
 	return out
+}
+
+// isStored reports whether every leaf keeps its stencils, so that no sum needs proxies.
+func (s *treeSmoother) isStored() bool {
+	return !slices.ContainsFunc(s.leaves, func(plan leafPlan) bool { return plan.stencils == nil })
 }
 
 // prepare calls forLeaf with each leaf, and the table of the masses in fine.
@@ -121,8 +133,8 @@ func (s *treeSmoother) reweighLeaf(b *stencilBuilder, leaf int, fine *proxyTree,
 	for c := range b.chunks() {
 		b.addMoments(sums, b.build(c), masses)
 	}
-	if b.cancels(&sums[0]) {
-		*plan = leafPlan{direct: true}
+	if plan.stencils == nil && b.cancels(&sums[0]) { // stored stencils hold no proxies
+		plan.direct = true
 		s.reweighLeaf(b, leaf, fine, masses)
 		return
 	}
