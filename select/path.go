@@ -123,7 +123,7 @@ func Trace(ctx context.Context, prob alm.Problem, set Settings) (Path, error) {
 	rules := path.Rules{
 		Lambda: set.Lambda, Steps: set.Steps, Watched: set.Stop != nil,
 		N: set.Shape.N, P: len(weights), Cap: criterion.Cap(set.Shape, free),
-		Misfit: func(rss float64, _ int) float64 { return math.Log(rss / float64(set.Shape.N)) },
+		Misfit: func(rss float64) float64 { return math.Log(rss / float64(set.Shape.N)) },
 		Price:  criterion.Price(set.Shape), Unscored: criterion == CV,
 		NullDeviance: inner.total, LeastDeviance: inner.leastRSS,
 	}

@@ -11,13 +11,12 @@ import (
 // what they do. They are for amd64 alone.
 var elementLoops = []routine{
 	{"exp", "dst, x []float64", "", unary(formula.exp)},
-	{"expm1", "dst, x []float64", "", unary(formula.expm1)},
-	{"log", "dst, x []float64", "", unary(formula.log)},
-	{"log1p", "dst, x []float64", "", unary(formula.log1p)},
+	{"poissonLoss", "dst, x, y []float64", "", binary(formula.poissonLoss)},
 	{"logisticLoss", "dst, x, y []float64", "", binary(formula.logisticLoss)},
 	{"times", "dst, x, y []float64", "", binary(formula.times)},
 	{"logisticScore", "score, weight, eta, y []float64", "", (*function).logisticScore},
 	{"sum", "x []float64", "float64", (*function).addUp},
+	{"distance", "x, y []float64", "float64", (*function).distance},
 }
 
 const (
@@ -32,9 +31,8 @@ const (
 
 // The predicates of VCMPPD.
 const (
-	isEqual   = 0x00
-	isBelow   = 0x11
-	isNotLess = 0x15 // or NaN
+	isEqual = 0x00
+	isBelow = 0x11
 )
 
 // A formula writes the arithmetic on one vector of elements. Each step returns a value, and
@@ -157,11 +155,6 @@ func (f formula) choose(x value, predicate int, y, yes, no value) value {
 	return f.step(fmt.Sprintf("VCMPPD $%d, ", predicate)+text, x, y, yes, no)
 }
 
-// withSignOf gives v the sign of x, where they differ only if v is +0.
-func (f formula) withSignOf(x, v value) value {
-	return f.bitwise("VPOR", v, f.bitwise("VPAND", x, f.bits(1<<63)))
-}
-
 // series returns the sum of coefficient(i)·xⁱ for i < terms. It takes the even and the odd terms
 // apart, which halves the chain of steps that wait for each other.
 func (f formula) series(x value, terms int, coefficient func(i int) float64) value {
@@ -216,7 +209,7 @@ func (f formula) expm1(x value) value {
 	half := f.rounded(0.5, k)
 	first := f.powerOfTwo(f.minus(k, half))
 	offset := f.minus(first, f.powerOfTwo(f.minus(f.number(0), half)))
-	return f.withSignOf(x, f.times(f.fma(first, q, offset), f.powerOfTwo(half)))
+	return f.times(f.fma(first, q, offset), f.powerOfTwo(half))
 }
 
 // logNormal returns log(x·2^−shift) + small, for a positive normal x. With x = 2ᵏ(1 + d) and 1 + d
@@ -236,30 +229,26 @@ func (f formula) logNormal(x, shift, small value) value {
 	return f.fma(k, f.number(ln2High), f.plus(d, rest))
 }
 
-// logAtEnds puts log x in the place of v where x is not positive and finite.
-func (f formula) logAtEnds(x, v value) value {
-	zero := f.number(0)
-	v = f.choose(x, isEqual, zero, f.number(math.Inf(-1)), v)
-	v = f.choose(x, isBelow, zero, f.number(math.NaN()), v)
-	return f.choose(x, isNotLess, f.number(math.Inf(1)), x, v)
-}
-
+// log is for a finite x > 0.
 func (f formula) log(x value) value {
 	zero := f.number(0)
 	shift := f.choose(x, isBelow, f.number(0x1p-1022), f.number(mantissaBits), zero) // for a subnormal x
-	return f.logAtEnds(x, f.logNormal(f.times(x, f.powerOfTwo(shift)), shift, zero))
+	return f.logNormal(f.times(x, f.powerOfTwo(shift)), shift, zero)
 }
 
-// log1pInside is log1p for a finite x > −1. It takes log u for the rounded u = 1 + x, and adds
+// log1p is for a finite x > −1. It takes log u for the rounded u = 1 + x, and adds
 // what was rounded off over u.
-func (f formula) log1pInside(x value) value {
+func (f formula) log1p(x value) value {
 	one := f.number(1)
 	u := f.plus(x, one)
 	return f.logNormal(u, f.number(0), f.over(f.minus(x, f.minus(u, one)), u))
 }
 
-func (f formula) log1p(x value) value {
-	return f.logAtEnds(f.plus(x, f.number(1)), f.withSignOf(x, f.log1pInside(x)))
+func (f formula) poissonLoss(eta, y value) value {
+	zero, one := f.number(0), f.number(1)
+	delta := f.minus(eta, f.log(f.choose(y, isEqual, zero, one, y)))
+	growth := f.expm1(delta)
+	return f.choose(y, isEqual, f.number(0), f.plus(growth, f.number(1)), f.times(y, f.minus(growth, delta)))
 }
 
 // negativeSize returns −|x|.
@@ -268,7 +257,7 @@ func (f formula) negativeSize(x value) value { return f.bitwise("VPOR", x, f.bit
 func (f formula) logisticLoss(eta, y value) value {
 	low := f.negativeSize(eta)
 	wrong := f.choose(f.number(0), isBelow, eta, f.minus(f.number(1), y), y)
-	return f.minus(f.log1pInside(f.exp(low)), f.times(wrong, low))
+	return f.minus(f.log1p(f.exp(low)), f.times(wrong, low))
 }
 
 func (f *function) logisticScore() {
@@ -290,4 +279,23 @@ func (f *function) addUp() {
 		f.sum(sums[p.number], sums[p.number], 0)
 	})
 	f.returnTotal(sums)
+}
+
+func (f *function) distance() {
+	largest := f.sums(unrolled, 1)[0]
+	f.sweepVectors([]string{"x", "y"}, func(p piece, arrays []address) {
+		f.load(0, arrays[0])
+		f.load(1, arrays[1])
+		f.emit("VSUBPD V0, V1, V2; VSUBPD V1, V0, V0; VMAXPD V2, V0, V0")
+		f.emit(fmt.Sprintf("VMAXPD V0, V%d, V%[1]d", largest[p.number]))
+	})
+	f.zero(0)
+	for _, v := range largest {
+		f.emit(fmt.Sprintf("VMAXPD V%d, V0, V0", v))
+	}
+	if f.lanes == 8 {
+		f.emit("VEXTRACTF64X4 $1, Z0, Y1; VMAXPD Y1, Y0, Y0")
+	}
+	f.emit("VEXTRACTF128 $1, Y0, X1; VMAXPD X1, X0, X0; VUNPCKHPD X0, X0, X1; VMAXSD X1, X0, X0")
+	f.emit(fmt.Sprint("VMOVSD X0, ", f.arg("ret")))
 }

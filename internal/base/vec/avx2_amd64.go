@@ -6,26 +6,19 @@ package vec
 
 var loopsAVX2 = loops{
 	exp:           expAVX2,
-	expm1:         expm1AVX2,
-	log:           logAVX2,
-	log1p:         log1pAVX2,
+	poissonLoss:   poissonLossAVX2,
 	logisticLoss:  logisticLossAVX2,
 	times:         timesAVX2,
 	logisticScore: logisticScoreAVX2,
 	sum:           sumAVX2,
+	distance:      distanceAVX2,
 }
 
 //go:noescape
 func expAVX2(dst, x []float64)
 
 //go:noescape
-func expm1AVX2(dst, x []float64)
-
-//go:noescape
-func logAVX2(dst, x []float64)
-
-//go:noescape
-func log1pAVX2(dst, x []float64)
+func poissonLossAVX2(dst, x, y []float64)
 
 //go:noescape
 func logisticLossAVX2(dst, x, y []float64)
@@ -38,3 +31,6 @@ func logisticScoreAVX2(score, weight, eta, y []float64)
 
 //go:noescape
 func sumAVX2(x []float64) float64
+
+//go:noescape
+func distanceAVX2(x, y []float64) float64

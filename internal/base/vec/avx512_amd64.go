@@ -6,26 +6,19 @@ package vec
 
 var loopsAVX512 = loops{
 	exp:           expAVX512,
-	expm1:         expm1AVX512,
-	log:           logAVX512,
-	log1p:         log1pAVX512,
+	poissonLoss:   poissonLossAVX512,
 	logisticLoss:  logisticLossAVX512,
 	times:         timesAVX512,
 	logisticScore: logisticScoreAVX512,
 	sum:           sumAVX512,
+	distance:      distanceAVX512,
 }
 
 //go:noescape
 func expAVX512(dst, x []float64)
 
 //go:noescape
-func expm1AVX512(dst, x []float64)
-
-//go:noescape
-func logAVX512(dst, x []float64)
-
-//go:noescape
-func log1pAVX512(dst, x []float64)
+func poissonLossAVX512(dst, x, y []float64)
 
 //go:noescape
 func logisticLossAVX512(dst, x, y []float64)
@@ -38,3 +31,6 @@ func logisticScoreAVX512(score, weight, eta, y []float64)
 
 //go:noescape
 func sumAVX512(x []float64) float64
+
+//go:noescape
+func distanceAVX512(x, y []float64) float64

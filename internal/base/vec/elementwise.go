@@ -5,20 +5,15 @@ import "math"
 //go:generate go run ../../asmgen vec
 
 // The functions in this file take slices of equal length, and a result may be one of the arguments.
-// Those of package math keep their special cases, and are within 2 ulps of the true value. An
-// element's result does not depend on its position.
+// An element's result does not depend on its position.
 
-// Exp sets dst to eˣ.
-func Exp(dst, x []float64) { unary(best.exp, dst, x) }
-
-// Expm1 sets dst to eˣ − 1.
-func Expm1(dst, x []float64) { unary(best.expm1, dst, x) }
-
-// Log sets dst to log x.
-func Log(dst, x []float64) { unary(best.log, dst, x) }
-
-// Log1p sets dst to log(1 + x).
-func Log1p(dst, x []float64) { unary(best.log1p, dst, x) }
+// Exp sets dst to eˣ, to within 2 ulps. It keeps the special cases of [math.Exp].
+func Exp(dst, x []float64) {
+	for lo := 0; lo < len(dst); lo += maxRun {
+		hi := min(lo+maxRun, len(dst))
+		best.exp(dst[lo:hi], x[lo:hi])
+	}
+}
 
 // Times sets dst to x·y.
 func Times(dst, x, y []float64) { binaryOp(best.times, dst, x, y) }
@@ -38,6 +33,19 @@ func LogisticScore(score, weight, y, eta []float64) {
 	}
 }
 
+// PoissonLoss sets dst to exp η − y − y(η − log y), for a finite y ≥ 0. It takes that as
+// y(eᵟ − 1 − δ) for δ = η − log y, which loses no digits to a large count.
+func PoissonLoss(dst, y, eta []float64) { binaryOp(best.poissonLoss, dst, eta, y) }
+
+// Distance returns the largest |x − y|, none of which may be NaN.
+func Distance(x, y []float64) (largest float64) {
+	for lo := 0; lo < len(x); lo += maxRun {
+		hi := min(lo+maxRun, len(x))
+		largest = max(largest, best.distance(x[lo:hi], y[lo:hi]))
+	}
+	return largest
+}
+
 // Sum adds up v.
 func Sum(v []float64) (total float64) {
 	for lo := 0; lo < len(v); lo += maxRun {
@@ -49,13 +57,6 @@ func Sum(v []float64) (total float64) {
 // maxRun bounds the length that a loop is given, as assembly cannot be preempted.
 const maxRun = 1 << 13
 
-func unary(loop func(dst, x []float64), dst, x []float64) {
-	for lo := 0; lo < len(dst); lo += maxRun {
-		hi := min(lo+maxRun, len(dst))
-		loop(dst[lo:hi], x[lo:hi])
-	}
-}
-
 func binaryOp(loop func(dst, x, y []float64), dst, x, y []float64) {
 	for lo := 0; lo < len(dst); lo += maxRun {
 		hi := min(lo+maxRun, len(dst))
@@ -65,20 +66,32 @@ func binaryOp(loop func(dst, x, y []float64), dst, x, y []float64) {
 
 // loops holds the inner loops for one kind of processor. They need not check bounds.
 type loops struct {
-	exp, expm1, log, log1p func(dst, x []float64)
-	logisticLoss, times    func(dst, x, y []float64)
-	logisticScore          func(score, weight, eta, y []float64)
-	sum                    func(x []float64) float64
+	exp                              func(dst, x []float64)
+	logisticLoss, poissonLoss, times func(dst, x, y []float64)
+	logisticScore                    func(score, weight, eta, y []float64)
+	sum                              func(x []float64) float64
+	distance                         func(x, y []float64) float64
 }
 
 // best is the fastest set that this processor can run.
 var best = append(accelerated(), &portable)[0]
 
 var portable = loops{
-	exp:   each(math.Exp),
-	expm1: each(math.Expm1),
-	log:   each(math.Log),
-	log1p: each(math.Log1p),
+	exp: func(dst, x []float64) {
+		for i := range dst {
+			dst[i] = math.Exp(x[i])
+		}
+	},
+	poissonLoss: func(dst, eta, y []float64) {
+		for i := range dst {
+			if y[i] == 0 {
+				dst[i] = math.Exp(eta[i])
+				continue
+			}
+			delta := eta[i] - math.Log(y[i])
+			dst[i] = y[i] * (math.Expm1(delta) - delta)
+		}
+	},
 	logisticLoss: func(dst, eta, y []float64) {
 		for i := range dst {
 			size, wrong := math.Abs(eta[i]), y[i]
@@ -112,12 +125,12 @@ var portable = loops{
 		}
 		return total
 	},
-}
-
-func each(f func(float64) float64) func(dst, x []float64) {
-	return func(dst, x []float64) {
-		for i := range dst {
-			dst[i] = f(x[i])
+	distance: func(x, y []float64) (largest float64) {
+		for i, v := range x {
+			if gap := math.Abs(v - y[i]); gap > largest {
+				largest = gap
+			}
 		}
-	}
+		return largest
+	},
 }

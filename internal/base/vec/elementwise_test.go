@@ -44,12 +44,6 @@ func exactExp(x float64) *big.Float {
 	return e
 }
 
-// corrected takes one Newton step from a value near the root of f(v) = x, where f′ = eᵛ.
-func corrected(near, x float64, f func(float64) *big.Float) *big.Float {
-	step := exact(0).Sub(exact(x), f(near))
-	return step.Quo(step, exactExp(near)).Add(step, exact(near))
-}
-
 func ulps(got float64, want *big.Float) float64 {
 	rounded, _ := want.Float64()
 	size := math.Abs(rounded)
@@ -66,14 +60,6 @@ var functions = []struct {
 	lo, hi float64
 }{
 	{"exp", Exp, math.Exp, exactExp, -745.2, 709.78},
-	{"expm1", Expm1, math.Expm1, exactExpm1, -745.2, 709.78},
-	{"log", Log, math.Log, func(x float64) *big.Float {
-		fraction, power := math.Frexp(x)
-		return corrected(math.Log(fraction)+float64(power)*math.Ln2, x, exactExp)
-	}, 5e-324, 1.7e308},
-	{"log1p", Log1p, math.Log1p, func(x float64) *big.Float {
-		return corrected(math.Log1p(x), x, exactExpm1)
-	}, -1 + 0x1p-53, 1.7e308},
 }
 
 func TestFunctionsAreWithinTwoUlps(t *testing.T) {
@@ -145,6 +131,40 @@ func TestLogisticKeepsTheDigitsOfSmallValues(t *testing.T) {
 				require.InEpsilon(t, y*no-(1-y)*yes, score[i], 1e-14)
 				require.InEpsilon(t, yes*no, weight[i], 1e-14)
 				require.InEpsilon(t, y*math.Log1p(math.Exp(-e))+(1-y)*math.Log1p(math.Exp(e)), loss[i], 1e-14)
+			}
+		}
+	})
+}
+
+func TestPoissonLossKeepsTheDigitsOfLargeCounts(t *testing.T) {
+	eachSet(t, func(t *testing.T) {
+		for _, y := range []float64{0, 1e-310, 0.3, 1, 7, 1e12} {
+			for _, eta := range []float64{-700, -30, -1, 0.5, 2, 27.6, 30} {
+				got := []float64{eta}
+				PoissonLoss(got, []float64{y}, got)
+				if y == 1e-310 && eta > -700 { // eᵟ overflows
+					continue
+				}
+				want := exactExp(eta)
+				if y > 0 {
+					fraction, power := math.Frexp(y)
+					want.Sub(want, exact(y*(1+eta-math.Log(fraction)-float64(power)*math.Ln2)))
+				}
+				rounded, _ := want.Float64()
+				require.InDelta(t, rounded, got[0], 1e-10*rounded+1e-15, "y = %v, η = %v", y, eta)
+			}
+		}
+	})
+}
+
+func TestDistance(t *testing.T) {
+	eachSet(t, func(t *testing.T) {
+		for _, n := range append(Range(1, 70), maxRun+5) {
+			for _, at := range []int{0, n / 3, n - 1} {
+				x, y := Fill(n+1, 1), Fill(n+1, 1.5)
+				x[at], x[n] = -2, 100
+				require.Equal(t, 3.5, Distance(x[:n], y[:n]))
+				require.Equal(t, 3.5, Distance(y[:n], x[:n]))
 			}
 		}
 	})

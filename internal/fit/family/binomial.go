@@ -1,6 +1,11 @@
 package family
 
-import "math"
+import (
+	"math"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/base/vec"
+)
 
 // Binomial is logistic regression, for a response that is 0, 1 or a proportion.
 var Binomial = Family{
@@ -16,26 +21,14 @@ var Binomial = Family{
 	Ratio:      "odds ratio",
 }
 
-func binomialDeviance(dst, response, predictor, _ []float64) {
-	for i := range dst {
-		y, eta := response[i], predictor[i]
-		if eta > 0 { // so that the smaller of the two probabilities keeps its digits
-			y, eta = 1-y, -eta
+func binomialDeviance(dst, y, eta, _ []float64) {
+	vec.LogisticLoss(dst, y, eta)
+	for i, share := range y {
+		if share*(1-share) > 0 { // a proportion's least loss is not zero
+			dst[i] += share*math.Log(share) + (1-share)*math.Log1p(-share)
 		}
-		half := math.Log1p(math.Exp(eta)) - y*eta
-		if y != 0 && y != 1 {
-			half += y*math.Log(y) + (1-y)*math.Log1p(-y)
-		}
-		dst[i] = 2 * half
 	}
+	blas.Scal(dst, 2)
 }
 
-func binomialScore(score, weight, y, eta, _ []float64) {
-	for i := range score {
-		odds, sign := math.Exp(-math.Abs(eta[i])), math.Copysign(1, eta[i])
-		larger := 1 / (1 + odds)
-		smaller := odds * larger // of the two probabilities, which keeps its digits
-		score[i] = y[i] - (1+sign)/2 + sign*smaller
-		weight[i] = smaller * larger
-	}
-}
+func binomialScore(score, weight, y, eta, _ []float64) { vec.LogisticScore(score, weight, y, eta) }

@@ -16,7 +16,8 @@ const HuberCorner = 1.345
 func Huber(scale float64) Family {
 	deviance := func(dst, y, eta, mass []float64) {
 		for i := range dst {
-			size, corner := math.Abs(y[i]-eta[i]), HuberCorner*scale/math.Sqrt(mass[i])
+			size := math.Abs(y[i] - eta[i])
+			corner := HuberCorner * scale / math.Sqrt(mass[i])
 			if size > corner {
 				dst[i] = corner * (2*size - corner)
 			} else {
@@ -26,7 +27,8 @@ func Huber(scale float64) Family {
 	}
 	score := func(score, weight, y, eta, mass []float64) {
 		for i := range score {
-			residual, corner := y[i]-eta[i], HuberCorner*scale/math.Sqrt(mass[i])
+			residual := y[i] - eta[i]
+			corner := HuberCorner * scale / math.Sqrt(mass[i])
 			if size := math.Abs(residual); size > corner {
 				score[i], weight[i] = math.Copysign(corner, residual), corner/size
 			} else {
@@ -49,15 +51,18 @@ func Huber(scale float64) Family {
 // Median returns the weighted median.
 func Median(values, mass []float64) float64 { return quantile(values, mass, 0.5) }
 
-// quantile returns the value that has a share of the weight below it, and the midpoint where two values have that place.
+// quantile returns the value that has a share of the weight below it, and the midpoint
+// where two values have that place.
 func quantile(values, mass []float64, share float64) float64 {
 	order := vec.Range(0, len(values))
 	slices.SortFunc(order, func(i, j int) int { return cmp.Compare(values[i], values[j]) })
 	total, below := vec.Sum(mass), 0.0
 	for k, i := range order[:len(order)-1] {
-		if below += mass[i] / total; math.Abs(below-share) <= 1e-12 {
+		below += mass[i] / total
+		if math.Abs(below-share) <= 1e-12 {
 			return values[i]/2 + values[order[k+1]]/2
-		} else if below > share {
+		}
+		if below > share {
 			return values[i]
 		}
 	}

@@ -1,6 +1,11 @@
 package family
 
-import "math"
+import (
+	"math"
+
+	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/base/vec"
+)
 
 // Poisson is log-linear regression, for counts.
 var Poisson = Family{
@@ -16,19 +21,12 @@ var Poisson = Family{
 }
 
 func poissonDeviance(dst, y, eta, _ []float64) {
-	for i := range dst {
-		if y[i] == 0 {
-			dst[i] = 2 * math.Exp(eta[i])
-			continue
-		}
-		gap := eta[i] - math.Log(y[i])
-		dst[i] = 2 * y[i] * (math.Expm1(gap) - gap) // which loses no digits to a large count
-	}
+	vec.PoissonLoss(dst, y, eta)
+	blas.Scal(dst, 2)
 }
 
 func poissonScore(score, weight, y, eta, _ []float64) {
-	for i := range score {
-		mean := math.Exp(eta[i])
-		score[i], weight[i] = y[i]-mean, mean
-	}
+	vec.Exp(weight, eta)
+	copy(score, y)
+	blas.Axpy(score, -1, weight)
 }

@@ -1,7 +1,6 @@
 package irls
 
 import (
-	"math"
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
@@ -12,32 +11,10 @@ import (
 // depth is the number of secants that a history keeps.
 const depth = 6
 
-// A move is a change in the estimate.
-type move struct {
-	beta, linear, eta []float64 // linear is Xβ
-}
-
-func (m *move) set(to move) {
-	m.beta, m.linear, m.eta = append(m.beta[:0], to.beta...), append(m.linear[:0], to.linear...), append(m.eta[:0], to.eta...)
-}
-
-func (m *move) scale(factor float64) {
-	for _, v := range [][]float64{m.beta, m.linear, m.eta} {
-		blas.Scal(v, factor)
-	}
-}
-
-// add adds a multiple of a move, whose working set may have been smaller.
-func (m *move) add(times float64, other move) {
-	blas.Axpy(m.beta[:len(other.beta)], times, other.beta)
-	blas.Axpy(m.linear, times, other.linear)
-	blas.Axpy(m.eta, times, other.eta)
-}
-
-// A secant is the difference between two successive steps.
+// A secant is the difference between two successive steps. An older one may be shorter, as the working set was.
 type secant struct {
-	target move      // between the points that they aimed at
-	step   []float64 // between their changes in η, times the roots of the weights
+	target []float64 // between the points that they aimed at
+	step   []float64 // between their scaled moves
 }
 
 // A history is the memory of Anderson's acceleration. Steps converge only linearly, because they ignore
@@ -47,41 +24,47 @@ type history struct {
 	gram    [depth][depth]float64 // of their steps
 	open    secant                // the last step's part of the next secant
 	isOpen  bool
-	step    []float64
+
+	factor [depth * depth]float64
+	shares [depth]float64
 }
 
-func (h *history) forget() { h.secants, h.isOpen = h.secants[:0], false }
+func (h *history) forget() {
+	h.secants = h.secants[:0]
+	h.isOpen = false
+}
 
-// correct takes a step m at rows of the given weights. It changes m to end where, by the secants, the
-// next step would be shortest, and reports whether it has. The caller must then call taken.
-func (h *history) correct(m *move, weight []float64) bool {
-	h.step = vec.Resize(h.step, len(weight))
-	for i, w := range weight {
-		h.step[i] = math.Sqrt(w) * m.eta[i]
-	}
+// accelerate takes a move and its scaled form. It changes the move to end where, by the secants, the
+// next would be shortest, and reports whether it has. The caller must then call taken.
+func (h *history) accelerate(move, scaled []float64) bool {
 	if h.isOpen {
-		h.open.target.beta = vec.Extend(h.open.target.beta, len(m.beta))
-		h.open.target.add(1, *m)
-		blas.Axpy(h.open.step, 1, h.step)
+		blas.Axpy(h.open.target, 1, move)
+		blas.Axpy(h.open.step, 1, scaled)
 		h.push()
 	}
-	h.open.target.set(*m)
-	h.open.step, h.isOpen = append(h.open.step[:0], h.step...), false
+	h.open.target = append(h.open.target[:0], move...)
+	h.open.step = append(h.open.step[:0], scaled...)
+	h.isOpen = false
 
 	count := len(h.secants)
-	factor, shares := blas.NewMatrix(count, count), make([]float64, count)
+	if count == 0 {
+		return false
+	}
+	factor, shares := vec.Columns(h.factor[:count*count], count), h.shares[:count]
+	ridge := 1e-6
 	for j, s := range h.secants {
 		copy(factor.Col(j), h.gram[j][:])
-		factor.Col(j)[j] *= 1 + 1e-6*float64(int(1)<<(2*j)) // which trusts the older ones less
-		shares[j] = blas.Dot(s.step, h.step)
+		factor.Col(j)[j] *= 1 + ridge
+		ridge *= 4 // which trusts the older ones less
+		shares[j] = blas.Dot(s.step, scaled[:len(s.step)])
 	}
-	if count == 0 || mat.Cholesky(factor) != nil {
+	if mat.Cholesky(factor) != nil {
 		h.forget()
 		return false
 	}
 	mat.CholeskySolve(shares, factor)
 	for j, s := range h.secants {
-		m.add(-shares[j], s.target)
+		blas.Axpy(move[:len(s.target)], -shares[j], s.target)
 	}
 	return true
 }
@@ -89,30 +72,31 @@ func (h *history) correct(m *move, weight []float64) bool {
 // push makes the open secant the newest, and leaves in its place the space of the oldest.
 func (h *history) push() {
 	h.secants = slices.Grow(h.secants, depth-len(h.secants))[:min(depth, len(h.secants)+1)]
-	spare := h.secants[len(h.secants)-1]
+	oldest := h.secants[len(h.secants)-1]
 	copy(h.secants[1:], h.secants)
-	h.secants[0], h.open = h.open, spare
+	h.secants[0], h.open = h.open, oldest
 	for j := len(h.secants) - 1; j >= 0; j-- {
 		if j > 0 {
 			copy(h.gram[j][1:], h.gram[j-1][:])
 		}
-		h.gram[j][0] = blas.Dot(h.secants[j].step, h.secants[0].step)
+		step := h.secants[j].step
+		h.gram[j][0] = blas.Dot(step, h.secants[0].step[:len(step)])
 	}
 	for j := range h.secants {
 		h.gram[0][j] = h.gram[j][0]
 	}
 }
 
-// undo returns the step as it was before its correction, and forgets the secants.
-func (h *history) undo() move {
+// undo sets move to what it was before it was accelerated, and forgets the secants.
+func (h *history) undo(move []float64) {
 	h.forget()
-	return h.open.target
+	copy(move, h.open.target)
 }
 
-// taken tells that the estimate has moved by a share of m.
-func (h *history) taken(m move, share float64) {
-	h.open.target.add(-share, m)
-	h.open.target.scale(-1)
+// taken tells that the estimate has made a share of a move.
+func (h *history) taken(move []float64, share float64) {
+	blas.Axpy(h.open.target, -share, move)
+	blas.Scal(h.open.target, -1)
 	blas.Scal(h.open.step, -1)
 	h.isOpen = true
 }

@@ -1,109 +1,264 @@
 package irls
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
+	"slices"
 
-	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/fault"
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/solve/path"
 	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
 )
 
-// Trace is [selection.Trace] for the loss, and ignores set.Solver. set.LeastRSS is a deviance. A
-// criterion adds its price to misfit(deviance), where for squared error it has log(RSS/n).
-// The Fit is at each point when set.Stop sees it.
-func (f *Fit) Trace(ctx context.Context, weights []float64, set selection.Settings, misfit func(deviance float64) float64) (selection.Path, error) {
-	const mostSteps, saturated = 2000, 1e-3
-	pen := Penalty{math.Inf(1), weights, set.Variant}
-	first, top, err := f.startPath(ctx, pen)
+// Trace is [selection.Trace] for the loss, and ignores set.Solver. set.LeastRSS is a deviance. misfit is
+// that of [path.Rules]. The Fit is at each point when set.Stop sees it.
+func (f *Fit) Trace(
+	ctx context.Context, weights []float64, set selection.Settings, misfit func(deviance float64) float64,
+) (selection.Path, error) {
+	t := &follower{Fit: f, settings: set, screen: path.Screen{Weights: weights}}
+	t.pen = Penalty{Weights: weights, Variant: set.Variant}
+	if err := t.start(ctx); err != nil {
+		return selection.Path{}, err
+	}
+	criterion := set.Criterion.Resolve(set.Shape)
+	free := len(weights) - len(prox.Active(nil, weights))
+	rules := path.Rules{
+		Lambda: set.Lambda, Steps: set.Steps, StepsPerDecade: f.StepsPerDecade, Watched: set.Stop != nil,
+		N: set.Shape.N, P: len(t.eligible), Cap: criterion.Cap(set.Shape, free),
+		Misfit: misfit, Price: criterion.Price(set.Shape), Unscored: criterion == selection.CV,
+		NullDeviance: f.NullDeviance, LeastDeviance: set.LeastRSS,
+	}
+	outcome, err := path.Follow(ctx, t, t.top, rules)
 	if err != nil {
 		return selection.Path{}, err
 	}
-	path, free := selection.Path{Criterion: set.Criterion.Resolve(set.Shape)}, len(weights)-len(prox.Active(nil, weights))
-	path.Cap = path.Criterion.Cap(set.Shape, free)
-	price := path.Criterion.Price(set.Shape) / float64(set.Shape.N)
-	tooLarge := func(point selection.Point) bool { return set.Steps <= 0 && len(point.Index) > path.Cap }
-	solve := func(lambda float64) (point selection.Point, err error) {
-		if point, pen.Lambda = first, lambda; lambda < top {
-			point, err = f.Solve(ctx, pen, f.Solver.Tolerance())
-		}
-		if point.Lambda = lambda; path.Criterion != selection.CV {
-			point.Score = misfit(point.RSS) + price*float64(len(point.Index))
-		}
-		return point, err
-	}
-	record := func(point selection.Point) (more bool) {
-		path.Points = append(path.Points, point)
-		if best := path.Points[path.Best]; !tooLarge(point) && (point.Score < best.Score || tooLarge(best)) {
-			path.Best = len(path.Points) - 1
-		}
-		if set.Progress != nil {
-			set.Progress(point)
-		}
-		return set.Stop == nil || !set.Stop(point)
-	}
-
-	// A listed λ is reached through values in between, each a warm start for the next.
-	const ratio, mostBetween = 0.5, 20
-	for k, last := len(set.Lambda)-1, top; k >= 0; k-- {
-		lambda := set.Lambda[k]
-		for between := 0; between < mostBetween && last*ratio > lambda && lambda > 0 && err == nil; between++ {
-			last *= ratio
-			_, err = solve(last)
-		}
-		point, solveErr := solve(lambda)
-		last, path.Capped = min(last, lambda), path.Capped || tooLarge(point)
-		if err = cmp.Or(err, solveErr); err != nil || !record(point) {
-			break
-		}
-	}
-	for step := 0; len(set.Lambda) == 0 && step < mostSteps; step++ {
-		point, err := solve(top * math.Pow(10, -float64(step)/f.StepsPerDecade))
-		if path.Capped = step > 0 && tooLarge(point); err != nil || path.Capped {
-			return path, err
-		}
-		// Even the least deviance would lose, allowing for a few columns that may yet leave the model.
-		df := len(point.Index)
-		lost := path.Criterion != selection.CV && step > 0 &&
-			misfit(set.LeastRSS)+price*float64(df-max(2, df/10)) > path.Points[path.Best].Score
-		if !record(point) || step+1 == set.Steps || lost || f.isFlat(weights, point.Lambda) || f.Family.Trials && point.RSS < saturated*f.NullDeviance {
-			break
-		}
-	}
-	return path, err
+	return selection.Path{Points: t.kept, Best: outcome.Best, Criterion: criterion, Cap: rules.Cap, Capped: outcome.Capped}, nil
 }
 
-// startPath fits the unpenalised columns alone, and returns λmax.
-func (f *Fit) startPath(ctx context.Context, pen Penalty) (point selection.Point, top float64, err error) {
-	f.Restart(selection.Point{})
-	if point, err = f.Solve(ctx, pen, f.Solver.Tolerance()/1e3); err != nil {
-		return point, 0, err
-	}
-	pen.Lambda = 1
-	for j, g := range f.gradient {
-		if slope, _ := pen.local(j, 0); slope > 0 {
-			top = max(top, math.Abs(g)/slope)
-		}
-	}
-	if math.IsInf(top, 1) {
-		return point, 0, fault.Option(errors.New("the largest lambda overflows: the penalty weights are too small"))
-	}
-	return point, top, nil
+// A follower is the [path.Follower] of a Fit.
+type follower struct {
+	*Fit
+	pen      Penalty
+	settings selection.Settings
+	top      float64   // λmax
+	first    *solution // there
+
+	screen path.Screen
+	// The columns that the penalty does not exclude. Outside the working set they are strong or weak.
+	eligible, strong, weak []int
+
+	// solutions ends with the batch, which holds those since the last pass over X.
+	solutions []*solution
+	batch     int
+	residuals []float64 // a vector for each of the batch
+
+	certified  []*solution
+	present    *solution // the one that the Fit is at
+	resume     *solution // where the next solve starts
+	candidates []int
+	kept       []selection.Point
+	guess      estimate
+	descent    []float64 // at the guess
 }
 
-// isFlat reports whether the columns that are allowed in have next to nothing left to gain: their
-// squared scores add up to a millionth of what one column of noise has, or are rounding. What a score has
+// A solution is a point of the path, with all that is needed to check it, to return to it and to go on from it.
+type solution struct {
+	selection.Point
+	estimate
+	gradient            []float64 // the descent; on the weak columns only once it is certified
+	unit, size, squares float64   // as the position had them
+	separated           bool
+}
+
+// start fits the unpenalised columns alone, and finds λmax.
+func (t *follower) start(ctx context.Context) error {
+	t.Restart(selection.Point{})
+	t.pen.Lambda = math.Inf(1)
+	point, err := t.Solve(ctx, t.pen, t.Solver.Tolerance()/1e3)
+	if err != nil {
+		return err
+	}
+	t.pen.Lambda = 1
+	t.top = prox.L1{Weights: t.pen.Weights}.LambdaMax(t.gradient) / t.pen.entry()
+	if math.IsInf(t.top, 1) {
+		return fault.Option(errors.New("the largest lambda overflows: the penalty weights are too small"))
+	}
+	point.Lambda, t.lambda = t.top, t.top
+	t.eligible = slices.DeleteFunc(vec.Range(0, len(t.member)), t.pen.excludes)
+	t.first = t.snapshot(point)
+	t.solutions = []*solution{t.first}
+	t.resume = t.first
+	t.chooseStrongSet(t.solutions, 1)
+	return nil
+}
+
+// snapshot returns the present estimate, which is a solution.
+func (t *follower) snapshot(point selection.Point) *solution {
+	at := t.at
+	t.present = &solution{
+		Point:    point,
+		estimate: estimate{slices.Clone(at.beta), slices.Clone(at.g)},
+		gradient: slices.Clone(t.gradient),
+		unit:     at.unit(), size: t.size(), squares: at.sums.squares, separated: t.Separated,
+	}
+	return t.present
+}
+
+// returnTo moves the Fit to a solution, and keeps its working set.
+func (t *follower) returnTo(s *solution) {
+	if t.present == s {
+		return
+	}
+	t.present = s
+	t.at.beta = vec.Extend(append(t.at.beta[:0], s.beta...), len(t.cols))
+	copy(t.at.g, s.g)
+	t.part.evaluate(t.at)
+}
+
+// BatchSize implements [path.Follower].
+func (t *follower) BatchSize() int {
+	if len(t.weak) == 0 {
+		return 1
+	}
+	return path.BatchSize(len(t.Y), len(t.member))
+}
+
+// Advance implements [path.Follower].
+func (t *follower) Advance(ctx context.Context, lambda float64) (path.Fit, error) {
+	s, err := t.solveAt(ctx, lambda)
+	if err != nil {
+		return path.Fit{}, err
+	}
+	if len(t.weak) > 0 {
+		t.residuals = append(t.residuals[:t.batch*len(t.Y)], t.part.residual()...)
+	}
+	t.solutions = append(t.solutions, s)
+	t.batch++
+	return path.Fit{Deviance: s.RSS, Terms: len(s.Index)}, nil
+}
+
+func (t *follower) solveAt(ctx context.Context, lambda float64) (*solution, error) {
+	t.pen.Lambda = lambda
+	t.returnTo(t.resume)
+	if lambda >= t.top {
+		s := *t.first
+		s.Lambda = lambda
+		return &s, t.linearize()
+	}
+	t.strong = t.outside(t.strong)
+	if err := t.admitLikely(ctx, t.pen, t.strong); err != nil {
+		return nil, err
+	}
+	if lambda < t.lambda {
+		if err := t.predict(ctx); err != nil {
+			return nil, err
+		}
+	}
+	t.candidates = append(t.candidates[:0], t.strong...)
+	point, err := t.solveAmong(ctx, t.pen, t.Solver.Tolerance(), t.candidates)
+	if err != nil {
+		return nil, err
+	}
+	t.resume = t.snapshot(point)
+	return t.resume, nil
+}
+
+// Certify implements [path.Follower]. It prepares the Fit for any point that must be solved again.
+func (t *follower) Certify(ctx context.Context) (fits []path.Fit, err error) {
+	batch := t.solutions[len(t.solutions)-t.batch:]
+	t.certified = append(t.certified[:0], batch...)
+	t.findWeakGradients(batch)
+	pen := t.pen
+	for _, s := range batch {
+		pen.Lambda = s.Lambda
+		gap := t.findViolators(pen, t.weak, s.gradient, 1)
+		s.Residual = math.Hypot(s.Residual, math.Sqrt(gap)/s.unit/s.size)
+		if gap > 0 && s.Residual > margin*t.Solver.Tolerance() && s.Lambda < t.top {
+			if err := t.admitViolators(ctx, pen); err != nil {
+				return nil, err
+			}
+			break
+		}
+		fits = append(fits, path.Fit{Deviance: s.RSS, Terms: len(s.Index), Final: t.isFinal(s)})
+	}
+	t.resume = batch[min(len(fits), len(batch)-1)]
+	copy(t.gradient, t.resume.gradient)
+	t.lambda = min(t.resume.Lambda, t.top)
+	t.chooseStrongSet(batch, len(fits))
+	end := len(t.solutions) - len(batch) + len(fits)
+	t.solutions = slices.Delete(t.solutions[:end], 0, max(0, end-mostNodes))
+	t.batch = 0
+	return fits, nil
+}
+
+// findWeakGradients completes the gradients of a batch, in one pass over X.
+func (t *follower) findWeakGradients(batch []*solution) {
+	if len(t.weak) == 0 {
+		return
+	}
+	products := t.Data.Cross(t.weak, vec.Columns(t.residuals, len(t.Y)))
+	for b, s := range batch {
+		for k, v := range products[b*len(t.weak):][:len(t.weak)] {
+			s.gradient[t.weak[k]] = v
+		}
+	}
+}
+
+// chooseStrongSet prepares for the next batch, given that so many solutions of this one were accepted.
+func (t *follower) chooseStrongSet(batch []*solution, accepted int) {
+	gradients := make([]path.Gradient, len(batch))
+	for k, s := range batch {
+		gradients[k] = path.Gradient{Lambda: s.Lambda, Values: s.gradient}
+	}
+	t.strong = t.screen.Strong(t.strong, gradients, accepted, t.member, len(t.cols))
+	t.strong = slices.DeleteFunc(t.strong, t.pen.excludes)
+	t.weak = t.weak[:0]
+	rest := t.strong // both lists ascend
+	for _, j := range t.eligible {
+		if len(rest) > 0 && rest[0] == j {
+			rest = rest[1:]
+		} else if !t.member[j] {
+			t.weak = append(t.weak, j)
+		}
+	}
+}
+
+// isFinal reports whether a fit is all but exact, or the columns have next to nothing left to gain: their
+// squared scores add up to a millionth of what one column of noise has. What a score has
 // beyond its threshold is the solver's error, and does not count.
-func (f *Fit) isFlat(weights []float64, lambda float64) bool {
+func (t *follower) isFinal(s *solution) bool {
+	const (
+		rounding  = 1e-20
+		saturated = 1e-3 // events that are fitted so well are all but separated
+	)
+	if s.RSS <= rounding*t.NullDeviance || t.Family.Trials && s.RSS < saturated*t.NullDeviance {
+		return true
+	}
 	var squares float64
-	for j, g := range f.gradient {
-		if !math.IsInf(weights[j], 1) {
-			squares += min(g*g, lambda*weights[j]*lambda*weights[j])
+	for _, j := range t.eligible {
+		size := min(math.Abs(s.gradient[j]), s.Lambda*t.pen.Weights[j])
+		squares += size * size
+		if squares > 1e-6*s.squares {
+			return false
 		}
 	}
-	noise := blas.Dot(f.at.score, f.at.score)
-	return squares <= 1e-6*noise || f.deviance(&f.at) <= 1e-20*f.NullDeviance
+	return true
+}
+
+// Keep implements [path.Follower].
+func (t *follower) Keep(_ context.Context, k int, score float64) (more bool, err error) {
+	s := t.certified[k]
+	s.Score = score
+	t.kept = append(t.kept, s.Point)
+	if t.settings.Progress != nil {
+		t.settings.Progress(s.Point)
+	}
+	if t.settings.Stop == nil {
+		return true, nil
+	}
+	t.returnTo(s)
+	return !t.settings.Stop(s.Point), nil
 }

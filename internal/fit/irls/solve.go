@@ -1,7 +1,6 @@
 package irls
 
 import (
-	"cmp"
 	"context"
 	"math"
 
@@ -10,142 +9,191 @@ import (
 	selection "github.com/plsfit/plsfit/select"
 )
 
+// TestRandomFamiliesAreCertified in semipar counts the fits that these leave unconverged.
 const (
+	// maxSteps limits one solve. Most take under ten, and Huber's loss on few rows up to a hundred.
 	maxSteps = 300
-	// longestStep limits a step in η, for a link that is a logarithm. Beyond it a quadratic says little.
-	longestStep = 8
-	// A fit is running off to infinity if η still moves so far at each step, when the gradient is all but zero.
-	runaway = 0.05
+	// maxIdle is how many steps may fail to take a tenth off the residual before a solve gives up.
+	maxIdle = 40
+	// maxIdleNearSolution is the same where rounding is the likely cause.
+	maxIdleNearSolution = 8
+	// nearSolution is the residual, or the share of the null deviance, that is all but zero.
+	nearSolution = 1e-6
+	// driftingStep is a change in η that no step near a finite solution makes.
+	driftingStep = 0.05
+	// maxDrifting is how many such steps in a row show that the fit is running off to infinity.
+	maxDrifting = 4
 	// farOut is an η at which a probability or a mean is as good as zero.
 	farOut = 20
-	// forcing is the share of the residual that a step may leave in its own problem.
-	forcing = 0.01
+	// margin is the share of the tolerance that is sought, since other ways to treat g give a slightly other residual.
+	margin = 0.85
 )
-
-// A Penalty is λΣω_j|β_j|, or a variant of it.
-type Penalty struct {
-	Lambda  float64
-	Weights []float64
-	Variant prox.Variant
-}
-
-// local returns the penalty's terms for column j near the coefficient beta.
-func (p Penalty) local(j int, beta float64) (slope, ridge float64) {
-	switch t := p.Lambda * p.Weights[j]; {
-	case p.Weights[j] == 0 || math.IsInf(p.Weights[j], 1):
-		return p.Weights[j], 0
-	case p.Variant == nil || t == 0 || math.IsInf(t, 1):
-		return t, 0
-	default:
-		return p.Variant.Local(j, t, math.Abs(beta))
-	}
-}
-
-// A solution is a point, unless there is no finite one because some rows can be fitted exactly.
-type solution struct {
-	selection.Point
-	unbounded bool
-}
 
 // Solve moves to the solution under a penalty, whose RSS is the deviance. If the tolerance is beyond
 // what rounding allows, it stops where it no longer gains. If the data are separated, so that there is no
 // finite solution, it sets [Fit.Separated] and solves again.
 func (f *Fit) Solve(ctx context.Context, pen Penalty, tol float64) (selection.Point, error) {
-	s, err := f.solve(ctx, pen, tol, false)
-	if err == nil && s.unbounded && !f.Separated {
-		f.Y, f.Separated = f.shrunkResponse(), true
-		f.MoveTo(selection.Point{})
-		f.startAtConstant()
-		s, err = f.solve(ctx, pen, tol, false)
+	candidates, err := f.prepare(ctx, pen)
+	if err != nil {
+		return selection.Point{}, err
 	}
-	return s.Point, err
+	if err := f.admitLikely(ctx, pen, candidates); err != nil {
+		return selection.Point{}, err
+	}
+	return f.solveAmong(ctx, pen, tol, candidates)
 }
 
 // SolveG moves g to its solution for the present β.
 func (f *Fit) SolveG(ctx context.Context, tol float64) (selection.Point, error) {
-	s, err := f.solve(ctx, Penalty{}, tol, true)
-	return s.Point, err
+	s := solver{Fit: f, tol: tol, onlyG: true}
+	return s.run(ctx)
 }
 
-func (f *Fit) solve(ctx context.Context, pen Penalty, tol float64, onlyG bool) (s solution, err error) {
-	const stalled, lost, wellWithin = 8, 40, 1e-6
-	f.history.isOpen = false // the last step aimed at another solution
-	if !onlyG {
-		if err := f.prepare(ctx, pen); err != nil {
-			return s, err
-		}
+// solveAmong is Solve on the working set and some candidates for it, whose slice it reuses.
+func (f *Fit) solveAmong(ctx context.Context, pen Penalty, tol float64, candidates []int) (selection.Point, error) {
+	s := solver{Fit: f, pen: pen, tol: tol, candidates: f.outside(candidates)}
+	point, err := s.run(ctx)
+	if err != nil || !s.unbounded || f.Separated {
+		return point, err
 	}
-	least, last := math.Inf(1), math.Inf(1)
-	var stride stride
-	var steps, running, idle int
-	for ; ; steps++ {
-		l, err := f.linearize()
-		if err = cmp.Or(ctx.Err(), err); err != nil {
-			return s, err
-		}
-		var descent []float64
-		var gap float64
-		for i, v := range l.shift { // as for a standardised column in its direction
-			gap += float64(len(f.Y)) * l.basis.Mass[i] * v * v
-		}
-		if !onlyG {
-			descent = f.descent(l, f.cols)
-			gap += f.violation(pen, l, f.cols, f.beta, descent)
-		}
-		size := max(blas.Nrm2(f.beta)+l.noise+f.leastNoise, math.SmallestNonzeroFloat64)
-		s.Residual = math.Sqrt(gap) / size
+	f.Y = f.shrunkResponse()
+	f.Separated = true
+	f.model.isValid = false
+	f.history.forget()
+	clear(f.at.beta)
+	f.startAtConstant()
+	return f.solveAmong(ctx, pen, tol, s.candidates)
+}
 
-		// Rows that are fitted ever more exactly stop adding to the gradient, but not moving.
-		isRunning := f.Family.HasLink() && stride.moved > runaway
-		if running++; !isRunning || s.Residual > wellWithin && f.deviance(&f.at) > wellWithin*f.NullDeviance {
-			running = 0
+// A solver is the state of one solve.
+type solver struct {
+	*Fit
+	pen        Penalty
+	tol        float64
+	onlyG      bool
+	candidates []int
+
+	steps    int
+	last     stepTaken
+	residual float64 // on the working set, until the candidates have been checked
+	least    float64 // of the residuals since the working set last grew
+	idle     int     // steps since that fell
+	drifting int     // steps in a row that moved η, though the gradient was all but zero
+	// unbounded tells that there is no finite solution, because some rows can be fitted exactly.
+	unbounded bool
+}
+
+func (s *solver) run(ctx context.Context) (selection.Point, error) {
+	s.history.isOpen = false // the last step aimed at another solution
+	s.least = math.Inf(1)
+	for previous := math.Inf(1); ; s.steps++ {
+		if err := ctx.Err(); err != nil {
+			return selection.Point{}, err
 		}
-		if idle++; s.Residual < least*0.9 {
-			least, idle = s.Residual, 0
+		if err := s.linearize(); err != nil {
+			return selection.Point{}, err
 		}
-		isLost := steps >= maxSteps || idle >= lost
-		s.unbounded = running >= 4 || isRunning && isLost && largest(f.at.g)+largest(f.at.linear) > farOut
-		done := s.unbounded || isLost || !isRunning && (s.Residual <= tol || idle >= stalled && least < wellWithin)
-		if done && !onlyG {
-			outside, admitted, err := f.checkAll(ctx, pen, l, descent)
+		s.residual = math.Sqrt(s.gap()) / s.size()
+		if s.isSettled() {
+			grown, err := s.grow(ctx)
 			if err != nil {
-				return s, err
+				return selection.Point{}, err
 			}
-			if s.Residual = math.Sqrt(gap+outside) / size; admitted && s.Residual > tol && !s.unbounded && steps < maxSteps {
-				done, descent, least, last, idle = false, f.descent(l, f.cols), s.Residual, math.Inf(1), 0
-				f.history.isOpen = false
+			if !grown {
+				break
 			}
+			previous = math.Inf(1)
 		}
-		if done {
-			break
+		if s.residual >= previous && s.last.accelerated || s.drifting > 0 {
+			s.history.forget()
 		}
-		if s.Residual >= last && stride.corrected || isRunning && running > 0 {
-			f.history.forget()
+		if s.drifting > 0 { // an old quadratic would hide that
+			s.model.isValid = false
 		}
-		if f.model != nil {
-			f.review(l, steps > 2, s.Residual/last)
+		if previous < math.Inf(1) {
+			s.rate = s.residual / previous
 		}
-		last = s.Residual
-		target := f.beta
-		if !onlyG {
-			if target, err = f.minimize(ctx, pen, l, descent, max(tol/10, forcing*s.Residual), size); err != nil {
-				return s, err
-			}
+		s.review(s.steps, s.residual/previous)
+		previous = s.residual
+		if err := s.step(ctx); err != nil {
+			return selection.Point{}, err
 		}
-		stride = f.step(l, pen, target, stride)
 	}
-	residual := s.Residual
-	s.Point = f.Point()
-	s.Lambda, s.Residual, s.Iterations, s.Converged = pen.Lambda, residual, steps, residual <= max(tol, f.Solver.Tolerance()) && !s.unbounded
-	return s, nil
+	s.model.solved(s.steps)
+	point := s.Point()
+	point.Lambda, point.Residual, point.Iterations = s.pen.Lambda, s.residual, s.steps
+	point.Converged = s.residual <= max(s.tol, s.Solver.Tolerance()) && !s.unbounded
+	return point, nil
 }
 
-// violation returns the squared distance from the KKT conditions on some columns, over the unit.
-func (f *Fit) violation(pen Penalty, l *linearization, cols []int, beta, descent []float64) (gap float64) {
-	for k, j := range cols {
-		slope, ridge := pen.local(j, beta[k])
-		e := prox.Violation(beta[k], ridge/l.unit*beta[k]-descent[k], slope/l.unit)
+// size returns the denominator of the KKT residual.
+func (f *Fit) size() float64 {
+	return max(blas.Nrm2(f.at.beta)+f.at.noise()+f.leastNoise, math.SmallestNonzeroFloat64)
+}
+
+// gap returns the squared distance from the KKT conditions on g and the working set, over the unit.
+func (s *solver) gap() (gap float64) {
+	at := s.at
+	for i, v := range at.shift { // as for a standardised column in its direction
+		gap += at.shiftMass[i] * v * v
+	}
+	gap *= float64(len(s.Y))
+	if s.onlyG {
+		return gap
+	}
+	inverse := 1 / at.unit()
+	for k, b := range at.beta {
+		slope, ridge := s.pen.local(s.cols[k], b)
+		e := prox.Violation(b, (ridge*b-at.descent[k])*inverse, slope*inverse)
 		gap += e * e
 	}
 	return gap
+}
+
+// isSettled takes note of a new residual, and reports whether further steps on the working set are of no use.
+func (s *solver) isSettled() bool {
+	// Rows that are fitted ever more exactly stop adding to the gradient, but not moving.
+	moving := s.Family.HasLink() && s.last.moved > driftingStep
+	s.drifting++
+	if !moving || s.residual > nearSolution && s.deviance(s.at) > nearSolution*s.NullDeviance {
+		s.drifting = 0
+	}
+	s.idle++
+	if s.residual < 0.9*s.least {
+		s.least, s.idle = s.residual, 0
+	}
+	lost := s.steps >= maxSteps || s.idle >= maxIdle
+	s.unbounded = s.drifting >= maxDrifting || moving && lost && s.isFarOut()
+	stalled := s.idle >= maxIdleNearSolution && s.least < nearSolution
+	return s.unbounded || lost || !moving && (s.residual <= margin*s.tol || stalled)
+}
+
+func (f *Fit) isFarOut() bool {
+	for i, eta := range f.at.eta {
+		if f.Offset != nil {
+			eta -= f.Offset[i]
+		}
+		if math.Abs(eta) > farOut {
+			return true
+		}
+	}
+	return false
+}
+
+// grow checks the candidates. If they keep the estimate from being a solution it admits the worst, and reports true.
+func (s *solver) grow(ctx context.Context) (bool, error) {
+	if s.onlyG {
+		return false, nil
+	}
+	s.residual = math.Hypot(s.residual, math.Sqrt(s.check(s.pen, s.candidates))/s.size())
+	if len(s.violators) == 0 || s.residual <= margin*s.tol || s.unbounded || s.steps >= maxSteps {
+		return false, nil
+	}
+	if err := s.admitViolators(ctx, s.pen); err != nil {
+		return false, err
+	}
+	s.candidates = s.outside(s.candidates)
+	s.least, s.idle = s.residual, 0
+	s.history.isOpen = false
+	return true, s.linearize()
 }

@@ -3,210 +3,223 @@ package irls
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
 )
 
-// minimize returns the β that minimises the quadratic plus the penalty, given the true slopes of the loss.
-// A concave penalty is made linear at each answer in turn, until its slopes move by less than tol times size.
-func (f *Fit) minimize(ctx context.Context, pen Penalty, l *linearization, descent []float64, tol, size float64) ([]float64, error) {
-	const maxReweightings = 50
-	if len(f.cols) == 0 {
-		return nil, nil
-	}
-	if f.model == nil {
-		if err := f.renew(ctx, l); err != nil {
-			return nil, err
-		}
-	}
-	if f.model.steps > 0 {
-		if err := f.model.Tilt(ctx, f.beta, descent); err != nil {
-			return nil, err
-		}
-	}
-	f.model.SetTolerance(tol)
-	target, slopes, ridges := slices.Clone(f.beta), make([]float64, len(f.cols)), make([]float64, len(f.cols))
-	for round := range maxReweightings {
-		var moved float64
-		for k, j := range f.cols {
-			slope, ridge := pen.local(j, target[k])
-			slope = min(slope/l.unit, 1e100)
-			moved, slopes[k], ridges[k] = max(moved, math.Abs(slope-slopes[k])), slope, ridge/l.unit
-		}
-		if round > 0 && moved <= tol*size {
-			break
-		}
-		if _, err := f.model.Solve(ctx, target, slopes, ridges); err != nil {
-			return nil, err
-		}
-	}
-	f.model.steps++
-	return target, nil
+const (
+	// longestStep limits a step in η, for a link that is a logarithm. Beyond it a quadratic says little.
+	longestStep = 8
+	// near is a change in η beyond which, under a link, earlier steps say little about the next.
+	near = 2
+)
+
+// stepSpace holds the vectors that each step overwrites.
+type stepSpace struct {
+	move               []float64 // a change in g, followed by one in β
+	scaled, lastScaled []float64 // this plain step and the last, as the smooth part scales them
+	reach              float64   // about the largest change in η that the plain step makes
+	target             []float64 // the β that it leads to
+	descent            []float64 // with g profiled out
+	back               []float64 // the part of an accelerated change in β that is taken back
+	deviances          []float64
 }
 
-// A stride tells how a step went.
-type stride struct {
-	moved     float64 // the greatest change in η
-	share     float64 // of the plain step that was taken, or zero if there was none
-	corrected bool    // by the history
+// A stepTaken tells how a step went.
+type stepTaken struct {
+	moved       float64 // the greatest change in η
+	share       float64 // of the plain step that was taken, or zero if there was none
+	accelerated bool
+}
+
+// step takes a proximal Newton step, with Anderson's acceleration if that gains. If not, and the steps are
+// all alike, as they are where few residuals lie within Huber's corner, it tries longer ones.
+func (s *solver) step(ctx context.Context) error {
+	const alike = 0.8
+	if err := s.findStep(ctx); err != nil {
+		return err
+	}
+	space := &s.space
+	rate := blas.Dot(space.scaled, space.lastScaled) / blas.Dot(space.lastScaled, space.lastScaled)
+	if s.Family.HasLink() && space.reach > near {
+		s.history.forget()
+	}
+	if s.history.accelerate(space.move, space.scaled) && s.takeIfGains() {
+		return nil
+	}
+	if s.last.share == 1 && rate > alike && !s.Family.HasLink() {
+		for stretch := 32.0; stretch > 1; stretch /= 4 {
+			blas.Scal(space.move, stretch)
+			if s.takeIfGains() {
+				return nil
+			}
+		}
+	}
+	s.backtrack(s.damping(rate))
+	return nil
+}
+
+// findStep sets the move to the plain step, which minimises the quadratic and gives g what it lacks.
+func (s *solver) findStep(ctx context.Context) error {
+	at, space := s.at, &s.space
+	space.target = append(space.target[:0], at.beta...)
+	if !s.onlyG && len(s.cols) > 0 {
+		if err := s.renew(ctx); err != nil {
+			return err
+		}
+		space.descent = append(space.descent[:0], at.descent...)
+		s.part.profile(space.descent)
+		tol := max(s.tol/10, s.forcing()*s.residual)
+		if err := s.minimize(ctx, s.pen, space.target, space.descent, tol); err != nil {
+			return err
+		}
+	}
+	space.move = append(append(space.move[:0], at.shift...), space.target...)
+	shift, change := space.move[:len(at.g)], space.move[len(at.g):]
+	blas.Axpy(change, -1, at.beta)
+	s.part.absorb(shift, change)
+	space.scaled, space.lastScaled = space.lastScaled, space.scaled
+	space.scaled, space.reach = s.part.scale(space.scaled, change)
+	space.lastScaled = vec.Extend(space.lastScaled, len(space.scaled))
+	return nil
+}
+
+// forcing returns the share of the residual that a step may leave in its own problem. It follows
+// the rate of the last step, in the manner of Eisenstat and Walker.
+func (f *Fit) forcing() float64 {
+	const (
+		least = 3e-4 // about what the loss's own change in curvature leaves
+		most  = 0.01
+	)
+	return min(max(least, f.rate/20), most)
+}
+
+// takeIfGains makes a move that is no longer the plain step, if it gains. If not, it puts the plain step back.
+func (s *solver) takeIfGains() bool {
+	at, move := s.at, s.space.move
+	change := move[len(at.g):]
+	back := vec.Extend(s.space.back[:0], len(change))
+	for k, b := range s.space.target { // the plain step has the last word on a sign
+		if b*(at.beta[k]+change[k]) <= 0 && !s.onlyG && s.pen.hasKink(s.cols[k]) {
+			back[k] = b - at.beta[k] - change[k]
+			change[k] = b - at.beta[k]
+		}
+	}
+	s.space.back = back
+	if blas.Nrm2(back) > 0 {
+		s.part.absorb(move[:len(at.g)], back)
+	}
+	s.try(1)
+	if !s.gains(s.pen) {
+		s.history.undo(move)
+		return false
+	}
+	s.accept(stepTaken{accelerated: true}, 1)
+	return true
+}
+
+// gains reports whether the objective is lower at the trial position, by its slope at the start and its
+// curvature on the way. With a kernel or splines there is no objective, but the same test serves.
+func (f *Fit) gains(pen Penalty) bool {
+	if f.Family.HasLink() && !(f.trial.sums.moved <= near) || !f.trial.isFinite() {
+		return false
+	}
+	curvature, slope := f.part.compare(f.trial)
+	for k, from := range f.at.beta {
+		if to := f.trial.beta[k]; to != from {
+			slope += f.at.descent[k]*(to-from) - pen.change(f.cols[k], from, to)
+		}
+	}
+	return curvature < 2*slope
 }
 
 // damping returns the share of a plain step to try, if it is rate times the last one. A smoother's weights
 // can make full steps swing to and fro, and then it is Aitken's, which would land between them.
-func (f *Fit) damping(last stride, rate float64) float64 {
-	const swing, least = -0.5, 1.0 / 16
+func (s *solver) damping(rate float64) float64 {
+	const (
+		swinging = -0.5
+		least    = 1.0 / 16
+	)
+	share := s.last.share
 	switch {
-	case last.share == 0 || len(f.W.Bandwidth)+len(f.W.CurveDF) == 0:
+	case share == 0 || len(s.W.Bandwidth)+len(s.W.CurveDF) == 0:
 		return 1
-	case rate < swing || last.share < 1 && rate < 0.5:
-		return min(1, max(least, last.share/(1-rate)))
+	case rate < swinging || share < 1 && rate < 0.5:
+		return min(1, max(least, share/(1-rate)))
 	}
-	return min(1, 2*max(least, last.share))
+	return min(1, 2*max(least, share))
 }
 
-// near is a change in η beyond which, under a link, earlier steps say little about the next.
-const near = 2
-
-// step moves towards a target for β, and the g that goes with it. It takes the history's correction if that gains.
-// If not, and steps are creeping, as they do where few residuals are within Huber's bend, it tries longer ones.
-func (f *Fit) step(l *linearization, pen Penalty, target []float64, last stride) stride {
-	const creeping = 0.8
-	m := &f.move
-	m.beta = append(m.beta[:0], target...)
-	blas.Axpy(m.beta, -1, f.beta)
-	// η moves by (I−W)XΔβ, plus what g lacked.
-	f.combine(m.linear, m.beta)
-	copy(m.eta, m.linear)
-	l.w.Profile(vec.Columns(m.eta, len(m.eta)))
-	blas.Axpy(m.eta, 1, l.shift)
-	rate := blas.Dot(m.eta, f.lastStep) / blas.Dot(f.lastStep, f.lastStep)
-	copy(f.lastStep, m.eta)
-
-	if f.isFar() {
-		f.history.forget()
-	}
-	if f.history.correct(m, f.at.weight) {
-		if f.leap(l, pen, target) {
-			return stride{moved: largest(m.eta), corrected: true}
-		}
-		m.set(f.history.undo())
-	}
-	for stretch := 32.0; stretch > 1 && last.share == 1 && rate > creeping && !f.Family.HasLink(); stretch /= 4 {
-		if m.scale(stretch); f.leap(l, pen, target) {
-			return stride{moved: largest(m.eta), corrected: true}
-		}
-		m.set(f.history.undo())
-	}
-	return f.walk(target, f.damping(last, rate))
-}
-
-func (f *Fit) isFar() bool { return f.Family.HasLink() && largest(f.move.eta) > near }
-
-// leap makes the move, which is no longer the plain step to the target, if it gains.
-func (f *Fit) leap(l *linearization, pen Penalty, target []float64) bool {
-	beta := f.keepSigns(l, pen, target)
-	if f.isFar() {
-		return false
-	}
-	if f.try(1); !f.gains() {
-		return false
-	}
-	f.accept(beta, 1)
-	return true
-}
-
-// walk makes a share of the plain step. It halves that until the loss bends little more than its
-// quadratic does, which makes the objective fall if there is one.
-func (f *Fit) walk(target []float64, share float64) stride {
-	moved := largest(f.move.eta)
-	if f.Family.HasLink() {
-		share = min(share, longestStep/moved)
-	}
+// backtrack makes a share of the plain step, which it shortens until the quadratic describes the loss there.
+func (s *solver) backtrack(share float64) {
 	for range 60 {
-		if f.try(share); !f.bendsLittle(share, moved) {
+		s.try(share)
+		switch excess := s.overreach(); {
+		case excess > 1:
+			share *= 0.99 / excess
+		case !s.trial.isFinite() || !s.isNearlyQuadratic():
 			share /= 2
-			continue
-		}
-		blas.Axpy(f.beta, share, f.move.beta)
-		for k, b := range target {
-			if share == 1 || b == 0 && math.Abs(f.beta[k]) < 1e-14 {
-				f.beta[k] = b
-			}
-		}
-		f.accept(f.beta, share)
-		return stride{moved: share * moved, share: share}
-	}
-	return stride{}
-}
-
-// try sets the spare position to where a share of the move leads.
-func (f *Fit) try(share float64) {
-	to, m := &f.spare, &f.move
-	copy(to.linear, f.at.linear)
-	copy(to.g, f.at.g)
-	blas.Axpy(to.linear, share, m.linear)
-	blas.Axpy(to.g, share, m.eta)
-	blas.Axpy(to.g, -share, m.linear)
-	f.evaluate(to)
-}
-
-// accept moves to the spare position, which has the given β.
-func (f *Fit) accept(beta []float64, share float64) {
-	f.history.taken(f.move, share)
-	f.beta, f.at, f.spare, f.local = beta, f.spare, f.at, nil
-}
-
-func largest(v []float64) (size float64) {
-	for _, e := range v {
-		if math.Abs(e) > size {
-			size = math.Abs(e)
+		default:
+			s.accept(stepTaken{share: share}, share)
+			return
 		}
 	}
-	return size
+	s.last = stepTaken{}
 }
 
-// keepSigns returns the β that a corrected move leads to. Where the penalty has a kink, and the correction
-// has changed the sign of the target, it takes that part of the correction back.
-func (f *Fit) keepSigns(l *linearization, pen Penalty, target []float64) []float64 {
-	m, beta, back := &f.move, slices.Clone(f.beta), make([]float64, len(target))
-	blas.Axpy(beta, 1, m.beta)
-	for k, b := range target {
-		if b*beta[k] <= 0 && pen.Lambda > 0 && pen.Weights[f.cols[k]] > 0 {
-			back[k], beta[k] = b-beta[k], b
-		}
+// overreach returns how many times too long the step to the trial position is. A row may move by
+// longestStep, or by as much as its η: one with an outlying predictor can have thousands to go.
+func (f *Fit) overreach() (excess float64) {
+	if !f.Family.HasLink() || f.trial.sums.moved <= longestStep {
+		return 0
 	}
-	if largest(back) > 0 {
-		blas.Axpy(m.beta, 1, back)
-		f.combine(f.eta, back)
-		blas.Axpy(m.linear, 1, f.eta)
-		l.w.Profile(vec.Columns(f.eta, len(f.eta)))
-		blas.Axpy(m.eta, 1, f.eta)
+	for i, eta := range f.at.eta {
+		excess = max(excess, math.Abs(f.trial.eta[i]-eta)/max(longestStep, math.Abs(eta)))
 	}
-	return beta
+	return excess
 }
 
-// gains judges a corrected move, which has led to the spare position. The plain step in η shows how the
-// objective slopes, and the change in the scores how it bends.
-func (f *Fit) gains() bool {
-	var slope, bend float64
-	for i, v := range f.move.eta {
-		slope, bend = slope+f.at.weight[i]*f.lastStep[i]*v, bend+(f.at.score[i]-f.spare.score[i])*v
-	}
-	return bend < 2*slope
-}
-
-// bendsLittle compares the loss with its quadratic, at the spare position, which a share of the move has led to.
-// Huber's loss is always below it. Under a link no weight changes by more than the factor exp|Δη|.
-func (f *Fit) bendsLittle(share, moved float64) bool {
-	const moreBend, rounding = 1.5, 1e-9
-	if !f.Family.HasLink() || share*moved <= 1 { // 2(e − 2) < moreBend
+// isNearlyQuadratic reports whether the loss curves little more on the way to the trial position than it does
+// at the start, so that a Newton step lowers the objective. Huber's loss never curves more, and
+// under a link no weight grows by more than the factor exp|Δη|.
+func (f *Fit) isNearlyQuadratic() bool {
+	const (
+		mostCurvature = 1.5 // above 2(e − 2), which is the most that a change of 1 in η can give
+		rounding      = 1e-9
+	)
+	if !f.Family.HasLink() || f.trial.sums.moved <= 1 {
 		return true
 	}
-	var slope, bend float64
-	for i, v := range f.move.eta {
-		slope, bend = slope+f.at.score[i]*v, bend+f.at.weight[i]*v*v
+	f.floorWeights(f.at)
+	var slope, curvature float64
+	for i, eta := range f.at.eta {
+		change := f.trial.eta[i] - eta
+		slope += f.at.score[i] * change
+		curvature += f.at.weight[i] * change * change
 	}
-	return f.deviance(&f.spare)+2*share*slope <= moreBend*share*share*bend+(1+rounding)*f.deviance(&f.at)
+	return f.deviance(f.trial)+2*slope <= mostCurvature*curvature+(1+rounding)*f.deviance(f.at)
+}
+
+// try sets the trial position to where a share of the move leads.
+func (f *Fit) try(share float64) {
+	at, to, move := f.at, f.trial, f.space.move
+	copy(to.g, at.g)
+	blas.Axpy(to.g, share, move[:len(at.g)])
+	to.beta = append(to.beta[:0], at.beta...)
+	blas.Axpy(to.beta, share, move[len(at.g):])
+	for k, b := range f.space.target {
+		if b == 0 && math.Abs(to.beta[k]) < 1e-14 { // short steps would never reach it
+			to.beta[k] = 0
+		}
+	}
+	f.part.evaluate(to)
+}
+
+// accept moves to the trial position, which a share of the move has led to.
+func (s *solver) accept(step stepTaken, share float64) {
+	s.history.taken(s.space.move, share)
+	s.at, s.trial = s.trial, s.at
+	s.last = step
+	s.last.moved = s.at.sums.moved
 }

@@ -1,86 +1,123 @@
 package irls
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/solve/path"
 	selection "github.com/plsfit/plsfit/select"
 )
 
-// prepare admits the unpenalised columns, and those that the last gradient would bring in under this penalty.
-func (f *Fit) prepare(ctx context.Context, pen Penalty) error {
-	if excluded := func(j int) bool { return math.IsInf(pen.Weights[j], 1) }; slices.ContainsFunc(f.cols, excluded) {
+// farRise is the growth in a gradient that about ten more values of λ would bring.
+const farRise = 3
+
+// A workingSet holds every column with a coefficient, and those that have come near to having one.
+type workingSet struct {
+	cols   []int
+	member []bool
+	place  []int // of each member in cols
+
+	// gradient is the descent along each column when it was last checked, and lambda is the λ of that check.
+	gradient  []float64
+	lambda    float64
+	violators []path.Violator
+}
+
+func newWorkingSet(p int) workingSet {
+	return workingSet{member: make([]bool, p), place: make([]int, p), gradient: make([]float64, p)}
+}
+
+func (w *workingSet) reset(cols []int) {
+	clear(w.member)
+	clear(w.gradient)
+	w.cols = w.cols[:0]
+	w.add(cols)
+}
+
+func (w *workingSet) add(cols []int) {
+	for _, j := range cols {
+		w.member[j], w.place[j] = true, len(w.cols)
+		w.cols = append(w.cols, j)
+	}
+}
+
+// outside removes the members from cols.
+func (w *workingSet) outside(cols []int) []int {
+	return slices.DeleteFunc(cols, func(j int) bool { return w.member[j] })
+}
+
+// findViolators lists those of some columns that would enter if their gradients were rise times
+// as large, and returns the sum of their squared violations.
+func (w *workingSet) findViolators(pen Penalty, cols []int, gradient []float64, rise float64) (gap float64) {
+	w.violators = w.violators[:0]
+	entry := pen.entry()
+	for _, j := range cols {
+		if excess := rise*math.Abs(gradient[j]) - entry*pen.Weights[j]; excess > 0 {
+			w.violators = append(w.violators, path.Violator{Column: j, Excess: excess})
+			gap += excess * excess
+		}
+	}
+	return gap
+}
+
+// admitViolators admits the worst of them, or all if there is no penalty to keep any out.
+func (f *Fit) admitViolators(ctx context.Context, pen Penalty) error {
+	size := len(f.cols)
+	if pen.Lambda == 0 {
+		size = len(f.member)
+	}
+	return f.admit(ctx, path.Worst(f.violators, size))
+}
+
+func (f *Fit) admit(ctx context.Context, cols []int) error {
+	f.add(cols)
+	f.at.beta = vec.Extend(f.at.beta, len(f.cols))
+	return f.model.add(ctx, cols, len(f.cols))
+}
+
+// admitLikely admits those of the candidates that the strong rule expects to enter under a penalty.
+// A few cost the quadratic as many passes over the rows as a dozen, so they bring those that are next in line.
+func (f *Fit) admitLikely(ctx context.Context, pen Penalty, candidates []int) error {
+	f.findViolators(pen, candidates, f.gradient, path.Rise(f.lambda, pen.Lambda))
+	if len(f.violators) == 0 || len(f.violators) >= path.LeastAdmitted {
+		return f.admitViolators(ctx, pen)
+	}
+	f.findViolators(pen, candidates, f.gradient, farRise)
+	return f.admit(ctx, path.Worst(f.violators, 0))
+}
+
+// prepare drops the columns that a penalty excludes, admits those that it leaves free, and returns the rest.
+func (f *Fit) prepare(ctx context.Context, pen Penalty) (candidates []int, err error) {
+	if slices.ContainsFunc(f.cols, pen.excludes) {
 		point := f.Point()
-		kept := slices.DeleteFunc(vec.Range(0, len(point.Index)), func(k int) bool { return excluded(point.Index[k]) })
+		kept := slices.DeleteFunc(vec.Range(0, len(point.Index)), func(k int) bool { return pen.excludes(point.Index[k]) })
 		f.MoveTo(selection.Point{Index: vec.Pick(point.Index, kept), Coef: vec.Pick(point.Coef, kept)})
 	}
 	var free []int
 	for j, w := range pen.Weights {
-		if w == 0 && !f.member[j] {
+		switch {
+		case f.member[j] || pen.excludes(j):
+		case w == 0:
 			free = append(free, j)
+		default:
+			candidates = append(candidates, j)
 		}
 	}
-	if err := f.admit(ctx, free); err != nil || f.gradient == nil {
-		return err
-	}
-	// By the sequential strong rule, a gradient seldom moves faster than λ does.
-	if pen.Lambda < f.lambda {
-		pen.Lambda = max(2*pen.Lambda-f.lambda, 0.8*pen.Lambda)
-	}
-	_, _, err := f.admitViolators(ctx, pen)
-	return err
+	return candidates, f.admit(ctx, free)
 }
 
-// checkAll finds the gradient on every column. It returns the squared violations outside the working
-// set, over the unit, and admits the worst of those columns.
-func (f *Fit) checkAll(ctx context.Context, pen Penalty, l *linearization, descent []float64) (gap float64, admitted bool, err error) {
-	if f.lambda = pen.Lambda; !l.checked {
-		f.gradient, f.outside = vec.Resize(f.gradient, len(f.member)), f.outside[:0]
-		for j, in := range f.member {
-			if !in {
-				f.outside = append(f.outside, j)
-			}
-		}
-		for k, v := range f.descent(l, f.outside) {
-			f.gradient[f.outside[k]] = l.unit * v
-		}
-		for k, v := range descent {
-			f.gradient[f.cols[k]] = l.unit * v
-		}
-		l.checked = true
+// check sets the gradient on the working set and on some columns outside it, and lists the violators
+// among those. It returns the sum of their squared violations, over the unit.
+func (f *Fit) check(pen Penalty, candidates []int) float64 {
+	for k, j := range f.cols {
+		f.gradient[j] = f.at.descent[k]
 	}
-	gap, admitted, err = f.admitViolators(ctx, pen)
-	return gap / l.unit / l.unit, admitted, err
-}
-
-// admitViolators admits the worst first, and no more than would double the working set.
-func (f *Fit) admitViolators(ctx context.Context, pen Penalty) (gap float64, admitted bool, err error) {
-	var violators []int
-	excess := func(j int) float64 {
-		slope, _ := pen.local(j, 0)
-		return math.Abs(f.gradient[j]) - slope
+	for k, v := range f.descentOn(candidates) {
+		f.gradient[candidates[k]] = v
 	}
-	for j, in := range f.member {
-		if e := excess(j); !in && e > 0 {
-			gap, violators = gap+e*e, append(violators, j)
-		}
-	}
-	if most := max(16, len(f.cols)); len(violators) > most && pen.Lambda > 0 {
-		slices.SortStableFunc(violators, func(a, b int) int { return cmp.Compare(excess(b), excess(a)) })
-		violators = violators[:most]
-	}
-	return gap, len(violators) > 0, f.admit(ctx, violators)
-}
-
-func (f *Fit) admit(ctx context.Context, cols []int) error {
-	for _, j := range cols {
-		f.cols, f.beta, f.member[j] = append(f.cols, j), append(f.beta, 0), true
-	}
-	if f.model == nil || len(cols) == 0 {
-		return nil
-	}
-	return f.model.Add(ctx, cols)
+	f.lambda = pen.Lambda
+	unit := f.at.unit()
+	return f.findViolators(pen, candidates, f.gradient, 1) / unit / unit
 }

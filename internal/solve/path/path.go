@@ -144,7 +144,7 @@ func (b *builder) visit(ctx context.Context, step, k int, fit Fit) (more bool, e
 		return more && step < len(b.listed)-1, err
 	}
 	b.Capped = step > 0 && b.tooLarge(fit)
-	if b.Capped || step > 0 && math.IsInf(b.score(fit), 1) {
+	if b.Capped {
 		return false, nil
 	}
 	more, err = b.keep(ctx, k, fit)

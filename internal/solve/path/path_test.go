@@ -51,13 +51,7 @@ func oneTermAStep(lambda float64) Fit {
 
 func TestTheAutomaticPathEnds(t *testing.T) {
 	base := Rules{N: 10000, P: 1000, Cap: 1000, Price: 2, NullDeviance: 11000}
-	base.Misfit = func(deviance float64, _ int) float64 { return deviance / 10000 }
-	guarded := func(deviance float64, terms int) float64 {
-		if terms > 20 {
-			return math.Inf(1)
-		}
-		return deviance / 10000
-	}
+	base.Misfit = func(deviance float64) float64 { return deviance / 10000 }
 	for name, c := range map[string]struct {
 		change func(r *Rules)
 		terms  int // of the last fit
@@ -68,7 +62,6 @@ func TestTheAutomaticPathEnds(t *testing.T) {
 		"at the least":       {func(r *Rules) { r.LeastDeviance, r.Price = 9995, 1.01 }, 15, false},
 		"when it cannot win": {func(r *Rules) { r.LeastDeviance = 9950 }, 39, false},  // 2(39 − 3 − 10) > 50
 		"in the noise":       {func(r *Rules) { r.LeastDeviance = 9010 }, 249, false}, // 561 by the last rule alone
-		"at a guard":         {func(r *Rules) { r.Misfit = guarded }, 20, false},
 	} {
 		rules, s := base, &script{fit: oneTermAStep}
 		c.change(&rules)
@@ -82,7 +75,7 @@ func TestTheAutomaticPathEnds(t *testing.T) {
 
 func TestListedValuesAreEachKeptOnce(t *testing.T) {
 	s := &script{fit: oneTermAStep, failing: 0.4}
-	rules := Rules{Lambda: []float64{0.01, 0.5, 0.4, 0.5, 1}, N: 100, Cap: 7, Misfit: func(d float64, _ int) float64 { return d }}
+	rules := Rules{Lambda: []float64{0.01, 0.5, 0.4, 0.5, 1}, N: 100, Cap: 7, Misfit: func(d float64) float64 { return d }}
 	got, err := Follow(context.Background(), s, 1, rules)
 	require.NoError(t, err)
 	require.Equal(t, []float64{1, 0.5, 0.4, 0.01}, s.kept)

@@ -27,9 +27,8 @@ type Rules struct {
 	Cap  int // the most terms that a model may have
 
 	// A fit scores Misfit + Terms·Price/N, and the least score is chosen. Misfit is −2/N times a
-	// log-likelihood, such as log(RSS/N), and never falls as either of its arguments rises.
-	// The automatic path ends before a fit that scores +Inf.
-	Misfit func(deviance float64, terms int) float64
+	// log-likelihood, such as log(RSS/N), and rises with the deviance.
+	Misfit func(deviance float64) float64
 	Price  float64
 	// Unscored gives every fit a score of zero, for the caller to judge on held-out rows.
 	Unscored bool
@@ -43,9 +42,7 @@ type Rules struct {
 // perfect returns the deviance of a perfect fit.
 func (r *Rules) perfect() float64 { return max(perfectFit*r.NullDeviance, 1e-290) }
 
-func (r *Rules) misfit(deviance float64, terms int) float64 {
-	return r.Misfit(max(deviance, r.perfect()), terms)
-}
+func (r *Rules) misfit(deviance float64) float64 { return r.Misfit(max(deviance, r.perfect())) }
 
 func (r *Rules) cost(terms int) float64 { return float64(terms) * r.Price / float64(r.N) }
 
@@ -53,7 +50,7 @@ func (r *Rules) score(fit Fit) float64 {
 	if r.Unscored {
 		return 0
 	}
-	return r.misfit(fit.Deviance, fit.Terms) + r.cost(fit.Terms)
+	return r.misfit(fit.Deviance) + r.cost(fit.Terms)
 }
 
 func (r *Rules) tooLarge(fit Fit) bool { return r.Steps <= 0 && fit.Terms > r.Cap }
@@ -65,7 +62,8 @@ func (b *builder) mayStopBefore(fit Fit) bool { return b.Watched && fit.Terms > 
 // cannotImprove reports whether the least misfit within reach would lose to the best
 // score so far, allowing for a few columns that may yet leave the model.
 func (b *builder) cannotImprove(fit Fit) bool {
-	gain := b.misfit(fit.Deviance, fit.Terms) - b.misfit(b.LeastDeviance, fit.Terms)
+	least := b.misfit(b.LeastDeviance)
+	gain := b.misfit(fit.Deviance) - least
 	if float64(b.N)*gain < negligibleGain {
 		return true
 	}
@@ -73,7 +71,6 @@ func (b *builder) cannotImprove(fit Fit) bool {
 		return false
 	}
 	fewest := fit.Terms - max(2, fit.Terms/10)
-	least := b.misfit(b.LeastDeviance, max(fewest, 0))
 	if fit.Terms > b.best.Terms+pastBest {
 		least += max(0, b.noiseGain(fit.Terms, gain))
 	}

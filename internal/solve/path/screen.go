@@ -18,8 +18,8 @@ const (
 	horizon = 0.6
 	// mostRise keeps a long step in λ from admitting every column.
 	mostRise = 1.25
-	// leastAdmitted lets a small working set grow by more than doubling.
-	leastAdmitted = 16
+	// LeastAdmitted lets a small working set grow by more than doubling.
+	LeastAdmitted = 16
 	// mostInBatch is where a product with several vectors is no longer bound by memory.
 	mostInBatch = 16
 	// batchElements bounds the residuals or the gradients of a batch (32 MB).
@@ -50,7 +50,7 @@ type Violator struct {
 // and no more than would double it. It reorders violators.
 func Worst(violators []Violator, size int) []int {
 	slices.SortStableFunc(violators, func(a, b Violator) int { return cmp.Compare(b.Excess, a.Excess) })
-	cols := make([]int, min(len(violators), max(leastAdmitted, size)))
+	cols := make([]int, min(len(violators), max(LeastAdmitted, size)))
 	for k := range cols {
 		cols[k] = violators[k].Column
 	}
