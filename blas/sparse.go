@@ -26,7 +26,7 @@ const (
 	// which shares out columns of any lengths evenly with no need to count their entries.
 	sparseRuns = 128
 	// slabEntries is the number of entries in a row that repays clearing and adding a slab's sum.
-	slabEntries = 2
+	slabEntries = 4
 	// sparseWidth is how many columns of B share one pass over a sparse A.
 	sparseWidth = line
 	// sparseReuse is the number of entries in a row that repays interleaving B: see BenchmarkSparse.

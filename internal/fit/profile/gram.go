@@ -68,7 +68,7 @@ func (d *implicit) Gram(dst blas.Matrix, cols []int) {
 func (d *implicit) gramAboutMean(dst blas.Matrix, cols []int) bool {
 	const mostWork = 1 << 34
 	n, _ := d.Dims()
-	if r := float64(len(cols)); !d.op.W.IsMean() || d.op.Weighted() || n != d.data.N || float64(n)*r*r > mostWork {
+	if r := float64(len(cols)); d.shifts == nil || float64(n)*r*r > mostWork {
 		return false
 	}
 	factors := vec.Pick(d.factors, cols)
@@ -78,7 +78,7 @@ func (d *implicit) gramAboutMean(dst blas.Matrix, cols []int) bool {
 		if s.Removed || math.Abs(s.Mean) > 2*s.SD || s.SD > 1e100 || factors[k] > 1e100 {
 			return false
 		}
-		centers[k] = (s.Mean + s.MeanLow) * factors[k] * math.Sqrt(float64(n))
+		centers[k] = d.shifts[j] * math.Sqrt(float64(n))
 	}
 	d.x.Gram(dst, cols)
 	for b := range cols {

@@ -24,6 +24,7 @@ type implicit struct {
 	x         mat.Design
 	op        Operator
 	factors   []float64 // F; zero for a column that is left out
+	shifts    []float64 // the means of XF, if P only centres
 	norms     []float64
 	estimated bool // the norms are, from random probes
 	data      *Data
@@ -43,22 +44,24 @@ func newImplicit(ctx context.Context, data *Data, op Operator) *implicit {
 			d.factors[j] = 1 / s.SD
 		}
 	}
-	d.estimateNorms()
+	if n, _ := d.Dims(); !op.W.IsMean() || op.Weighted() || n != data.N {
+		d.estimateNorms()
+		return d
+	}
+	d.shifts = make([]float64, len(d.factors))
+	for j, factor := range d.factors {
+		if factor != 0 {
+			_, d.shifts[j] = data.affine(j)
+			d.norms[j] = math.Sqrt(data.Divisor)
+		}
+	}
 	return d
 }
 
 // estimateNorms uses E(x̃_jᵀu)² = ‖x̃_j‖² for white noise u. Exact norms would
 // profile every column, and these are good to a small factor.
 func (d *implicit) estimateNorms() {
-	n, p := d.Dims()
-	if d.op.W.IsMean() && !d.op.Weighted() && n == d.data.N { // P leaves a standardised column as it is
-		for j, factor := range d.factors {
-			if factor != 0 {
-				d.norms[j] = math.Sqrt(d.data.Divisor)
-			}
-		}
-		return
-	}
+	_, p := d.Dims()
 	d.estimated = p > probes
 	if !d.estimated {
 		column := d.data.Panel(1).Data
@@ -96,7 +99,12 @@ func WhiteNoise(dst []float64) {
 }
 
 // erase makes column j zero.
-func (d *implicit) erase(j int) { d.factors[j], d.norms[j] = 0, 0 }
+func (d *implicit) erase(j int) {
+	d.factors[j], d.norms[j] = 0, 0
+	if d.shifts != nil {
+		d.shifts[j] = 0
+	}
+}
 
 func (d *implicit) Dims() (n, p int)            { return d.x.Dims() }
 func (d *implicit) Column(dst []float64, j int) { d.MulCols(dst, []int{j}, []float64{1}) }
@@ -162,15 +170,6 @@ func (d *implicit) MulCols(dst []float64, cols []int, v []float64) {
 	d.op.Apply(vec.Columns(dst, len(dst)))
 }
 
-// pulledBack returns Pᵀu, for each of the vectors in u.
-func (d *implicit) pulledBack(u []float64) blas.Matrix {
-	n, _ := d.Dims()
-	out := d.data.Panel(len(u) / n)
-	copy(out.Data, u)
-	d.op.ApplyTrans(out)
-	return out
-}
-
 // crossRaw sets dst to the given rows of FXᵀZ.
 func (d *implicit) crossRaw(dst []float64, cols []int, z blas.Matrix) {
 	d.x.MulTransCols(dst, cols, z.Data)
@@ -182,11 +181,23 @@ func (d *implicit) crossRaw(dst []float64, cols []int, z blas.Matrix) {
 	}
 }
 
-func (d *implicit) MulTrans(dst, u []float64) {
-	d.x.MulTrans(dst, d.pulledBack(u).Data)
-	vec.Multiply(dst, d.factors)
-}
+func (d *implicit) MulTrans(dst, u []float64) { d.MulTransCols(dst, vec.Range(0, len(d.factors)), u) }
 
 func (d *implicit) MulTransCols(dst []float64, cols []int, u []float64) {
-	d.crossRaw(dst, cols, d.pulledBack(u))
+	n, _ := d.Dims()
+	vectors := vec.Columns(u, n)
+	if d.shifts == nil {
+		panel := d.data.Panel(vectors.Cols)
+		copy(panel.Data, u)
+		d.op.ApplyTrans(panel)
+		d.crossRaw(dst, cols, panel)
+		return
+	}
+	d.crossRaw(dst, cols, vectors)
+	for v := range vectors.Cols {
+		out, sum := dst[v*len(cols):], vec.Sum(vectors.Col(v))
+		for k, j := range cols {
+			out[k] -= d.shifts[j] * sum
+		}
+	}
 }
