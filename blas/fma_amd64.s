@@ -30,23 +30,26 @@ column:
 	MOVQ 8(R13)(AX*8), CX
 	CMPQ CX, Sparse_Index+8(DX)
 	JHI end
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
 	CMPQ SI, CX
 	JHI end
-	JEQ general
+	JEQ after
+	LEAQ 4(SI), BX
+	CMPQ BX, Sparse_Index+8(DX)
+	JHI last
 	CMPQ AX, Sparse_Constant+8(DX)
 	JGE general
 	ADDQ Sparse_Constant(DX), AX
 	CMPB (AX), $0
 	JEQ general
-	VXORPD X0, X0, X0
-	VXORPD X1, X1, X1
-	VXORPD X3, X3, X3
-	VMOVSD (R10)(SI*8), X4
-	SUBQ $3, CX
-	CMPQ SI, CX
-	JGE two2
-
-four1:
+	VMOVDDUP (R10)(SI*8), X4
+	MOVQ SI, BX
+	SUBQ CX, BX
+	ANDL $3, BX
+	LEAQ constants<>(SB), AX
+	VMOVUPD (AX)(BX*8), X5
+	VMOVUPD 16(AX)(BX*8), X6
 	MOVL 0(R9)(SI*4), AX
 	CMPQ AX, R8
 	JCC end
@@ -55,7 +58,8 @@ four1:
 	JCC end
 	VMOVSD (DI)(AX*8), X2
 	VMOVHPD (DI)(BX*8), X2, X2
-	VADDPD X2, X0, X0
+	VMULPD X4, X2, X2
+	VANDPD X5, X2, X0
 	MOVL 8(R9)(SI*4), AX
 	CMPQ AX, R8
 	JCC end
@@ -64,15 +68,17 @@ four1:
 	JCC end
 	VMOVSD (DI)(AX*8), X2
 	VMOVHPD (DI)(BX*8), X2, X2
-	VADDPD X2, X1, X1
+	VMULPD X4, X2, X2
+	VANDPD X6, X2, X1
+	MOVQ SI, BX
+	SUBQ CX, BX
+	ANDL $3, BX
+	SUBQ BX, SI
 	ADDQ $4, SI
 	CMPQ SI, CX
-	JLT four1
+	JGE end2
 
-two2:
-	ADDQ $2, CX
-	CMPQ SI, CX
-	JGE one3
+loop1:
 	MOVL 0(R9)(SI*4), AX
 	CMPQ AX, R8
 	JCC end
@@ -81,35 +87,34 @@ two2:
 	JCC end
 	VMOVSD (DI)(AX*8), X2
 	VMOVHPD (DI)(BX*8), X2, X2
-	VADDPD X2, X0, X0
-	ADDQ $2, SI
-
-one3:
-	CMPQ SI, CX
-	JGT after4
-	MOVL 0(R9)(SI*4), AX
+	VFMADD231PD X4, X2, X0
+	MOVL 8(R9)(SI*4), AX
 	CMPQ AX, R8
 	JCC end
-	VMOVSD (DI)(AX*8), X3
+	MOVL 12(R9)(SI*4), BX
+	CMPQ BX, R8
+	JCC end
+	VMOVSD (DI)(AX*8), X2
+	VMOVHPD (DI)(BX*8), X2, X2
+	VFMADD231PD X4, X2, X1
+	ADDQ $4, SI
+	CMPQ SI, CX
+	JLT loop1
 
-after4:
-	VADDPD X1, X0, X0
+end2:
+	VHADDPD X1, X0, X0
 	VUNPCKHPD X0, X0, X1
-	VADDSD X3, X0, X0
 	VADDSD X1, X0, X0
-	VMULSD X4, X0, X0
 	VMOVSD X0, (R15)(R11*8)
 	JMP column
 
 general:
-	VXORPD X0, X0, X0
-	VXORPD X1, X1, X1
-	VXORPD X3, X3, X3
-	SUBQ $3, CX
-	CMPQ SI, CX
-	JGE two6
-
-four5:
+	MOVQ SI, BX
+	SUBQ CX, BX
+	ANDL $3, BX
+	LEAQ constants<>(SB), AX
+	VMOVUPD (AX)(BX*8), X5
+	VMOVUPD 16(AX)(BX*8), X6
 	MOVL 0(R9)(SI*4), AX
 	CMPQ AX, R8
 	JCC end
@@ -118,7 +123,36 @@ four5:
 	JCC end
 	VMOVSD (DI)(AX*8), X2
 	VMOVHPD (DI)(BX*8), X2, X2
-	VFMADD231PD 0(R10)(SI*8), X2, X0
+	VMULPD (R10)(SI*8), X2, X2
+	VANDPD X5, X2, X0
+	MOVL 8(R9)(SI*4), AX
+	CMPQ AX, R8
+	JCC end
+	MOVL 12(R9)(SI*4), BX
+	CMPQ BX, R8
+	JCC end
+	VMOVSD (DI)(AX*8), X2
+	VMOVHPD (DI)(BX*8), X2, X2
+	VMULPD 16(R10)(SI*8), X2, X2
+	VANDPD X6, X2, X1
+	MOVQ SI, BX
+	SUBQ CX, BX
+	ANDL $3, BX
+	SUBQ BX, SI
+	ADDQ $4, SI
+	CMPQ SI, CX
+	JGE end4
+
+loop3:
+	MOVL 0(R9)(SI*4), AX
+	CMPQ AX, R8
+	JCC end
+	MOVL 4(R9)(SI*4), BX
+	CMPQ BX, R8
+	JCC end
+	VMOVSD (DI)(AX*8), X2
+	VMOVHPD (DI)(BX*8), X2, X2
+	VFMADD231PD (R10)(SI*8), X2, X0
 	MOVL 8(R9)(SI*4), AX
 	CMPQ AX, R8
 	JCC end
@@ -130,36 +164,29 @@ four5:
 	VFMADD231PD 16(R10)(SI*8), X2, X1
 	ADDQ $4, SI
 	CMPQ SI, CX
-	JLT four5
+	JLT loop3
 
-two6:
-	ADDQ $2, CX
-	CMPQ SI, CX
-	JGE one7
-	MOVL 0(R9)(SI*4), AX
-	CMPQ AX, R8
-	JCC end
-	MOVL 4(R9)(SI*4), BX
-	CMPQ BX, R8
-	JCC end
-	VMOVSD (DI)(AX*8), X2
-	VMOVHPD (DI)(BX*8), X2, X2
-	VFMADD231PD 0(R10)(SI*8), X2, X0
-	ADDQ $2, SI
-
-one7:
-	CMPQ SI, CX
-	JGT after8
-	MOVL 0(R9)(SI*4), AX
-	CMPQ AX, R8
-	JCC end
-	VMOVSD (DI)(AX*8), X2
-	VMULSD (R10)(SI*8), X2, X3
-
-after8:
-	VADDPD X1, X0, X0
+end4:
+	VHADDPD X1, X0, X0
 	VUNPCKHPD X0, X0, X1
-	VADDSD X3, X0, X0
+	VADDSD X1, X0, X0
+	VMOVSD X0, (R15)(R11*8)
+	JMP column
+
+last:
+	MOVL 0(R9)(SI*4), AX
+	CMPQ AX, R8
+	JCC end
+	VMOVSD (DI)(AX*8), X2
+	VMULSD (R10)(SI*8), X2, X2
+	VADDSD X2, X0, X0
+	INCQ SI
+	CMPQ SI, CX
+	JLT last
+
+after:
+	VHADDPD X1, X0, X0
+	VUNPCKHPD X0, X0, X1
 	VADDSD X1, X0, X0
 	VMOVSD X0, (R15)(R11*8)
 	JMP column
@@ -196,80 +223,60 @@ column:
 	MOVQ 8(R13)(AX*8), CX
 	CMPQ CX, Sparse_Index+8(DX)
 	JHI end
+	VMOVDDUP (R15)(R11*8), X0
 	CMPQ SI, CX
 	JHI end
-	JEQ general
+	JEQ after
+	LEAQ 4(SI), BX
+	CMPQ BX, Sparse_Index+8(DX)
+	JHI last
 	CMPQ AX, Sparse_Constant+8(DX)
 	JGE general
 	ADDQ Sparse_Constant(DX), AX
 	CMPB (AX), $0
 	JEQ general
-	VMOVDDUP (R15)(R11*8), X0
-	VMULSD (R10)(SI*8), X0, X1
-	SUBQ $3, CX
-	CMPQ SI, CX
-	JGE two2
-
-four1:
+	VMOVDDUP (R10)(SI*8), X4
+	MOVQ SI, BX
+	SUBQ CX, BX
+	ANDL $3, BX
+	LEAQ constants<>(SB), AX
+	VMOVUPD (AX)(BX*8), X5
+	VMOVUPD 16(AX)(BX*8), X6
 	MOVL 0(R9)(SI*4), AX
 	CMPQ AX, R8
 	JCC end
 	MOVL 4(R9)(SI*4), BX
 	CMPQ BX, R8
 	JCC end
-	VADDSD (DI)(AX*8), X1, X2
-	VMOVSD X2, (DI)(AX*8)
-	VADDSD (DI)(BX*8), X1, X2
-	VMOVSD X2, (DI)(BX*8)
+	VMULPD X4, X0, X2
+	VANDPD X5, X2, X2
+	VADDSD (DI)(AX*8), X2, X3
+	VMOVSD X3, (DI)(AX*8)
+	VUNPCKHPD X2, X2, X2
+	VADDSD (DI)(BX*8), X2, X3
+	VMOVSD X3, (DI)(BX*8)
 	MOVL 8(R9)(SI*4), AX
 	CMPQ AX, R8
 	JCC end
 	MOVL 12(R9)(SI*4), BX
 	CMPQ BX, R8
 	JCC end
-	VADDSD (DI)(AX*8), X1, X2
-	VMOVSD X2, (DI)(AX*8)
-	VADDSD (DI)(BX*8), X1, X2
-	VMOVSD X2, (DI)(BX*8)
+	VMULPD X4, X0, X2
+	VANDPD X6, X2, X2
+	VADDSD (DI)(AX*8), X2, X3
+	VMOVSD X3, (DI)(AX*8)
+	VUNPCKHPD X2, X2, X2
+	VADDSD (DI)(BX*8), X2, X3
+	VMOVSD X3, (DI)(BX*8)
+	MOVQ SI, BX
+	SUBQ CX, BX
+	ANDL $3, BX
+	SUBQ BX, SI
 	ADDQ $4, SI
 	CMPQ SI, CX
-	JLT four1
+	JGE end2
 
-two2:
-	ADDQ $2, CX
-	CMPQ SI, CX
-	JGE one3
-	MOVL 0(R9)(SI*4), AX
-	CMPQ AX, R8
-	JCC end
-	MOVL 4(R9)(SI*4), BX
-	CMPQ BX, R8
-	JCC end
-	VADDSD (DI)(AX*8), X1, X2
-	VMOVSD X2, (DI)(AX*8)
-	VADDSD (DI)(BX*8), X1, X2
-	VMOVSD X2, (DI)(BX*8)
-	ADDQ $2, SI
-
-one3:
-	CMPQ SI, CX
-	JGT after4
-	MOVL 0(R9)(SI*4), AX
-	CMPQ AX, R8
-	JCC end
-	VADDSD (DI)(AX*8), X1, X2
-	VMOVSD X2, (DI)(AX*8)
-
-after4:
-	JMP column
-
-general:
-	VMOVDDUP (R15)(R11*8), X0
-	SUBQ $3, CX
-	CMPQ SI, CX
-	JGE two6
-
-four5:
+loop1:
 	MOVL 0(R9)(SI*4), AX
 	CMPQ AX, R8
 	JCC end
@@ -278,7 +285,78 @@ four5:
 	JCC end
 	VMOVSD (DI)(AX*8), X2
 	VMOVHPD (DI)(BX*8), X2, X2
-	VFMADD231PD 0(R10)(SI*8), X0, X2
+	VFMADD231PD X4, X0, X2
+	VMOVSD X2, (DI)(AX*8)
+	VMOVHPD X2, (DI)(BX*8)
+	MOVL 8(R9)(SI*4), AX
+	CMPQ AX, R8
+	JCC end
+	MOVL 12(R9)(SI*4), BX
+	CMPQ BX, R8
+	JCC end
+	VMOVSD (DI)(AX*8), X2
+	VMOVHPD (DI)(BX*8), X2, X2
+	VFMADD231PD X4, X0, X2
+	VMOVSD X2, (DI)(AX*8)
+	VMOVHPD X2, (DI)(BX*8)
+	ADDQ $4, SI
+	CMPQ SI, CX
+	JLT loop1
+
+end2:
+	JMP column
+
+general:
+	MOVQ SI, BX
+	SUBQ CX, BX
+	ANDL $3, BX
+	LEAQ constants<>(SB), AX
+	VMOVUPD (AX)(BX*8), X5
+	VMOVUPD 16(AX)(BX*8), X6
+	MOVL 0(R9)(SI*4), AX
+	CMPQ AX, R8
+	JCC end
+	MOVL 4(R9)(SI*4), BX
+	CMPQ BX, R8
+	JCC end
+	VMULPD (R10)(SI*8), X0, X2
+	VANDPD X5, X2, X2
+	VADDSD (DI)(AX*8), X2, X3
+	VMOVSD X3, (DI)(AX*8)
+	VUNPCKHPD X2, X2, X2
+	VADDSD (DI)(BX*8), X2, X3
+	VMOVSD X3, (DI)(BX*8)
+	MOVL 8(R9)(SI*4), AX
+	CMPQ AX, R8
+	JCC end
+	MOVL 12(R9)(SI*4), BX
+	CMPQ BX, R8
+	JCC end
+	VMULPD 16(R10)(SI*8), X0, X2
+	VANDPD X6, X2, X2
+	VADDSD (DI)(AX*8), X2, X3
+	VMOVSD X3, (DI)(AX*8)
+	VUNPCKHPD X2, X2, X2
+	VADDSD (DI)(BX*8), X2, X3
+	VMOVSD X3, (DI)(BX*8)
+	MOVQ SI, BX
+	SUBQ CX, BX
+	ANDL $3, BX
+	SUBQ BX, SI
+	ADDQ $4, SI
+	CMPQ SI, CX
+	JGE end4
+
+loop3:
+	MOVL 0(R9)(SI*4), AX
+	CMPQ AX, R8
+	JCC end
+	MOVL 4(R9)(SI*4), BX
+	CMPQ BX, R8
+	JCC end
+	VMOVSD (DI)(AX*8), X2
+	VMOVHPD (DI)(BX*8), X2, X2
+	VFMADD231PD (R10)(SI*8), X0, X2
 	VMOVSD X2, (DI)(AX*8)
 	VMOVHPD X2, (DI)(BX*8)
 	MOVL 8(R9)(SI*4), AX
@@ -294,36 +372,23 @@ four5:
 	VMOVHPD X2, (DI)(BX*8)
 	ADDQ $4, SI
 	CMPQ SI, CX
-	JLT four5
+	JLT loop3
 
-two6:
-	ADDQ $2, CX
-	CMPQ SI, CX
-	JGE one7
+end4:
+	JMP column
+
+last:
 	MOVL 0(R9)(SI*4), AX
 	CMPQ AX, R8
 	JCC end
-	MOVL 4(R9)(SI*4), BX
-	CMPQ BX, R8
-	JCC end
-	VMOVSD (DI)(AX*8), X2
-	VMOVHPD (DI)(BX*8), X2, X2
-	VFMADD231PD 0(R10)(SI*8), X0, X2
-	VMOVSD X2, (DI)(AX*8)
-	VMOVHPD X2, (DI)(BX*8)
-	ADDQ $2, SI
-
-one7:
+	VMULSD (R10)(SI*8), X0, X2
+	VADDSD (DI)(AX*8), X2, X3
+	VMOVSD X3, (DI)(AX*8)
+	INCQ SI
 	CMPQ SI, CX
-	JGT after8
-	MOVL 0(R9)(SI*4), AX
-	CMPQ AX, R8
-	JCC end
-	VMULSD (R10)(SI*8), X0, X1
-	VADDSD (DI)(AX*8), X1, X2
-	VMOVSD X2, (DI)(AX*8)
+	JLT last
 
-after8:
+after:
 	JMP column
 
 done:
@@ -332,3 +397,12 @@ done:
 end:
 	VZEROUPPER
 	RET
+
+GLOBL constants<>(SB), RODATA|NOPTR, $56
+DATA constants<>+0(SB)/8, $0xffffffffffffffff
+DATA constants<>+8(SB)/8, $0xffffffffffffffff
+DATA constants<>+16(SB)/8, $0xffffffffffffffff
+DATA constants<>+24(SB)/8, $0xffffffffffffffff
+DATA constants<>+32(SB)/8, $0x0000000000000000
+DATA constants<>+40(SB)/8, $0x0000000000000000
+DATA constants<>+48(SB)/8, $0x0000000000000000

@@ -104,6 +104,27 @@ func TestSparseCrossProductsOfLongColumns(t *testing.T) {
 	}
 }
 
+// Columns 0 and 2 are equal, and between them is one of NaN, in other rows.
+func TestASparseColumnIsNotTouchedByTheNext(t *testing.T) {
+	defer func(kept *kernelSet) { best = kept }(best)
+	for _, best = range supported() {
+		for length := range 10 {
+			rows, values := []int32{3, 4, 5, 6, 7, 8, 9, 10, 11}[:length], normalMatrix(length, 1).Data
+			nan := []float64{math.NaN(), math.NaN(), math.NaN()}
+			a := &Sparse{
+				Rows: 12, Starts: []int{0, length, length + 3, 2*length + 3},
+				Index: slices.Concat(rows, []int32{0, 1, 2}, rows), Values: slices.Concat(values, nan, values),
+			}
+			b, dots, sum := normalMatrix(12, 1), NewMatrix(2, 1), make([]float64, 12)
+			copy(b.Data, nan)
+			SparseGemm(dots, a, []int{0, 2}, b)
+			require.Equal(t, dots.Data[0], dots.Data[1])
+			SparseGemv(sum, a, []int{0}, []float64{1})
+			require.Equal(t, slices.Concat(make([]float64, 3), values, make([]float64, 9-length)), sum)
+		}
+	}
+}
+
 func TestSparseProductsPanicOutOfRange(t *testing.T) {
 	defer func(kept *kernelSet) { best = kept }(best)
 	faults := []func(a *Sparse, cols []int){

@@ -131,8 +131,8 @@ func (l *listing) writeConstants() {
 		return
 	}
 	fmt.Fprintf(l, "\nGLOBL constants<>(SB), RODATA|NOPTR, $%d\n", word*len(l.constants))
-	for _, bits := range l.constants {
-		fmt.Fprintf(l, "DATA %s/8, $%#016x\n", l.intern(bits), bits)
+	for k, bits := range l.constants {
+		fmt.Fprintf(l, "DATA constants<>+%d(SB)/8, $%#016x\n", word*k, bits)
 	}
 }
 

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"strings"
 )
 
@@ -17,84 +18,82 @@ var sparseLoops = []routine{
 // sparseTarget reads the layout of a Sparse from the compiler's header.
 var sparseTarget = target{name: "FMA", arch: "amd64", include: "#include \"go_asm.h\"\n", newMachine: newAMD64}
 
-// A columnLoop is the instructions for one sparse column. DI is byRow, (R15)(R11*8) is the
-// column's element of byColumn, and (R10)(SI*8) is the next value.
+// A columnLoop is the instructions for one sparse column. DI is byRow, and (R15)(R11*8) is the
+// column's element of byColumn. The steps find their rows in AX and BX, and their values at #values.
 type columnLoop struct {
 	before, after string
-	// pair takes the rows in AX and BX, and one the row in AX. In pair, #pair numbers the pair
-	// within a pass, and #offset is the offset of its values.
-	pair, one string
+	// pair takes two entries, and #sum is a register that the pairs of a group take in turn.
+	// masked takes only the entries that #mask keeps, and the two may share a row.
+	pair, masked, one string
 }
 
 const loadPair = "VMOVSD (DI)(AX*8), X2; VMOVHPD (DI)(BX*8), X2, X2; "
 
 func (f *function) sparseDots() {
-	const (
-		zero  = "VXORPD X0, X0, X0; VXORPD X1, X1, X1; VXORPD X3, X3, X3"
-		total = "VADDPD X1, X0, X0; VUNPCKHPD X0, X0, X1; VADDSD X3, X0, X0; VADDSD X1, X0, X0; "
-		store = "VMOVSD X0, (R15)(R11*8); "
-	)
 	f.eachSparseColumn(columnLoop{
-		before: zero,
-		pair:   loadPair + "VFMADD231PD #offset(R10)(SI*8), X2, X#pair",
-		one:    "VMOVSD (DI)(AX*8), X2; VMULSD (R10)(SI*8), X2, X3",
-		after:  total + store,
-	}, columnLoop{
-		before: zero + "; VMOVSD (R10)(SI*8), X4",
-		pair:   loadPair + "VADDPD X2, X#pair, X#pair",
-		one:    "VMOVSD (DI)(AX*8), X3",
-		after:  total + "VMULSD X4, X0, X0; " + store,
+		before: "VXORPD X0, X0, X0; VXORPD X1, X1, X1",
+		pair:   loadPair + "VFMADD231PD #values, X2, #sum",
+		masked: loadPair + "VMULPD #values, X2, X2; VANDPD #mask, X2, #sum",
+		one:    "VMOVSD (DI)(AX*8), X2; VMULSD #values, X2, X2; VADDSD X2, X0, X0",
+		// Up to three terms are thus added in order, as single steps add them.
+		after: "VHADDPD X1, X0, X0; VUNPCKHPD X0, X0, X1; VADDSD X1, X0, X0; VMOVSD X0, (R15)(R11*8); ",
 	})
 }
 
 func (f *function) sparseAxpys() {
-	const (
-		factor = "VMOVDDUP (R15)(R11*8), X0"
-		store  = "; VMOVSD X2, (DI)(AX*8); VMOVHPD X2, (DI)(BX*8)"
-		add    = "VADDSD (DI)(AX*8), X1, X2; VMOVSD X2, (DI)(AX*8)"
-	)
+	const add = "VADDSD (DI)(%[1]s*8), X2, X3; VMOVSD X3, (DI)(%[1]s*8)"
 	f.eachSparseColumn(columnLoop{
-		before: factor,
-		pair:   loadPair + "VFMADD231PD #offset(R10)(SI*8), X0, X2" + store,
-		one:    "VMULSD (R10)(SI*8), X0, X1; " + add,
-	}, columnLoop{
-		before: factor + "; VMULSD (R10)(SI*8), X0, X1",
-		pair:   add + "; VADDSD (DI)(BX*8), X1, X2; VMOVSD X2, (DI)(BX*8)",
-		one:    add,
+		before: "VMOVDDUP (R15)(R11*8), X0",
+		pair:   loadPair + "VFMADD231PD #values, X0, X2; VMOVSD X2, (DI)(AX*8); VMOVHPD X2, (DI)(BX*8)",
+		masked: "VMULPD #values, X0, X2; VANDPD #mask, X2, X2; " + fmt.Sprintf(add, "AX") +
+			"; VUNPCKHPD X2, X2, X2; " + fmt.Sprintf(add, "BX"),
+		one: "VMULSD #values, X0, X2; " + fmt.Sprintf(add, "AX"),
 	})
 }
 
-// eachSparseColumn runs one of two loops on each column: the second if its values are all equal.
-// The result is false if a column, an entry or a row is out of range.
-func (f *function) eachSparseColumn(general, equal columnLoop) {
+// eachSparseColumn runs a loop on each column. The result is false if a column, an entry or a row
+// is out of range.
+func (f *function) eachSparseColumn(loop columnLoop) {
 	f.emit("MOVQ {a}, DX; MOVQ {byRow}, DI; MOVQ {len(byRow)}, R8; MOVQ {byColumn}, R15; MOVQ {cols}, R14",
 		"MOVQ Sparse_Starts(DX), R13; MOVQ Sparse_Index(DX), R9; MOVQ Sparse_Values(DX), R10",
 		"MOVQ Sparse_Starts+8(DX), R12; DECQ R12; MOVB $0, {ret}; MOVQ $-1, R11",
 		"column:; INCQ R11; CMPQ R11, {len(cols)}; JGE done",
 		"MOVQ (R14)(R11*8), AX; CMPQ AX, R12; JCC end",
 		"MOVQ (R13)(AX*8), SI; MOVQ 8(R13)(AX*8), CX; CMPQ CX, Sparse_Index+8(DX); JHI end",
-		"CMPQ SI, CX; JHI end; JEQ general",
-		"CMPQ AX, Sparse_Constant+8(DX); JGE general; ADDQ Sparse_Constant(DX), AX; CMPB (AX), $0; JEQ general")
-	f.sparseColumn(equal)
+		loop.before, "CMPQ SI, CX; JHI end; JEQ after",
+		"LEAQ 4(SI), BX; CMPQ BX, Sparse_Index+8(DX); JHI last",
+		"CMPQ AX, Sparse_Constant+8(DX); JGE general; ADDQ Sparse_Constant(DX), AX; CMPB (AX), $0; JEQ general",
+		"VMOVDDUP (R10)(SI*8), X4")
+	f.groups(loop, "X4", "X4")
 	f.emit("general:")
-	f.sparseColumn(general)
-	f.emit("done:; MOVB $1, {ret}; end:")
+	f.groups(loop, "(R10)(SI*8)", "16(R10)(SI*8)")
+	// Within three entries of the end, where a group would read too far, they are taken singly.
+	f.emit("last:", sparseRow("AX", 0), strings.ReplaceAll(loop.one, "#values", "(R10)(SI*8)"),
+		"INCQ SI; CMPQ SI, CX; JLT last", "after:", loop.after+"JMP column", "done:; MOVB $1, {ret}; end:")
 }
 
-// sparseColumn takes the entries from SI to CX: by fours, and then two and one.
-func (f *function) sparseColumn(loop columnLoop) {
-	row := func(r string, entry int) string {
-		return fmt.Sprintf("MOVL %d(R9)(SI*4), %s; CMPQ %[2]s, R8; JCC end", 4*entry, r)
+// sparseRow loads and checks the row of an entry, which is counted from SI.
+func sparseRow(register string, entry int) string {
+	return fmt.Sprintf("MOVL %d(R9)(SI*4), %s; CMPQ %[2]s, R8; JCC end", 4*entry, register)
+}
+
+// groups takes the entries from SI to CX by fours, given the operands for the values of the two pairs.
+// The first group is the short one. It reads four entries all the same, and masks the extra ones,
+// because branches on the lengths of thousands of short columns cannot be predicted.
+func (f *function) groups(loop columnLoop, values ...string) {
+	group := func(step string) {
+		for k := range 2 {
+			names := strings.NewReplacer("#values", values[k], "#sum", fmt.Sprint("X", k), "#mask", fmt.Sprint("X", 5+k))
+			f.emit(sparseRow("AX", 2*k), sparseRow("BX", 2*k+1), names.Replace(step))
+		}
 	}
-	pair := func(k int) {
-		text := strings.NewReplacer("#pair", fmt.Sprint(k), "#offset", fmt.Sprint(2*word*k)).Replace(loop.pair)
-		f.emit(row("AX", 2*k), row("BX", 2*k+1), text)
-	}
-	four, two, one, after := f.newLabel("four"), f.newLabel("two"), f.newLabel("one"), f.newLabel("after")
-	f.emit(loop.before, "SUBQ $3, CX; CMPQ SI, CX; JGE "+two, four+":")
-	pair(0)
-	pair(1)
-	f.emit("ADDQ $4, SI; CMPQ SI, CX; JLT "+four, two+":", "ADDQ $2, CX; CMPQ SI, CX; JGE "+one)
-	pair(0)
-	f.emit("ADDQ $2, SI", one+":", "CMPQ SI, CX; JGT "+after, row("AX", 0), loop.one, after+":", loop.after+"JMP column")
+	// With BX extra entries, the masks start so far into four words of ones and three of zeros.
+	f.constants = []uint64{math.MaxUint64, math.MaxUint64, math.MaxUint64, math.MaxUint64, 0, 0, 0}
+	f.emit("MOVQ SI, BX; SUBQ CX, BX; ANDL $3, BX; LEAQ constants<>(SB), AX",
+		"VMOVUPD (AX)(BX*8), X5; VMOVUPD 16(AX)(BX*8), X6")
+	group(loop.masked)
+	top, end := f.newLabel("loop"), f.newLabel("end")
+	f.emit("MOVQ SI, BX; SUBQ CX, BX; ANDL $3, BX; SUBQ BX, SI; ADDQ $4, SI; CMPQ SI, CX; JGE "+end, top+":")
+	group(loop.pair)
+	f.emit("ADDQ $4, SI; CMPQ SI, CX; JLT "+top, end+":", loop.after+"JMP column")
 }
