@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
@@ -67,7 +68,9 @@ func (c *Continuation) Reset(prob Problem) {
 
 // Add appends the given columns of X. After an error c is unusable.
 func (c *Continuation) Add(ctx context.Context, cols []int) error {
-	f, old := &c.gram, len(c.gram.norms)
+	f := &c.gram
+	old := len(f.norms)
+	f.norms = slices.Grow(f.norms, len(cols))
 	f.x.Add(cols)
 	for k := range cols {
 		norm := f.x.Norm(old + k)
@@ -155,15 +158,22 @@ func (c *Continuation) Correct(residual []float64) bool {
 // effect on a problem that goes to the rows.
 func (c *Continuation) Tilt(ctx context.Context, beta, descent []float64) error {
 	f := &c.gram
-	active := prox.Active(nil, beta)
-	if len(active) <= smallFactor { // Solve would store the cross-products in any case
+	f.choice.active = prox.Active(f.choice.active[:0], beta)
+	if len(f.choice.active) <= smallFactor { // Solve would store the cross-products in any case
 		if err := f.x.Fill(ctx); err != nil {
 			return err
 		}
 	}
-	f.x.MulGram(f.terms.XtY, vec.Range(0, len(beta)), active, vec.Pick(beta, active))
+	copy(f.terms.XtY, f.inner.Product(beta))
 	blas.Axpy(f.terms.XtY, 1, descent)
 	return nil
+}
+
+// PreferFactor tells that many problems will follow, so that the cross-products and their
+// factor are worth making at once, if memory allows. Its only error is the context's.
+func (c *Continuation) PreferFactor(ctx context.Context) error {
+	c.gram.choice.excess = math.Inf(1)
+	return c.gram.x.Fill(ctx)
 }
 
 // SetTolerance sets the KKT residual that Solve seeks on the cross-products.

@@ -67,8 +67,24 @@ func (p *point) set(from point) {
 // NewGramSolver returns a solver for the design x.
 func NewGramSolver(x mat.Design) *GramSolver { return &GramSolver{x: design.CacheOf(x)} }
 
-// Reset makes s forget all that it has learnt of its design, but keeps the storage of its factor.
-func (s *GramSolver) Reset() { *s = GramSolver{x: s.x, factor: factor{store: s.factor.store}} }
+// Reset makes s forget the columns of its design, but keeps its storage.
+func (s *GramSolver) Reset() {
+	s.all, s.norms = s.all[:0], s.norms[:0]
+	for _, p := range []*point{&s.at, &s.next, &s.trial, &s.earlier} {
+		p.set(point{})
+	}
+	s.lastThreshold, s.earlierThreshold = s.lastThreshold[:0], s.earlierThreshold[:0]
+	s.factor = factor{store: s.factor.store, work: s.factor.work}
+	s.jacobi.Forget()
+	s.changed = false
+	s.recurrences = 0
+}
+
+// Product returns Gβ, which is only to be read. A Minimize from beta then need not find it again.
+func (s *GramSolver) Product(beta []float64) []float64 {
+	s.multiply(s.at, s.moveTo(beta))
+	return s.at.ga
+}
 
 // Minimize replaces the multiplier beta by the next, and sets grad to the gradient
 // of the smooth terms there. If the result is not Solved it changes neither. Its
@@ -103,8 +119,8 @@ func (s *GramSolver) Minimize(ctx context.Context, beta, grad []float64, terms T
 	return res, ctx.Err()
 }
 
-// start sets s.at to beta, or to a better point, and takes the first active set from it.
-func (s *GramSolver) start(beta []float64) {
+// moveTo sets s.at.a to beta, and returns for how many leading columns s.at.ga is still right.
+func (s *GramSolver) moveTo(beta []float64) int {
 	m, old := len(beta), len(s.norms)
 	for j := old; j < m; j++ {
 		s.all, s.norms = append(s.all, j), append(s.norms, cmp.Or(s.x.Norm(j), 1))
@@ -120,6 +136,12 @@ func (s *GramSolver) start(beta []float64) {
 		s.lastThreshold, s.earlierThreshold = s.lastThreshold[:0], s.earlierThreshold[:0]
 		old = 0
 	}
+	return old
+}
+
+// start sets s.at to beta, or to a better point, and takes the first active set from it.
+func (s *GramSolver) start(beta []float64) {
+	old := s.moveTo(beta)
 	s.iterated = s.iterated[:0]
 	for j, b := range beta {
 		invSigma := s.norms[j] * s.norms[j] / s.set.Sigma

@@ -1,6 +1,7 @@
 package design
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/plsfit/plsfit/blas"
@@ -35,14 +36,11 @@ func NewCache(x mat.Design, limit int) *Cache {
 
 // Reset makes c what [NewCache] would return, but keeps its storage.
 func (c *Cache) Reset(x mat.Design, limit int) {
-	old := c.compressed
 	c.subset = subset{x, c.cols[:0]}
 	c.norms = c.norms[:0]
-	c.compressed = Compress(x, nil)
-	c.limit, c.stored = limit, 0
-	if old != nil && c.compressed != nil {
-		c.compressed.Z.Index, c.compressed.Z.Values = old.Z.Index[:0], old.Z.Values[:0]
-	}
+	c.limit = limit
+	c.stored = 0
+	c.compressed = cmp.Or(c.compressed, new(Compressed)).reset(x, nil)
 }
 
 // CacheOf returns x if it is a Cache, and otherwise a Cache of all its columns.

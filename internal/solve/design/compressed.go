@@ -27,12 +27,20 @@ type Implicit interface {
 }
 
 // Compress returns the given columns of x, or nil if they have no compressed form.
-func Compress(x mat.Design, cols []int) *Compressed {
+func Compress(x mat.Design, cols []int) *Compressed { return new(Compressed).reset(x, cols) }
+
+// reset is [Compress] into the storage of c.
+func (c *Compressed) reset(x mat.Design, cols []int) *Compressed {
 	n, _ := x.Dims()
-	if c := (&Compressed{Z: blas.Sparse{Rows: n, Starts: []int{0}}}); c.add(x, cols) {
-		return c
+	z := &c.Z
+	*z = blas.Sparse{
+		Rows: n, Starts: append(z.Starts[:0], 0), Index: z.Index[:0], Values: z.Values[:0], Constant: z.Constant[:0],
 	}
-	return nil
+	c.C, c.squares = c.C[:0], c.squares[:0]
+	if !c.add(x, cols) {
+		return nil
+	}
+	return c
 }
 
 func (c *Compressed) add(x mat.Design, cols []int) bool {

@@ -14,9 +14,13 @@ import (
 // Morrison). Centred levels are nearly collinear, so the diagonal alone would leave a small
 // eigenvalue for each factor.
 type Jacobi struct {
-	inverse  []float64 // D⁻¹, or the inverse of the diagonal
-	blocks   []block
-	factorOf []int32 // one more than the block of each column of the cached design, or 0
+	inverse []float64 // D⁻¹, or the inverse of the diagonal
+	blocks  []block
+
+	// factorOf is one more than the block of each column of source, or 0, and ofCached the same for
+	// the columns of the cache.
+	source             *mat.Sparse
+	factorOf, ofCached []int32
 }
 
 // A block holds the places in A of a factor's columns, u, and cᵀu.
@@ -26,8 +30,10 @@ type block struct {
 	share  float64
 }
 
+// Forget prepares p for another cache. It will not seek the factors again if the source is the same.
+func (p *Jacobi) Forget() { p.ofCached = p.ofCached[:0] }
+
 // Reset makes p the preconditioner for the given columns of x. shift has an element for every column.
-// A Jacobi serves one x.
 func (p *Jacobi) Reset(x *Cache, cols []int, shift []float64) {
 	p.inverse = vec.Resize(p.inverse, len(cols))
 	z := x.compressed
@@ -37,14 +43,20 @@ func (p *Jacobi) Reset(x *Cache, cols []int, shift []float64) {
 		}
 		return
 	}
-	if p.factorOf == nil {
-		p.findFactors(x.x)
+	if known := len(p.ofCached); known < len(x.cols) {
+		source, places := sourceOf(x.x, x.cols[known:])
+		if source != p.source {
+			p.findFactors(source)
+		}
+		for _, j := range places {
+			p.ofCached = append(p.ofCached, p.factorOf[j])
+		}
 	}
 	for f, b := range p.blocks {
 		p.blocks[f] = block{places: b.places[:0], u: b.u[:0]}
 	}
 	for k, j := range cols {
-		f := p.factorOf[x.cols[j]]
+		f := p.ofCached[j]
 		diagonal := z.squares[j]
 		if f == 0 {
 			diagonal = max(0, diagonal-z.C[j]*z.C[j])
@@ -77,7 +89,9 @@ func (p *Jacobi) Apply(dst, v []float64) {
 }
 
 // findFactors takes for a factor any run of adjacent columns that share no row, and cover most rows.
-func (p *Jacobi) findFactors(x mat.Design) {
+func (p *Jacobi) findFactors(x *mat.Sparse) {
+	p.source = x
+	p.blocks = nil
 	n, count := x.Dims()
 	p.factorOf = make([]int32, count)
 	last := make([]int32, n) // one more than the last column that has each row
@@ -92,7 +106,7 @@ func (p *Jacobi) findFactors(x mat.Design) {
 		first, covered = end, 0
 	}
 	for j := range count {
-		rows := storedRows(x, j)
+		rows, _ := x.Col(j)
 		for _, i := range rows {
 			if int(last[i]) > first {
 				endRun(j)
@@ -104,15 +118,14 @@ func (p *Jacobi) findFactors(x mat.Design) {
 	endRun(count)
 }
 
-// storedRows returns the rows of the entries behind column j of a design that can be compressed.
-func storedRows(x mat.Design, j int) []int32 {
+// sourceOf returns the matrix behind a design that can be compressed, and the places of some columns in it.
+func sourceOf(x mat.Design, cols []int) (*mat.Sparse, []int) {
 	switch x := x.(type) {
 	case subset:
-		return storedRows(x.x, x.cols[j])
+		return sourceOf(x.x, vec.Pick(x.cols, cols))
 	case Implicit:
 		source, _ := x.Source()
-		return storedRows(source, j)
+		return sourceOf(source, cols)
 	}
-	rows, _ := Entries(x, j)
-	return rows
+	return x.(*mat.Sparse), cols
 }

@@ -100,8 +100,8 @@ func sparseRows(ctx context.Context, x mat.Design, kept []int) (mat.Design, erro
 		place[i] = int32(k + 1)
 	}
 	starts := make([]int, 1, p+1)
-	var rows []int32
-	var values []float64
+	room := int(Stored(x) * min(1, 1.05*float64(len(kept))/float64(max(n, 1)))) // a little over their share
+	rows, values := make([]int32, 0, room), make([]float64, 0, room)
 	for j := range p {
 		if err := ctx.Err(); err != nil {
 			return nil, err
