@@ -34,6 +34,38 @@ func drawn(seed uint64, n, p int, respond func(row []float64) float64) (*mat.Den
 	return x, semipar.Data{X: x, Y: y}
 }
 
+// The priors that keep such estimates finite must weigh against the observations, and not against the lines.
+func TestCountedRowsEqualRepeatedOnesUnderSeparationAndWithNoEvents(t *testing.T) {
+	for _, family := range []semipar.Family{semipar.Binomial, semipar.Poisson} {
+		x, counted := fixedCounts(t, family, 2)
+		counted.X, counted.Offset, counted.Clusters = x, nil, nil
+		counted.Groups = [][]string{make([]string, len(counted.Y))}
+		var rows []int
+		for i, w := range counted.Weights {
+			x.Col(1)[i] = 0
+			switch i / 10 {
+			case 0:
+				counted.Groups[0][i] = "no events"
+				counted.Y[i] = 0
+			case 1:
+				x.Col(1)[i] = 1
+				counted.Y[i] = 0
+			}
+			for range int(w) {
+				rows = append(rows, i)
+			}
+		}
+		repeated := takeRows(counted, rows)
+		repeated.Weights = nil
+		opts := semipar.Options{Family: family, Penalty: semipar.None}
+		want, got := fit(t, repeated, opts), fit(t, counted, opts)
+		noticeOf(t, got, semipar.NoticeSeparation)
+		noticeOf(t, got, semipar.NoticeNoEvents)
+		require.InDeltaSlice(t, want.Coef(), got.Coef(), 1e-6)
+		require.InEpsilon(t, predict(t, want, counted, 0.95)[0].Value, predict(t, got, counted, 0.95)[0].Value, 1e-6)
+	}
+}
+
 func TestAStrongEffectInATwoByTwoTableIsFound(t *testing.T) {
 	x, err := mat.FromRows([][]float64{{0}, {0}, {1}, {1}})
 	require.NoError(t, err)

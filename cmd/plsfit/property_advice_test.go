@@ -89,7 +89,7 @@ func changesData(before, after property.Flags) bool {
 	changed := func(name string) bool {
 		return before.Has(name) != after.Has(name) || before.Get(name) != after.Get(name)
 	}
-	return slices.ContainsFunc([]string{"--drop", "-x", "--missing", "--na", "--exact-levels"}, changed)
+	return slices.ContainsFunc([]string{"--drop", "-x", "--categorical", "--missing", "--na", "--exact-levels"}, changed)
 }
 
 func withoutFile(message string) string { return message[strings.Index(message, ".csv")+1:] }

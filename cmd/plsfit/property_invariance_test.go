@@ -246,14 +246,13 @@ func writtenOut(a attempt) property.Table {
 	return a.table.Without(w.Name).Repeat(func(i int) int { return int(w.Values[i]) })
 }
 
-// checkCountedRows gives both fits the λ and the bandwidth that the first chose.
+// checkCountedRows gives both fits about the λ and the bandwidth that the first chose.
 func (d *trial) checkCountedRows(a attempt, _ []float64) {
 	flags := a.flags.Without("--criterion", "--folds", "--seed", "--one-se")
-	if flags.Has("--fold-column") {
-		flags = withAdvisedValue(flags.Without("--fold-column"), "--drop", flags.Get("--fold-column"))
-	}
+	flags = flags.Without("--robust", "--cluster", "--fold-column") // Robust errors take weights for a survey's.
 	if a.Penalty != "none" {
-		flags = flags.With("--lambda", joinNumbers(a.Lambda)).With("--reference", a.ReferenceRule)
+		// A chosen λ may be just where a column enters.
+		flags = flags.With("--lambda", joinNumbers(0.97*a.Lambda)).With("--reference", a.ReferenceRule)
 	}
 	if a.Relax != nil {
 		flags = flags.With("--relax", joinNumbers(*a.Relax))
@@ -261,11 +260,14 @@ func (d *trial) checkCountedRows(a attempt, _ []float64) {
 	if len(a.Bandwidth) > 0 {
 		flags = flags.With("--bandwidth", joinNumbers(a.Bandwidth...))
 	}
-	counted := d.refit(a.table, flags)
+	counted := d.fit(a.table, flags, d.saving()...)
+	if counted.status != exitOK { // The columns of clusters and folds are now predictors, which may be too many.
+		return
+	}
 	predictions := d.predict()
 	written := d.fit(writtenOut(a), flags.Without("--weights"), d.saving()...)
 	// Which columns are used, and whether too many cells are missing, depends on the number of lines.
-	if counted.status == exitOK && written.accepted() && written.P == counted.P {
+	if written.accepted() && written.P == counted.P {
 		d.requireSamePredictions(counted, written, predictions, d.predict())
 	}
 }

@@ -109,6 +109,10 @@ func crossValidatedLasso(f Fit) string {
 	if !f.Settings.Allow(settings...) {
 		return "cross-validate a plain lasso"
 	}
+	const leastRows = 20 // for folds that leave enough to fit
+	if f.Rows.Data.N < leastRows {
+		return "more rows are needed"
+	}
 	return "use " + plan.Join(settings, " with ")
 }
 

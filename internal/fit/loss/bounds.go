@@ -71,13 +71,16 @@ func expectedDistance(rows Rows, bound float64) []float64 {
 // may have any units, its least positive value stands for one event.
 func eventsPerUnit(rows Rows) float64 {
 	if rows.Family.Trials || rows.Sample.KnowsDispersion() {
-		return rows.Sample.Evidence()
+		return rows.Sample.Observations()
 	}
 	least := math.Inf(1)
 	for _, y := range rows.Data.Y {
 		if y > 0 {
 			least = min(least, y)
 		}
+	}
+	if rows.Sample.CountsInFull() {
+		return rows.Sample.Observations() / least
 	}
 	return 1 / least
 }

@@ -74,5 +74,5 @@ func (f *Fit) penalizedPart(point selection.Point) (terms, norm float64) {
 // Its estimates are then huge, and their sizes mostly noise.
 func (f *Fit) nearlySeparates(point selection.Point) bool {
 	terms, _ := f.penalizedPart(point)
-	return f.mayOverfit() && f.Rows.Sample.Evidence()*point.RSS < terms
+	return f.mayOverfit() && f.Rows.Sample.Observations()*point.RSS < terms
 }

@@ -67,9 +67,10 @@ func (f *Fit) ChooseByCriterion(ctx context.Context) error {
 
 // chooseAmong chooses the first of the eligible points that have the least score, or else the top of the path.
 func (f *Fit) chooseAmong(eligible []bool) {
+	const rounding = 1e-12 // by which the scores differ that a floor has made equal
 	f.Best = 0
 	for step, isEligible := range eligible {
-		if isEligible && f.Points[step].Score < f.Chosen().Score {
+		if isEligible && f.Points[step].Score < f.Chosen().Score-rounding {
 			f.Best = step
 		}
 	}

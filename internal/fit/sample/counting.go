@@ -39,13 +39,17 @@ func (d Data) Count(f family.Family, robust bool) Counting {
 		return Events
 	case !whole:
 		return Fractions
-	case slices.ContainsFunc(d.Weights, func(w float64) bool { return w != math.Round(w) }):
+	case !d.hasWholeWeights():
 		return Sampled
 	}
 	if table, tidy := d.IsFrequencyTable(); table && (tidy || !robust) {
 		return Repeats
 	}
 	return Sampled
+}
+
+func (d Data) hasWholeWeights() bool {
+	return !slices.ContainsFunc(d.Weights, func(w float64) bool { return w != math.Round(w) })
 }
 
 // IsFrequencyTable reports whether rows that were written out as often as their weights say would
@@ -86,4 +90,16 @@ func (s *Sample) Evidence() float64 {
 		return 1
 	}
 	return s.Scaled.Unit
+}
+
+// CountsInFull reports whether the weights are whole repeats to the estimate at a given λ, as they are to
+// the standard errors. That estimate is then the one of the rows written out, whatever a criterion makes of them.
+func (s *Sample) CountsInFull() bool { return !s.Robust && s.hasWholeWeights() }
+
+// Observations returns what a row of the mean weight counts for, against the prior that keeps an estimate finite.
+func (s *Sample) Observations() float64 {
+	if s.CountsInFull() {
+		return s.Scaled.Unit
+	}
+	return s.Evidence()
 }
