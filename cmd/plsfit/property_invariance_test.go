@@ -189,7 +189,16 @@ func hasUnits(a attempt) bool {
 	if a.flags.Has("--lambda", "--huber-scale") { // Those are in the response's units.
 		return false
 	}
-	return a.flags.Is("--family", "", "gaussian", "huber") || a.flags.Is("--family", "poisson") && a.flags.Has("--robust")
+	switch a.flags.Get("--family") {
+	case "binomial":
+		return false
+	case "poisson": // A response of 0 or 1 has a known variance even so.
+		y := a.table.Column(property.Response).Values
+		return a.flags.Has("--robust") && slices.ContainsFunc(y, func(v float64) bool { return v > 0 && v != 1 })
+	case "huber": // A handful of rows can be fitted exactly in several ways, and rounding then decides the scale.
+		return a.N >= 10
+	}
+	return true
 }
 
 func (d *trial) checkUnits(a attempt, predictions []float64) {
@@ -234,6 +243,9 @@ func hasCountedRows(a attempt) bool {
 		return false
 	}
 	if a.Smoother == "widened" || a.Smoother == "spline" { // Their windows and knots go by the lines, and not by weight.
+		return false
+	}
+	if a.Penalty == "adaptive" && 3*a.P > a.N { // The number of lines decides whether the first estimate is a lasso.
 		return false
 	}
 	// These tune themselves on the lines in ways that no flag can fix, or need each time to have one line.
