@@ -32,7 +32,8 @@ go build -C ../.. -o "$command" ./cmd/plsfit
 go run ./paths -solvers plsfit,glmnet,sklearn,lars -command "$command" "$@" || status=1
 go run ./paths -workloads families -command "$command" || status=1
 go run ./paths -workloads logistic-tall,logistic-wide,logistic-text,tall -cv -limit 120 -command "$command" || status=1
-go run ./scaling || status=1
+GOMAXPROCS=1 go run ./scaling || status=1
+GOMAXPROCS=1 go run ./scaling -families -runs 2 || status=1
 printf '\n### Kernels, the best of each library\n\n'
 go run ./kernels || status=1
 if [ "$(go env GOARCH)" = amd64 ]; then

@@ -70,8 +70,16 @@ func (w *Workload) drawResponse(rng *rand.Rand, r Recipe) {
 	}
 	centre(eta)
 	factor := r.Spread / math.Sqrt(sumOfSquares(eta)/float64(w.N-1))
+	if r.Wave {
+		w.T = [][]float64{make([]float64, w.N)}
+	}
 	for i := range w.Y {
-		mean, _ := w.Mean(r.Center + factor*eta[i])
+		eta[i] = r.Center + factor*eta[i]
+		if r.Wave {
+			w.T[0][i] = rng.Float64()
+			eta[i] += math.Sin(2 * math.Pi * w.T[0][i])
+		}
+		mean, _ := w.Mean(eta[i])
 		switch w.Family {
 		case semipar.Binomial:
 			if rng.Float64() < mean {

@@ -36,6 +36,8 @@ type Recipe struct {
 	// deviation Spread. Gaussian noise then has variance 1.
 	Family         semipar.Family
 	Center, Spread float64
+	// Wave, with a Family, adds sin 2πT to that predictor, for a uniform T.
+	Wave bool
 }
 
 // Headline lists the workloads A to F, over which speed is summarised.

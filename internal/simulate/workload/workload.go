@@ -37,6 +37,7 @@ type Workload struct {
 
 	Y, Lambda []float64
 	Family    semipar.Family // empty for the bare lasso
+	T         [][]float64    // nil unless the recipe has a wave
 }
 
 // Sparse tells whether X is held as compressed sparse columns.
