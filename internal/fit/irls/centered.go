@@ -54,18 +54,24 @@ func (c *centered) measure(j int) {
 	}
 	n, factor := float64(len(c.mass)), c.factors[j]
 	var sum, squares float64
-	rows, values := design.Entries(c.x, j)
 	if design.IsSparse(c.x) {
+		rows, values := design.Entries(c.x, j)
 		for e, i := range rows {
 			v := factor * values[e]
 			sum += c.mass[i] * v
 			squares += c.mass[i] * v * v
 		}
 	} else {
-		c.scratch = vec.Resize(c.scratch, len(values))
-		vec.Times(c.scratch, values, c.mass)
-		blas.Scal(c.scratch, factor)
-		sum, squares = vec.Sum(c.scratch), factor*blas.Dot(c.scratch, values)
+		for _, block := range c.blocks {
+			rows := block.Hi - block.Lo
+			c.scratch = vec.Resize(c.scratch, 2*rows)
+			values, weighted := c.scratch[:rows], c.scratch[rows:]
+			block.Column(values, j)
+			blas.Scal(values, factor)
+			vec.Times(weighted, values, c.mass[block.Lo:block.Hi])
+			sum += vec.Sum(weighted)
+			squares += blas.Dot(weighted, values)
+		}
 	}
 	const rounding = 0x1p-50
 	c.means[j] = sum / n

@@ -203,5 +203,8 @@ func (f *Fit) G() []float64 {
 	return slices.Clone(f.at.g)
 }
 
+// Intercept returns ĝ for a model with no T.
+func (f *Fit) Intercept() float64 { return f.at.g[0] }
+
 // Eta returns the linear predictor.
 func (f *Fit) Eta() []float64 { return slices.Clone(f.at.eta) }

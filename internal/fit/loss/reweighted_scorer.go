@@ -6,6 +6,7 @@ import (
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/irls"
+	"github.com/plsfit/plsfit/internal/solve/design"
 	selection "github.com/plsfit/plsfit/select"
 )
 
@@ -13,12 +14,13 @@ import (
 type reweightedScorer struct {
 	problem *reweighted
 	held    HeldOut
-	y       []float64 // of the held-out rows
-	refit   *irls.Fit // follows the refits, as the problem's own state follows the path; nil until the first
+	y       []float64         // of the held-out rows
+	columns map[int][]float64 // their values in the standardised columns that have been needed
+	refit   *irls.Fit         // follows the refits, as the problem's own state follows the path; nil until the first
 }
 
 func (r *reweighted) Scorer(held HeldOut) (Scorer, error) {
-	return &reweightedScorer{problem: r, held: held, y: vec.Pick(held.Y, held.Rows)}, nil
+	return &reweightedScorer{problem: r, held: held, y: vec.Pick(held.Y, held.Rows), columns: map[int][]float64{}}, nil
 }
 
 func (s *reweightedScorer) Outcome(selection.Point) ([]float64, error) { return s.eta(s.problem.state) }
@@ -39,7 +41,23 @@ func (s *reweightedScorer) Losses(dst, eta []float64) {
 
 // eta returns the held-out rows' linear predictor, at the estimate that a state has.
 func (s *reweightedScorer) eta(state *irls.Fit) ([]float64, error) {
+	eta, err := s.smooth(state)
+	if err != nil {
+		return nil, err
+	}
+	s.addLinear(eta, state.Point())
+	if s.held.Offset != nil {
+		blas.Axpy(eta, 1, vec.Pick(s.held.Offset, s.held.Rows))
+	}
+	return eta, nil
+}
+
+// smooth returns g at the held-out rows.
+func (s *reweightedScorer) smooth(state *irls.Fit) ([]float64, error) {
 	held := s.held
+	if state.W.IsMean() {
+		return vec.Fill(len(held.Rows), state.Intercept()), nil
+	}
 	basis, w, partial, err := state.Partial()
 	if err != nil {
 		return nil, err
@@ -54,15 +72,24 @@ func (s *reweightedScorer) eta(state *irls.Fit) ([]float64, error) {
 	for k, i := range held.Kept {
 		centred[i] = partial[k] - level
 	}
-	eta := vec.Pick(centred, held.Rows)
-	blas.Axpy(eta, -1, unexplained(vec.Columns(centred, len(centred))).Col(0))
+	g := vec.Fill(len(held.Rows), level)
+	blas.Axpy(g, 1, vec.Pick(centred, held.Rows))
+	blas.Axpy(g, -1, unexplained(vec.Columns(centred, len(centred))).Col(0))
+	return g, nil
+}
 
-	linear := held.linear(s.problem.rows.Data.XScale, state.Point())
-	for k, i := range held.Rows {
-		eta[k] += level + linear[i]
-		if held.Offset != nil {
-			eta[k] += held.Offset[i]
-		}
+// addLinear adds Xβ at the held-out rows.
+func (s *reweightedScorer) addLinear(dst []float64, point selection.Point) {
+	held, scales := s.held, s.problem.rows.Data.XScale
+	if design.IsSparse(held.X) { // Xβ costs less than its columns
+		blas.Axpy(dst, 1, vec.Pick(held.linear(scales, point), held.Rows))
+		return
 	}
-	return eta, nil
+	for k, j := range point.Index {
+		if s.columns[j] == nil {
+			s.columns[j] = vec.Pick(design.Dense(held.X, j), held.Rows)
+			scales[j].Standardize(s.columns[j])
+		}
+		blas.Axpy(dst, point.Coef[k], s.columns[j])
+	}
 }

@@ -10,7 +10,7 @@ import (
 // BenchmarkFamilies in bench measures these.
 const (
 	// denseBlock is a run of rows long enough to stream, of which a hundred columns fit in the L2 cache.
-	denseBlock = 1024
+	denseBlock = 512
 	// sparseBlock keeps in the L1 cache the vector that a sparse product reads or writes at random.
 	sparseBlock = 4096
 	// entriesPerBlock is how many a sparse column needs in each block, to repay starting on it.
