@@ -17,23 +17,15 @@ func Huber(scale float64) Family {
 	deviance := func(dst, y, eta, mass []float64) {
 		for i := range dst {
 			size := math.Abs(y[i] - eta[i])
-			corner := HuberCorner * scale / math.Sqrt(mass[i])
-			if size > corner {
-				dst[i] = corner * (2*size - corner)
-			} else {
-				dst[i] = size * size
-			}
+			within := min(size, HuberCorner*scale/math.Sqrt(mass[i]))
+			dst[i] = within * (2*size - within)
 		}
 	}
 	score := func(score, weight, y, eta, mass []float64) {
 		for i := range score {
 			residual := y[i] - eta[i]
-			corner := HuberCorner * scale / math.Sqrt(mass[i])
-			if size := math.Abs(residual); size > corner {
-				score[i], weight[i] = math.Copysign(corner, residual), corner/size
-			} else {
-				score[i], weight[i] = residual, 1
-			}
+			weight[i] = min(1, HuberCorner*scale/(math.Abs(residual)*math.Sqrt(mass[i])))
+			score[i] = weight[i] * residual
 		}
 	}
 	return Family{

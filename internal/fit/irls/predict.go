@@ -28,6 +28,11 @@ func (t *follower) predict(ctx context.Context) error {
 	if err := t.linearize(); err != nil {
 		return err
 	}
+	s := solver{Fit: t.Fit, pen: t.pen}
+	residual := math.Sqrt(s.gap()) / t.size()
+	if residual <= margin*t.Solver.Tolerance() { // the last solution serves for this λ too
+		return nil
+	}
 	if err := t.renew(ctx); err != nil {
 		return err
 	}
@@ -35,8 +40,7 @@ func (t *follower) predict(ctx context.Context) error {
 	to := t.trial
 	to.beta = append(to.beta[:0], t.guess.beta...)
 	copy(to.g, t.guess.g)
-	s := solver{Fit: t.Fit, pen: t.pen}
-	tol := max(t.Solver.Tolerance()/10, predictorForcing*math.Sqrt(s.gap())/t.size())
+	tol := max(t.Solver.Tolerance()/10, predictorForcing*residual)
 	if err := t.minimize(ctx, t.pen, to.beta, t.descent, tol); err != nil {
 		return err
 	}
