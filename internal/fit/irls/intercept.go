@@ -72,9 +72,8 @@ func (c *intercept) absorb(g, change []float64) {
 }
 
 // scale takes the columns for orthogonal, and this step for as long as the last. To know better would cost a pass.
-func (c *intercept) scale(dst, change []float64) (scaled []float64, reach float64) {
-	at := c.fit.at
-	return append(append(dst[:0], at.shift...), change...), at.sums.moved
+func (c *intercept) scale(dst, shift, change []float64) (scaled []float64, reach float64) {
+	return append(append(dst[:0], shift...), change...), c.fit.at.sums.moved
 }
 
 func (c *intercept) compare(p *position) (curvature, slope float64) {

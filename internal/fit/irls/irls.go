@@ -51,12 +51,13 @@ type Fit struct {
 	leastNoise float64   // that a residual is measured against, or an exact fit could never converge
 
 	workingSet
-	part      smoothPart
-	at, trial *position // the estimate, and where a step might lead
-	model     quadratic
-	rate      float64 // by which the last step multiplied the residual
-	history   history
-	space     stepSpace
+	part       smoothPart
+	at, trial  *position // the estimate, and where a step might lead
+	model      quadratic
+	rate       float64 // by which the last step multiplied the residual
+	relaxation relaxation
+	history    history
+	space      stepSpace
 }
 
 // New starts at the best constant.

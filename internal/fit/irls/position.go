@@ -59,7 +59,7 @@ type smoothPart interface {
 	absorb(g, change []float64)
 	// scale describes Δη in the plain step, whose change in β was the last to be absorbed. It returns,
 	// in the space of dst, a vector whose norm is about in proportion, and about the largest |Δη|.
-	scale(dst, change []float64) (scaled []float64, reach float64)
+	scale(dst, shift, change []float64) (scaled []float64, reach float64)
 	// compare returns −ΣΔu·Δη on the way to p, and the part of the slope downhill that the descent leaves out.
 	compare(p *position) (curvature, slope float64)
 	// linearize sets the shift.

@@ -58,12 +58,12 @@ func (s *smoothed) absorb(g, change []float64) {
 	blas.Axpy(g, -1, s.left)
 }
 
-func (s *smoothed) scale(dst, _ []float64) (scaled []float64, reach float64) {
-	dst = append(dst[:0], s.fit.at.shift...)
+func (s *smoothed) scale(dst, shift, _ []float64) (scaled []float64, reach float64) {
+	dst = append(dst[:0], shift...)
 	for i, m := range s.basis.Mass {
 		dst[i] = math.Sqrt(m) * (dst[i] - s.left[i])
 	}
-	return dst, vec.Distance(s.fit.at.shift, s.left)
+	return dst, vec.Distance(shift, s.left)
 }
 
 func (s *smoothed) compare(p *position) (curvature, slope float64) {

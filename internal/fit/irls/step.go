@@ -20,6 +20,7 @@ type stepSpace struct {
 	move               []float64 // a change in g, followed by one in β
 	scaled, lastScaled []float64 // this plain step and the last, as the smooth part scales them
 	reach              float64   // about the largest change in η that the plain step makes
+	shift              []float64 // the part of that step that makes up what g lacks
 	target             []float64 // the β that it leads to
 	descent            []float64 // with g profiled out
 	back               []float64 // the part of an accelerated change in β that is taken back
@@ -78,9 +79,14 @@ func (s *solver) findStep(ctx context.Context) error {
 	space.move = append(append(space.move[:0], at.shift...), space.target...)
 	shift, change := space.move[:len(at.g)], space.move[len(at.g):]
 	blas.Axpy(change, -1, at.beta)
+	if s.Family.HasLink() && len(s.W.Bandwidth) > 0 {
+		s.relaxation.update(at, s.steps)
+		vec.Multiply(shift, s.relaxation.shares)
+	}
+	space.shift = append(space.shift[:0], shift...)
 	s.part.absorb(shift, change)
 	space.scaled, space.lastScaled = space.lastScaled, space.scaled
-	space.scaled, space.reach = s.part.scale(space.scaled, change)
+	space.scaled, space.reach = s.part.scale(space.scaled, space.shift, change)
 	space.lastScaled = vec.Extend(space.lastScaled, len(space.scaled))
 	return nil
 }
