@@ -61,6 +61,22 @@ func (f *follower) Certify(ctx context.Context) (fits []path.Fit, err error) {
 	return fits, nil
 }
 
+// toCallerIndex restates a point in the caller's columns, in ascending order.
+func (f *follower) toCallerIndex(point Point) Point {
+	for k, j := range point.Index {
+		f.dense[j] = point.Coef[k]
+	}
+	index, coef := make([]int, 0, len(point.Index)), make([]float64, 0, len(point.Index))
+	for j, isMember := range f.set.member {
+		if isMember && f.dense[j] != 0 {
+			index, coef = append(index, f.origin[j]), append(coef, f.dense[j])
+			f.dense[j] = 0
+		}
+	}
+	point.Index, point.Coef = index, coef
+	return point
+}
+
 // chooseStrongSet prepares for the next batch, given that so many points of this one were accepted.
 func (f *follower) chooseStrongSet(accepted int) {
 	gradients := make([]path.Gradient, len(f.batch))

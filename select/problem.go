@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"slices"
 
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/blas"
@@ -150,12 +149,4 @@ func (p *problem) findLeastRSS(ctx context.Context, known float64) error {
 		p.leastRSS = res.RSS
 	}
 	return nil
-}
-
-// toCallerIndex restates a point in the caller's columns, in ascending order.
-func (p *problem) toCallerIndex(point Point) Point {
-	order := vec.Range(0, len(point.Index))
-	slices.SortFunc(order, func(a, b int) int { return point.Index[a] - point.Index[b] })
-	point.Index, point.Coef = vec.Pick(p.origin, vec.Pick(point.Index, order)), vec.Pick(point.Coef, order)
-	return point
 }

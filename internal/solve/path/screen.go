@@ -22,14 +22,18 @@ const (
 	LeastAdmitted = 16
 	// mostInBatch is where a product with several vectors is no longer bound by memory.
 	mostInBatch = 16
-	// batchElements bounds the residuals or the gradients of a batch (32 MB).
-	batchElements = 1 << 22
+	// batchGradients bounds the elements of a batch's gradients (32 MB).
+	batchGradients = 1 << 22
+	// batchResiduals bounds those of its residuals, which must stay in the cache during the pass.
+	batchResiduals = 1 << 19
 	// sampleSize is enough scores to find a cutoff to within a quarter.
 	sampleSize = 500
 )
 
 // BatchSize returns how many λs may share a pass over an n×p matrix.
-func BatchSize(n, p int) int { return max(1, min(mostInBatch, batchElements/max(n, p, 1))) }
+func BatchSize(n, p int) int {
+	return max(1, min(mostInBatch, batchResiduals/max(n, 1), batchGradients/max(p, 1)))
+}
 
 // Rise returns the factor by which a gradient may grow while λ falls from last to next: as much
 // as λ shrinks. Admitting the columns that would then enter is the sequential strong rule.
