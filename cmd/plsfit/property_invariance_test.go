@@ -90,7 +90,11 @@ func (d *trial) requireSamePredictions(a, b attempt, want, got []float64) {
 			want[i] = math.NaN()
 		}
 	}
-	d.requireClose(want, got, sameFit, "the predictions")
+	tolerance := sameFit
+	if a.noticed("proportional") { // Rounding decides where on the path both count as terms, and so moves λ a few steps.
+		tolerance *= 20
+	}
+	d.requireClose(want, got, tolerance, "the predictions")
 }
 
 // wasFitted tells whether row i surely had a part in a fit.
@@ -354,8 +358,9 @@ func (d *trial) checkBaseline(a attempt, _ []float64) {
 	}
 	require.NotNil(d, back.PValue, "%s has a p-value, but its reverse has none", forth.Name)
 	p, q := *forth.PValue, *back.PValue
-	// An effect's columns have a say in the smoothing, and the noise that few clusters hide is imputed column by column.
-	sameModel := a.Penalty == "none" && (a.Smoother == "" || !a.flags.Has("--effect"))
+	// The columns have a say in an effect's smoothing and in the search for curves. The noise that few
+	// clusters hide is imputed column by column.
+	sameModel := a.Penalty == "none" && (a.Smoother == "" || !a.flags.Has("--effect")) && !a.flags.Has("--auto")
 	if sameModel && !a.flags.Has("--cluster") {
 		require.InDelta(d, p, q, 10*sameFit, "the p-values of %s and %s", forth.Name, back.Name)
 	}

@@ -69,6 +69,7 @@ func byChance(numbers []int, distinct int, predictors, response []uint64) bool {
 // discrete predictors.
 func (r Rows) IsTable(counts []float64) (table, tidy bool) {
 	const leastResponses = 4.0 / 3 // for each pattern of predictors; a survey's ties give barely over 1
+	const fewRows = 20             // fewer than any survey has
 	predictors, none := r.hashPredictors(1), make([]uint64, len(counts))
 	_, patterns := number(predictors)
 	numbers, distinct := number(r.withResponse(predictors))
@@ -80,7 +81,8 @@ func (r Rows) IsTable(counts []float64) (table, tidy bool) {
 	}
 	// A strong effect makes the pairs look dependent, as copies do.
 	crossed := float64(distinct) >= leastResponses*float64(patterns)
-	return crossed || p.samePredictors > p.both && p.lookIndependent(), distinct == len(counts)
+	isMixed := p.samePredictors > p.both
+	return isMixed && (crossed || distinct <= fewRows || p.lookIndependent()), distinct == len(counts)
 }
 
 // pairs counts all the pairs of rows, and those that have the same predictors, the same response, or both.

@@ -139,7 +139,9 @@ func excessDesignEffects(
 // surveyDesignEffect returns the design effect that a survey's weights give a working column, which for a column of
 // ones is Kish's. The residuals understate it, since a few heavy rows pull the fit their way. It is 1 for other weights.
 func surveyDesignEffect(rows loss.Rows, column []float64) float64 {
-	if rows.Sample.Counting != sample.Sampled {
+	// Under robust errors, it must not matter whether the response's units make it whole.
+	s := rows.Sample
+	if isSurvey := s.Counting == sample.Sampled || s.Counting == sample.Fractions && s.Robust; !isSurvey {
 		return 1
 	}
 	var weighted, squares float64
