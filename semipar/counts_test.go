@@ -66,6 +66,17 @@ func TestCountedRowsEqualRepeatedOnesUnderSeparationAndWithNoEvents(t *testing.T
 	}
 }
 
+func TestConcavePenaltiesIgnoreTheUnitsOfARobustPoissonResponse(t *testing.T) {
+	x, data := fixedCounts(t, semipar.Poisson, 6)
+	data.X, data.Clusters = x, nil
+	opts := semipar.Options{Family: semipar.Poisson, Penalty: semipar.SCAD, Robust: true}
+	want := fit(t, data, opts)
+	affine(data.Y, 1e-9, 0)
+	got := fit(t, data, opts)
+	require.InDeltaSlice(t, want.Coef(), got.Coef(), 1e-6)
+	require.InEpsilon(t, 1e-9*want.Lambda, got.Lambda, 1e-6)
+}
+
 func TestAStrongEffectInATwoByTwoTableIsFound(t *testing.T) {
 	x, err := mat.FromRows([][]float64{{0}, {0}, {1}, {1}})
 	require.NoError(t, err)

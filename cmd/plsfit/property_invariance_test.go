@@ -111,10 +111,10 @@ func wasFitted(a attempt, i int) bool {
 func (d *trial) requireSameErrors(a, b attempt, factor float64) {
 	terms := termsByName(b)
 	differs := func(c printedTerm) bool { return terms[c.Name].Name == "" }
-	if len(a.Coefficients) != len(b.Coefficients) || slices.ContainsFunc(a.Coefficients, differs) || b.status == exitNotConverged {
+	if len(a.Coefficients) != len(b.Coefficients) || slices.ContainsFunc(a.Coefficients, differs) {
 		return
 	}
-	if a.noticed("exact_fit") { // The errors are then rounding.
+	if b.status == exitNotConverged || a.noticed("exact_fit") { // The errors of an exact fit are rounding.
 		return
 	}
 	for _, c := range a.Coefficients {
@@ -122,7 +122,8 @@ func (d *trial) requireSameErrors(a, b attempt, factor float64) {
 		require.Equal(d, c.StdError == nil, other.StdError == nil, "only one fit has a standard error for %s", c.Name)
 		if c.StdError != nil {
 			want := *c.StdError * factor
-			require.InDelta(d, want, *other.StdError, 10*sameFit*want+1e-6*math.Abs(other.Estimate), "the standard error of %s", c.Name)
+			allowed := 10*sameFit*want + 1e-6*math.Abs(other.Estimate)
+			require.InDelta(d, want, *other.StdError, allowed, "the standard error of %s", c.Name)
 		}
 	}
 }
@@ -368,7 +369,8 @@ func (d *trial) checkBaseline(a attempt, _ []float64) {
 	slices.Sort(verdicts)
 	// Each fit may select other controls, so only a gross difference counts.
 	contradict := verdicts[1] == "significant" && (verdicts[0] == "doubted" || verdicts[0] == "insignificant")
-	require.False(d, contradict, "%s has p = %.2g, but %s has p = %.2g\n%s\n%s", forth.Name, p, back.Name, q, a.stderr, b.stderr)
+	require.False(d, contradict, "%s has p = %.2g, but %s has p = %.2g\n%s\n%s",
+		forth.Name, p, back.Name, q, a.stderr, b.stderr)
 }
 
 // verdict is what a reader would conclude of a contrast.

@@ -222,7 +222,8 @@ var (
 	// leaked matches what is no number, a slip in a format, and the library's names for settings, columns and rows.
 	leaked = regexp.MustCompile(`\bNaN\b|[-+]Inf\b|\bnull\b|%!|\b(Options|Spec|Data|Dialect)\.[A-Z]\w+|\b(T|row)\[\d+\]`)
 	// quantity matches a line or a count.
-	quantity = regexp.MustCompile(`\bline \d|\b(\d+|no|one|every) (\w+ )?(rows?|columns?|predictors?|clusters?|folds?|levels?|values?|terms?)\b|\bat (least|most) \d`)
+	quantity = regexp.MustCompile(`\b(line|at least|at most) \d|` +
+		`\b(\d+|no|one|every) (\w+ )?(row|column|predictor|cluster|fold|level|value|term)s?\b`)
 )
 
 func (d *trial) checkText(text string) {

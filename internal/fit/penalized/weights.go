@@ -97,7 +97,10 @@ func spreadOfEta(rows loss.Rows, profiled *profile.Problem) float64 {
 func weightAtMean(rows loss.Rows) float64 {
 	const margin = 1e-6 // from a bound, where there is no curvature
 	f := rows.Loss()
-	mean := min(max(rows.Data.YScale.Mean, f.Lo+margin), f.Hi-margin)
+	mean := min(rows.Data.YScale.Mean, f.Hi-margin)
+	if mean <= f.Lo { // Any mean above it is a matter of units.
+		mean = f.Lo + margin
+	}
 	_, weight := f.At(mean, f.Link.Eta(mean))
 	return weight
 }
