@@ -45,7 +45,7 @@ func checkRequest(data Data, opts Options) (plan.Settings, error) {
 	if data.Folds != nil {
 		further = append(further, plan.FoldLabels)
 	}
-	if len(data.T) > 1 && opts.Smoother != Spline {
+	if len(data.T) > 1 && opts.smootherKind() != Spline {
 		further = append(further, plan.JointT)
 	}
 	if err := opts.validate(further...); err != nil {
@@ -55,6 +55,9 @@ func checkRequest(data Data, opts Options) (plan.Settings, error) {
 		return nil, err
 	}
 	_, p := data.X.Dims()
+	if err := opts.checkTerms(p, len(data.T), len(data.Factors)); err != nil {
+		return nil, err
+	}
 	return opts.settings(further...), opts.checkAgainst(p, len(data.T))
 }
 
@@ -69,6 +72,7 @@ func (o Options) checkNames() error {
 		checkName("penalty", o.Penalty, Adaptive, Lasso, ElasticNet, SCAD, MCP, Relaxed, None),
 		checkName("first estimate", o.FirstEstimate, Ridge),
 		checkName("smoother", o.Smoother, NadarayaWatson, LocalLinear, Widened, Spline),
+		checkName("pair search", o.PairSearch, AutoPairs, NoPairs),
 		checkName("solver", o.Solver, SSNAL, ADMM),
 		selection.Criterion(o.Criterion).Validate(),
 	)
@@ -113,7 +117,7 @@ func (o Options) checkLists() error {
 		}
 	}
 	for _, df := range o.CurveDF {
-		if !isFiniteFrom(1, df) {
+		if df == 0 || !isFiniteFrom(0, df) || df < 1 && !o.namesTerms() {
 			return fmt.Errorf("a curve has %v degrees of freedom: they must be finite, and at least 1", df)
 		}
 	}
@@ -149,7 +153,7 @@ func (o Options) checkAgainst(predictors, smoothed int) error {
 	switch {
 	case len(o.Bandwidth) > 0 && len(o.Bandwidth) != smoothed:
 		err = fmt.Errorf("%d bandwidths for %d numeric columns of T", len(o.Bandwidth), smoothed)
-	case len(o.CurveDF) > 0 && len(o.CurveDF) != smoothed:
+	case len(o.CurveDF) > 0 && len(o.CurveDF) != smoothed && !o.namesTerms():
 		err = fmt.Errorf("degrees of freedom for %d curves, but %d numeric columns of T", len(o.CurveDF), smoothed)
 	case o.PenaltyWeights != nil && len(o.PenaltyWeights) != predictors:
 		err = fmt.Errorf("%d penalty weights for %d columns", len(o.PenaltyWeights), predictors)
@@ -158,6 +162,23 @@ func (o Options) checkAgainst(predictors, smoothed int) error {
 	}
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrOption, err)
+	}
+	return nil
+}
+
+// checkTerms checks the numbers by which the terms of g are named.
+func (o Options) checkTerms(predictors, smoothed, factors int) error {
+	beyond := func(count int) func(int) bool { return func(k int) bool { return k < 0 || k >= count } }
+	isUnknown := func(v Variable) bool {
+		return v.InT && beyond(smoothed)(v.Column) || !v.InT && beyond(predictors)(v.Column)
+	}
+	switch {
+	case slices.ContainsFunc(o.Ranks, beyond(smoothed)):
+		return fmt.Errorf("%w: %s is %v, but T has %d numeric columns", ErrOption, plan.Ranks, o.Ranks, smoothed)
+	case slices.ContainsFunc(o.Shrink, beyond(factors)):
+		return fmt.Errorf("%w: %s is %v, but there are %d factors", ErrOption, plan.Shrink, o.Shrink, factors)
+	case slices.ContainsFunc(o.Pairs, func(pair [2]Variable) bool { return isUnknown(pair[0]) || isUnknown(pair[1]) }):
+		return fmt.Errorf("%w: %s has a column that is not among those of X or T", ErrOption, plan.Pairs)
 	}
 	return nil
 }

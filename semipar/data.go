@@ -33,4 +33,9 @@ type Data struct {
 	Names, TNames []string
 	// RowName, if given, names row i in a notice, as in "line 17". Otherwise it is like "row[15]".
 	RowName func(i int) string
+
+	// Factors, if given, lists the columns of X that are the indicators of each categorical predictor. Only
+	// then can a factor be shrunk, or be in a pair. FactorNames, if given, names them.
+	Factors     [][]int
+	FactorNames []string
 }

@@ -11,8 +11,8 @@ import (
 
 const (
 	formatName = "plsfit-model"
-	// formatVersion is the latest. A model that version 1 can hold is saved in that.
-	formatVersion = 2
+	// formatVersion is the latest. A model is saved in the earliest version that can hold it.
+	formatVersion = 3
 	// minObjectBytes is less than any term or source column takes in a file. A list
 	// of emptier ones would take hundreds of times its size to decode.
 	minObjectBytes = 24
@@ -35,7 +35,7 @@ type envelope struct {
 // checksum returns the CRC-32 of compact JSON, as a JSON string.
 func checksum(compact []byte) []byte { return fmt.Appendf(nil, `"%08x"`, crc32.ChecksumIEEE(compact)) }
 
-// Save writes the model as JSON, in the format that docs/formats.md describes. That
+// Save writes the model as JSON. The file
 // holds all but the Path, the BandwidthScores and the few fields whose comments say so. It holds
 // the training values of T and their partial residuals, so it may be as confidential as the data.
 //
@@ -53,21 +53,28 @@ func (m *Model) Save(w io.Writer) error {
 			return fmt.Errorf("%w: %w", ErrData, err)
 		}
 	}
-	version := 1
-	if saved.version2.isNeeded() || m.Penalty == Relaxed || m.Smoother == Spline || m.Smoother == Widened || m.Source.needsVersion2() {
-		version = 2
-	}
 	body, err := json.Marshal(saved)
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrData, err)
 	}
 	// No line end follows the last brace, so that no shorter part of the file is valid.
-	text, err := json.MarshalIndent(envelope{formatName, version, checksum(body), body}, "", " ")
+	text, err := json.MarshalIndent(envelope{formatName, saved.leastVersion(), checksum(body), body}, "", " ")
 	if err != nil {
 		return err
 	}
 	_, err = w.Write(text)
 	return err
+}
+
+func (s *savedModel) leastVersion() int {
+	hasNewName := s.Penalty == Relaxed || s.Smoother == Spline || s.Smoother == Widened
+	switch {
+	case s.needsVersion3():
+		return 3
+	case s.version2.isNeeded() || hasNewName || s.Source.needsVersion2():
+		return 2
+	}
+	return 1
 }
 
 // Load reads all of r, which must hold a model that [Model.Save] wrote. On the same
@@ -98,7 +105,7 @@ func Load(r io.Reader) (*Model, error) {
 	if err := json.Unmarshal(body.Bytes(), &saved); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrFormat, err)
 	}
-	if saved.version2.isNeeded() && outside.Version < 2 {
+	if saved.version2.isNeeded() && outside.Version < 2 || saved.needsVersion3() && outside.Version < 3 {
 		return nil, fmt.Errorf("%w: it has members that version %d lacks", ErrFormat, outside.Version)
 	}
 	m, err := saved.model()

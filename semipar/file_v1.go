@@ -48,6 +48,7 @@ type savedModel struct {
 	Errors   *savedErrors `json:"errors,omitempty"`
 
 	version2
+	version3
 }
 
 type savedTerm struct {
@@ -82,6 +83,7 @@ func (m *Model) saved() *savedModel {
 		s.TNames = m.tNames
 	}
 	s.version2 = m.savedInVersion2()
+	s.saveTerms(m)
 	for _, term := range m.Terms {
 		s.Terms = append(s.Terms, savedTerm(term))
 	}
@@ -103,7 +105,7 @@ func (s *savedModel) checkText() error {
 		text = append(text, term.Name)
 	}
 	for _, c := range s.Curves {
-		text = append(text, c.Name)
+		text = append(append(text, c.Name), c.Names...)
 	}
 	for _, t := range text {
 		if !utf8.ValidString(t) {
@@ -125,7 +127,8 @@ func (s *savedModel) model() (m *Model, err error) {
 	if err := s.checkSummary(); err != nil {
 		return nil, err
 	}
-	if m.tNames = s.TNames; s.TNames == nil {
+	m.tNames = s.TNames
+	if s.TNames == nil {
 		m.tNames = s.Source.tNames()
 	}
 	if s.Deflated != nil {
@@ -138,9 +141,13 @@ func (s *savedModel) model() (m *Model, err error) {
 		if term.Column <= last || term.Column >= s.Columns {
 			return nil, fmt.Errorf("the term for column %d is out of order or out of range", term.Column)
 		}
-		m.Terms, last = append(m.Terms, Term(term)), term.Column
+		m.Terms = append(m.Terms, Term(term))
+		last = term.Column
 	}
 	if err := s.version2.restore(m); err != nil {
+		return nil, err
+	}
+	if err := s.restoreTerms(m); err != nil {
 		return nil, err
 	}
 	if m.groups, err = loadGroups(s.Groups); err != nil {
@@ -150,7 +157,8 @@ func (s *savedModel) model() (m *Model, err error) {
 	if err != nil {
 		return nil, fmt.Errorf("smooth: %w", err)
 	}
-	if m.uncertainty.Absent = s.NoErrors; s.Errors != nil {
+	m.uncertainty.Absent = s.NoErrors
+	if s.Errors != nil {
 		if m.uncertainty, err = s.Errors.load(m); err != nil {
 			return nil, fmt.Errorf("errors: %w", err)
 		}
@@ -196,7 +204,7 @@ func loadGroups(labels [][]string) (g smooth.Groups, err error) {
 }
 
 func (s *savedErrors) load(m *Model) (u infer.Uncertainty, err error) {
-	k := len(m.Terms) + len(m.splineCoef)
+	k := len(m.Terms) + len(m.splines.Coef)
 	if len(s.Scales) != k || int64(len(s.Covariance)) != int64(k)*int64(k+1)/2 {
 		return u, fmt.Errorf("%d scales and %d covariances do not suit %d terms", len(s.Scales), len(s.Covariance), k)
 	}

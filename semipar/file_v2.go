@@ -14,7 +14,6 @@ import (
 	"github.com/plsfit/plsfit/internal/base/parallel"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/kernel"
-	"github.com/plsfit/plsfit/internal/fit/spline"
 )
 
 // version2 is what that version of the file adds to version 1.
@@ -37,72 +36,35 @@ type version2 struct {
 	Deflated *deflatedArrays `json:"deflated,omitempty"`
 }
 
-// A savedCurve is one curve of an additive g.
-type savedCurve struct {
-	// Column and Name are only for a column of X.
-	Column *int       `json:"column,omitempty"`
-	Name   string     `json:"name,omitempty"`
-	DF     float64    `json:"df"`
-	Knots  vec.Packed `json:"knots"`
-	Table  vec.Packed `json:"table,omitempty"`
-	Coef   vec.Packed `json:"coefficients,omitempty"`
-}
-
 func (v version2) isNeeded() bool { return !reflect.ValueOf(v).IsZero() }
 
 func (m *Model) savedInVersion2() version2 {
 	v := version2{
 		Effects: m.Effects, Controls: m.Controls, Clusters: m.Clusters, Serial: m.Serial,
-		Relaxation: m.Relaxation, FirstEstimate: m.FirstEstimate, HeldOutError: m.HeldOutError, HeldOutStdError: m.HeldOutStdError,
+		Relaxation: m.Relaxation, FirstEstimate: m.FirstEstimate,
+		HeldOutError: m.HeldOutError, HeldOutStdError: m.HeldOutStdError,
 	}
-	if v.HasOffset = m.HasOffset; m.Family != Gaussian {
+	v.HasOffset = m.HasOffset
+	if m.Family != Gaussian {
 		v.Family, v.ErrorScale = m.Family, m.errorScale
-	}
-	for k, s := range m.splines {
-		c := savedCurve{DF: m.CurveDF[k], Knots: s.Knots, Table: vec.Clone(s.Table).Data, Coef: m.splineCoef[m.splines[:k].Len():][:s.Len()]}
-		if at := k + len(m.Curved) - len(m.splines); at >= 0 {
-			c.Column, c.Name = &m.Curved[at].Column, m.Curved[at].Name
-		}
-		v.Curves = append(v.Curves, c)
 	}
 	return v
 }
 
 // restore checks v, and copies it to m.
 func (v version2) restore(m *Model) error {
-	if v.Clusters < 0 || v.Clusters == 1 || slices.ContainsFunc(v.Effects, func(e Effect) bool { return e.Column < 0 || e.Column >= m.Columns }) {
+	isOutside := func(e Effect) bool { return e.Column < 0 || e.Column >= m.Columns }
+	if v.Clusters < 0 || v.Clusters == 1 || slices.ContainsFunc(v.Effects, isOutside) {
 		return errors.New("the clusters or the effects are out of range")
 	}
 	if err := (Options{Family: v.Family}).checkNames(); err != nil || v.ErrorScale < 0 {
 		return cmp.Or(err, errors.New("the scale of the errors is negative"))
 	}
-	m.Family, m.errorScale, m.HasOffset, m.Deviance = cmp.Or(v.Family, Gaussian), v.ErrorScale, v.HasOffset, m.RSS
+	m.Family, m.errorScale = cmp.Or(v.Family, Gaussian), v.ErrorScale
+	m.HasOffset, m.Deviance = v.HasOffset, m.RSS
 	m.Effects, m.Controls, m.Clusters, m.Serial = v.Effects, v.Controls, v.Clusters, v.Serial
-	m.Relaxation, m.FirstEstimate, m.HeldOutError, m.HeldOutStdError = v.Relaxation, v.FirstEstimate, v.HeldOutError, v.HeldOutStdError
-	for k, c := range v.Curves {
-		if err := c.restore(m); err != nil {
-			return fmt.Errorf("curve %d: %w", k+1, err)
-		}
-	}
-	return nil
-}
-
-func (c savedCurve) restore(m *Model) error {
-	rows := 2 * len(c.Knots)
-	switch {
-	case m.Smoother != Spline || m.Bandwidth != nil:
-		return errors.New("it belongs to the smoother spline")
-	case len(c.Knots) < 1+min(1, len(c.Coef)) || !slices.IsSorted(c.Knots) || len(slices.Compact(slices.Clone(c.Knots))) < len(c.Knots):
-		return errors.New("its knots are too few, or do not ascend")
-	case int64(len(c.Table)) != int64(rows)*int64(len(c.Coef)):
-		return errors.New("its table does not suit its knots and coefficients")
-	case c.Column == nil && m.Curved != nil, c.Column != nil && (*c.Column < 0 || *c.Column >= m.Columns || slices.Contains(m.Used(), *c.Column)):
-		return errors.New("its column is missing, out of range or used twice")
-	case c.Column != nil:
-		m.Curved = append(m.Curved, Curved{*c.Column, c.Name})
-	}
-	m.splines = append(m.splines, spline.Functions{Knots: c.Knots, Table: vec.Columns(c.Table, rows)})
-	m.splineCoef, m.CurveDF = append(m.splineCoef, c.Coef...), append(m.CurveDF, c.DF)
+	m.Relaxation, m.FirstEstimate = v.Relaxation, v.FirstEstimate
+	m.HeldOutError, m.HeldOutStdError = v.HeldOutError, v.HeldOutStdError
 	return nil
 }
 
@@ -118,7 +80,8 @@ type deflatedArrays struct {
 func (s *savedModel) arrays() (all []*vec.Packed) {
 	curves := []*kernel.Data{&s.Smooth}
 	if s.Errors != nil {
-		if all = append(all, &s.Errors.Covariance); s.Errors.BetaEffect != nil {
+		all = append(all, &s.Errors.Covariance)
+		if s.Errors.BetaEffect != nil {
 			curves = append(curves, s.Errors.BetaEffect)
 		}
 	}
@@ -139,7 +102,8 @@ func (s *savedModel) deflate() error {
 	s.Deflated = new(deflatedArrays)
 	var values []float64
 	for _, array := range s.arrays() {
-		s.Deflated.Lengths, values = append(s.Deflated.Lengths, len(*array)), append(values, *array...)
+		s.Deflated.Lengths = append(s.Deflated.Lengths, len(*array))
+		values = append(values, *array...)
 		*array = nil
 	}
 	if err := vec.CheckFinite(values); err != nil {
@@ -209,7 +173,8 @@ func (s *savedModel) inflate() error {
 		return fmt.Errorf("an array %w", err)
 	}
 	for i, length := range s.Deflated.Lengths {
-		if *arrays[i] = nil; length > 0 {
+		*arrays[i] = nil
+		if length > 0 {
 			*arrays[i], values = values[:length:length], values[length:]
 		}
 	}

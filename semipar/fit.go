@@ -94,5 +94,9 @@ func runStages(
 	if err != nil {
 		return nil, err
 	}
-	return newModel(choice, result, notices), nil
+	m = newModel(choice, result, notices)
+	if p.Auto && len(p.Penalty.Lambda) == 0 { // A given λ asks for that very model.
+		m.setRanges(s.X)
+	}
+	return m, nil
 }

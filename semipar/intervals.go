@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/fit/infer"
@@ -98,31 +97,9 @@ func (m *Model) bandAt(x []float64, level float64, t []float64, labels []string)
 	for j, term := range m.Terms {
 		linear += term.Coef * x[j]
 	}
-	x = vec.Extend(x, len(x)+len(m.splineCoef))
+	x = vec.Extend(x, len(x)+len(m.splines.Coef))
 	variance := m.meanVariance(make([]float64, 3*len(x)), x, t, group)
 	return newEstimate(linear+m.smooth(t, group), m.noise()*math.Sqrt(variance), quantile), nil
-}
-
-// Curve returns one curve of an additive g at t, with a pointwise interval at a level such as 0.95.
-// k counts as in [Model.CurveDF]. Each curve has a mean of zero over the training rows. If the error
-// wraps [ErrNoIntervals], the Value still stands.
-func (m *Model) Curve(level float64, k int, t float64) (Estimate, error) {
-	if k < 0 || k >= len(m.splines) || vec.CheckFinite([]float64{t}) != nil {
-		return Estimate{}, fmt.Errorf("%w: the model has no curve %d, or %v is not finite", ErrOption, k, t)
-	}
-	values, first := make([]float64, m.splines[k].Len()), m.splines[:k].Len()
-	m.splines[k].At(values, t)
-	value := blas.Dot(values, m.splineCoef[first:][:len(values)])
-	quantile, err := m.quantile(level)
-	if err != nil {
-		return Estimate{Value: value}, err
-	}
-	var variance float64
-	for j, v := range values {
-		at := len(m.Terms) + first
-		variance += v * blas.Dot(values, m.uncertainty.Covariance.Col(at + j)[at:][:len(values)])
-	}
-	return newEstimate(value, m.noise()*math.Sqrt(max(0, variance)), quantile), nil
 }
 
 // quantile returns the half-width of an interval, in standard errors.

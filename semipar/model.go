@@ -49,7 +49,10 @@ type Model struct {
 	Smoother        Smoother  // empty if there is no T
 	Bandwidth       []float64 // of a kernel, one for each numeric column of T
 	CurveDF         []float64 // of a [Spline], one for each numeric column of T, and then for each of Curved
-	// Curved lists the columns of X that [Options.Auto] made curves. They are not among the Terms.
+	// SmoothTerms lists the terms of a [Spline]: one for each of its variables, and then the pairs.
+	SmoothTerms []SmoothTerm
+	// Curved lists the columns of X that are in an additive g: the curves, the indicators of shrunk
+	// factors, and so the columns of any pair. They are not among the Terms.
 	// Wherever a point of T is given or described, they follow the columns of [Data.T].
 	Curved []Curved
 	// HeldOutError estimates the mean deviance of Auto's choice on new rows, which under squared error is
@@ -95,8 +98,8 @@ type Model struct {
 	errorScale  float64       // what stands for Sigma in the standard errors, for a family other than Gaussian
 	level       float64       // the mean of y − Xβ̂
 	g           *kernel.Curve // ĝ − level; with no T it has a single point
-	splines     spline.Set    // of an additive g, whose g above has only the groups' levels
-	splineCoef  []float64
+	splines     spline.Sum    // of an additive g, whose g above has only the groups' levels
+	ranges      [][2]float64  // of each term's column in the training rows, if wild values are to be drawn in
 	groups      smooth.Groups
 	tNames      []string // from Data.TNames, if they were given
 	uncertainty infer.Uncertainty
@@ -118,7 +121,7 @@ type Effect struct {
 	Controls int `json:"controls"`
 }
 
-// A Curved is a column of X that enters through a curve.
+// A Curved is a column of X that enters through g.
 type Curved struct {
 	Column int
 	Name   string // from [Data.Names], if they were given

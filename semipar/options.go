@@ -53,6 +53,22 @@ const (
 	Spline Smoother = "spline"
 )
 
+// A Variable is a column of [Data.T], or else a column of X, which stands for its factor if it is in one.
+type Variable struct {
+	Column int
+	InT    bool
+}
+
+// PairSearch says whether pairs are found from the data. The zero value stands for [AutoPairs] under
+// [Options.Auto], unless there are Pairs or Effects, and otherwise for [NoPairs].
+type PairSearch string
+
+// The choices.
+const (
+	AutoPairs PairSearch = "auto"
+	NoPairs   PairSearch = "none"
+)
+
 // FirstEstimate names the estimate behind the adaptive weights. The zero value stands for least
 // squares when p ≤ n/2, and for a lasso otherwise.
 type FirstEstimate string
@@ -73,8 +89,8 @@ const (
 
 // Options control [Fit]. The zero value chooses everything from the data.
 type Options struct {
-	// Auto chooses the form of the model for the best prediction: which numeric predictors are curves,
-	// and what is left unset of the smoother and the penalty.
+	// Auto chooses the form of the model for the best prediction: which predictors are curves or shrunk
+	// factors, which pairs interact, and what is left unset of the smoother and the penalty.
 	Auto   bool
 	Family Family
 	// HuberScale is the standard deviation of the noise, for [Huber]. Zero means estimated from the residuals.
@@ -114,9 +130,19 @@ type Options struct {
 	// column's units. Empty means cross-validated.
 	Bandwidth []float64
 	// CurveDF gives the degrees of freedom of each curve of a [Spline], from 1 for a straight line.
+	// Any further terms follow: the factors of Shrink, the further variables of Pairs, and those pairs.
 	// Empty means chosen by restricted maximum likelihood.
 	CurveDF  []float64
 	Smoother Smoother
+
+	// The next four make g additive. Ranks lists the columns of [Data.T] that are each a [RankedCurve].
+	Ranks []int
+	// Shrink lists the [Data.Factors] whose levels are shrunk towards their mean, as random effects.
+	Shrink []int
+	// Pairs lists terms in two variables. Each of those gets a term of its own in g too: a curve, or a shrunk factor.
+	Pairs      [][2]Variable
+	PairSearch PairSearch
+
 	// NoStandardize penalises the coefficients in the data's own units.
 	NoStandardize bool
 	// Refit reports least squares on the selected columns, in place of the

@@ -10,10 +10,7 @@ import (
 
 // plan returns what valid options ask of the stages.
 func (o Options) plan(shares memoryShares) plan.Plan {
-	smoother, penalty := cmp.Or(o.Smoother, NadarayaWatson), o.penaltyKind()
-	if o.Auto && len(o.Bandwidth) == 0 {
-		smoother = o.Smoother
-	}
+	penalty := o.penaltyKind()
 	if o.leavesPenaltyToAuto() {
 		penalty = ""
 	}
@@ -24,12 +21,38 @@ func (o Options) plan(shares memoryShares) plan.Plan {
 	return plan.Plan{
 		Family:   o.Family.record(),
 		Scale:    o.HuberScale,
-		Smoother: plan.Smoother{Kind: string(smoother), Given: slices.Concat(o.Bandwidth, o.CurveDF)},
+		Smoother: o.smoother(),
 		Penalty:  o.penalty(penalty),
 		Solver:   solver,
 		Folds:    plan.Folds{Count: o.Folds, Seed: o.Seed, OneSE: o.OneSE, AtOnce: shares.foldsAtOnce},
 		Auto:     o.Auto,
 	}
+}
+
+func (o Options) smoother() plan.Smoother {
+	kind := o.smootherKind()
+	if !o.Auto || len(o.Bandwidth) > 0 {
+		kind = cmp.Or(kind, NadarayaWatson)
+	}
+	s := plan.Smoother{Kind: string(kind), Given: slices.Concat(o.Bandwidth, o.CurveDF), Ranked: o.Ranks, Shrink: o.Shrink}
+	for _, pair := range o.Pairs {
+		s.Pairs = append(s.Pairs, [2]plan.Variable{plan.Variable(pair[0]), plan.Variable(pair[1])})
+	}
+	byDefault := o.Auto && o.PairSearch == "" && len(o.Pairs)+len(o.Effects)+len(o.CurveDF) == 0
+	s.FindPairs = o.PairSearch == AutoPairs || byDefault
+	return s
+}
+
+// smootherKind returns the smoother that is given, or that the terms of g imply, if any.
+func (o Options) smootherKind() Smoother {
+	if o.Smoother == "" && o.namesTerms() {
+		return Spline
+	}
+	return o.Smoother
+}
+
+func (o Options) namesTerms() bool {
+	return len(o.Ranks)+len(o.Shrink)+len(o.Pairs) > 0 || o.PairSearch == AutoPairs
 }
 
 func (o Options) penalty(kind Penalty) plan.Penalty {
@@ -88,7 +111,7 @@ func (o Options) settings(further ...plan.Setting) plan.Settings {
 	all := append(plan.Settings{
 		plan.Family.Is(o.Family.record().Name),
 		plan.PenaltyKind.Is(string(o.penaltyKind())),
-		plan.SmootherKind.Is(string(o.Smoother)),
+		plan.SmootherKind.Is(string(o.smootherKind())),
 		plan.SolverKind.Is(string(o.Solver)),
 		plan.Criterion.Is(string(o.penalty("").Criterion)),
 	}, further...)
@@ -107,6 +130,10 @@ func (o Options) settings(further ...plan.Setting) plan.Settings {
 		plan.Lambda:        len(o.Lambda) > 0,
 		plan.NoStandardize: o.NoStandardize,
 		plan.OneSE:         o.OneSE,
+		plan.Pairs:         len(o.Pairs) > 0,
+		plan.AutoPairs:     o.PairSearch == AutoPairs,
+		plan.Ranks:         len(o.Ranks) > 0,
+		plan.Shrink:        len(o.Shrink) > 0,
 		plan.Refit:         o.Refit,
 		plan.Relax:         o.Relax != nil,
 		plan.Robust:        o.Robust,

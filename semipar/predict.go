@@ -39,7 +39,8 @@ type Prediction struct {
 	// Lower and Upper bound a new response, if a level was given. For those two families they
 	// bound the probability or the mean.
 	Lower, Upper float64
-	// Outside tells that T lies beyond the training range, where ĝ is a guess.
+	// Outside tells that T lies beyond the training range, where ĝ is a guess. Under
+	// [Options.Auto] it also tells that a linear term's value was wild, and was drawn in to its range.
 	Outside bool
 	// Gap tells that T is within that range, but in the window of no training row of its
 	// group. ĝ is then that of the nearest rows, and the interval is too narrow.
@@ -80,7 +81,7 @@ func (m *Model) Predict(ctx context.Context, data Data, opts PredictOptions) ([]
 // Smooth returns ĝ at a point, which has one value for each column of [Data.T]
 // and one label for each of [Data.Groups]. With neither it returns the intercept.
 // Outside every training row's window, a kernel's ĝ is that of the nearest rows.
-// docs/auto.md says how a [Spline] goes on. A group that was not in the training data is an error.
+// A cubic spline leaves along its tangent, and soon levels off. A group that was not in the training data is an error.
 func (m *Model) Smooth(t []float64, labels ...string) (float64, error) {
 	group, err := m.locate(t, labels)
 	if err != nil {
@@ -91,10 +92,9 @@ func (m *Model) Smooth(t []float64, labels ...string) (float64, error) {
 
 func (m *Model) smooth(t []float64, group int) float64 {
 	value := m.level + m.g.At(m.joint(t), group)
-	if m.splines != nil {
-		values := make([]float64, len(m.splineCoef))
-		m.splines.At(values, t)
-		value += blas.Dot(values, m.splineCoef)
+	if m.SmoothTerms != nil {
+		var space [32]float64
+		value += m.splines.Value(m.variablesAt(space[:], t))
 	}
 	return value
 }
@@ -105,7 +105,7 @@ func (m *Model) joint(t []float64) []float64 { return t[:len(m.Bandwidth)] }
 // meanVariance returns that of xᵀβ̂ + ĝ(t). x holds the terms' values, and room for the splines'.
 // work has three values for each of those.
 func (m *Model) meanVariance(work, x, t []float64, group int) float64 {
-	m.splines.At(x[len(m.Terms):], t)
+	m.splines.At(x[len(m.Terms):], m.variablesAt(nil, t))
 	variance := m.uncertainty.MeanVariance(work, x, m.joint(t), group)
 	if m.Family.record().Dispersion != family.Known {
 		return variance
@@ -226,7 +226,8 @@ func (m *Model) checkRows(data Data, opts PredictOptions) error {
 	case p != want:
 		return fmt.Errorf("%w: X has %d columns, but the model takes %d", ErrData, p, want)
 	case m.HasOffset != (data.Offset != nil) || m.HasOffset && len(data.Offset) != n:
-		return fmt.Errorf("%w: there must be an offset for each row if the model was fitted with one, and otherwise none", ErrData)
+		const rule = "there must be an offset for each row if the model was fitted with one, and otherwise none"
+		return fmt.Errorf("%w: %s", ErrData, rule)
 	case data.Names != nil && len(data.Names) != p:
 		return fmt.Errorf("%w: %d names for %d columns", ErrData, len(data.Names), p)
 	case slices.ContainsFunc(data.T, func(t []float64) bool { return len(t) != n }),
@@ -247,7 +248,7 @@ func (m *Model) checkRows(data Data, opts PredictOptions) error {
 
 // predict fills dst with the rows from first on.
 func (p predictor) predict(dst []Prediction, first int) {
-	m, k := p.model, len(p.columns)+len(p.model.splineCoef)
+	m, k := p.model, len(p.columns)+len(p.model.splines.Coef)
 	var x blas.Matrix // a column for each row
 	if p.intervals {
 		x = blas.NewMatrix(k, len(dst))
@@ -255,6 +256,9 @@ func (p predictor) predict(dst []Prediction, first int) {
 	for j, column := range p.columns {
 		coef := m.Terms[j].Coef
 		column.each(first, first+len(dst), func(i int, v float64) {
+			if tamed := m.tame(j, v); tamed < v || tamed > v {
+				v, dst[i].Outside = tamed, true
+			}
 			dst[i].Linear += float64(coef * v)
 			if p.intervals {
 				x.Col(i)[j] = v
@@ -262,7 +266,8 @@ func (p predictor) predict(dst []Prediction, first int) {
 		})
 	}
 
-	t, labels, work := make([]float64, len(p.data.T)), make([]string, len(p.data.Groups)), make([]float64, 3*k)
+	t, labels := make([]float64, len(p.data.T)), make([]string, len(p.data.Groups))
+	work := make([]float64, 3*k)
 	for i := range dst {
 		out := &dst[i]
 		group, seen := m.groups.Find(smooth.RowOf(labels, p.data.Groups, first+i))
@@ -290,7 +295,8 @@ func (p predictor) predict(dst []Prediction, first int) {
 		finite := !math.IsInf(out.Value, 0)
 		if m.Family.record().HasLink() {
 			mean := m.Family.record().Link.Mean
-			if out.Value = mean(out.Value); p.intervals {
+			out.Value = mean(out.Value)
+			if p.intervals {
 				out.Lower, out.Upper = mean(out.Lower), mean(out.Upper)
 			}
 		}
@@ -300,17 +306,32 @@ func (p predictor) predict(dst []Prediction, first int) {
 	}
 }
 
+// tame returns the value of a term's column, unless that lies more than its whole training range beyond
+// that range. It then returns the nearer end, since such a value is likelier a mistake than a line is to hold.
+func (m *Model) tame(term int, v float64) float64 {
+	if m.ranges == nil || math.IsInf(v, 0) {
+		return v
+	}
+	lo, hi := m.ranges[term][0], m.ranges[term][1]
+	if v < lo-(hi-lo) || v > hi+(hi-lo) {
+		return min(max(v, lo), hi)
+	}
+	return v
+}
+
 // halfWidth adds a row's own noise to the variance of its mean.
 func (p predictor) halfWidth(meanVariance float64, row int) float64 {
 	own := 1.0
 	if m := p.model; m.Family.record().HasLink() {
 		own = 0
 	} else if p.data.Weights != nil {
-		if own = math.Abs(p.model.uncertainty.MeanWeight / p.data.Weights[row]); math.IsInf(own, 1) {
+		own = math.Abs(p.model.uncertainty.MeanWeight / p.data.Weights[row])
+		if math.IsInf(own, 1) {
 			return own
 		}
 	}
-	if m := p.model; m.Family.record().Dispersion == family.RobustScale && m.noise() > 0 { // a row's own noise has the scale of the loss
+	// A row's own noise has the scale of a robust loss.
+	if m := p.model; m.Family.record().Dispersion == family.RobustScale && m.noise() > 0 {
 		own *= math.Pow(m.Sigma/m.noise(), 2)
 	}
 	return p.quantile * p.model.noise() * math.Sqrt(own+meanVariance)

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/diagnose"
 	"github.com/plsfit/plsfit/internal/fit/effects"
@@ -12,7 +13,10 @@ import (
 	"github.com/plsfit/plsfit/internal/fit/infer"
 	"github.com/plsfit/plsfit/internal/fit/kernel"
 	"github.com/plsfit/plsfit/internal/fit/sample"
+	"github.com/plsfit/plsfit/internal/fit/spline"
 	"github.com/plsfit/plsfit/internal/fit/tune"
+	"github.com/plsfit/plsfit/internal/solve/design"
+	"github.com/plsfit/plsfit/mat"
 	selection "github.com/plsfit/plsfit/select"
 )
 
@@ -135,12 +139,8 @@ func (m *Model) setSmooth(c *tune.Choice, e estimate.Result) {
 	for _, tried := range c.Search.Tried {
 		m.BandwidthScores = append(m.BandwidthScores, BandwidthScore{tried.Bandwidth, tried.Loss})
 	}
-	for _, j := range c.Curved {
-		m.Curved = append(m.Curved, Curved{j, givenName(c.Rows.Sample, j)})
-	}
-	if a := w.Additive; a != nil {
-		m.splines, m.CurveDF = a.Splines, w.CurveDF
-		m.splineCoef = a.Coefficients(vec.Columns(e.Partial, m.Rows)).Data
+	if w.Additive != nil {
+		m.setAdditive(c, e)
 	}
 	m.setCurve(w.Curve(e.Partial[:len(e.Data.Mass)]))
 }
@@ -151,9 +151,53 @@ func (m *Model) setCurve(g *kernel.Curve) {
 	if m.Smoother == "" {
 		m.Intercept = m.level + g.At(nil, 0)
 	}
-	m.TMin, m.TMax = g.Range()
-	for _, s := range m.splines {
-		m.TMin, m.TMax = append(m.TMin, s.Knots[0]), append(m.TMax, s.Knots[len(s.Knots)-1])
+	if m.SmoothTerms == nil {
+		m.TMin, m.TMax = g.Range()
+	}
+}
+
+// setAdditive sets the terms of an additive g.
+func (m *Model) setAdditive(c *tune.Choice, e estimate.Result) {
+	s, w := c.Rows.Sample, e.Profiled.P.W
+	coef := w.Additive.Coefficients(vec.Columns(e.Partial, m.Rows)).Data
+	m.splines = spline.NewSum(w.Additive.Design.Set, coef)
+	for k, functions := range m.splines.Set {
+		importance := deviation(w.Additive.TermValues(k, coef, 0), s.Scaled.Mass)
+		switch {
+		case len(functions.Axes) == 2:
+			m.addPair(functions.Of, w.CurveDF[k], importance)
+		case k < len(s.T):
+			m.addVariable(s.NameT(k), nil, functions.Axes[0], w.CurveDF[k], importance)
+		default:
+			in := c.G.Inputs[k-len(s.T)]
+			var columns []Curved
+			for _, j := range in.Columns {
+				columns = append(columns, Curved{j, givenName(s, j)})
+			}
+			m.addVariable(in.Name, columns, functions.Axes[0], w.CurveDF[k], importance)
+		}
+	}
+}
+
+// deviation returns the standard deviation of some values, under weights that average 1.
+func deviation(values, mass []float64) float64 {
+	mean := blas.Dot(values, mass) / float64(len(values))
+	var squares float64
+	for i, v := range values {
+		squares += mass[i] * (v - mean) * (v - mean)
+	}
+	return math.Sqrt(squares / float64(len(values)))
+}
+
+// setRanges keeps the range of each term's column.
+func (m *Model) setRanges(x mat.Design) {
+	for _, term := range m.Terms {
+		_, values := design.Entries(x, term.Column)
+		lo, hi := slices.Min(values), slices.Max(values)
+		if len(values) < m.Rows {
+			lo, hi = min(lo, 0), max(hi, 0)
+		}
+		m.ranges = append(m.ranges, [2]float64{lo, hi})
 	}
 }
 

@@ -7,7 +7,7 @@ import (
 
 // A Source says how the columns of a file became a model's data, so that another
 // file can be read in the same way. Package table fills it in and reads by it;
-// this package only saves and loads it. docs/formats.md lists its values.
+// this package only saves and loads it.
 type Source struct {
 	Format    string `json:"format,omitempty"` // such as "csv"
 	Delimiter string `json:"delimiter,omitempty"`
@@ -62,6 +62,8 @@ type SourceColumn struct {
 	// Design holds a predictor's columns of X: one for a number, or one for each
 	// level. It is −1 for the reference, if there is one, and for a level that the model does not use.
 	Design []int `json:"design,omitempty"`
+	// Missing, if it is not zero, is the column of X that is 1 where this number was missing. It follows the number's own.
+	Missing int `json:"missing,omitempty"`
 }
 
 // text returns every string in s.
@@ -82,6 +84,11 @@ func (s Source) needsVersion2() bool {
 	return len(s.NA) > 0 || s.IndexBase == "0" || slices.ContainsFunc(s.Columns, func(c SourceColumn) bool {
 		return s.ExactLevels && c.Kind == KindLevels || slices.ContainsFunc(c.Levels, looksMissing)
 	})
+}
+
+// needsVersion3 tells whether a column says where another was missing.
+func (s Source) needsVersion3() bool {
+	return slices.ContainsFunc(s.Columns, func(c SourceColumn) bool { return c.Missing != 0 })
 }
 
 // tNames returns the names of the columns of Data.T.

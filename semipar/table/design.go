@@ -66,6 +66,9 @@ func (c *coding) add(column semipar.SourceColumn) (design []int) {
 	case column.Role != semipar.RolePredictor:
 	case column.Kind == semipar.KindLevels:
 		c.Names, column.Design = levels.Number(c.Names, column.Name, column.Levels, c.references[column.Name])
+		if indicators := slices.DeleteFunc(slices.Clone(column.Design), func(j int) bool { return j < 0 }); len(indicators) > 1 {
+			c.Factors, c.FactorNames = append(c.Factors, indicators), append(c.FactorNames, column.Name)
+		}
 	default:
 		column.Design = []int{len(c.Names)}
 		c.Names = append(c.Names, column.Name)

@@ -2,6 +2,7 @@ package diagnose
 
 import (
 	"fmt"
+	"strconv"
 	"strings"
 
 	"github.com/plsfit/plsfit/internal/fit/plan"
@@ -42,13 +43,13 @@ func aboutT(f Fit, kind string, k int, text string) Notice {
 	return Notice{Kind: kind, Columns: []string{nameT(f, k)}, Text: text}
 }
 
-// nameT returns that of column k of T, where the curved predictors follow the given columns.
+// nameT returns that of column k of T, where the predictors that are in g follow the given columns.
 func nameT(f Fit, k int) string {
 	s := f.Rows.Sample
 	if k < len(s.T) {
 		return s.NameT(k)
 	}
-	return s.Name(f.Curved[k-len(s.T)])
+	return f.G.Inputs[k-len(s.T)].Name
 }
 
 // describeT is nameT for a message.
@@ -57,7 +58,7 @@ func describeT(f Fit, k int) string {
 	if k < len(s.T) {
 		return s.DescribeT(k)
 	}
-	return s.Describe(f.Curved[k-len(s.T)])
+	return strconv.Quote(nameT(f, k))
 }
 
 // aboutRows returns a notice about rows.

@@ -49,7 +49,7 @@ func smoothnessNotices(f Fit) (notices []Notice) {
 			notice = aboutT(f, "bandwidth", k, fmt.Sprintf(
 				"%s is constant, so g does not depend on it",
 				describeT(f, k)))
-		case isCurve && !isGiven && basis.IsSaturated(k, df[k]):
+		case isCurve && !isGiven && basis.Terms[k].IsSaturated(df[k]):
 			notice = aboutT(f, "bandwidth", k, fmt.Sprintf(
 				"the curve in %s is as flexible as its knots allow: g may have finer "+
 					"detail, which a kernel can follow%s",

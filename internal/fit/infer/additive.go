@@ -1,8 +1,6 @@
 package infer
 
 import (
-	"math"
-
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/profile"
@@ -24,7 +22,7 @@ func (f Fit) newSplineProducts() *splineProducts {
 	if a == nil {
 		return nil
 	}
-	return &splineProducts{a, blas.NewMatrix(a.Z.Cols, len(f.Columns)), blas.NewMatrix(a.Z.Cols, len(f.Columns))}
+	return &splineProducts{a, blas.NewMatrix(a.Design.Cols(), len(f.Columns)), blas.NewMatrix(a.Design.Cols(), len(f.Columns))}
 }
 
 // record sets the columns of dst, from first on, to the coefficients of the panel's.
@@ -43,26 +41,16 @@ func (p *splineProducts) record(dst blas.Matrix, first int, panel blas.Matrix) {
 // Λ stands for the bias of smoothing, as in Wahba's Bayesian intervals.
 func (f Fit) jointCovariance(p *splineProducts, s sandwich, noise noise) blas.Matrix {
 	k := len(f.Columns)
-	count := p.Z.Cols
+	count := p.Design.Cols()
 	joint := blas.NewMatrix(k+count, k+count)
 	cross := joint.Slice(k, k+count, 0, k)
 	own := joint.Slice(k, k+count, k, k+count)
 	for j := range k {
 		copy(joint.Col(j), s.covariance.Col(j))
 	}
-	known := p.Inverse // the covariance if β were known
+	known := p.Inverse() // the covariance if β were known
 	if !noise.IsWhite() {
-		scores := vec.Clone(p.Z)
-		meat := blas.NewMatrix(count, count)
-		for j := range count {
-			for i, m := range f.Data.Mass {
-				scores.Col(j)[i] *= math.Sqrt(m)
-			}
-			meat.Col(j)[j] = p.Penalties[j]
-		}
-		noise.addQuadratic(meat, scores)
-		vec.Mirror(meat)
-		known = vec.Product(blas.NoTrans, p.Inverse, vec.Product(blas.NoTrans, meat, p.Inverse))
+		known = vec.Product(blas.NoTrans, known, vec.Product(blas.NoTrans, f.splineMeat(p, noise), known))
 	}
 	for j := range count {
 		copy(own.Col(j), known.Col(j))
@@ -75,15 +63,35 @@ func (f Fit) jointCovariance(p *splineProducts, s sandwich, noise noise) blas.Ma
 	return joint
 }
 
+// splineMeat returns Zᵀ·cov(Dε)·Z + Λ, a panel of Z at a time.
+func (f Fit) splineMeat(p *splineProducts, noise noise) blas.Matrix {
+	count := p.Design.Cols()
+	meat, roots := blas.NewMatrix(count, count), f.Basis.TimesRoots(vec.Fill(len(f.Partial), 1))
+	for first := 0; first < count; first += panelColumns {
+		panel := f.Data.Panel(min(panelColumns, count-first))
+		p.Columns(panel, first)
+		scaleRows(panel, roots, 1)
+		noise.addQuadratic(blas.NewMatrix(panel.Cols, panel.Cols), panel)
+		scaleRows(panel, roots, 1)
+		products := p.Products(panel)
+		for j := range panel.Cols {
+			copy(meat.Col(first+j), products.Col(j))
+			meat.Col(first + j)[first+j] += p.Penalties[first+j]
+		}
+	}
+	return meat
+}
+
 // addSplines makes the splines further terms of u, beside the selected columns, so that only the
 // groups' levels are left to its curves. Those levels are taken to be uncorrelated with θ̂, as they
 // are for noise of equal variance.
 func (f Fit) addSplines(u *Uncertainty, p *splineProducts, s sandwich, noise noise, c *cells) {
 	u.Covariance = f.jointCovariance(p, s, noise)
-	for range p.Z.Cols {
+	for range p.Design.Cols() {
 		u.Scales = append(u.Scales, profile.Scale{SD: 1})
 	}
 	if c != nil {
-		c.average(c.predictors, len(f.Columns), p.Splines.Evaluate(f.Basis.Curves))
+		// The cells are the groups.
+		vec.Transpose(c.predictors.Slice(0, c.predictors.Rows, len(f.Columns), c.predictors.Cols), p.GroupMeans)
 	}
 }

@@ -71,7 +71,7 @@ func (f Fit) Errors(ctx context.Context) (Result, error) {
 	terms := k
 	splines := f.newSplineProducts()
 	if splines != nil {
-		terms += splines.Z.Cols
+		terms += splines.Design.Cols()
 		approximate = false
 	}
 	cells := f.newCells(terms, approximate)

@@ -47,7 +47,7 @@ func (r *reweighted) Working(ctx context.Context, pen Penalty, at selection.Poin
 	case rows.Family.Dispersion == family.RobustScale:
 		psi := newInfluence(rows, work.Eta)
 		work.Tuning = Tuning{rows.Basis, r.profiled.P.W, psi.pseudoResponse(r.state.G())}
-		work.Scale = rescale(rows, work.Eta, w.ResidualDF-float64(len(at.Index)))
+		work.Scale = Rescale(rows, work.Eta, w.ResidualDF-float64(len(at.Index)))
 		work.Dispersion = func(df float64) Dispersion { return psi.dispersion(fit, df) }
 	case !rows.Sample.KnowsDispersion() && fit.deviance > 0:
 		work.Inflation = fit.pearson / fit.deviance

@@ -44,8 +44,8 @@ func spreadOf(data *profile.Data) (spread, furthest float64) {
 	return cmp.Or(family.Scale(deviations, data.Mass, 0), 1), max(slices.Max(deviations), -slices.Min(deviations))
 }
 
-// rescale estimates the scale from the residuals of a fit that leaves df degrees of freedom.
-func rescale(rows Rows, eta []float64, df float64) Scale {
+// Rescale estimates the scale from the residuals of a fit that leaves df degrees of freedom.
+func Rescale(rows Rows, eta []float64, df float64) Scale {
 	const (
 		near  = 0.03 // a change of the scale that moves the estimates by far less than their errors
 		floor = 1e-6 // of y's spread: an exact fit would take the scale to zero, and the weights with it

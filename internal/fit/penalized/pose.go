@@ -50,20 +50,8 @@ func (f *Fit) Working(ctx context.Context, at selection.Point) (loss.Working, er
 // Pose removes g with one smoother, and finds the penalty's weights. Where there is no λ to choose,
 // it also solves the problem.
 func Pose(ctx context.Context, rows loss.Rows, w smooth.Smoother, pen plan.Penalty, solver plan.Solver) (*Fit, error) {
-	problem, profiled, err := loss.New(ctx, rows, w, pen.Excludes, solver)
+	f, err := WithPath(ctx, rows, w, pen, solver, selection.Path{})
 	if err != nil {
-		return nil, err
-	}
-	f := &Fit{
-		Rows:     rows,
-		Plan:     pen,
-		Solver:   solver,
-		Problem:  problem,
-		Profiled: profiled,
-		Shape:    selection.Shape{N: effectiveRows(rows.Basis, profiled.P.W), P: profiled.Predictors},
-		Penalty:  loss.Penalty{Weights: lassoWeights(rows.Data, profiled, pen), Variant: variant(rows, profiled, pen)},
-	}
-	if err := checkSize(rows.Data.N, profiled, pen, f.Penalty.Weights); err != nil {
 		return nil, err
 	}
 	if len(pen.Effects) > 0 {
@@ -79,6 +67,30 @@ func Pose(ctx context.Context, rows loss.Rows, w smooth.Smoother, pen plan.Penal
 		f.Penalty.Weights, err = adaptiveWeights(rows.Data, pen, *f.First.Point, f.Penalty.Weights)
 	}
 	return f, err
+}
+
+// WithPath poses the problem of a path that has been traced elsewhere. The penalty must need no first estimate.
+func WithPath(
+	ctx context.Context, rows loss.Rows, w smooth.Smoother, pen plan.Penalty, solver plan.Solver, path selection.Path,
+) (*Fit, error) {
+	problem, profiled, err := loss.New(ctx, rows, w, pen.Excludes, solver)
+	if err != nil {
+		return nil, err
+	}
+	f := &Fit{
+		Path:     path,
+		Rows:     rows,
+		Plan:     pen,
+		Solver:   solver,
+		Problem:  problem,
+		Profiled: profiled,
+		Shape:    selection.Shape{N: effectiveRows(rows.Basis, profiled.P.W), P: profiled.Predictors},
+		Penalty:  loss.Penalty{Weights: lassoWeights(rows.Data, profiled, pen), Variant: variant(rows, profiled, pen)},
+	}
+	if err := checkSize(rows.Data.N, profiled, pen, f.Penalty.Weights); err != nil {
+		return nil, err
+	}
+	return f, nil
 }
 
 func (f *Fit) selectControls(ctx context.Context) error {

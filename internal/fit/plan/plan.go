@@ -39,7 +39,21 @@ type Smoother struct {
 	Kind string
 	// Given holds the bandwidths, or the splines' degrees of freedom. It is empty if they are to be chosen.
 	Given []float64
+
+	// An additive g may have these too. Ranked lists columns of T, and Shrink factors.
+	Ranked, Shrink []int
+	Pairs          [][2]Variable
+	FindPairs      bool
 }
+
+// A Variable is a column of T, or a column of X, which stands for its factor if it has one.
+type Variable struct {
+	Column int
+	InT    bool
+}
+
+// HasTerms reports whether g has, or may get, terms other than cubic splines in T.
+func (s Smoother) HasTerms() bool { return s.FindPairs || len(s.Ranked)+len(s.Shrink)+len(s.Pairs) > 0 }
 
 // The kinds of penalty.
 const (

@@ -33,6 +33,10 @@ const (
 	NoStandardize Setting = "Options.NoStandardize"
 	OneSE         Setting = "Options.OneSE"
 	PenaltyKind   Setting = "Options.Penalty"
+	Pairs         Setting = "Options.Pairs"
+	AutoPairs     Setting = `Options.PairSearch="auto"`
+	Ranks         Setting = "Options.Ranks"
+	Shrink        Setting = "Options.Shrink"
 	Refit         Setting = "Options.Refit"
 	Relax         Setting = "Options.Relax"
 	Robust        Setting = "Options.Robust"
@@ -104,15 +108,26 @@ var Rules = []Rule{
 		Excludes: []Setting{SmootherKind.Is(Spline)},
 		Reason:   "additive curves have degrees of freedom instead",
 	},
-	{Setting: CurveDF, Needs: []Setting{SmootherKind.Is(Spline)}, Reason: "a kernel has a bandwidth instead"},
+	{Setting: CurveDF, Needs: additive, Reason: "a kernel has a bandwidth instead"},
+	{Setting: Pairs, Needs: additive, Reason: onlyAdditive},
+	{Setting: AutoPairs, Needs: additive, Reason: onlyAdditive},
+	{Setting: Shrink, Needs: additive, Reason: onlyAdditive},
+	{Setting: Ranks, Needs: additive, Reason: onlyAdditive},
+	{Setting: AutoPairs, Excludes: []Setting{CurveDF}, Reason: "the terms must be named to be given degrees of freedom"},
 	{Setting: SmootherKind.Is(Widened), Excludes: []Setting{JointT}, Reason: "use splines for several skewed columns"},
 	{Setting: Serial, Excludes: []Setting{JointT}, Reason: "one column must order the rows; of splines, the first does"},
 	{Setting: Serial, Excludes: []Setting{Clusters}, Reason: "clusters already allow for any correlation within each"},
 }
 
-const noFolds = "no other criterion has folds"
+const (
+	noFolds      = "no other criterion has folds"
+	onlyAdditive = "only an additive g has terms"
+)
 
-var crossValidation = []Setting{Criterion.Is("cv")}
+var (
+	crossValidation = []Setting{Criterion.Is("cv")}
+	additive        = []Setting{SmootherKind.Is(Spline)}
+)
 
 func penalties(kinds ...string) (settings []Setting) {
 	for _, kind := range kinds {

@@ -23,7 +23,7 @@ const (
 
 // Check validates everything but the values in X and Y, which are checked as they are standardised.
 func (d Data) Check() error {
-	for _, check := range []func() error{d.checkShape, d.checkWeights, d.checkOffset, d.checkT} {
+	for _, check := range []func() error{d.checkShape, d.checkWeights, d.checkOffset, d.checkT, d.checkFactors} {
 		if err := check(); err != nil {
 			return fmt.Errorf("%w: %w", fault.ErrData, err)
 		}

@@ -28,6 +28,8 @@ type Data struct {
 	Folds         []string
 	Names, TNames []string
 	RowName       func(i int) string
+	Factors       [][]int
+	FactorNames   []string
 }
 
 // Rows are some or all of the caller's rows.
@@ -46,17 +48,19 @@ func (r Rows) Pick(ctx context.Context, kept []int, weights []float64, rowsOfX R
 		return Rows{}, err
 	}
 	data := Data{
-		X:        x,
-		Y:        vec.Pick(r.Y, kept),
-		T:        smooth.PickRows(r.T, kept),
-		Groups:   smooth.PickRows(r.Groups, kept),
-		Weights:  weights,
-		Offset:   vec.Pick(r.Offset, kept),
-		Clusters: vec.Pick(r.Clusters, kept),
-		Folds:    vec.Pick(r.Folds, kept),
-		Names:    r.Names,
-		TNames:   r.TNames,
-		RowName:  r.RowName,
+		X:           x,
+		Y:           vec.Pick(r.Y, kept),
+		T:           smooth.PickRows(r.T, kept),
+		Groups:      smooth.PickRows(r.Groups, kept),
+		Weights:     weights,
+		Offset:      vec.Pick(r.Offset, kept),
+		Clusters:    vec.Pick(r.Clusters, kept),
+		Folds:       vec.Pick(r.Folds, kept),
+		Names:       r.Names,
+		TNames:      r.TNames,
+		RowName:     r.RowName,
+		Factors:     r.Factors,
+		FactorNames: r.FactorNames,
 	}
 	return Rows{data, r.CallersRows(kept)}, nil
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/plsfit/plsfit/internal/fit/plan"
 	"github.com/plsfit/plsfit/internal/fit/profile"
 	"github.com/plsfit/plsfit/internal/fit/smooth"
+	"github.com/plsfit/plsfit/internal/fit/spline"
 )
 
 // A Sample is rows that are ready to fit. No stage changes it.
@@ -59,15 +60,22 @@ func NumberLabels(labels []string) (numbers []int, count int) {
 }
 
 // Basis prepares T for a kind of smoother.
-func (s *Sample) Basis(kind string) (*smooth.Basis, error) {
+func (s *Sample) Basis(kind string) (*smooth.Basis, error) { return s.basis(kind, s.T, nil) }
+
+// AdditiveBasis prepares the variables of some terms, which may have been made on other rows.
+func (s *Sample) AdditiveBasis(variables [][]float64, terms []spline.Term) (*smooth.Basis, error) {
+	return s.basis(plan.Spline, variables, terms)
+}
+
+func (s *Sample) basis(kind string, t [][]float64, terms []spline.Term) (*smooth.Basis, error) {
 	rows := s.Dependence
 	rows.Labels = s.Groups
 	rows.Mass, rows.N, rows.Weighted = s.Scaled.Mass, s.Scaled.N, s.Scaled.Weighted()
 	rows.LocalLinear = kind == plan.LocalLinear || kind == plan.Widened
-	if kind == plan.Spline && len(s.T) > 0 {
-		rows.Curves = s.T
+	if kind == plan.Spline && len(t) > 0 {
+		rows.Curves, rows.Terms = t, terms
 	} else {
-		rows.T = s.T
+		rows.T = t
 	}
 	switch {
 	case kind != plan.Widened:

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/parallel"
@@ -13,115 +14,109 @@ import (
 	"github.com/plsfit/plsfit/mat"
 )
 
-// Additive is W for a g that is a level for each group plus a penalised spline in each column of
-// [Rows.Curves]. With Z the splines' values less their group means, and Λ the penalties,
+// Additive is W for a g that is a level for each group plus the penalised [Rows.Terms]. With Z the
+// terms' functions less their group means, and Λ the penalties,
 //
 //	W = (group means) + Z·H⁻¹ZᵀD,    H = ZᵀDZ + Λ.
 type Additive struct {
 	groups Smoother
-	mass   []float64 // nil for ones
-	t      [][]float64
+	mass   []float64
+	bases  []spline.Basis // from which the design's functions were taken
 
-	Splines   spline.Set
-	Z         blas.Matrix
-	Inverse   blas.Matrix // H⁻¹
-	Penalties []float64   // Λ
-	gram      blas.Matrix // ZᵀDZ
+	Design    *spline.Design // before the group means are taken from it
+	Penalties []float64      // Λ
+	// GroupMeans has the functions' means in a column for each group, or in one if there are none.
+	GroupMeans blas.Matrix
+	gram       blas.Matrix // ZᵀDZ
+	factor     blas.Matrix // Cholesky's, of H
+	// Inverse returns H⁻¹.
+	Inverse func() blas.Matrix
 }
 
-// knotsFor returns the number of knots for so many observations. The penalty, not this, sets the smoothness.
-func knotsFor(observations float64) int { return int(min(max(10, 1.3*math.Sqrt(observations)), 64)) }
-
-// newSplines returns the basis of each of some columns.
-func (b *Basis) newSplines(columns [][]float64) []spline.Basis {
-	bases := make([]spline.Basis, len(columns))
-	parallel.For(len(columns), func(k int) {
-		knots, _ := spline.Knots(columns[k], knotsFor(b.independent()))
-		bases[k] = spline.NewBasis(knots, columns[k], b.Mass)
-	})
-	return bases
+// NewVariable returns a column on r's rows, which is a factor's codes if it has levels.
+func (r Rows) NewVariable(values []float64, levels int) *spline.Variable {
+	return &spline.Variable{Values: values, Mass: r.Mass, Levels: levels, Observations: r.independent()}
 }
 
-// WithCurves returns b with only the given columns of its Curves, and then further ones.
-func (b *Basis) WithCurves(kept []int, further [][]float64) *Basis {
-	out := *b
-	out.Curves = nil
-	out.splines = nil
-	for _, k := range kept {
-		out.Curves = append(out.Curves, b.Curves[k])
-		out.splines = append(out.splines, b.splines[k])
+// cubicTerms returns a cubic spline in each of the Curves.
+func (r Rows) cubicTerms() (terms []spline.Term) {
+	for k, column := range r.Curves {
+		terms = append(terms, spline.Term{Kind: spline.Cubic, Variables: []*spline.Variable{r.NewVariable(column, 0)}, Of: []int{k}})
 	}
-	out.Curves = append(out.Curves, further...)
-	out.splines = append(out.splines, b.newSplines(further)...)
+	return terms
+}
+
+// WithTerms returns b with other terms in its Curves.
+func (b *Basis) WithTerms(terms []spline.Term) *Basis {
+	out := *b
+	out.Terms = terms
 	return &out
 }
 
-// withSplines adds the curves of so many degrees of freedom to the smoother of the groups.
+// withSplines adds the terms, of so many degrees of freedom each, to the smoother of the groups.
 func (b *Basis) withSplines(groups Smoother, df []float64) (Smoother, error) {
-	a := &Additive{groups: groups, t: b.Curves}
-	if b.Weighted {
-		a.mass = b.Mass
-	}
+	bases := make([]spline.Basis, len(b.Terms))
+	parallel.For(len(bases), func(k int) { bases[k] = b.Terms[k].Basis(df[k]) })
 	df = slices.Clone(df)
-	for k, basis := range b.splines {
-		functions, penalties := basis.Truncate(df[k])
-		df[k] = min(df[k], basis.MostDF())
-		a.Splines = append(a.Splines, functions)
-		a.Penalties = append(a.Penalties, penalties...)
-	}
-	blas.Scal(a.Penalties, float64(b.N))
-	a.Z = a.Splines.Evaluate(b.Curves)
-	if b.GroupOfRow != nil || b.reweighted {
-		groups.Profile(a.Z)
-	}
-	a.gram = weightedGram(a.Z, a.mass)
-	a.dropDependentLines(float64(b.N))
-	if err := a.invert(); err != nil {
-		return Smoother{}, err
-	}
-	shrinkage := vec.Product(blas.NoTrans, a.Inverse, a.gram)
-	var trace, traceOfSquare float64
-	for j := range shrinkage.Cols {
-		trace += shrinkage.Col(j)[j]
-		for i, v := range shrinkage.Col(j) {
-			traceOfSquare += v * shrinkage.Col(i)[j]
+	var set spline.Set
+	var penalties []float64
+	for k, basis := range bases {
+		functions, own := basis.Truncate(df[k])
+		set, penalties = append(set, functions), append(penalties, own...)
+		if b.Terms[k].Kind != spline.Line {
+			df[k] = min(df[k], basis.MostDF())
 		}
 	}
-	taken := 2*trace - traceOfSquare
+	blas.Scal(penalties, float64(b.N))
+	a, err := b.newAdditive(groups, bases, b.placements.Design(set), penalties)
+	if err != nil {
+		return Smoother{}, err
+	}
+
+	// With R = H⁻¹Λ, the functions' part of W has the eigenvalues of I − R.
+	inverse := a.Inverse()
+	var trace, traceOfSquare float64 // of R
+	for j, penalty := range a.Penalties {
+		trace += inverse.Col(j)[j] * penalty
+		for i, v := range inverse.Col(j) {
+			traceOfSquare += (v * penalty) * (v * a.Penalties[i])
+		}
+	}
+	count := float64(len(a.Penalties))
 	return Smoother{
 		Operator:      a,
 		Additive:      a,
 		CurveDF:       df,
-		Trace:         groups.Trace + trace,
-		ResidualDF:    groups.ResidualDF - taken,
-		IndependentDF: groups.IndependentDF - taken,
+		Trace:         groups.Trace + count - trace,
+		ResidualDF:    groups.ResidualDF - (count - traceOfSquare),
+		IndependentDF: groups.IndependentDF - (count - traceOfSquare),
 	}, nil
 }
 
-// weightedGram returns ZᵀDZ.
-func weightedGram(z blas.Matrix, mass []float64) blas.Matrix {
-	const rows = 2048
-	gram := blas.NewMatrix(z.Cols, z.Cols)
-	space := []float64(nil)
-	for first := 0; first < z.Rows; first += rows {
-		block := z.Slice(first, min(first+rows, z.Rows), 0, z.Cols)
-		if mass != nil {
-			space = vec.Resize(space, block.Rows*(1+z.Cols))
-			roots := space[:block.Rows]
-			scaled := vec.Columns(space[block.Rows:], block.Rows)
-			for i := range roots {
-				roots[i] = math.Sqrt(mass[first+i])
-			}
-			for j := range z.Cols {
-				copy(scaled.Col(j), block.Col(j))
-				vec.Multiply(scaled.Col(j), roots)
-			}
-			block = scaled
-		}
-		blas.Syrk(gram, 1, blas.Trans, block, 1)
+// newAdditive forms and factors H under b's weights. It keeps the penalties.
+func (b *Basis) newAdditive(
+	groups Smoother, bases []spline.Basis, design *spline.Design, penalties []float64,
+) (*Additive, error) {
+	a := &Additive{groups: groups, mass: b.Mass, bases: bases, Design: design, Penalties: penalties}
+	a.gram = design.Gram(b.Mass, b.done)
+
+	totals := make([]float64, max(1, len(b.Groups.Labels)))
+	for i, m := range b.Mass {
+		totals[b.GroupOf(i)] += m
 	}
-	vec.Mirror(gram)
-	return gram
+	a.GroupMeans = design.GroupSums(b.Mass, b.GroupOfRow, len(totals))
+	divide := func() {
+		for group, total := range totals {
+			blas.Scal(a.GroupMeans.Col(group), 1/math.Sqrt(total))
+		}
+	}
+	divide()
+	blas.Syrk(a.gram, -1, blas.NoTrans, a.GroupMeans, 1)
+	vec.Mirror(a.gram)
+	divide()
+
+	a.dropDependentLines(float64(b.N))
+	return a, a.factorize()
 }
 
 // dropDependentLines holds at zero each straight line that the groups and the earlier lines
@@ -149,58 +144,88 @@ func (a *Additive) dropDependentLines(total float64) {
 // absent is a penalty that leaves nothing of a function.
 const absent = 1e30
 
-func (a *Additive) invert() (err error) {
-	h := vec.Clone(a.gram)
+func (a *Additive) factorize() error {
+	factor := vec.Clone(a.gram)
 	for j, penalty := range a.Penalties {
-		h.Col(j)[j] += penalty
+		factor.Col(j)[j] += penalty
 	}
-	if mat.Cholesky(h) != nil {
+	if mat.Cholesky(factor) != nil {
 		return errors.New("the curves of T cannot be told apart: give them fewer degrees of freedom")
 	}
-	a.Inverse = vec.Outer(vec.InverseRoot(h))
+	a.factor = factor
+	a.Inverse = sync.OnceValue(func() blas.Matrix { return vec.Outer(vec.InverseRoot(factor)) })
 	return nil
 }
 
-// Coefficients returns H⁻¹ZᵀDv, the splines' coefficients for each column of v.
-func (a *Additive) Coefficients(v blas.Matrix) blas.Matrix {
-	if a.mass != nil {
-		v = vec.Clone(v)
-	}
+// solve replaces each column of v with H⁻¹ times itself, and returns v.
+func (a *Additive) solve(v blas.Matrix) blas.Matrix {
 	for j := range v.Cols {
-		vec.Multiply(v.Col(j), a.mass)
+		mat.CholeskySolve(v.Col(j), a.factor)
 	}
-	return vec.Product(blas.NoTrans, a.Inverse, vec.Product(blas.Trans, a.Z, v))
+	return v
+}
+
+// Coefficients returns H⁻¹ZᵀDv, the functions' coefficients for each column of v.
+func (a *Additive) Coefficients(v blas.Matrix) blas.Matrix {
+	v = vec.Clone(v)
+	a.groups.Profile(v)
+	return a.solve(a.Design.MulTrans(v, a.mass))
 }
 
 // Profile sets dst to (I−W)·dst.
 func (a *Additive) Profile(dst blas.Matrix) {
 	a.groups.Profile(dst)
-	vec.AddProduct(dst, -1, blas.NoTrans, a.Z, a.Coefficients(dst))
+	a.Design.AddMul(dst, -1, a.solve(a.Design.MulTrans(dst, a.mass)))
+	a.groups.Profile(dst)
 }
 
-// ProfileTrans sets dst to (I−W)ᵀ·dst.
+// ProfileTrans sets dst to (I−W)ᵀ·dst, which is D(I−W)D⁻¹·dst.
 func (a *Additive) ProfileTrans(dst blas.Matrix) {
-	fit := vec.Product(blas.NoTrans, a.Z, vec.Product(blas.NoTrans, a.Inverse, vec.Product(blas.Trans, a.Z, dst)))
 	for j := range dst.Cols {
-		vec.Multiply(fit.Col(j), a.mass)
-		blas.Axpy(dst.Col(j), -1, fit.Col(j))
+		column := dst.Col(j)
+		for i, m := range a.mass {
+			column[i] /= m
+		}
 	}
-	a.groups.ProfileTrans(dst)
+	a.Profile(dst)
+	for j := range dst.Cols {
+		vec.Multiply(dst.Col(j), a.mass)
+	}
 }
 
-// Curve returns just the groups' levels. The splines have the [Additive.Coefficients].
+// Columns sets dst to the columns of Z from first on.
+func (a *Additive) Columns(dst blas.Matrix, first int) {
+	coef := blas.NewMatrix(a.Design.Cols(), dst.Cols)
+	for j := range dst.Cols {
+		coef.Col(j)[first+j] = 1
+		clear(dst.Col(j))
+	}
+	a.Design.AddMul(dst, 1, coef)
+	a.groups.Profile(dst)
+}
+
+// Products returns Zᵀv. It overwrites v.
+func (a *Additive) Products(v blas.Matrix) blas.Matrix {
+	a.groups.ProfileTrans(v)
+	return a.Design.MulTrans(v, nil)
+}
+
+// TermValues returns term k on the rows, at the given coefficients of all the functions. It leaves out
+// so many of the term's first functions.
+func (a *Additive) TermValues(k int, coef []float64, skipped int) []float64 {
+	first, end := a.Design.Span(k)
+	own, values := blas.NewMatrix(len(coef), 1), blas.NewMatrix(len(a.mass), 1)
+	copy(own.Data[first+skipped:end], coef[first+skipped:end])
+	a.Design.AddMul(values, 1, own)
+	return values.Data
+}
+
+// Curve returns just the groups' levels. The terms have the [Additive.Coefficients].
 func (a *Additive) Curve(v []float64) *kernel.Curve {
 	left := vec.Columns(slices.Clone(v), len(v))
-	if m := a.groups.mean; m == nil || !m.centred { // else the splines have a mean of zero
-		vec.AddProduct(left, -1, blas.NoTrans, a.Splines.Evaluate(a.t), a.Coefficients(left))
-	}
+	a.Design.AddMul(left, -1, a.Coefficients(left))
 	return a.groups.Curve(left.Data)
 }
 
 // Variance returns that of the groups' means.
 func (a *Additive) Variance(u []float64) *kernel.Curve { return a.groups.Variance(u) }
-
-// IsSaturated reports whether curve k, at so many degrees of freedom, is held back by its knots.
-func (b *Basis) IsSaturated(k int, df float64) bool {
-	return len(b.splines[k].Knots) == knotsFor(b.independent()) && df > 0.95*b.splines[k].MostDF()
-}

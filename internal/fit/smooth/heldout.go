@@ -6,6 +6,7 @@ import (
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/kernel"
+	"github.com/plsfit/plsfit/internal/fit/spline"
 )
 
 // A Residualizer takes variables on all the rows, centred on the kept ones, to their held-out values
@@ -19,7 +20,7 @@ func (b *Basis) HeldOut(w Smoother, t [][]float64, labels [][]string, kept, held
 	if w.Additive != nil {
 		return b.heldOutAdditive(w.Additive, t, labels, kept, heldOut)
 	}
-	if b.points == nil && !b.reweighted {
+	if w.mean != nil && w.mean.centred {
 		return func(v blas.Matrix) blas.Matrix { return gather(v, heldOut) }, nil
 	}
 	groups := make([]int, len(heldOut))
@@ -62,7 +63,7 @@ const unseen = -1
 // weights that change from step to step it would serve only one variable.
 func (b *Basis) isLocalMeanOfAll(w Smoother, t [][]float64, kept, heldOut, groups []int) bool {
 	overlap := len(kept)+len(heldOut) > 1+slices.Max(slices.Concat(kept, heldOut))
-	if b.reweighted || overlap || b.LocalLinear || len(t) > 1 || len(t) == 1 && b.IsConstant(0) {
+	if b.points == nil || b.reweighted || overlap || b.LocalLinear || len(t) > 1 || len(t) == 1 && b.IsConstant(0) {
 		return false
 	}
 	curve := w.Variance(nil)
@@ -170,18 +171,9 @@ func (b *Basis) heldOutAdditive(
 	if err != nil {
 		return nil, err
 	}
-	rows := heldOut
-	if b.points != nil || b.reweighted { // the levels depend on the kept rows' splines
-		rows = vec.Range(0, len(t[0]))
-	}
-	splines := a.Splines.Evaluate(PickRows(t, rows))
+	all := spline.NewDesign(a.Design.Set, t)
 	return func(v blas.Matrix) blas.Matrix {
-		fit := vec.Product(blas.NoTrans, splines, a.Coefficients(gather(v, kept)))
-		for j := range v.Cols {
-			for k, i := range rows {
-				v.Col(j)[i] -= fit.Col(j)[k]
-			}
-		}
+		all.AddMul(v, -1, a.Coefficients(gather(v, kept)))
 		return levels(v)
 	}, nil
 }

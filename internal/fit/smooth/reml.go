@@ -9,116 +9,174 @@ import (
 	"github.com/plsfit/plsfit/internal/base/parallel"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/spline"
+	"github.com/plsfit/plsfit/mat"
 )
 
 // pilotDF is where the search for a curve's degrees of freedom starts.
 const pilotDF = 4
 
-// chooseDF returns the degrees of freedom of the curves that maximise the restricted likelihood
-// of v, and each curve's gain over a straight line. w is the smoother so far, and terms counts the
-// coefficients that have been taken from v.
-//
-// Each curve is chosen from its functions' evidence given all the others, and all move part of the
-// way at once. Where none moves, the likelihood's gradient is zero.
-func (b *Basis) chooseDF(ctx context.Context, w Smoother, v []float64, terms int) (df, gains []float64, err error) {
-	const (
-		maxSteps = 12   // the search goes on from here at its next step
-		damping  = 0.7  // correlated curves overshoot if each moves the whole way
-		settled  = 0.02 // a change in log df that tenths of a degree of freedom hardly show
-	)
-	a := *w.Additive
-	df = slices.Clone(w.CurveDF)
-	gains = make([]float64, len(b.Curves))
-	total := float64(b.N)
-	column := vec.Columns(slices.Clone(v), len(v))
-	coef := a.Coefficients(column).Data
-	a.Profile(column)
-	weighted := slices.Clone(column.Data)
-	vec.Multiply(weighted, b.Mass)
-	squares := blas.Dot(weighted, column.Data)
-	if len(coef) == 0 || !(squares > 1e-24*blas.Dot(v, v)) {
-		return df, gains, nil
-	}
-	// Copies add no information.
-	variance := max(squares/max(1, w.ResidualDF-float64(terms)), b.LeastVariance) * total / float64(b.Distinct)
+// A Tuning says how [Basis.Tune] is to choose.
+type Tuning struct {
+	// Variance is that of the noise in a row of unit mass. Zero means estimated, once so many further
+	// coefficients have been taken from the degrees of freedom.
+	Variance float64
+	Further  int
+	MaxSteps int
+}
 
-	// The functions that w leaves out are judged by the present residual alone.
-	evidence := make([]spline.Evidence, len(df))
-	inflation := b.inflations(&a, column.Data)
-	parallel.For(len(df), func(k int) {
-		evidence[k] = spline.NewEvidence(b.splines[k].Products(b.Curves[k], weighted), inflation[k]*variance*total)
-	})
-	// ZᵀDv, from the normal equations.
-	products := vec.Product(blas.NoTrans, a.gram, vec.Columns(coef, max(1, len(coef)))).Data
-	for j, penalty := range a.Penalties {
-		products[j] += penalty * coef[j]
+// Tuned is an additive g whose terms have moved towards the greatest restricted likelihood.
+type Tuned struct {
+	// Additive has the new penalties, on the functions that the old ones kept.
+	*Additive
+	DF, Coef []float64
+	// Variance is that of the noise, raised so that copies add no information. It is zero if the fit is exact.
+	Variance float64
+}
+
+// Tune moves the degrees of freedom of w's terms towards the maximum of the restricted likelihood of v.
+// A line keeps its own.
+//
+// Each term is chosen from its functions' evidence given all the others, and all move part of the
+// way at once. Where none moves, the likelihood's gradient is zero.
+func (b *Basis) Tune(ctx context.Context, w Smoother, v []float64, set Tuning) (Tuned, error) {
+	const (
+		damping  = 0.7  // correlated terms overshoot if each moves the whole way
+		settled  = 0.02 // a change in log df that tenths of a degree of freedom hardly show
+		exactFit = 1e-24
+	)
+	old, total := w.Additive, float64(b.N)
+	a := &Additive{
+		groups: old.groups, mass: old.mass, bases: old.bases, Design: old.Design, Penalties: slices.Clone(old.Penalties),
+		GroupMeans: old.GroupMeans, gram: old.gram, factor: old.factor, Inverse: old.Inverse,
 	}
-	a.Penalties = slices.Clone(a.Penalties)
-	moved := true
-	for step := 0; moved && step < maxSteps && ctx.Err() == nil; step++ {
+	centred := vec.Columns(slices.Clone(v), len(v))
+	a.groups.Profile(centred)
+	products := a.Design.MulTrans(centred, b.Mass)
+	t := Tuned{Additive: a, DF: slices.Clone(w.CurveDF), Coef: a.solve(vec.Clone(products)).Data}
+	residuals := t.Residuals(v)
+	weighted := slices.Clone(residuals)
+	vec.Multiply(weighted, b.Mass)
+	squares := blas.Dot(weighted, residuals)
+	if !(squares > exactFit*blas.Dot(v, v)) {
+		return t, nil
+	}
+	t.Variance = set.Variance
+	if t.Variance == 0 {
+		t.Variance = max(squares/max(1, w.ResidualDF-float64(set.Further)), b.LeastVariance)
+	}
+	t.Variance *= total / float64(b.Distinct)
+	inflation := b.inflations(a, residuals)
+	evidence := b.evidenceBeyond(a, weighted, inflation, t.Variance)
+
+	for step, moved := 0, true; moved && step < set.MaxSteps && ctx.Err() == nil; step++ {
 		moved = false
-		blas.Gemv(coef, 1, blas.NoTrans, a.Inverse, products, 0)
-		for k, basis := range b.splines {
-			first := a.Splines[:k].Len()
-			e := evidence[k]
-			for i := 1; i < a.Splines[k].Len(); i++ {
-				// The estimate of one coefficient without its own penalty, and the information for it.
-				j := first + i
-				inverse := a.Inverse.Col(j)[j]
-				information := max(1e-9*total, blas.Dot(a.Inverse.Col(j), a.gram.Col(j))/inverse)
-				e.Z[i] = coef[j] / inverse / math.Sqrt(information*inflation[k]*variance)
-				e.Information[i] = information / total
+		for k, basis := range a.bases {
+			if b.Terms[k].Kind == spline.Line {
+				continue
 			}
-			var best float64
-			best, gains[k] = basis.Choose(e)
-			if math.Abs(math.Log(best/df[k])) > settled {
-				best = df[k] * math.Pow(best/df[k], damping)
+			a.setEvidence(evidence[k], k, t.Coef, inflation[k]*t.Variance)
+			best, _ := basis.Choose(evidence[k])
+			if math.Abs(math.Log(best/t.DF[k])) > settled {
+				best = t.DF[k] * math.Pow(best/t.DF[k], damping)
 				moved = true
 			}
-			df[k] = best
-			if a.Splines[k].Len() > 1 {
+			t.DF[k] = best
+			first, end := a.Design.Span(k)
+			if end-first > basis.Free() {
 				lambda := basis.Lambda(best)
-				for i := 1; i < a.Splines[k].Len(); i++ {
+				for i := basis.Free(); i < end-first; i++ {
 					a.Penalties[first+i] = total * min(absent, lambda*basis.Roughness[i])
 				}
 			}
 		}
-		if err := a.invert(); err != nil {
-			return nil, nil, err
+		if err := a.factorize(); err != nil {
+			return t, err
+		}
+		t.Coef = a.solve(vec.Clone(products)).Data
+	}
+	for k, basis := range a.bases {
+		if b.Terms[k].Kind != spline.Line {
+			t.DF[k] = basis.Round(t.DF[k])
 		}
 	}
-	return inTenths(df), gains, ctx.Err()
+	return t, ctx.Err()
 }
 
-// inTenths rounds degrees of freedom, so that what is printed can be given back.
-func inTenths(df []float64) (rounded []float64) {
-	for _, v := range df {
-		rounded = append(rounded, math.Round(10*v)/10)
+// evidenceBeyond makes room for each term's evidence. A cubic spline can be just a line, and must be able
+// to leave that, so its further functions are judged too, by the weighted residuals alone.
+func (b *Basis) evidenceBeyond(a *Additive, weighted, inflation []float64, variance float64) []spline.Evidence {
+	evidence := make([]spline.Evidence, len(a.bases))
+	parallel.For(len(a.bases), func(k int) {
+		means := make([]float64, a.Design.Set[k].Len())
+		if b.Terms[k].Kind == spline.Cubic {
+			means = a.Design.ProductsOf(k, a.bases[k].Functions, weighted)
+		}
+		evidence[k] = spline.NewEvidence(means, inflation[k]*variance*float64(b.N))
+	})
+	return evidence
+}
+
+// setEvidence gives e, for each function of term k that is in the design, its estimate without its own
+// penalty, and the information for that.
+func (a *Additive) setEvidence(e spline.Evidence, k int, coef []float64, variance float64) {
+	total, inverse := float64(len(a.mass)), a.Inverse()
+	first, end := a.Design.Span(k)
+	for j := first + a.bases[k].Free(); j < end; j++ {
+		own := inverse.Col(j)[j]
+		information := max(1e-9*total, blas.Dot(inverse.Col(j), a.gram.Col(j))/own)
+		e.Z[j-first] = coef[j] / own / math.Sqrt(information*variance)
+		e.Information[j-first] = information / total
 	}
-	return rounded
 }
 
-// inflations returns, for each curve, the mean design effect of its smoothest few functions.
+// Residuals returns what the tuned g leaves of the variable that it was tuned on.
+func (t Tuned) Residuals(v []float64) []float64 {
+	left := vec.Columns(slices.Clone(v), len(v))
+	t.Design.AddMul(left, -1, vec.Columns(t.Coef, max(1, len(t.Coef))))
+	t.groups.Profile(left)
+	return left.Data
+}
+
+// Gain returns twice the log of the restricted likelihood, over what it would be without the penalised
+// functions of term k, if the noise has so many times its variance. By the Savage-Dickey ratio that is
+// θᵀV⁻¹θ/σ² + log|VΛ|, where θ holds their coefficients, and V is their block of H⁻¹.
+func (t Tuned) Gain(k int, inflation float64) (gain float64) {
+	first, end := t.Design.Span(k)
+	first += t.bases[k].Free()
+	factor := vec.Clone(t.Inverse().Slice(first, end, first, end))
+	if t.Variance == 0 || mat.Cholesky(factor) != nil {
+		return 0
+	}
+	solved := slices.Clone(t.Coef[first:end])
+	mat.CholeskySolve(solved, factor)
+	for j := range factor.Cols {
+		gain += math.Log(factor.Col(j)[j] * factor.Col(j)[j] * t.Penalties[first+j])
+	}
+	return gain + blas.Dot(solved, t.Coef[first:end])/(inflation*t.Variance)
+}
+
+// inflations returns, for each term, the mean design effect of its first few functions.
 func (b *Basis) inflations(a *Additive, residuals []float64) []float64 {
-	const few = 3
-	inflation := vec.Fill(len(b.Curves), 1)
+	const few = 3 // the smoothest, which dependence affects most
+	inflation := vec.Fill(len(b.Terms), 1)
 	if !b.IsDependent() {
 		return inflation
 	}
-	residuals = b.timesRoots(residuals)
+	residuals = b.TimesRoots(residuals)
 	noise := b.NewNoise(residuals, 0)
-	for k, functions := range a.Splines {
-		count := min(few, functions.Len())
-		for i := range count {
-			column := b.timesRoots(a.Z.Col(a.Splines[:k].Len() + i))
-			inflation[k] += (noise.DesignEffect(column, residuals) - 1) / float64(count)
+	for k := range b.Terms {
+		first, end := a.Design.Span(k)
+		columns := blas.NewMatrix(b.N, min(few, end-first))
+		a.Columns(columns, first)
+		for j := range columns.Cols {
+			inflation[k] += (noise.DesignEffect(b.TimesRoots(columns.Col(j)), residuals) - 1) / float64(columns.Cols)
 		}
 	}
 	return inflation
 }
 
-// timesRoots returns √D·v.
-func (b *Basis) timesRoots(v []float64) []float64 {
+// TimesRoots returns √D·v.
+func (b *Basis) TimesRoots(v []float64) []float64 {
 	v = slices.Clone(v)
 	for i := 0; i < len(v) && b.Weighted; i++ {
 		v[i] *= math.Sqrt(b.Mass[i])
@@ -128,20 +186,19 @@ func (b *Basis) timesRoots(v []float64) []float64 {
 
 // stepCurves is [Search.Step] for an additive g.
 func (s *Search) stepCurves(ctx context.Context, terms int, variables []Variable) (moved bool, err error) {
+	const maxSteps = 12 // the search goes on from here at its next step
 	b := s.basis
 	if b.Curves == nil {
 		return false, nil
 	}
-	df := make([]float64, len(b.Curves))
-	s.Gains = make([]float64, len(df))
+	df := make([]float64, len(b.Terms))
 	for _, v := range variables {
-		own, gains, err := b.chooseDF(ctx, s.Smoother, v(), terms)
+		own, err := b.Tune(ctx, s.Smoother, v(), Tuning{Further: terms, MaxSteps: maxSteps})
 		if err != nil {
 			return false, err
 		}
 		for j := range df {
-			df[j] = max(df[j], own[j])
-			s.Gains[j] = max(s.Gains[j], gains[j])
+			df[j] = max(df[j], own.DF[j])
 		}
 	}
 	// A change of 5% is not worth another estimate of β, unless it makes or ends a straight line.

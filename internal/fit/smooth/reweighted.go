@@ -1,10 +1,6 @@
 package smooth
 
-import (
-	"slices"
-
-	"github.com/plsfit/plsfit/internal/base/vec"
-)
+import "slices"
 
 // Like returns w, which is a smoother of the same rows, under the weights of b. That is quicker than
 // [Basis.At], for it finds neither the windows nor the splines again, and leaves the traces at zero.
@@ -32,16 +28,5 @@ func (b *Basis) reweightedAdditive(old *Additive) (*Additive, error) {
 	if err != nil {
 		return nil, err
 	}
-	a := &Additive{
-		groups:    groups,
-		mass:      b.Mass,
-		t:         old.t,
-		Splines:   old.Splines,
-		Z:         vec.Clone(old.Z),
-		Penalties: slices.Clone(old.Penalties),
-	}
-	groups.Profile(a.Z)
-	a.gram = weightedGram(a.Z, b.Mass)
-	a.dropDependentLines(float64(b.N))
-	return a, a.invert()
+	return b.newAdditive(groups, old.bases, old.Design, slices.Clone(old.Penalties))
 }

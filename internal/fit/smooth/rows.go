@@ -1,13 +1,18 @@
 package smooth
 
-import "github.com/plsfit/plsfit/internal/base/vec"
+import (
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/spline"
+)
 
 // Rows describes what is smoothed over. They are the observations themselves, or
 // the points of a summary, which each stand for many.
 type Rows struct {
-	// T is smoothed jointly by the kernel, and Curves by a spline in each column. One of them is empty.
+	// T is smoothed jointly by the kernel, and Curves are the variables of an additive g. One of them is empty.
 	T, Curves [][]float64
-	Labels    [][]string
+	// Terms are those of the additive g. Nil stands for a cubic spline in each of the Curves.
+	Terms  []spline.Term
+	Labels [][]string
 	// Mass holds each row's weight. It sums to N, the number of rows, or of those behind a summary.
 	Mass []float64
 	N    int

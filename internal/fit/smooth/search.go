@@ -22,7 +22,6 @@ const minResidualShare = 0.1
 type Search struct {
 	Smoother                    // the choice so far
 	Tried    []kernel.Candidate // by the last step that looked at the whole range
-	Gains    []float64          // of each of the Curves over a straight line, at the last step
 	Ends     []kernel.End       // where the last step stopped; nil before the first
 
 	basis *Basis
@@ -33,16 +32,16 @@ type Search struct {
 func (b *Basis) NewSearch(ctx context.Context) (Search, error) {
 	if b.Curves != nil || b.points == nil {
 		// The curves start with at most a quarter of the degrees of freedom.
-		share := b.WithinGroups() / float64(4*len(b.Curves))
-		return b.SearchFrom(vec.Fill(len(b.Curves), max(1, min(pilotDF, share))))
+		share := b.WithinGroups() / float64(4*len(b.Terms))
+		return b.SearchFrom(vec.Fill(len(b.Terms), max(1, math.Round(10*min(pilotDF, share))/10)))
 	}
 	w, _, err := b.Widen(ctx, b.Pilot(), b.leastDF())
 	return Search{Smoother: w, basis: b}, err
 }
 
-// SearchFrom starts with curves of so many degrees of freedom.
+// SearchFrom starts with terms of so many degrees of freedom.
 func (b *Basis) SearchFrom(df []float64) (Search, error) {
-	w, err := b.At(inTenths(df))
+	w, err := b.At(df)
 	return Search{Smoother: w, basis: b}, err
 }
 

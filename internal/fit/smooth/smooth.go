@@ -25,7 +25,8 @@ type Basis struct {
 	along  []float64      // that column
 	points *kernel.Points // nil if W is the mean
 
-	splines    []spline.Basis // of the Curves
+	placements *spline.Placements // of the Curves
+	done       <-chan struct{}
 	reweighted bool
 
 	// The bandwidth is chosen on the distinct rows, each with the weight of all its
@@ -42,7 +43,10 @@ func NewBasis(rows Rows) (*Basis, error) {
 		rows.Weighted = true
 	}
 	b := &Basis{Rows: rows}
-	b.splines = b.newSplines(rows.Curves)
+	b.placements = &spline.Placements{Variables: rows.Curves}
+	if rows.Terms == nil {
+		b.Terms = rows.cubicTerms()
+	}
 	if len(rows.T)+len(rows.Curves) > 0 {
 		b.along = slices.Concat(rows.T, rows.Curves)[0]
 	}
@@ -119,7 +123,7 @@ func (b *Basis) pointsOf(rows []int, mass []float64) (*kernel.Points, error) {
 // along T, and the number of such pairs. There are none unless T has one numeric column.
 func (b *Basis) Autocorrelation(residuals []float64) (r float64, pairs int) {
 	points := b.points
-	if len(b.Curves) == 1 {
+	if len(b.Terms) == 1 && b.Terms[0].Kind != spline.Levels {
 		var err error
 		points, err = kernel.NewPoints(b.Curves, b.GroupOfRow, kernel.Options{Weights: b.Mass})
 		if err != nil {
@@ -137,6 +141,7 @@ func (b *Basis) Autocorrelation(residuals []float64) (r float64, pairs int) {
 
 // StopWhen is [kernel.Points.StopWhen]. Its caller must not trust a result once done is closed.
 func (b *Basis) StopWhen(done <-chan struct{}) {
+	b.done = done
 	if b.points != nil {
 		b.points.StopWhen(done)
 	}
@@ -148,7 +153,7 @@ func (b *Basis) IsMean() bool { return len(b.T)+len(b.Curves)+len(b.Labels) == 0
 // IsConstant reports whether column k of T varies by no more than rounding.
 func (b *Basis) IsConstant(k int) bool {
 	if b.Curves != nil {
-		return b.splines[k].Len() == 0
+		return b.Terms[k].Basis(1).Len() == 0
 	}
 	lo, hi := b.points.Range()
 	return lo[k] == hi[k]

@@ -21,7 +21,7 @@ type Smoother struct {
 	Operator
 	Additive  *Additive // the Operator, if g has splines, and otherwise nil
 	Bandwidth []float64 // one for each column of T
-	CurveDF   []float64 // one for each of the Curves, as if it were the only term
+	CurveDF   []float64 // one for each of the Terms, as if it were the only term
 	Trace     float64   // tr W
 	// ResidualDF is n − 2 tr W + tr WᵀW for n observations, the expected sum of squares that I−W
 	// leaves of white noise. IndependentDF is the same for the distinct observations.
@@ -39,7 +39,7 @@ func (s Smoother) Smoothness() []float64 { return slices.Concat(s.Bandwidth, s.C
 func (s Smoother) IsMean() bool { return s.mean != nil }
 
 // At returns the smoother of a bandwidth for each column of T, or of so many degrees of freedom
-// for each of the Curves.
+// for each of the Terms.
 func (b *Basis) At(smoothness []float64) (Smoother, error) {
 	if b.Curves == nil {
 		return b.kernelAt(smoothness)
@@ -56,7 +56,7 @@ func (b *Basis) kernelAt(bandwidth []float64) (Smoother, error) {
 	var s Smoother
 	traceOfSquare := 1.0
 	if b.points == nil {
-		w, err := newMean(b.Mass, float64(b.N), !b.reweighted)
+		w, err := newMean(b.Mass, float64(b.N), !b.reweighted && b.Curves == nil)
 		if err != nil {
 			return s, err
 		}

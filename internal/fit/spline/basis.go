@@ -1,7 +1,6 @@
 package spline
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -9,15 +8,15 @@ import (
 	"github.com/plsfit/plsfit/internal/base/vec"
 )
 
-// A Basis is the Demmler-Reinsch basis of one column, under some weights of its rows.
-type Basis struct {
-	Functions
-	Roughness []float64 // ρ, ascending from 0
+// An axisBasis is the Demmler-Reinsch basis of one variable, under some weights of its rows.
+type axisBasis struct {
+	Axis
+	roughness []float64 // ρ of each function, which is 0 for a straight line that has no penalty
 }
 
-// Knots returns up to so many of the distinct values of t, evenly spread in rank, with the least
+// cubicKnots returns up to so many of the distinct values of t, evenly spread in rank, with the least
 // and the greatest. So a long tail gets few. distinct counts those values.
-func Knots(t []float64, most int) (knots []float64, distinct int) {
+func cubicKnots(t []float64, most int) (knots []float64, distinct int) {
 	values := slices.Clone(t)
 	slices.Sort(values)
 	// Values that differ by no more than rounding are one.
@@ -38,19 +37,99 @@ func Knots(t []float64, most int) (knots []float64, distinct int) {
 	return knots, len(values)
 }
 
-// NewBasis takes the knots of t, and each row's weight.
-func NewBasis(knots, t, mass []float64) Basis {
+// rankKnots returns about so many of the distinct values of t, and the distance from each to the next. That is
+// the mean of the shares of the rows and of the distinct values that lie between. So a value that many rows
+// share is far from its neighbours, which are knots too, and a curve can jump there.
+func rankKnots(t []float64, most int) (knots, gaps []float64) {
+	sorted := slices.Clone(t)
+	slices.Sort(sorted)
+	values := slices.Compact(slices.Clone(sorted))
+	ranks := make([]float64, len(values))
+	for k, first := 0, 0; k < len(values); k++ {
+		end := first
+		for end < len(sorted) && sorted[end] == values[k] {
+			end++
+		}
+		ranks[k] = (float64(first+end)/2/float64(len(sorted)) + float64(k)/float64(len(values))) / 2
+		first = end
+	}
+	step := (ranks[len(ranks)-1] - ranks[0]) / float64(most-2)
+	knots = values[:1:1]
+	for k, last := 1, 0; k < len(values); k++ {
+		if len(values) <= most || k == len(values)-1 || ranks[k+1]-ranks[last] > step {
+			knots, gaps = append(knots, values[k]), append(gaps, ranks[k]-ranks[last])
+			last = k
+		}
+	}
+	return knots, gaps
+}
+
+// newCubic returns natural cubic splines. The first is the straight line.
+func newCubic(knots, t, mass []float64) axisBasis {
+	axis := Axis{Kind: Cubic, Knots: knots}
 	if len(knots) < 2 {
-		return Basis{Functions: Functions{Knots: knots}}
+		return axisBasis{Axis: axis}
 	}
-	moments := localMoments(knots, t, mass)
-	gram := func(table blas.Matrix) blas.Matrix {
-		return vec.Product(blas.Trans, table, vec.Product(blas.NoTrans, moments, table))
+	return diagonalize(axis, curvatureBasis(knots), 2, t, mass)
+}
+
+// newRanked returns broken lines whose penalty is Σ (rise between knots)²/gap: a Brownian motion in rank.
+func newRanked(knots, gaps, t, mass []float64) axisBasis {
+	axis := Axis{Kind: Ranked, Knots: knots}
+	if len(knots) < 2 {
+		return axisBasis{Axis: axis}
 	}
-	table := curvatureBasis(knots)
-	// Make the constant and the line orthonormal, and the rest orthogonal to both.
+	table := blas.NewMatrix(len(knots), len(knots))
+	for j := range knots {
+		rise := 1.0 // of the constant
+		if j > 0 {
+			rise = math.Sqrt(gaps[j-1])
+		}
+		copy(table.Col(j)[j:], vec.Fill(len(knots)-j, rise))
+	}
+	return diagonalize(axis, table, 1, t, mass)
+}
+
+// newContrasts returns the functions of a factor that have a mean of zero, under a ridge on the levels' values.
+func newContrasts(levels int, codes, mass []float64) axisBasis {
+	table := blas.NewMatrix(levels, 1+levels)
+	for l := range levels {
+		table.Col(0)[l], table.Col(1 + l)[l] = 1, 1
+	}
+	return diagonalize(Axis{Kind: Levels, Knots: vec.Fill(levels, 1)}, table, 1, codes, mass)
+}
+
+// newIndicators returns each level's indicator, scaled to a mean square of 1, under the same ridge. It needs
+// no table, and so suits any number of levels. The ridge itself centres their effects.
+func newIndicators(levels int, codes, mass []float64) axisBasis {
+	const emptyLevel = 1e12 // times as rough as the commonest
+	shares := make([]float64, levels)
+	for i, code := range codes {
+		if code >= 0 {
+			shares[int(code)] += mass[i]
+		}
+	}
+	blas.Scal(shares, 1/vec.Sum(mass))
+	b := axisBasis{Axis{Kind: Levels, Knots: make([]float64, levels)}, vec.Fill(levels, emptyLevel)}
+	commonest := slices.Max(shares)
+	for l, share := range shares {
+		if share > 0 {
+			b.Knots[l], b.roughness[l] = 1/math.Sqrt(share), commonest/share
+		}
+	}
+	return b
+}
+
+// diagonalize gives an axis its functions. The first few columns of the table have no penalty, and the first of
+// them is the constant, which is left out. Each of the others has a penalty of 1. It overwrites the table.
+func diagonalize(axis Axis, table blas.Matrix, free int, t, mass []float64) axisBasis {
+	local := NewDesign(Set{{Axes: []Axis{axis}, Of: []int{0}}}, [][]float64{t}).terms[0]
+	moments := local.cross(local, mass, nil)
+	blas.Scal(moments.Data, 1/vec.Sum(mass))
+
+	// Make the free functions orthonormal, and the rest orthogonal to them.
 	image := make([]float64, table.Rows)
-	for j := range 2 {
+	for j := range free {
 		blas.Gemv(image, 1, blas.NoTrans, moments, table.Col(j), 0)
 		norm := math.Sqrt(blas.Dot(image, table.Col(j)))
 		blas.Scal(table.Col(j), 1/norm)
@@ -58,32 +137,19 @@ func NewBasis(knots, t, mass []float64) Basis {
 			blas.Axpy(table.Col(k), -blas.Dot(image, table.Col(k))/norm, table.Col(j))
 		}
 	}
-	rest := table.Slice(0, table.Rows, 2, table.Cols)
-	variances, vectors := eigen(gram(rest))
-	b := Basis{Functions{knots, blas.NewMatrix(table.Rows, 1+len(variances))}, []float64{0}}
-	copy(b.Table.Col(0), table.Col(1))
+	rest := table.Slice(0, table.Rows, free, table.Cols)
+	variances, vectors := eigen(vec.Product(blas.Trans, rest, vec.Product(blas.NoTrans, moments, rest)))
+
+	b := axisBasis{axis, make([]float64, free-1)}
+	b.Table = blas.NewMatrix(table.Rows, free-1+len(variances))
+	for j := 1; j < free; j++ {
+		copy(b.Table.Col(j-1), table.Col(j))
+	}
 	for k, variance := range variances {
-		blas.Gemv(b.Table.Col(1+k), 1/math.Sqrt(variance), blas.NoTrans, rest, vectors[k], 0)
-		b.Roughness = append(b.Roughness, variances[0]/variance)
+		blas.Gemv(b.Table.Col(free-1+k), 1/math.Sqrt(variance), blas.NoTrans, rest, vectors[k], 0)
+		b.roughness = append(b.roughness, variances[0]/variance)
 	}
 	return b
-}
-
-// localMoments returns the M for which aᵀMb is the weighted mean over the rows of the product
-// of two splines, whose columns of a table are a and b.
-func localMoments(knots, t, mass []float64) blas.Matrix {
-	m := blas.NewMatrix(2*len(knots), 2*len(knots))
-	total := vec.Sum(mass)
-	inBlocks(knots, t, false, func(first int, places []place) {
-		for i := range places {
-			p := &places[i]
-			for c := range p.weights {
-				p.addTo(m.Data[(p.row+c)*m.Stride:], p.weights[c]*mass[first+i])
-			}
-		}
-	})
-	blas.Scal(m.Data, 1/total)
-	return m
 }
 
 // curvatureBasis returns the table of a constant, a line, and for each inner knot a spline whose second
@@ -108,74 +174,4 @@ func curvatureBasis(knots []float64) blas.Matrix {
 		}
 	}
 	return table
-}
-
-// eigen returns the eigenvalues of a positive definite matrix that are above rounding, largest
-// first, and their vectors. It rotates the columns of a Cholesky factor until they are
-// orthogonal, which is the one-sided Jacobi method. It overwrites a.
-func eigen(a blas.Matrix) (values []float64, vectors [][]float64) {
-	const (
-		rounding  = 1e-13 // of the matrix's entries, relative to its diagonal
-		tolerance = 1e-9  // the cosine at which two columns count as orthogonal
-		maxSweeps = 30    // a safeguard: convergence is quadratic
-	)
-	vectors = pivotedCholesky(a, rounding)
-	squares := make([]float64, len(vectors))
-	rotated := true
-	for sweep := 0; sweep < maxSweeps && rotated; sweep++ {
-		for j, u := range vectors {
-			squares[j] = blas.Dot(u, u)
-		}
-		rotated = false
-		for j, u := range vectors {
-			for k := j + 1; k < len(vectors); k++ {
-				v := vectors[k][:len(u)]
-				product := blas.Dot(u, v)
-				if product*product <= tolerance*tolerance*squares[j]*squares[k] {
-					continue
-				}
-				half := (squares[k] - squares[j]) / 2
-				tangent := product / (half + math.Copysign(math.Sqrt(half*half+product*product), half))
-				cosine := 1 / math.Sqrt(1+tangent*tangent)
-				blas.Rot(u, v, cosine, -cosine*tangent)
-				squares[j] -= tangent * product
-				squares[k] += tangent * product
-				rotated = true
-			}
-		}
-	}
-	slices.SortFunc(vectors, func(u, v []float64) int { return cmp.Compare(blas.Dot(v, v), blas.Dot(u, u)) })
-	for _, u := range vectors {
-		value := blas.Dot(u, u)
-		if len(values) > 0 && value < 100*rounding*values[0] {
-			break
-		}
-		values = append(values, value)
-		blas.Scal(u, 1/math.Sqrt(value))
-	}
-	return values, vectors[:len(values)]
-}
-
-// pivotedCholesky returns the columns of an L with LLᵀ = a + ridge·diag(a), and overwrites a. Taking
-// the largest pivot each time leaves them nearly orthogonal, which saves Jacobi some sweeps.
-func pivotedCholesky(a blas.Matrix, ridge float64) (columns [][]float64) {
-	left := vec.Range(0, a.Cols)
-	for j := range left {
-		a.Col(j)[j] *= 1 + ridge
-	}
-	for len(left) > 0 {
-		pivot := slices.MaxFunc(left, func(i, j int) int { return cmp.Compare(a.Col(i)[i], a.Col(j)[j]) })
-		column := a.Col(pivot)
-		if !(column[pivot] > 0) {
-			break
-		}
-		blas.Scal(column, 1/math.Sqrt(column[pivot]))
-		left = slices.DeleteFunc(left, func(j int) bool { return j == pivot })
-		for _, j := range left {
-			blas.Axpy(a.Col(j), -column[j], column)
-			a.Col(j)[pivot] = 0
-		}
-		columns = append(columns, column)
-	}
-	return columns
 }

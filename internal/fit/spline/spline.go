@@ -1,188 +1,155 @@
-// Package spline supplies the penalised natural cubic splines of an additive g.
+// Package spline supplies the terms of an additive g: curves, shrunk factors, and pairs of either.
 //
-// A column's splines are given in the Demmler-Reinsch basis. Its functions have mean 0 and
-// variance 1 over the rows, and are uncorrelated there. The first is the straight line, and each
-// later one is rougher than the last. The penalty is then diagonal: at the smoothing parameter λ, a
-// function of roughness ρ is shrunk by 1/(1 + λρ). Those factors add up to the degrees of freedom.
+// A term's functions are given in the Demmler-Reinsch basis. Those of one variable have mean 0 and variance 1
+// over the rows, and are uncorrelated there. The penalty is then diagonal: at the smoothing parameter λ, a
+// function of roughness ρ is shrunk by 1/(1 + λρ). Those factors add up to the degrees of freedom. A pair's
+// functions are products of its two variables', whose roughnesses multiply, so it holds neither main effect.
+//
+// Each function is a combination of local ones, of which at most four are not zero in any row. All work on
+// the rows is done with those, so it costs the same for any number of knots.
 package spline
 
 import (
 	"math"
+	"sort"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/internal/base/parallel"
 )
 
-// Functions are natural cubic splines on the same knots.
-type Functions struct {
+// A Kind says what the functions of one variable are.
+type Kind string
+
+// The kinds.
+const (
+	// Cubic is a natural cubic spline. Its local coefficients are its value and its second derivative at each
+	// knot in turn, with the range of the knots for their unit. Beyond them it leaves along its tangent, and
+	// then levels off, unless it is just a straight line.
+	Cubic Kind = "cubic"
+	// Ranked is a broken line, given by its values at the knots, and flat beyond them.
+	Ranked Kind = "ranked"
+	// Levels is a function of a factor, whose values are the codes 0, 1, 2 and so on. It is zero for any other
+	// value. In place of knots it has the factor by which each level's local coefficient is multiplied.
+	Levels Kind = "levels"
+	// Line is a standardised column. In place of knots it has the mean and the standard deviation.
+	Line Kind = "line"
+)
+
+// reach is how far beyond its knots a cubic spline keeps moving, as a share of their range.
+const reach = 0.25
+
+// An Axis is the functions of one variable.
+type Axis struct {
+	Kind  Kind
 	Knots []float64
-	// Table has a column for each function: its value and its second derivative at the first
-	// knot, then at the second, and so on. Derivatives take the range of the knots for their unit.
+	// Table has the local coefficients of each function in a column. With no rows it stands for the identity.
 	Table blas.Matrix
 }
 
-// A place says how to evaluate a spline at one point: from four rows of the table, by these weights.
-type place struct {
-	row     int
-	weights [4]float64
-}
-
-func (p *place) value(column []float64) float64 {
-	z := (*[4]float64)(column[p.row : p.row+4])
-	return p.weights[0]*z[0] + p.weights[1]*z[1] + p.weights[2]*z[2] + p.weights[3]*z[3]
-}
-
-// addTo adds a multiple of the weights to their rows of a column.
-func (p *place) addTo(column []float64, multiple float64) {
-	z := (*[4]float64)(column[p.row : p.row+4])
-	z[0] += multiple * p.weights[0]
-	z[1] += multiple * p.weights[1]
-	z[2] += multiple * p.weights[2]
-	z[3] += multiple * p.weights[3]
-}
-
-// reach is how far beyond the knots a curve keeps moving, as a share of their range.
-const reach = 0.25
-
-// locate finds the places of t among two knots or more. Beyond them a function leaves along
-// its tangent and then levels off, unless it is to be a straight line.
-func locate(places []place, knots, t []float64, straight bool) {
-	places = places[:len(t)]
-	for i := range places {
-		places[i].row = 0
+// Local returns the number of local functions.
+func (a Axis) Local() int {
+	switch a.Kind {
+	case Cubic:
+		return 2 * len(a.Knots)
+	case Line:
+		return 1
 	}
-	// The binary searches go side by side and do not branch, so none waits for another.
-	for count := len(knots) - 1; count > 1; count -= count / 2 {
-		half := count / 2
-		for i, at := range t {
-			var beyond int
-			if at >= knots[places[i].row+half] {
-				beyond = 1
-			}
-			places[i].row += -beyond & half
-		}
-	}
-	for i, at := range t {
-		places[i].weigh(knots, places[i].row, at, straight)
-	}
-}
-
-// inBlocks calls f with the places of t, some at a time, and the index of the first.
-func inBlocks(knots, t []float64, straight bool, f func(first int, places []place)) {
-	places := make([]place, min(len(t), 128))
-	for first := 0; first < len(t); first += len(places) {
-		places = places[:min(len(places), len(t)-first)]
-		locate(places, knots, t[first:][:len(places)], straight)
-		f(first, places)
-	}
-}
-
-// weigh sets p for a t whose nearest interval starts at knot k.
-func (p *place) weigh(knots []float64, k int, t float64, straight bool) {
-	inside := t
-	last := len(knots) - 1
-	if t < knots[0] {
-		inside = knots[0]
-	} else if t > knots[last] {
-		inside = knots[last]
-	}
-	unit := knots[last] - knots[0]
-	gap := knots[k+1] - knots[k]
-	h := gap / unit
-	b := (inside - knots[k]) / gap
-	a := 1 - b
-	cubic := h * h * (1.0 / 6)
-	p.row = 2 * k
-	p.weights[0] = a
-	p.weights[1] = (a*a - 1) * a * cubic
-	p.weights[2] = b
-	p.weights[3] = (b*b - 1) * b * cubic
-	if t == inside {
-		return
-	}
-	beyond := (t - inside) / unit
-	if !straight {
-		beyond = reach * math.Tanh(beyond/reach)
-	}
-	for r, slope := range [4]float64{-1 / h, (1 - 3*a*a) * h / 6, 1 / h, (3*b*b - 1) * h / 6} {
-		p.weights[r] += beyond * slope
-	}
+	return len(a.Knots)
 }
 
 // Len returns the number of functions, which is 0 for a constant column.
-func (f Functions) Len() int { return f.Table.Cols }
-
-// At sets the start of dst to the functions' values at t.
-func (f Functions) At(dst []float64, t float64) {
-	if f.Len() > 0 {
-		var p [1]place
-		locate(p[:], f.Knots, []float64{t}, f.Len() == 1)
-		for j := range f.Len() {
-			dst[j] = p[0].value(f.Table.Col(j))
-		}
+func (a Axis) Len() int {
+	if a.Table.Rows == 0 && (a.Kind == Levels || a.Kind == Line) {
+		return a.Local()
 	}
+	return a.Table.Cols
 }
 
-// Evaluate sets each column of dst to a function's values at t.
-func (f Functions) Evaluate(dst blas.Matrix, t []float64) {
-	if f.Len() == 0 {
+// width returns how many local functions are not zero at a point.
+func (a Axis) width() int {
+	switch a.Kind {
+	case Cubic:
+		return 4
+	case Ranked:
+		return 2
+	}
+	return 1
+}
+
+// locate returns the cell that holds t, which is an interval between knots or a level, and its place there:
+// the share of the way to the next knot, or else the value of the one local function.
+func (a Axis) locate(t float64) (cell int, place float64) {
+	switch {
+	case a.Kind == Line:
+		return 0, (t - a.Knots[0]) / a.Knots[1]
+	case a.Kind == Levels && !(0 <= t && t < float64(len(a.Knots))):
+		return 0, 0
+	case a.Kind == Levels:
+		return int(t), a.Knots[int(t)]
+	}
+	cell = sort.Search(len(a.Knots)-2, func(k int) bool { return a.Knots[k+1] > t })
+	return cell, a.placeIn(cell, t)
+}
+
+func (a Axis) placeIn(cell int, t float64) float64 {
+	gap := a.Knots[cell+1] - a.Knots[cell]
+	place := (t - a.Knots[cell]) / gap
+	if 0 <= place && place <= 1 {
+		return place
+	}
+	end := min(max(place, 0), 1)
+	switch {
+	case a.Kind == Ranked:
+		return end
+	case a.Len() == 1:
+		return place
+	}
+	limit := reach * (a.Knots[len(a.Knots)-1] - a.Knots[0]) / gap
+	return end + limit*math.Tanh((place-end)/limit)
+}
+
+// curvatureScale returns h²/6 for a cell of width h.
+func (a Axis) curvatureScale(cell int) float64 {
+	h := (a.Knots[cell+1] - a.Knots[cell]) / (a.Knots[len(a.Knots)-1] - a.Knots[0])
+	return h * h / 6
+}
+
+// cubicWeight returns that of the second derivative at a cell's right end, over h²/6, at a place b.
+// It is b³ − b within the cell, and follows its tangent outside.
+func cubicWeight(b float64) float64 {
+	switch {
+	case b < 0:
+		return -b
+	case b > 1:
+		return 2 * (b - 1)
+	}
+	return (b*b - 1) * b
+}
+
+// weigh returns the first of the local functions that are not zero at t, and their values.
+func (a Axis) weigh(t float64) (first int, weights [4]float64) {
+	cell, b := a.locate(t)
+	switch a.Kind {
+	case Cubic:
+		scale := a.curvatureScale(cell)
+		return 2 * cell, [4]float64{1 - b, scale * cubicWeight(1-b), b, scale * cubicWeight(b)}
+	case Ranked:
+		return cell, [4]float64{1 - b, b}
+	}
+	return cell, [4]float64{b}
+}
+
+// at sets dst to the functions' values at t.
+func (a Axis) at(dst []float64, t float64) {
+	first, weights := a.weigh(t)
+	if a.Table.Rows == 0 {
+		clear(dst)
+		dst[first] = weights[0]
 		return
 	}
-	inBlocks(f.Knots, t, f.Len() == 1, func(first int, places []place) {
-		// Two functions at a time share the reading of the places. An odd last one is done twice.
-		for j := 0; j < f.Len(); j += 2 {
-			k := min(j+1, f.Len()-1)
-			one, other := dst.Col(j)[first:][:len(places)], dst.Col(k)[first:][:len(places)]
-			ofOne, ofOther := f.Table.Col(j), f.Table.Col(k)
-			for i := range places {
-				p := &places[i]
-				one[i], other[i] = p.value(ofOne), p.value(ofOther)
-			}
+	for j := range dst {
+		dst[j] = 0
+		for c, v := range a.Table.Col(j)[first:][:a.width()] {
+			dst[j] += weights[c] * v
 		}
-	})
-}
-
-// Products returns the inner product of v with each function's values at t.
-func (f Functions) Products(t, v []float64) []float64 {
-	sums := make([]float64, f.Table.Rows)
-	products := make([]float64, f.Len())
-	if f.Len() == 0 {
-		return products
 	}
-	inBlocks(f.Knots, t, false, func(first int, places []place) {
-		for i := range places {
-			places[i].addTo(sums, v[first+i])
-		}
-	})
-	blas.Gemv(products, 1, blas.Trans, f.Table, sums, 0)
-	return products
-}
-
-// A Set is the functions of several columns, one column's after another's.
-type Set []Functions
-
-// Len returns the number of functions in all.
-func (s Set) Len() (count int) {
-	for _, f := range s {
-		count += f.Len()
-	}
-	return count
-}
-
-// At sets dst to the functions' values at a point, which has a value for each column.
-func (s Set) At(dst, t []float64) {
-	for k, f := range s {
-		f.At(dst, t[k])
-		dst = dst[f.Len():]
-	}
-}
-
-// Evaluate returns a column for each function, with its values in the rows of t.
-func (s Set) Evaluate(t [][]float64) blas.Matrix {
-	out := blas.NewMatrix(len(t[0]), s.Len())
-	parallel.For(len(s), func(k int) {
-		first := s[:k].Len()
-		s[k].Evaluate(out.Slice(0, out.Rows, first, first+s[k].Len()), t[k])
-	})
-	return out
 }

@@ -12,14 +12,15 @@ import (
 	"github.com/plsfit/plsfit/internal/fit/loss"
 	"github.com/plsfit/plsfit/internal/fit/plan"
 	"github.com/plsfit/plsfit/internal/fit/sample"
+	"github.com/plsfit/plsfit/internal/fit/terms"
 )
 
 // MostJoint is the most columns of T for which one function of them all is advisable.
 const MostJoint = 3
 
-// candidatePenalties returns those that Auto compares, the usual choice first. Their parameters did
+// candidatePenalties returns those that Auto compares for p columns, the usual choice first. Their parameters did
 // best on bench's regression sets.
-func candidatePenalties(s *sample.Sample, given plan.Penalty) []plan.Penalty {
+func candidatePenalties(s *sample.Sample, p int, given plan.Penalty) []plan.Penalty {
 	const rowsPerColumn = 5 // from which every penalty predicts alike
 	if given.Kind != "" {
 		return []plan.Penalty{given}
@@ -30,26 +31,33 @@ func candidatePenalties(s *sample.Sample, given plan.Penalty) []plan.Penalty {
 			Weights: given.Weights, NoStandardize: given.NoStandardize, Criterion: given.Criterion,
 		}.WithDefaults()
 	}
-	n, p := s.X.Dims()
+	n := len(s.Y)
 	all := []plan.Penalty{of(plan.Relaxed, 0.7, false)} // a little ridge lets correlated predictors enter together
 	if rowsPerColumn*p > n {
 		all = append(all, of(plan.ElasticNet, 0.1, false))
 	}
-	if rowsPerColumn*p > n && 2*p <= n && loss.HasGram(s.X, p) {
+	if rowsPerColumn*p > n && 2*p <= n && loss.HasGram(s.X, len(s.Scaled.XScale)) {
 		all = append(all, of(plan.Adaptive, 0, true))
 	}
 	return all
 }
 
 // candidates returns the plans that Auto compares, the usual choice first. Each keeps all that the caller has set.
-func candidates(s *sample.Sample, p plan.Plan) (all []plan.Plan) {
+func candidates(s *sample.Sample, p plan.Plan, g *terms.G, onWorking bool) (all []plan.Plan) {
 	add := func(smoother string, pen plan.Penalty) {
 		all = append(all, plan.Plan{
 			Family: p.Family, Scale: p.Scale, Solver: p.Solver, Folds: p.Folds, Auto: true,
 			Smoother: plan.Smoother{Kind: smoother, Given: p.Smoother.Given}, Penalty: pen,
 		})
 	}
-	penalties := candidatePenalties(s, p.Penalty)
+	_, columns := s.X.Dims()
+	if g != nil {
+		columns -= len(g.Columns())
+	}
+	penalties := candidatePenalties(s, columns, p.Penalty)
+	if onWorking { // where a ridge would have another scale, and there are too many rows for it to matter
+		penalties[0].Alpha = 1
+	}
 	// Only a joint g lets its variables interact, and it is what naming them usually asks for.
 	canBeJoint := len(s.T) > 0 && len(s.T) <= MostJoint && len(s.T)+len(s.Groups) > 1
 	if canBeJoint && p.Smoother.Kind == "" && p.Penalty.CrossValidates() {
@@ -65,15 +73,24 @@ func candidates(s *sample.Sample, p plan.Plan) (all []plan.Plan) {
 func compareCandidates(
 	ctx context.Context, s *sample.Sample, p plan.Plan, scale loss.Scale, folds []Fold,
 ) (*Choice, error) {
-	plans := candidates(s, p)
-	var known curveCache
-	if len(plans) > 1 && plans[len(plans)-2].Smoother.Kind == plan.Spline {
-		known = make(curveCache, 1+len(folds))
+	g, err := findTerms(ctx, s, p, scale)
+	if err != nil {
+		return nil, err
 	}
+	onWorking := p.Penalty.Kind == "" && suitsWorkingProblem(s, p.Family, g)
+	plans := candidates(s, p, g, onWorking)
 	var fitted []*Choice
 	var raw, smoothed []tuning
 	for k, candidate := range plans {
-		c, err := tuneOne(ctx, s, candidate, scale, folds, known)
+		var c *Choice
+		switch {
+		case candidate.Smoother.Kind != plan.Spline:
+			c, err = tuneOne(ctx, s, candidate, scale, folds, nil)
+		case onWorking:
+			c, err = tuneOnWorkingProblem(ctx, s, candidate, g, folds)
+		default:
+			c, err = tuneOne(ctx, s, candidate, scale, folds, g)
+		}
 		if k > 0 && (errors.Is(err, fault.ErrData) || errors.Is(err, fault.ErrOption)) {
 			continue // as where a fold has too few rows for it
 		}

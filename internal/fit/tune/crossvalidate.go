@@ -10,6 +10,7 @@ import (
 
 	"github.com/plsfit/plsfit/internal/base/parallel"
 	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/loss"
 	"github.com/plsfit/plsfit/internal/fit/plan"
 	"github.com/plsfit/plsfit/internal/fit/sample"
 	"github.com/plsfit/plsfit/internal/solve/design"
@@ -25,10 +26,12 @@ const MostFoldsAtOnce = 16
 // Each fold has its own weights ω, and so its own scale of λ. The paths are therefore matched step by
 // step, at equal λ/λmax, which also keeps the held-out rows from having any say in a fold's λ. The
 // leading folds may end the path early. The memory budget changes neither which they are nor where they end it.
-func crossValidate(ctx context.Context, c *Choice, p plan.Plan, folds []Fold, known curveCache) error {
+//
+// actual is nil, unless the problem is the working one of other rows, by whose loss it is then scored.
+func crossValidate(ctx context.Context, c *Choice, p plan.Plan, folds []Fold, actual *loss.Rows) error {
 	const enoughRows = 1000 // held out, to tell where a path should end
 	s := c.Rows.Sample
-	cv := &crossValidation{whole: c, plan: p, rows: s.Rows, folds: folds, known: known}
+	cv := &crossValidation{whole: c, plan: p, rows: s.Rows, folds: folds, actual: actual}
 	if !design.IsConcurrent(s.X) {
 		var err error
 		if cv.rows.X, err = design.Rows(ctx, s.X, vec.Range(0, len(s.Y))); err != nil {
@@ -80,11 +83,11 @@ func affordableFolds(x mat.Design, stored bool) int {
 
 // A crossValidation is the state of crossValidate.
 type crossValidation struct {
-	whole *Choice
-	plan  plan.Plan
-	rows  sample.Rows // with an X that the folds can read side by side
-	folds []Fold
-	known curveCache
+	whole  *Choice
+	plan   plan.Plan
+	rows   sample.Rows // with an X that the folds can read side by side
+	folds  []Fold
+	actual *loss.Rows
 
 	scores  []foldScore // of the folds that are finished
 	running []*foldFit
@@ -144,7 +147,7 @@ func (cv *crossValidation) run(ctx context.Context, count int, trace func() erro
 	var reporting sync.Mutex
 	started := first
 	err := cv.each(ctx, func(k int) (err error) {
-		cv.running[k], err = startFold(ctx, cv.whole, cv.plan, cv.rows, cv.folds[first+k], cv.known.ofFold(first+k))
+		cv.running[k], err = startFold(ctx, cv.whole, cv.plan, cv.rows, cv.folds[first+k], cv.actual)
 		if err != nil {
 			return err
 		}

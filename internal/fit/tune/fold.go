@@ -43,7 +43,7 @@ type stepScore struct {
 // startFold repeats the whole fit's choices without the held-out rows, up to its path. The caller must
 // then call finish.
 func startFold(
-	ctx context.Context, whole *Choice, p plan.Plan, all sample.Rows, fold Fold, known *curves,
+	ctx context.Context, whole *Choice, p plan.Plan, all sample.Rows, fold Fold, actual *loss.Rows,
 ) (*foldFit, error) {
 	const large = 1 << 20 // values of X, from which β̂ is too precise for a second estimate to move the bandwidth
 	s := whole.Rows.Sample
@@ -66,14 +66,14 @@ func startFold(
 		Penalty: p.Penalty.ForShare(1 - total/float64(len(s.Y))),
 		Solver:  p.Solver.For(plan.Scoring),
 	}
-	fit, err := chooseSmoother(ctx, own, ownPlan, whole.Rows.Scale, steps, known)
+	fit, err := chooseSmoother(ctx, own, ownPlan, whole.Rows.Scale, steps, whole.G)
 	if err != nil {
 		return nil, err
 	}
 
-	t := slices.Clone(all.T)
-	for _, j := range fit.Curved {
-		t = append(t, design.Dense(all.X, j))
+	t := all.T
+	if whole.G != nil {
+		t = whole.Rows.Basis.Curves
 	}
 	scorer, err := fit.Problem.Scorer(loss.HeldOut{
 		X: all.X, Y: all.Y, Offset: all.Offset, T: t, Groups: all.Groups,
@@ -82,11 +82,15 @@ func startFold(
 	if err != nil {
 		return nil, err
 	}
+	if actual != nil {
+		scorer, mass = newDevianceScorer(scorer, s, *actual, fold.Rows), fold.mass(actual.Sample)
+	}
 	path := newSteppedPath(func(stop func(selection.Point) bool) error {
 		return fit.Trace(ctx, selection.Settings{Criterion: selection.CV, Steps: math.MaxInt, Stop: stop})
 	})
 	return &foldFit{
-		fit: fit, path: path, scorer: scorer, mass: mass, losses: make([]float64, len(mass)), score: foldScore{mass: total},
+		fit: fit, path: path, scorer: scorer, mass: mass, losses: make([]float64, len(mass)),
+		score: foldScore{mass: vec.Sum(mass)},
 	}, nil
 }
 

@@ -1,6 +1,7 @@
 package tune
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/plsfit/plsfit/internal/fit/plan"
 	"github.com/plsfit/plsfit/internal/fit/sample"
 	"github.com/plsfit/plsfit/internal/fit/smooth"
+	"github.com/plsfit/plsfit/internal/fit/terms"
 	"github.com/plsfit/plsfit/internal/solve/design"
 )
 
@@ -20,29 +22,29 @@ import (
 const smootherSteps = 3
 
 // chooseSmoother poses the problem at the smoothness that is given, or else at the one that it finds by
-// turns with β̂. The problem is already solved if its Points are not nil. known, if it is not nil, keeps
-// the curves that Auto finds on these rows from one call to the next.
+// turns with β̂. The problem is already solved if its Points are not nil. g, if it is not nil, has
+// settled the smoothness already, perhaps on more rows.
 func chooseSmoother(
-	ctx context.Context, s *sample.Sample, p plan.Plan, scale loss.Scale, maxSteps int, known *curves,
-) (*Choice, error) {
+	ctx context.Context, s *sample.Sample, p plan.Plan, scale loss.Scale, maxSteps int, g *terms.G,
+) (_ *Choice, err error) {
+	c := &Choice{Smoother: p.Smoother.Kind, G: g, Relaxation: p.Penalty.Relaxations()[0]}
+	if g != nil {
+		c.Fit, err = poseWith(ctx, s, p, g, func(rows loss.Rows, w smooth.Smoother, pen plan.Penalty) (*penalized.Fit, error) {
+			if scale.Value > 0 {
+				rows.Scale = scale
+			}
+			return pose(ctx, rows, w, pen, p.Solver)
+		})
+		return c, err
+	}
 	basis, err := s.Basis(p.Smoother.Kind)
 	if err != nil {
 		return nil, err
 	}
 	basis.StopWhen(ctx.Done())
 	rows := loss.Rows{Sample: s, Data: s.Scaled.Fork(), Basis: basis, Family: p.Family, Scale: scale}
-	c := &Choice{Smoother: p.Smoother.Kind, Relaxation: p.Penalty.Relaxations()[0]}
 
-	switch given := p.Smoother.Given; {
-	case p.Auto && p.Smoother.Kind == plan.Spline && len(given) == 0:
-		found, err := known.orFind(ctx, rows, p.Penalty, p.Solver)
-		if err != nil {
-			return nil, err
-		}
-		c.Search, c.Curved = found.search, found.curved
-		c.Fit, err = found.pose(ctx, rows, p.Penalty, p.Solver)
-		return c, err
-	case len(given) == len(s.T):
+	if given := p.Smoother.Given; len(given) == len(s.T) {
 		w, err := basis.At(given)
 		if err != nil {
 			return nil, fmt.Errorf("%w: %w", fault.ErrData, err)
@@ -61,6 +63,24 @@ func chooseSmoother(
 	}
 	c.Fit, err = search(ctx, &c.Search, rows, p, maxSteps)
 	return c, err
+}
+
+// poseWith calls a function that poses a problem, with g for the smoother and its columns left out of X.
+func poseWith(
+	ctx context.Context, s *sample.Sample, p plan.Plan, g *terms.G,
+	pose func(loss.Rows, smooth.Smoother, plan.Penalty) (*penalized.Fit, error),
+) (*penalized.Fit, error) {
+	basis, err := s.AdditiveBasis(g.Variables(s.Data), g.Terms)
+	if err != nil {
+		return nil, err
+	}
+	basis.StopWhen(ctx.Done())
+	w, err := basis.At(g.DF)
+	if err != nil {
+		return nil, cmp.Or(ctx.Err(), fault.Data(err))
+	}
+	rows := loss.Rows{Sample: s, Data: s.Scaled.Fork(), Basis: basis, Family: p.Family, Scale: g.Scale}
+	return pose(rows, w, p.Penalty.Excluding(g.Columns(), len(s.Scaled.XScale)))
 }
 
 // searchByTurns alternates between β̂ and a step of the search, and returns the problem where that ends.

@@ -3,6 +3,7 @@
 package tune
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/plsfit/plsfit/internal/fit/loss"
@@ -10,6 +11,7 @@ import (
 	"github.com/plsfit/plsfit/internal/fit/plan"
 	"github.com/plsfit/plsfit/internal/fit/sample"
 	"github.com/plsfit/plsfit/internal/fit/smooth"
+	"github.com/plsfit/plsfit/internal/fit/terms"
 )
 
 // A Choice is a fit whose path has a chosen point, with what was chosen on the way.
@@ -18,8 +20,8 @@ type Choice struct {
 	Smoother string
 	// Search is what chose the smoothness. It is zero if that was given.
 	Search smooth.Search
-	// Curved lists the columns of X that became curves. They follow those of T in the fit's basis.
-	Curved []int
+	// G is the additive g, unless it has only cubic splines in T, whose smoothness was found by turns.
+	G *terms.G
 	// Relaxation is the share of the way from the chosen point to its refit.
 	Relaxation float64
 
@@ -44,19 +46,38 @@ func Choose(ctx context.Context, s *sample.Sample, p plan.Plan) (*Choice, error)
 	if p.Auto {
 		return compareCandidates(ctx, s, p, scale, folds)
 	}
-	return tuneOne(ctx, s, p, scale, folds, nil)
+	g, err := findTerms(ctx, s, p, scale)
+	if err != nil {
+		return nil, err
+	}
+	return tuneOne(ctx, s, p, scale, folds, g)
 }
 
-// tuneOne chooses the smoothness and then λ, for a plan whose kinds of smoother and penalty are settled.
+// findTerms returns the additive g of a plan, or nil if it has none but cubic splines in T.
+func findTerms(ctx context.Context, s *sample.Sample, p plan.Plan, scale loss.Scale) (*terms.G, error) {
+	findsCurves := p.Auto && len(p.Smoother.Given) == 0
+	if cmp.Or(p.Smoother.Kind, plan.Spline) != plan.Spline || !findsCurves && !p.Smoother.HasTerms() {
+		return nil, nil
+	}
+	basis, err := s.Basis(plan.Spline)
+	if err != nil {
+		return nil, err
+	}
+	basis.StopWhen(ctx.Done())
+	return terms.Find(ctx, loss.Rows{Sample: s, Data: s.Scaled.Fork(), Basis: basis, Family: p.Family, Scale: scale}, p)
+}
+
+// tuneOne chooses λ, for a plan whose kinds of smoother and penalty are settled. It first chooses the
+// smoothness too, unless there is a g.
 func tuneOne(
-	ctx context.Context, s *sample.Sample, p plan.Plan, scale loss.Scale, folds []Fold, known curveCache,
+	ctx context.Context, s *sample.Sample, p plan.Plan, scale loss.Scale, folds []Fold, g *terms.G,
 ) (*Choice, error) {
-	c, err := chooseSmoother(ctx, s, p, scale, smootherSteps, known.ofWhole())
+	c, err := chooseSmoother(ctx, s, p, scale, smootherSteps, g)
 	switch {
 	case err != nil:
 		return nil, err
 	case folds != nil:
-		return c, crossValidate(ctx, c, p, folds, known)
+		return c, crossValidate(ctx, c, p, folds, nil)
 	case c.Points == nil:
 		return c, c.ChooseByCriterion(ctx)
 	}

@@ -1,0 +1,57 @@
+package terms
+
+import (
+	"math"
+	"slices"
+
+	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/spline"
+)
+
+// A shape says how a numeric column's values are spread, whatever the response.
+type shape struct {
+	distinct int
+	// spike is the share of the rows that have the commonest value.
+	spike float64
+	// reach is how far the farthest value lies from the median, in mean distances of those that differ from it.
+	reach float64
+}
+
+func shapeOf(v *spline.Variable) shape {
+	const enoughRows = 2000
+	sorted := v.Sample(enoughRows)
+	slices.Sort(sorted)
+	median := sorted[len(sorted)/2]
+	var s shape
+	var distances []float64
+	for first, end := 0, 0; first < len(sorted); first = end {
+		for end < len(sorted) && sorted[end] == sorted[first] {
+			end++
+		}
+		s.distinct++
+		s.spike = max(s.spike, float64(end-first)/float64(len(sorted)))
+		if sorted[first] != median {
+			distances = append(distances, vec.Fill(end-first, math.Abs(sorted[first]-median))...)
+		}
+	}
+	if len(distances) > 0 {
+		s.reach = slices.Max(distances) * float64(len(distances)) / vec.Sum(distances)
+	}
+	return s
+}
+
+// isWild reports whether a column has values so far out that they would decide a straight line, and a line
+// would give them absurd predictions.
+func (s shape) isWild() bool {
+	wildReach := K("WILD", 12) // a normal column of a million rows has about 6
+	return s.distinct > 2 && s.reach > wildReach
+}
+
+// isRegular reports whether a cubic spline suits a column.
+func (s shape) isRegular() bool {
+	const (
+		leastValues = 10  // a spline's fewest knots
+		mostSpike   = 0.2 // of the rows; such a value, like a zero, is apt to differ from its neighbours
+	)
+	return s.distinct >= leastValues && s.spike <= mostSpike && !s.isWild()
+}
