@@ -32,7 +32,7 @@ type reweighted struct {
 func newReweighted(
 	ctx context.Context, rows Rows, w smooth.Smoother, excluded func(j int) bool, solver plan.Solver,
 ) (Problem, *profile.Problem, error) {
-	w, err := rows.Basis.At(w.Smoothness()) // it may have had the weights of a working problem
+	w, err := rows.Basis.Under(w) // it may have had the weights of a working problem
 	if err != nil {
 		return nil, nil, err
 	}

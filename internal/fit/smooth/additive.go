@@ -54,6 +54,7 @@ func (b *Basis) WithTerms(terms []spline.Term) *Basis {
 }
 
 // withSplines adds the terms, of so many degrees of freedom each, to the smoother of the groups.
+// The traces are still those of the groups.
 func (b *Basis) withSplines(groups Smoother, df []float64) (Smoother, error) {
 	bases := make([]spline.Basis, len(b.Terms))
 	parallel.For(len(bases), func(k int) { bases[k] = b.Terms[k].Basis(df[k]) })
@@ -69,28 +70,32 @@ func (b *Basis) withSplines(groups Smoother, df []float64) (Smoother, error) {
 	}
 	blas.Scal(penalties, float64(b.N))
 	a, err := b.newAdditive(groups, bases, b.placements.Design(set), penalties)
-	if err != nil {
-		return Smoother{}, err
-	}
+	return Smoother{
+		Operator: a, Additive: a, CurveDF: df, Trace: groups.Trace, ResidualDF: groups.ResidualDF, IndependentDF: groups.IndependentDF,
+	}, err
+}
 
-	// With R = H⁻¹Λ, the functions' part of W has the eigenvalues of I − R.
-	inverse := a.Inverse()
+// traced adds what the terms take to the traces of an additive smoother. With R = H⁻¹Λ, their part of W has
+// the eigenvalues of I − R.
+func (s Smoother) traced() Smoother {
+	inverse, penalties := s.Additive.Inverse(), s.Additive.Penalties
 	var trace, traceOfSquare float64 // of R
-	for j, penalty := range a.Penalties {
+	for j, penalty := range penalties {
 		trace += inverse.Col(j)[j] * penalty
 		for i, v := range inverse.Col(j) {
-			traceOfSquare += (v * penalty) * (v * a.Penalties[i])
+			traceOfSquare += (v * penalty) * (v * penalties[i])
 		}
 	}
-	count := float64(len(a.Penalties))
-	return Smoother{
-		Operator:      a,
-		Additive:      a,
-		CurveDF:       df,
-		Trace:         groups.Trace + count - trace,
-		ResidualDF:    groups.ResidualDF - (count - traceOfSquare),
-		IndependentDF: groups.IndependentDF - (count - traceOfSquare),
-	}, nil
+	count := float64(len(penalties))
+	return s.taking(count-trace, count-traceOfSquare)
+}
+
+// taking returns s with a larger trace, and fewer residual degrees of freedom.
+func (s Smoother) taking(trace, df float64) Smoother {
+	s.Trace += trace
+	s.ResidualDF -= df
+	s.IndependentDF -= df
+	return s
 }
 
 // newAdditive forms and factors H under b's weights. It keeps the penalties.

@@ -31,6 +31,11 @@ type Tuned struct {
 	DF, Coef []float64
 	// Variance is that of the noise, raised so that copies add no information. It is zero if the fit is exact.
 	Variance float64
+	// before is where the last step started, whose inverse is at hand.
+	before struct {
+		inverse         blas.Matrix
+		coef, penalties []float64
+	}
 }
 
 // Tune moves the degrees of freedom of w's terms towards the maximum of the restricted likelihood of v.
@@ -70,6 +75,7 @@ func (b *Basis) Tune(ctx context.Context, w Smoother, v []float64, set Tuning) (
 
 	for step, moved := 0, true; moved && step < set.MaxSteps && ctx.Err() == nil; step++ {
 		moved = false
+		t.before.inverse, t.before.coef, t.before.penalties = a.Inverse(), t.Coef, slices.Clone(a.Penalties)
 		for k, basis := range a.bases {
 			if b.Terms[k].Kind == spline.Line {
 				continue
@@ -138,21 +144,25 @@ func (t Tuned) Residuals(v []float64) []float64 {
 }
 
 // Gain returns twice the log of the restricted likelihood, over what it would be without the penalised
-// functions of term k, if the noise has so many times its variance. By the Savage-Dickey ratio that is
+// functions of term k, if the noise has so many times its variance. It is as of the start of the last step.
+// By the Savage-Dickey ratio that is
 // θᵀV⁻¹θ/σ² + log|VΛ|, where θ holds their coefficients, and V is their block of H⁻¹.
 func (t Tuned) Gain(k int, inflation float64) (gain float64) {
 	first, end := t.Design.Span(k)
 	first += t.bases[k].Free()
-	factor := vec.Clone(t.Inverse().Slice(first, end, first, end))
-	if t.Variance == 0 || mat.Cholesky(factor) != nil {
+	if t.before.coef == nil {
 		return 0
 	}
-	solved := slices.Clone(t.Coef[first:end])
+	factor, coef := vec.Clone(t.before.inverse.Slice(first, end, first, end)), t.before.coef[first:end]
+	if mat.Cholesky(factor) != nil {
+		return 0
+	}
+	solved := slices.Clone(coef)
 	mat.CholeskySolve(solved, factor)
 	for j := range factor.Cols {
-		gain += math.Log(factor.Col(j)[j] * factor.Col(j)[j] * t.Penalties[first+j])
+		gain += math.Log(factor.Col(j)[j] * factor.Col(j)[j] * t.before.penalties[first+j])
 	}
-	return gain + blas.Dot(solved, t.Coef[first:end])/(inflation*t.Variance)
+	return gain + blas.Dot(solved, coef)/(inflation*t.Variance)
 }
 
 // inflations returns, for each term, the mean design effect of its first few functions.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/kernel"
 )
 
@@ -48,7 +49,31 @@ func (b *Basis) At(smoothness []float64) (Smoother, error) {
 	if err != nil {
 		return groups, err
 	}
-	return b.withSplines(groups, smoothness)
+	w, err := b.withSplines(groups, smoothness)
+	if err != nil {
+		return w, err
+	}
+	return w.traced(), nil
+}
+
+// Under returns w, which is a smoother of the same rows, as [Basis.At] would give it under the weights of b.
+func (b *Basis) Under(w Smoother) (Smoother, error) {
+	if w.Additive != nil && w.Trace > 0 && &w.Additive.mass[0] == &b.Mass[0] {
+		return w, nil
+	}
+	return b.At(w.Smoothness())
+}
+
+// RoughlyAt is [Basis.At] for a fit that is not reported. It takes the terms of an additive g to share no
+// degrees of freedom, which saves an inverse.
+func (b *Basis) RoughlyAt(df []float64) (Smoother, error) {
+	groups, err := b.kernelAt(nil)
+	if err != nil || b.Curves == nil {
+		return groups, err
+	}
+	w, err := b.withSplines(groups, df)
+	taken := min(vec.Sum(w.CurveDF), groups.IndependentDF/2)
+	return w.taking(taken, taken), err
 }
 
 // kernelAt returns W without any splines.

@@ -80,14 +80,14 @@ func (s *search) addCurves(ctx context.Context, r round) (added bool) {
 	curves := 0
 	for _, v := range s.variables {
 		switch {
-		case v.named || v.mustStay || v.input.IsFactor:
+		case v.named || v.mustStay || v.isBarred || v.input.IsFactor:
 		case v.earned:
 			curves++
 		case v.shape.distinct > 2:
 			candidates = append(candidates, v)
 		}
 	}
-	s.candidates.curves = curves + len(candidates) + s.passedOver
+	s.candidates.curves = (curves + len(candidates) + s.passedOver) * s.responses
 	gains := make([]float64, len(candidates))
 	parallel.For(len(candidates), func(k int) {
 		if ctx.Err() == nil {
@@ -106,7 +106,8 @@ func (s *search) addCurves(ctx context.Context, r round) (added bool) {
 			continue
 		}
 		blas.Axpy(r.residuals, -1, t.fit)
-		v.kind, v.df, v.earned = t.kind, t.df, true
+		v.kind, v.df = t.kind, t.df
+		v.earned, v.isNew = true, true
 		if t.kind == spline.Ranked { // which must take over the line too
 			v.df += startDF
 		}

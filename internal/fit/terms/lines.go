@@ -63,7 +63,8 @@ func (m *model) addLines(ctx context.Context, rows loss.Rows, p plan.Plan) error
 		v := m.variables[m.use(k, p.Penalty)]
 		v.kind = spline.Line
 		if p.Auto && v.shape.isWild() && !v.mustStay && rows.Basis.Distinct >= leastRows {
-			v.kind, v.earned = spline.Ranked, true
+			v.kind = spline.Ranked
+			v.earned, v.isNew = true, true
 		}
 	}
 	return ctx.Err()
@@ -134,6 +135,7 @@ func (m *model) addConfounders(ctx context.Context, rows loss.Rows, p plan.Plan,
 		rows:       loss.Rows{Sample: &sample.Sample{}, Data: rows.Data, Basis: rows.Basis, Family: family.Gaussian},
 		model:      own,
 		y:          y,
+		responses:  len(p.Penalty.Effects),
 		findCurves: p.Auto,
 		eta:        make([]float64, len(y)),
 	}

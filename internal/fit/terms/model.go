@@ -27,7 +27,10 @@ type variable struct {
 	named, earned bool
 	// mustStay in X: it has no penalty, or its effect is wanted.
 	mustStay bool
-	gain     float64 // of its term, in the last round
+	// isBarred from X too: it is wild, and its curve gained nothing.
+	isBarred bool
+	// isNew tells that its curve has not been tuned yet, and so cannot be judged.
+	isNew bool
 }
 
 // curveKind returns the kind of term that suits a variable, if nothing has been tested.
@@ -45,7 +48,7 @@ type pair struct {
 	of    [2]int
 	df    float64
 	named bool
-	gain  float64
+	isNew bool
 }
 
 // A model is the variables that the search may use, and the terms that they have so far.
@@ -174,6 +177,11 @@ func (m *model) settled() *G {
 	places, g := slices.Concat(m.named, found), new(G)
 	for _, place := range places[len(m.rows.Sample.T):] {
 		g.Inputs = append(g.Inputs, m.variables[place].input)
+	}
+	for _, v := range m.variables {
+		if v.isBarred {
+			g.Barred = append(g.Barred, v.input.Columns...)
+		}
 	}
 	g.Terms, g.DF = m.terms(places, func(place int) int { return slices.Index(places, place) })
 	return g

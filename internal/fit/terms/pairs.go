@@ -3,6 +3,7 @@ package terms
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/plsfit/plsfit/internal/base/parallel"
@@ -30,7 +31,7 @@ func (s *search) addPairs(ctx context.Context, r round) (added bool) {
 	for b := range members {
 		for a := range b {
 			if of := [2]int{min(members[a], members[b]), max(members[a], members[b])}; !s.hasPair(of) && !slices.Contains(s.rejected, of) {
-				tried, sides = append(tried, pair{of: of}), append(sides, [2]int{a, b})
+				tried, sides = append(tried, pair{of: of, isNew: true}), append(sides, [2]int{a, b})
 			}
 		}
 	}
@@ -86,7 +87,7 @@ func (s *search) pairMembers(r round) []int {
 	var sizes []float64
 	for k, place := range r.places {
 		v := s.variables[place]
-		if v.mustStay || v.Levels > mostLevels {
+		if v.kind == "" || v.mustStay || v.Levels > mostLevels {
 			continue
 		}
 		first, end := r.Design.Span(k)
@@ -99,12 +100,14 @@ func (s *search) pairMembers(r round) []int {
 	return vec.Pick(places, vec.ByDistance(sizes, 0)[:min(most, len(places))])
 }
 
-// prunePairs drops the pairs that gain too little beside the other terms, and reports whether there are any. Two
+// prunePairs drops the pairs that gain too little beside the other terms, and reports whether any are gone or unjudged. Two
 // that say the same both gain little, so of those that share a variable only the weakest goes in one round.
-func (s *search) prunePairs(r round) (dropped bool) {
+func (s *search) prunePairs(r round) (changed bool) {
 	gains := make([]float64, len(s.pairs))
 	parallel.For(len(gains), func(k int) {
-		if !s.pairs[k].named {
+		if p := s.pairs[k]; p.named || p.isNew {
+			gains[k] = math.Inf(1)
+		} else {
 			gains[k] = r.gain(len(r.places) + k)
 		}
 	})
@@ -113,13 +116,17 @@ func (s *search) prunePairs(r round) (dropped bool) {
 	var bereft []int // the variables that have lost a pair
 	for rank := len(order); rank > 0; rank-- {
 		p := s.pairs[order[rank-1]]
-		if p.named || gains[order[rank-1]] >= K("PH", hysteresis)*leastGain(rank, s.candidates.pairs) {
+		if gains[order[rank-1]] >= K("PH", hysteresis)*leastGain(rank, s.candidates.pairs) {
 			continue
 		}
 		if !slices.Contains(bereft, p.of[0]) && !slices.Contains(bereft, p.of[1]) {
 			bereft, s.rejected = append(bereft, p.of[:]...), append(s.rejected, p.of)
 		}
 	}
+	for k := range s.pairs {
+		changed = changed || s.pairs[k].isNew
+		s.pairs[k].isNew = false
+	}
 	s.pairs = slices.DeleteFunc(s.pairs, func(p pair) bool { return slices.Contains(s.rejected, p.of) })
-	return bereft != nil
+	return changed || bereft != nil
 }

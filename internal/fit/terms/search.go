@@ -21,6 +21,8 @@ type search struct {
 	rows   loss.Rows
 	solver plan.Solver
 	y, eta []float64
+	// responses counts those whose searches test the same columns, as one for each level of an effect does.
+	responses int
 	// What it may add to the terms that were named.
 	findCurves, findFactors, findPairs bool
 
@@ -48,7 +50,7 @@ func newSearch(rows loss.Rows, m *model, p plan.Plan) (s *search, err error) {
 	}
 	// A shrunk control would leave part of its confounding in an effect.
 	return &search{
-		model: m, rows: rows, solver: p.Solver, y: rows.Data.Y, eta: startingEta(rows),
+		model: m, rows: rows, solver: p.Solver, y: rows.Data.Y, eta: startingEta(rows), responses: 1,
 		findCurves: p.Auto, findFactors: p.Auto && len(p.Penalty.Effects) == 0, findPairs: p.Smoother.FindPairs,
 	}, nil
 }
@@ -138,7 +140,11 @@ func (s *search) fit(ctx context.Context) (round, error) {
 		return r, fault.Data(err)
 	}
 	s.residualDF = w.ResidualDF
-	if r.Tuned, err = r.basis.Tune(ctx, w, work.Response, smooth.Tuning{Variance: variance, MaxSteps: tuningSteps}); err != nil {
+	steps := tuningSteps
+	if w.Additive.Design.Cols() > int(K("BIG", 300)) {
+		steps = 1
+	}
+	if r.Tuned, err = r.basis.Tune(ctx, w, work.Response, smooth.Tuning{Variance: variance, MaxSteps: steps}); err != nil {
 		return r, fault.Data(err)
 	}
 	for k, tuned := range r.DF {
@@ -217,13 +223,15 @@ func (s *search) prune(r round) (changed bool) {
 	order := vec.ByDistance(gains, 0)
 	for rank := len(order); rank > 0; rank-- {
 		v, least := curves[order[rank-1]], hysteresis*leastGain(rank, max(s.candidates.curves, len(curves)))
-		if v.shape.isWild() {
-			least = K("WG", 0)
+		switch gain := gains[order[rank-1]]; {
+		case v.isNew:
+		case v.shape.isWild() && gain <= K("WG", 0) && !r.etaMoved:
+			v.kind, v.earned, v.isBarred, changed = "", false, true, true
+		case !v.shape.isWild() && gain <= least:
+			v.kind, v.earned, changed = spline.Line, false, true
 		}
-		if gains[order[rank-1]] > least {
-			continue
-		}
-		v.kind, v.earned, changed = spline.Line, false, true
+		changed = changed || v.isNew
+		v.isNew = false
 	}
 	return changed
 }

@@ -43,8 +43,11 @@ func shapeOf(v *spline.Variable) shape {
 // isWild reports whether a column has values so far out that they would decide a straight line, and a line
 // would give them absurd predictions.
 func (s shape) isWild() bool {
-	wildReach := K("WILD", 12) // a normal column of a million rows has about 6
-	return s.distinct > 2 && s.reach > wildReach
+	const (
+		wildReach = 12  // a normal column of a million rows has about 6
+		mostlyOne = 0.5 // of the rows: the median and the quartiles then say nothing of the rest
+	)
+	return s.distinct > 2 && (s.reach > wildReach || s.spike > mostlyOne)
 }
 
 // isRegular reports whether a cubic spline suits a column.

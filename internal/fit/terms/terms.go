@@ -24,6 +24,8 @@ type G struct {
 	Inputs []sample.Input
 	Terms  []spline.Term
 	DF     []float64
+	// Barred lists columns that are in neither g nor X.
+	Barred []int
 
 	// Scale is that of a robust loss. Eta is the linear predictor of the search's last round, less any offset.
 	// Both are zero if there was no search.
@@ -31,12 +33,12 @@ type G struct {
 	Eta   []float64
 }
 
-// Columns returns those of X that g takes, in the order of its Inputs.
+// Columns returns those of X that are no longer there to select.
 func (g *G) Columns() (cols []int) {
 	for _, in := range g.Inputs {
 		cols = append(cols, in.Columns...)
 	}
-	return cols
+	return append(cols, g.Barred...)
 }
 
 // Variables returns the values of g's variables in some data.

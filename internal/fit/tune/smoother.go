@@ -75,7 +75,11 @@ func poseWith(
 		return nil, err
 	}
 	basis.StopWhen(ctx.Done())
-	w, err := basis.At(g.DF)
+	at := basis.At
+	if p.Solver.Purpose != plan.Reporting {
+		at = basis.RoughlyAt
+	}
+	w, err := at(g.DF)
 	if err != nil {
 		return nil, cmp.Or(ctx.Err(), fault.Data(err))
 	}

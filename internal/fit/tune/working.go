@@ -19,7 +19,7 @@ import (
 // suitsWorkingProblem reports whether a reweighted loss has so many rows to each linear term that its path is
 // all but that of its working problem at the search's last round.
 func suitsWorkingProblem(s *sample.Sample, f family.Family, g *terms.G) bool {
-	rowsPerColumn := int(K("RPC", 20))
+	const rowsPerColumn = 10 // on bench's tables, exact paths then predict no better
 	if f.Quadratic || g == nil || g.Eta == nil || s.Counting == sample.Repeats {
 		return false
 	}
@@ -55,7 +55,7 @@ func tuneOnWorkingProblem(
 		}
 	}
 	onWorking := plan.Plan{
-		Family: family.Gaussian, Smoother: p.Smoother, Penalty: pen, Solver: p.Solver, Folds: p.Folds, Auto: true,
+		Family: family.Gaussian, Smoother: p.Smoother, Penalty: pen, Solver: p.Solver.For(plan.Scoring), Folds: p.Folds, Auto: true,
 	}
 	c, err := chooseSmoother(ctx, squared, onWorking, loss.Scale{}, smootherSteps, g)
 	if err != nil {
