@@ -105,13 +105,16 @@ func (m *Model) TermAt(level float64, k int, values ...float64) (Estimate, error
 	for side, variable := range functions.Of {
 		point[variable] = values[side]
 	}
-	value := m.splines.Term(k, point)
+	at, first := make([]float64, functions.Len()), len(m.Terms)+m.splines.Set[:k].Len()
+	functions.At(at, point)
+	if m.SmoothTerms[k].Kind == ShrunkFactor { // its mean is not known, but belongs to the intercept
+		blas.Axpy(at, -1, functions.Axes[0].IndicatorMeans())
+	}
+	value := blas.Dot(at, m.splines.CoefOf(k))
 	quantile, err := m.quantile(level)
 	if err != nil {
 		return Estimate{Value: value}, err
 	}
-	at, first := make([]float64, functions.Len()), len(m.Terms)+m.splines.Set[:k].Len()
-	functions.At(at, point)
 	var variance float64
 	for j, v := range at {
 		if v != 0 {

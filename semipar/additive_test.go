@@ -232,14 +232,20 @@ func TestAutoHonoursWhatIsGiven(t *testing.T) {
 	require.Empty(t, m.Curved)
 }
 
-func TestAutoTakesAJointGWhereItsVariablesInteract(t *testing.T) {
+func TestAutoPairsTheColumnsOfTWhereTheyInteract(t *testing.T) {
 	_, data := additiveSample(6, 300)
-	require.Equal(t, semipar.Spline, fit(t, data, semipar.Options{Auto: true, Folds: 3}).Smoother)
+	hasPair := func() bool {
+		m := fit(t, data, semipar.Options{Auto: true, Folds: 3})
+		return slices.ContainsFunc(m.SmoothTerms, func(term semipar.SmoothTerm) bool {
+			return term.Kind == semipar.PairTerm && term.Variables[0].Places[0] == 0 && term.Variables[1].Places[0] == 1
+		})
+	}
+	require.False(t, hasPair())
 	for i, a := range data.T[0] {
 		data.T[1][i] = math.Log(data.T[1][i])
 		data.Y[i] += 8 * (a - 0.5) * data.T[1][i]
 	}
-	require.NotEqual(t, semipar.Spline, fit(t, data, semipar.Options{Auto: true, Folds: 3}).Smoother)
+	require.True(t, hasPair())
 }
 
 func TestAutoRemovesACurvedConfounderFromAnEffect(t *testing.T) {

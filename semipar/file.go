@@ -105,8 +105,8 @@ func Load(r io.Reader) (*Model, error) {
 	if err := json.Unmarshal(body.Bytes(), &saved); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrFormat, err)
 	}
-	if saved.version2.isNeeded() && outside.Version < 2 || saved.needsVersion3() && outside.Version < 3 {
-		return nil, fmt.Errorf("%w: it has members that version %d lacks", ErrFormat, outside.Version)
+	if saved.version2.isNeeded() && outside.Version < 2 || saved.needsVersion3() != (outside.Version == 3) {
+		return nil, fmt.Errorf("%w: its members are not those of version %d", ErrFormat, outside.Version)
 	}
 	m, err := saved.model()
 	if err != nil {

@@ -136,9 +136,9 @@ func TestDamageIsRefused(t *testing.T) {
 		require.ErrorIs(t, err, semipar.ErrFormat)
 		require.ErrorContains(t, err, message)
 	}
-	_, err := semipar.Load(strings.NewReader(`{"format": "plsfit-model", "version": 3, "model": [1]}`))
+	_, err := semipar.Load(strings.NewReader(`{"format": "plsfit-model", "version": 4, "model": [1]}`))
 	require.ErrorIs(t, err, semipar.ErrVersion)
-	require.ErrorContains(t, err, "version 3")
+	require.ErrorContains(t, err, "version 4")
 
 	_, err = semipar.Load(io.MultiReader(bytes.NewReader(file[:9]), iotest.ErrReader(os.ErrClosed)))
 	require.Equal(t, os.ErrClosed, err)
@@ -198,7 +198,7 @@ func TestDamagedDeflatedArraysAreRefused(t *testing.T) {
 		require.ErrorContains(t, err, message)
 	}
 	_, err = forge(body)
-	require.ErrorContains(t, err, "that version 1 lacks")
+	require.ErrorContains(t, err, "not those of version 1")
 }
 
 func checkFixture(t *testing.T, file []byte) {

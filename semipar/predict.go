@@ -161,6 +161,7 @@ type predictor struct {
 	model     *Model
 	data      Data
 	columns   []storedColumn // one for each term
+	curved    []storedColumn // those of X in g
 	intervals bool
 	quantile  float64
 }
@@ -196,7 +197,8 @@ func (m *Model) newPredictor(data Data, opts PredictOptions) (p predictor, err e
 		if err != nil {
 			return p, err
 		}
-		p.data.T = append(slices.Clip(p.data.T), design.Dense(data.X, j))
+		rows, values := design.Entries(data.X, j)
+		p.curved = append(p.curved, storedColumn{rows, values})
 	}
 	for _, term := range m.Terms {
 		j, err := find(term.Column, term.Name)
@@ -266,7 +268,7 @@ func (p predictor) predict(dst []Prediction, first int) {
 		})
 	}
 
-	t, labels := make([]float64, len(p.data.T)), make([]string, len(p.data.Groups))
+	points, labels := p.points(first, len(dst)), make([]string, len(p.data.Groups))
 	work := make([]float64, 3*k)
 	for i := range dst {
 		out := &dst[i]
@@ -275,7 +277,8 @@ func (p predictor) predict(dst []Prediction, first int) {
 			*out = Prediction{Err: ErrUnseenGroup}
 			continue
 		}
-		if vec.CheckFinite(smooth.RowOf(t, p.data.T, first+i)) != nil {
+		t := points.Col(i)
+		if vec.CheckFinite(t) != nil {
 			*out = Prediction{Err: ErrNotFinite}
 			continue
 		}
@@ -304,6 +307,18 @@ func (p predictor) predict(dst []Prediction, first int) {
 			*out = Prediction{Err: ErrNotFinite}
 		}
 	}
+}
+
+// points returns, in a column for each of some rows, its T and then its values of X in g.
+func (p predictor) points(first, count int) blas.Matrix {
+	points := blas.NewMatrix(len(p.data.T)+len(p.curved), count)
+	for i := range count {
+		smooth.RowOf(points.Col(i)[:len(p.data.T)], p.data.T, first+i)
+	}
+	for k, column := range p.curved {
+		column.each(first, first+count, func(i int, v float64) { points.Col(i)[len(p.data.T)+k] = v })
+	}
+	return points
 }
 
 // tame returns the value of a term's column, unless that lies more than its whole training range beyond

@@ -89,22 +89,17 @@ func TestCountedRowsAreTunedAsRowsWrittenOut(t *testing.T) {
 
 func TestCountedRowsGiveTheSameEvidenceOfACurve(t *testing.T) {
 	d := newTable(1)
-	gain := func(b *smooth.Basis, column, y []float64) float64 {
-		w, err := b.At(nil)
+	gain := func(b *smooth.Basis, y []float64) float64 {
+		w, err := b.At([]float64{4})
 		require.NoError(t, err)
-		w.Profile(vec.Columns(y, len(y)))
-		var squares float64
-		for i, e := range y {
-			squares += b.Mass[i] * e * e
-		}
-		candidate := b.NewCurveCandidate(column)
-		b.TestCurve(candidate, y, squares/w.ResidualDF)
-		return candidate.Gain
+		tuned, err := b.Tune(context.Background(), w, y, smooth.Tuning{MaxSteps: 1})
+		require.NoError(t, err)
+		return tuned.Gain(0, 1)
 	}
-	counted, written := d.bases(t, smooth.Rows{})
-	want := gain(written, vec.Pick(d.t[0], d.rowOf), vec.Pick(d.y, d.rowOf))
+	counted, written := d.bases(t, smooth.Rows{Curves: d.t[:1]})
+	want := gain(written, vec.Pick(d.y, d.rowOf))
 	require.Greater(t, want, 10.0)
-	require.InEpsilon(t, want, gain(counted, d.t[0], d.y), 1e-6)
+	require.InEpsilon(t, want, gain(counted, d.y), 1e-6)
 }
 
 func TestARowMayBeBothKeptAndHeldOut(t *testing.T) {

@@ -64,6 +64,17 @@ func (a Axis) Len() int {
 	return a.Table.Cols
 }
 
+// IndicatorMeans returns the means, over the rows that they were made for, of a factor's scaled indicators.
+func (a Axis) IndicatorMeans() []float64 {
+	means := make([]float64, len(a.Knots))
+	for level, scale := range a.Knots {
+		if scale > 0 {
+			means[level] = 1 / scale
+		}
+	}
+	return means
+}
+
 // width returns how many local functions are not zero at a point.
 func (a Axis) width() int {
 	switch a.Kind {

@@ -20,31 +20,58 @@ func skewed(n int) (t, mass []float64) {
 	return t, mass
 }
 
-func TestTheBasisIsOrthonormalAndCentred(t *testing.T) {
+func curveOf(kind Kind, at, mass []float64) Basis {
+	v := &Variable{Values: at, Mass: mass, Observations: float64(len(at))}
+	return Term{Kind: kind, Variables: []*Variable{v}, Of: []int{0}}.Basis(4)
+}
+
+// written returns a set's functions with a column for each, from their values at one point after another.
+func written(set Set, variables [][]float64) blas.Matrix {
+	z, row := blas.NewMatrix(len(variables[0]), set.Len()), make([]float64, set.Len())
+	for i := range z.Rows {
+		var point []float64
+		for _, v := range variables {
+			point = append(point, v[i])
+		}
+		set.At(row, point)
+		for j, v := range row {
+			z.Col(j)[i] = v
+		}
+	}
+	return z
+}
+
+func weightedDot(u, v, mass []float64) (sum float64) {
+	for i, m := range mass {
+		sum += m * u[i] * v[i]
+	}
+	return sum
+}
+
+func TestACurvesBasisIsOrthonormalAndCentred(t *testing.T) {
 	at, mass := skewed(500)
-	knots, distinct := Knots(at, 30)
-	require.Equal(t, []int{30, 500}, []int{len(knots), distinct})
-	b := NewBasis(knots, at, mass)
-	require.True(t, slices.IsSorted(b.Roughness))
-	values := Set{b.Functions}.Evaluate([][]float64{at})
-	for j := range b.Len() {
-		weighted := slices.Clone(values.Col(j))
-		vec.Multiply(weighted, mass)
-		blas.Scal(weighted, 1/vec.Sum(mass))
-		require.InDelta(t, 0, vec.Sum(weighted), 1e-6)
-		want := make([]float64, b.Len())
-		want[j] = 1
-		require.InDeltaSlice(t, want, b.Products(at, weighted), 1e-3)
+	for _, kind := range []Kind{Cubic, Ranked} {
+		b := curveOf(kind, at, mass)
+		require.True(t, slices.IsSorted(b.Roughness))
+		require.Greater(t, b.Len(), 20)
+		z := written(Set{b.Functions}, [][]float64{at})
+		for j := range z.Cols {
+			require.InDelta(t, 0, weightedDot(z.Col(j), naive.Ones(500), mass)/vec.Sum(mass), 1e-6)
+			require.InDelta(t, 1, weightedDot(z.Col(j), z.Col(j), mass)/vec.Sum(mass), 1e-3)
+			for k := range j {
+				require.InDelta(t, 0, weightedDot(z.Col(j), z.Col(k), mass)/vec.Sum(mass), 1e-3)
+			}
+		}
 	}
 }
 
 // A natural cubic spline has a slope with no jump, at the inner knots and where it leaves the outer ones.
 func TestFunctionsAreSmoothAtEveryKnot(t *testing.T) {
 	at := []float64{0, 1, 1.5, 4, 5, 9}
-	b := NewBasis(at, at, naive.Ones(6))
+	b := curveOf(Cubic, at, naive.Ones(6))
 	const step = 1e-5
 	for _, knot := range at {
-		values := Set{b.Functions}.Evaluate([][]float64{{knot - step, knot, knot + step}})
+		values := written(Set{b.Functions}, [][]float64{{knot - step, knot, knot + step}})
 		for j := range b.Len() {
 			v := values.Col(j)
 			require.InDelta(t, (v[1]-v[0])/step, (v[2]-v[1])/step, 1e-3)
@@ -52,10 +79,69 @@ func TestFunctionsAreSmoothAtEveryKnot(t *testing.T) {
 	}
 }
 
+func TestCurvesLevelOffFarBeyondTheirKnots(t *testing.T) {
+	at, mass := skewed(200)
+	for _, kind := range []Kind{Cubic, Ranked} {
+		z := written(Set{curveOf(kind, at, mass).Functions}, [][]float64{{1e6, 1e12}})
+		for j := range z.Cols {
+			require.InDelta(t, z.Col(j)[0], z.Col(j)[1], 1e-9)
+		}
+	}
+}
+
+func TestADesignAgreesWithItsMatrixWrittenOut(t *testing.T) {
+	const n, groups = 700, 3 // rows that end in part of a block
+	rng := naive.Rand(3)
+	at, mass := skewed(n)
+	values := [][]float64{at, naive.Normal(rng, n), make([]float64, n), make([]float64, n)}
+	groupOf := make([]int, n)
+	for i := range n {
+		values[2][i], values[3][i], groupOf[i] = float64(rng.IntN(5)), float64(rng.IntN(3)), rng.IntN(groups)
+	}
+	var variables []*Variable
+	for k, levels := range []int{0, 0, 5, 3} {
+		variables = append(variables, &Variable{Values: values[k], Mass: mass, Levels: levels, Observations: n})
+	}
+	var set Set
+	for _, term := range []Term{
+		{Kind: Ranked, Of: []int{0}}, {Kind: Cubic, Of: []int{1}}, {Kind: Levels, Of: []int{2}},
+		{Kind: Line, Of: []int{0}}, {Kind: Line, Of: []int{1}}, {Kind: Pair, Of: []int{0, 1}},
+		{Kind: Pair, Of: []int{1, 2}}, {Kind: Pair, Of: []int{3, 0}}, {Kind: Pair, Of: []int{2, 3}},
+	} {
+		for _, k := range term.Of {
+			term.Variables = append(term.Variables, variables[k])
+		}
+		df := 3.0
+		if term.Kind == Line {
+			df = 0.99
+		}
+		functions, _ := term.Basis(df).Truncate(df)
+		set = append(set, functions)
+	}
+	d, z := NewDesign(set, values), written(set, values)
+	v, coef := naive.Normal(rng, n), naive.Normal(rng, z.Cols)
+	gram, products, sums := d.Gram(mass, nil), d.MulTrans(vec.Columns(v, n), mass), d.GroupSums(mass, groupOf, groups)
+	want := make([]float64, n)
+	for j := range z.Cols {
+		require.InDelta(t, weightedDot(z.Col(j), v, mass), products.Data[j], 1e-7)
+		for k := range z.Cols {
+			require.InDelta(t, weightedDot(z.Col(j), z.Col(k), mass), gram.Col(k)[j], 1e-6)
+		}
+		for i, group := range groupOf {
+			sums.Col(group)[j] -= mass[i] * z.Col(j)[i]
+		}
+		blas.Axpy(want, 2*coef[j], z.Col(j))
+	}
+	require.InDelta(t, 0, blas.Nrm2(sums.Data), 1e-7)
+	got := blas.NewMatrix(n, 1)
+	d.AddMul(got, 2, vec.Columns(coef, len(coef)))
+	require.InDeltaSlice(t, want, got.Data, 1e-8)
+	require.InDelta(t, want[9]/2, NewSum(set, coef).Value([]float64{at[9], values[1][9], values[2][9], values[3][9]}), 1e-8)
+}
+
 func TestChooseMaximisesTheLikelihood(t *testing.T) {
 	at, mass := skewed(300)
-	knots, _ := Knots(at, 12)
-	b := NewBasis(knots, at, mass)
+	b := curveOf(Cubic, at, mass)
 	z := naive.Normal(naive.Rand(2), b.Len())
 	z[1], z[2], z[3] = 9, -6, 3
 	twiceLog := func(df float64) (sum float64) {

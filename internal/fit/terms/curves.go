@@ -33,13 +33,12 @@ func newTrial(v *variable, kind spline.Kind, mass []float64) *trial {
 
 // test finds the curve of greatest restricted likelihood in the round's residuals.
 func (t *trial) test(r round) {
-	const negligible = 2 // the gain that Akaike's criterion charges for one parameter
 	n := len(r.residuals)
 	products := t.design.MulTrans(vec.Columns(r.residuals, n), r.basis.Mass).Data
 	variance := r.Variance * float64(n)
 	t.df, t.gain = t.basis.Choose(spline.NewEvidence(products, variance))
 	t.fit = nil
-	if t.gain <= negligible {
+	if t.gain <= oneParameter {
 		return
 	}
 	coef := make([]float64, len(products))
@@ -55,7 +54,7 @@ func (t *trial) test(r round) {
 // bestTrial tests a variable for a cubic spline if that suits it, and for a ranked curve. A ranked curve has no
 // line of its own, and so is tested only on top of one.
 func bestTrial(v *variable, r round) *trial {
-	handicap := K("HC", 4) // a smooth curve is estimated better by a spline, so the other must gain clearly more
+	const handicap = 4 // a smooth curve is estimated better by a spline, so the other must gain clearly more
 	best := &trial{}
 	if v.shape.isRegular() {
 		best = newTrial(v, spline.Cubic, r.basis.Mass)
@@ -80,7 +79,7 @@ func (s *search) addCurves(ctx context.Context, r round) (added bool) {
 	curves := 0
 	for _, v := range s.variables {
 		switch {
-		case v.named || v.mustStay || v.isBarred || v.input.IsFactor:
+		case v.named || v.mustStay || v.isBarred || v.isCopy || v.input.IsFactor:
 		case v.earned:
 			curves++
 		case v.shape.distinct > 2:

@@ -62,7 +62,11 @@ func (m *model) addLines(ctx context.Context, rows loss.Rows, p plan.Plan) error
 	for _, k := range lines {
 		v := m.variables[m.use(k, p.Penalty)]
 		v.kind = spline.Line
-		if p.Auto && v.shape.isWild() && !v.mustStay && rows.Basis.Distinct >= leastRows {
+		switch {
+		case !p.Auto || !v.shape.isWild() || v.mustStay || rows.Basis.Distinct < leastRows:
+		case v.isCopy:
+			v.kind, v.isBarred = "", true
+		default:
 			v.kind = spline.Ranked
 			v.earned, v.isNew = true, true
 		}

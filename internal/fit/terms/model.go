@@ -29,6 +29,8 @@ type variable struct {
 	mustStay bool
 	// isBarred from X too: it is wild, and its curve gained nothing.
 	isBarred bool
+	// isCopy tells that an earlier variable puts the rows in the same order, and so can have any curve of it.
+	isCopy bool
 	// isNew tells that its curve has not been tuned yet, and so cannot be judged.
 	isNew bool
 }
@@ -127,6 +129,7 @@ func (m *model) use(input int, pen plan.Penalty) int {
 	v.mustStay = slices.ContainsFunc(in.Columns, func(j int) bool { return pen.Weight(j) == 0 || slices.Contains(pen.Effects, j) })
 	if !in.IsFactor {
 		v.shape = shapeOf(v.Variable)
+		v.isCopy = slices.ContainsFunc(m.variables, func(u *variable) bool { return !u.mustStay && u.shape.isLike(v.shape) })
 	}
 	m.placeOf[input] = len(m.variables)
 	m.variables = append(m.variables, v)

@@ -14,9 +14,11 @@ import (
 // addPairs screens the pairs of the most important variables, adds the best of those that pass, and reports
 // whether there are any.
 func (s *search) addPairs(ctx context.Context, r round) (added bool) {
-	const screenedRows = 100_000 // which show any pair that matters
-	mostPairs := int(K("MP", 12))
-	perRound := int(K("PPR", 6))
+	const (
+		screenedRows = 100_000 // which show any pair that matters
+		mostPairs    = 12      // more could not be read
+		perRound     = 6       // the rest may say the same as these, which the next screen will show
+	)
 	var rows []int
 	for i := 0; i < len(s.y); i += 1 + len(s.y)/screenedRows {
 		rows = append(rows, i)
@@ -30,7 +32,8 @@ func (s *search) addPairs(ctx context.Context, r round) (added bool) {
 	var sides [][2]int
 	for b := range members {
 		for a := range b {
-			if of := [2]int{min(members[a], members[b]), max(members[a], members[b])}; !s.hasPair(of) && !slices.Contains(s.rejected, of) {
+			of := [2]int{min(members[a], members[b]), max(members[a], members[b])}
+			if !s.hasPair(of) && !slices.Contains(s.rejected, of) {
 				tried, sides = append(tried, pair{of: of, isNew: true}), append(sides, [2]int{a, b})
 			}
 		}
@@ -45,7 +48,7 @@ func (s *search) addPairs(ctx context.Context, r round) (added bool) {
 	room, df := min(perRound, mostPairs-len(s.pairs)), s.residualDF
 	for _, k := range vec.ByDistance(gains, 0) {
 		p := tried[k]
-		if room <= 0 || gains[k] < K("PT", 1)*leastGain(1+len(s.pairs), s.candidates.pairs) || df-p.df < leastResidualDF {
+		if room <= 0 || gains[k] < leastGain(1+len(s.pairs), s.candidates.pairs) || df-p.df < leastResidualDF {
 			break
 		}
 		for _, place := range p.of {
@@ -87,7 +90,7 @@ func (s *search) pairMembers(r round) []int {
 	var sizes []float64
 	for k, place := range r.places {
 		v := s.variables[place]
-		if v.kind == "" || v.mustStay || v.Levels > mostLevels {
+		if v.kind == "" || v.mustStay || v.isCopy || v.Levels > mostLevels {
 			continue
 		}
 		first, end := r.Design.Span(k)
@@ -100,8 +103,8 @@ func (s *search) pairMembers(r round) []int {
 	return vec.Pick(places, vec.ByDistance(sizes, 0)[:min(most, len(places))])
 }
 
-// prunePairs drops the pairs that gain too little beside the other terms, and reports whether any are gone or unjudged. Two
-// that say the same both gain little, so of those that share a variable only the weakest goes in one round.
+// prunePairs drops the pairs that gain too little beside the other terms, and reports whether any are gone or
+// unjudged. Two that say the same both gain little, so of those that share a variable only the weakest goes.
 func (s *search) prunePairs(r round) (changed bool) {
 	gains := make([]float64, len(s.pairs))
 	parallel.For(len(gains), func(k int) {
@@ -116,7 +119,7 @@ func (s *search) prunePairs(r round) (changed bool) {
 	var bereft []int // the variables that have lost a pair
 	for rank := len(order); rank > 0; rank-- {
 		p := s.pairs[order[rank-1]]
-		if gains[order[rank-1]] >= K("PH", hysteresis)*leastGain(rank, s.candidates.pairs) {
+		if gains[order[rank-1]] >= hysteresis*leastGain(rank, s.candidates.pairs) {
 			continue
 		}
 		if !slices.Contains(bereft, p.of[0]) && !slices.Contains(bereft, p.of[1]) {

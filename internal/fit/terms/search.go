@@ -2,13 +2,11 @@ package terms
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/fault"
-	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/loss"
 	"github.com/plsfit/plsfit/internal/fit/plan"
 	"github.com/plsfit/plsfit/internal/fit/smooth"
@@ -55,29 +53,32 @@ func newSearch(rows loss.Rows, m *model, p plan.Plan) (s *search, err error) {
 	}, nil
 }
 
+// run improves the model until a round changes nothing, or the rounds are used up.
 func (s *search) run(ctx context.Context) (err error) {
+	// On bench's tables further rounds of any kind gain under 0.2% of the loss.
 	const (
-		maxRounds   = 24
-		warmRounds  = 6 // the most before the first test; a link usually needs three
-		curveRounds = 3
+		warmRounds   = 6 // the most before the first test; a link usually needs three
+		curveRounds  = 3
+		pairRounds   = 4
+		settleRounds = 3 // after the last that adds a term: the first judges it, and the others tune the rest
+		maxRounds    = 24
 	)
-	pairRounds := int(K("PR", 4))
-	if !slices.ContainsFunc(s.variables, func(v *variable) bool { return v.kind != "" }) && !s.findCurves || len(s.variables) == 0 {
+	hasTerms := slices.ContainsFunc(s.variables, func(v *variable) bool { return v.kind != "" })
+	if len(s.variables) == 0 || !hasTerms && !s.findCurves {
 		return nil
 	}
-	rows := s.rows.Basis.Rows
-	rows.Curves, rows.Terms = nil, []spline.Term{}
-	for _, v := range s.variables {
-		rows.Curves = append(rows.Curves, v.Values)
+	if err := s.prepare(ctx); err != nil {
+		return err
 	}
-	if s.basis, err = smooth.NewBasis(rows); err != nil {
-		return fault.Data(err)
+	var curvesLeft, pairsLeft int
+	canTest := s.basis.Observations()-float64(s.basis.N-s.basis.Distinct) >= leastRows
+	if canTest && s.findCurves {
+		curvesLeft = curveRounds
 	}
-	s.basis.StopWhen(ctx.Done())
-	s.residualDF = s.basis.Observations()
-
-	canTest := s.basis.Observations()-float64(rows.N-rows.Distinct) >= leastRows
-	curvesLeft, pairsLeft, isWarm := curveRounds, pairRounds, false
+	if canTest && s.findPairs {
+		pairsLeft = pairRounds
+	}
+	isWarm, settleLeft := false, settleRounds
 	for count := range maxRounds {
 		s.solver.Report(plan.StageCurves, count, 0)
 		r, err := s.fit(ctx)
@@ -88,13 +89,12 @@ func (s *search) run(ctx context.Context) (err error) {
 		if !isWarm {
 			continue
 		}
-		changed := s.prune(r)
-		added := false
-		if s.findCurves && canTest && curvesLeft > 0 {
+		changed, added := s.prune(r), false
+		if curvesLeft > 0 {
 			added = s.addCurves(ctx, r)
 			curvesLeft--
 		}
-		if !added && s.findPairs && canTest && pairsLeft > 0 {
+		if !added && pairsLeft > 0 {
 			added = s.addPairs(ctx, r)
 			curvesLeft = 0
 			pairsLeft--
@@ -102,20 +102,39 @@ func (s *search) run(ctx context.Context) (err error) {
 				pairsLeft = 0
 			}
 		}
-		if K("V", 0) > 0 {
-			fmt.Println("round", count, "K", r.Design.Cols(), "terms", len(r.DF), "pairs", len(s.pairs), changed, added, r.dfMoved, r.etaMoved, r.Variance)
-		}
-		if !changed && !added && !r.dfMoved && !r.etaMoved {
-			break
+		switch {
+		case added:
+			settleLeft = settleRounds
+		case r.etaMoved:
+		case settleLeft == 1 || !changed && !r.dfMoved:
+			return ctx.Err()
+		default:
+			settleLeft--
 		}
 	}
 	return ctx.Err()
+}
+
+// prepare makes the basis of all the variables.
+func (s *search) prepare(ctx context.Context) (err error) {
+	rows := s.rows.Basis.Rows
+	rows.Curves, rows.Terms = nil, []spline.Term{}
+	for _, v := range s.variables {
+		rows.Curves = append(rows.Curves, v.Values)
+	}
+	if s.basis, err = smooth.NewBasis(rows); err != nil {
+		return fault.Data(err)
+	}
+	s.basis.StopWhen(ctx.Done())
+	s.residualDF = s.basis.Observations()
+	return nil
 }
 
 // fit renews the working response, fits the model to it, and tunes its terms.
 func (s *search) fit(ctx context.Context) (round, error) {
 	const (
 		tuningSteps = 2    // each costs an inverse, and the next round goes on from here
+		manyColumns = 300  // beyond which an inverse costs more than a round's passes over the rows, and one must do
 		nearDF      = 0.15 // the likelihood is flat within this share
 		nearEta     = 0.1  // on a link's scale, which changes a weight by a tenth at most
 	)
@@ -141,7 +160,7 @@ func (s *search) fit(ctx context.Context) (round, error) {
 	}
 	s.residualDF = w.ResidualDF
 	steps := tuningSteps
-	if w.Additive.Design.Cols() > int(K("BIG", 300)) {
+	if w.Additive.Design.Cols() > manyColumns {
 		steps = 1
 	}
 	if r.Tuned, err = r.basis.Tune(ctx, w, work.Response, smooth.Tuning{Variance: variance, MaxSteps: steps}); err != nil {
@@ -182,56 +201,4 @@ func lineDF(rows loss.Rows, variance float64) float64 {
 		return 1 / (1 + slight)
 	}
 	return 1 / (1 + max(slight, variance/(priorSD*priorSD*float64(rows.Data.N))))
-}
-
-// designEffect returns that of a fitted curve, since a few noisy rows at one end, or in one cluster, can pass for one.
-func (r round) designEffect(curve []float64) float64 {
-	residuals := r.basis.TimesRoots(r.residuals)
-	return r.basis.NewNoise(residuals, 0).DesignEffect(r.basis.TimesRoots(curve), residuals)
-}
-
-// gain returns that of term k, allowing for its design effect.
-func (r round) gain(k int) float64 {
-	free := 0
-	if r.basis.Terms[k].Kind == spline.Cubic {
-		free = min(1, r.Design.Set[k].Len())
-	}
-	return r.Gain(k, r.designEffect(r.TermValues(k, r.Coef, free)))
-}
-
-// hysteresis is the share of its threshold that a term must keep, so that one near it does not come and go.
-const hysteresis = 0.75
-
-// prune drops the terms that no longer earn their place, and reports whether it has changed the model.
-func (s *search) prune(r round) (changed bool) {
-	changed = s.prunePairs(r)
-	var curves []*variable
-	var gains []float64
-	for k, place := range r.places {
-		v := s.variables[place]
-		switch {
-		case v.named || v.mustStay || v.kind == spline.Line:
-		case v.kind == spline.Levels:
-			v.earned = s.findFactors && v.Levels >= int(K("LV", 10)) && r.gain(k) > K("LG", 2)
-		case s.isPaired(place):
-		case !v.earned:
-			v.kind, changed = spline.Line, true
-		default:
-			curves, gains = append(curves, v), append(gains, max(0, r.gain(k)))
-		}
-	}
-	order := vec.ByDistance(gains, 0)
-	for rank := len(order); rank > 0; rank-- {
-		v, least := curves[order[rank-1]], hysteresis*leastGain(rank, max(s.candidates.curves, len(curves)))
-		switch gain := gains[order[rank-1]]; {
-		case v.isNew:
-		case v.shape.isWild() && gain <= K("WG", 0) && !r.etaMoved:
-			v.kind, v.earned, v.isBarred, changed = "", false, true, true
-		case !v.shape.isWild() && gain <= least:
-			v.kind, v.earned, changed = spline.Line, false, true
-		}
-		changed = changed || v.isNew
-		v.isNew = false
-	}
-	return changed
 }
