@@ -57,7 +57,8 @@ type SourceColumn struct {
 	Levels []string `json:"levels,omitempty"`
 	// Event is the value of a binomial response that counts as 1, unless it holds proportions.
 	Event string `json:"event,omitempty"`
-	// Mean stands for a missing number, if the source imputes.
+	// Mean stands for a missing number, if the source imputes. For a predictor of two levels whose
+	// one indicator is in g, it is that indicator's mean.
 	Mean float64 `json:"mean,omitempty"`
 	// Design holds a predictor's columns of X: one for a number, or one for each
 	// level. It is −1 for the reference, if there is one, and for a level that the model does not use.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"runtime/debug"
 	"strings"
 
@@ -32,8 +33,15 @@ the rows, such as cv, --robust, --auto, --family, --effect or --cluster.
 ` + dialectHelp + `
 Model:
   --auto               choose the form of the model, for the best prediction: which
-                       predictors are curves, and the penalty; -t is not needed
+                       predictors are curves or shrunk factors, which pairs
+                       interact, and the penalty; -t is not needed
   --additive           g is a sum of one spline for each numeric -t column
+  --pairs A:B[,C:D...] terms of an additive g in two columns, numbers or factors;
+                       auto finds them (none; auto with --auto)
+  --shrink COLS        factors whose levels are shrunk to their mean, as random
+                       effects in an additive g
+  --ranks COLS         -t columns whose curves follow their ranks, for values
+                       that are skewed, mostly zeros or few
   --penalty NAME       adaptive, lasso, relaxed, enet, scad, mcp or none (adaptive)
   --first-estimate ridge  for the adaptive weights, in place of least squares
   --relax R[,R...]     for relaxed: the share of the way to least squares
@@ -50,7 +58,8 @@ Model:
                        for one skewed -t column; or spline, as --additive (nw)
   --bandwidth H[,H...] half-width of the window for each numeric -t column, in
                        order and in its units (cross-validated)
-  --curve-df D[,D...]  for --additive: each curve's degrees of freedom (by REML)
+  --curve-df D[,D...]  degrees of freedom in an additive g: for -t, --shrink, the
+                       other columns of --pairs, and the pairs (by REML)
 
 The loss:
   --family NAME        gaussian, binomial (0/1, two levels or proportions),
@@ -117,6 +126,9 @@ func parseFit(args []string) (*fitRequest, error) {
 	f.dialectFlags(&r.spec.Dialect)
 	f.toggle("--auto", &o.Auto)
 	f.toggle("--additive", &additive)
+	f.value("--pairs", pairList(&r.spec.Pairs, &o.PairSearch))
+	f.value("--shrink", nameList(&r.spec.Shrink))
+	f.value("--ranks", nameList(&r.spec.Ranks))
 	f.value("--curve-df", numberList(&o.CurveDF))
 	f.value("--first-estimate", word(&o.FirstEstimate))
 	f.value("--relax", numberList(&o.Relax))
@@ -165,6 +177,9 @@ func parseFit(args []string) (*fitRequest, error) {
 			return nil, usageError(fmt.Sprintf("--additive fits splines, and does not go with --smoother %s", o.Smoother))
 		}
 	}
+	if o.PairSearch == semipar.NoPairs && len(r.spec.Pairs) > 0 {
+		return nil, usageError("--pairs is given both none and a pair")
+	}
 	o.NoStandardize = !standardize
 	if summaries {
 		r.summaries = operands
@@ -175,6 +190,32 @@ func parseFit(args []string) (*fitRequest, error) {
 		return nil, err
 	}
 	return r, r.spec.Validate(r.options)
+}
+
+// pairText matches the first pair of a list. A name that holds a comma or a colon is quoted as in CSV.
+var pairText = regexp.MustCompile(`^\s*("(?:[^"]|"")+"|[^,:]+)\s*:\s*("(?:[^"]|"")+"|[^,:]+)\s*(?:,|$)`)
+
+// pairList takes a kind of search, or appends pairs like A:B,C:D.
+func pairList(pairs *[][2]string, search *semipar.PairSearch) func(string) error {
+	return func(s string) error {
+		if kind := semipar.PairSearch(s); kind == semipar.AutoPairs || kind == semipar.NoPairs {
+			*search = kind
+			return nil
+		}
+		for s != "" {
+			match := pairText.FindStringSubmatch(s)
+			if match == nil {
+				return errors.New("want auto, none, or pairs of columns like A:B,C:D")
+			}
+			var pair [2]string
+			if err := cmp.Or(oneName(&pair[0])(match[1]), oneName(&pair[1])(match[2])); err != nil {
+				return err
+			}
+			*pairs = append(*pairs, pair)
+			s = s[len(match[0]):]
+		}
+		return nil
+	}
 }
 
 // reference takes a rule, or COL=LEVEL.

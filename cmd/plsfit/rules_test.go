@@ -63,6 +63,7 @@ func TestOptionsGoTogetherUnlessARuleSaysNot(t *testing.T) {
 		"--auto", "--effect a", "--serial", "--robust", "--refit", "--cluster site", "--standardize=false",
 		"--family huber", "--family binomial", "--family poisson", "--solver admm", "--lambda 1,0.1", "--bandwidth 20",
 		"--smoother spline", "--smoother widened", "--criterion cv", "--criterion ebic",
+		"--pairs b:t", "--pairs auto", "--shrink fold", "--ranks t",
 		"--penalty adaptive", "--penalty lasso", "--penalty enet", "--penalty mcp", "--penalty relaxed", "--penalty none",
 	}
 	names := func(setting plan.Setting, option string) bool {
@@ -71,6 +72,12 @@ func TestOptionsGoTogetherUnlessARuleSaysNot(t *testing.T) {
 	excludes := func(a, b string) bool {
 		return slices.ContainsFunc(plan.Rules, func(rule plan.Rule) bool {
 			return names(rule.Setting, a) && slices.ContainsFunc(rule.Excludes, func(s plan.Setting) bool { return names(s, b) })
+		})
+	}
+	needsAnother := func(a, b string) bool { // value of b's flag
+		return slices.ContainsFunc(plan.Rules, func(rule plan.Rule) bool {
+			return names(rule.Setting, a) && len(rule.Needs) == 1 && !names(rule.Needs[0], b) &&
+				strings.HasPrefix(inFlags(rule.Needs[0]), strings.Fields(b)[0]+" ")
 		})
 	}
 	for k, a := range options {
@@ -82,6 +89,9 @@ func TestOptionsGoTogetherUnlessARuleSaysNot(t *testing.T) {
 			if excludes(a, b) || excludes(b, a) {
 				assert.Equal(t, 2, got.status, "%s %s", a, b)
 				assert.Contains(t, got.stderr, "does not go with", "%s %s", a, b)
+			} else if needsAnother(a, b) || needsAnother(b, a) {
+				assert.Equal(t, 2, got.status, "%s %s", a, b)
+				assert.Contains(t, got.stderr, " needs ", "%s %s", a, b)
 			} else {
 				assert.Contains(t, []int{0, 3}, got.status, "%s %s: %s", a, b, got.stderr)
 			}

@@ -74,8 +74,9 @@ type Tick struct {
 
 // An Axis places values along one side of a frame.
 type Axis struct {
-	label, offset string // The offset ends the label, and is never shortened.
-	span          Range  // of the logarithms, on a log axis
+	label, offset string    // The offset ends the label, and is never shortened.
+	span          Range     // of the logarithms, on a log axis, and likewise of the ranks
+	ranked        []float64 // the values that are evenly spaced, on an axis of ranks
 	ticks         []Tick
 	log, reversed bool
 	categorical   bool
@@ -172,6 +173,9 @@ func (a Axis) Reversed() Axis {
 func (a Axis) fraction(v float64) float64 {
 	if a.log {
 		v = math.Log10(v)
+	}
+	if a.ranked != nil {
+		v = Rank(a.ranked, v)
 	}
 	if !Finite(v) {
 		return math.NaN()

@@ -98,6 +98,15 @@ func (f *Frame) Curve(xs, ys []float64, s Style) {
 
 // Band shades the area between two curves. A lone point gets a bar.
 func (f *Frame) Band(xs, lower, upper []float64, color string) {
+	f.shade(xs, lower, upper, Style{Fill: color, Stroke: color, Opacity: 0.28})
+}
+
+// FaintBand is Band for one of several that overlap.
+func (f *Frame) FaintBand(xs, lower, upper []float64, color string) {
+	f.shade(xs, lower, upper, Style{Fill: color, Stroke: color, Opacity: 0.12})
+}
+
+func (f *Frame) shade(xs, lower, upper []float64, s Style) {
 	var data []byte
 	f.runs(xs, lower, upper, func(from, to int) {
 		data = f.trace(data, xs[from:to], lower[from:to])
@@ -106,5 +115,5 @@ func (f *Frame) Band(xs, lower, upper []float64, color string) {
 		}
 		data = append(data, 'Z')
 	})
-	f.path(data, Style{Fill: color, Stroke: color, Opacity: 0.28})
+	f.path(data, s)
 }

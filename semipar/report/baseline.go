@@ -21,7 +21,7 @@ func (f *fit) baselines() (all []baseline) {
 	coef := f.Model.Coef()
 	for _, c := range f.Columns {
 		isControl := len(f.Model.Effects) > 0 && !slices.ContainsFunc(c.Design, f.Model.IsEffect)
-		if c.Role != semipar.RolePredictor || c.Kind != semipar.KindLevels || isControl {
+		if c.Role != semipar.RolePredictor || c.Kind != semipar.KindLevels || isControl || f.isInG(c) {
 			continue
 		}
 		b := baseline{column: c.Name, everyLevel: !slices.Contains(c.Design, -1)}

@@ -49,8 +49,8 @@ func (f *fit) facts() (facts []fact) {
 		}
 		add("CV error", text)
 	}
-	if m.CurveDF != nil {
-		add("Curves", f.curvesFact())
+	if f.terms != nil {
+		add("Smoothness", strings.TrimPrefix(smoothnessPhrases[f.smoothnessRule()], ", "))
 	} else {
 		add("Bandwidth", f.bandwidthFact())
 	}
@@ -66,6 +66,7 @@ func (f *fit) facts() (facts []fact) {
 		add("R-squared", fmt.Sprintf("%.4f", m.R2))
 	}
 	add("Solver", f.solverFact())
+	add("Choices", f.choicesFact())
 	if f.timing {
 		add("Seconds", fmt.Sprintf("read %.3f, fit %.3f", f.Reading.Seconds(), f.Fitting.Seconds()))
 	}
@@ -112,7 +113,12 @@ func (f *fit) selectedFact() string {
 	m := f.Model
 	text := fmt.Sprintf("%d of %d predictors", len(m.Terms), m.Columns)
 	if len(m.Curved) > 0 {
-		text += fmt.Sprintf(" as linear terms, and %d as curves", len(m.Curved))
+		linear, inG, all := f.countPredictors()
+		text = fmt.Sprint(linear)
+		if all > 0 {
+			text += fmt.Sprintf(" of %d", all)
+		}
+		text += fmt.Sprintf(" predictors as linear terms, and %d in g", inG)
 	}
 	if m.Refit && m.Penalty != semipar.None {
 		how := "with no penalty"
@@ -205,7 +211,7 @@ func (f *fit) lambdaFact() string {
 		}
 	}
 	// A λ that is given has the first levels for references, unless it is told otherwise.
-	if len(o.Lambda) == 0 && f.everyLevel() {
+	if len(o.Lambda) == 0 && !o.Auto && f.everyLevel() {
 		how += "; to give it back, also set the reference to auto"
 	}
 	return fmt.Sprintf("%.6g, %s", m.Lambda, how)
@@ -251,12 +257,4 @@ func (f *fit) smoothnessRule() string {
 		return "gcv"
 	}
 	return "cv"
-}
-
-func (f *fit) curvesFact() string {
-	var parts []string
-	for k, name := range f.columnNames(semipar.RoleT) {
-		parts = append(parts, fmt.Sprintf("%.4g for %s", f.Model.CurveDF[k], name))
-	}
-	return "splines with degrees of freedom " + strings.Join(parts, ", ") + smoothnessPhrases[f.smoothnessRule()]
 }

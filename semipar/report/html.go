@@ -136,7 +136,7 @@ func layout(n int) (width, height float64) {
 
 func (d *document) heading() {
 	d.element("h1", "Model of "+plot.Shorten(d.Response, cellWidth))
-	if len(d.T)+len(d.Groups.Columns) > 0 {
+	if len(d.T)+len(d.Terms)+len(d.Groups.Columns) > 0 {
 		terms := " = Xβ + "
 		if d.NoPredictors {
 			terms = " = "

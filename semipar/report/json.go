@@ -82,25 +82,42 @@ type jsonCoefficient struct {
 }
 
 type jsonSmooth struct {
-	Columns   []string  `json:"columns"`
-	DF        float64   `json:"df"`
-	Bandwidth []float64 `json:"bandwidth,omitempty"`
-	ChosenBy  string    `json:"chosen_by,omitempty"`
+	Columns    []string         `json:"columns"`
+	Kind       semipar.TermKind `json:"kind,omitempty"`
+	DF         float64          `json:"df"`
+	Importance float64          `json:"importance,omitempty"`
+	Bandwidth  []float64        `json:"bandwidth,omitempty"`
+	ChosenBy   string           `json:"chosen_by,omitempty"`
+	Levels     []jsonLevel      `json:"levels,omitempty"`
 }
 
-// smoothTerms describes each curve of an additive g, or else the one joint function.
-func (f *fit) smoothTerms() []jsonSmooth {
+type jsonLevel struct {
+	Level    string   `json:"level"`
+	Estimate float64  `json:"estimate"`
+	StdError *float64 `json:"std_error,omitempty"`
+	Lower    *float64 `json:"lower,omitempty"`
+	Upper    *float64 `json:"upper,omitempty"`
+}
+
+// jsonSmoothTerms describes each term of an additive g, or else the one joint function.
+func (f *fit) jsonSmoothTerms() []jsonSmooth {
 	m := f.Model
-	terms := []jsonSmooth{}
-	names := f.columnNames(semipar.RoleT)
-	for k, df := range m.CurveDF {
-		terms = append(terms, jsonSmooth{Columns: names[k : k+1], DF: df, ChosenBy: f.smoothnessRule()})
+	entries := []jsonSmooth{}
+	for _, t := range f.terms {
+		entry := jsonSmooth{Columns: t.names(), Kind: t.Kind, DF: t.DF, Importance: t.Importance, ChosenBy: f.smoothnessRule()}
+		if t.Kind == semipar.ShrunkFactor {
+			for code, level := range t.Variables[0].Levels {
+				e := t.At(float64(code))
+				entry.Levels = append(entry.Levels, jsonLevel{level, e.Value, known(e.StdError), known(e.Lower), known(e.Upper)})
+			}
+		}
+		entries = append(entries, entry)
 	}
 	if len(m.Bandwidth) > 0 {
-		names = append(names, f.columnNames(semipar.RoleGroup)...)
-		terms = append(terms, jsonSmooth{names, m.SmoothDF, m.Bandwidth, f.smoothnessRule()})
+		names := append(f.columnNames(semipar.RoleT), f.columnNames(semipar.RoleGroup)...)
+		entries = append(entries, jsonSmooth{Columns: names, DF: m.SmoothDF, Bandwidth: m.Bandwidth, ChosenBy: f.smoothnessRule()})
 	}
-	return terms
+	return entries
 }
 
 type jsonRow struct {
@@ -152,7 +169,7 @@ func (f *fit) asJSON() *jsonFit {
 		Refit:         m.Refit,
 		Smoother:      m.Smoother,
 		Bandwidth:     append([]float64{}, m.Bandwidth...),
-		SmoothTerms:   f.smoothTerms(),
+		SmoothTerms:   f.jsonSmoothTerms(),
 		Auto:          f.Options.Auto,
 		Alpha:         m.Alpha,
 		FirstEstimate: m.FirstEstimate,

@@ -33,12 +33,13 @@ func (d *document) maps() {
 	}
 	side = max(minSide, int(float64(side)/math.Sqrt(float64(len(groups)))))
 
-	value := func(e semipar.Estimate) float64 { return e.Value }
+	tiles := tiling{d.T[0], d.T[1], side}
+	name := "ĝ" + d.arguments()
 	halfWidth := func(e semipar.Estimate) float64 { return e.Upper/2 - e.Lower/2 }
 	cells := make([][]cell, len(groups))
 	var values, widths plot.Range
 	for k, g := range groups {
-		cells[k] = d.cells(g, side)
+		cells[k] = tiles.cells(g.rows, func(t []float64) semipar.Estimate { return d.G(t, g.labels) })
 		for _, c := range cells[k] {
 			values = values.With(c.Value)
 			widths = widths.With(halfWidth(c.Estimate))
@@ -50,63 +51,93 @@ func (d *document) maps() {
 		if len(g.labels) > 0 {
 			label = "ĝ for " + g.name()
 		}
-		plots = append(plots, d.drawMap(cells[k], side, plot.NewColorScale(label, values), value))
+		plots = append(plots, tiles.draw(name, cells[k], plot.NewColorScale(label, values), estimateOf))
 	}
 	if len(groups) == 1 && !widths.Empty() {
 		scale := plot.NewColorScale("Half-width of the pointwise "+d.covering("band"), widths)
-		plots = append(plots, d.drawMap(cells[0], side, scale, halfWidth))
+		plots = append(plots, tiles.draw(name, cells[0], scale, halfWidth))
 	}
 	d.figure(caption+omitted, plots...)
 }
 
-// cells evaluates ĝ in each cell that holds a row of the group or, if the rows
-// are unknown, in every cell.
-func (p *page) cells(g group, side int) []cell {
+func estimateOf(e semipar.Estimate) float64 { return e.Value }
+
+// A tiling cuts the plane of two variables into so many cells along each side.
+type tiling struct {
+	x, y variable
+	side int
+}
+
+// edge returns the value of v at so many cells from the start of its side.
+func (t tiling) edge(v variable, cells float64) float64 {
+	fraction := cells / float64(t.side)
+	if v.Ranked == nil {
+		return v.span().At(fraction)
+	}
+	rank := fraction * float64(len(v.Ranked)-1)
+	k := min(int(rank), len(v.Ranked)-2)
+	return plot.RangeOf(v.Ranked[k], v.Ranked[k+1]).At(rank - float64(k))
+}
+
+// place is the inverse of edge.
+func (t tiling) place(v variable, value float64) float64 {
+	if v.Ranked == nil {
+		return float64(t.side) * v.span().Fraction(value)
+	}
+	return float64(t.side) * plot.Rank(v.Ranked, value) / float64(len(v.Ranked)-1)
+}
+
+// cells evaluates a function in each cell that holds one of the rows or, if they are unknown, in every cell.
+func (t tiling) cells(rows []int, at func(point []float64) semipar.Estimate) []cell {
 	type nearest struct {
 		row      int
 		distance float64
 		found    bool
 	}
-	best := make([]nearest, side*side)
-	across := p.T[0].span()
-	up := p.T[1].span()
-	n := float64(side)
-	for _, i := range g.rows {
-		x, y := n*across.Fraction(p.T[0].Values[i]), n*up.Fraction(p.T[1].Values[i])
+	best := make([]nearest, t.side*t.side)
+	last := float64(t.side - 1)
+	for _, i := range rows {
+		x, y := t.place(t.x, t.x.Values[i]), t.place(t.y, t.y.Values[i])
 		if !plot.Finite(x + y) {
 			continue
 		}
-		column, row := int(max(0, min(x, n-1))), int(max(0, min(y, n-1)))
+		column, row := int(max(0, min(x, last))), int(max(0, min(y, last)))
 		dx, dy := x-float64(column)-0.5, y-float64(row)-0.5
-		if b := &best[row*side+column]; !b.found || dx*dx+dy*dy < b.distance {
+		if b := &best[row*t.side+column]; !b.found || dx*dx+dy*dy < b.distance {
 			*b = nearest{i, dx*dx + dy*dy, true}
 		}
 	}
 	var cells []cell
 	for k, b := range best {
-		column, row := k%side, k/side
-		t := []float64{across.At((float64(column) + 0.5) / n), up.At((float64(row) + 0.5) / n)}
+		column, row := k%t.side, k/t.side
+		point := []float64{t.edge(t.x, float64(column)+0.5), t.edge(t.y, float64(row)+0.5)}
 		if b.found {
-			t[0], t[1] = p.T[0].Values[b.row], p.T[1].Values[b.row]
-		} else if len(p.Partial) > 0 {
+			point[0], point[1] = t.x.Values[b.row], t.y.Values[b.row]
+		} else if len(t.x.Values) > 0 {
 			continue
 		}
-		cells = append(cells, cell{column, row, p.G(t, g.labels)})
+		cells = append(cells, cell{column, row, at(point)})
 	}
 	return cells
 }
 
-func (p *page) drawMap(cells []cell, side int, scale plot.ColorScale, shown func(semipar.Estimate) float64) *plot.Frame {
-	c := plot.NewCanvas(pageWidth/2, mapHeight, "Map of ĝ"+p.arguments())
-	f := c.Frame(plot.Box{Top: plot.LegendHeight, Right: pageWidth / 2, Bottom: mapHeight}, p.T[0].axis(), p.T[1].axis())
-	c.Legend(f.Left, f.Right-10, 0, scale)
-	edge := func(j, k int) float64 { return p.T[j].span().At(float64(k) / float64(side)) }
+func (t tiling) draw(name string, cells []cell, scale plot.ColorScale, shown func(semipar.Estimate) float64) *plot.Frame {
+	f := mapFrame(name, t.x.axis(), t.y.axis(), scale)
 	for _, cell := range cells {
 		if v := shown(cell.Estimate); plot.Finite(v) {
+			column, row := float64(cell.column), float64(cell.row)
 			color := scale.Color(v) // The stroke closes the seams.
-			f.Rect(f.X(edge(0, cell.column)), f.Y(edge(1, cell.row)), f.X(edge(0, cell.column+1)), f.Y(edge(1, cell.row+1)),
+			f.Rect(f.X(t.edge(t.x, column)), f.Y(t.edge(t.y, row)), f.X(t.edge(t.x, column+1)), f.Y(t.edge(t.y, row+1)),
 				plot.Style{Fill: color, Stroke: color})
 		}
 	}
+	return f
+}
+
+// mapFrame returns a frame of half the page's width, under the legend of its colours.
+func mapFrame(name string, x, y plot.Axis, scale plot.ColorScale) *plot.Frame {
+	c := plot.NewCanvas(pageWidth/2, mapHeight, "Map of "+plot.Shorten(name, cellWidth))
+	f := c.Frame(plot.Box{Top: plot.LegendHeight, Right: pageWidth / 2, Bottom: mapHeight}, x, y)
+	c.Legend(f.Left, f.Right-10, 0, scale)
 	return f
 }

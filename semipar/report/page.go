@@ -4,12 +4,12 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/family"
+	"github.com/plsfit/plsfit/internal/fit/sample"
 	"github.com/plsfit/plsfit/internal/fit/smooth"
-	"github.com/plsfit/plsfit/internal/solve/design"
+	"github.com/plsfit/plsfit/internal/plot"
 	"github.com/plsfit/plsfit/semipar"
 )
 
@@ -30,14 +30,15 @@ type page struct {
 	Note         string
 
 	Smooth string // g, as a formula
-	// T holds the numeric columns of T, and Groups the others.
+	// T holds the numeric columns of T, unless g is additive, and Groups the others.
 	T      []variable
 	Groups grouping
 	// G returns ĝ and its band with the predictors at their means, given a value for
 	// each column of T and a label for each of Groups.Columns.
 	G func(t []float64, labels []string) semipar.Estimate
-	// Curve returns the curve of a column of T, with its band. It is nil unless g is additive.
-	Curve func(k int, t float64) semipar.Estimate
+	// Terms are those of an additive g, and Middle is a point of T halfway along every range.
+	Terms  []term
+	Middle []float64
 
 	// Partial (y − Xβ̂ plus the mean of Xβ̂), Fitted and Residuals have a value for
 	// each row. A fit from summaries has none.
@@ -51,12 +52,19 @@ type page struct {
 	Bandwidth bandwidthSearch
 }
 
-// A variable is a numeric column of T.
+// A variable is a numeric column of T, or any variable of an additive g.
 type variable struct {
 	Name     string
 	Date     bool // The values are days since 1970.
 	Min, Max float64
 	Values   []float64 // for each row, if the rows are known
+
+	// The rest are for an additive g.
+	Place   int      // its first in a point of T
+	Columns []int    // of X, unless it is in T
+	Levels  []string // of a factor, whose values are their numbers
+	// Few holds all the values of a number that has few. Ranked holds those that the axis of a skewed one spaces evenly.
+	Few, Ranked []float64
 }
 
 // A grouping holds the sets of rows that each have a g of their own.
@@ -94,6 +102,7 @@ func newPage(ctx context.Context, f *fit) (page, error) {
 		Level:        f.level,
 		Note:         m.Note,
 		Smooth:       f.smoothFormula(),
+		Terms:        f.terms,
 		Groups:       grouping{Columns: f.columnNames(semipar.RoleGroup), Labels: m.Groups()},
 		Bandwidth:    bandwidthSearch{m.BandwidthScores, nearestBandwidth(m)},
 	}
@@ -101,7 +110,12 @@ func newPage(ctx context.Context, f *fit) (page, error) {
 		p.Dispersion = m.Sigma * m.Sigma
 	}
 	for k, c := range f.columns(semipar.RoleT) {
-		p.T = append(p.T, variable{Name: c.Name, Date: c.Kind == semipar.KindDate, Min: m.TMin[k], Max: m.TMax[k]})
+		if p.Terms == nil {
+			p.T = append(p.T, variable{Name: c.Name, Date: c.Kind == semipar.KindDate, Min: m.TMin[k], Max: m.TMax[k]})
+		}
+	}
+	for k, lo := range m.TMin {
+		p.Middle = append(p.Middle, plot.RangeOf(lo, m.TMax[k]).At(0.5))
 	}
 	if m.Penalty != semipar.None && !p.Effects && m.Path != nil && m.Columns > 0 {
 		p.Path = lambdaSearch{f.Data.Names, m.Path, m.Chosen, m.Criterion}
@@ -122,15 +136,6 @@ func newPage(ctx context.Context, f *fit) (page, error) {
 			g = math.NaN()
 		}
 		return bare(g + meanLinear)
-	}
-	if m.CurveDF != nil {
-		p.Curve = func(k int, t float64) semipar.Estimate {
-			e, err := m.Curve(f.level, k, t)
-			if err != nil {
-				return bare(e.Value)
-			}
-			return e
-		}
 	}
 	if !f.hasRows() {
 		return p, nil
@@ -164,9 +169,7 @@ func (p *page) addRows(ctx context.Context, m *semipar.Model, rows semipar.Data,
 	if len(rows.Y) != len(predictions) {
 		return fmt.Errorf("%w: y has %d values, but X has %d rows", semipar.ErrData, len(rows.Y), len(predictions))
 	}
-	for _, c := range m.Curved {
-		rows.T = append(slices.Clip(rows.T), design.Dense(rows.X, c.Column))
-	}
+	var kept []int
 	p.Weighted = rows.Weights != nil
 	meanWeight := vec.Sum(rows.Weights) / float64(m.Rows)
 	p.Fitted = make([]float64, 0, m.Rows)
@@ -200,13 +203,39 @@ func (p *page) addRows(ctx context.Context, m *semipar.Model, rows semipar.Data,
 			p.Observed = append(p.Observed, rows.Y[i])
 			p.Weights = append(p.Weights, weight)
 		}
-		for k, t := range rows.T {
-			p.T[k].Values = append(p.T[k].Values, t[i])
+		for k := range p.T {
+			p.T[k].Values = append(p.T[k].Values, rows.T[k][i])
+		}
+		if p.Terms != nil {
+			kept = append(kept, i)
 		}
 		if len(labels) > 0 {
 			group, _ := groups.Find(smooth.RowOf(labels, rows.Groups, i))
 			p.Groups.OfRow = append(p.Groups.OfRow, group)
 		}
 	}
+	p.addVariables(rows, kept)
 	return nil
+}
+
+// addVariables gives the variables of an additive g their values in some rows.
+func (p *page) addVariables(rows semipar.Data, kept []int) {
+	byPlace := make(map[int]variable)
+	for _, t := range p.Terms {
+		if t.Kind == semipar.PairTerm { // which follows the terms of its variables
+			for side, v := range t.Variables {
+				t.Variables[side] = byPlace[v.Place]
+			}
+			continue
+		}
+		v := &t.Variables[0]
+		var values []float64
+		if v.Columns == nil {
+			values = rows.T[v.Place]
+		} else {
+			values, _ = sample.Data(rows).Values(sample.Input{Columns: v.Columns, IsFactor: t.Kind == semipar.ShrunkFactor})
+		}
+		v.setValues(vec.Pick(values, kept), t.Kind == semipar.RankedCurve)
+		byPlace[v.Place] = *v
+	}
 }

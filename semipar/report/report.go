@@ -9,7 +9,6 @@ import (
 	"io"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/plsfit/plsfit/internal/base/display"
 	"github.com/plsfit/plsfit/internal/fit/family"
@@ -35,6 +34,7 @@ type fit struct {
 	// coefficients holds the intercept, if there is one, and then the terms. If there are
 	// effects it holds only those, and controls has the rest.
 	coefficients, controls []coefficient
+	terms                  []term // of an additive g
 }
 
 // A coefficient is one row of the table. What is not known is NaN, as is the
@@ -77,6 +77,7 @@ func newFit(r *table.Result, opts Options) (*fit, error) {
 		timing:  opts.Timing,
 		notices: slices.Concat(r.Notices, m.Notices),
 	}
+	f.terms = f.smoothTerms()
 
 	// Where there are no intervals, the model's Note says why.
 	if m.Smoother == "" {
@@ -131,20 +132,7 @@ func (f *fit) hasRows() bool { return f.Data.Y != nil }
 
 // columns returns the input's columns of a role, in the model's order. It makes up
 // those of g if the model's Source does not describe them.
-func (f *fit) columns(role string) []semipar.SourceColumn {
-	columns := f.givenColumns(role)
-	for k := 0; k < len(f.Model.Curved) && role == semipar.RoleT; k++ {
-		c := semipar.SourceColumn{Name: f.name(f.Model.Curved[k].Column)}
-		if at := slices.IndexFunc(f.Columns, func(other semipar.SourceColumn) bool { return other.Name == c.Name }); at >= 0 {
-			c = f.Columns[at]
-		}
-		columns = append(columns, c)
-	}
-	return columns
-}
-
-// givenColumns is columns, without the predictors that became curves.
-func (f *fit) givenColumns(role string) (columns []semipar.SourceColumn) {
+func (f *fit) columns(role string) (columns []semipar.SourceColumn) {
 	m := f.Model
 	for _, c := range m.Source.Columns {
 		if c.Role == role {
@@ -183,21 +171,6 @@ func (f *fit) columnNames(role string) (names []string) {
 }
 
 func (f *fit) response() string { return append(f.columnNames(semipar.RoleResponse), "y")[0] }
-
-// smoothFormula writes g with its arguments.
-func (f *fit) smoothFormula() string {
-	t := f.columnNames(semipar.RoleT)
-	groups := f.columnNames(semipar.RoleGroup)
-	switch {
-	case len(t)+len(groups) == 0:
-		return "intercept"
-	case f.Model.CurveDF == nil:
-		t = []string{strings.Join(append(t, groups...), ", ")}
-	case len(groups) > 0:
-		t = append(t, strings.Join(groups, ", "))
-	}
-	return "g(" + strings.Join(t, ") + g(") + ")"
-}
 
 // termNoun says what a row of the table stands for.
 func (f *fit) termNoun() string {

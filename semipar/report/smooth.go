@@ -83,11 +83,11 @@ func (p *page) largestGroups(limit int) (groups []group, omitted string) {
 
 // smooth writes the section on ĝ.
 func (d *document) smooth() {
-	if len(d.T)+len(d.Groups.Labels) == 0 {
+	if d.Terms != nil {
+		d.additive()
 		return
 	}
-	if d.Curve != nil {
-		d.additive()
+	if len(d.T)+len(d.Groups.Labels) == 0 {
 		return
 	}
 	d.element("h2", "The function ĝ"+d.arguments())
@@ -134,7 +134,16 @@ func (d *document) groupLevels(t []float64, remark string) {
 func (c variable) span() plot.Range { return plot.RangeOf(c.Min, c.Max) }
 
 func (c variable) axis() plot.Axis {
-	if c.Date {
+	switch {
+	case c.Levels != nil:
+		var names []string
+		for _, level := range c.Levels {
+			names = append(names, plot.Shorten(level, nameWidth/3))
+		}
+		return plot.Categories(c.Name, names)
+	case c.Ranked != nil:
+		return plot.Ranks(c.Name, c.Ranked)
+	case c.Date:
 		return plot.Dates(c.Name, c.span())
 	}
 	return plot.Linear(c.Name, c.span())

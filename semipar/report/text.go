@@ -34,6 +34,14 @@ func Text(w io.Writer, r *table.Result, opts Options) error {
 	} else if r.Model.Columns > 0 {
 		b.WriteString("No " + f.termNoun() + " was selected.\n\n")
 	}
+	if f.terms != nil {
+		rows := termRows(f.terms, cellText)
+		for _, row := range rows {
+			row[0] = display.Printable(row[0])
+		}
+		writeAligned(&b, rows)
+		b.WriteByte('\n')
+	}
 	for _, fact := range append(f.facts(), f.omissions()...) {
 		fmt.Fprintf(&b, "%-13s %s\n", fact.Label, display.Printable(fact.Value))
 	}
@@ -44,17 +52,19 @@ func Text(w io.Writer, r *table.Result, opts Options) error {
 	return err
 }
 
+// cellText writes a number of a table to so many significant digits.
+func cellText(v float64, digits int) string {
+	if !plot.Finite(v) {
+		return "-"
+	}
+	if size := math.Abs(v); size >= math.Pow10(digits)-0.5 && size < 1e9 { // plainer than an exponent
+		return fmt.Sprintf("%.0f", v)
+	}
+	return fmt.Sprintf("%.*g", digits, v)
+}
+
 // coefficientRows returns a heading, and the cells of each estimate.
 func (f *fit) coefficientRows() [][]string {
-	cell := func(v float64, digits int) string {
-		if !plot.Finite(v) {
-			return "-"
-		}
-		if size := math.Abs(v); size >= math.Pow10(digits)-0.5 && size < 1e9 { // plainer than an exponent
-			return fmt.Sprintf("%.0f", v)
-		}
-		return fmt.Sprintf("%.*g", digits, v)
-	}
 	stdError := "std. error"
 	level := fmt.Sprintf("%.10g%%", 100*f.level)
 	if f.Model.Robust {
@@ -64,11 +74,11 @@ func (f *fit) coefficientRows() [][]string {
 	for _, c := range f.coefficients {
 		standardized := "" // for the intercept
 		if !c.isIntercept() {
-			standardized = cell(c.Standardized, 4)
+			standardized = cellText(c.Standardized, 4)
 		}
 		rows = append(rows, []string{
 			display.Printable(c.Name),
-			cell(c.Value, 6), cell(c.StdError, 4), cell(c.Lower, 6), cell(c.Upper, 6), standardized,
+			cellText(c.Value, 6), cellText(c.StdError, 4), cellText(c.Lower, 6), cellText(c.Upper, 6), standardized,
 		})
 	}
 	if f.loss.Ratio != "" {
@@ -83,7 +93,7 @@ func (f *fit) coefficientRows() [][]string {
 		rows[0] = append(rows[0], "p-value")
 		rows[0][0] = "Effect of"
 		for k, c := range f.coefficients {
-			rows[1+k] = append(rows[1+k], cell(c.PValue, 2))
+			rows[1+k] = append(rows[1+k], cellText(c.PValue, 2))
 		}
 	}
 	return rows

@@ -12,10 +12,11 @@ type block struct {
 	rows, stride int
 	numbers      []float64 // NaN where missing
 	codes        []int32
-	spellings    [][]spelling // by slot: what the codes stand for, until they are translated
-	kept         [][]string   // by column of reader.kept
-	lines        []int        // by row
-	guessed      int          // as in record.Chunk
+	spellings    [][]spelling        // by slot: what the codes stand for, until they are translated
+	kept         [][]string          // by column of reader.kept
+	lines        []int               // by row
+	filled       map[*column][]int32 // the rows in which a number has been filled in
+	guessed      int                 // as in record.Chunk
 }
 
 func (b *block) Rows() int { return b.rows }
@@ -35,6 +36,7 @@ func (r *reader) newBlock(rows int) *block {
 	b.lines = vec.Resize(b.lines, rows)
 	b.spellings = make([][]spelling, r.factors)
 	b.kept = make([][]string, len(r.kept))
+	b.filled = nil
 	return b
 }
 
@@ -92,6 +94,15 @@ func (b *block) eachMissing(c *column, f func(row int)) {
 	}
 }
 
+// fill gives a row the mean of a column of numbers.
+func (b *block) fill(c *column, row int) {
+	if b.filled == nil {
+		b.filled = make(map[*column][]int32)
+	}
+	b.filled[c] = append(b.filled[c], int32(row))
+	b.numbersOf(c)[row] = c.Mean
+}
+
 // absorb counts a block's rows and missing cells, and learns its levels and extremes.
 func (r *reader) absorb(b *block) error {
 	r.rows += b.rows
@@ -106,6 +117,7 @@ func (r *reader) absorb(b *block) error {
 			})
 		}
 		if c.Kind == semipar.KindLevels {
+			c.repeats = levelsRepeat(max(len(c.levels.names), len(b.spellings[c.slot])), r.rows-c.missing)
 			if err := b.translate(c, c.learn); err != nil {
 				return err
 			}

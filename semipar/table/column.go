@@ -44,6 +44,7 @@ type tally struct {
 	missing      int
 	firstMissing int // a line
 	levels       dictionary
+	repeats      bool // its levels have several rows each, unlike identifiers
 	extremes     extremes
 	exclusion    string // why it is to be left out, or empty
 }

@@ -19,8 +19,8 @@ import (
 // for each numeric predictor, in the file's order, and an indicator named
 // "column=level" for each level of a categorical one but its reference, if it has one.
 //
-// The Spec's Effects and Unpenalized are options of the fit, so the rows alone do not carry them:
-// take both from [Table.Problem]. Data gives [Messages.Notify] a notice if opts lacks them.
+// The Spec's Effects, Unpenalized and terms of g are options of the fit, so the rows alone do not carry
+// them: take both from [Table.Problem]. Data gives [Messages.Notify] a notice if opts lacks them.
 func (t *Table) Data(opts semipar.Options) (semipar.Data, error) {
 	spec := t.loaded.spec
 	c, err := t.loaded.code(context.Background(), opts)
@@ -33,11 +33,16 @@ func (t *Table) Data(opts semipar.Options) (semipar.Data, error) {
 			spec.name(effectsField), spec.name(unpenalizedField))
 		spec.notify(notice(semipar.NoticeOther, text, slices.Concat(spec.Effects, spec.Unpenalized)...))
 	}
+	if len(spec.Ranks) > len(opts.Ranks) || len(spec.Shrink) > len(opts.Shrink) || len(spec.Pairs) > len(opts.Pairs) {
+		text := fmt.Sprintf("Table.Data does not carry %s, %s or %s; Table.Problem also returns the options that do",
+			spec.name(ranksField), spec.name(shrinkField), spec.name(pairsField))
+		spec.notify(notice(semipar.NoticeOther, text))
+	}
 	return c.Data, nil
 }
 
 // Problem returns both arguments that [Table.Fit] gives to [semipar.Fit]: the rows, as [Table.Data]
-// describes them, and opts with the Spec's Effects and Unpenalized.
+// describes them, and opts with the Spec's Effects, Unpenalized and terms of g.
 func (t *Table) Problem(opts semipar.Options) (semipar.Data, semipar.Options, error) {
 	r, c, err := t.prepare(context.Background(), opts)
 	if err != nil {
@@ -66,8 +71,10 @@ func (c *coding) add(column semipar.SourceColumn) (design []int) {
 	case column.Role != semipar.RolePredictor:
 	case column.Kind == semipar.KindLevels:
 		c.Names, column.Design = levels.Number(c.Names, column.Name, column.Levels, c.references[column.Name])
-		if indicators := slices.DeleteFunc(slices.Clone(column.Design), func(j int) bool { return j < 0 }); len(indicators) > 1 {
-			c.Factors, c.FactorNames = append(c.Factors, indicators), append(c.FactorNames, column.Name)
+		indicators := slices.DeleteFunc(slices.Clone(column.Design), func(j int) bool { return j < 0 })
+		if len(indicators) > 1 { // A lone indicator serves as a number.
+			c.Factors = append(c.Factors, indicators)
+			c.FactorNames = append(c.FactorNames, column.Name)
 		}
 	default:
 		column.Design = []int{len(c.Names)}
@@ -91,6 +98,17 @@ func (c *coding) place(predictor *column) placement {
 	return placement{column: predictor, to: to}
 }
 
+// markFilled follows the predictor that was added last with a column that tells where it was missing.
+func (c *coding) markFilled(predictor *column) placement {
+	j := len(c.Names)
+	c.Names = append(c.Names, missingName(predictor.Name))
+	c.source.Columns[len(c.source.Columns)-1].Missing = j
+	return placement{column: predictor, to: []int{j}, marksFilled: true}
+}
+
+// missingName names the column of X that is 1 where a number was missing.
+func missingName(column string) string { return levels.Indicator(column, "missing") }
+
 // code copies the blocks to a coding. It does not change l.
 func (l *loader) code(ctx context.Context, opts semipar.Options) (c coding, err error) {
 	loss := family.Of(opts.Family)
@@ -107,6 +125,7 @@ func (l *loader) code(ctx context.Context, opts semipar.Options) (c coding, err 
 	c.source.Impute = l.spec.Missing == missingImpute
 	c.RowName = l.lines.name
 	placements := make([]placement, 0, len(l.columns))
+	marks := 0
 	for _, column := range l.columns {
 		if err := cmp.Or(ctx.Err(), l.codeLabels(&c, column)); err != nil {
 			return c, l.locate(err)
@@ -117,6 +136,11 @@ func (l *loader) code(ctx context.Context, opts semipar.Options) (c coding, err 
 		case semipar.RolePredictor:
 			if l.features == nil {
 				placements = append(placements, c.place(column))
+			}
+			wasFilled := func(b *block) bool { return b.filled[column] != nil }
+			if opts.Auto && slices.ContainsFunc(l.blocks, wasFilled) {
+				placements = append(placements, c.markFilled(column))
+				marks++
 			}
 			continue
 		case semipar.RoleResponse:
@@ -143,7 +167,7 @@ func (l *loader) code(ctx context.Context, opts semipar.Options) (c coding, err 
 	n := len(c.Y)
 	p := len(c.Names)
 	budget := l.budget
-	if err := budget.take(designBytes(placements, n, p) - 8*float64(n)*float64(len(placements))); err != nil {
+	if err := budget.take(designBytes(placements, n, p) - 8*float64(n)*float64(len(placements)-marks)); err != nil {
 		return c, l.locate(err)
 	}
 	c.X, err = newDesign(ctx, l.blocks, placements, n, p)
@@ -175,7 +199,11 @@ type placement struct {
 	// shares holds, for each code with a column, its share of the training rows. A new
 	// row whose level is not known gets these in place of an indicator.
 	shares []float64
+	// marksFilled tells that its column is not the number, but 1 where that was filled in.
+	marksFilled bool
 }
+
+func (t placement) isNumber() bool { return t.Kind != semipar.KindLevels && !t.marksFilled }
 
 // minSparseIndicators is the fewest indicators that make a design sparse.
 // With fewer, dense products are the faster and there is little memory to save.
@@ -215,7 +243,7 @@ func newDesign(ctx context.Context, blocks []*block, placements []placement, n, 
 		first := 0
 		for _, b := range blocks {
 			for _, t := range placements[lo:hi] {
-				if t.Kind != semipar.KindLevels {
+				if t.isNumber() {
 					copy(data[t.to[0]*n+first:], b.numbersOf(t.column))
 				} else {
 					t.indicators(b, first, func(i, j int, v float64) { data[j*n+i] = v })
@@ -235,6 +263,12 @@ type emitter func(i, j int, v float64)
 
 // indicators emits the non-zeros of a block whose first row is first.
 func (t placement) indicators(b *block, first int, emit emitter) {
+	if t.marksFilled {
+		for _, i := range b.filled[t.column] {
+			emit(first+int(i), t.to[0], 1)
+		}
+		return
+	}
 	for i, code := range b.codesOf(t.column) {
 		if code >= 0 && t.to[code] >= 0 {
 			emit(first+i, t.to[code], 1)
@@ -254,7 +288,7 @@ func emitPredictors(ctx context.Context, emit emitter, blocks []*block, placemen
 			return
 		}
 		for _, t := range placements {
-			if t.Kind == semipar.KindLevels {
+			if !t.isNumber() {
 				t.indicators(b, first, emit)
 				continue
 			}

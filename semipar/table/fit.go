@@ -25,7 +25,7 @@ type Result struct {
 	// Data is what was fitted. If that was a summary, it has only the names.
 	Data semipar.Data
 	// Options are as they were given, with Spec.Unpenalized among the PenaltyWeights, and
-	// Spec.Effects among the Effects.
+	// the Spec's Effects, Ranks, Shrink and Pairs among their own.
 	Options semipar.Options
 	// Columns describes every column that was fitted, where the Model's Source has only
 	// those that it uses. LIBSVM's numeric predictors are left out.
@@ -116,6 +116,10 @@ func (t *Table) prepare(ctx context.Context, opts semipar.Options) (*Result, *co
 // prepare sets what is known of r before the fit, in which the predictors named
 // in free have no penalty.
 func (r *Result) prepare(c *coding, spec Spec, opts semipar.Options, free []string) error {
+	opts, err := c.withTerms(spec, opts)
+	if err != nil {
+		return err
+	}
 	if err := opts.Validate(); err != nil {
 		return spec.reword(err)
 	}
@@ -182,6 +186,7 @@ func (r *Result) finish(c *coding, messages Messages, fit func() (*semipar.Model
 		used[j] = true
 	}
 	model.Source = c.sourceFor(func(j int) bool { return used[j] })
+	c.noteShares(model)
 	r.Model = model
 	r.Fitting = time.Since(start)
 	return r, nil

@@ -13,6 +13,10 @@ const (
 	// manyLevels is the most levels that a predictor may have without being
 	// declared categorical.
 	manyLevels = 100
+	// autoLevels takes its place under Options.Auto, which shrinks no more than that.
+	autoLevels = 1500
+	// rowsPerLevel is the fewest, on average, with which over manyLevels texts are levels and not identifiers.
+	rowsPerLevel = 5
 	// maxLevels is the most that any column may have, counting each spelling.
 	maxLevels = 100_000
 	// maxLevelBytes bounds the length of those spellings together.
@@ -92,10 +96,28 @@ func (c *column) learn(w spelling) (int32, error) {
 	case len(d.counts) > maxLevels || d.bytes > maxLevelBytes:
 		return 0, fmt.Errorf("line %d, %s: its levels pass the limit of %d, or of %d MiB of text; leave the column out",
 			w.line, c, maxLevels, maxLevelBytes>>20)
-	case len(d.names) > manyLevels && c.Role == semipar.RolePredictor && !c.categorical:
-		c.exclusion = c.likeIdentifier(fmt.Sprintf("over %d different texts", manyLevels))
+	case !c.isPredictor() || c.categorical || len(d.names) <= manyLevels:
+	case c.reader.planned.auto && len(d.names) <= autoLevels: // checkIdentifier will decide
+	case c.reader.planned.auto:
+		c.exclusion = c.tooManyLevels(autoLevels)
+	default:
+		c.exclusion = c.tooManyLevels(manyLevels)
 	}
 	return code, nil
+}
+
+func levelsRepeat(levels, rows int) bool { return rowsPerLevel*levels <= rows }
+
+// tooManyLevels says why a predictor whose levels have passed a limit is left out.
+func (c *column) tooManyLevels(limit int) string {
+	if _, isNumbers := c.numbersButOne(); isNumbers || !c.repeats {
+		return c.likeIdentifier(fmt.Sprintf("over %d different texts", limit))
+	}
+	cure := c.reader.name(categoricalField) + " keeps them"
+	if c.reader.planned.couldShrink {
+		cure = c.reader.name(shrinkField) + " fits them as random effects, and " + cure + " as they are"
+	}
+	return fmt.Sprintf("has over %d levels; %s", limit, cure)
 }
 
 // addLabel is addLevel for clusters or folds. There may be one for every few rows, so they have no
@@ -114,7 +136,8 @@ func (c *column) checkIdentifier(present int) {
 	k := len(c.levels.names)
 	const handful = 10
 	fewRepeat := k > handful && 2*k > present || k > 2 && k == present
-	if fewRepeat && c.exclusion == "" && !c.isDeclared() && c.synonyms == nil {
+	tooMany := c.isPredictor() && k > manyLevels && !levelsRepeat(k, present)
+	if (fewRepeat || tooMany) && c.exclusion == "" && !c.isDeclared() && c.synonyms == nil {
 		c.exclusion = c.likeIdentifier(fmt.Sprintf("%d different texts in %d rows", k, present))
 	}
 }

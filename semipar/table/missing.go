@@ -91,7 +91,7 @@ func (r *reader) impute(blocks []*block) (counts []cellCount) {
 			b.eachMissing(c, func(i int) {
 				filled++
 				if c.Kind != semipar.KindLevels {
-					b.numbersOf(c)[i] = c.Mean
+					b.fill(c, i)
 					return
 				}
 				if code == missingCode {

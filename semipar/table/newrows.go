@@ -23,7 +23,8 @@ type predictReader struct {
 	*reader
 	imputes    bool
 	placements []placement
-	terms      []semipar.Term        // of the model
+	model      *semipar.Model
+	terms      []semipar.Term        // one for each column that it uses
 	p          int                   // how many of them have been placed
 	unseen     map[*column]*spelling // the first level that training lacked, with the count of all such cells
 	unusable   int                   // rows
@@ -42,9 +43,9 @@ type newRows struct {
 }
 
 // newPredictReader finds the source's predictors and variables of g in a file, by
-// name. It needs no other column but those to keep. terms are the source's columns of X.
+// name. It needs no other column but those to keep.
 func newPredictReader(
-	in io.Reader, source semipar.Source, terms []semipar.Term, opts PredictOptions,
+	in io.Reader, source semipar.Source, m *semipar.Model, opts PredictOptions,
 ) (*predictReader, error) {
 	wanted := slices.DeleteFunc(slices.Clone(source.Columns), func(c semipar.SourceColumn) bool {
 		return c.Role == semipar.RoleResponse || c.Role == semipar.RoleWeight
@@ -64,7 +65,9 @@ func newPredictReader(
 	if err != nil {
 		return nil, err
 	}
-	r := &predictReader{reader: file, terms: terms, imputes: source.Impute, unseen: make(map[*column]*spelling)}
+	r := &predictReader{
+		reader: file, model: m, terms: usedTerms(m), imputes: source.Impute, unseen: make(map[*column]*spelling),
+	}
 	if r.unnamed && source.Unnamed > 0 && r.width != source.Unnamed {
 		return nil, fmt.Errorf("the file has %d columns and no header, but the model was fitted to %d; "+
 			"keep them in their places, or add a header with their names, V1 to V%[2]d", r.width, source.Unnamed)
@@ -150,13 +153,22 @@ func (r *predictReader) add(c *column, d Dialect) {
 	to := slices.Clone(c.Design)
 	shares := make([]float64, len(c.Design))
 	for k, j := range to {
-		if j >= 0 {
-			to[k], shares[k] = r.p, r.terms[r.p].Mean
-			r.p++
+		if j < 0 {
+			continue
+		}
+		to[k], shares[k] = r.p, r.terms[r.p].Mean
+		r.p++
+		if curvedPlace(r.model, j) >= 0 {
+			// A lone indicator has its share for a Mean. To a shrunk factor any fractions stand for the mean level.
+			shares[k] = cmp.Or(c.Mean, 1/float64(len(to)))
 		}
 	}
 	if c.Kind == semipar.KindLevels || to[0] >= 0 {
-		r.placements = append(r.placements, placement{c, to, shares})
+		r.placements = append(r.placements, placement{column: c, to: to, shares: shares})
+	}
+	if c.Missing != 0 {
+		r.placements = append(r.placements, placement{column: c, to: []int{r.p}, marksFilled: true})
+		r.p++
 	}
 }
 
@@ -229,7 +241,7 @@ func (r *predictReader) convert(b *block) (rows *newRows, err error) {
 	return rows, err
 }
 
-// effectVariance returns the variance, over the training rows, of a categorical predictor's part of Xβ̂.
+// effectVariance returns the variance, over the training rows, of a categorical predictor's part of the prediction.
 func (r *predictReader) effectVariance(p placement) float64 {
 	var mean, square float64
 	for _, j := range p.to {
@@ -239,7 +251,7 @@ func (r *predictReader) effectVariance(p placement) float64 {
 			square += term.Mean * term.Coef * term.Coef
 		}
 	}
-	return max(0, square-mean*mean)
+	return max(0, square-mean*mean) + varianceInG(r.model, slices.Max(p.Design))
 }
 
 // level looks w up among the model's levels, and counts it if it is not one.
@@ -275,7 +287,7 @@ func fillMissing(b *block, c *column) {
 	b.eachMissing(c, func(i int) {
 		c.missing++
 		if c.Kind != semipar.KindLevels {
-			b.numbersOf(c)[i] = c.Mean
+			b.fill(c, i)
 		} else if hasOwn {
 			b.codesOf(c)[i] = own
 		}

@@ -14,18 +14,19 @@ import (
 	"github.com/plsfit/plsfit/semipar"
 )
 
-// termsOf makes up the terms of a model that has the given source.
-func termsOf(source semipar.Source) (terms []semipar.Term) {
+// modelOf makes up the terms of a model that has the given source.
+func modelOf(source semipar.Source) *semipar.Model {
+	var terms []semipar.Term
 	columns, _ := designNames(source)
 	for _, j := range columns {
 		terms = append(terms, semipar.Term{Column: j, Coef: 1, Mean: 0.25})
 	}
-	return terms
+	return &semipar.Model{Terms: terms}
 }
 
 // readNew returns, for each row, its X, T and groups as text, or "-".
 func readNew(text string, schema semipar.Source, d Dialect) (r *predictReader, all []string, err error) {
-	if r, err = newPredictReader(strings.NewReader(text), schema, termsOf(schema), PredictOptions{Dialect: d}); err != nil {
+	if r, err = newPredictReader(strings.NewReader(text), schema, modelOf(schema), PredictOptions{Dialect: d}); err != nil {
 		return nil, nil, err
 	}
 	err = r.each(context.Background(), func(rows *newRows) error {

@@ -15,6 +15,7 @@ import (
 	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/fit/infer"
 	"github.com/plsfit/plsfit/internal/parse/cell"
+	"github.com/plsfit/plsfit/internal/solve/design"
 	"github.com/plsfit/plsfit/semipar"
 )
 
@@ -66,11 +67,11 @@ func predictEach(
 	if err != nil {
 		return nil, err
 	}
-	r, err := newPredictReader(in, source, usedTerms(m), opts)
+	r, err := newPredictReader(in, source, m, opts)
 	if err != nil {
 		return nil, opts.explain(err)
 	}
-	var counts predictionCounts
+	counts := predictionCounts{exceeded: make([]bool, len(m.TMin))}
 	var failure error // that is no fault of the file
 	err = r.each(ctx, func(rows *newRows) error {
 		predictions, err := m.Predict(ctx, rows.Data, semipar.PredictOptions{Level: opts.Level, TermsOnly: true})
@@ -80,7 +81,7 @@ func predictEach(
 		}
 		widen(predictions, rows.variances, m, opts.Level)
 		rows.predictUnexposed(predictions, family.Of(m.Family))
-		counts.add(predictions, rows.faults)
+		counts.add(predictions, rows, m)
 		failure = use(predictions, rows.kept)
 		return failure
 	})
@@ -111,20 +112,51 @@ func widen(predictions []semipar.Prediction, variances []float64, m *semipar.Mod
 }
 
 // predictionCounts counts the rows that the reader could use, but the model could not, or not well.
-type predictionCounts struct{ outside, gap, unseen, overflowed int }
+type predictionCounts struct {
+	outside, wild, gap, unseen, overflowed int
+	exceeded                               []bool // for each place in a point of T, whether some row lay beyond its range
+}
+
+// checkRange marks the rows that lie beyond the range of g, and notes in which variables.
+func (c *predictionCounts) checkRange(rows *newRows, m *semipar.Model) (outside []bool) {
+	outside = make([]bool, len(rows.faults))
+	used := m.Used()
+	for place := range m.TMin {
+		var values []float64
+		if place < len(rows.T) {
+			values = rows.T[place]
+		} else {
+			j, _ := slices.BinarySearch(used, m.Curved[place-len(rows.T)].Column)
+			values = design.Dense(rows.X, j)
+		}
+		for i, v := range values {
+			if rows.faults[i] == nil && (v < m.TMin[place] || v > m.TMax[place]) {
+				outside[i] = true
+				c.exceeded[place] = true
+			}
+		}
+	}
+	return outside
+}
 
 // add counts predictions, and replaces those of the rows that have faults.
-func (c *predictionCounts) add(predictions []semipar.Prediction, faults []error) {
+func (c *predictionCounts) add(predictions []semipar.Prediction, rows *newRows, m *semipar.Model) {
+	var outside []bool
+	if slices.ContainsFunc(predictions, func(p semipar.Prediction) bool { return p.Outside }) {
+		outside = c.checkRange(rows, m)
+	}
 	for i, p := range predictions {
 		switch {
-		case faults[i] != nil:
-			predictions[i] = semipar.Prediction{Err: faults[i]}
+		case rows.faults[i] != nil:
+			predictions[i] = semipar.Prediction{Err: rows.faults[i]}
 		case errors.Is(p.Err, semipar.ErrUnseenGroup):
 			c.unseen++
 		case p.Err != nil:
 			c.overflowed++
-		case p.Outside:
+		case p.Outside && outside[i]:
 			c.outside++
+		case p.Outside:
+			c.wild++
 		case p.Gap:
 			c.gap++
 		}
@@ -132,17 +164,25 @@ func (c *predictionCounts) add(predictions []semipar.Prediction, faults []error)
 }
 
 func (r *predictReader) warnOfPredictions(m *semipar.Model, source semipar.Source, counts predictionCounts, level float64) {
-	var ranges, smoothed []string
-	columns := slices.Clone(source.Columns)
-	for _, c := range m.Curved {
-		columns = append(columns, semipar.SourceColumn{Name: c.Name, Role: semipar.RoleT})
-	}
-	for _, c := range columns {
-		if c.Role == semipar.RoleT {
-			k := len(ranges)
-			ranges = append(ranges, fmt.Sprintf("%s %s to %s", c.Name, formatT(c, m.TMin[k]), formatT(c, m.TMax[k])))
-			smoothed = append(smoothed, c.Name)
+	variables := slices.DeleteFunc(slices.Clone(source.Columns), func(c semipar.SourceColumn) bool {
+		return c.Role != semipar.RoleT
+	})
+	for _, curved := range m.Curved {
+		c := semipar.SourceColumn{Name: curved.Name}
+		if described := findPredictor(source.Columns, curved.Name); described != nil {
+			c = *described
 		}
+		variables = append(variables, c)
+	}
+	var ranges, exceeded, smoothed []string
+	for k, c := range variables {
+		smoothed = append(smoothed, c.Name)
+		if counts.exceeded[k] {
+			ranges = append(ranges, fmt.Sprintf("%s %s to %s", c.Name, formatT(c, m.TMin[k]), formatT(c, m.TMax[k])))
+			exceeded = append(exceeded, c.Name)
+		}
+	}
+	for _, c := range source.Columns {
 		if c.Role == semipar.RoleWeight && level != 0 {
 			r.warn(NoticePrediction, fmt.Sprintf("the intervals are for rows of the mean training weight; "+
 				"column %.60q is not read", c.Name), c.Name)
@@ -157,7 +197,9 @@ func (r *predictReader) warnOfPredictions(m *semipar.Model, source semipar.Sourc
 		"cannot be predicted, because the model has not seen their combination of groups")
 	count(NoticeNoPrediction, counts.overflowed, "cannot be predicted, because their values are too large")
 	count(NoticePrediction, counts.outside,
-		"lie outside the training range ("+display.List(ranges)+"), where g is a guess", smoothed...)
+		"lie outside the training range ("+display.List(ranges)+"), where g is a guess", exceeded...)
+	count(NoticePrediction, counts.wild, "have a predictor so far outside its training range that the nearer end "+
+		"of that range was used")
 	count(NoticePrediction, counts.gap, "lie in a gap, with no training row within the bandwidth: "+
 		"g is that of the nearest rows, and any interval is too narrow", smoothed...)
 	if !m.Converged {

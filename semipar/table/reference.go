@@ -42,6 +42,11 @@ func (s Spec) references(columns []semipar.SourceColumn, opts semipar.Options) (
 			references[c.Name] = 0
 		}
 	}
+	for _, name := range s.Shrink {
+		if c := findPredictor(columns, name); c != nil {
+			references[c.Name] = levels.NoReference
+		}
+	}
 	var names []string
 	for name := range s.ReferenceLevels {
 		names = append(names, name)
@@ -53,6 +58,10 @@ func (s Spec) references(columns []semipar.SourceColumn, opts semipar.Options) (
 		if c == nil || c.Kind != semipar.KindLevels {
 			return nil, specError(fmt.Sprintf("%s: there is no categorical predictor %.40q",
 				s.name(referenceLevelsField), name))
+		}
+		if findName(s.Shrink, c.Name) >= 0 {
+			return nil, specError(fmt.Sprintf("%s: column %.40q is given to %s, and so has no reference",
+				s.name(referenceLevelsField), c.Name, s.name(shrinkField)))
 		}
 		references[c.Name] = findName(c.Levels, level)
 		if references[c.Name] < 0 {

@@ -24,6 +24,10 @@ func designNames(s semipar.Source) (columns []int, names []string) {
 				names = append(names, c.Name)
 			}
 		}
+		if c.Missing != 0 {
+			columns = append(columns, c.Missing)
+			names = append(names, missingName(c.Name))
+		}
 	}
 	return columns, names
 }
@@ -36,7 +40,10 @@ func restrict(s semipar.Source, used func(j int) bool) semipar.Source {
 	for _, c := range all {
 		c.Levels = slices.Clone(c.Levels)
 		c.Design = slices.Clone(c.Design)
-		needed := c.Role != semipar.RolePredictor
+		if c.Missing != 0 && !used(c.Missing) {
+			c.Missing = 0
+		}
+		needed := c.Role != semipar.RolePredictor || c.Missing != 0
 		for k, j := range c.Design {
 			if j >= 0 && used(j) {
 				needed = true
@@ -71,6 +78,13 @@ func checkSource(s semipar.Source) error {
 				return fmt.Errorf("the design columns of %.40q are out of order", c.Name)
 			}
 			last = max(last, j)
+		}
+		isFilledNumber := s.Impute && c.Role == semipar.RolePredictor && c.Kind != semipar.KindLevels
+		if c.Missing != 0 && (c.Missing <= last || !isFilledNumber) {
+			return fmt.Errorf("the column that marks where %.40q is missing is out of place", c.Name)
+		}
+		if c.Missing != 0 {
+			last = c.Missing
 		}
 	}
 	return nil

@@ -48,6 +48,11 @@ type Spec struct {
 	Unpenalized []string // predictors that are always in the model, with all their levels
 	// Effects lists the predictors that become Options.Effects, with all their levels but the reference.
 	Effects []string
+	// Ranks, Shrink and Pairs name the columns for the options of those names, and so make g additive.
+	// Ranks takes numeric columns of Smooth. A column of Shrink is categorical, with an indicator for
+	// every level. A pair takes predictors, and numeric columns of Smooth.
+	Ranks, Shrink []string
+	Pairs         [][2]string
 	// Cluster and FoldColumn become Data.Clusters and Data.Folds. Neither is a predictor, unless it is named as one.
 	Cluster, FoldColumn string
 	// Offset becomes Data.Offset. A row where it is −∞ and the response is 0 is left out.
@@ -67,7 +72,8 @@ type Spec struct {
 	ReferenceLevels map[string]string
 	// Missing says what becomes of a row that lacks a value: "drop", which is the
 	// default, "error", or "impute". That gives a predictor its mean or the level
-	// "(missing)", and still drops a row that lacks an effect or any other value.
+	// "(missing)", and still drops a row that lacks an effect or any other value. Under Options.Auto a
+	// number that was filled in also gets a column of X, as "x=missing", which is 1 in those rows.
 	Missing string
 	// MaxMemory is the bytes that the data and their fit may take, or 0 for most of the
 	// machine's. A fit's [semipar.Options.MaxMemory] replaces it.
@@ -81,7 +87,9 @@ type plan struct {
 	textResponse bool // the response may be text
 	// couldBeBinomial tells that the other options go with that family, so that it can be advised.
 	couldBeBinomial bool
-	bandwidths      int // how many are given
+	couldShrink     bool // likewise
+	bandwidths      int  // how many are given
+	auto            bool
 }
 
 // plan takes nil for options that are not yet known.
@@ -91,10 +99,14 @@ func (s Spec) plan(opts *semipar.Options) plan {
 	}
 	binomial := *opts
 	binomial.Family = semipar.Binomial
+	shrunk := *opts
+	shrunk.Shrink = []int{0}
 	return plan{
 		textResponse:    family.Of(opts.Family).Trials,
 		couldBeBinomial: s.Validate(binomial) == nil,
+		couldShrink:     s.Validate(shrunk) == nil,
 		bandwidths:      len(opts.Bandwidth),
+		auto:            opts.Auto,
 	}
 }
 
@@ -158,13 +170,12 @@ func (s Spec) Validate(opts semipar.Options) error {
 			return specError(s.name(m.field) + " has an empty column name")
 		}
 	}
-	if len(s.Effects) > 0 {
-		opts.Effects = []int{0} // whichever columns they turn out to be
-	}
+	opts = s.withStandIns(opts)
 	numeric := min(len(s.Smooth), len(opts.Bandwidth)) // Any others may turn out to be groups.
 	return cmp.Or(
 		s.Dialect.check(s.Messages),
 		s.oneOf(missingField, s.Missing, missingDrop, missingImpute, missingReject),
+		s.checkTerms(),
 		checkRoles(s, cell.Tidy),
 		s.reword(opts.Validate()),
 		s.checkReference(opts),
@@ -180,13 +191,14 @@ func (s Spec) ValidateForSummary(opts semipar.Options) error {
 // checkSmoothing refuses options that do not suit g, which has so many numeric
 // variables among so many in all.
 func (m Messages) checkSmoothing(opts semipar.Options, numeric, all int) error {
+	takesPredictors := opts.Auto || len(opts.Shrink)+len(opts.Pairs) > 0 || opts.PairSearch == semipar.AutoPairs
 	switch given := len(opts.Bandwidth); {
 	case given > 0 && given != numeric:
 		return specError(fmt.Sprintf("%s takes one value for each numeric %s column, but got %d for %d",
 			m.name(bandwidthField), m.name(smoothField), given, numeric))
-	case opts.Smoother == semipar.Spline && all == 0 && !opts.Auto:
+	case opts.Smoother == semipar.Spline && all == 0 && !takesPredictors:
 		return specError(fmt.Sprintf("an additive g needs the columns of its curves in %s", m.name(smoothField)))
-	case opts.Smoother != "" && all == 0 && !opts.Auto:
+	case opts.Smoother != "" && all == 0 && !takesPredictors:
 		return specError(fmt.Sprintf("%s needs a %s column to smooth over", m.name(smootherField), m.name(smoothField)))
 	}
 	return nil
@@ -220,6 +232,11 @@ func (s Spec) mentions() []mention {
 	add(categoricalField, s.Categorical...)
 	add(unpenalizedField, s.Unpenalized...)
 	add(effectsField, s.Effects...)
+	add(ranksField, s.Ranks...)
+	add(shrinkField, s.Shrink...)
+	for _, pair := range s.Pairs {
+		add(pairsField, pair[:]...)
+	}
 	if s.Cluster != "" {
 		add(clusterField, s.Cluster)
 	}
@@ -234,6 +251,9 @@ var compatible = [][2]setting{
 	{smoothField, categoricalField}, {predictorsField, dropField}, {predictorsField, categoricalField},
 	{predictorsField, unpenalizedField}, {dropField, categoricalField}, {categoricalField, unpenalizedField},
 	{predictorsField, effectsField}, {categoricalField, effectsField}, {unpenalizedField, effectsField},
+	{smoothField, ranksField}, {categoricalField, ranksField}, {predictorsField, shrinkField},
+	{categoricalField, shrinkField}, {smoothField, pairsField}, {predictorsField, pairsField},
+	{categoricalField, pairsField}, {ranksField, pairsField}, {shrinkField, pairsField},
 }
 
 // checkRoles refuses a column with two roles. id tells columns apart.
@@ -286,6 +306,12 @@ func (s Spec) roles(find func(name string) (int, error)) (map[int]*column, error
 			c.Role = semipar.RolePredictor
 			c.required = true
 			c.isEffect = c.isEffect || m.field == effectsField
+		case shrinkField, pairsField:
+			if c.Role != semipar.RoleT {
+				c.Role = semipar.RolePredictor
+			}
+			c.required = true
+			c.categorical = c.categorical || m.field == shrinkField
 		case dropField:
 			c.Role = ""
 		case categoricalField:

@@ -53,10 +53,10 @@ func (s Spec) checkWithoutRows() error {
 		return specError(s.name(eventField) + " belongs to the family binomial, which needs the rows")
 	}
 	for _, m := range s.mentions() {
-		if m.field == effectsField || m.field == clusterField || m.field == foldColumnField {
+		switch m.field {
+		case effectsField, clusterField, foldColumnField, ranksField, shrinkField, pairsField:
 			return specError(s.name(m.field) + " needs the rows, which a summary does not keep")
-		}
-		if m.field == offsetField {
+		case offsetField:
 			return specError("a summary takes no " + s.name(m.field) + ": subtract it from the response")
 		}
 	}

@@ -65,7 +65,8 @@ var Rules = []Rule{
 	{
 		Setting: Summary,
 		Excludes: slices.Concat(reweighted(), []Setting{
-			Auto, SmootherKind.Is(Spline), PenaltyKind.Is(Relaxed), Criterion.Is("cv"), Effects, Serial, Robust,
+			Auto, Pairs, AutoPairs, Shrink, Ranks,
+			SmootherKind.Is(Spline), PenaltyKind.Is(Relaxed), Criterion.Is("cv"), Effects, Serial, Robust,
 		}),
 		Reason: "that needs the rows, which a summary does not keep",
 	},
@@ -105,7 +106,7 @@ var Rules = []Rule{
 
 	{
 		Setting:  Bandwidth,
-		Excludes: []Setting{SmootherKind.Is(Spline)},
+		Excludes: []Setting{Pairs, AutoPairs, Shrink, Ranks, SmootherKind.Is(Spline)},
 		Reason:   "additive curves have degrees of freedom instead",
 	},
 	{Setting: CurveDF, Needs: additive, Reason: "a kernel has a bandwidth instead"},
