@@ -129,3 +129,14 @@ func TestColorsDarkenSteadily(t *testing.T) {
 		before = luma
 	}
 }
+
+func TestRanksSpaceTheirValuesEvenly(t *testing.T) {
+	values := []float64{0, 0.013, 0.2, 7, 12345}
+	a := Ranks("x", values)
+	for k, v := range values[1:] {
+		assert.InDelta(t, a.fraction(values[1])-a.fraction(0), a.fraction(v)-a.fraction(values[k]), 1e-12)
+	}
+	assert.InDelta(t, 2.5, Rank(values, 3.6), 1e-12)
+	assert.Equal(t, Tick{0, "0"}, a.ticks[0])
+	assert.Equal(t, Tick{12000, "12000"}, a.ticks[len(a.ticks)-1])
+}

@@ -112,13 +112,27 @@ func (v *variable) setValues(values []float64, isRanked bool) {
 	slices.Sort(sorted)
 	cut := int(tail * float64(len(sorted)))
 	bulk := v.span().Fraction(sorted[len(sorted)-1-cut]) - v.span().Fraction(sorted[cut])
-	distinct := slices.Compact(sorted)
+	distinct := slices.Compact(slices.Clone(sorted))
+	v.Distinct = len(distinct)
 	switch {
 	case len(distinct) <= fewValues:
 		v.Few = slices.Clone(distinct)
 	case isRanked && bulk < crowded && !v.Date:
-		v.Ranked = vec.Pick(distinct, thin(len(distinct), curvePoints, 0))
+		v.Ranked = quantiles(sorted)
 	}
+}
+
+// quantiles returns distinct ones of some sorted values, with both ends. A value that fills many rows counts
+// for only so many that it leaves room for the others.
+func quantiles(sorted []float64) []float64 {
+	most := 1 + len(sorted)/curvePoints
+	var capped []float64
+	for i, v := range sorted {
+		if i < most || sorted[i-most] != v {
+			capped = append(capped, v)
+		}
+	}
+	return slices.Compact(vec.Pick(capped, thin(len(capped), curvePoints, 0)))
 }
 
 // drawPoints draws each estimate apart, with its interval.

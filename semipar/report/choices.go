@@ -11,17 +11,35 @@ import (
 	"github.com/plsfit/plsfit/semipar"
 )
 
-// choicesFact lists the settings that repeat a fit whose form was found from the data, without the search.
-func (f *fit) choicesFact() string {
-	m := f.Model
+// choiceFacts tells how to repeat, without the search, a fit whose form was found from the data.
+func (f *fit) choiceFacts() []fact {
 	if f.isLoaded() || !f.Options.Auto && f.Options.PairSearch != semipar.AutoPairs {
-		return ""
+		return nil
 	}
+	var filled []string
+	for _, c := range f.Columns {
+		isMark := func(in semipar.Curved) bool { return in.Column == c.Missing }
+		switch {
+		case c.Missing == 0:
+		case slices.ContainsFunc(f.Model.Curved, isMark):
+			return []fact{{"Choices", "cannot be given back, as no pair can name " + f.name(c.Missing)}}
+		case f.isInG(c):
+			filled = append(filled, c.Name)
+		}
+	}
+	facts := []fact{{"Choices", f.choices()}}
+	if filled != nil {
+		text := fmt.Sprintf("they give another fit, as %s leaves out the rows that lack %s",
+			display.Aliases(f.Aliases).Name("Spec.Smooth"), display.List(filled))
+		facts = append(facts, fact{"Given back", text})
+	}
+	return facts
+}
+
+// choices lists the settings that were chosen.
+func (f *fit) choices() string {
+	m := f.Model
 	aliases := display.Aliases(f.Aliases)
-	if name := f.filledCurve(); name != "" {
-		return fmt.Sprintf("cannot all be given back, as %s has filled cells and a column of %s cannot",
-			name, aliases.Name("Spec.Smooth"))
-	}
 	var words []string
 	add := func(setting string, values ...string) {
 		if len(values) > 0 {
@@ -64,17 +82,6 @@ func (f *fit) choicesFact() string {
 		}
 	}
 	return strings.Join(words, " ")
-}
-
-// filledCurve names a variable of g that is, or marks, a number with filled cells, if there is one.
-func (f *fit) filledCurve() string {
-	for _, c := range f.Columns {
-		isOwn := func(in semipar.Curved) bool { return in.Column == c.Design[0] || in.Column == c.Missing }
-		if c.Missing != 0 && slices.ContainsFunc(f.Model.Curved, isOwn) {
-			return c.Name
-		}
-	}
-	return ""
 }
 
 // needsAutoToRead tells whether X may have columns that only Auto makes: those that mark missing

@@ -39,6 +39,8 @@ func (f *fit) facts() (facts []fact) {
 			add("Selected", f.selectedFact())
 		}
 		facts = append(facts, f.baselineFacts()...)
+	}
+	if f.hasLinearPart() {
 		add("Penalty", penaltyFact(m, f.Options))
 		add("Lambda", f.lambdaFact())
 	}
@@ -66,7 +68,6 @@ func (f *fit) facts() (facts []fact) {
 		add("R-squared", fmt.Sprintf("%.4f", m.R2))
 	}
 	add("Solver", f.solverFact())
-	add("Choices", f.choicesFact())
 	if f.timing {
 		add("Seconds", fmt.Sprintf("read %.3f, fit %.3f", f.Reading.Seconds(), f.Fitting.Seconds()))
 	}
@@ -112,13 +113,16 @@ func (f *fit) rowsFact() string {
 func (f *fit) selectedFact() string {
 	m := f.Model
 	text := fmt.Sprintf("%d of %d predictors", len(m.Terms), m.Columns)
-	if len(m.Curved) > 0 {
+	if f.countsPredictors() {
 		linear, inG, all := f.countPredictors()
 		text = fmt.Sprint(linear)
 		if all > 0 {
 			text += fmt.Sprintf(" of %d", all)
 		}
-		text += fmt.Sprintf(" predictors as linear terms, and %d in g", inG)
+		text += " predictors"
+		if inG > 0 {
+			text += fmt.Sprintf(" as linear terms, and %d in g", inG)
+		}
 	}
 	if m.Refit && m.Penalty != semipar.None {
 		how := "with no penalty"

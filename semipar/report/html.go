@@ -87,6 +87,10 @@ func (p page) write(ctx context.Context, w io.Writer) error {
 		d.element("h2", "Table of coefficients")
 		d.table()
 	}
+	for _, choice := range d.Choices {
+		d.element("h2", choice.Label)
+		d.element("p", choice.Value)
+	}
 	d.html.WriteString("</body>\n</html>\n")
 	_, err := d.html.WriteTo(w)
 	return err

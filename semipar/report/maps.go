@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/plsfit/plsfit/internal/plot"
@@ -68,9 +69,12 @@ type tiling struct {
 	side int
 }
 
+// count returns the cells along the side of v, which are no more than its values.
+func (t tiling) count(v variable) int { return min(t.side, cmp.Or(v.Distinct, t.side)) }
+
 // edge returns the value of v at so many cells from the start of its side.
 func (t tiling) edge(v variable, cells float64) float64 {
-	fraction := cells / float64(t.side)
+	fraction := cells / float64(t.count(v))
 	if v.Ranked == nil {
 		return v.span().At(fraction)
 	}
@@ -82,9 +86,9 @@ func (t tiling) edge(v variable, cells float64) float64 {
 // place is the inverse of edge.
 func (t tiling) place(v variable, value float64) float64 {
 	if v.Ranked == nil {
-		return float64(t.side) * v.span().Fraction(value)
+		return float64(t.count(v)) * v.span().Fraction(value)
 	}
-	return float64(t.side) * plot.Rank(v.Ranked, value) / float64(len(v.Ranked)-1)
+	return float64(t.count(v)) * plot.Rank(v.Ranked, value) / float64(len(v.Ranked)-1)
 }
 
 // cells evaluates a function in each cell that holds one of the rows or, if they are unknown, in every cell.
@@ -94,22 +98,22 @@ func (t tiling) cells(rows []int, at func(point []float64) semipar.Estimate) []c
 		distance float64
 		found    bool
 	}
-	best := make([]nearest, t.side*t.side)
-	last := float64(t.side - 1)
+	across, up := t.count(t.x), t.count(t.y)
+	best := make([]nearest, across*up)
 	for _, i := range rows {
 		x, y := t.place(t.x, t.x.Values[i]), t.place(t.y, t.y.Values[i])
 		if !plot.Finite(x + y) {
 			continue
 		}
-		column, row := int(max(0, min(x, last))), int(max(0, min(y, last)))
+		column, row := int(max(0, min(x, float64(across-1)))), int(max(0, min(y, float64(up-1))))
 		dx, dy := x-float64(column)-0.5, y-float64(row)-0.5
-		if b := &best[row*t.side+column]; !b.found || dx*dx+dy*dy < b.distance {
+		if b := &best[row*across+column]; !b.found || dx*dx+dy*dy < b.distance {
 			*b = nearest{i, dx*dx + dy*dy, true}
 		}
 	}
 	var cells []cell
 	for k, b := range best {
-		column, row := k%t.side, k/t.side
+		column, row := k%across, k/across
 		point := []float64{t.edge(t.x, float64(column)+0.5), t.edge(t.y, float64(row)+0.5)}
 		if b.found {
 			point[0], point[1] = t.x.Values[b.row], t.y.Values[b.row]

@@ -21,9 +21,10 @@ type page struct {
 	Family       semipar.Family
 	Dispersion   float64 // the factor of the family's variance
 	Facts        []fact
+	Choices      []fact // that repeat the fit
 	Warnings     []string
 	Coefficients []coefficient
-	NoPredictors bool   // X has no columns
+	NoPredictors bool   // X has no columns outside g
 	TermNoun     string // what a coefficient belongs to
 	Effects      bool   // the coefficients are those of effects
 	Level        float64
@@ -60,9 +61,10 @@ type variable struct {
 	Values   []float64 // for each row, if the rows are known
 
 	// The rest are for an additive g.
-	Place   int      // its first in a point of T
-	Columns []int    // of X, unless it is in T
-	Levels  []string // of a factor, whose values are their numbers
+	Place    int      // its first in a point of T
+	Columns  []int    // of X, unless it is in T
+	Levels   []string // of a factor, whose values are their numbers
+	Distinct int      // counts the values of a number, if the rows are known
 	// Few holds all the values of a number that has few. Ranked holds those that the axis of a skewed one spaces evenly.
 	Few, Ranked []float64
 }
@@ -94,9 +96,10 @@ func newPage(ctx context.Context, f *fit) (page, error) {
 		Family:       m.Family,
 		Dispersion:   1,
 		Facts:        f.facts(),
+		Choices:      f.choiceFacts(),
 		Warnings:     f.warnings(),
 		Coefficients: f.coefficients,
-		NoPredictors: m.Columns == 0,
+		NoPredictors: !f.hasLinearPart(),
 		TermNoun:     f.termNoun(),
 		Effects:      len(m.Effects) > 0,
 		Level:        f.level,
@@ -117,7 +120,7 @@ func newPage(ctx context.Context, f *fit) (page, error) {
 	for k, lo := range m.TMin {
 		p.Middle = append(p.Middle, plot.RangeOf(lo, m.TMax[k]).At(0.5))
 	}
-	if m.Penalty != semipar.None && !p.Effects && m.Path != nil && m.Columns > 0 {
+	if m.Penalty != semipar.None && !p.Effects && m.Path != nil && f.hasLinearPart() {
 		p.Path = lambdaSearch{f.Data.Names, m.Path, m.Chosen, m.Criterion}
 		for j := len(p.Path.Names); j < m.Columns; j++ {
 			p.Path.Names = append(p.Path.Names, f.name(j))

@@ -108,7 +108,7 @@ func (v variable) stepsLabel(drawn int) string {
 
 func (d *document) pairMap(t term) *plot.Frame {
 	x, y := t.Variables[0], t.Variables[1]
-	const mostSide = 48 // which keeps a dozen maps under a megabyte or two
+	const mostSide = 48 // of about 8 pixels; more only add bytes
 	side := mostSide
 	var rows []int
 	if x.Values != nil {

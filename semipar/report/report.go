@@ -172,6 +172,12 @@ func (f *fit) columnNames(role string) (names []string) {
 
 func (f *fit) response() string { return append(f.columnNames(semipar.RoleResponse), "y")[0] }
 
+// hasLinearPart tells whether any column of X is left outside g.
+func (f *fit) hasLinearPart() bool { return f.Model.Columns > len(f.Model.Curved) }
+
+// countsPredictors tells whether a factor counts once, as where it may be one term, and not for each indicator.
+func (f *fit) countsPredictors() bool { return f.Options.Auto || len(f.Model.Curved) > 0 }
+
 // termNoun says what a row of the table stands for.
 func (f *fit) termNoun() string {
 	if len(f.Model.Curved) > 0 {

@@ -140,8 +140,11 @@ func termRows(terms []term, number func(v float64, digits int) string) [][]strin
 	rows := [][]string{{"", "kind", "df", "importance"}}
 	for _, t := range byImportance(terms) {
 		kind := string(t.Kind)
-		if t.Kind == semipar.ShrunkFactor {
-			kind = fmt.Sprintf("shrunk, %d levels", len(t.Variables[0].Levels))
+		switch levels := len(t.Variables[0].Levels); {
+		case t.Kind == semipar.ShrunkFactor:
+			kind = fmt.Sprintf("shrunk, %d levels", levels)
+		case t.Kind != semipar.PairTerm && levels == 2:
+			kind = "2 levels"
 		}
 		importance := "-" // which an earlier format of file does not keep
 		if t.Importance > 0 {
@@ -188,7 +191,6 @@ func (f *fit) countPredictors() (linear, inG, all int) {
 	}
 	for _, t := range f.terms {
 		if columns := t.Variables[0].Columns; t.Kind != semipar.PairTerm && columns != nil {
-			join(columns)
 			count(columns[0], &inG)
 		}
 	}

@@ -2,6 +2,7 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -24,14 +25,14 @@ func Text(w io.Writer, r *table.Result, opts Options) error {
 	}
 	var b bytes.Buffer
 	fmt.Fprintf(&b, "%s ~ %s", display.Printable(f.scale()), display.Printable(f.smoothFormula()))
-	if r.Model.Columns > 0 {
+	if f.hasLinearPart() {
 		b.WriteString(" + linear terms")
 	}
 	b.WriteString("\n\n")
 	if len(f.coefficients) > 0 {
 		writeAligned(&b, f.coefficientRows())
 		b.WriteByte('\n')
-	} else if r.Model.Columns > 0 {
+	} else if f.hasLinearPart() {
 		b.WriteString("No " + f.termNoun() + " was selected.\n\n")
 	}
 	if f.terms != nil {
@@ -42,7 +43,7 @@ func Text(w io.Writer, r *table.Result, opts Options) error {
 		writeAligned(&b, rows)
 		b.WriteByte('\n')
 	}
-	for _, fact := range append(f.facts(), f.omissions()...) {
+	for _, fact := range slices.Concat(f.facts(), f.omissions(), f.choiceFacts()) {
 		fmt.Fprintf(&b, "%-13s %s\n", fact.Label, display.Printable(fact.Value))
 	}
 	if r.Model.Note != "" {
@@ -122,11 +123,24 @@ func writeAligned(b *bytes.Buffer, rows [][]string) {
 func (f *fit) omissions() (facts []fact) {
 	var unselected []string
 	used := f.Model.Used()
-	for j := range f.Model.Columns {
-		if _, in := slices.BinarySearch(used, j); !in {
-			unselected = append(unselected, f.name(j))
+	isUsed := func(j int) bool {
+		_, in := slices.BinarySearch(used, j)
+		return in
+	}
+	absent := make(map[int]string) // the predictor of a column, if none of its levels is used
+	for _, c := range f.Columns {
+		if f.countsPredictors() && !slices.ContainsFunc(c.Design, isUsed) {
+			for _, j := range c.Design {
+				absent[j] = c.Name
+			}
 		}
 	}
+	for j := range f.Model.Columns {
+		if !isUsed(j) {
+			unselected = append(unselected, cmp.Or(absent[j], f.name(j)))
+		}
+	}
+	unselected = slices.Compact(unselected)
 	if len(unselected) > 0 && (f.Data.Names != nil || !f.isLoaded()) { // A file does not keep their names.
 		facts = append(facts, fact{Label: "Not selected", Value: display.List(unselected)})
 	}

@@ -112,7 +112,7 @@ func TestLateContradictions(t *testing.T) {
 		start += fmt.Sprintf("1,2,id%d,\n", i)
 	}
 	_, err := drain(strings.NewReader(start), spec, func(*stream, summary.Batch) {})
-	assert.ErrorContains(t, err, `column "g" has over 100 different texts`)
+	assert.ErrorContains(t, err, `column "g" has over 100 levels`)
 	table, err := read(start, spec)
 	require.NoError(t, err)
 	assert.Equal(t, []string{"a"}, table.Names)

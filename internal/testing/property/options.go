@@ -37,6 +37,9 @@ var options = []option{
 	{"--curve-df", 0.4, with("--additive"), perCurve(func(g *generator, _ float64) float64 { return pick(g, 1, 2.5, 6) })},
 	{"--smoother", 0.35, hasKernel, (*generator).smoother},
 	{"--bandwidth", 0.35, hasKernel, perCurve(func(g *generator, span float64) float64 { return span * g.logUniform(0.05, 2) })},
+	{"--ranks", 0.3, choosesDF, (*generator).ranks},
+	{"--shrink", 0.08, mayBeAdditive, columns(2, Text, Logical)},
+	{"--pairs", 0.1, mayBeAdditive, (*generator).pairs},
 
 	{"--huber-scale", 0.3, isHuber, func(g *generator) string { return number(g.unit * g.logUniform(0.3, 3)) }},
 	{"--robust", 0.2, nil, nil},
@@ -99,6 +102,10 @@ func isPlainPenalty(g *generator) bool { return isPenalized(g) && !g.flags.Is("-
 func dealsFolds(g *generator) bool     { return crossValidates(g) && !g.flags.Has("--fold-column") }
 func smooths(g *generator) bool        { return len(g.numericT()) > 0 }
 func hasKernel(g *generator) bool      { return smooths(g) && !g.flags.Has("--additive") }
+
+func choosesDF(g *generator) bool { return g.flags.Has("--additive") && !g.flags.Has("--curve-df") }
+
+func mayBeAdditive(g *generator) bool { return !g.flags.Has("--smoother", "--bandwidth", "--curve-df") }
 
 // isSeries passes over most tables that have several rows at one time.
 func isSeries(g *generator) bool {
@@ -169,6 +176,27 @@ func (g *generator) smoother() string {
 		return "widened"
 	}
 	return pick(g, "nw", "local-linear", "local-linear")
+}
+
+func (g *generator) ranks() string {
+	if t := g.numericT(); len(t) > 0 {
+		return t[g.between(0, len(t)-1)].Name
+	}
+	return ""
+}
+
+// pairs names two columns, which may be shrunk or in T, or else a kind of search.
+func (g *generator) pairs() string {
+	names := append(g.free(Numeric, Text, Logical), g.flags.List("--shrink")...)
+	for _, c := range g.numericT() {
+		names = append(names, c.Name)
+	}
+	slices.Sort(names)
+	names = slices.Compact(names)
+	if len(names) < 2 || g.chance(0.3) {
+		return pick(g, "auto", "auto", "none")
+	}
+	return strings.Join(g.someOf(names, 2), ":")
 }
 
 func (g *generator) lambda() string {
