@@ -196,7 +196,7 @@ func TestPredictFailures(t *testing.T) {
 		{"", predictSales + "-", exitFailure, "empty"},
 		{"day,shop,promo\n2024-03-01,north,none\n", predictSales + "-", exitFailure, `no column "price"`},
 		{header + "2024-03-01,north,four,none\n", predictSales + "-", exitFailure, `line 2, column "price"`},
-		{strings.Replace(readFile(t, salesModel), `"version": 1`, `"version": 3`, 1), "predict - testdata/sales.csv", exitFailure, "too new"},
+		{strings.Replace(readFile(t, salesModel), `"version": 1`, `"version": 99`, 1), "predict - testdata/sales.csv", exitFailure, "too new"},
 	} {
 		got := plsfit(c.stdin, c.line)
 		assert.Equal(t, c.status, got.status, c.line)
