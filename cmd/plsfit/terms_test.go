@@ -85,7 +85,7 @@ func TestGivingBackTheChoicesRepeatsAuto(t *testing.T) {
 		require.Equal(t, exitOK, auto.status, auto.stderr)
 		want, _, _ := predicted(t, model, data)
 		choices := regexp.MustCompile(`(?m)^Choices +(.*)$`).FindStringSubmatch(auto.stdout)[1]
-		for _, flag := range []string{"-t", "--ranks", "--shrink", "--pairs", "--curve-df", "--penalty", "--lambda"} {
+		for _, flag := range []string{"-t", "-x", "--ranks", "--shrink", "--pairs", "--curve-df", "--penalty", "--lambda"} {
 			assert.Contains(t, choices, flag+" ")
 		}
 		again := plsfit(data, "fit - "+base+" "+choices, "--out", model)

@@ -14,7 +14,8 @@ import (
 func (d *document) additive() {
 	d.element("h2", "The terms of g")
 	rows := termRows(d.Terms, plot.Number)
-	header := "<table><thead><tr><th>Term</th><th>Kind</th><th>Degrees of freedom</th><th>Importance</th></tr></thead><tbody>"
+	header := "<table><thead><tr><th>Term</th><th>Kind</th>" +
+		"<th>Degrees of freedom</th><th>Importance</th></tr></thead><tbody>"
 	d.list(header, "</tbody></table>", len(d.Terms), listBudget, func(i int) {
 		d.html.WriteString("<tr>")
 		for _, text := range rows[1+i] {
@@ -29,7 +30,8 @@ func (d *document) additive() {
 	d.drawTerms("pairs", maxPanels, d.pairs, semipar.PairTerm)
 	d.drawTerms("shrunk factors", maxPanels, d.factors, semipar.ShrunkFactor)
 	if len(d.Groups.Labels) > 0 {
-		d.groupLevels(d.Middle, " The other variables are at the middle of their ranges, and the predictors at their means.")
+		const remark = " The other variables are at the middle of their ranges, and the predictors at their means."
+		d.groupLevels(d.Middle, remark)
 	}
 }
 
@@ -49,8 +51,9 @@ func (d *document) drawTerms(noun string, most int, draw func([]term), kinds ...
 // partLabel names the values of a term.
 func (p *page) partLabel() string { return "Part of " + plot.Shorten(p.scale(), nameWidth/2) }
 
-// ownCurves draws terms in one number, on a common scale. One with two values is two points.
+// ownCurves draws terms in one number, on a common scale unless that would flatten them. One with two values is two points.
 func (d *document) ownCurves(terms []term) {
+	const flat = 0.1 // of the common scale, which is about 15 pixels
 	curves := make([]curve, len(terms))
 	var r plot.Range
 	for k, t := range terms {
@@ -63,7 +66,11 @@ func (d *document) ownCurves(terms []term) {
 	plots := make([]*plot.Frame, len(terms))
 	for k, c := range curves {
 		v := terms[k].Variables[0]
-		plots[k] = panel(len(terms), "", v.axis(), plot.Linear(d.partLabel(), r))
+		scale, label := r, d.partLabel()
+		if own := c.within(plot.RangeOf(0)); own.Max-own.Min < flat*(r.Max-r.Min) {
+			scale, label = own, "Part, on its own scale"
+		}
+		plots[k] = panel(len(terms), "", v.axis(), plot.Linear(label, scale))
 		plots[k].Horizontal(0, reference)
 		if len(c.t) > 2 {
 			c.draw(plots[k])
@@ -137,8 +144,9 @@ func quantiles(sorted []float64) []float64 {
 
 // drawPoints draws each estimate apart, with its interval.
 func (c curve) drawPoints(f *plot.Frame, radius float64) {
+	bar := plot.Style{Stroke: plot.Blue, Width: radius / 2, Opacity: 0.6}
 	for i, t := range c.t {
-		f.Line(f.X(t), f.Y(c.lower[i]), f.X(t), f.Y(c.upper[i]), plot.Style{Stroke: plot.Blue, Width: radius / 2, Opacity: 0.6})
+		f.Line(f.X(t), f.Y(c.lower[i]), f.X(t), f.Y(c.upper[i]), bar)
 		f.Circle(f.X(t), f.Y(c.value[i]), radius, plot.Style{Fill: plot.Blue})
 	}
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -33,6 +34,9 @@ func (f *fit) choiceFacts() []fact {
 			display.Aliases(f.Aliases).Name("Spec.Smooth"), display.List(filled))
 		facts = append(facts, fact{"Given back", text})
 	}
+	if f.Dropped > 0 {
+		facts = append(facts, fact{"Given back", "they may keep more rows, as a column that is not read drops none"})
+	}
 	return facts
 }
 
@@ -54,6 +58,11 @@ func (f *fit) choices() string {
 		g.smooth = quoteNames(f.columnNames(semipar.RoleT))
 	}
 	add("Spec.Smooth", append(g.smooth, quoteNames(f.columnNames(semipar.RoleGroup))...)...)
+	kept, others := f.predictorsToKeep()
+	add("Spec.Predictors", quoteNames(kept)...)
+	if kept == nil { // which would stand for all
+		add("Spec.Drop", quoteNames(others)...)
+	}
 	add("Spec.Ranks", g.ranks...)
 	add("Spec.Shrink", g.shrink...)
 	add("Spec.Pairs", g.pairs...)
@@ -82,6 +91,50 @@ func (f *fit) choices() string {
 		}
 	}
 	return strings.Join(words, " ")
+}
+
+// predictorsToKeep splits the predictors that would not move to T into those that repeat the fit, and the
+// others. The search may have shut some of the others out. With effects neither list is made, as every
+// control has a part in the plug-in rule.
+func (f *fit) predictorsToKeep() (kept, others []string) {
+	m := f.Model
+	if len(m.Effects) > 0 {
+		return nil, nil
+	}
+	needed := make([]bool, m.Columns)
+	for _, j := range m.Used() {
+		needed[j] = true
+	}
+	if m.Penalty == semipar.Adaptive { // whose weights depend on every column that could enter
+		for _, point := range m.Path {
+			for _, j := range point.Index {
+				needed[j] = true
+			}
+		}
+	}
+	owners := make(map[int]string)
+	for _, c := range f.Columns {
+		for _, j := range c.Design {
+			owners[j] = c.Name
+		}
+		if c.Missing != 0 {
+			owners[c.Missing] = c.Name
+		}
+	}
+	moved := make(map[string]bool)
+	for _, t := range f.terms {
+		moved[t.Variables[0].Name] = t.Variables[0].Levels == nil
+	}
+	for j := range m.Columns {
+		switch name := cmp.Or(owners[j], f.name(j)); {
+		case moved[name]:
+		case needed[j]:
+			kept = append(kept, name)
+		default:
+			others = append(others, name)
+		}
+	}
+	return slices.Compact(kept), slices.Compact(others)
 }
 
 // needsAutoToRead tells whether X may have columns that only Auto makes: those that mark missing
@@ -118,7 +171,7 @@ func (f *fit) namedTerms() (g namedTerms) {
 			g.pairs = append(g.pairs, strings.Join(name, ":"))
 			pairDF = append(pairDF, t.DF)
 			for _, v := range t.Variables {
-				own := f.terms[slices.IndexFunc(f.terms, func(t term) bool { return t.Variables[0].Place == v.Place })]
+				own := ownTerm(f.terms, v)
 				if v.Levels != nil && own.Kind != semipar.ShrunkFactor && !slices.Contains(further, v.Place) {
 					further = append(further, v.Place)
 					furtherDF = append(furtherDF, own.DF)

@@ -102,20 +102,22 @@ type jsonLevel struct {
 // jsonSmoothTerms describes each term of an additive g, or else the one joint function.
 func (f *fit) jsonSmoothTerms() []jsonSmooth {
 	m := f.Model
+	rule := f.smoothnessRule()
 	entries := []jsonSmooth{}
 	for _, t := range f.terms {
-		entry := jsonSmooth{Columns: t.names(), Kind: t.Kind, DF: t.DF, Importance: t.Importance, ChosenBy: f.smoothnessRule()}
+		entry := jsonSmooth{Columns: t.names(), Kind: t.Kind, DF: t.DF, Importance: t.Importance, ChosenBy: rule}
 		if t.Kind == semipar.ShrunkFactor {
 			for code, level := range t.Variables[0].Levels {
 				e := t.At(float64(code))
-				entry.Levels = append(entry.Levels, jsonLevel{level, e.Value, known(e.StdError), known(e.Lower), known(e.Upper)})
+				row := jsonLevel{level, e.Value, known(e.StdError), known(e.Lower), known(e.Upper)}
+				entry.Levels = append(entry.Levels, row)
 			}
 		}
 		entries = append(entries, entry)
 	}
 	if len(m.Bandwidth) > 0 {
 		names := append(f.columnNames(semipar.RoleT), f.columnNames(semipar.RoleGroup)...)
-		entries = append(entries, jsonSmooth{Columns: names, DF: m.SmoothDF, Bandwidth: m.Bandwidth, ChosenBy: f.smoothnessRule()})
+		entries = append(entries, jsonSmooth{Columns: names, DF: m.SmoothDF, Bandwidth: m.Bandwidth, ChosenBy: rule})
 	}
 	return entries
 }

@@ -223,11 +223,10 @@ func (p *page) addRows(ctx context.Context, m *semipar.Model, rows semipar.Data,
 
 // addVariables gives the variables of an additive g their values in some rows.
 func (p *page) addVariables(rows semipar.Data, kept []int) {
-	byPlace := make(map[int]variable)
 	for _, t := range p.Terms {
 		if t.Kind == semipar.PairTerm { // which follows the terms of its variables
 			for side, v := range t.Variables {
-				t.Variables[side] = byPlace[v.Place]
+				t.Variables[side] = ownTerm(p.Terms, v).Variables[0]
 			}
 			continue
 		}
@@ -239,6 +238,5 @@ func (p *page) addVariables(rows semipar.Data, kept []int) {
 			values, _ = sample.Data(rows).Values(sample.Input{Columns: v.Columns, IsFactor: t.Kind == semipar.ShrunkFactor})
 		}
 		v.setValues(vec.Pick(values, kept), t.Kind == semipar.RankedCurve)
-		byPlace[v.Place] = *v
 	}
 }

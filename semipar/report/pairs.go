@@ -22,7 +22,7 @@ func (d *document) pairs(terms []term) {
 		}
 		switch {
 		case second == nil:
-			plots = append(plots, d.pairMap(t))
+			plots = append(plots, d.pairMaps(t)...)
 		case first == nil:
 			plots = append(plots, d.pairCurves(t))
 		default:
@@ -31,6 +31,9 @@ func (d *document) pairs(terms []term) {
 	}
 	caption := "What each pair adds to the terms of its two columns: as a map, a curve for each level with its pointwise " +
 		d.covering("band") + ", or a grid of levels. Of many levels, those that add most are drawn. "
+	if len(plots) > len(terms) {
+		caption += "Where a pair and those terms largely cancel, a second map shows their sum. "
+	}
 	if terms[0].Variables[0].Values == nil {
 		caption += "The plots are not confined to the data: " + noRows
 	} else {
@@ -106,7 +109,9 @@ func (v variable) stepsLabel(drawn int) string {
 	return name
 }
 
-func (d *document) pairMap(t term) *plot.Frame {
+// pairMaps draws a pair of numbers. If it largely cancels their own terms, as it can where the two
+// are correlated, a second map shows the sum of the three.
+func (d *document) pairMaps(t term) []*plot.Frame {
 	x, y := t.Variables[0], t.Variables[1]
 	const mostSide = 48 // of about 8 pixels; more only add bytes
 	side := mostSide
@@ -117,11 +122,43 @@ func (d *document) pairMap(t term) *plot.Frame {
 	}
 	tiles := tiling{x, y, side}
 	cells := tiles.cells(rows, func(point []float64) semipar.Estimate { return t.At(point...) })
-	var r plot.Range
+	maps := []*plot.Frame{tiles.draw(t.formula(), cells, plot.NewColorScale(t.formula(), rangeOfCells(cells)), estimateOf)}
+
+	ownX, ownY := ownTerm(d.Terms, x), ownTerm(d.Terms, y)
+	sum := func(point []float64) semipar.Estimate {
+		return bare(t.At(point...).Value + ownX.At(point[0]).Value + ownY.At(point[1]).Value)
+	}
+	if !cancels(t, sum) {
+		return maps
+	}
+	cells = tiles.cells(rows, sum)
+	name := t.formula() + " with their own terms"
+	return append(maps, tiles.draw(name, cells, plot.NewColorScale(name, rangeOfCells(cells)), estimateOf))
+}
+
+// cancels tells whether a sum that includes a pair varies less over the rows than the pair does alone.
+func cancels(pair term, sum func(point []float64) semipar.Estimate) bool {
+	const enoughRows = 300 // for a standard deviation to within 5%
+	x, y := pair.Variables[0].Values, pair.Variables[1].Values
+	if len(x) == 0 {
+		return false
+	}
+	rows := thin(len(x), enoughRows, 0)
+	var total, squares float64
+	for _, i := range rows {
+		v := sum([]float64{x[i], y[i]}).Value
+		total += v
+		squares += v * v
+	}
+	n := float64(len(rows))
+	return (squares-total*total/n)/n < pair.Importance*pair.Importance
+}
+
+func rangeOfCells(cells []cell) (r plot.Range) {
 	for _, c := range cells {
 		r = r.With(c.Value)
 	}
-	return tiles.draw(t.formula(), cells, plot.NewColorScale(t.formula(), r), estimateOf)
+	return r
 }
 
 // pairCurves draws a curve in the first variable for each leading step of the second.
@@ -155,7 +192,8 @@ func (d *document) pairCurves(t term) *plot.Frame {
 	}
 	box := plot.Box{Top: titleHeight, Right: pageWidth/2 - keyWidth, Bottom: mapHeight}
 	f := plot.NewCanvas(pageWidth/2, mapHeight, t.formula()).Frame(box, x.axis(), plot.Linear(d.partLabel(), r))
-	f.Text(f.Left, titleHeight-1, plot.Shorten("For each "+by.stepsLabel(len(steps)), pageWidth/2-f.Left-keyHeight), plot.Font{Bold: true})
+	title := plot.Shorten("For each "+by.stepsLabel(len(steps)), pageWidth/2-f.Left-keyHeight)
+	f.Text(f.Left, titleHeight-1, title, plot.Font{Bold: true})
 	f.Horizontal(0, reference)
 	for k, c := range curves {
 		f.FaintBand(c.t, c.lower, c.upper, trackColors[k])
@@ -178,13 +216,10 @@ func (d *document) pairGrid(t term) *plot.Frame {
 	across, up := t.swapped().leadingSteps(mostAcross), t.leadingSteps(mostUp)
 	rows := y.rowsByStep(x)
 	var cells []cell
-	var r plot.Range
 	for row, b := range up {
 		for column, a := range across {
 			if x.Values == nil || slices.Contains(rows[b], a) {
-				e := t.At(a, b)
-				cells = append(cells, cell{column, row, e})
-				r = r.With(e.Value)
+				cells = append(cells, cell{column, row, t.At(a, b)})
 			}
 		}
 	}
@@ -196,7 +231,7 @@ func (d *document) pairGrid(t term) *plot.Frame {
 		return plot.Categories(v.stepsLabel(len(steps)), names)
 	}
 	const namesWidth = 110 // of the rows; the columns' names share what is left
-	scale := plot.NewColorScale(t.formula(), r)
+	scale := plot.NewColorScale(t.formula(), rangeOfCells(cells))
 	columnWidth := (pageWidth/2 - namesWidth - 10) / float64(len(across))
 	f := mapFrame(t.formula(), axis(x, across, columnWidth), axis(y, up, namesWidth).Reversed(), scale)
 	for _, c := range cells {

@@ -47,6 +47,11 @@ func (f *fit) smoothTerms() (terms []term) {
 	return terms
 }
 
+// ownTerm returns the term in v alone, from terms in the model's order.
+func ownTerm(terms []term, v variable) term {
+	return terms[slices.IndexFunc(terms, func(t term) bool { return t.Variables[0].Place == v.Place })]
+}
+
 func byImportance(terms []term) []term {
 	sorted := slices.Clone(terms)
 	slices.SortStableFunc(sorted, func(a, b term) int { return cmp.Compare(b.Importance, a.Importance) })

@@ -93,8 +93,8 @@ func (c *coding) variable(name, field string, m Messages) (semipar.Variable, err
 	case semipar.RolePredictor:
 		return semipar.Variable{Column: slices.Max(column.Design)}, nil
 	}
-	return semipar.Variable{}, specError(fmt.Sprintf("%s: column %.40q makes groups; take it out of %s to use it as a factor",
-		field, name, m.name(smoothField)))
+	const format = "%s: column %.40q makes groups; take it out of %s to use it as a factor"
+	return semipar.Variable{}, specError(fmt.Sprintf(format, field, name, m.name(smoothField)))
 }
 
 // noteShares gives a Mean to each predictor of two levels whose one indicator is in g. No term holds it.
