@@ -13,7 +13,8 @@ const (
 	bandRun = 32
 )
 
-var bandPool = sync.Pool{New: func() any { return new(Sparse) }}
+// bandPool holds the storage of transposed bands between calls.
+var bandPool sync.Pool
 
 // SparseCross sets dst = A[:, left]ᵀ·A[:, right]. Its work is one pass over those
 // columns, and one product for each pair of entries that share a row.
@@ -75,7 +76,10 @@ func (c crossing) slab(dst Matrix, lo, hi, height int) bool {
 	for j := range dst.Cols {
 		clear(dst.Col(j)[c.part.top(j):])
 	}
-	band := bandPool.Get().(*Sparse)
+	band, ok := bandPool.Get().(*Sparse)
+	if !ok {
+		band = new(Sparse)
+	}
 	defer bandPool.Put(band)
 	for first := lo; first < hi; first += height {
 		c.a.transpose(band, left, first, min(height, hi-first))

@@ -18,8 +18,15 @@ func TestDesignsConform(t *testing.T) {
 		for _, density := range []float64{0.2, 1} {
 			x := randomDense(t, rng, shape[0], shape[1])
 			naive.Thin(x, rng, density)
+			for j := 0; j < shape[1]; j += 3 { // indicators, of which every other ends with another value
+				for i, v := range x.Col(j) {
+					if v != 0 && (j%2 == 0 || i < shape[0]-1) {
+						x.Col(j)[i] = 0.5
+					}
+				}
+			}
 			sparse := naive.Sparse(x)
-			for _, design := range []mat.Design{x, x, sparse, sparse} {
+			for _, design := range []mat.Design{x, x, sparse, sparse, sparse.Frozen()} {
 				t.Run(fmt.Sprintf("%T %v", design, shape), func(t *testing.T) {
 					t.Parallel()
 					designtest.Check(t, design, x, 1)

@@ -67,8 +67,8 @@ func (s *GramSolver) restart() {
 	}
 }
 
-// preconditioner returns the inverse of the diagonal. Where the last factor is no
-// dearer to apply than G, it serves instead for the columns that it holds, stale as it is.
+// preconditioner returns the block Jacobi one. Where the last factor is no dearer to apply than G, it
+// serves instead for the columns that it holds, stale as it is, and the diagonal for the others.
 func (s *GramSolver) preconditioner() func(dst, v []float64) {
 	f := &s.factor
 	order := float64(len(s.factor.cols))

@@ -62,3 +62,20 @@ func TestATaskThatEndsItsThreadEndsTheCallers(t *testing.T) {
 	}()
 	require.False(t, <-returned)
 }
+
+// Several callers compete for the helpers that linger, and all of those end.
+func TestHelpersServeManyCallsAndThenEnd(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
+	before := runtime.NumGoroutine()
+	var total atomic.Int64
+	For(3, func(int) {
+		for range 2000 {
+			For(4, func(task int) { total.Add(int64(task)) })
+		}
+	})
+	require.EqualValues(t, 3*2000*6, total.Load())
+	for runtime.NumGoroutine() > before || idle.Load() > 0 {
+		time.Sleep(time.Millisecond)
+	}
+	require.Empty(t, handoff)
+}

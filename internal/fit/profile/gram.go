@@ -19,7 +19,7 @@ const mostKept = 2048
 // which halves their cost. The space passes from one fold to the next.
 const mostWritten = 1 << 23
 
-var spaces = sync.Pool{New: func() any { return new([]float64) }}
+var spaces sync.Pool
 
 // Columns implements [design.Implicit].
 func (d *implicit) Columns(dst blas.Matrix, cols []int) {
@@ -92,7 +92,10 @@ func (d *implicit) gramAboutMean(dst blas.Matrix, cols []int) bool {
 // gramOfColumns writes the columns out, so that each is smoothed once.
 func (d *implicit) gramOfColumns(dst blas.Matrix, cols []int) {
 	n, _ := d.Dims()
-	space := spaces.Get().(*[]float64)
+	space, ok := spaces.Get().(*[]float64)
+	if !ok {
+		space = new([]float64)
+	}
 	defer spaces.Put(space)
 	*space = vec.Resize((*space)[:0], (n+1)*len(cols)) // the next fold may have a row more
 	columns := vec.Columns((*space)[:n*len(cols)], n)
