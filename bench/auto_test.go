@@ -10,6 +10,7 @@ import (
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/testing/naive"
+	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/semipar"
 )
 
@@ -64,6 +65,48 @@ func TestAutoTellsLinesFromCurves(t *testing.T) {
 	got[0].atLeast(t, "share classified rightly", 0.95)
 	got[1].atLeast(t, "of the eight", 7)
 	got[2].covers(t, "samples with a false curve", 0, 0.1)
+}
+
+func TestAutoAddsNoPairToAnAdditiveTruth(t *testing.T) {
+	skipIfFewSamples(t)
+	for _, c := range []struct {
+		n, p   int
+		family semipar.Family
+	}{{200, 10, semipar.Gaussian}, {1000, 10, semipar.Gaussian}, {1000, 100, semipar.Gaussian},
+		{1000, 10, semipar.Binomial}, {1000, 10, semipar.Poisson}} {
+		t.Run(fmt.Sprint(c.family, "/", c.n, "x", c.p), func(t *testing.T) {
+			got := study(t, func(rng *rand.Rand) []float64 {
+				m := mustFit(t, additiveTruth(rng, c.n, c.p, c.family), semipar.Options{Auto: true, Family: c.family})
+				isPair := func(term semipar.SmoothTerm) bool { return term.Kind == semipar.PairTerm }
+				return []float64{indicator(slices.ContainsFunc(m.SmoothTerms, isPair))}
+			})
+			got[0].covers(t, "samples with a false pair", 0, 0.1)
+		})
+	}
+}
+
+// additiveTruth is mixed, or under a link has two lines and its four curves for a linear predictor.
+func additiveTruth(rng *rand.Rand, n, p int, family semipar.Family) semipar.Data {
+	data := mixed(rng, n, p, curves)
+	if family == semipar.Gaussian {
+		return data
+	}
+	x := data.X.(*mat.Dense)
+	for i := range data.Y {
+		eta := x.Col(0)[i] - x.Col(1)[i]
+		for k, shape := range curves {
+			eta += shape(x.Col(4 + k)[i]) * float64(1-k%2*2)
+		}
+		if family == semipar.Binomial {
+			data.Y[i] = indicator(rng.Float64() < 1/(1+math.Exp(-eta/2)))
+			continue
+		}
+		data.Y[i] = 0
+		for wait := rng.ExpFloat64(); wait < math.Exp(eta/4); wait += rng.ExpFloat64() {
+			data.Y[i]++
+		}
+	}
+	return data
 }
 
 // The designs are those of Hastie, Tibshirani and Tibshirani (2020): five adjacent unit coefficients,

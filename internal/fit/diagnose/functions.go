@@ -10,6 +10,7 @@ import (
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/profile"
+	"github.com/plsfit/plsfit/internal/fit/spline"
 )
 
 const (
@@ -117,6 +118,10 @@ func sameCurveNotices(f Fit) (notices []Notice) {
 	}
 	for later := range columns {
 		for k := range later {
+			// A factor's codes have no order, and its ridge keeps it apart from the other terms.
+			if terms := f.Rows.Basis.Terms; terms[k].Kind == spline.Levels || terms[later].Kind == spline.Levels {
+				continue
+			}
 			if !follows(ranks[k], orders[later]) && !follows(ranks[later], orders[k]) {
 				continue
 			}

@@ -25,6 +25,11 @@ func leverageNotices(ctx context.Context, f Fit) (notices []Notice) {
 	if f.Shape.P <= mostColumns {
 		cols = prox.Active(nil, f.Profiled.Norms)
 	}
+	var inG []int
+	if f.G != nil {
+		inG = f.G.Columns()
+		cols = slices.Concat(inG, slices.DeleteFunc(slices.Clone(cols), func(j int) bool { return slices.Contains(inG, j) }))
+	}
 	found, perTask := make([][]int, len(cols)), len(cols)
 	if design.IsConcurrent(data.X) {
 		perTask = 1 + valuesPerTask/data.N
@@ -42,10 +47,13 @@ func leverageNotices(ctx context.Context, f Fit) (notices []Notice) {
 			continue
 		}
 		at, values := design.Entries(data.X, cols[k])
+		effect := "so its coefficient rests on that alone: correct or drop such rows, or transform the column"
+		if k < len(inG) {
+			effect = "so it has no linear term: correct such rows if they are mistakes"
+		}
 		notice := aboutRows(f, "leverage", rowsAt(at, places), fmt.Sprintf(
-			"%s is far from its other values in %s (up to %g), "+
-				"so its coefficient rests on that alone: correct or drop such rows, or transform the column",
-			f.Rows.Sample.Describe(cols[k]), listRows(f, rowsAt(at, places)), values[places[0]]))
+			"%s is far from its other values in %s (up to %g), %s",
+			f.Rows.Sample.Describe(cols[k]), listRows(f, rowsAt(at, places)), values[places[0]], effect))
 		notice.Columns = namesOf(f, cols[k:k+1])
 		notices = append(notices, notice)
 	}

@@ -86,7 +86,7 @@ func (s *search) addCurves(ctx context.Context, r round) (added bool) {
 			candidates = append(candidates, v)
 		}
 	}
-	s.candidates.curves = (curves + len(candidates) + s.passedOver) * s.responses
+	s.curveTests = tests{curveLevel, (curves + len(candidates) + s.passedOver) * s.responses}
 	gains := make([]float64, len(candidates))
 	parallel.For(len(candidates), func(k int) {
 		if ctx.Err() == nil {
@@ -96,7 +96,7 @@ func (s *search) addCurves(ctx context.Context, r round) (added bool) {
 	r.residuals = slices.Clone(r.residuals)
 	df := s.residualDF
 	for _, k := range vec.ByDistance(gains, 0) {
-		v, least := candidates[k], leastGain(1+curves, s.candidates.curves)
+		v, least := candidates[k], s.curveTests.leastGain(1+curves)
 		if gains[k] < least/2 || ctx.Err() != nil {
 			break
 		}

@@ -38,7 +38,7 @@ func (s *search) addPairs(ctx context.Context, r round) (added bool) {
 			}
 		}
 	}
-	s.candidates.pairs = len(members) * (len(members) - 1) / 2
+	s.pairTests = tests{pairLevel, len(members) * (len(members) - 1) / 2}
 	gains := make([]float64, len(tried))
 	parallel.For(len(tried), func(k int) {
 		if ctx.Err() == nil {
@@ -48,7 +48,7 @@ func (s *search) addPairs(ctx context.Context, r round) (added bool) {
 	room, df := min(perRound, mostPairs-len(s.pairs)), s.residualDF
 	for _, k := range vec.ByDistance(gains, 0) {
 		p := tried[k]
-		if room <= 0 || gains[k] < leastGain(1+len(s.pairs), s.candidates.pairs) || df-p.df < leastResidualDF {
+		if room <= 0 || gains[k] < s.pairTests.leastGain(1+len(s.pairs)) || df-p.df < leastResidualDF {
 			break
 		}
 		for _, place := range p.of {
@@ -119,7 +119,7 @@ func (s *search) prunePairs(r round) (changed bool) {
 	var bereft []int // the variables that have lost a pair
 	for rank := len(order); rank > 0; rank-- {
 		p := s.pairs[order[rank-1]]
-		if gains[order[rank-1]] >= hysteresis*leastGain(rank, s.candidates.pairs) {
+		if gains[order[rank-1]] >= hysteresis*s.pairTests.leastGain(rank) {
 			continue
 		}
 		if !slices.Contains(bereft, p.of[0]) && !slices.Contains(bereft, p.of[1]) {

@@ -47,9 +47,9 @@ func (s *search) prune(r round) (changed bool) {
 			curves, gains = append(curves, v), append(gains, max(0, r.gain(k)))
 		}
 	}
-	order := vec.ByDistance(gains, 0)
+	order, curveTests := vec.ByDistance(gains, 0), tests{curveLevel, max(s.curveTests.candidates, len(curves))}
 	for rank := len(order); rank > 0; rank-- {
-		v, least := curves[order[rank-1]], hysteresis*leastGain(rank, max(s.candidates.curves, len(curves)))
+		v, least := curves[order[rank-1]], hysteresis*curveTests.leastGain(rank)
 		switch gain := gains[order[rank-1]]; {
 		case v.isNew:
 		case v.shape.isWild() && gain <= 0 && !r.etaMoved:

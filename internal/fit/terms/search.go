@@ -24,10 +24,10 @@ type search struct {
 	// What it may add to the terms that were named.
 	findCurves, findFactors, findPairs bool
 
-	basis      *smooth.Basis // of all the variables
-	residualDF float64       // of the last round
-	rejected   [][2]int      // pairs that have been tried
-	candidates struct{ curves, pairs int }
+	basis                 *smooth.Basis // of all the variables
+	residualDF            float64       // of the last round
+	rejected              [][2]int      // pairs that have been tried
+	curveTests, pairTests tests
 }
 
 // A round is one fit of the model.

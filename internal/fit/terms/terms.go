@@ -81,12 +81,23 @@ func Find(ctx context.Context, rows loss.Rows, p plan.Plan) (*G, error) {
 	return g, nil
 }
 
-// leastGain returns what a term must gain, in twice the log of the restricted likelihood, if it is the rank-th
-// among so many candidates. It is the χ² quantile at the level 0.3·rank^1.5/candidates. So the first has
-// Bonferroni's level. Where some candidates are real others are likely to be, and the level rises.
-func leastGain(rank, candidates int) float64 {
-	// Noise gains that much far less often than χ² says: bench's study of Auto counts the false curves and pairs.
-	const level = 0.3
-	share := min(1, math.Pow(float64(rank), 1.5)/float64(candidates))
-	return 2 * math.Pow(math.Erfcinv(2*level*share), 2)
+// tests describes those for a curve, or those for a pair.
+type tests struct {
+	level      float64
+	candidates int
+}
+
+// Noise passes far less often than these levels say: bench's studies of Auto count the false curves and pairs.
+// A false pair is the greater harm to a reader, as it also takes its two columns into g.
+const (
+	curveLevel = 0.3
+	pairLevel  = 0.05
+)
+
+// leastGain returns what the rank-th term must gain, in twice the log of the restricted likelihood. It is the
+// χ² quantile at level·rank^1.5/candidates. So the first has Bonferroni's level. Where some candidates are
+// real others are likely to be, and the level rises.
+func (t tests) leastGain(rank int) float64 {
+	share := min(1, math.Pow(float64(rank), 1.5)/float64(t.candidates))
+	return 2 * math.Pow(math.Erfcinv(2*t.level*share), 2)
 }
