@@ -102,7 +102,7 @@ func (d *Design) AddMul(dst blas.Matrix, alpha float64, coef blas.Matrix) {
 	const taskRows = 32 * blockRows
 	local := make([][][]float64, len(d.terms))
 	for k, term := range d.terms {
-		for j := range dst.Cols {
+		for j := 0; j < dst.Cols && term.Len() > 0; j++ {
 			own := coef.Col(j)[d.first[k]:d.first[k+1]]
 			if blas.Nrm2(own) == 0 {
 				continue

@@ -66,6 +66,10 @@ func (b Basis) Truncate(df float64) (Functions, []float64) {
 	case df > float64(b.Free()):
 		kept = min(f.Len(), 2+int(3*df), mostKept)
 	}
+	// Functions of one roughness can be mixed at will, as the order of a factor's levels does. So all or none stay.
+	for kept > b.Free() && kept < f.Len() && b.Roughness[kept] <= (1+1e-7)*b.Roughness[kept-1] {
+		kept++
+	}
 	penalties := slices.Clone(b.Roughness[:kept])
 	if kept > b.Free() {
 		blas.Scal(penalties, b.Lambda(df))
