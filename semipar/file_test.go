@@ -226,6 +226,7 @@ func FuzzLoad(f *testing.F) {
 	curves, err := os.ReadFile("testdata/version2-curves.json")
 	require.NoError(f, err)
 	f.Add(modelMember(f, curves))
+	f.Add(modelMember(f, version3(f)))
 	for dims := range 3 {
 		_, data := tangled(1, 12, 5, dims, false, false)
 		m, err := semipar.Fit(ctx, data, semipar.Options{Bandwidth: []float64{1, 1}[:dims], Smoother: semipar.LocalLinear})
@@ -234,8 +235,8 @@ func FuzzLoad(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		m, err := semipar.Load(strings.NewReader(text))
-		if err != nil {
-			m, err = forgeVersion(2, text)
+		for version := 2; version <= 3 && err != nil; version++ {
+			m, err = forgeVersion(version, text)
 		}
 		if err != nil {
 			require.True(t, errors.Is(err, semipar.ErrFormat) || errors.Is(err, semipar.ErrVersion), err)

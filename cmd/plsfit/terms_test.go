@@ -159,6 +159,13 @@ func TestOnlyTheColumnsOutOfRangeAreNamed(t *testing.T) {
 	assert.Contains(t, warnings, "1 of 2 rows have a predictor so far outside")
 }
 
+func TestAutoIsSilentWhereGHoldsAllThatMatters(t *testing.T) {
+	got := plsfit(everyTerm(600, 12), "fit - -y y -x a,b,shop,tone --auto --one-se")
+	assert.Contains(t, got.stdout, "No linear term was selected")
+	assert.NotContains(t, got.stderr, "top of the path")
+	assert.NotContains(t, plsfit(everyTerm(600, 12), "fit - -y y -x a,b --auto").stdout, "Lambda")
+}
+
 func TestAutoKeepsManyLevelsThatRepeat(t *testing.T) {
 	const line = "fit - -y y --drop event --json"
 	assert.Len(t, plsfit(everyTerm(900, 150), line+" --auto").smoothTerms(t)["shop"].Levels, 150)

@@ -78,9 +78,12 @@ func lambdaNotices(f Fit) []Notice {
 	// With wide data the adaptive path has only the screened columns to offer,
 	// so keeping them all is the same as meeting the cap.
 	keptAllScreened := f.First.Capped && len(chosen.Index) >= len(f.First.Point.Index)
-	switch {
-	case !f.Plan.HasPath() || listed && last == 0:
+	if !f.Plan.HasPath() || listed && last == 0 {
 		return nil
+	}
+	selectsNone := !f.Penalty.Binds(chosen) && f.Penalty.Binds(f.Points[last])
+	autoFoundG := f.Settings.Has(plan.Auto) && f.G != nil && len(f.G.Inputs) > 0 // which then holds what matters
+	switch {
 	case f.Restrained:
 		return say("lambda", "the criterion preferred a larger model, but on so few rows that could be luck, "+
 			"so a smaller one was taken. To predict from many weak terms, "+crossValidatedLasso(f))
@@ -91,7 +94,9 @@ func lambdaNotices(f Fit) []Notice {
 			f.Cap, f.Shape.N))
 	case listed && f.Best == last && chosen.Lambda > 0:
 		return say("lambda", "the criterion chose the smallest listed lambda: a smaller one may be better")
-	case !f.Penalty.Binds(chosen) && f.Penalty.Binds(f.Points[last]):
+	case selectsNone && autoFoundG:
+		return nil
+	case selectsNone:
 		return say("lambda", "the criterion chose the top of the path, where no penalised predictor is selected")
 	case listed && f.Best == 0:
 		return say("lambda", "the criterion chose the largest listed lambda: a larger one may be better")
