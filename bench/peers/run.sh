@@ -23,6 +23,9 @@ fi
 
 # OpenBLAS, which scikit-learn also uses, must choose its best kernels.
 unset OPENBLAS_CORETYPE OPENBLAS_L2_SIZE
+if grep -qw avx512vl /proc/cpuinfo; then
+	export OPENBLAS_CORETYPE=SkylakeX # which it misses on processors that are newer than itself
+fi
 
 # One failure does not cost the other tables.
 status=0

@@ -62,7 +62,8 @@ func (s *Stream) Each(ctx context.Context, use func(*Sample) error) error {
 			var source rand.PCG // a copy, since neighbours in sources share a cache line
 			rng := rand.New(&source)
 			for k := lo; k < hi; k++ {
-				if source = sources[k]; k == 0 {
+				source = sources[k]
+				if k == 0 {
 					d.drawSmooth(batch, rng)
 				} else {
 					drawNormal(x.Col(k-1), rng)

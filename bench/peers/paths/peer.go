@@ -122,6 +122,7 @@ func (s *server) start() error {
 	script, family := filepath.Join(s.dir, "script"), cmp.Or(string(s.w.Family), "none")
 	cmd := exec.Command(s.interpreter, script, s.dir, strconv.Itoa(s.w.N), strconv.Itoa(s.w.P), s.name, family)
 	cmd.Env = append(os.Environ(), "TMPDIR="+s.dir) // a killed R leaves its own temporary folder
+	cmd.Env = append(cmd.Env, "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1")
 	cmd.Stderr = os.Stderr
 	in, err := cmd.StdinPipe()
 	if err != nil {

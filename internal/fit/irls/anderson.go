@@ -8,7 +8,7 @@ import (
 	"github.com/plsfit/plsfit/mat"
 )
 
-// depth is the number of secants that a history keeps.
+// depth is the number of secants that a history keeps: about those of the last two values of λ.
 const depth = 6
 
 // A secant is the difference between two successive steps. An older one may be shorter, as the working set was.

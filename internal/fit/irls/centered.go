@@ -1,6 +1,7 @@
 package irls
 
 import (
+	"context"
 	"math"
 	"sync"
 
@@ -25,6 +26,8 @@ type centered struct {
 	// Of the columns of x, under those weights. A norm is about the mean, and is NaN until it is known.
 	means, norms []float64
 	scratch      []float64
+	// err is the context's. It cuts Gram short, and Gram's caller then finds it too.
+	err func() error
 }
 
 func newCentered(data *profile.Data) *centered {
@@ -37,7 +40,8 @@ func newCentered(data *profile.Data) *centered {
 	return c
 }
 
-func (c *centered) reweight(mass []float64) {
+func (c *centered) reweight(ctx context.Context, mass []float64) {
+	c.err = ctx.Err
 	c.mass, c.roots = mass, vec.Resize(c.roots, len(mass))
 	for i, m := range mass {
 		c.roots[i] = math.Sqrt(m)
@@ -157,6 +161,9 @@ func (c *centered) gramOf(dst blas.Matrix, blocks []design.Block, cols []int) {
 	space := panels.Get().(*[]float64)
 	defer panels.Put(space)
 	for b, block := range blocks {
+		if c.err() != nil {
+			return
+		}
 		rows := block.Hi - block.Lo
 		*space = vec.Resize((*space)[:0], rows*len(cols))
 		panel := vec.Columns(*space, rows)
@@ -185,6 +192,9 @@ func (c *centered) Columns(dst blas.Matrix, cols []int) {
 func (c *centered) Compress(dst *design.Compressed, cols []int) bool {
 	if !design.IsSparse(c.x) {
 		return false
+	}
+	if len(c.blocks) > 1 && len(cols) > 0 && len(dst.C) == 0 { // on a tall X most columns will follow
+		dst.Reserve(c.x, vec.Range(0, len(c.factors)))
 	}
 	dst.Reserve(c.x, cols)
 	for _, j := range cols {

@@ -101,8 +101,8 @@ func (c *intercept) profile(descent []float64) {
 	}
 }
 
-func (c *intercept) leastSquares(context.Context) (alm.Problem, error) {
-	c.x.reweight(c.fit.mass(c.x.mass))
+func (c *intercept) leastSquares(ctx context.Context) (alm.Problem, error) {
+	c.x.reweight(ctx, c.fit.mass(c.x.mass))
 	c.y = c.fit.workingResponse(c.y)
 	c.x.center(c.y)
 	return alm.Problem{X: c.x, Y: c.y}, nil

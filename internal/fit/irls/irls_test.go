@@ -199,6 +199,19 @@ func TestAnOutlyingPredictorDoesNotStopConvergence(t *testing.T) {
 	require.Greater(t, f.Eta()[7], 3000.0)
 }
 
+func TestRowsThatSwingAreRelaxed(t *testing.T) {
+	at := &position{estimate: estimate{g: []float64{1, 1}}}
+	var r relaxation
+	for steps := range 12 { // the first row's shift is 8 times its distance from 0
+		at.shift = []float64{-8 * at.g[0], -at.g[1] / 2}
+		r.update(at, steps)
+		vec.Multiply(at.shift, r.shares)
+		at.g = []float64{at.g[0] + at.shift[0], at.g[1] + at.shift[1]}
+	}
+	require.InDelta(t, 0, at.g[0], 1e-9)
+	require.InDeltaSlice(t, []float64{1.0 / 8, 1}, r.shares, 1e-12)
+}
+
 func TestCenteredIsItsMatrix(t *testing.T) {
 	for _, storage := range []string{"dense", "sparse"} {
 		p := sample{n: 2100, p: 6, family: family.Poisson, storage: storage}.draw(t)
@@ -206,7 +219,7 @@ func TestCenteredIsItsMatrix(t *testing.T) {
 		for i := range mass {
 			mass[i] = 0.5 + float64(i%2)
 		}
-		x.reweight(mass)
+		x.reweight(ctx, mass)
 		want, err := mat.NewDense(len(mass), 6, nil)
 		require.NoError(t, err)
 		for j := range 6 {

@@ -35,7 +35,9 @@ func (f *Fit) Trace(
 	if err != nil {
 		return selection.Path{}, err
 	}
-	return selection.Path{Points: t.kept, Best: outcome.Best, Criterion: criterion, Cap: rules.Cap, Capped: outcome.Capped}, nil
+	return selection.Path{
+		Points: t.kept, Best: outcome.Best, Criterion: criterion, Cap: rules.Cap, Capped: outcome.Capped,
+	}, nil
 }
 
 // A follower is the [path.Follower] of a Fit.
@@ -231,8 +233,8 @@ func (t *follower) chooseStrongSet(batch []*solution, accepted int) {
 // beyond its threshold is the solver's error, and does not count.
 func (t *follower) isFinal(s *solution) bool {
 	const (
-		rounding  = 1e-20
-		saturated = 1e-3 // events that are fitted so well are all but separated
+		rounding  = 1e-20 // of the null deviance
+		saturated = 1e-3  // events that are fitted so well are all but separated
 	)
 	if s.RSS <= rounding*t.NullDeviance || t.Family.Trials && s.RSS < saturated*t.NullDeviance {
 		return true

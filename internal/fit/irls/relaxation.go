@@ -20,7 +20,7 @@ func (r *relaxation) update(at *position, steps int) {
 		slow     = 4        // steps; a solve that needs fewer has no such rows
 		swing    = 0.05     // in η; a smaller one may be the work of other rows
 		least    = 1.0 / 32 // or the row would hold up the rest
-		recovery = 1.2
+		recovery = 1.2      // lets a share that was cut by mistake grow back
 	)
 	if steps > slow {
 		if r.shares == nil {

@@ -25,7 +25,8 @@ const (
 	maxDrifting = 4
 	// farOut is an η at which a probability or a mean is as good as zero.
 	farOut = 20
-	// margin is the share of the tolerance that is sought, since other ways to treat g give a slightly other residual.
+	// margin is the share of the tolerance that is sought, since a check
+	// that first makes g exact finds a slightly different residual.
 	margin = 0.85
 )
 
@@ -45,6 +46,7 @@ func (f *Fit) Solve(ctx context.Context, pen Penalty, tol float64) (selection.Po
 
 // SolveG moves g to its solution for the present β.
 func (f *Fit) SolveG(ctx context.Context, tol float64) (selection.Point, error) {
+	f.history.forget() // its secants would move β
 	s := solver{Fit: f, tol: tol, onlyG: true}
 	return s.run(ctx)
 }

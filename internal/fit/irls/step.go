@@ -37,7 +37,7 @@ type stepTaken struct {
 // step takes a proximal Newton step, with Anderson's acceleration if that gains. If not, and the steps are
 // all alike, as they are where few residuals lie within Huber's corner, it tries longer ones.
 func (s *solver) step(ctx context.Context) error {
-	const alike = 0.8
+	const alike = 0.8 // a rate at which the steps to come add up to several of this one
 	if err := s.findStep(ctx); err != nil {
 		return err
 	}
@@ -144,8 +144,8 @@ func (f *Fit) gains(pen Penalty) bool {
 // can make full steps swing to and fro, and then it is Aitken's, which would land between them.
 func (s *solver) damping(rate float64) float64 {
 	const (
-		swinging = -0.5
-		least    = 1.0 / 16
+		swinging = -0.5     // a rate that full steps would be slow to overcome
+		least    = 1.0 / 16 // or the other rows would hardly move
 	)
 	share := s.last.share
 	switch {
@@ -191,8 +191,8 @@ func (f *Fit) overreach() (excess float64) {
 // under a link no weight grows by more than the factor exp|Δη|.
 func (f *Fit) isNearlyQuadratic() bool {
 	const (
-		mostCurvature = 1.5 // above 2(e − 2), which is the most that a change of 1 in η can give
-		rounding      = 1e-9
+		mostCurvature = 1.5  // above 2(e − 2), which is the most that a change of 1 in η can give
+		rounding      = 1e-9 // in a deviance
 	)
 	if !f.Family.HasLink() || f.trial.sums.moved <= 1 {
 		return true

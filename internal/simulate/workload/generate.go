@@ -71,10 +71,16 @@ func Recipes() []Recipe {
 // 8,000 columns: first dense ones shaped as "large", then sparse ones shaped as "text".
 func Doublings() (recipes []Recipe) {
 	for size := 500; size <= 8000; size *= 2 {
-		recipes = append(recipes, Recipe{Name: fmt.Sprint("dense", size), N: size * 5 / 4, P: size * 15 / 8, Rho: 0.3, Signals: size * 3 / 16, SNR: 3, Depth: 1e-2})
+		recipes = append(recipes, Recipe{
+			Name: fmt.Sprint("dense", size), N: size * 5 / 4, P: size * 15 / 8, Rho: 0.3,
+			Signals: size * 3 / 16, SNR: 3, Depth: 1e-2,
+		})
 	}
 	for size := 500; size <= 8000; size *= 2 {
-		recipes = append(recipes, Recipe{Name: fmt.Sprint("text", size), N: size * 7 / 6, P: size * 28 / 3, Words: 120, Signals: size * 7 / 100, SNR: 3, Depth: 1e-2})
+		recipes = append(recipes, Recipe{
+			Name: fmt.Sprint("text", size), N: size * 7 / 6, P: size * 28 / 3, Words: 120,
+			Signals: size * 7 / 100, SNR: 3, Depth: 1e-2,
+		})
 	}
 	return recipes
 }
@@ -104,7 +110,8 @@ func (r Recipe) Generate() *Workload {
 	for i := range w.Y {
 		w.Y[i] = rng.NormFloat64()
 	}
-	if support := rng.Perm(w.P)[:r.Signals]; r.SNR > 0 {
+	support := rng.Perm(w.P)[:r.Signals]
+	if r.SNR > 0 {
 		w.addSignal(rng, support, r.SNR)
 	} else {
 		for _, j := range support {
