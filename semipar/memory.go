@@ -33,7 +33,7 @@ func footprint(data Data, opts Options) memory.Fit {
 		Reweighted: !opts.Family.record().Quadratic, Splines: opts.Smoother == Spline || opts.Auto,
 	}
 	if opts.Auto { // which cannot be known beforehand
-		const likelyCurves = 4
+		const likelyCurves = 30
 		f.T += min(p, likelyCurves)
 	}
 	f.Stored = n > 0 && profile.Stores(data.X, f.T)

@@ -33,16 +33,17 @@ func (f Fit) Bytes() float64 {
 func (f Fit) Work() float64 {
 	panel := min(8, f.Columns)
 	perRow := 6 + panel + 4*float64(f.Groups)
+	perColumnOfT := 16.0 // a kernel's sorted points and windows
+	if f.Splines {
+		perColumnOfT = 3 // a row's place among the knots, in the rows of a fit and in all those that it predicts
+	}
 	if f.T > 0 {
-		perRow += 8 + panel + 16*float64(f.T)
+		perRow += 8 + panel + perColumnOfT*float64(f.T)
 	}
-	if f.Splines { // about 20 functions a curve, at two smoothnesses and once more for the errors
-		perRow += 60 * float64(f.T)
-	}
-	if f.Reweighted { // the steps' history, and each smoother and stored X̃ under two more sets of weights
-		perRow += 60 + 16*float64(f.T)
-		if f.Splines {
-			perRow += 150 * float64(f.T)
+	if f.Reweighted { // the steps' history, and each kernel and stored X̃ under two more sets of weights
+		perRow += 60
+		if !f.Splines {
+			perRow += perColumnOfT * float64(f.T)
 		}
 		if f.Stored {
 			perRow += 2 * f.Columns
