@@ -35,7 +35,7 @@ func (f Fit) Work() float64 {
 	perRow := 6 + panel + 4*float64(f.Groups)
 	perColumnOfT := 16.0 // a kernel's sorted points and windows
 	if f.Splines {
-		perColumnOfT = 3 // a row's place among the knots, in the rows of a fit and in all those that it predicts
+		perColumnOfT = 1.5 // a fold's copy of the column, and the rows' cells among the knots
 	}
 	if f.T > 0 {
 		perRow += 8 + panel + perColumnOfT*float64(f.T)

@@ -52,12 +52,16 @@ func (d *Data) Profile(ctx context.Context, w smooth.Smoother, excluded func(j i
 	var erase func(j int)
 	var measure func(j int) float64
 	if d.nearZero == nil || Stores(d.X, len(w.Bandwidth)+len(w.CurveDF)) {
-		if err := d.store(ctx, out.P); err != nil {
+		if err := d.store(ctx, out.P, excluded); err != nil {
 			return nil, err
 		}
 		out.X = d.stored
 		measure = d.stored.Norm
-		erase = func(j int) { clear(d.stored.Col(j)) }
+		erase = func(j int) {
+			if d.stored.Norm(j) != 0 { // memory that is never written is never resident
+				clear(d.stored.Col(j))
+			}
+		}
 	} else {
 		x := newImplicit(ctx, d, out.P)
 		out.X = x
@@ -90,8 +94,8 @@ func Stores(x mat.Design, columnsOfT int) bool {
 	return !design.IsSparse(x) && 2*p <= n && (p <= small/n || columnsOfT > 1)
 }
 
-// store sets d.stored to X̃.
-func (d *Data) store(ctx context.Context, op Operator) (err error) {
+// store sets d.stored to X̃, but leaves the excluded columns at any values.
+func (d *Data) store(ctx context.Context, op Operator, excluded func(j int) bool) (err error) {
 	const block = 32 // columns, which are still in cache for the next stage
 	n, p := d.X.Dims()
 	if d.stored == nil {
@@ -103,11 +107,19 @@ func (d *Data) store(ctx context.Context, op Operator) (err error) {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		end := min(first+block, p)
-		for j := first; j < end; j++ {
-			d.Column(d.stored.Col(j), j)
+		// The wanted columns are profiled side by side, and then moved to their places.
+		wanted := slices.DeleteFunc(vec.Range(first, min(first+block, p)), excluded)
+		if len(wanted) == 0 {
+			continue
 		}
-		op.Apply(d.stored.Matrix().Slice(0, n, first, end))
+		start := wanted[0]
+		for k, j := range wanted {
+			d.Column(d.stored.Col(start+k), j)
+		}
+		op.Apply(d.stored.Matrix().Slice(0, n, start, start+len(wanted)))
+		for k := len(wanted) - 1; wanted[k] > start+k; k-- {
+			copy(d.stored.Col(wanted[k]), d.stored.Col(start+k))
+		}
 	}
 	return nil
 }

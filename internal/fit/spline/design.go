@@ -8,7 +8,7 @@ import (
 	"github.com/plsfit/plsfit/internal/base/vec"
 )
 
-// A Design is the matrix Z of some terms' functions on some rows. It is never written out: it holds 12 bytes
+// A Design is the matrix Z of some terms' functions on some rows. It is never written out: it holds 2 bytes
 // for each row and axis. For d terms a product costs O(nd), and the cross-products O(nd²).
 type Design struct {
 	Set
@@ -78,15 +78,17 @@ func (d *Design) MulTrans(v blas.Matrix, mass []float64) blas.Matrix {
 		if term.Len() == 0 {
 			return
 		}
-		var b block
+		work := workspaces.Get().(*workspace)
+		defer workspaces.Put(work)
+		b := &work.blocks[0]
 		sums := blas.NewMatrix(term.local(), v.Cols)
 		for from := 0; from < d.rows; from += blockRows {
-			term.fill(&b, from)
+			term.fill(b, from)
 			for c := 0; c < b.width && mass != nil; c++ {
 				vec.Multiply(b.weights[c][:b.rows], mass[from:][:b.rows])
 			}
 			for j := range v.Cols {
-				b.scatter(sums.Col(j), b.first[:], v.Col(j)[from:])
+				b.scatter(sums.Col(j), v.Col(j)[from:])
 			}
 		}
 		products := term.reduce(sums)
@@ -116,10 +118,12 @@ func (d *Design) AddMul(dst blas.Matrix, alpha float64, coef blas.Matrix) {
 		}
 	}
 	parallel.Ranges(d.rows, taskRows, func(lo, hi int) {
-		var b block
+		work := workspaces.Get().(*workspace)
+		defer workspaces.Put(work)
+		b := &work.blocks[0]
 		for k, term := range d.terms {
 			for from := lo; from < hi && local[k] != nil; from += blockRows {
-				term.fill(&b, from)
+				term.fill(b, from)
 				for j, coef := range local[k] {
 					if coef != nil {
 						b.gather(dst.Col(j)[from:], coef)
@@ -129,8 +133,6 @@ func (d *Design) AddMul(dst blas.Matrix, alpha float64, coef blas.Matrix) {
 		}
 	})
 }
-
-var spaces = sync.Pool{New: func() any { return new([]float64) }}
 
 // Gram returns ZᵀDZ. It is incomplete if done is closed.
 func (d *Design) Gram(mass []float64, done <-chan struct{}) blas.Matrix {
@@ -156,11 +158,12 @@ func (d *Design) GroupSums(mass []float64, groupOf []int, groups int) blas.Matri
 	if groupOf == nil {
 		return d.MulTrans(vec.Columns(mass, len(mass)), nil)
 	}
-	rows := &placement{make([]int32, d.rows), vec.Fill(d.rows, 1)}
+	codes := make([]float64, d.rows)
 	for i, group := range groupOf {
-		rows.cells[i] = int32(group)
+		codes[i] = float64(group)
 	}
-	indicators := newPlaced(Functions{Axes: []Axis{{Kind: Levels, Knots: make([]float64, groups)}}}, []*placement{rows})
+	axis := Axis{Kind: Levels, Knots: vec.Fill(groups, 1)}
+	indicators := newPlaced(Functions{Axes: []Axis{axis}}, []*placement{axis.place(codes)})
 	sums := blas.NewMatrix(d.Cols(), groups)
 	parallel.For(len(d.terms), func(k int) {
 		crossTerms(sums.Slice(d.first[k], d.first[k+1], 0, groups), d.terms[k], indicators, mass)
@@ -173,12 +176,9 @@ func crossTerms(dst blas.Matrix, p, q placed, mass []float64) {
 	if dst.Rows == 0 || dst.Cols == 0 {
 		return
 	}
-	space := spaces.Get().(*[]float64)
-	defer spaces.Put(space)
-	local := p.cross(q, mass, *space)
-	*space = local.Data
-
-	half := p.reduce(local)
+	work := workspaces.Get().(*workspace)
+	defer workspaces.Put(work)
+	half := p.reduce(p.cross(q, mass, work))
 	turned := blas.NewMatrix(half.Cols, half.Rows)
 	vec.Transpose(turned, half)
 	vec.Transpose(dst, q.reduce(turned))

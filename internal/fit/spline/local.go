@@ -1,6 +1,8 @@
 package spline
 
 import (
+	"sync"
+
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
 )
@@ -8,45 +10,66 @@ import (
 // blockRows is how many rows are expanded at a time. Two blocks stay in the first-level cache.
 const blockRows = 256
 
-// A placement has each row's cell and place on one axis: see [Axis.locate].
+// A placement is a variable on one axis. If that has knots, it has the cell of each row: see [Axis.locate].
 type placement struct {
-	cells  []int32
-	places []float64
+	values []float64
+	cells  []uint16
 }
 
 func (a Axis) place(t []float64) *placement {
-	p := &placement{make([]int32, len(t)), make([]float64, len(t))}
+	p := &placement{values: t}
 	if a.Kind == Line || a.Kind == Levels {
-		for i, v := range t {
-			cell, place := a.locate(v)
-			p.cells[i], p.places[i] = int32(cell), place
-		}
 		return p
 	}
+	p.cells = make([]uint16, len(t))
 	// The binary searches of a block go side by side and do not branch, so none waits for another.
 	for first := 0; first < len(t) && len(a.Knots) > 1; first += blockRows {
 		values := t[first:min(first+blockRows, len(t))]
 		cells := p.cells[first:][:len(values)]
-		for count := int32(len(a.Knots) - 1); count > 1; count -= count / 2 {
+		for count := uint16(len(a.Knots) - 1); count > 1; count -= count / 2 {
 			half := count / 2
 			for i, v := range values {
-				var beyond int32
+				var beyond uint16
 				if v >= a.Knots[cells[i]+half] {
 					beyond = 1
 				}
 				cells[i] += -beyond & half
 			}
 		}
-		for i, v := range values {
-			left := a.Knots[cells[i]]
-			place := (v - left) / (a.Knots[cells[i]+1] - left)
-			if place < 0 || place > 1 {
-				place = a.placeIn(int(cells[i]), v)
-			}
-			p.places[first+i] = place
-		}
 	}
 	return p
+}
+
+// locate is [Axis.locate] for the block of rows that starts at from. It returns their number.
+func (p *placement) locate(cells *[blockRows]int32, places *[blockRows]float64, a Axis, from int) int {
+	values, knots := p.values[from:min(from+blockRows, len(p.values))], a.Knots
+	switch a.Kind {
+	case Line:
+		clear(cells[:])
+		mean, scale := knots[0], 1/knots[1]
+		for i, v := range values {
+			places[uint8(i)] = (v - mean) * scale
+		}
+	case Levels:
+		for i, v := range values {
+			cell := int32(v)
+			if uint(cell) < uint(len(knots)) {
+				cells[uint8(i)], places[uint8(i)] = cell, knots[cell]
+			} else {
+				cells[uint8(i)], places[uint8(i)] = 0, 0
+			}
+		}
+	default:
+		for i, cell := range p.cells[from:][:len(values)] {
+			left, right := knots[cell], knots[cell+1]
+			place := (values[i] - left) / (right - left)
+			if place < 0 || place > 1 {
+				place = a.placeIn(int(cell), values[i])
+			}
+			cells[uint8(i)], places[uint8(i)] = int32(cell), place
+		}
+	}
+	return len(values)
 }
 
 // A block holds a term's local functions on some rows. In row i they are those at first[i] plus each of
@@ -56,11 +79,14 @@ type block struct {
 	offsets     [4]int32
 	first       [blockRows]int32
 	weights     [4][blockRows]float64
+	// Space for the second axis of a pair.
+	cells  [blockRows]int32
+	places [blockRows]float64
 }
 
 // scatter adds to sums the products of v with each local function.
-func (b *block) scatter(sums []float64, first []int32, v []float64) {
-	first, v = first[:b.rows], v[:b.rows]
+func (b *block) scatter(sums, v []float64) {
+	first, v := b.first[:b.rows], v[:b.rows]
 	w, o := &b.weights, b.offsets
 	switch b.width {
 	case 1:
@@ -80,6 +106,27 @@ func (b *block) scatter(sums []float64, first []int32, v []float64) {
 			near[1] += x * w[1][uint8(i)]
 			far[0] += x * w[2][uint8(i)]
 			far[1] += x * w[3][uint8(i)]
+		}
+	}
+}
+
+// scatterTwice is scatter for u, and for v into the sums that lie so much further on.
+func (b *block) scatterTwice(sums []float64, apart int, u, v *[blockRows]float64) {
+	if b.width == 1 || b.offsets[1] != 1 {
+		b.scatter(sums, u[:])
+		b.scatter(sums[apart:], v[:])
+		return
+	}
+	for c := 0; c < b.width; c += 2 {
+		low, high := &b.weights[c], &b.weights[c+1]
+		ofU := sums[b.offsets[c]:]
+		for i, at := range b.first[:b.rows] {
+			k := uint8(i)
+			toU, toV := (*[2]float64)(ofU[at:]), (*[2]float64)(ofU[int(at)+apart:])
+			toU[0] += u[k] * low[k]
+			toU[1] += u[k] * high[k]
+			toV[0] += v[k] * low[k]
+			toV[1] += v[k] * high[k]
 		}
 	}
 }
@@ -122,27 +169,22 @@ func newPlaced(f Functions, sides []*placement) placed {
 
 // fill sets b to the block of rows that starts at from.
 func (p placed) fill(b *block, from int) {
-	a := p.Axes[0]
-	b.rows = min(blockRows, len(p.sides[0].cells)-from)
+	a, w := p.Axes[0], &b.weights
 	b.width, b.offsets = a.width(), [4]int32{0, 1, 2, 3}
-	cells, places := p.sides[0].cells[from:][:b.rows], p.sides[0].places[from:][:b.rows]
-	w := &b.weights
-	copy(b.first[:], cells)
+	b.rows = p.sides[0].locate(&b.first, &w[0], a, from)
 	switch a.Kind {
 	case Cubic:
-		for i, place := range places {
-			k, scale := uint8(i), p.scales[cells[i]]
+		for i, place := range w[0][:b.rows] {
+			k := uint8(i)
+			scale := p.scales[b.first[k]]
 			b.first[k] *= 2
 			w[0][k], w[2][k] = 1-place, place
 			w[1][k], w[3][k] = scale*cubicWeight(1-place), scale*cubicWeight(place)
 		}
 	case Ranked:
-		copy(w[1][:], places)
-		for i, place := range places {
-			w[0][uint8(i)] = 1 - place
+		for i, place := range w[0][:b.rows] {
+			w[0][uint8(i)], w[1][uint8(i)] = 1-place, place
 		}
-	default:
-		copy(w[0][:], places)
 	}
 	if len(p.Axes) == 2 {
 		p.fillSecond(b, from)
@@ -151,9 +193,9 @@ func (p placed) fill(b *block, from int) {
 
 // fillSecond multiplies a block of a pair's first axis by the second. Neither is cubic.
 func (p placed) fillSecond(b *block, from int) {
-	cells, places := p.sides[1].cells[from:][:b.rows], p.sides[1].places[from:][:b.rows]
+	places := b.places[:p.sides[1].locate(&b.cells, &b.places, p.Axes[1], from)]
 	stride, width := int32(p.Axes[0].Local()), b.width
-	for i, cell := range cells {
+	for i, cell := range b.cells[:b.rows] {
 		b.first[uint8(i)] += stride * cell
 	}
 	for c := range width {
@@ -171,27 +213,37 @@ func (p placed) fillSecond(b *block, from int) {
 	}
 }
 
-// cross returns the weighted products of p's local functions with q's, in the space given if it is large enough.
-func (p placed) cross(q placed, mass, space []float64) blas.Matrix {
+// A workspace serves one product with the rows at a time.
+type workspace struct {
+	blocks [2]block
+	sums   []float64
+}
+
+var workspaces = sync.Pool{New: func() any { return new(workspace) }}
+
+// cross returns the weighted products of p's local functions with q's, which are held in the workspace.
+func (p placed) cross(q placed, mass []float64, work *workspace) blas.Matrix {
 	stride := p.local()
-	sums := vec.Extend(space[:0], stride*q.local())
-	var a, b block
-	var first [blockRows]int32
-	var v [blockRows]float64
+	work.sums = vec.Extend(work.sums[:0], stride*q.local())
+	sums, a, b := work.sums, &work.blocks[0], &work.blocks[1]
 	for from := 0; from < len(mass); from += blockRows {
-		p.fill(&a, from)
-		q.fill(&b, from)
-		for i := range a.rows {
-			first[uint8(i)] = a.first[uint8(i)] + int32(stride)*b.first[uint8(i)]
-		}
+		p.fill(a, from)
+		q.fill(b, from)
 		for c := range b.width {
-			copy(v[:], mass[from:][:a.rows])
-			vec.Multiply(v[:a.rows], b.weights[c][:a.rows])
-			if stride == 1 && q.local() == 1 { // two lines, whose one sum would wait for itself
-				sums[0] += blas.Dot(v[:a.rows], a.weights[0][:a.rows])
-			} else {
-				a.scatter(sums[stride*int(b.offsets[c]):], first[:], v[:])
-			}
+			vec.Multiply(b.weights[c][:b.rows], mass[from:][:b.rows])
+		}
+		if len(sums) == 1 { // two lines, whose one sum would wait for itself
+			sums[0] += blas.Dot(b.weights[0][:b.rows], a.weights[0][:b.rows])
+			continue
+		}
+		for i := range a.rows {
+			a.first[uint8(i)] += int32(stride) * b.first[uint8(i)]
+		}
+		if b.width == 1 {
+			a.scatter(sums, b.weights[0][:])
+		}
+		for c := 0; c+1 < b.width; c += 2 {
+			a.scatterTwice(sums[stride*int(b.offsets[c]):], stride*int(b.offsets[1]), &b.weights[c], &b.weights[c+1])
 		}
 	}
 	return vec.Columns(sums, stride)

@@ -17,15 +17,17 @@ type Bins struct {
 // Bins bins the given rows.
 func (v *Variable) Bins(rows []int) Bins {
 	axis := v.margin(pairKnots[0])
-	p := axis.place(vec.Pick(v.Values, rows))
-	for i, place := range p.places {
+	ofRow := make([]int32, len(rows))
+	for k := 0; k < len(rows) && axis.Len() > 0; k++ {
+		cell, place := axis.locate(v.Values[rows[k]])
 		if axis.Kind == Ranked && place > 0.5 {
-			p.cells[i]++
+			cell++
 		}
+		ofRow[k] = int32(cell)
 	}
 	squares := vec.Clone(axis.Table)
 	vec.Multiply(squares.Data, squares.Data)
-	return Bins{axis, squares, p.cells}
+	return Bins{axis, squares, ofRow}
 }
 
 // ScreenPair returns the degrees of freedom and the gain that a pair would have, were its functions
