@@ -30,7 +30,7 @@ func footprint(data Data, opts Options) memory.Fit {
 	f := memory.Fit{
 		Rows: float64(n), Columns: float64(p), T: len(data.T), Groups: len(data.Groups), X: 8 * design.Stored(data.X),
 		Sparse: design.IsSparse(data.X), CV: opts.crossValidates(),
-		Reweighted: !opts.Family.record().Quadratic, Splines: opts.Smoother == Spline || opts.Auto,
+		Reweighted: !opts.Family.record().Quadratic, Splines: opts.smootherKind() == Spline || opts.Auto,
 	}
 	if opts.Auto { // which cannot be known beforehand
 		const likelyCurves = 30

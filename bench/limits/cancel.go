@@ -65,7 +65,7 @@ func (t trial) fit(ctx context.Context) error {
 		return err
 	}
 	defer file.Close()
-	result, err := table.Fit(ctx, file, t.spec, semipar.Options{Criterion: t.criterion})
+	result, err := table.Fit(ctx, file, t.spec, semipar.Options{Criterion: t.criterion, Family: t.family, Auto: t.family != ""})
 	if err != nil {
 		return err
 	}

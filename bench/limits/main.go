@@ -29,7 +29,8 @@ type shape struct {
 	nonZeros      int // in each row, if the file is LIBSVM
 	levels        int // of a factor, if there is one
 	factorIsGroup bool
-	collinear     bool // the last predictor all but equals the one before
+	family        semipar.Family // if set, the columns of T are left for Auto to find
+	collinear     bool           // the last predictor all but equals the one before
 }
 
 var shapes = []shape{
@@ -44,6 +45,10 @@ var shapes = []shape{
 	{name: "very many levels", n: 30_000, p: 5, t: 1, levels: 2500},
 	{name: "many groups", n: 200_000, p: 10, t: 1, levels: 20_000, factorIsGroup: true},
 	{name: "four of T", n: 20_000, p: 10, t: 4},
+	{name: "30 curves, gaussian", n: 50_000, p: 10, t: 30, family: semipar.Gaussian},
+	{name: "30 curves, huber", n: 50_000, p: 10, t: 30, family: semipar.Huber},
+	{name: "30 curves, binomial", n: 50_000, p: 10, t: 30, family: semipar.Binomial},
+	{name: "30 curves, poisson", n: 50_000, p: 10, t: 30, family: semipar.Poisson},
 }
 
 // A trial is a shape's file, and how to fit it.
@@ -51,6 +56,7 @@ type trial struct {
 	name, path string
 	spec       table.Spec
 	criterion  semipar.Criterion
+	family     semipar.Family // for Auto
 }
 
 func main() {
@@ -84,7 +90,7 @@ func main() {
 			if !pattern.MatchString(s.name) {
 				continue
 			}
-			t := trial{s.name, filepath.Join(folder, "data"), s.spec(), semipar.Criterion(*criterion)}
+			t := trial{s.name, filepath.Join(folder, "data"), s.spec(), semipar.Criterion(*criterion), s.family}
 			if err := s.write(t.path); err != nil {
 				return err
 			}
@@ -99,7 +105,7 @@ func main() {
 // spec names the columns: the variables of g come first, as x1, x2, ...
 func (s shape) spec() table.Spec {
 	spec := table.Spec{Response: "y"}
-	for j := range s.t {
+	for j := 0; j < s.t && s.family == ""; j++ {
 		spec.Smooth = append(spec.Smooth, fmt.Sprint("x", j+1))
 	}
 	if s.factorIsGroup {
@@ -163,6 +169,12 @@ func (s shape) write(path string) error {
 		if s.levels > 0 {
 			level := rng.IntN(s.levels)
 			y, row = y+2*math.Sin(float64(level)), fmt.Append(row, ",L", level)
+		}
+		switch s.family {
+		case semipar.Binomial:
+			y = max(0, math.Copysign(1, y+4*rng.NormFloat64()))
+		case semipar.Poisson:
+			y = math.Floor(math.Exp(y/8) * rng.ExpFloat64())
 		}
 		fmt.Fprintf(w, "%.7g%s\n", y, row)
 	}

@@ -23,6 +23,9 @@ func measureMemory(ctx context.Context, t trial, verbose bool) error {
 			args = append(args, flag, value)
 		}
 	}
+	if t.family != "" {
+		args = append(args, "--auto", "--family", string(t.family))
+	}
 	var fitted []int
 	var withoutErrors int
 	var ratio, refusal float64

@@ -26,10 +26,12 @@ import (
 
 // A Problem is the data of a fit at one smoothness. A Fit never changes it.
 type Problem struct {
-	Data   *profile.Data
-	Basis  *smooth.Basis
-	W      smooth.Smoother // under any weights
-	Family family.Family
+	Data  *profile.Data
+	Basis *smooth.Basis
+	W     smooth.Smoother // under any weights
+	// Excluded tells the columns that no penalty will admit. It may be nil.
+	Excluded func(j int) bool
+	Family   family.Family
 	// Y and Mass are the rows' responses and weights. Offset may be nil.
 	Y, Mass, Offset []float64
 	Evidence        float64          // the observations that a row of mass 1 stands for; less than 1 counts as 1
@@ -63,6 +65,9 @@ type Fit struct {
 // New starts at the best constant.
 func New(p Problem) *Fit {
 	f := &Fit{Problem: p, given: p.Y}
+	if f.Excluded == nil {
+		f.Excluded = func(int) bool { return false }
+	}
 	f.isWeighted = slices.ContainsFunc(p.Mass, func(m float64) bool { return m != 1 })
 	f.workingSet = newWorkingSet(len(p.Data.XScale))
 	if p.W.IsMean() {

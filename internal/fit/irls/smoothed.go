@@ -78,8 +78,10 @@ func (s *smoothed) compare(p *position) (curvature, slope float64) {
 
 func (s *smoothed) linearize() (err error) {
 	at := s.fit.at
-	s.basis, s.w, err = s.fit.reweightedSmoother()
-	if err != nil {
+	if s.canKeepWeights() {
+		copy(at.weight, s.basis.Mass)
+		blas.Scal(at.weight, at.unit())
+	} else if s.basis, s.w, err = s.fit.reweightedSmoother(); err != nil {
 		return err
 	}
 	at.shift, at.shiftMass = vec.Extend(at.shift, len(at.g)), s.basis.Mass
@@ -95,13 +97,34 @@ func (s *smoothed) linearize() (err error) {
 	return nil
 }
 
+// canKeepWeights reports whether the last smoother will serve again. An additive g minimises a penalised loss,
+// so its solution is the same under any weights of the same sum, and those that are near converge nearly as fast.
+func (s *smoothed) canKeepWeights() bool {
+	const (
+		leastTerms = 4    // with fewer, new cross-products cost less than a further step
+		near       = 0.05 // which bounds the factor by which a step cuts the error
+	)
+	if s.w.Additive == nil || len(s.w.Additive.Design.Set) < leastTerms {
+		return false
+	}
+	at := s.fit.at
+	s.fit.floorWeights(at)
+	unit := at.unit()
+	for i, m := range s.basis.Mass {
+		if !(math.Abs(at.weight[i]-unit*m) <= near*unit*m) {
+			return false
+		}
+	}
+	return true
+}
+
 func (s *smoothed) residual() []float64 { return s.adjusted }
 
 func (s *smoothed) profile([]float64) {} // the residual has been profiled
 
 func (s *smoothed) leastSquares(ctx context.Context) (alm.Problem, error) {
 	s.data.Reweight(s.fit.workingResponse(nil), s.basis.Mass, 1)
-	profiled, err := s.data.Profile(ctx, s.w, func(int) bool { return false })
+	profiled, err := s.data.Profile(ctx, s.w, s.fit.Excluded)
 	if err != nil {
 		return alm.Problem{}, err
 	}

@@ -13,6 +13,9 @@ func (f *Fit) Working() (*profile.Data, *smooth.Basis, smooth.Smoother, error) {
 	if err := f.at.check(); err != nil {
 		return nil, nil, smooth.Smoother{}, err
 	}
+	if f.W.Additive != nil { // whose last step may have kept older weights
+		f.part.evaluate(f.at)
+	}
 	basis := f.Basis.Reweighted(f.mass(nil))
 	w, err := basis.At(f.W.Smoothness())
 	if err != nil {

@@ -2,11 +2,13 @@ package terms
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/fault"
+	"github.com/plsfit/plsfit/internal/base/memory"
 	"github.com/plsfit/plsfit/internal/fit/loss"
 	"github.com/plsfit/plsfit/internal/fit/plan"
 	"github.com/plsfit/plsfit/internal/fit/smooth"
@@ -150,6 +152,11 @@ func (s *search) fit(ctx context.Context) (round, error) {
 		}
 	}
 	terms, df := s.terms(r.places, func(place int) int { return place })
+	giveBack, err := borrowFor(ctx, terms, df)
+	if err != nil {
+		return r, err
+	}
+	defer giveBack()
 	r.basis = s.basis.WithTerms(terms).Reweighted(work.Mass)
 	w, err := r.basis.At(df)
 	if ctx.Err() != nil {
@@ -188,6 +195,21 @@ func (s *search) fit(ctx context.Context) (round, error) {
 		r.etaMoved = s.rows.Scale != before || step > nearEta*before.Value
 	}
 	return r, nil
+}
+
+// borrowFor borrows the memory for the terms' cross-products, their factor and its inverse.
+func borrowFor(ctx context.Context, terms []spline.Term, df []float64) (giveBack func(), err error) {
+	const matrices = 6 // at once, here or among the folds
+	var functions float64
+	for k, term := range terms {
+		kept, _ := term.Basis(df[k]).Truncate(df[k])
+		functions += float64(kept.Len())
+	}
+	giveBack, err = memory.Borrow(ctx, matrices*8*functions*functions)
+	if err != nil {
+		return nil, fmt.Errorf("the terms of g have %.0f functions, which are %w: raise Options.MaxMemory", functions, err)
+	}
+	return giveBack, nil
 }
 
 // lineDF returns the degrees of freedom of a line. Under a link its ridge is that of a normal prior, which keeps
