@@ -95,7 +95,8 @@ func runStages(
 		return nil, err
 	}
 	m = newModel(choice, result, notices)
-	if p.Auto && len(p.Penalty.Lambda) == 0 { // A given λ asks for that very model.
+	// Auto keeps the columns' ranges, to tame wild values at prediction. A given λ asks for the plain linear terms.
+	if p.Auto && len(p.Penalty.Lambda) == 0 {
 		m.setRanges(s.X)
 	}
 	return m, nil

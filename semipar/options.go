@@ -8,7 +8,7 @@ var (
 	ErrData   = fault.ErrData
 )
 
-// Penalty names the penalty on β. The zero value stands for [Adaptive].
+// Penalty names the penalty on β. The zero value stands for [Adaptive], unless [Options.Auto] chooses.
 type Penalty string
 
 // The penalties.
@@ -32,13 +32,14 @@ const (
 	HBIC Criterion = "hbic"
 	EBIC Criterion = "ebic"
 	// CV is the weighted mean squared error, or deviance, of K-fold cross-validation. Each fold
-	// repeats the whole fit, from the columns' scales to the adaptive weights.
+	// repeats the whole fit, from the columns' scales to the adaptive weights. But the terms of an additive g,
+	// if they are searched for, are found once on all the rows.
 	CV Criterion = "cv"
 	// PlugIn is the criterion of a model with [Options.Effects]. It cannot be asked for.
 	PlugIn Criterion = "plug-in"
 )
 
-// Smoother names the estimate of g. The zero value stands for [NadarayaWatson].
+// Smoother names the estimate of g. The zero value stands for [NadarayaWatson], unless [Options.Auto] chooses.
 type Smoother string
 
 // The smoothers. All but Spline weigh rows by the Epanechnikov kernel, and the first two take several columns of T jointly.
@@ -60,7 +61,7 @@ type Variable struct {
 }
 
 // PairSearch says whether pairs are found from the data. The zero value stands for [AutoPairs] under
-// [Options.Auto], unless there are Pairs or Effects, and otherwise for [NoPairs].
+// [Options.Auto], unless there are Pairs, Effects or CurveDF, and otherwise for [NoPairs].
 type PairSearch string
 
 // The choices.
@@ -119,7 +120,7 @@ type Options struct {
 	// from, in place of the automatic path. It is about n times glmnet's λ.
 	Lambda    []float64
 	Criterion Criterion
-	// Folds is the number of folds for [CV]. Zero means 10, or n if that is less.
+	// Folds is the number of folds for [CV]. Zero means 10, or n if that is less. Auto takes fewer on over 1,000 rows.
 	Folds int
 	// Seed decides which rows share a fold.
 	Seed uint64

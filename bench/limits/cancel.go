@@ -48,7 +48,8 @@ func measureCancellation(ctx context.Context, t trial, moments int, verbose bool
 		if now := measure.Processor(); k == 0 {
 			whole = now - start
 		} else if cancelled > 0 {
-			if worst = max(worst, now-cancelled); verbose {
+			worst = max(worst, now-cancelled)
+			if verbose {
 				fmt.Printf("at %.2f s: %.3f s\n", cancelled-start, now-cancelled)
 			}
 		}

@@ -51,7 +51,8 @@ func measureMemory(ctx context.Context, t trial, verbose bool) error {
 		var cost measure.Cost
 		cost.Add(run, seconds)
 		share := cost.PeakBytes / float64(megabytes) / (1 << 20)
-		if ratio = max(ratio, share); verbose {
+		ratio = max(ratio, share)
+		if verbose {
 			fmt.Printf("%dM: %s in %.1f s, at %.2f of the budget\n", megabytes, outcome, seconds, share)
 		}
 	}

@@ -35,7 +35,8 @@ func drawRegression(n, p int, seed uint64) (r regression, err error) {
 	rng := rand.New(rand.NewPCG(seed, 0))
 	values := make([]float64, n*p)
 	for i := range values {
-		if values[i] = rng.NormFloat64(); i >= n {
+		values[i] = rng.NormFloat64()
+		if i >= n {
 			values[i] = correlation*values[i-n] + math.Sqrt(1-correlation*correlation)*values[i]
 		}
 	}

@@ -244,7 +244,8 @@ func (c config) timePeer(p peer, name string, w *workload.Workload, known record
 	if r.loose, err = best("default", p.defaultDigits); err != nil {
 		return r, err
 	}
-	if r.equal = r.loose; !p.exact() {
+	r.equal = r.loose
+	if !p.exact() {
 		r.equal, err = best("equal", p.startDigits)
 	}
 	r.version = s.version

@@ -93,7 +93,8 @@ func (d *Data) measureColumns(ctx context.Context, describe func(j int) string) 
 				rows, stored = design.Entries(d.X, j)
 			}
 			var ok bool
-			if d.XScale[j], ok = d.quickScale(stored); ok {
+			d.XScale[j], ok = d.quickScale(stored)
+			if ok {
 				continue
 			}
 			values, mass = d.copyColumn(values, mass, j, rows, stored)

@@ -79,8 +79,8 @@ func (s *search) addCurves(ctx context.Context, r round) (added bool) {
 	curves := 0
 	for _, v := range s.variables {
 		switch {
-		case v.named || v.mustStay || v.isBarred || v.isCopy || v.input.IsFactor:
-		case v.earned:
+		case v.named || v.staysLinear || v.isDropped || v.isCopy || v.input.IsFactor:
+		case v.passed:
 			curves++
 		case v.shape.distinct > 2:
 			candidates = append(candidates, v)
@@ -106,7 +106,7 @@ func (s *search) addCurves(ctx context.Context, r round) (added bool) {
 		}
 		blas.Axpy(r.residuals, -1, t.fit)
 		v.kind, v.df = t.kind, t.df
-		v.earned, v.isNew = true, true
+		v.passed, v.isNew = true, true
 		if t.kind == spline.Ranked { // which must take over the line too
 			v.df += startDF
 		}

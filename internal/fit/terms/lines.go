@@ -63,12 +63,12 @@ func (m *model) addLines(ctx context.Context, rows loss.Rows, p plan.Plan) error
 		v := m.variables[m.use(k, p.Penalty)]
 		v.kind = spline.Line
 		switch {
-		case !p.Auto || !v.shape.isWild() || v.mustStay || rows.Basis.Distinct < leastRows:
+		case !p.Auto || !v.shape.isWild() || v.staysLinear || rows.Basis.Distinct < leastRows:
 		case v.isCopy:
-			v.kind, v.isBarred = "", true
+			v.kind, v.isDropped = "", true
 		default:
 			v.kind = spline.Ranked
-			v.earned, v.isNew = true, true
+			v.passed, v.isNew = true, true
 		}
 	}
 	return ctx.Err()
@@ -148,11 +148,11 @@ func (m *model) addConfounders(ctx context.Context, rows loss.Rows, p plan.Plan,
 	}
 	for place, v := range m.variables {
 		switch found := own.variables[place]; {
-		case found.input.IsFactor || !found.named && !found.earned:
+		case found.input.IsFactor || !found.named && !found.passed:
 		case v.kind == found.kind:
 			v.df = max(v.df, found.df)
-		case !v.earned:
-			v.kind, v.df, v.earned = found.kind, found.df, true
+		case !v.passed:
+			v.kind, v.df, v.passed = found.kind, found.df, true
 		}
 	}
 	return nil

@@ -23,12 +23,12 @@ type variable struct {
 	// kind is that of its term. It is a Line, or empty if it takes no part, while it belongs in X.
 	kind spline.Kind
 	df   float64
-	// named tells that the caller has put it in g, and earned that it has passed a test.
-	named, earned bool
-	// mustStay in X: it has no penalty, or its effect is wanted.
-	mustStay bool
-	// isBarred from X too: it is wild, and its curve gained nothing.
-	isBarred bool
+	// named tells that the caller has put it in g, and passed that it has passed a test.
+	named, passed bool
+	// staysLinear tells that it has no penalty, or that its effect is wanted.
+	staysLinear bool
+	// isDropped tells that it is in neither g nor X: it is wild, and no curve of it would gain anything.
+	isDropped bool
 	// isCopy tells that an earlier variable puts the rows in the same order, and so can have any curve of it.
 	isCopy bool
 	// isNew tells that its curve has not been tuned yet, and so cannot be judged.
@@ -108,7 +108,7 @@ func (m *model) name(member plan.Variable, pen plan.Penalty) (int, error) {
 	}
 	place := m.use(m.inputOf[member.Column], pen)
 	v := m.variables[place]
-	if v.mustStay || slices.ContainsFunc(v.input.Columns, pen.Excludes) {
+	if v.staysLinear || slices.ContainsFunc(v.input.Columns, pen.Excludes) {
 		return 0, fmt.Errorf("%w: %q cannot be shrunk or in a pair, as it is an effect, unpenalised or excluded",
 			fault.ErrOption, v.input.Name)
 	}
@@ -126,10 +126,10 @@ func (m *model) use(input int, pen plan.Penalty) int {
 	}
 	in := m.inputs[input]
 	v := &variable{input: in, Variable: m.rows.Basis.NewVariable(m.rows.Sample.Values(in)), df: startDF}
-	v.mustStay = slices.ContainsFunc(in.Columns, func(j int) bool { return pen.Weight(j) == 0 || slices.Contains(pen.Effects, j) })
+	v.staysLinear = slices.ContainsFunc(in.Columns, func(j int) bool { return pen.Weight(j) == 0 || slices.Contains(pen.Effects, j) })
 	if !in.IsFactor {
 		v.shape = shapeOf(v.Variable)
-		v.isCopy = slices.ContainsFunc(m.variables, func(u *variable) bool { return !u.mustStay && u.shape.isLike(v.shape) })
+		v.isCopy = slices.ContainsFunc(m.variables, func(u *variable) bool { return !u.staysLinear && u.shape.isLike(v.shape) })
 	}
 	m.placeOf[input] = len(m.variables)
 	m.variables = append(m.variables, v)
@@ -166,7 +166,7 @@ func (m *model) terms(places []int, point func(place int) int) (terms []spline.T
 func (m *model) settled() *G {
 	var found []int
 	for place, v := range m.variables {
-		if !v.named && (v.earned || m.isPaired(place)) {
+		if !v.named && (v.passed || m.isPaired(place)) {
 			found = append(found, place)
 			if v.kind == spline.Cubic { // which levels off beyond the data, unless it is a mere line
 				v.df = max(v.df, 1.1)
@@ -182,8 +182,8 @@ func (m *model) settled() *G {
 		g.Inputs = append(g.Inputs, m.variables[place].input)
 	}
 	for _, v := range m.variables {
-		if v.isBarred {
-			g.Barred = append(g.Barred, v.input.Columns...)
+		if v.isDropped {
+			g.Dropped = append(g.Dropped, v.input.Columns...)
 		}
 	}
 	g.Terms, g.DF = m.terms(places, func(place int) int { return slices.Index(places, place) })

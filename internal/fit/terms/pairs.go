@@ -90,7 +90,7 @@ func (s *search) pairMembers(r round) []int {
 	var sizes []float64
 	for k, place := range r.places {
 		v := s.variables[place]
-		if v.kind == "" || v.mustStay || v.isCopy || v.Levels > mostLevels {
+		if v.kind == "" || v.staysLinear || v.isCopy || v.Levels > mostLevels {
 			continue
 		}
 		first, end := r.Design.Span(k)
@@ -116,14 +116,14 @@ func (s *search) prunePairs(r round) (changed bool) {
 	})
 	order := vec.Range(0, len(gains))
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(gains[b], gains[a]) })
-	var bereft []int // the variables that have lost a pair
+	var unpaired []int // the variables that have lost a pair
 	for rank := len(order); rank > 0; rank-- {
 		p := s.pairs[order[rank-1]]
 		if gains[order[rank-1]] >= hysteresis*s.pairTests.leastGain(rank) {
 			continue
 		}
-		if !slices.Contains(bereft, p.of[0]) && !slices.Contains(bereft, p.of[1]) {
-			bereft, s.rejected = append(bereft, p.of[:]...), append(s.rejected, p.of)
+		if !slices.Contains(unpaired, p.of[0]) && !slices.Contains(unpaired, p.of[1]) {
+			unpaired, s.rejected = append(unpaired, p.of[:]...), append(s.rejected, p.of)
 		}
 	}
 	for k := range s.pairs {
@@ -131,5 +131,5 @@ func (s *search) prunePairs(r round) (changed bool) {
 		s.pairs[k].isNew = false
 	}
 	s.pairs = slices.DeleteFunc(s.pairs, func(p pair) bool { return slices.Contains(s.rejected, p.of) })
-	return changed || bereft != nil
+	return changed || unpaired != nil
 }

@@ -37,11 +37,11 @@ func (s *search) prune(r round) (changed bool) {
 	for k, place := range r.places {
 		v := s.variables[place]
 		switch {
-		case v.named || v.mustStay || v.kind == spline.Line:
+		case v.named || v.staysLinear || v.kind == spline.Line:
 		case v.kind == spline.Levels:
-			v.earned = s.findFactors && v.Levels >= manyLevels && r.gain(k) > oneParameter
+			v.passed = s.findFactors && v.Levels >= manyLevels && r.gain(k) > oneParameter
 		case s.isPaired(place):
-		case !v.earned:
+		case !v.passed:
 			v.kind, changed = spline.Line, true
 		default:
 			curves, gains = append(curves, v), append(gains, max(0, r.gain(k)))
@@ -53,9 +53,9 @@ func (s *search) prune(r round) (changed bool) {
 		switch gain := gains[order[rank-1]]; {
 		case v.isNew:
 		case v.shape.isWild() && gain <= 0 && !r.etaMoved:
-			v.kind, v.earned, v.isBarred, changed = "", false, true, true
+			v.kind, v.passed, v.isDropped, changed = "", false, true, true
 		case !v.shape.isWild() && gain <= least:
-			v.kind, v.earned, changed = spline.Line, false, true
+			v.kind, v.passed, changed = spline.Line, false, true
 		}
 		changed = changed || v.isNew
 		v.isNew = false

@@ -24,8 +24,8 @@ type G struct {
 	Inputs []sample.Input
 	Terms  []spline.Term
 	DF     []float64
-	// Barred lists columns that are in neither g nor X.
-	Barred []int
+	// Dropped lists columns that are in neither g nor X.
+	Dropped []int
 
 	// Scale is that of a robust loss. Eta is the linear predictor of the search's last round, less any offset.
 	// Both are zero if there was no search.
@@ -38,7 +38,7 @@ func (g *G) Columns() (cols []int) {
 	for _, in := range g.Inputs {
 		cols = append(cols, in.Columns...)
 	}
-	return append(cols, g.Barred...)
+	return append(cols, g.Dropped...)
 }
 
 // Variables returns the values of g's variables in some data.
@@ -95,8 +95,8 @@ const (
 )
 
 // leastGain returns what the rank-th term must gain, in twice the log of the restricted likelihood. It is the
-// χ² quantile at level·rank^1.5/candidates. So the first has Bonferroni's level. Where some candidates are
-// real others are likely to be, and the level rises.
+// square of the one-sided normal quantile at level·rank^1.5/candidates. So the first has Bonferroni's level.
+// Where some candidates are real others are likely to be, and the level rises.
 func (t tests) leastGain(rank int) float64 {
 	share := min(1, math.Pow(float64(rank), 1.5)/float64(t.candidates))
 	return 2 * math.Pow(math.Erfcinv(2*t.level*share), 2)

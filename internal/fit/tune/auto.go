@@ -42,6 +42,14 @@ func candidatePenalties(s *sample.Sample, p int, given plan.Penalty) []plan.Pena
 	return all
 }
 
+// columnsLeft counts the columns of X that g, which may be nil, leaves to be selected.
+func columnsLeft(s *sample.Sample, g *terms.G) int {
+	if g == nil {
+		return len(s.Scaled.XScale)
+	}
+	return len(s.Scaled.XScale) - len(g.Columns())
+}
+
 // candidates returns the plans that Auto compares, the usual choice first. Each keeps all that the caller has set.
 func candidates(s *sample.Sample, p plan.Plan, g *terms.G, onWorking bool) (all []plan.Plan) {
 	add := func(smoother string, pen plan.Penalty) {
@@ -50,11 +58,7 @@ func candidates(s *sample.Sample, p plan.Plan, g *terms.G, onWorking bool) (all 
 			Smoother: plan.Smoother{Kind: smoother, Given: p.Smoother.Given}, Penalty: pen,
 		})
 	}
-	_, columns := s.X.Dims()
-	if g != nil {
-		columns -= len(g.Columns())
-	}
-	penalties := candidatePenalties(s, columns, p.Penalty)
+	penalties := candidatePenalties(s, columnsLeft(s, g), p.Penalty)
 	if onWorking { // where a ridge would have another scale, and there are too many rows for it to matter
 		penalties[0].Alpha = 1
 	}
@@ -91,7 +95,8 @@ func compareCandidates(
 		default:
 			c, err = tuneOne(ctx, s, candidate, scale, folds, g)
 		}
-		if k > 0 && (errors.Is(err, fault.ErrData) || errors.Is(err, fault.ErrOption)) {
+		hasOthers := fitted != nil || k < len(plans)-1
+		if hasOthers && (errors.Is(err, fault.ErrData) || errors.Is(err, fault.ErrOption)) {
 			continue // as where a fold has too few rows for it
 		}
 		if err != nil || folds == nil {
@@ -112,35 +117,35 @@ func compareCandidates(
 		}
 	}
 
-	choose := func(among []tuning) tuning { return raw[chooseTuning(among, len(s.Scaled.XScale), p.Folds.OneSE)] }
+	choose := func(among []tuning) tuning { return raw[chooseTuning(among, columnsLeft(s, g), p.Folds.OneSE)] }
 	chosen := choose(smoothed)
 	c := fitted[chosen.candidate]
 	c.Best, c.Relaxation = chosen.point, chosen.relaxation
 
 	// The least of many errors flatters its tuning. So each fold scores the one that the others choose.
-	unbiased := tuning{shares: chosen.shares}
+	crossChosen := tuning{shares: chosen.shares}
 	for k := range folds {
 		others := make([]tuning, len(smoothed))
 		for at, t := range smoothed {
 			others[at] = t.without(k)
 		}
-		unbiased.errors = append(unbiased.errors, choose(others).errors[k])
+		crossChosen.errors = append(crossChosen.errors, choose(others).errors[k])
 	}
-	c.HeldOutError, c.HeldOutStdError = unbiased.mean(), unbiased.stdError()
+	c.HeldOutError, c.HeldOutStdError = crossChosen.mean(), crossChosen.stdError()
 	return c, nil
 }
 
 // smoothAlongPath averages each tuning's errors with those at the neighbouring values of λ, which lie
 // so many tunings apart. A refit's error jumps as columns enter, at other steps in each fold than in the
 // whole fit, so that its deepest dip is mostly luck.
-func smoothAlongPath(tunings []tuning, apart int) []tuning {
+func smoothAlongPath(tunings []tuning, stride int) []tuning {
 	const halfWidth = 4 // steps of a triangular kernel: a fifth of a decade of λ
 	smoothed := slices.Clone(tunings)
 	for k := range smoothed {
 		sums := make([]float64, len(tunings[k].errors))
 		var total float64
 		for step := 1 - halfWidth; step < halfWidth; step++ {
-			if at := k + step*apart; 0 <= at && at < len(tunings) {
+			if at := k + step*stride; 0 <= at && at < len(tunings) {
 				weight := halfWidth - math.Abs(float64(step))
 				blas.Axpy(sums, weight, tunings[at].errors)
 				total += weight
@@ -159,14 +164,14 @@ func chooseTuning(tunings []tuning, columns int, oneSE bool) int {
 	chosen := bestTuning(tunings)
 	if others := slices.IndexFunc(tunings, func(t tuning) bool { return t.candidate > 0 }); others > 0 {
 		usual := bestTuning(tunings[:others])
-		if excess := tunings[usual].less(tunings[chosen]); !(excess.mean() > excess.stdError()) {
+		if excess := tunings[usual].minus(tunings[chosen]); !(excess.mean() > excess.stdError()) {
 			tunings, chosen = tunings[:others], usual
 		}
 	}
 	best := tunings[chosen]
-	margin := parsimony(columns - best.terms)
+	margin := parsimony(max(1, columns-best.terms))
 	for k, t := range tunings {
-		excess := t.less(best)
+		excess := t.minus(best)
 		bound := margin * excess.stdError()
 		if oneSE {
 			bound = best.stdError()

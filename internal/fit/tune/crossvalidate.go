@@ -202,18 +202,18 @@ func cutPastBest(c *Choice, scores []foldScore) bool {
 // isPastBest reports whether the path may end at a point, by the first so many steps of some folds' scores.
 func isPastBest(c *Choice, point selection.Point, scores []foldScore, steps int) bool {
 	const (
-		dear   = 64   // terms, under which going on costs next to nothing
-		rises  = 4    // steps in a row at which the error must have risen
-		margin = 0.5  // standard errors above its least
-		hidden = 0.95 // of the present variance: least squares that leaves less shows signal still to come
+		leastTerms = 64   // terms, under which going on costs next to nothing
+		rises      = 4    // steps in a row at which the error must have risen
+		margin     = 0.5  // standard errors above its least
+		signalLeft = 0.95 // of the present variance: least squares that leaves less shows signal still to come
 	)
 	df := len(point.Index)
-	if df < dear || steps <= rises {
+	if df < leastTerms || steps <= rises {
 		return false
 	}
 	// Nearly collinear columns of opposite effect enter late.
 	leastVariance := c.First.OutsideRSS / float64(c.Shape.N-c.Shape.P)
-	if leastVariance > 0 && leastVariance < hidden*point.RSS/float64(c.Shape.N-df) {
+	if leastVariance > 0 && leastVariance < signalLeft*point.RSS/float64(c.Shape.N-df) {
 		return false
 	}
 	errors, variances := make([]float64, steps), make([]float64, steps) // times the total weight, and its square

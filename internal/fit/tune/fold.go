@@ -40,8 +40,8 @@ type stepScore struct {
 	relaxed        []float64 // the mean at each of the relaxations
 }
 
-// startFold repeats the whole fit's choices without the held-out rows, up to its path. The caller must
-// then call finish.
+// startFold repeats the whole fit's choices without the held-out rows, up to its path. Only the terms
+// of g, if the whole fit found some, are taken as they are. The caller must then call finish.
 func startFold(
 	ctx context.Context, whole *Choice, p plan.Plan, all sample.Rows, fold Fold, actual *loss.Rows,
 ) (*foldFit, error) {

@@ -38,7 +38,8 @@ func (p *steppedPath) end() { _, _, _ = p.resume(false) }
 func (p *steppedPath) resume(proceed bool) (point selection.Point, ok bool, err error) {
 	if !p.ended {
 		p.proceed <- proceed
-		if point, ok = <-p.points; ok {
+		point, ok = <-p.points
+		if ok {
 			return point, true, nil
 		}
 		p.ended = true

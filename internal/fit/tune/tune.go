@@ -28,7 +28,7 @@ type Choice struct {
 	// The rest is zero without cross-validation.
 	Folds, FailedFolds int       // the second did not converge
 	ScoreErrors        []float64 // the standard error of each point's score
-	// HeldOutError estimates the mean deviance of Auto's choice on new rows.
+	// HeldOutError estimates the mean deviance of Auto's choice on new rows. It is somewhat low, as g has seen them all.
 	HeldOutError, HeldOutStdError float64
 	tunings                       []tuning
 }

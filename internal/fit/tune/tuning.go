@@ -29,8 +29,8 @@ func (t tuning) stdError() float64 {
 	return math.Sqrt(variance / float64(max(1, len(t.errors)-1)))
 }
 
-// less returns the excess of t's errors over another's.
-func (t tuning) less(other tuning) tuning {
+// minus returns the excess of t's errors over another's.
+func (t tuning) minus(other tuning) tuning {
 	excess := slices.Clone(t.errors)
 	blas.Axpy(excess, -1, other.errors)
 	return tuning{errors: excess, shares: t.shares}

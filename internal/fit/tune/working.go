@@ -16,16 +16,15 @@ import (
 	"github.com/plsfit/plsfit/internal/fit/terms"
 )
 
-// suitsWorkingProblem reports whether a reweighted loss has so many rows to each linear term that its path is
-// all but that of its working problem at the search's last round.
+// suitsWorkingProblem reports whether one weighted least-squares problem can stand for the loss along the whole
+// path. It can if each column has many rows, since the weights then hardly depend on λ.
 func suitsWorkingProblem(s *sample.Sample, f family.Family, g *terms.G) bool {
 	const rowsPerColumn = 10 // on bench's tables, exact paths then predict no better
 	if f.Quadratic || g == nil || g.Eta == nil || s.Counting == sample.Repeats {
 		return false
 	}
-	n, p := s.X.Dims()
-	left := p - len(g.Columns())
-	return n >= rowsPerColumn*max(left, 10) && left <= terms.MostNumbers
+	left := columnsLeft(s, g)
+	return len(s.Y) >= rowsPerColumn*max(left, 10) && left <= terms.MostNumbers
 }
 
 // tuneOnWorkingProblem cross-validates the relaxed lasso on the working problem, where a point of a path costs one
@@ -38,7 +37,7 @@ func tuneOnWorkingProblem(
 	data := s.Data
 	data.Y, data.Offset, data.Weights = work.Response, nil, work.Mass
 	blas.Scal(data.Weights, work.Unit*s.Scaled.Unit)
-	squared, err := sample.New(ctx, sample.Rows{Data: data}, sample.Noise{Robust: s.Robust, Serial: s.Serial})
+	working, err := sample.New(ctx, sample.Rows{Data: data}, sample.Noise{Robust: s.Robust, Serial: s.Serial})
 	if err != nil {
 		return nil, err
 	}
@@ -46,7 +45,7 @@ func tuneOnWorkingProblem(
 	pen, ratios := p.Penalty, vec.Fill(len(s.Scaled.XScale), 1)
 	pen.Weights = slices.Clone(ratios)
 	for j, own := range s.Scaled.XScale {
-		if sd := squared.Scaled.XScale[j].SD; sd > 0 {
+		if sd := working.Scaled.XScale[j].SD; sd > 0 {
 			ratios[j] = own.SD / sd
 		}
 		pen.Weights[j] = p.Penalty.Weight(j)
@@ -54,14 +53,14 @@ func tuneOnWorkingProblem(
 			pen.Weights[j] *= ratios[j]
 		}
 	}
-	onWorking := plan.Plan{
+	workingPlan := plan.Plan{
 		Family: family.Gaussian, Smoother: p.Smoother, Penalty: pen, Solver: p.Solver.For(plan.Scoring), Folds: p.Folds, Auto: true,
 	}
-	c, err := chooseSmoother(ctx, squared, onWorking, loss.Scale{}, smootherSteps, g)
+	c, err := chooseSmoother(ctx, working, workingPlan, loss.Scale{}, smootherSteps, g)
 	if err != nil {
 		return nil, err
 	}
-	if err := crossValidate(ctx, c, onWorking, folds, &rows); err != nil {
+	if err := crossValidate(ctx, c, workingPlan, folds, &rows); err != nil {
 		return nil, err
 	}
 
@@ -70,8 +69,8 @@ func tuneOnWorkingProblem(
 	gap := deviance(rows, g.Eta) - workingRSS(data, g.Eta)
 	for k := range path.Points {
 		point := &path.Points[k]
-		point.Lambda *= squared.Scaled.Unit / s.Scaled.Unit
-		point.RSS = max(0, (point.RSS*squared.Scaled.Unit+gap)/s.Scaled.Unit)
+		point.Lambda *= working.Scaled.Unit / s.Scaled.Unit
+		point.RSS = max(0, (point.RSS*working.Scaled.Unit+gap)/s.Scaled.Unit)
 		vec.Multiply(point.Coef, vec.Pick(ratios, point.Index))
 	}
 	c.Fit, err = poseWith(ctx, s, p, g, func(rows loss.Rows, w smooth.Smoother, pen plan.Penalty) (*penalized.Fit, error) {
