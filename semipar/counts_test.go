@@ -253,3 +253,30 @@ func TestAPolicyThatEachGroupsCurveTakesUpIsNamed(t *testing.T) {
 	require.Contains(t, notice.Text, "two-way fixed effects")
 	require.Equal(t, []string{"column 0"}, notice.Columns)
 }
+
+// The second level's rate is the baseline's, so its estimate is zero, and can be so to the last bit.
+func TestAnEstimateOfExactlyZeroIsStillATerm(t *testing.T) {
+	x, err := mat.FromRows([][]float64{{0, 0}, {0, 0}, {1, 0}, {1, 0}, {0, 1}, {0, 1}})
+	require.NoError(t, err)
+	data := semipar.Data{X: x, Y: []float64{0, 1, 0, 1, 0, 1}, Weights: []float64{4, 4, 8, 8, 2, 6}}
+	m := fit(t, data, semipar.Options{Family: semipar.Binomial, Penalty: semipar.None})
+	lastError := func(m *semipar.Model) float64 {
+		estimates, err := m.Estimates(0.95)
+		require.NoError(t, err)
+		require.Len(t, m.Terms, 2)
+		return estimates[1].StdError
+	}
+	require.InDelta(t, math.Sqrt(1.0/4+1.0/4+1.0/2+1.0/6), lastError(m), 1e-8)
+
+	x, err = mat.FromRows([][]float64{{-1, -1}, {-1, 1}, {1, -1}, {1, 1}})
+	require.NoError(t, err)
+	m = fit(t, semipar.Data{X: x, Y: []float64{0, 4, 1, 3}}, semipar.Options{Penalty: semipar.None})
+	require.InDelta(t, 0.5, lastError(m), 1e-12)
+}
+
+func TestATableWhosePredictorDecidesTheResponseSelectsIt(t *testing.T) {
+	x, err := mat.FromRows([][]float64{{0, 0}, {0, 1}, {1, 0}, {1, 1}})
+	require.NoError(t, err)
+	data := semipar.Data{X: x, Y: []float64{0, 0, 1, 1}, Weights: []float64{20, 22, 25, 24}}
+	require.Equal(t, []int{0}, fit(t, data, semipar.Options{Family: semipar.Binomial}).Used())
+}

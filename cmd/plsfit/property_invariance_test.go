@@ -247,7 +247,8 @@ func hasCountedRows(a attempt) bool {
 	if w == nil || !property.AreWhole(w) || slices.ContainsFunc(w, func(v float64) bool { return !(v <= 30) }) {
 		return false
 	}
-	if a.Smoother == "widened" || a.Smoother == "spline" { // Their windows and knots go by the lines, and not by weight.
+	// Windows and knots go by the lines, and not by weight.
+	if a.Smoother == "widened" || a.Smoother == "spline" || a.flags.Is("--pairs", "auto") {
 		return false
 	}
 	if a.Penalty == "adaptive" && 3*a.P > a.N { // The number of lines decides whether the first estimate is a lasso.

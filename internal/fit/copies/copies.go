@@ -65,8 +65,8 @@ func byChance(numbers []int, distinct int, predictors, response []uint64) bool {
 
 // IsTable reports whether rows with the given counts are a frequency table: written out, they would be
 // equal by chance. That takes rows with the same predictors and different responses: many such rows, or
-// a few with large counts. tidy tells that no two rows are equal, as some would be in a survey of
-// discrete predictors.
+// a few with large counts. A few rows of indicators are a table even if those decide the response. tidy
+// tells that no two rows are equal, as some would be in a survey of discrete predictors.
 func (r Rows) IsTable(counts []float64) (table, tidy bool) {
 	const leastResponses = 4.0 / 3 // for each pattern of predictors; a survey's ties give barely over 1
 	const fewRows = 20             // fewer than any survey has
@@ -82,7 +82,20 @@ func (r Rows) IsTable(counts []float64) (table, tidy bool) {
 	// A strong effect makes the pairs look dependent, as copies do.
 	crossed := float64(distinct) >= leastResponses*float64(patterns)
 	isMixed := p.samePredictors > p.both
-	return isMixed && (crossed || distinct <= fewRows || p.lookIndependent()), distinct == len(counts)
+	isSmallTable := distinct <= fewRows && (isMixed || r.hasOnlyIndicators())
+	return isSmallTable || isMixed && (crossed || p.lookIndependent()), distinct == len(counts)
+}
+
+// hasOnlyIndicators reports whether the rows have no T, and only zeros and ones in X.
+func (r Rows) hasOnlyIndicators() bool {
+	_, p := r.X.Dims()
+	for j := range p {
+		_, values := design.Entries(r.X, j)
+		if slices.ContainsFunc(values, func(v float64) bool { return v != 0 && v != 1 }) {
+			return false
+		}
+	}
+	return len(r.T) == 0
 }
 
 // pairs counts all the pairs of rows, and those that have the same predictors, the same response, or both.

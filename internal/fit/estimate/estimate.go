@@ -4,6 +4,7 @@ package estimate
 
 import (
 	"context"
+	"slices"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/fit/infer"
@@ -92,7 +93,41 @@ func (r *Result) moveTo(
 	if r.Working, err = fit.Working(ctx, at); err != nil {
 		return err
 	}
+	if null.Rows == 0 {
+		if err := r.restoreZeros(ctx, fit); err != nil {
+			return err
+		}
+	}
 	return r.setErrors(ctx, fit, set, null)
+}
+
+// restoreZeros makes a term of each column with no penalty whose estimate is exactly zero, as in a balanced
+// design it can be. It was estimated all the same, and the others' standard errors must allow for that.
+func (r *Result) restoreZeros(ctx context.Context, fit *penalized.Fit) error {
+	var zeros []int
+	for j, norm := range r.Profiled.Norms {
+		_, isTerm := slices.BinarySearch(r.Point.Index, j)
+		isFree := fit.Penalty.Weights[j] == 0 || fit.Plan.Kind == plan.None
+		if isFree && norm > 0 && !isTerm && !slices.Contains(fit.First.Aliased, j) && !slices.Contains(r.Aliased, j) {
+			zeros = append(zeros, j)
+		}
+	}
+	cols := slices.Concat(r.Point.Index, zeros)
+	if zeros == nil || !loss.HasGram(fit.Rows.Data.X, len(cols)) || len(cols) >= fit.Shape.N {
+		return nil
+	}
+	_, aliased, err := loss.LeastSquares(ctx, r.Profiled.X, r.Profiled.Y, cols)
+	if err != nil {
+		return err
+	}
+	for _, j := range zeros {
+		if !slices.Contains(aliased, j) {
+			at, _ := slices.BinarySearch(r.Point.Index, j)
+			r.Point.Index = slices.Insert(slices.Clip(r.Point.Index), at, j)
+			r.Point.Coef = slices.Insert(slices.Clip(r.Point.Coef), at, 0)
+		}
+	}
+	return nil
 }
 
 func (r *Result) setErrors(ctx context.Context, fit *penalized.Fit, set Settings, null blas.Matrix) (err error) {

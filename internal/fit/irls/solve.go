@@ -121,6 +121,7 @@ func (s *solver) run(ctx context.Context) (selection.Point, error) {
 			return selection.Point{}, err
 		}
 	}
+	s.unbounded = s.unbounded || s.hasRunOff()
 	s.model.solved(s.steps)
 	point := s.Point()
 	point.Lambda, point.Residual, point.Iterations = s.pen.Lambda, s.residual, s.steps
@@ -168,6 +169,34 @@ func (s *solver) isSettled() bool {
 	s.unbounded = s.drifting >= maxDrifting || moving && lost && s.isFarOut()
 	stalled := s.idle >= maxIdleNearSolution && s.least < nearSolution
 	return s.unbounded || lost || !moving && (s.residual <= margin*s.tol || stalled)
+}
+
+// hasRunOff reports whether a long step has taken a free coefficient so far that its rows have lost all their
+// weight. They then stop moving, and so do not show as drifting.
+func (s *solver) hasRunOff() bool {
+	const (
+		leastSize = 2    // of a standardised coefficient: below it no pass over the rows is worth making
+		lost      = 1e-8 // of the column's variance, under the present weights
+	)
+	if !s.Family.HasLink() || s.onlyG || s.Separated {
+		return false
+	}
+	for k, b := range s.at.beta {
+		if math.Abs(b) < leastSize || s.pen.Weights[s.cols[k]] != 0 || !s.isFarOut() {
+			continue
+		}
+		column, mass := make([]float64, len(s.Y)), s.mass(nil)
+		s.Data.Column(column, s.cols[k])
+		mean := blas.Dot(column, mass) / float64(len(mass))
+		var squares float64
+		for i, x := range column {
+			squares += mass[i] * (x - mean) * (x - mean)
+		}
+		if squares < lost*float64(len(mass)) {
+			return true
+		}
+	}
+	return false
 }
 
 func (f *Fit) isFarOut() bool {

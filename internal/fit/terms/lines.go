@@ -3,6 +3,7 @@ package terms
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
@@ -48,6 +49,8 @@ func (m *model) addLines(ctx context.Context, rows loss.Rows, p plan.Plan) error
 		}
 	}
 
+	// The first of several copies gets the curve, and that must not depend on the order of the columns.
+	slices.SortStableFunc(numbers, func(a, b int) int { return strings.Compare(m.inputs[a].Name, m.inputs[b].Name) })
 	lines := numbers
 	if len(numbers) > MostNumbers || rowsPerLine*len(numbers) > rows.Basis.Distinct {
 		var candidates []int
