@@ -33,7 +33,7 @@ func (d Data) Check() error {
 
 func (d Data) checkShape() error {
 	if design.IsNil(d.X) {
-		return errors.New("X is nil")
+		return errors.New("the matrix X is nil")
 	}
 	n, p := d.X.Dims()
 	switch {
@@ -46,11 +46,11 @@ func (d Data) checkShape() error {
 	case d.TNames != nil && len(d.TNames) != len(d.T):
 		return fmt.Errorf("%d names for %d columns of T", len(d.TNames), len(d.T))
 	case d.Clusters != nil && len(d.Clusters) != n, d.Folds != nil && len(d.Folds) != n:
-		return fmt.Errorf("Clusters and Folds must each be nil, or have a label for each of the %d rows", n)
+		return fmt.Errorf("the Clusters and Folds must each be nil, or have a label for each of the %d rows", n)
 	}
 	for k, labels := range d.Groups {
 		if len(labels) != n {
-			return fmt.Errorf("Groups[%d] has %d labels, but X has %d rows", k, len(labels), n)
+			return fmt.Errorf("column %d of Groups has %d labels, but X has %d rows", k, len(labels), n)
 		}
 	}
 	return nil

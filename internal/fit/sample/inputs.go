@@ -97,11 +97,11 @@ func (d Data) checkFactors() error {
 	taken := map[int]bool{}
 	for k, columns := range d.Factors {
 		if len(columns) == 0 {
-			return fmt.Errorf("Factors[%d] has no columns", k)
+			return fmt.Errorf("factor %d has no columns", k)
 		}
 		for _, j := range columns {
 			if j < 0 || j >= p || taken[j] {
-				return fmt.Errorf("Factors[%d] has column %d, which is listed twice or not among the %d", k, j, p)
+				return fmt.Errorf("factor %d has column %d, which is listed twice or not among the %d", k, j, p)
 			}
 			taken[j] = true
 		}
