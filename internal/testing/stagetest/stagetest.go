@@ -6,8 +6,6 @@ import (
 	"math"
 	"testing"
 
-	"github.com/stretchr/testify/require"
-
 	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/fit/loss"
 	"github.com/plsfit/plsfit/internal/fit/plan"
@@ -51,7 +49,9 @@ func Data(seed uint64, f family.Family, n, p int, withT bool, beta ...float64) (
 func Sample(t testing.TB, data sample.Data, f family.Family) *sample.Sample {
 	t.Helper()
 	s, err := sample.New(context.Background(), sample.Rows{Data: data}, sample.Noise{Counting: data.Count(f, false)})
-	require.NoError(t, err)
+	if err != nil {
+		t.Fatal(err)
+	}
 	return s
 }
 
@@ -60,9 +60,13 @@ func Rows(t testing.TB, data sample.Data, f family.Family, bandwidth ...float64)
 	t.Helper()
 	s := Sample(t, data, f)
 	basis, err := s.Basis(plan.LocalMean)
-	require.NoError(t, err)
+	if err != nil {
+		t.Fatal(err)
+	}
 	w, err := basis.At(bandwidth)
-	require.NoError(t, err)
+	if err != nil {
+		t.Fatal(err)
+	}
 	rows := loss.Rows{Sample: s, Data: s.Scaled, Basis: basis, Family: f}
 	if f.Dispersion == family.RobustScale {
 		rows.Scale = loss.Scale{Value: 1, Given: true}
