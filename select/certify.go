@@ -66,12 +66,12 @@ func (f *follower) toCallerIndex(point Point) Point {
 	for k, j := range point.Index {
 		f.dense[j] = point.Coef[k]
 	}
-	index, coef := make([]int, 0, len(point.Index)), make([]float64, 0, len(point.Index))
-	for j, isMember := range f.set.member {
-		if isMember && f.dense[j] != 0 {
-			index, coef = append(index, f.origin[j]), append(coef, f.dense[j])
-			f.dense[j] = 0
-		}
+	index, coef := make([]int, len(point.Index)), make([]float64, len(point.Index))
+	copy(index, point.Index)
+	slices.Sort(index)
+	for k, j := range index {
+		index[k], coef[k] = f.origin[j], f.dense[j]
+		f.dense[j] = 0
 	}
 	point.Index, point.Coef = index, coef
 	return point
