@@ -57,7 +57,7 @@ func newSearch(rows loss.Rows, m *model, p plan.Plan) (s *search, err error) {
 
 // run improves the model until a round changes nothing, or the rounds are used up.
 func (s *search) run(ctx context.Context) (err error) {
-	// On bench's tables further rounds of any kind gain under 0.2% of the loss.
+	// These trade the loss against the time. bench/tabular measures both.
 	const (
 		warmRounds   = 6 // the most before the first test; a link usually needs three
 		curveRounds  = 3
