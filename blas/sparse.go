@@ -25,7 +25,7 @@ const (
 	// sparseRuns is the most runs that a list of columns is cut into. Threads take them in rotation,
 	// which shares out columns of any lengths evenly with no need to count their entries.
 	sparseRuns = 128
-	// slabEntries is the number of entries in a row that repays clearing and adding a slab's sum.
+	// slabEntries is the number of entries in a row that repays a thread its own copy of a vector.
 	slabEntries = 4
 	// sparseWidth is how many columns of B share one pass over a sparse A.
 	sparseWidth = line
@@ -59,9 +59,12 @@ func eachRun(length, task, tasks int, f func(lo, hi int)) {
 	}
 }
 
-// shareRuns calls f on all runs of a list, on as many threads as so much work repays.
-func shareRuns(length, work int, f func(lo, hi int)) {
-	tasks := min(work/sparseGrain, sparseRuns)
+// grains returns how many threads so much work repays, if each must read or write a value for every row.
+func (a *Sparse) grains(work int) int { return work / max(sparseGrain, slabEntries*a.Rows) }
+
+// shareRuns calls f on all runs of a list, on at most so many threads.
+func shareRuns(length, grains int, f func(lo, hi int)) {
+	tasks := min(grains, sparseRuns)
 	if tasks > 1 {
 		tasks = parallel.Workers(tasks)
 	}
@@ -69,7 +72,7 @@ func shareRuns(length, work int, f func(lo, hi int)) {
 		eachRun(length, 0, 1, f)
 		return
 	}
-	eachTask(tasks, func(task int) { eachRun(length, task, tasks, f) })
+	parallel.ForLocal(tasks, func(task int) { eachRun(length, task, tasks, f) })
 }
 
 // run calls a loop, and panics if it fails.
@@ -85,7 +88,7 @@ func SparseGemv(dst []float64, a *Sparse, cols []int, x []float64) {
 		panic(badShape)
 	}
 	// As in a dense product, the slabs go by shape alone, and their sums are added in order.
-	slabs := floorPowerOfTwo(min(a.work(cols)/max(sparseGrain, slabEntries*a.Rows), maxSlabs))
+	slabs := floorPowerOfTwo(min(a.grains(a.work(cols)), maxSlabs))
 	sum := func(dst []float64, slab int) {
 		clear(dst)
 		eachRun(len(cols), slab, slabs, func(lo, hi int) { best.sparseAxpys.run(x[lo:hi], dst, a, cols[lo:hi]) })
@@ -100,7 +103,7 @@ func SparseGemv(dst []float64, a *Sparse, cols []int, x []float64) {
 	for slab := range slabs - 1 {
 		sums = append(sums, (*buffer)[slab*a.Rows:][:a.Rows])
 	}
-	eachTask(slabs, func(slab int) { sum(sums[slab], slab) })
+	parallel.ForLocal(slabs, func(slab int) { sum(sums[slab], slab) })
 	for _, sum := range sums[1:] {
 		Axpy(dst, 1, sum)
 	}
@@ -119,14 +122,14 @@ func SparseGemm(dst Matrix, a *Sparse, cols []int, b Matrix) {
 			end := min(first+sparseWidth, b.Cols)
 			interleaveRows(*buffer, b.Slice(0, a.Rows, first, end))
 			out := dst.Slice(0, len(cols), first, end)
-			shareRuns(len(cols), 3*work, func(lo, hi int) {
+			shareRuns(len(cols), a.grains(3*work), func(lo, hi int) {
 				a.wideDots(out.Slice(lo, hi, 0, out.Cols), cols[lo:hi], (*buffer)[:a.Rows*sparseWidth])
 			})
 		}
 	}
 	for c := first; c < b.Cols; c++ {
 		out, in := dst.Col(c), b.Col(c)
-		shareRuns(len(cols), work, func(lo, hi int) { best.sparseDots.run(out[lo:hi], in, a, cols[lo:hi]) })
+		shareRuns(len(cols), a.grains(work), func(lo, hi int) { best.sparseDots.run(out[lo:hi], in, a, cols[lo:hi]) })
 	}
 }
 

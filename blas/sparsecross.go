@@ -4,6 +4,8 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"github.com/plsfit/plsfit/internal/base/parallel"
 )
 
 const (
@@ -25,7 +27,7 @@ func SparseCross(dst Matrix, a *Sparse, left, right []int) {
 // SparseSyrk sets the lower triangle of dst to that of A[:, cols]ᵀ·A[:, cols], as [SparseCross] would.
 func SparseSyrk(dst Matrix, a *Sparse, cols []int) { crossing{a, lower, cols, cols}.compute(dst) }
 
-// A crossing is part of A[:, left]ᵀ·A[:, right]. It bandPool the left columns, a band of rows at
+// A crossing is part of A[:, left]ᵀ·A[:, right]. It transposes the left columns, a band of rows at
 // a time, and adds a row of them to the result for each entry of the right ones.
 type crossing struct {
 	a           *Sparse
@@ -55,7 +57,7 @@ func (c crossing) inBands(dst Matrix, bands int) bool {
 		sums = append(sums, Matrix{m, n, m, (*buffer)[slab*m*n:][:m*n]})
 	}
 	var failed atomic.Bool
-	eachTask(slabs, func(slab int) {
+	parallel.ForLocal(slabs, func(slab int) {
 		lo, hi := slab*bands/slabs*height, (slab+1)*bands/slabs*height
 		if !c.slab(sums[slab], min(lo, c.a.Rows), min(hi, c.a.Rows), height) {
 			failed.Store(true)
@@ -91,7 +93,7 @@ func (c crossing) slab(dst Matrix, lo, hi, height int) bool {
 		if height < c.a.Rows {
 			add(0, dst.Cols)
 		} else {
-			shareRuns(dst.Cols, c.a.work(c.right)*min(4+len(band.Values)/height, 64), add)
+			shareRuns(dst.Cols, c.a.work(c.right)*min(4+len(band.Values)/height, 64)/sparseGrain, add)
 		}
 	}
 	return !slices.ContainsFunc(append(left, right...), func(s span) bool { return s.next < s.end })

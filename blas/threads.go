@@ -3,7 +3,6 @@ package blas
 import (
 	"math"
 	"math/bits"
-	"sync/atomic"
 
 	"github.com/plsfit/plsfit/internal/base/parallel"
 )
@@ -57,7 +56,7 @@ func (k *kernelSet) share(p product, grains int) {
 	partial := func(slab int) Matrix { return Matrix{m, n, m, (*buffer)[(slab-1)*m*n:][:m*n]} }
 	run := roundUp(ceilDiv(depth, slabs), line)
 	slabs = ceilDiv(depth, run)
-	eachTask(slabs*len(windows), func(task int) {
+	parallel.ForLocal(slabs*len(windows), func(task int) {
 		q := p
 		slab := task / len(windows)
 		w := windows[task%len(windows)]
@@ -76,27 +75,6 @@ func (k *kernelSet) share(p product, grains int) {
 			k.add(p.dst.Col(j)[top:], 1, partial(slab).Col(j)[top:])
 		}
 	}
-}
-
-// eachTask is [parallel.For], but each thread starts on its own run of tasks,
-// and only then helps with the others, from the end. A repeated call thus finds
-// its part of A in the cache of the core that read it last time.
-func eachTask(tasks int, f func(task int)) {
-	workers := parallel.Workers(tasks)
-	taken := make([]atomic.Bool, tasks)
-	try := func(task int) {
-		if !taken[task].Swap(true) {
-			f(task)
-		}
-	}
-	parallel.For(workers, func(w int) {
-		for task := w * tasks / workers; task < (w+1)*tasks/workers; task++ {
-			try(task)
-		}
-		for task := tasks - 1; task >= 0; task-- {
-			try(task)
-		}
-	})
 }
 
 // slabs returns a power of two, which shares out evenly on most machines.

@@ -102,10 +102,31 @@ func (q *queue) wait() {
 // would resume on another core, and the next call would have to wake this one.
 const patience = 60 * time.Microsecond
 
-// Ranges cuts 0 to n−1 into runs of the given size, and calls f on each as [For] does.
+// ForLocal is [For], but each thread starts on its own run of tasks,
+// and only then helps with the others, from the end. A repeated call thus finds
+// its part of the data in the cache of the core that read it last time.
+func ForLocal(tasks int, f func(task int)) {
+	workers := Workers(tasks)
+	taken := make([]atomic.Bool, tasks)
+	try := func(task int) {
+		if !taken[task].Swap(true) {
+			f(task)
+		}
+	}
+	For(workers, func(w int) {
+		for task := w * tasks / workers; task < (w+1)*tasks/workers; task++ {
+			try(task)
+		}
+		for task := tasks - 1; task >= 0; task-- {
+			try(task)
+		}
+	})
+}
+
+// Ranges cuts 0 to n−1 into runs of the given size, and calls f on each as [ForLocal] does.
 func Ranges(n, size int, f func(lo, hi int)) {
 	size = max(size, 1)
-	For((n+size-1)/size, func(task int) { f(task*size, min(n, (task+1)*size)) })
+	ForLocal((n+size-1)/size, func(task int) { f(task*size, min(n, (task+1)*size)) })
 }
 
 type queue struct {

@@ -111,8 +111,8 @@ func (f Fit) pool(variances []float64, c *cells) (pooling, error) {
 
 	starts := make([]int, 1, k+1)
 	shifts := make([]float64, k)
-	var rows []int32
-	var values []float64
+	entries := design.CountEntries(f.Data.X, f.Columns)
+	rows, values := make([]int32, 0, entries), make([]float64, 0, entries)
 	for place, j := range f.Columns {
 		scale := f.Data.XScale[j]
 		sums := p.means.Col(place)

@@ -45,7 +45,7 @@ func (c *intercept) evaluate(p *position) {
 
 	size := len(f.cols)
 	c.products = vec.Resize(c.products, size*len(x.blocks))
-	parallel.For(len(x.blocks), func(b int) {
+	parallel.ForLocal(len(x.blocks), func(b int) {
 		block := x.blocks[b]
 		eta := p.eta[block.Lo:block.Hi]
 		block.MulCols(eta, c.active, c.coef)
@@ -54,13 +54,30 @@ func (c *intercept) evaluate(p *position) {
 		block.MulTransCols(c.products[b*size:][:size], f.cols, p.score[block.Lo:block.Hi])
 	})
 	f.setSums(p, c.parts)
-	p.descent = vec.Extend(p.descent, size)
-	for b := range x.blocks {
-		blas.Axpy(p.descent, 1, c.products[b*size:][:size])
+	p.descent = c.addProducts(p.descent, f.cols, p.sums.score)
+}
+
+// addProducts returns the descent along some columns, in the space of dst, from the blocks' products
+// with them and the total score.
+func (c *intercept) addProducts(dst []float64, cols []int, total float64) []float64 {
+	dst = vec.Extend(dst[:0], len(cols))
+	for b := range c.x.blocks {
+		blas.Axpy(dst, 1, c.products[b*len(cols):][:len(cols)])
 	}
-	for k, j := range f.cols {
-		p.descent[k] = x.factors[j]*p.descent[k] - x.shifts[j]*p.sums.score
+	for k, j := range cols {
+		dst[k] = c.x.factors[j]*dst[k] - c.x.shifts[j]*total
 	}
+	return dst
+}
+
+func (c *intercept) descent(dst []float64, cols []int) []float64 {
+	at, blocks := c.fit.at, c.x.blocks
+	c.products = vec.Resize(c.products, len(cols)*len(blocks))
+	parallel.ForLocal(len(blocks), func(b int) {
+		block := blocks[b]
+		block.MulTransCols(c.products[b*len(cols):][:len(cols)], cols, at.score[block.Lo:block.Hi])
+	})
+	return c.addProducts(dst, cols, at.sums.score)
 }
 
 func (c *intercept) absorb(g, change []float64) {

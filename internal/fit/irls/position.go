@@ -66,6 +66,8 @@ type smoothPart interface {
 	linearize() error
 	// residual returns the vector whose product with a standardised column is the descent along it.
 	residual() []float64
+	// descent returns those products for some columns. It may use the space of dst.
+	descent(dst []float64, cols []int) []float64
 	// profile takes the descent on the working set to what it would be once g had been shifted.
 	profile(descent []float64)
 	// leastSquares returns X̃ and ỹ of the working problem, whose weights have a mean of 1.
@@ -181,12 +183,14 @@ func (f *Fit) linearize() error {
 	return nil
 }
 
-// descentOn returns the slope downhill along some columns, at a linearised estimate.
+// descentOn returns the slope downhill along some columns, at a linearised estimate. The result is good
+// until the next call.
 func (f *Fit) descentOn(cols []int) []float64 {
 	if len(cols) == 0 {
 		return nil
 	}
-	return f.Data.Cross(cols, vec.Columns(f.part.residual(), len(f.Y)))
+	f.space.products = f.part.descent(f.space.products, cols)
+	return f.space.products
 }
 
 // deviance returns that of a position. It costs more than the scores, and most steps do without it.

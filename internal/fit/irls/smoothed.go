@@ -132,3 +132,7 @@ func (s *smoothed) leastSquares(ctx context.Context) (alm.Problem, error) {
 }
 
 func (s *smoothed) smoother() (*smooth.Basis, smooth.Smoother, error) { return s.basis, s.w, nil }
+
+func (s *smoothed) descent(_ []float64, cols []int) []float64 {
+	return s.fit.Data.Cross(cols, vec.Columns(s.residual(), len(s.fit.Y)))
+}

@@ -24,6 +24,7 @@ type stepSpace struct {
 	target             []float64 // the β that it leads to
 	descent            []float64 // with g profiled out
 	back               []float64 // the part of an accelerated change in β that is taken back
+	products           []float64 // of some columns with the residual
 	deviances          []float64
 }
 

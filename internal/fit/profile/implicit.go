@@ -44,18 +44,48 @@ func newImplicit(ctx context.Context, data *Data, op Operator) *implicit {
 			d.factors[j] = 1 / s.SD
 		}
 	}
-	if n, _ := d.Dims(); !op.W.IsMean() || op.Weighted() || n != data.N {
+	n, _ := d.Dims()
+	onlyCentres := op.W.IsMean() && n == data.N
+	switch {
+	case onlyCentres && !op.Weighted():
+		d.setShifts()
+	case onlyCentres && design.IsSparse(d.x):
+		d.measureNorms()
+	default:
 		d.estimateNorms()
-		return d
 	}
+	return d
+}
+
+// setShifts serves a P that only centres, and so leaves a standardised column as it is.
+func (d *implicit) setShifts() {
 	d.shifts = make([]float64, len(d.factors))
 	for j, factor := range d.factors {
 		if factor != 0 {
-			_, d.shifts[j] = data.affine(j)
-			d.norms[j] = math.Sqrt(data.Divisor)
+			_, d.shifts[j] = d.data.affine(j)
+			d.norms[j] = math.Sqrt(d.data.Divisor)
 		}
 	}
-	return d
+}
+
+// measureNorms finds those of sparse columns about their weighted means.
+func (d *implicit) measureNorms() {
+	mass, total := d.op.Mass, float64(d.data.N)
+	for j, factor := range d.factors {
+		rows, values := design.Entries(d.x, j)
+		var mean, filled float64
+		for e, i := range rows {
+			mean += mass[i] * factor * values[e]
+			filled += mass[i]
+		}
+		mean /= total
+		squares := max(0, total-filled) * mean * mean
+		for e, i := range rows {
+			deviation := factor*values[e] - mean
+			squares += mass[i] * deviation * deviation
+		}
+		d.norms[j] = math.Sqrt(squares)
+	}
 }
 
 // estimateNorms uses E(x̃_jᵀu)² = ‖x̃_j‖² for white noise u. Exact norms would

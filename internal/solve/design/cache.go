@@ -61,8 +61,9 @@ func (c *Cache) Add(cols []int) {
 		c.norms = append(c.norms, c.x.Norm(j))
 	}
 	m := len(c.cols)
-	// Compressed columns give their cross-products as quickly as G would, once G is the larger.
-	if c.compressed != nil && c.compressed.add(c.x, cols) && float64(m)*float64(m) > 2*CostOf(c.x, c.cols).Product {
+	// G repays its fresh memory only if it is smaller than the compressed columns.
+	isCompressed := c.compressed != nil && c.compressed.add(c.x, cols)
+	if isCompressed && float64(m)*float64(m) > CostOf(c.x, c.cols).Product {
 		c.limit = min(c.limit, 64)
 	}
 	// With far more columns than rows, a product through X costs less than a column of G.

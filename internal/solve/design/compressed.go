@@ -62,7 +62,7 @@ func (c *Compressed) add(x mat.Design, cols []int) bool {
 
 // Reserve makes room for the given columns of a sparse x. The room at least doubles if it must grow.
 func (c *Compressed) Reserve(x mat.Design, cols []int) {
-	need := len(c.Z.Index) + countEntries(x, cols)
+	need := len(c.Z.Index) + CountEntries(x, cols)
 	if need > cap(c.Z.Index) {
 		room := max(need, 2*cap(c.Z.Index))
 		c.Z.Index = append(make([]int32, 0, room), c.Z.Index...)

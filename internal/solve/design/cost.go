@@ -40,15 +40,15 @@ func CostOf(x mat.Design, cols []int) Cost {
 		}
 		return Cost{cost.Product + 2*mapCost, cost.Cross + 2*mapCost}
 	case *mat.Sparse:
-		entries := float64(countEntries(x, cols))
+		entries := float64(CountEntries(x, cols))
 		pairs := entries * entries / max(1, n*r) // that one column makes with the others
 		return Cost{2*(entryCost*entries+columnCost*r) + n, entryCost * (r + 2*pairs)}
 	}
 	return Cost{2 * n * r, MultiplyAddCost * n * r}
 }
 
-// countEntries returns the number of values that a sparse x stores for the given columns.
-func countEntries(x mat.Design, cols []int) (count int) {
+// CountEntries returns the number of values that a sparse x stores for the given columns.
+func CountEntries(x mat.Design, cols []int) (count int) {
 	for _, j := range cols {
 		rows, _ := x.(*mat.Sparse).Col(j)
 		count += len(rows)
