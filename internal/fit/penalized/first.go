@@ -112,7 +112,7 @@ func unpenalized(ctx context.Context, f *Fit) (first First, regression mat.Regre
 			return first, regression, err
 		}
 	}
-	point, err := f.Problem.Unpenalized(ctx, f.Penalty, regression, isFinal)
+	point, err := f.Problem.Unpenalized(ctx, f.Penalty, regression, isFinal && f.Solver.Purpose == plan.Reporting)
 	if err != nil {
 		return first, regression, err
 	}

@@ -116,6 +116,9 @@ func searchByTurns(
 func pilot(
 	ctx context.Context, rows loss.Rows, w smooth.Smoother, pen plan.Penalty, solver plan.Solver,
 ) (*penalized.Fit, loss.Working, error) {
+	if needsNoPath(rows, pen) {
+		pen = plan.Penalty{Kind: plan.None, Weights: pen.Weights}
+	}
 	fit, err := pose(ctx, rows, w, pen, solver.For(plan.Smoothing))
 	if err != nil {
 		return nil, loss.Working{}, err
@@ -125,6 +128,21 @@ func pilot(
 	}
 	work, err := fit.Working(ctx, fit.Chosen())
 	return fit, work, err
+}
+
+// needsNoPath reports whether a path would be dear, and the fit with no penalty leaves as good residuals.
+func needsNoPath(rows loss.Rows, pen plan.Penalty) bool {
+	const (
+		rowsPerColumn = 100  // so that it takes a hundredth of the noise at most
+		leastRows     = 2000 // below which a path costs little
+	)
+	if rows.Family.Quadratic || len(pen.Effects)+len(pen.Lambda) > 0 {
+		return false
+	}
+	// Where events are rare, they count and the rows do not.
+	mean := rows.Data.YScale.Mean
+	informative := rows.Basis.WithinGroups() * min(1, 2*(mean-rows.Family.Lo), 2*(rows.Family.Hi-mean))
+	return informative >= max(leastRows, rowsPerColumn*float64(len(rows.Data.XScale)))
 }
 
 // stepSearch takes a step of the search from a pilot. It reports whether the smoothness or the scale has moved.
