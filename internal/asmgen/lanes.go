@@ -10,8 +10,11 @@ var laneLoops = []routine{
 	{"timesOffset", "dst, from []lanes, index []int32, at []float64, centres *lanes, inverse float64",
 		"", (*function).timesOffset},
 	{"square", "dst []lanes", "", (*function).square},
-	{"accumulate", "dst *laneSums, weights []lanes, table []quad, index []int32", "", (*function).accumulate},
+	{"accumulate", accumulateParameters, "", func(f *function) { f.accumulate(4) }},
+	{"accumulateFirst", accumulateParameters, "", func(f *function) { f.accumulate(1) }},
 }
+
+const accumulateParameters = "dst *laneSums, weights []lanes, table []quad, index []int32"
 
 const lanesBytes = 24 * word
 
@@ -58,8 +61,9 @@ func (f *function) square() {
 	f.countUp(1, append(lines, fmt.Sprintf("ADDQ $%d, DI", lanesBytes))...)
 }
 
-// accumulate holds the sums of three vectors of windows in V0 to V11, so AVX2 makes two passes.
-func (f *function) accumulate() {
+// accumulate takes so many values of each quad. It holds the sums of three vectors of windows in
+// V0 to V11, so AVX2 makes two passes.
+func (f *function) accumulate(values int) {
 	const height = 3
 	size := f.lanes * word
 	f.emit("MOVQ {dst}, DI; MOVQ {table}, DX; MOVQ {index}, R8; MOVQ {len(index)}, CX")
@@ -69,7 +73,7 @@ func (f *function) accumulate() {
 		for v := range height {
 			body = append(body, fmt.Sprintf("VMOVUPD %d(SI), V%d", first+v*size, 12+v))
 		}
-		for c := range 4 {
+		for c := range values {
 			body = append(body, fmt.Sprintf("VBROADCASTSD %d(DX)(BX*1), V15", c*word))
 			for v := range height {
 				sum, offset := c*height+v, c*lanesBytes+first+v*size

@@ -30,3 +30,6 @@ func squareAVX2(dst []lanes)
 
 //go:noescape
 func accumulateAVX2(dst *laneSums, weights []lanes, table []quad, index []int32)
+
+//go:noescape
+func accumulateFirstAVX2(dst *laneSums, weights []lanes, table []quad, index []int32)

@@ -15,3 +15,6 @@ func squareAVX512(dst []lanes)
 
 //go:noescape
 func accumulateAVX512(dst *laneSums, weights []lanes, table []quad, index []int32)
+
+//go:noescape
+func accumulateFirstAVX512(dst *laneSums, weights []lanes, table []quad, index []int32)

@@ -14,7 +14,12 @@ var (
 	timesOffset = timesOffsetGo
 	square      = squareGo
 	accumulate  = accumulateGo
+	// accumulateFirst need do that only for the first of the four vectors.
+	accumulateFirst = accumulateGo
 )
+
+// An accumulator is accumulate or accumulateFirst.
+type accumulator = func(dst *laneSums, weights []lanes, table []quad, index []int32)
 
 // timesKernelGo sets dst[s][i] = from[s][i]·K(at[index[s]] − centres[i]).
 func timesKernelGo(dst, from []lanes, index []int32, at []float64, centres *lanes, h, inverse float64) {

@@ -239,7 +239,7 @@ func (c *treeScorer) loss(h []float64) float64 {
 			b.startLeaf(scaled, c.tree, leaf, direct)
 			moments = b.clearedSums(c.moments())
 			for i := range b.chunks() {
-				b.addMoments(moments, b.build(i), c.table)
+				b.addMoments(moments, b.build(i), c.table, accumulate)
 			}
 			if !b.cancels(&moments[0]) {
 				break

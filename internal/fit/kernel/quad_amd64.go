@@ -15,11 +15,13 @@ func init() {
 	timesOffset = timesOffsetAVX2
 	square = squareAVX2
 	accumulate = accumulateAVX2
+	accumulateFirst = accumulateFirstAVX2
 	if cpu.X86.HasAVX512F {
 		timesKernel = timesKernelAVX512
 		timesOffset = timesOffsetAVX512
 		square = squareAVX512
 		accumulate = accumulateAVX512
+		accumulateFirst = accumulateFirstAVX512
 	}
 	// These two take rows in pairs, and leave an odd one to their portable forms.
 	collect = func(dst []quad, point []int32, weight []float64, cols *columns, first int, add bool) {

@@ -96,6 +96,9 @@ func checkLaneLoops(t *testing.T, mem arena, rng *rand.Rand, n int) {
 	accumulate(sums, got, table, index)
 	accumulateGo(&wantSums, want, table, index)
 	require.Equal(t, wantSums, *sums, "accumulate %d", n)
+	accumulateFirst(sums, got, table, index)
+	accumulateGo(&wantSums, want, table, index)
+	require.Equal(t, wantSums[0], sums[0], "accumulateFirst %d", n)
 }
 
 func TestLoopsMatchTheirTwins(t *testing.T) {

@@ -159,16 +159,16 @@ func (s *sites) moments() int { return s.parts() * (s.parts() + 1) / 2 }
 
 // addMoments adds Σ K·v to dst[0], where v is a table. With slopes it adds Σ K·x_j·v to
 // the next d sums, and Σ K·x_j·x_l·v to the rest, for each j and each l ≤ j in turn.
-func (b *stencilBuilder) addMoments(dst []laneSums, s stencil, table []quad) {
+func (b *stencilBuilder) addMoments(dst []laneSums, s stencil, table []quad, add accumulator) {
 	for i := range b.parts() {
-		accumulate(&dst[i], s.part(i), table, s.index)
+		add(&dst[i], s.part(i), table, s.index)
 	}
 	dst = dst[b.parts():]
 	spare := b.weights[b.parts()*chunk:][:len(s.index)]
 	for j := range b.parts() - 1 {
 		for l := range j + 1 {
 			timesOffset(spare, s.part(1+j), s.index, b.tree.sources[l], &b.centres[l], b.inverse[l])
-			accumulate(&dst[0], spare, table, s.index)
+			add(&dst[0], spare, table, s.index)
 			dst = dst[1:]
 		}
 	}

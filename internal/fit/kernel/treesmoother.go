@@ -103,10 +103,10 @@ func (s *treeSmoother) planLeaf(b *stencilBuilder, leaf int, fine *proxyTree, ma
 		if store {
 			plan.stencils = append(plan.stencils, st.clone())
 		}
-		b.addMoments(plain, st, masses)
+		b.addMoments(plain, st, masses, accumulateFirst)
 		square(st.part(0))
 		b.setSlopes(st)
-		b.addMoments(squared, st, masses)
+		b.addMoments(squared, st, masses, accumulateFirst)
 	}
 	if b.cancels(&squared[0]) { // K² ≤ K, so it cancels first
 		*plan = leafPlan{direct: true}
@@ -131,7 +131,7 @@ func (s *treeSmoother) reweighLeaf(b *stencilBuilder, leaf int, fine *proxyTree,
 	b.startLeaf(s.scaledSites, fine, leaf, plan.direct)
 	sums := b.clearedSums(s.moments())
 	for c := range b.chunks() {
-		b.addMoments(sums, b.build(c), masses)
+		b.addMoments(sums, b.build(c), masses, accumulateFirst)
 	}
 	if plan.stencils == nil && b.cancels(&sums[0]) { // stored stencils hold no proxies
 		plan.direct = true
@@ -242,15 +242,25 @@ func (p *pass) smooth(task int, work *scratch) {
 				p.add(sums, b.build(c))
 			}
 		}
+		if p.dst.Cols == 1 { // the column stands in for the other three
+			for i := range sums {
+				first := sums[i][0]
+				sums[i] = laneSums{first, first, first, first}
+			}
+		}
 		p.combine(sums, p.tree.nodes[p.tree.leaves[leaves.lo].node].span)
 	}
 }
 
 // add adds a stencil's share to the sums of each quad and each part.
 func (p *pass) add(sums []laneSums, st stencil) {
+	add := accumulate
+	if p.dst.Cols == 1 {
+		add = accumulateFirst
+	}
 	for i := range p.parts() {
 		for q := range p.quads {
-			accumulate(&sums[q*p.parts()+i], st.part(i), p.table(q, i), st.index)
+			add(&sums[q*p.parts()+i], st.part(i), p.table(q, i), st.index)
 		}
 	}
 }
