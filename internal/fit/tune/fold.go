@@ -10,6 +10,7 @@ import (
 	"github.com/plsfit/plsfit/internal/fit/loss"
 	"github.com/plsfit/plsfit/internal/fit/plan"
 	"github.com/plsfit/plsfit/internal/fit/sample"
+	"github.com/plsfit/plsfit/internal/fit/smooth"
 	"github.com/plsfit/plsfit/internal/solve/design"
 	selection "github.com/plsfit/plsfit/select"
 )
@@ -41,7 +42,8 @@ type stepScore struct {
 }
 
 // startFold repeats the whole fit's choices without the held-out rows, up to its path. Only the terms
-// of g, if the whole fit found some, are taken as they are. The caller must then call finish.
+// of g, if the whole fit found some, and its smoothness on many rows, are taken as they are. The caller
+// must then call finish.
 func startFold(
 	ctx context.Context, whole *Choice, p plan.Plan, all sample.Rows, fold Fold, actual *loss.Rows,
 ) (*foldFit, error) {
@@ -65,6 +67,9 @@ func startFold(
 		Family: p.Family, Smoother: p.Smoother, Auto: p.Auto,
 		Penalty: p.Penalty.ForShare(1 - total/float64(len(s.Y))),
 		Solver:  p.Solver.For(plan.Scoring),
+	}
+	if whole.G == nil && hasManyRows(whole.Rows.Basis) {
+		ownPlan.Smoother.Given = whole.Profiled.P.W.Smoothness()
 	}
 	fit, err := chooseSmoother(ctx, own, ownPlan, whole.Rows.Scale, steps, whole.G)
 	if err != nil {
@@ -92,6 +97,13 @@ func startFold(
 		fit: fit, path: path, scorer: scorer, mass: mass, losses: make([]float64, len(mass)),
 		score: foldScore{mass: vec.Sum(mass)},
 	}, nil
+}
+
+// hasManyRows reports whether the smoothness may be chosen on all the rows. Choosing a few numbers on n
+// independent rows flatters their error by a few parts in n, and does so alike at every λ.
+func hasManyRows(b *smooth.Basis) bool {
+	const many = 10_000
+	return !b.IsDependent() && b.Distinct >= many && len(b.Mass) >= many
 }
 
 // step scores the next point of the path.
