@@ -245,6 +245,7 @@ func runFit(ctx context.Context, args []string, std streams) error {
 		return err
 	}
 	defer in.close()
+	defer collectSooner(in)()
 	std.in = in.Reader
 	if err := checkOutputs(std, r.modelFile, r.pathFile, r.reportFile); err != nil {
 		return err

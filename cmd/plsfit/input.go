@@ -123,6 +123,21 @@ func limitMemory(budget int64) (restore func()) {
 	return func() { debug.SetMemoryLimit(before) }
 }
 
+// collectSooner lets garbage add a little to the memory for a large file, and not double it, until restore.
+// Its vectors hold no pointers, so a collection costs less than the fresh pages that it saves.
+func collectSooner(in *input) (restore func()) {
+	const (
+		large   = 32 << 20
+		percent = 15
+	)
+	info, err := in.file.Stat()
+	if err != nil || info.Size() < large || os.Getenv("GOGC") != "" {
+		return func() {}
+	}
+	before := debug.SetGCPercent(percent)
+	return func() { debug.SetGCPercent(before) }
+}
+
 // maxThreads is far above any machine's cores, and well below what the runtime bears.
 const maxThreads = 4096
 

@@ -23,6 +23,9 @@ func (f Fit) Bytes() float64 {
 	if f.Stored {
 		bytes += f.X
 	}
+	if f.Sparse && f.Reweighted && f.T == 0 && f.Rows > f.Columns { // its blocks of rows, and its weighted columns
+		bytes += 2 * f.X
+	}
 	if f.CV {
 		bytes += f.Fold()
 	}

@@ -34,9 +34,11 @@ type Problem struct {
 	Family   family.Family
 	// Y and Mass are the rows' responses and weights. Offset may be nil.
 	Y, Mass, Offset []float64
-	Evidence        float64          // the observations that a row of mass 1 stands for; less than 1 counts as 1
-	Solver          selection.Solver // of each step; it must work on cross-products
-	StepsPerDecade  float64          // of λ, on a path; zero for the default
+	// Near, which may be nil, is a linear predictor near the first solution that will be sought, less the offset.
+	Near           []float64
+	Evidence       float64          // the observations that a row of mass 1 stands for; less than 1 counts as 1
+	Solver         selection.Solver // of each step; it must work on cross-products
+	StepsPerDecade float64          // of λ, on a path; zero for the default
 }
 
 // A Fit is an estimate on its way to a solution. It belongs to one goroutine.
@@ -176,13 +178,18 @@ func (f *Fit) Restart(point selection.Point) {
 	f.MoveTo(point)
 }
 
-// MoveTo makes a point the estimate of β, and leaves g as it is. If that is no better than a constant,
-// g starts again from one.
+// MoveTo makes a point the estimate of β, and leaves g as it is, or the first time takes it from Near. If that
+// is no better than a constant, g starts again from one.
 func (f *Fit) MoveTo(point selection.Point) {
 	f.workingSet.reset(point.Index)
 	f.model.isValid = false
 	f.history.forget()
 	f.at.beta = append(f.at.beta[:0], point.Coef...)
+	if len(f.Near) == len(f.at.g) {
+		copy(f.at.g, f.Near)
+		f.Data.Subtract(f.at.g, point.Index, point.Coef)
+		f.Near = nil
+	}
 	f.part.evaluate(f.at)
 	if !(f.deviance(f.at) <= f.NullDeviance) {
 		f.startAtConstant()

@@ -13,6 +13,7 @@ func (f *Fit) Working() (*profile.Data, *smooth.Basis, smooth.Smoother, error) {
 	if err := f.at.check(); err != nil {
 		return nil, nil, smooth.Smoother{}, err
 	}
+	f.release()
 	if f.W.Additive != nil { // whose last step may have kept older weights
 		f.part.evaluate(f.at)
 	}
@@ -24,6 +25,16 @@ func (f *Fit) Working() (*profile.Data, *smooth.Basis, smooth.Smoother, error) {
 	data := f.Data.Fork()
 	data.Reweight(f.workingResponse(nil), basis.Mass, f.Data.Unit*f.at.unit())
 	return data, basis, w, nil
+}
+
+// release frees what only speeds the steps, as the working problem needs as much memory again.
+func (f *Fit) release() {
+	f.model = quadratic{}
+	f.history = history{}
+	f.space = stepSpace{}
+	if part, isSmoothed := f.part.(*smoothed); isSmoothed {
+		part.data = f.Data.Fork()
+	}
 }
 
 // Partial returns g + u/w, and the smoother that makes g of it.

@@ -28,6 +28,8 @@ type Rows struct {
 	Basis  *smooth.Basis
 	Family family.Family
 	Scale  Scale
+	// Near, which may be nil, is a linear predictor from which reweighting should start, less the offset.
+	Near []float64
 }
 
 // Loss returns the family at its scale.

@@ -54,6 +54,7 @@ func newReweighted(
 	state := irls.New(irls.Problem{
 		Data: rows.Data, Basis: rows.Basis, W: w, Family: rows.Loss(), Y: y, Mass: mass, Offset: rows.Sample.Offset,
 		Evidence: rows.Sample.Observations(), Solver: solver.To(tol), StepsPerDecade: stepsPerDecade, Excluded: excluded,
+		Near: rows.Near,
 	})
 	return &reweighted{rows: rows, profiled: profiled, state: state, atBound: atBound}, profiled, nil
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/smooth"
 	"github.com/plsfit/plsfit/internal/solve/design"
+	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
 )
 
@@ -56,7 +57,7 @@ func (s *squaredScorer) Outcome(point selection.Point) ([]float64, error) {
 	if s.leftOfY == nil {
 		s.leftOfY = s.unexplained(vec.Columns(slices.Clone(s.y), n)).Col(0)
 		if len(scales) <= fewColumns {
-			s.smoothColumns(vec.Range(0, len(scales)))
+			s.smoothColumns(prox.Active(nil, s.problem.profiled.Norms))
 		}
 	}
 	s.smoothColumns(slices.DeleteFunc(slices.Clone(point.Index), func(j int) bool { return s.leftOfX[j] != nil }))

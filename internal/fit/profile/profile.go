@@ -52,14 +52,18 @@ func (d *Data) Profile(ctx context.Context, w smooth.Smoother, excluded func(j i
 	var erase func(j int)
 	var measure func(j int) float64
 	if d.nearZero == nil || Stores(d.X, len(w.Bandwidth)+len(w.CurveDF)) {
-		if err := d.store(ctx, out.P, excluded); err != nil {
+		places, err := d.store(ctx, out.P, excluded)
+		if err != nil {
 			return nil, err
 		}
 		out.X = d.stored
-		measure = d.stored.Norm
+		if !slices.Equal(places, vec.Range(0, p)) {
+			out.X = design.Columns(d.stored, places)
+		}
+		measure = out.X.Norm
 		erase = func(j int) {
-			if d.stored.Norm(j) != 0 { // memory that is never written is never resident
-				clear(d.stored.Col(j))
+			if out.X.Norm(j) != 0 { // memory that is never written is never resident
+				clear(d.stored.Col(places[j]))
 			}
 		}
 	} else {
@@ -94,34 +98,33 @@ func Stores(x mat.Design, columnsOfT int) bool {
 	return !design.IsSparse(x) && 2*p <= n && (p <= small/n || columnsOfT > 1)
 }
 
-// store sets d.stored to X̃, but leaves the excluded columns at any values.
-func (d *Data) store(ctx context.Context, op Operator, excluded func(j int) bool) (err error) {
+// store sets d.stored to X̃, and returns the place of each column in it. The excluded ones share the last.
+func (d *Data) store(ctx context.Context, op Operator, excluded func(j int) bool) (places []int, err error) {
 	const block = 32 // columns, which are still in cache for the next stage
 	n, p := d.X.Dims()
-	if d.stored == nil {
-		if d.stored, err = mat.NewDense(n, p, nil); err != nil {
-			return err
+	wanted := slices.DeleteFunc(vec.Range(0, p), excluded)
+	width := min(p, len(wanted)+1)
+	if d.stored == nil || d.stored.Matrix().Cols != width {
+		if d.stored, err = mat.NewDense(n, width, nil); err != nil {
+			return nil, err
 		}
 	}
-	for first := 0; first < p; first += block {
+	places = make([]int, p)
+	for j := range places {
+		places[j] = len(wanted)
+	}
+	for first := 0; first < len(wanted); first += block {
 		if err := ctx.Err(); err != nil {
-			return err
+			return nil, err
 		}
-		// The wanted columns are profiled side by side, and then moved to their places.
-		wanted := slices.DeleteFunc(vec.Range(first, min(first+block, p)), excluded)
-		if len(wanted) == 0 {
-			continue
+		end := min(first+block, len(wanted))
+		for k := first; k < end; k++ {
+			places[wanted[k]] = k
+			d.Column(d.stored.Col(k), wanted[k])
 		}
-		start := wanted[0]
-		for k, j := range wanted {
-			d.Column(d.stored.Col(start+k), j)
-		}
-		op.Apply(d.stored.Matrix().Slice(0, n, start, start+len(wanted)))
-		for k := len(wanted) - 1; wanted[k] > start+k; k-- {
-			copy(d.stored.Col(wanted[k]), d.stored.Col(start+k))
-		}
+		op.Apply(d.stored.Matrix().Slice(0, n, first, end))
 	}
-	return nil
+	return places, nil
 }
 
 // PullBack sets dst to the given rows of X̃ᵀu, and replaces u with Pᵀu. For an

@@ -124,7 +124,7 @@ func newIndicators(levels int, codes, mass []float64) axisBasis {
 // them is the constant, which is left out. Each of the others has a penalty of 1. It overwrites the table.
 func diagonalize(axis Axis, table blas.Matrix, free int, t, mass []float64) axisBasis {
 	local := NewDesign(Set{{Axes: []Axis{axis}, Of: []int{0}}}, [][]float64{t}).terms[0]
-	moments := local.cross(local, mass, new(workspace))
+	moments := local.cross([]placed{local}, mass, new(workspace))[0]
 	blas.Scal(moments.Data, 1/vec.Sum(mass))
 
 	// Make the free functions orthonormal, and the rest orthogonal to them.

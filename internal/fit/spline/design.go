@@ -1,6 +1,7 @@
 package spline
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/plsfit/plsfit/blas"
@@ -139,17 +140,33 @@ func (d *Design) Gram(mass []float64, done <-chan struct{}) blas.Matrix {
 	gram := blas.NewMatrix(d.Cols(), d.Cols())
 	parallel.For(len(d.terms), func(task int) {
 		a := len(d.terms) - 1 - task // the longest first
-		for b := 0; b <= a; b++ {
+		for lo, hi := 0, 0; lo <= a; lo = hi {
+			hi = lo + sharing(d.terms[a], d.terms[lo:a+1])
 			select {
 			case <-done:
 				return
 			default:
-				crossTerms(gram.Slice(d.first[a], d.first[a+1], d.first[b], d.first[b+1]), d.terms[a], d.terms[b], mass)
+				crossTerms(gram.Slice(d.first[a], d.first[a+1], d.first[lo], d.first[hi]), d.terms[a], d.terms[lo:hi], mass)
 			}
 		}
 	})
 	vec.Mirror(gram)
 	return gram
+}
+
+// sharing returns how many of the first of some terms should share a pass over the rows with p.
+func sharing(p placed, others []placed) (count int) {
+	const (
+		mostSums  = 1 << 16 // which stay in the second-level cache
+		mostTerms = 16      // so that a pass is soon over if the context ends
+	)
+	for sums := 0; count < min(len(others), mostTerms); count++ {
+		sums += p.local() * others[count].local()
+		if sums > mostSums {
+			break
+		}
+	}
+	return max(1, count)
 }
 
 // GroupSums returns the weighted sums of the functions over each of so many groups of rows, with a column
@@ -166,22 +183,27 @@ func (d *Design) GroupSums(mass []float64, groupOf []int, groups int) blas.Matri
 	indicators := newPlaced(Functions{Axes: []Axis{axis}}, []*placement{axis.place(codes)})
 	sums := blas.NewMatrix(d.Cols(), groups)
 	parallel.For(len(d.terms), func(k int) {
-		crossTerms(sums.Slice(d.first[k], d.first[k+1], 0, groups), d.terms[k], indicators, mass)
+		crossTerms(sums.Slice(d.first[k], d.first[k+1], 0, groups), d.terms[k], []placed{indicators}, mass)
 	})
 	return sums
 }
 
-// crossTerms sets dst to the weighted products of p's functions with q's.
-func crossTerms(dst blas.Matrix, p, q placed, mass []float64) {
-	if dst.Rows == 0 || dst.Cols == 0 {
+// crossTerms sets dst to the weighted products of p's functions with those of some others.
+func crossTerms(dst blas.Matrix, p placed, others []placed, mass []float64) {
+	if dst.Rows == 0 {
 		return
 	}
+	others = slices.DeleteFunc(slices.Clone(others), func(q placed) bool { return q.Len() == 0 })
 	work := workspaces.Get().(*workspace)
 	defer workspaces.Put(work)
-	half := p.reduce(p.cross(q, mass, work))
-	turned := blas.NewMatrix(half.Cols, half.Rows)
-	vec.Transpose(turned, half)
-	vec.Transpose(dst, q.reduce(turned))
+	first := 0
+	for k, table := range p.cross(others, mass, work) {
+		q, half := others[k], p.reduce(table)
+		turned := blas.NewMatrix(half.Cols, half.Rows)
+		vec.Transpose(turned, half)
+		vec.Transpose(dst.Slice(0, dst.Rows, first, first+q.Len()), q.reduce(turned))
+		first += q.Len()
+	}
 }
 
 // ProductsOf returns the products of v with other functions on the knots of term k.

@@ -1,6 +1,7 @@
 package spline
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/plsfit/plsfit/blas"
@@ -14,6 +15,8 @@ const blockRows = 256
 type placement struct {
 	values []float64
 	cells  []uint16
+	// inverseGaps holds one over each cell's width. It is nil unless all the values lie within the knots.
+	inverseGaps []float64
 }
 
 func (a Axis) place(t []float64) *placement {
@@ -37,7 +40,22 @@ func (a Axis) place(t []float64) *placement {
 			}
 		}
 	}
+	p.inverseGaps = a.inverseGaps(t)
 	return p
+}
+
+func (a Axis) inverseGaps(t []float64) (inverses []float64) {
+	first, last := a.Knots[0], a.Knots[len(a.Knots)-1]
+	if slices.ContainsFunc(t, func(v float64) bool { return v < first || v > last }) {
+		return nil
+	}
+	for cell, right := range a.Knots[1:] {
+		inverses = append(inverses, 1/(right-a.Knots[cell]))
+	}
+	if vec.CheckFinite(inverses) != nil {
+		return nil
+	}
+	return inverses
 }
 
 // locate is [Axis.locate] for the block of rows that starts at from. It returns their number.
@@ -60,16 +78,24 @@ func (p *placement) locate(cells *[blockRows]int32, places *[blockRows]float64, 
 			}
 		}
 	default:
-		for i, cell := range p.cells[from:][:len(values)] {
-			left, right := knots[cell], knots[cell+1]
-			place := (values[i] - left) / (right - left)
-			if place < 0 || place > 1 {
-				place = a.placeIn(int(cell), values[i])
-			}
-			cells[uint8(i)], places[uint8(i)] = int32(cell), place
-		}
+		p.locateAmongKnots(cells, places, a, from, values)
 	}
 	return len(values)
+}
+
+func (p *placement) locateAmongKnots(cells *[blockRows]int32, places *[blockRows]float64, a Axis, from int, values []float64) {
+	own := p.cells[from:][:len(values)]
+	if p.inverseGaps == nil {
+		for i, cell := range own {
+			cells[uint8(i)], places[uint8(i)] = int32(cell), a.placeIn(int(cell), values[i])
+		}
+		return
+	}
+	inverses := p.inverseGaps
+	knots := a.Knots[:len(inverses)]
+	for i, cell := range own {
+		cells[uint8(i)], places[uint8(i)] = int32(cell), (values[i]-knots[cell])*inverses[cell]
+	}
 }
 
 // A block holds a term's local functions on some rows. In row i they are those at first[i] plus each of
@@ -171,6 +197,10 @@ func newPlaced(f Functions, sides []*placement) placed {
 func (p placed) fill(b *block, from int) {
 	a, w := p.Axes[0], &b.weights
 	b.width, b.offsets = a.width(), [4]int32{0, 1, 2, 3}
+	if a.Kind == Cubic && p.sides[0].inverseGaps != nil {
+		p.fillCubic(b, from)
+		return
+	}
 	b.rows = p.sides[0].locate(&b.first, &w[0], a, from)
 	switch a.Kind {
 	case Cubic:
@@ -188,6 +218,24 @@ func (p placed) fill(b *block, from int) {
 	}
 	if len(p.Axes) == 2 {
 		p.fillSecond(b, from)
+	}
+}
+
+// fillCubic is fill for a cubic spline whose rows all lie within its knots.
+func (p placed) fillCubic(b *block, from int) {
+	side, w := p.sides[0], &b.weights
+	values := side.values[from:min(from+blockRows, len(side.values))]
+	inverses := side.inverseGaps
+	knots, scales := p.Axes[0].Knots[:len(inverses)], p.scales[:len(inverses)]
+	b.rows = len(values)
+	for i, cell := range side.cells[from:][:len(values)] {
+		k := uint8(i)
+		right := (values[i] - knots[cell]) * inverses[cell]
+		left := 1 - right
+		bow := -scales[cell] * left * right
+		b.first[k] = 2 * int32(cell)
+		w[0][k], w[1][k] = left, bow*(1+left)
+		w[2][k], w[3][k] = right, bow*(1+right)
 	}
 }
 
@@ -221,30 +269,49 @@ type workspace struct {
 
 var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
-// cross returns the weighted products of p's local functions with q's, which are held in the workspace.
-func (p placed) cross(q placed, mass []float64, work *workspace) blas.Matrix {
-	stride := p.local()
-	work.sums = vec.Extend(work.sums[:0], stride*q.local())
-	sums, a, b := work.sums, &work.blocks[0], &work.blocks[1]
+// cross returns the weighted products of p's local functions with those of each of some others. They are held
+// in the workspace.
+func (p placed) cross(others []placed, mass []float64, work *workspace) []blas.Matrix {
+	stride, size := p.local(), 0
+	for _, q := range others {
+		size += stride * q.local()
+	}
+	work.sums = vec.Extend(work.sums[:0], size)
+	var tables []blas.Matrix
+	space := work.sums
+	for _, q := range others {
+		tables = append(tables, vec.Columns(space[:stride*q.local()], stride))
+		space = space[stride*q.local():]
+	}
+	a, b := &work.blocks[0], &work.blocks[1]
 	for from := 0; from < len(mass); from += blockRows {
 		p.fill(a, from)
-		q.fill(b, from)
-		for c := range b.width {
-			vec.Multiply(b.weights[c][:b.rows], mass[from:][:b.rows])
+		for c := range a.width {
+			vec.Multiply(a.weights[c][:a.rows], mass[from:][:a.rows])
 		}
-		if len(sums) == 1 { // two lines, whose one sum would wait for itself
-			sums[0] += blas.Dot(b.weights[0][:b.rows], a.weights[0][:b.rows])
-			continue
-		}
-		for i := range a.rows {
-			a.first[uint8(i)] += int32(stride) * b.first[uint8(i)]
-		}
-		if b.width == 1 {
-			a.scatter(sums, b.weights[0][:])
-		}
-		for c := 0; c+1 < b.width; c += 2 {
-			a.scatterTwice(sums[stride*int(b.offsets[c]):], stride*int(b.offsets[1]), &b.weights[c], &b.weights[c+1])
+		own := a.first
+		for k, q := range others {
+			q.fill(b, from)
+			a.addProducts(tables[k], &own, b)
 		}
 	}
-	return vec.Columns(sums, stride)
+	return tables
+}
+
+// addProducts adds to a table the products of a's functions, which start at own, with b's. It overwrites a.first.
+func (a *block) addProducts(table blas.Matrix, own *[blockRows]int32, b *block) {
+	sums, stride := table.Data, table.Rows
+	if len(sums) == 1 { // two lines, whose one sum would wait for itself
+		sums[0] += blas.Dot(b.weights[0][:b.rows], a.weights[0][:b.rows])
+		return
+	}
+	for i, first := range b.first[:b.rows] {
+		a.first[uint8(i)] = own[uint8(i)] + int32(stride)*first
+	}
+	if b.width == 1 {
+		a.scatter(sums, b.weights[0][:])
+	}
+	for c := 0; c+1 < b.width; c += 2 {
+		a.scatterTwice(sums[stride*int(b.offsets[c]):], stride*int(b.offsets[1]), &b.weights[c], &b.weights[c+1])
+	}
 }

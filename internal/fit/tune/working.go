@@ -74,6 +74,7 @@ func tuneOnWorkingProblem(
 		vec.Multiply(point.Coef, vec.Pick(ratios, point.Index))
 	}
 	c.Fit, err = poseWith(ctx, s, p, g, func(rows loss.Rows, w smooth.Smoother, pen plan.Penalty) (*penalized.Fit, error) {
+		rows.Near = g.Eta
 		return penalized.WithPath(ctx, rows, w, pen, p.Solver, path)
 	})
 	return c, err
