@@ -10,6 +10,7 @@ import (
 	"github.com/plsfit/plsfit/internal/base/parallel"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/solve/design"
+	"github.com/plsfit/plsfit/prox"
 )
 
 // mostKept is the largest order at which the cross-products of all columns are kept (32 MB).
@@ -52,7 +53,7 @@ func (d *implicit) Gram(dst blas.Matrix, cols []int) {
 		return
 	}
 	if !d.gramAboutMean(dst, cols) {
-		d.gramByPanels(dst, cols)
+		d.gramOfNonZero(dst, cols)
 	}
 	// Least squares asks for all the columns, and the last solve for many of them again.
 	if p := len(d.factors); len(cols) == p && p <= mostKept && slices.Equal(cols, vec.Range(0, p)) {
@@ -104,6 +105,27 @@ func (d *implicit) gramOfColumns(dst blas.Matrix, cols []int) {
 		d.Columns(columns.Slice(0, n, first, end), cols[first:end])
 	}
 	blas.Syrk(dst, 1, blas.Trans, columns, 0)
+}
+
+// gramOfNonZero smooths only the columns that have not been left out.
+func (d *implicit) gramOfNonZero(dst blas.Matrix, cols []int) {
+	places := prox.Active(nil, vec.Pick(d.factors, cols))
+	if len(places) == len(cols) {
+		d.gramByPanels(dst, cols)
+		return
+	}
+	part := blas.NewMatrix(len(places), len(places))
+	if len(places) > 0 {
+		d.gramByPanels(part, vec.Pick(cols, places))
+	}
+	for j := range cols {
+		clear(dst.Col(j)[j:])
+	}
+	for b, j := range places {
+		for a := b; a < len(places); a++ {
+			dst.Col(j)[places[a]] = part.Col(b)[a]
+		}
+	}
 }
 
 // gramByPanels forms FXᵀ(PᵀPXF) a panel at a time. For a dense X, a panel of an eighth
