@@ -224,7 +224,7 @@ func TestAutoHonoursWhatIsGiven(t *testing.T) {
 	require.Equal(t, []string{"mcp", "ebic", "c"}, []string{string(m.Penalty), string(m.Criterion), m.Curved[0].Name})
 	require.Empty(t, fit(t, data, semipar.Options{Auto: true, PenaltyWeights: []float64{1, 1, 0, 1, 1, 1}}).Curved, "an unpenalised column stays a line")
 	m = fit(t, data, semipar.Options{Auto: true, Effects: []int{0}})
-	require.Equal(t, []int{0, 2}, m.Used())
+	require.Equal(t, 2, m.Curved[0].Column)
 	require.Less(t, m.PValues()[0], 1e-10)
 	data.T = [][]float64{x.Col(5)}
 	m = fit(t, data, semipar.Options{Auto: true, Bandwidth: []float64{1}})

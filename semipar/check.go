@@ -42,6 +42,9 @@ func checkRequest(data Data, opts Options) (plan.Settings, error) {
 	if data.Clusters != nil {
 		further = append(further, plan.Clusters)
 	}
+	if data.CrossClusters != nil {
+		further = append(further, plan.CrossClusters)
+	}
 	if data.Folds != nil {
 		further = append(further, plan.FoldLabels)
 	}
@@ -73,6 +76,7 @@ func (o Options) checkNames() error {
 		checkName("first estimate", o.FirstEstimate, Ridge),
 		checkName("smoother", o.Smoother, NadarayaWatson, LocalLinear, Widened, Spline),
 		checkName("pair search", o.PairSearch, AutoPairs, NoPairs),
+		checkName("estimand", o.Estimand, Weighted, ATE, ATT),
 		checkName("solver", o.Solver, SSNAL, ADMM),
 		selection.Criterion(o.Criterion).Validate(),
 	)

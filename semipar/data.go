@@ -27,6 +27,9 @@ type Data struct {
 	// Clusters, if given, labels each row. Rows of one label may depend on each other in any
 	// way, and the standard errors, the selection, the bandwidth and the folds allow for that.
 	Clusters []string
+	// CrossClusters, if given, is a second clustering, such as years beside firms. The standard errors
+	// then allow for both, and the tuning for the first.
+	CrossClusters []string
 	// Folds, if given, labels each row with its fold, for the criterion [CV].
 	Folds []string
 	// Names and TNames, if given, name the columns of X and T in errors and warnings.

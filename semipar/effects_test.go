@@ -28,7 +28,7 @@ func confounded(seed uint64, n, p int) (*mat.Dense, semipar.Data) {
 }
 
 func TestAnEffectIsLeastSquaresOnBothSelections(t *testing.T) {
-	for _, p := range []int{20, 400} {
+	for _, p := range []int{150, 400} {
 		x, data := confounded(1, 300, p)
 		for i := range data.Y {
 			data.Weights = append(data.Weights, float64(1+i%3))
@@ -55,7 +55,7 @@ func TestAnEffectIsLeastSquaresOnBothSelections(t *testing.T) {
 }
 
 func TestARareStrongControlIsNotTakenForNoise(t *testing.T) {
-	x, data := confounded(2, 300, 20)
+	x, data := confounded(2, 300, 400)
 	for i := range data.Y {
 		if x.Col(9)[i] = 0; i < 4 {
 			x.Col(9)[i], data.Y[i] = 1, data.Y[i]+12

@@ -349,7 +349,7 @@ func TestResponsesThatAFamilyCannotHaveAreRefused(t *testing.T) {
 		"is -1 in row[4]: a count cannot be negative": {semipar.Options{Family: semipar.Poisson}, -1},
 		"is 2 in row[4]: it must lie from 0 to 1":     {semipar.Options{Family: semipar.Binomial}, 2},
 		"is 0 in every row":                           {semipar.Options{Family: semipar.Binomial}, 0},
-		"an effect is estimated under squared error":  {semipar.Options{Family: semipar.Poisson, Effects: []int{0}}, 1},
+		"an interval bounds the mean":                 {semipar.Options{Family: semipar.Poisson, Calibrate: true}, 1},
 		"it solves squared error only":                {semipar.Options{Family: semipar.Huber, Solver: semipar.ADMM}, 1},
 		`unknown family "gamma"`:                      {semipar.Options{Family: "gamma"}, 1},
 	} {

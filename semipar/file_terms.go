@@ -38,18 +38,6 @@ type savedPair struct {
 	Coef     vec.Packed   `json:"coefficients"`
 }
 
-// version3 is what that version of the file adds to version 2, beside the curves that are not cubic.
-type version3 struct {
-	Pairs      []savedPair  `json:"pairs,omitempty"`
-	Importance []float64    `json:"importance,omitempty"` // of the curves, and then of the pairs
-	Ranges     [][2]float64 `json:"ranges,omitempty"`     // of the terms
-}
-
-func (s *savedModel) needsVersion3() bool {
-	isNew := func(c savedCurve) bool { return c.Kind != "" }
-	return s.Pairs != nil || s.Ranges != nil || slices.ContainsFunc(s.Curves, isNew) || s.Source.needsVersion3()
-}
-
 func saveAxis(a spline.Axis) savedAxis {
 	saved := savedAxis{Knots: a.Knots, Table: vec.Clone(a.Table).Data}
 	if a.Kind != spline.Cubic {
@@ -85,7 +73,6 @@ func (s *savedModel) saveTerms(m *Model) {
 		}
 		s.Curves = append(s.Curves, c)
 	}
-	s.Ranges = m.ranges
 	if s.needsVersion3() {
 		s.Importance = importance
 	}

@@ -83,6 +83,7 @@ func (m *Model) saved() *savedModel {
 		s.TNames = m.tNames
 	}
 	s.version2 = m.savedInVersion2()
+	s.version3 = m.savedInVersion3()
 	s.saveTerms(m)
 	for _, term := range m.Terms {
 		s.Terms = append(s.Terms, savedTerm(term))
@@ -165,6 +166,9 @@ func (s *savedModel) model() (m *Model, err error) {
 		m.uncertainty.Noise, m.uncertainty.Rounded = curves[1], s.Deflated != nil
 	}
 	m.setCurve(curves[0])
+	if err := s.version3.restore(m); err != nil {
+		return nil, err
+	}
 	for _, text := range s.Warnings {
 		m.Notices = append(m.Notices, Notice{Kind: NoticeOther, Text: text})
 	}

@@ -41,11 +41,20 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m, err := runStages(ctx, s, opts.plan(shares), settings, shares, nil)
+	if err := checkTreatment(s, opts); err != nil {
+		return nil, err
+	}
+	p := opts.plan(shares)
+	m, err := runStages(ctx, s, p, settings, shares, nil)
 	if err != nil {
 		return nil, err
 	}
 	m.HasOffset = data.Offset != nil
+	if opts.Estimand.isAverage() {
+		if err := m.setAverage(ctx, s, opts, p.Solver); err != nil {
+			return nil, err
+		}
+	}
 	return m, nil
 }
 
@@ -98,6 +107,9 @@ func runStages(
 	// Auto keeps the columns' ranges, to tame wild values at prediction. A given λ asks for the plain linear terms.
 	if p.Auto && len(p.Penalty.Lambda) == 0 {
 		m.setRanges(s.X)
+	}
+	if settings.Has(plan.Calibrate) {
+		m.setCalibration(ctx, s, result)
 	}
 	return m, nil
 }

@@ -104,21 +104,32 @@ func (m *Model) bandAt(x []float64, level float64, t []float64, labels []string)
 
 // quantile returns the half-width of an interval, in standard errors.
 func (m *Model) quantile(level float64) (float64, error) {
-	switch {
-	case m.g == nil:
+	if m.g == nil {
 		return 0, errNotFitted
-	case !(0 < level && level < 1):
-		return 0, fmt.Errorf("%w: the level is %v: it must lie between 0 and 1, as 0.95 does", ErrOption, level)
-	case m.uncertainty.Absent != "":
+	}
+	if err := checkLevel(level); err != nil {
+		return 0, err
+	}
+	if m.uncertainty.Absent != "" {
 		return 0, fmt.Errorf("%w: %s", ErrNoIntervals, m.uncertainty.Absent)
 	}
 	return infer.StudentQuantile(level, m.intervalDF()), nil
 }
 
+func checkLevel(level float64) error {
+	if !(0 < level && level < 1) {
+		return fmt.Errorf("%w: the level is %v: it must lie between 0 and 1, as 0.95 does", ErrOption, level)
+	}
+	return nil
+}
+
+// fewestClusters is zero if there are none.
+func (m *Model) fewestClusters() int { return min(m.Clusters, cmp.Or(m.CrossClusters, m.Clusters)) }
+
 // intervalDF returns the degrees of freedom of Student's t.
 func (m *Model) intervalDF() float64 {
 	if m.Clusters > 0 {
-		return float64(m.Clusters - 1)
+		return float64(m.fewestClusters() - 1)
 	}
 	if m.Family.record().Dispersion == family.Known {
 		return math.Inf(1)

@@ -1,6 +1,7 @@
 package semipar
 
 import (
+	"github.com/plsfit/plsfit/internal/fit/calibrate"
 	"github.com/plsfit/plsfit/internal/fit/infer"
 	"github.com/plsfit/plsfit/internal/fit/kernel"
 	"github.com/plsfit/plsfit/internal/fit/smooth"
@@ -14,7 +15,8 @@ type Model struct {
 	// Terms lists the selected columns, in ascending order.
 	Terms []Term
 	// Effects lists the columns of [Options.Effects]. The other terms are then controls, whose
-	// coefficients are not effects, and Controls counts those that were selected to predict y.
+	// coefficients are not effects, and Controls counts those that were selected to predict y. If Lambda
+	// is zero, all were kept.
 	Effects  []Effect
 	Controls int
 	// Intercept is zero when there is a T, because ĝ then holds it.
@@ -74,9 +76,10 @@ type Model struct {
 	// Robust tells whether the standard errors allow for noise of unequal variance.
 	Robust bool
 	// Clusters is the number of clusters, or zero, and Serial is the option. The standard
-	// errors allow for either, and with clusters the intervals have Clusters − 1 degrees of freedom.
-	Clusters int
-	Serial   bool
+	// errors allow for either. With clusters the intervals have one degree of freedom less than the fewer
+	// of Clusters and, if there are any, CrossClusters.
+	Clusters, CrossClusters int
+	Serial                  bool
 	// Note is a line to show beside the intervals. It says what they leave out of
 	// account, or why there are none.
 	Note string
@@ -103,6 +106,8 @@ type Model struct {
 	groups      smooth.Groups
 	tNames      []string // from Data.TNames, if they were given
 	uncertainty infer.Uncertainty
+	calibration *calibrate.Calibration
+	average     *average
 }
 
 // A Term is a selected column of X.

@@ -22,6 +22,9 @@ const (
 	NoticeCollinear      NoticeKind = "collinear"          // columns that are combinations of others
 	NoticeFunctionOfT    NoticeKind = "function_of_t"      // columns that T all but determines
 	NoticeDetermined     NoticeKind = "determined_effect"  // effects whose columns the controls and T all but determine
+	NoticeConfounding    NoticeKind = "confounding"        // the controls may leave some of it
+	NoticeOverlap        NoticeKind = "overlap"            // treated and untreated rows have few counterparts in each other
+	NoticeUnequalSpread  NoticeKind = "unequal_spread"     // the noise varies with the prediction
 	NoticeFewClusters    NoticeKind = "few_clusters"       // robust errors rest on too few clusters or rows
 	NoticeNearResponse   NoticeKind = "near_response"      // columns that all but equal y
 	NoticeExactFit       NoticeKind = "exact_fit"          // no residual is left

@@ -61,7 +61,7 @@ type Variable struct {
 }
 
 // PairSearch says whether pairs are found from the data. The zero value stands for [AutoPairs] under
-// [Options.Auto], unless there are Pairs, Effects or CurveDF, and otherwise for [NoPairs].
+// [Options.Auto], unless there are Pairs or CurveDF, and otherwise for [NoPairs].
 type PairSearch string
 
 // The choices.
@@ -112,15 +112,18 @@ type Options struct {
 	// unpenalised, and +Inf leaves it out. To estimate a column's effect use Effects instead:
 	// selection drops controls that matter to it, so its interval would be wrong.
 	PenaltyWeights []float64
-	// Effects lists the columns of X whose effects are wanted. The others are then controls,
-	// chosen by double selection, and the intervals of the effects allow for that choice. The
-	// fit is least squares with robust errors. Penalty may be [None], to keep every control.
+	// Effects lists the columns of X whose effects are wanted. The others are then controls. They are
+	// all kept if the rows are many, and otherwise chosen by double selection, which the intervals of the
+	// effects allow for. The fit has no penalty, and robust errors. Penalty may be [None], to keep every control.
 	Effects []int
+	// Estimand says which average of an effect is wanted: see [Model.AverageEffect].
+	Estimand Estimand
 	// Lambda gives one λ, or several in any order for the criterion to choose
 	// from, in place of the automatic path. It is about n times glmnet's λ.
 	Lambda    []float64
 	Criterion Criterion
 	// Folds is the number of folds for [CV]. Zero means 10, or n if that is less. Auto takes fewer on over 1,000 rows.
+	// For an [ATE] or an [ATT] it is that of the cross-fitting, and zero means 5.
 	Folds int
 	// Seed decides which rows share a fold.
 	Seed uint64
@@ -151,6 +154,9 @@ type Options struct {
 	Refit bool
 	// Robust makes the standard errors allow for noise of unequal variance.
 	Robust bool
+	// Calibrate takes the prediction intervals from held-out residuals and a fitted spread, so that they
+	// follow unequal and skewed noise. Auto does that unless there is a link, or NoCalibrate.
+	Calibrate, NoCalibrate bool
 	// Serial allows for noise that is correlated along the one numeric column of T, or with
 	// no such column along the rows, within each group. The standard errors, the selection, the
 	// bandwidth and the folds all take account of it.

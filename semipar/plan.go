@@ -38,7 +38,7 @@ func (o Options) smoother() plan.Smoother {
 	for _, pair := range o.Pairs {
 		s.Pairs = append(s.Pairs, [2]plan.Variable{plan.Variable(pair[0]), plan.Variable(pair[1])})
 	}
-	byDefault := o.Auto && o.PairSearch == "" && len(o.Pairs)+len(o.Effects)+len(o.CurveDF) == 0
+	byDefault := o.Auto && o.PairSearch == "" && len(o.Pairs)+len(o.CurveDF) == 0
 	s.FindPairs = o.PairSearch == AutoPairs || byDefault
 	return s
 }
@@ -106,12 +106,17 @@ func (o Options) crossValidates() bool {
 	return o.Auto && len(o.Lambda) != 1 && o.Penalty != None && len(o.Effects) == 0
 }
 
+func (o Options) calibrates() bool {
+	return o.Calibrate || o.Auto && !o.NoCalibrate && !o.Family.record().HasLink()
+}
+
 // settings lists what the options ask for or imply, for [plan.Rules], after any that follow from the data.
 func (o Options) settings(further ...plan.Setting) plan.Settings {
 	all := append(plan.Settings{
 		plan.Family.Is(o.Family.record().Name),
 		plan.PenaltyKind.Is(string(o.penaltyKind())),
 		plan.SmootherKind.Is(string(o.smootherKind())),
+		plan.Estimand.Is(string(o.Estimand)),
 		plan.SolverKind.Is(string(o.Solver)),
 		plan.Criterion.Is(string(o.penalty("").Criterion)),
 	}, further...)
@@ -119,6 +124,9 @@ func (o Options) settings(further ...plan.Setting) plan.Settings {
 		plan.Alpha:         o.Alpha != 0,
 		plan.Auto:          o.Auto,
 		plan.Bandwidth:     len(o.Bandwidth) > 0,
+		plan.Calibrate:     o.calibrates(),
+		plan.NoCalibrate:   o.NoCalibrate,
+		plan.Estimand:      o.Estimand != "",
 		plan.Concavity:     o.Concavity != 0,
 		plan.Criterion:     o.Criterion != "",
 		plan.CurveDF:       len(o.CurveDF) > 0,

@@ -158,12 +158,12 @@ func (m *Model) checkT(values, labels int) error {
 
 // A predictor is one call of Predict.
 type predictor struct {
-	model     *Model
-	data      Data
-	columns   []storedColumn // one for each term
-	curved    []storedColumn // those of X in g
-	intervals bool
-	quantile  float64
+	model           *Model
+	data            Data
+	columns         []storedColumn // one for each term
+	curved          []storedColumn // those of X in g
+	intervals       bool
+	level, quantile float64
 }
 
 // A storedColumn has a value for each of its rows or, if they are nil, for every row.
@@ -173,7 +173,7 @@ type storedColumn struct {
 }
 
 func (m *Model) newPredictor(data Data, opts PredictOptions) (p predictor, err error) {
-	p = predictor{model: m, data: data, intervals: opts.Level != 0}
+	p = predictor{model: m, data: data, intervals: opts.Level != 0, level: opts.Level}
 	if err := m.checkRows(data, opts); err != nil {
 		return p, err
 	}
@@ -292,8 +292,8 @@ func (p predictor) predict(dst []Prediction, first int) {
 		}
 		out.Value = out.Linear + out.Smooth
 		if p.intervals {
-			half := p.halfWidth(m.meanVariance(work, x.Col(i), t, group), first+i)
-			out.Lower, out.Upper = out.Value-half, out.Value+half
+			lower, upper := p.bounds(work, x.Col(i), t, group, first+i, out.Value)
+			out.Lower, out.Upper = out.Value+lower, out.Value+upper
 		}
 		finite := !math.IsInf(out.Value, 0)
 		if m.Family.record().HasLink() {
@@ -334,22 +334,31 @@ func (m *Model) tame(term int, v float64) float64 {
 	return v
 }
 
-// halfWidth adds a row's own noise to the variance of its mean.
-func (p predictor) halfWidth(meanVariance float64, row int) float64 {
-	own := 1.0
-	if m := p.model; m.Family.record().HasLink() {
+// bounds returns the ends of a row's interval, less its linear predictor eta. The row's own noise adds to the
+// variance of its mean.
+func (p predictor) bounds(work, x, t []float64, group, row int, eta float64) (lower, upper float64) {
+	m, own := p.model, 1.0
+	if m.Family.record().HasLink() {
 		own = 0
 	} else if p.data.Weights != nil {
-		own = math.Abs(p.model.uncertainty.MeanWeight / p.data.Weights[row])
-		if math.IsInf(own, 1) {
-			return own
+		own = math.Abs(m.uncertainty.MeanWeight / p.data.Weights[row])
+	}
+	if math.IsInf(own, 1) {
+		return -own, own
+	}
+	meanVariance := m.meanVariance(work, x, t, group)
+	if m.calibration != nil && own > 0 {
+		if m.HasOffset {
+			eta -= p.data.Offset[row]
 		}
+		return m.calibratedBounds(p.level, eta, x, t, own, meanVariance)
 	}
 	// A row's own noise has the scale of a robust loss.
-	if m := p.model; m.Family.record().Dispersion == family.RobustScale && m.noise() > 0 {
+	if m.Family.record().Dispersion == family.RobustScale && m.noise() > 0 {
 		own *= math.Pow(m.Sigma/m.noise(), 2)
 	}
-	return p.quantile * p.model.noise() * math.Sqrt(own+meanVariance)
+	half := p.quantile * m.noise() * math.Sqrt(own+meanVariance)
+	return -half, half
 }
 
 // each calls use on the stored values in rows lo to hi−1, with the row less lo.

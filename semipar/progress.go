@@ -1,6 +1,6 @@
 package semipar
 
-// A Stage is a part of a fit. All but the last come round again at each
+// A Stage is a part of a fit. All but the last two come round again at each
 // bandwidth that is tried.
 type Stage string
 
@@ -12,6 +12,7 @@ const (
 	StageControls     Stage = "controls"         // responses for which they have been selected
 	StageCurves       Stage = "curves"           // turns of the search for them
 	StageBandwidth    Stage = "bandwidth"        // searches
+	StageCrossFit     Stage = "cross-fitting"    // folds of an average effect
 	StageFolds        Stage = "cross-validation" // folds that have been set up; they then advance with the path
 )
 

@@ -24,15 +24,16 @@ import (
 func newModel(c *tune.Choice, e estimate.Result, notices []diagnose.Notice) *Model {
 	s := c.Rows.Sample
 	m := &Model{
-		Family:    Family(c.Rows.Family.Name),
-		Rows:      s.Scaled.N,
-		Columns:   len(s.Scaled.XScale),
-		Robust:    s.Robust,
-		Serial:    s.Serial,
-		Clusters:  s.Dependence.Clusters,
-		Refit:     e.Refitted,
-		Converged: true,
-		tNames:    slices.Clone(s.TNames),
+		Family:        Family(c.Rows.Family.Name),
+		Rows:          s.Scaled.N,
+		Columns:       len(s.Scaled.XScale),
+		Robust:        s.Robust,
+		Serial:        s.Serial,
+		Clusters:      s.Dependence.Clusters,
+		CrossClusters: s.Dependence.CrossClusters,
+		Refit:         e.Refitted,
+		Converged:     true,
+		tNames:        slices.Clone(s.TNames),
 	}
 	m.setSelection(c)
 	m.setPath(c)
@@ -40,11 +41,15 @@ func newModel(c *tune.Choice, e estimate.Result, notices []diagnose.Notice) *Mod
 	m.setSmooth(c, e)
 	m.setNoise(s, e)
 	for _, n := range notices {
-		m.Notices = append(m.Notices, Notice{Kind: NoticeKind(n.Kind), Columns: n.Columns, Text: n.Text, Rows: n.Rows})
-		m.Warnings = append(m.Warnings, n.Text)
+		m.addNotice(Notice{Kind: NoticeKind(n.Kind), Columns: n.Columns, Text: n.Text, Rows: n.Rows})
 		m.Converged = m.Converged && n.Kind != diagnose.NotConverged
 	}
 	return m
+}
+
+func (m *Model) addNotice(n Notice) {
+	m.Notices = append(m.Notices, n)
+	m.Warnings = append(m.Warnings, n.Text)
 }
 
 // setSelection tells how the columns were chosen.
@@ -227,6 +232,8 @@ func (m *Model) noteOnIntervals(errors infer.Result) string {
 	switch {
 	case errors.Absent != "":
 		return "No standard errors: " + errors.Absent + "."
+	case m.Penalty != None && len(m.Effects) > 0 && m.Lambda == 0:
+		note = "The effects' intervals presume that no confounder is missing from the predictors."
 	case m.Penalty != None && len(m.Effects) > 0:
 		note = "The effects' intervals allow for the selection of controls. " +
 			"They presume that no confounder is missing from the predictors."

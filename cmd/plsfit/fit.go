@@ -71,13 +71,15 @@ The loss:
 Effects, and rows that depend on each other:
   --effect COLS        predictors whose effects are wanted; the others are then
                        controls, and the intervals allow for their selection
-  --cluster COL        rows with the same value may depend on each other
+  --estimand NAME      which average of a 0/1 effect: weighted, its coefficient;
+                       ate, over all rows; or att, over the treated (weighted)
+  --cluster COL[,COL]  rows with the same value, in either, may depend on each other
   --serial             the noise may be correlated along -t, or along the rows
 
 Choice of λ:
   --lambda L[,L...]    one λ, or a list to choose from (an automatic path)
   --criterion NAME     bic, hbic, ebic or cv (bic or hbic, by the data's shape)
-  --folds K            for cv: the number of folds (10)
+  --folds K            for cv: the number of folds (10); for ate and att (5)
   --seed S             for cv: decides which rows share a fold (0)
   --fold-column COL    for cv: rows with the same value make a fold
   --one-se             for cv: the largest λ within a standard error of the best
@@ -92,6 +94,8 @@ Solver:
 Output:
   --level P            coverage of the intervals (0.95)
   --robust             standard errors that allow for noise of unequal variance
+  --calibrate          prediction intervals that follow unequal and skewed noise
+                       (on with --auto, unless --calibrate=false)
   --json               print JSON instead of the table
   --out FILE           save the model, for "plsfit predict"
   --report FILE        write one self-contained HTML page, with plots
@@ -146,7 +150,8 @@ func parseFit(args []string) (*fitRequest, error) {
 	f.value("--offset", oneName(&r.spec.Offset))
 	f.value("--huber-scale", positive(&o.HuberScale))
 	f.value("--effect", nameList(&r.spec.Effects))
-	f.value("--cluster", oneName(&r.spec.Cluster))
+	f.value("--estimand", word(&o.Estimand))
+	f.value("--cluster", oneOrTwoNames(&r.spec.Cluster, &r.spec.CrossCluster))
 	f.toggle("--serial", &o.Serial)
 	f.value("--lambda", numberList(&o.Lambda))
 	f.value("--criterion", word(&o.Criterion))
@@ -161,6 +166,7 @@ func parseFit(args []string) (*fitRequest, error) {
 	f.value("--max-memory", byteSize(&r.spec.MaxMemory))
 	f.value("--level", coverage(&r.report.Level))
 	f.toggle("--robust", &o.Robust)
+	f.either("--calibrate", &o.Calibrate, &o.NoCalibrate)
 	f.toggle("--json", &r.json)
 	f.value("--out", fileName(&r.modelFile))
 	f.value("--report", fileName(&r.reportFile))

@@ -94,6 +94,15 @@ func (f *flagSet) toggle(name string, dst *bool) {
 	f.set.BoolVar(dst, strings.TrimLeft(name, "-"), *dst, "")
 }
 
+// either defines a toggle that tells being turned off from not being given.
+func (f *flagSet) either(name string, on, off *bool) {
+	f.set.BoolFunc(strings.TrimLeft(name, "-"), "", func(s string) (err error) {
+		*on, err = strconv.ParseBool(s)
+		*off = !*on
+		return err
+	})
+}
+
 func fileName(dst *string) func(string) error {
 	return func(s string) error {
 		if strings.HasPrefix(s, "-") {
@@ -143,6 +152,21 @@ func oneName(dst *string) func(string) error {
 			return errors.New("name one column")
 		}
 		*dst = names[0]
+		return nil
+	}
+}
+
+// oneOrTwoNames is nameList for a flag that takes a second column, or none.
+func oneOrTwoNames(first, second *string) func(string) error {
+	return func(s string) error {
+		names := slices.DeleteFunc([]string{*first, *second}, func(name string) bool { return name == "" })
+		if err := nameList(&names)(s); err != nil {
+			return err
+		}
+		if len(names) > 2 {
+			return errors.New("want one column, or two")
+		}
+		*first, *second = names[0], append(names, "")[1]
 		return nil
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/plot"
 	"github.com/plsfit/plsfit/semipar"
 )
@@ -84,7 +83,7 @@ func (d *document) table() {
 	if tested {
 		header += "<th>p-value</th>"
 	}
-	ratioName := family.Of(d.Family).Ratio
+	ratioName := d.Ratio
 	if ratioName != "" {
 		header += "<th>" + strings.ToUpper(ratioName[:1]) + ratioName[1:] + "</th>"
 	}

@@ -24,23 +24,20 @@ func (f *fit) facts() (facts []fact) {
 	add("Rows", f.rowsFact())
 	facts = append(facts, f.familyFacts()...)
 	if m.Clusters > 0 {
-		clusters := fmt.Sprint(m.Clusters)
-		if f.Cluster != "" {
-			clusters += ", by " + f.Cluster
-		}
-		add("Clusters", clusters+"; the errors and the tuning allow for them")
+		add("Clusters", f.clustersFact())
 	} else if m.Serial {
 		add("Noise", "may be serially correlated; the errors and the tuning allow for that")
 	}
 	if m.Columns > 0 {
 		if len(m.Effects) > 0 {
+			add("Estimand", f.estimandFact())
 			facts = append(facts, f.controlFacts()...)
 		} else {
 			add("Selected", f.selectedFact())
 		}
 		facts = append(facts, f.baselineFacts()...)
 	}
-	if f.hasLinearPart() {
+	if f.hasLinearPart() && !f.keptEveryControl() && !f.isAverage() {
 		add("Penalty", penaltyFact(m, f.Options))
 		add("Lambda", f.lambdaFact())
 	}
@@ -67,11 +64,29 @@ func (f *fit) facts() (facts []fact) {
 		}
 		add("R-squared", fmt.Sprintf("%.4f", m.R2))
 	}
+	if m.Calibrated() {
+		add("Predictions", "have intervals that are calibrated on held-out residuals")
+	}
 	add("Solver", f.solverFact())
 	if f.timing {
 		add("Seconds", fmt.Sprintf("read %.3f, fit %.3f", f.Reading.Seconds(), f.Fitting.Seconds()))
 	}
 	return facts
+}
+
+func (f *fit) clustersFact() string {
+	describe := func(count int, column string) string {
+		if column == "" {
+			return fmt.Sprint(count)
+		}
+		return fmt.Sprintf("%d, by %s", count, column)
+	}
+	m := f.Model
+	if m.CrossClusters == 0 {
+		return describe(m.Clusters, f.Cluster) + "; the errors and the tuning allow for them"
+	}
+	return fmt.Sprintf("%s, and %s; the errors allow for both, and the tuning for the first",
+		describe(m.Clusters, f.Cluster), describe(m.CrossClusters, f.CrossCluster))
 }
 
 func (f *fit) solver() semipar.Solver { return cmp.Or(f.Options.Solver, semipar.SSNAL) }
@@ -81,7 +96,7 @@ func (f *fit) solverFact() string {
 	switch {
 	case !m.Converged:
 		outcome = "NOT CONVERGED"
-	case m.Penalty == semipar.None || m.Columns == 0:
+	case m.Penalty == semipar.None || m.Columns == 0 || f.keptEveryControl():
 		return ""
 	}
 	if !f.isLoaded() {
@@ -138,29 +153,6 @@ func (f *fit) selectedFact() string {
 		text += " (for an effect with a valid interval, use " + display.Aliases(f.Aliases).Name("Options.Effects") + ")"
 	}
 	return text
-}
-
-// controlFacts tells how many controls each step of double selection chose, and names them.
-func (f *fit) controlFacts() []fact {
-	m := f.Model
-	var names []string
-	for _, c := range f.controls {
-		if !c.isIntercept() {
-			names = append(names, c.Name)
-		}
-	}
-	count := fmt.Sprintf("%d of %d", len(names), m.Columns-len(m.Effects))
-	if len(names) > 0 {
-		count += ": " + display.List(names)
-	}
-	if m.Penalty == semipar.None {
-		return []fact{{"Controls", count}}
-	}
-	steps := []string{fmt.Sprintf("%d for %s", m.Controls, f.response())}
-	for _, e := range m.Effects {
-		steps = append(steps, fmt.Sprintf("%d for %s", e.Controls, f.name(e.Column)))
-	}
-	return []fact{{"Controls", count}, {"Selected", display.List(steps)}}
 }
 
 // penaltyFact names the penalty, and those of its settings that were given.

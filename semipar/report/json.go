@@ -52,12 +52,15 @@ type jsonFit struct {
 	InterceptUpper    *float64          `json:"intercept_upper,omitempty"`
 	Coefficients      []jsonCoefficient `json:"coefficients"`
 	Effects           []jsonEffect      `json:"effects,omitempty"`
+	Estimand          semipar.Estimand  `json:"estimand,omitempty"`
 	ResponseControls  *int              `json:"response_controls,omitempty"`
 	Reference         map[string]string `json:"reference"`
 	ReferenceRule     string            `json:"reference_rule"`
 	Level             float64           `json:"level"`
 	Robust            bool              `json:"robust"`
 	Clusters          int               `json:"clusters,omitempty"`
+	CrossClusters     int               `json:"cross_clusters,omitempty"`
+	Calibrated        bool              `json:"calibrated,omitempty"`
 	Serial            bool              `json:"serial,omitempty"`
 	Note              string            `json:"note"`
 
@@ -130,6 +133,8 @@ type jsonRow struct {
 type jsonEffect struct {
 	Name     string `json:"name"`
 	Controls int    `json:"controls"`
+	// Coefficient is the model's own, where the table has an average in its place.
+	Coefficient *float64 `json:"coefficient,omitempty"`
 }
 
 type seconds struct {
@@ -184,6 +189,9 @@ func (f *fit) asJSON() *jsonFit {
 		Level:         f.level,
 		Robust:        m.Robust,
 		Clusters:      m.Clusters,
+		CrossClusters: m.CrossClusters,
+		Calibrated:    m.Calibrated(),
+		Estimand:      m.Estimand(),
 		Serial:        m.Serial,
 		Note:          m.Note,
 		Converged:     m.Converged,
@@ -209,7 +217,11 @@ func (f *fit) asJSON() *jsonFit {
 		r.Seconds = &seconds{f.Reading.Seconds(), f.Fitting.Seconds()}
 	}
 	for _, e := range m.Effects {
-		r.Effects = append(r.Effects, jsonEffect{f.name(e.Column), e.Controls})
+		entry := jsonEffect{Name: f.name(e.Column), Controls: e.Controls}
+		if f.isAverage() {
+			entry.Coefficient = known(m.Coef()[e.Column])
+		}
+		r.Effects = append(r.Effects, entry)
 		r.ResponseControls = &m.Controls
 	}
 	for _, n := range f.notices {
@@ -240,7 +252,7 @@ func (r *jsonFit) addCoefficients(f *fit) {
 			PValue:       known(c.PValue),
 			Control:      k >= len(f.coefficients),
 		}
-		if f.loss.Ratio != "" {
+		if f.ratioName() != "" {
 			entry.Ratio = known(math.Exp(c.Value))
 		}
 		r.Coefficients = append(r.Coefficients, entry)

@@ -19,6 +19,7 @@ type page struct {
 	Response     string
 	Scale        string // names what g and the linear terms add up to
 	Family       semipar.Family
+	Ratio        string  // what the exponential of an estimate is, if anything
 	Dispersion   float64 // the factor of the family's variance
 	Facts        []fact
 	Choices      []fact // that repeat the fit
@@ -94,6 +95,7 @@ func newPage(ctx context.Context, f *fit) (page, error) {
 		Response:     f.response(),
 		Scale:        f.scale(),
 		Family:       m.Family,
+		Ratio:        f.ratioName(),
 		Dispersion:   1,
 		Facts:        f.facts(),
 		Choices:      f.choiceFacts(),

@@ -102,6 +102,13 @@ func newFit(r *table.Result, opts Options) (*fit, error) {
 		if err == nil {
 			c.Estimate = estimates[k]
 		}
+		if f.isAverage() {
+			average, err := f.asAverage(c)
+			if err != nil {
+				return nil, err
+			}
+			c = average
+		}
 		f.coefficients = append(f.coefficients, c)
 	}
 	return f, nil

@@ -82,8 +82,8 @@ func (f *fit) coefficientRows() [][]string {
 			cellText(c.Value, 6), cellText(c.StdError, 4), cellText(c.Lower, 6), cellText(c.Upper, 6), standardized,
 		})
 	}
-	if f.loss.Ratio != "" {
-		rows[0] = append(rows[0], f.loss.Ratio)
+	if f.ratioName() != "" {
+		rows[0] = append(rows[0], f.ratioName())
 		for k, c := range f.coefficients {
 			if !c.isIntercept() {
 				rows[1+k] = append(rows[1+k], ratio(c.Estimate))
@@ -141,7 +141,7 @@ func (f *fit) omissions() (facts []fact) {
 		}
 	}
 	unselected = slices.Compact(unselected)
-	if len(unselected) > 0 && (f.Data.Names != nil || !f.isLoaded()) { // A file does not keep their names.
+	if len(unselected) > 0 && !f.keptEveryControl() && !f.isAverage() && (f.Data.Names != nil || !f.isLoaded()) { // A file does not keep their names.
 		facts = append(facts, fact{Label: "Not selected", Value: display.List(unselected)})
 	}
 	for _, n := range f.notices {

@@ -23,10 +23,9 @@ type column struct {
 	categorical bool
 	mayBeText   bool // of a response
 	isEffect    bool
-	unique      bool // nearly every row in the first part of the file has its own text
-	// isCluster and isFold tell that it labels the rows, whatever its role.
-	isCluster, isFold bool
-	trained           bool // described by a model
+	unique      bool      // nearly every row in the first part of the file has its own text
+	labels      []setting // those of labelFields that name it, whatever its role
+	trained     bool      // described by a model
 	// mark is the decimal mark of the cells that need no closer look, or 0.
 	mark byte
 	// ambiguousPoint is set where the point in 1.234 may well separate thousands.

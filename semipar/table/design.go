@@ -61,6 +61,7 @@ type coding struct {
 	references map[string]int
 	// notices tell of choices that depend on the options of the fit.
 	notices []semipar.Notice
+	filled  []cellCount // by imputation
 }
 
 // add describes a column, gives a predictor the next columns of X, and returns those.
@@ -124,6 +125,7 @@ func (l *loader) code(ctx context.Context, opts semipar.Options) (c coding, err 
 	c.source.Columns = c.source.Columns[:0]
 	c.source.Impute = l.spec.Missing == missingImpute
 	c.RowName = l.lines.name
+	c.filled = l.filled
 	placements := make([]placement, 0, len(l.columns))
 	marks := 0
 	for _, column := range l.columns {
@@ -176,18 +178,22 @@ func (l *loader) code(ctx context.Context, opts semipar.Options) (c coding, err 
 
 // codeLabels gives c its clusters or its folds, if the column holds them.
 func (l *loader) codeLabels(c *coding, column *column) error {
-	if !column.isCluster && !column.isFold {
+	if column.labels == nil {
 		return nil
 	}
 	labels, err := l.rowLabels(column)
 	if err != nil {
 		return err
 	}
-	if column.isCluster {
-		c.Clusters = labels
-	}
-	if column.isFold {
-		c.Folds = labels
+	for _, field := range column.labels {
+		switch field {
+		case clusterField:
+			c.Clusters = labels
+		case crossClusterField:
+			c.CrossClusters = labels
+		case foldColumnField:
+			c.Folds = labels
+		}
 	}
 	return nil
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/plsfit/plsfit/internal/testing/naive"
 	"github.com/plsfit/plsfit/semipar"
 	"github.com/plsfit/plsfit/semipar/summary"
 )
@@ -145,8 +146,23 @@ func TestAnEffectIsNeverFilledIn(t *testing.T) {
 		assert.Equal(t, mustFit(t, known, spec, unpenalized).Model.Coef(), r.Model.Coef())
 		assert.Equal(t, 70, r.Dropped)
 		assert.Contains(t, said(r.Notices), "never filled in (d: 70)")
-		assert.Contains(t, said(mustFit(t, known+"1,"+arms[0]+",NA\n", spec, unpenalized).Notices), "can bias the effects")
 	}
+}
+
+func TestOnlyAFilledConfounderIsWarnedOf(t *testing.T) {
+	rng := naive.Rand(1)
+	text := rowsOf("y,d,confounder,idle", 300, func(i int) string {
+		z, idle := rng.NormFloat64(), fmt.Sprint(rng.NormFloat64())
+		d, confounder := z+rng.NormFloat64(), fmt.Sprint(z)
+		if i%3 == 0 {
+			confounder, idle = "NA", "NA"
+		}
+		return fmt.Sprint(d+z+rng.NormFloat64(), ",", d, ",", confounder, ",", idle)
+	})
+	notices := mustFit(t, text, Spec{Effects: []string{"d"}, Missing: "impute"}, semipar.Options{}).Model.Notices
+	last := notices[len(notices)-1]
+	assert.Equal(t, semipar.NoticeConfounding, last.Kind)
+	assert.Equal(t, []string{"confounder"}, last.Columns)
 }
 
 func TestCountedRowsAreFilledAsRowsWrittenOut(t *testing.T) {

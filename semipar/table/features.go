@@ -26,7 +26,7 @@ func (l *loader) readLIBSVM(ctx context.Context) error {
 	f := &featureSet{mentioned: slices.Clone(l.columns)}
 	l.features = f
 	l.columns = slices.DeleteFunc(l.columns, func(c *column) bool {
-		return c.Role == "" || c.Role == semipar.RolePredictor && c.Kind == semipar.KindNumber && !c.isCluster && !c.isFold
+		return c.Role == "" || c.Role == semipar.RolePredictor && c.Kind == semipar.KindNumber && c.labels == nil
 	})
 	l.prepare()
 	head, whole, err := l.file.Head()

@@ -30,9 +30,9 @@ type Result struct {
 	// Columns describes every column that was fitted, where the Model's Source has only
 	// those that it uses. LIBSVM's numeric predictors are left out.
 	Columns []semipar.SourceColumn
-	// Unpenalized, Cluster and FoldColumn are those of the Spec.
-	Unpenalized         []string
-	Cluster, FoldColumn string
+	// Unpenalized, Cluster, CrossCluster and FoldColumn are those of the Spec.
+	Unpenalized                       []string
+	Cluster, CrossCluster, FoldColumn string
 	// Dropped counts the rows that were left out for a missing value.
 	Dropped int
 	// Notices are those about the file. The Model has those about the fit.
@@ -120,7 +120,7 @@ func (r *Result) prepare(c *coding, spec Spec, opts semipar.Options, free []stri
 	if err != nil {
 		return err
 	}
-	if err := opts.Validate(); err != nil {
+	if err := spec.withStandIns(opts).Validate(); err != nil {
 		return spec.reword(err)
 	}
 	if err := spec.checkSmoothing(opts, len(c.TNames), len(c.TNames)+len(c.Groups)); err != nil {
@@ -131,6 +131,7 @@ func (r *Result) prepare(c *coding, spec Spec, opts semipar.Options, free []stri
 	r.Options = opts
 	r.Unpenalized = slices.Clone(spec.Unpenalized)
 	r.Cluster = spec.Cluster
+	r.CrossCluster = spec.CrossCluster
 	r.FoldColumn = spec.FoldColumn
 	r.Aliases = spec.Aliases
 	effects, err := c.designOf(spec.Effects, spec.name(effectsField))
@@ -187,6 +188,7 @@ func (r *Result) finish(c *coding, messages Messages, fit func() (*semipar.Model
 	}
 	model.Source = c.sourceFor(func(j int) bool { return used[j] })
 	c.noteShares(model)
+	c.warnOfFilledConfounders(model, messages)
 	r.Model = model
 	r.Fitting = time.Since(start)
 	return r, nil

@@ -74,6 +74,7 @@ const (
 	shrinkField          setting = "Spec.Shrink"
 	pairsField           setting = "Spec.Pairs"
 	clusterField         setting = "Spec.Cluster"
+	crossClusterField    setting = "Spec.CrossCluster"
 	foldColumnField      setting = "Spec.FoldColumn"
 	offsetField          setting = "Spec.Offset"
 	eventField           setting = "Spec.Event"

@@ -145,7 +145,7 @@ func (l *loader) imputeMissing() error {
 	var needed, effects []*column
 	for _, c := range l.columns {
 		switch {
-		case !c.isPredictor() || c.isCluster || c.isFold:
+		case !c.isPredictor() || c.labels != nil:
 			needed = append(needed, c)
 		case c.isEffect:
 			effects = append(effects, c)
@@ -166,11 +166,8 @@ func (l *loader) imputeMissing() error {
 	if len(filled) == 0 {
 		return nil
 	}
-	format := "filled missing cells with the column's mean, or with the level " + levels.Missing + " (%s)"
-	if len(l.spec.Effects) > 0 {
-		format += "; a control is not allowed for where it is filled, which can bias the effects: " +
-			l.with(missingField, missingDrop) + " leaves those rows out"
-	}
+	const format = "filled missing cells with the column's mean, or with the level " + levels.Missing + " (%s)"
+	l.filled = filled
 	l.notices = append(l.notices, missingNotice(format, filled))
 	return nil
 }

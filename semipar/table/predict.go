@@ -105,6 +105,15 @@ func widen(predictions []semipar.Prediction, variances []float64, m *semipar.Mod
 	for i, variance := range variances {
 		if p := &predictions[i]; variance > 0 && p.Err == nil {
 			eta := p.Linear + p.Smooth
+			if m.Calibrated() { // whose intervals are not symmetric
+				middle := p.Lower/2 + p.Upper/2
+				half := math.Hypot(p.Upper-middle, quantile*math.Sqrt(variance))
+				if p.Lower != 0 { // which would be the response's own bound
+					p.Lower = middle - half
+				}
+				p.Upper = middle + half
+				continue
+			}
 			half := math.Hypot(min(link.Eta(p.Upper)-eta, eta-link.Eta(p.Lower)), quantile*math.Sqrt(variance))
 			p.Lower, p.Upper = link.Mean(eta-half), link.Mean(eta+half)
 		}

@@ -55,6 +55,8 @@ type Spec struct {
 	Pairs         [][2]string
 	// Cluster and FoldColumn become Data.Clusters and Data.Folds. Neither is a predictor, unless it is named as one.
 	Cluster, FoldColumn string
+	// CrossCluster likewise becomes Data.CrossClusters. It needs a Cluster.
+	CrossCluster string
 	// Offset becomes Data.Offset. A row where it is −∞ and the response is 0 is left out.
 	Offset string
 	// Event is the value of a binomial response that counts as 1. The default is 1, true or yes, or
@@ -240,11 +242,17 @@ func (s Spec) mentions() []mention {
 	if s.Cluster != "" {
 		add(clusterField, s.Cluster)
 	}
+	if s.CrossCluster != "" {
+		add(crossClusterField, s.CrossCluster)
+	}
 	if s.FoldColumn != "" {
 		add(foldColumnField, s.FoldColumn)
 	}
 	return all
 }
+
+// labelFields name columns that label the rows.
+var labelFields = []setting{clusterField, crossClusterField, foldColumnField}
 
 // compatible lists the fields that may name the same column, in the order of mentions.
 var compatible = [][2]setting{
@@ -265,7 +273,7 @@ func checkRoles[K comparable](s Spec, id func(name string) K) error {
 			switch {
 			case other == smoothField && m.field == smoothField:
 				return specError(fmt.Sprintf("column %q is given to %s twice", m.name, s.name(other)))
-			case (m.field == clusterField || m.field == foldColumnField) && other != responseField:
+			case slices.Contains(labelFields, m.field) && other != responseField:
 				// Any other column may also label the rows.
 			case other != m.field && !slices.Contains(compatible, [2]setting{other, m.field}):
 				return specError(fmt.Sprintf("column %q is given to both %s and %s",
@@ -316,13 +324,12 @@ func (s Spec) roles(find func(name string) (int, error)) (map[int]*column, error
 			c.Role = ""
 		case categoricalField:
 			c.categorical = true
-		case clusterField, foldColumnField:
+		case clusterField, crossClusterField, foldColumnField:
 			if !c.required || c.Role == "" {
 				c.Role = roleLabel
 			}
 			c.required = true
-			c.isCluster = c.isCluster || m.field == clusterField
-			c.isFold = c.isFold || m.field == foldColumnField
+			c.labels = append(c.labels, m.field)
 		}
 	}
 	return columns, checkRoles(s, func(name string) int { return positions[name] })

@@ -54,7 +54,7 @@ func (s Spec) checkWithoutRows() error {
 	}
 	for _, m := range s.mentions() {
 		switch m.field {
-		case effectsField, clusterField, foldColumnField, ranksField, shrinkField, pairsField:
+		case effectsField, clusterField, crossClusterField, foldColumnField, ranksField, shrinkField, pairsField:
 			return specError(s.name(m.field) + " needs the rows, which a summary does not keep")
 		case offsetField:
 			return specError("a summary takes no " + s.name(m.field) + ": subtract it from the response")

@@ -61,6 +61,7 @@ type loader struct {
 	lines     lineIndex
 	dropped   int         // rows that lacked a value
 	unexposed int         // rows that were left out before they were counted, for an offset of −∞
+	filled    []cellCount // by imputation
 	features  *featureSet // nil unless the file is LIBSVM
 }
 

@@ -1,6 +1,10 @@
 package vec
 
-import "github.com/plsfit/plsfit/blas"
+import (
+	"math"
+
+	"github.com/plsfit/plsfit/blas"
+)
 
 // Clone returns a copy of m with no gaps between its columns.
 func Clone(m blas.Matrix) blas.Matrix {
@@ -55,4 +59,25 @@ func Outer(m blas.Matrix) blas.Matrix {
 	}
 	Mirror(out)
 	return out
+}
+
+// Dependent returns those of some columns that the earlier ones explain, but for a sum of squares that is
+// not over least. gram holds their cross-products, in both triangles.
+func Dependent(gram blas.Matrix, cols []int, least func(j int) float64) (dependent []int) {
+	var kept []int
+	var factor [][]float64 // the rows of the Cholesky factor of their cross-products
+	for _, j := range cols {
+		row := Pick(gram.Col(j), kept)
+		for k, earlier := range factor {
+			row[k] = (row[k] - blas.Dot(row[:k], earlier[:k])) / earlier[k]
+		}
+		left := gram.Col(j)[j] - blas.Dot(row, row)
+		if !(left > least(j)) {
+			dependent = append(dependent, j)
+			continue
+		}
+		kept = append(kept, j)
+		factor = append(factor, append(row, math.Sqrt(left)))
+	}
+	return dependent
 }

@@ -34,11 +34,17 @@ func Notices(ctx context.Context, f Fit) ([]Notice, error) {
 	if err != nil {
 		return nil, err
 	}
+	forms, err := formNotices(ctx, f)
+	if err != nil {
+		return nil, err
+	}
 	notices := slices.Concat(
 		copyNotices(f),
 		columns,
 		sameCurveNotices(f),
 		effectNotices(ctx, f),
+		doubtNotices(f),
+		forms,
 		clusterNotices(f),
 		noise,
 		summaryNotices(f),

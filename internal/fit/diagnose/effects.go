@@ -1,6 +1,7 @@
 package diagnose
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -42,7 +43,7 @@ func narrowNotices(ctx context.Context, f Fit, cols []int) []Notice {
 		return nil
 	}
 	factor := blas.NewMatrix(len(terms), len(terms))
-	f.Profiled.X.Gram(factor, terms)
+	f.Estimate.Profiled.X.Gram(factor, terms)
 	if ctx.Err() != nil || mat.Cholesky(factor) != nil {
 		return nil
 	}
@@ -57,7 +58,7 @@ func narrowNotices(ctx context.Context, f Fit, cols []int) []Notice {
 		clear(coef)
 		coef[at] = 1
 		mat.CholeskySolve(coef, factor)
-		f.Profiled.X.MulCols(weights, terms, coef)
+		f.Estimate.Profiled.X.MulCols(weights, terms, coef)
 		if shares := sharesOfSquares(basis, weights); 1/blas.Dot(shares, shares) < handful {
 			narrow = append(narrow, j)
 			blas.Axpy(total[:len(shares)], 1, shares)
@@ -143,7 +144,8 @@ func squaresWithinGroups(data *profile.Data, basis *smooth.Basis, j int) float64
 
 func clusterNotices(f Fit) []Notice {
 	const few = 30 // below which cluster-robust errors are known to run small
-	if clusters := f.Rows.Basis.Clusters; clusters > 0 && clusters < few {
+	basis := f.Rows.Basis
+	if clusters := min(basis.Clusters, cmp.Or(basis.CrossClusters, basis.Clusters)); clusters > 0 && clusters < few {
 		return say("few_clusters", fmt.Sprintf(
 			"there are only %d clusters: with fewer than %d, the intervals are apt to be too narrow",
 			clusters, few))

@@ -8,6 +8,7 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/calibrate"
 	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/fit/plan"
 )
@@ -26,7 +27,7 @@ func rowNotices(ctx context.Context, f Fit, residuals []float64) (notices []Noti
 	case f.Rows.Sample.IsBinary():
 		notices = binaryNotices(f)
 	case hasRows:
-		notices = outlierNotices(f, residuals)
+		notices = slices.Concat(outlierNotices(f, residuals), spreadNotices(f, residuals))
 	}
 	if hasRows {
 		notices = slices.Concat(notices, leverageNotices(ctx, f), singleRowNotices(f))
@@ -48,6 +49,33 @@ func binaryNotices(f Fit) []Notice {
 	return say("binary_response", fmt.Sprintf(
 		"the response is only ever %g or %g, and least squares can predict beyond those: %s%s",
 		s.YMin, s.YMax, cure, orUse(f, plan.Family.Is(family.Binomial.Name))))
+}
+
+// spreadNotices tells where prediction intervals of one width would plainly mislead.
+func spreadNotices(f Fit, residuals []float64) []Notice {
+	const (
+		leastRatio = 2.5 // at which a 95% interval covers about 85% in the noisiest fifth
+		enoughRows = 5000
+	)
+	if f.Settings.Has(plan.Calibrate) || f.Settings.Has(plan.NoCalibrate) || len(f.Plan.Effects) > 0 {
+		return nil
+	}
+	data := f.Rows.Data
+	var predictions, sampled []float64
+	for i := 0; i < data.N; i += 1 + data.N/enoughRows {
+		predictions = append(predictions, calibrate.Fitted(data.YScale, data.Y[i], residuals[i]/math.Sqrt(data.Mass[i])))
+		sampled = append(sampled, residuals[i])
+	}
+	ratio := calibrate.Unevenness(predictions, sampled)
+	if ratio < leastRatio {
+		return nil
+	}
+	text := fmt.Sprintf("the residuals are %.2g times as large in one fifth of the predictions as in another, so "+
+		"prediction intervals are too narrow for some rows: use %s", ratio, plan.Calibrate)
+	if !f.Rows.Sample.Robust {
+		text += fmt.Sprintf(", and %s for the standard errors", plan.Robust)
+	}
+	return say("unequal_spread", text)
 }
 
 func outlierNotices(f Fit, residuals []float64) []Notice {

@@ -1,11 +1,14 @@
-// Package effects estimates the effects of a few columns by double selection (Belloni, Chernozhukov
+// Package effects estimates the effects of a few columns, with the others for controls.
+//
+// Where the rows are many it keeps every control. Otherwise it uses double selection (Belloni, Chernozhukov
 // and Hansen 2014). Selecting for y alone drops controls that predict such a column well and y weakly,
 // and they then bias its coefficient. So controls are selected for y and for each effect's column,
-// all with g removed, and least squares is fitted on their union.
+// all with g removed, and the loss is minimised on their union.
 package effects
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -18,10 +21,12 @@ import (
 	selection "github.com/plsfit/plsfit/select"
 )
 
-// A Problem is least squares with g removed, and the columns whose effects are wanted.
+// A Problem is a loss with g removed, and the columns whose effects are wanted.
 type Problem struct {
 	Rows     loss.Rows
+	Loss     loss.Problem
 	Profiled *profile.Problem
+	N        int // the observations that g leaves
 	Effects  []int
 	Weights  []float64 // the lasso's
 	KeepAll  bool      // the controls that are not excluded
@@ -38,71 +43,176 @@ type Controls struct {
 	Refit, Lasso selection.Point
 }
 
-// Select returns least squares on the effects and all the selected controls, and the selection for y
-// and for each effect.
-func Select(ctx context.Context, p Problem) (point selection.Point, controls []Controls, err error) {
-	weights := slices.Clone(p.Weights)
-	for j, weight := range weights {
-		if p.KeepAll && !math.IsInf(weight, 1) {
-			weights[j] = 0
-		}
-	}
+// A Selection is the fit with no penalty on the effects and their controls.
+type Selection struct {
+	// Point has a λ of zero if every control was kept.
+	Point    selection.Point
+	Controls []Controls // for y and then for each effect
+	Doubt    Doubt
+}
+
+// A Doubt is a reason to distrust the effects' intervals.
+type Doubt int
+
+const (
+	NoDoubt Doubt = iota
+	// Dense: the controls that were left out confound together, and are too many to keep.
+	Dense
+	// Crowded: they were kept for that reason, but are so many that log odds ratios come out too large.
+	Crowded
+	// Determined: they determine an effect's column exactly.
+	Determined
+)
+
+// Select chooses the controls, and fits the effects.
+func Select(ctx context.Context, p Problem) (Selection, error) {
 	for _, j := range p.Effects {
 		if p.Profiled.Norms[j] == 0 {
-			return point, nil, fmt.Errorf("%w: %s is constant, or a function of T, so it has no effect to estimate",
+			return Selection{}, fmt.Errorf("%w: %s is constant, or a function of T, so it has no effect to estimate",
 				fault.ErrData, p.Rows.Sample.Describe(j))
 		}
+	}
+	if p.KeepAll {
+		return p.fit(ctx, p.freeing(p.controls()))
+	}
+	s, err := p.keepOrSelect(ctx)
+	if !errors.As(err, new(determinedError)) {
+		return s, err
+	}
+	s, err = p.fit(ctx, p.freeing(nil))
+	s.Doubt = Determined
+	return s, err
+}
+
+// A determinedError names an effect's column that is a combination of the controls.
+type determinedError string
+
+func (name determinedError) Error() string {
+	return fmt.Sprintf("the other predictors and T determine %s exactly, so its effect cannot be told from theirs",
+		string(name))
+}
+
+// controls returns the columns that are neither effects nor excluded.
+func (p Problem) controls() (cols []int) {
+	weights := p.freeing(nil)
+	for j, w := range weights {
+		if !math.IsInf(w, 1) {
+			cols = append(cols, j)
+		}
+	}
+	return cols
+}
+
+// freeing returns the weights that leave some controls unpenalised, and shut out the effects.
+func (p Problem) freeing(cols []int) []float64 {
+	weights := slices.Clone(p.Weights)
+	for _, j := range cols {
+		weights[j] = 0
+	}
+	for _, j := range p.Effects {
 		weights[j] = math.Inf(1)
 	}
-	selector := newPlugIn(p, weights)
-	for k, column := range append([]int{Y}, p.Effects...) {
-		p.Solver.Report(plan.StageControls, k, 1+len(p.Effects))
-		refit, lasso, err := selector.choose(ctx, Response(p.Profiled, column))
+	return weights
+}
+
+// fit is double selection under some weights.
+func (p Problem) fit(ctx context.Context, weights []float64) (s Selection, err error) {
+	p.Solver.Report(plan.StageControls, 0, 1+len(p.Effects))
+	forY, profiled, err := p.selectForResponse(ctx, weights)
+	if err != nil {
+		return s, err
+	}
+	s.Controls = []Controls{forY}
+	cols := slices.Clone(forY.Refit.Index)
+	selector := newPlugIn(p, profiled, weights)
+	for k, j := range p.Effects {
+		p.Solver.Report(plan.StageControls, 1+k, 1+len(p.Effects))
+		refit, lasso, err := selector.choose(ctx, Response(profiled, j))
 		if err != nil {
-			return point, nil, err
+			return s, err
 		}
-		controls = append(controls, Controls{column, refit, lasso})
+		s.Controls = append(s.Controls, Controls{j, refit, lasso})
+		cols = append(cols, refit.Index...)
 	}
-	point, err = fitUnion(ctx, p, controls)
-	return point, controls, err
+	if s.Point, err = p.fitBeside(ctx, cols); err != nil {
+		return s, err
+	}
+	for _, c := range s.Controls { // the point gets the worst of their figures
+		s.Point.Lambda = max(s.Point.Lambda, c.Lasso.Lambda/p.Rows.Data.Unit)
+		s.Point.Converged = s.Point.Converged && c.Lasso.Converged
+		s.Point.Residual = max(s.Point.Residual, c.Lasso.Residual)
+		s.Point.Iterations = max(s.Point.Iterations, c.Lasso.Iterations)
+	}
+	return s, nil
 }
 
-// Response returns a column of X̃, or ỹ for [Y].
-func Response(profiled *profile.Problem, column int) []float64 {
-	y := slices.Clone(profiled.Y)
-	if column != Y {
-		profiled.X.Column(y, column)
+// selectForResponse also returns the least-squares problem in which the effects' controls are to be selected.
+//
+// Under any loss but squared error that is the working problem of y on the effects and its own controls, as in
+// Belloni, Chernozhukov and Wei's double selection. The selection and the weights take turns.
+func (p Problem) selectForResponse(ctx context.Context, weights []float64) (Controls, *profile.Problem, error) {
+	const maxTurns = 5 // the selection has nearly always repeated by the third
+	if p.Rows.Family.Quadratic {
+		refit, lasso, err := newPlugIn(p, p.Profiled, weights).choose(ctx, p.Profiled.Y)
+		return Controls{Y, refit, lasso}, p.Profiled, err
 	}
-	return y
-}
-
-// fitUnion returns least squares on the effects and all the controls, with the worst of their solves' figures.
-func fitUnion(ctx context.Context, p Problem, controls []Controls) (selection.Point, error) {
 	var cols []int
-	for _, c := range controls {
-		cols = append(cols, c.Refit.Index...)
+	for j, w := range weights {
+		if w == 0 {
+			cols = append(cols, j)
+		}
 	}
+	withEffects := slices.Clone(weights)
+	for _, j := range p.Effects {
+		withEffects[j] = 0
+	}
+	for turn := 1; ; turn++ {
+		point, err := p.fitBeside(ctx, cols)
+		if err != nil {
+			return Controls{}, nil, err
+		}
+		work, err := p.working(ctx, point)
+		if err != nil {
+			return Controls{}, nil, err
+		}
+		refit, lasso, err := newPlugIn(p, work.Profiled, withEffects).choose(ctx, work.Profiled.Y)
+		if err != nil {
+			return Controls{}, nil, err
+		}
+		cols = slices.DeleteFunc(slices.Clone(refit.Index), func(j int) bool { return slices.Contains(p.Effects, j) })
+		if turn == maxTurns || slices.Equal(refit.Index, point.Index) {
+			return Controls{Y, selection.Point{Index: cols}, lasso}, work.Profiled, nil
+		}
+	}
+}
+
+func (p Problem) working(ctx context.Context, at selection.Point) (loss.Working, error) {
+	return p.Loss.Working(ctx, loss.Penalty{Weights: p.Weights}, at)
+}
+
+// fitBeside minimises the loss on the effects and some controls, which may be listed twice.
+func (p Problem) fitBeside(ctx context.Context, controls []int) (selection.Point, error) {
+	cols := slices.Clone(controls)
 	slices.Sort(cols)
 	// The effects come last, so that it is one of them that is aliased if the rest determine it.
 	cols = append(slices.Compact(cols), p.Effects...)
-	point, aliased, err := loss.LeastSquares(ctx, p.Profiled.X, p.Profiled.Y, cols)
+	point, aliased, err := p.Loss.Relax(ctx, selection.Point{Index: cols}, 1)
 	if err != nil {
 		return point, err
 	}
 	for _, j := range p.Effects {
 		if slices.Contains(aliased, j) {
-			const why = "so its effect cannot be told from theirs"
-			return point, fmt.Errorf("%w: the other predictors and T determine %s exactly, %s",
-				fault.ErrData, p.Rows.Sample.Describe(j), why)
+			return point, fmt.Errorf("%w: %w", fault.ErrData, determinedError(p.Rows.Sample.Describe(j)))
 		}
 	}
-	for _, c := range controls {
-		point.Lambda = max(point.Lambda, c.Lasso.Lambda/p.Rows.Data.Unit)
-		point.Converged = point.Converged && c.Lasso.Converged
-		point.Residual = max(point.Residual, c.Lasso.Residual)
-		point.Iterations = max(point.Iterations, c.Lasso.Iterations)
-	}
 	return point, nil
+}
+
+// Response returns a column of X̃.
+func Response(profiled *profile.Problem, column int) []float64 {
+	y := make([]float64, len(profiled.Y))
+	profiled.X.Column(y, column)
+	return y
 }
 
 // Partials returns each effect's column less its controls' part. The smoother must remove T from these too.

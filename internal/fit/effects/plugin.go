@@ -9,6 +9,7 @@ import (
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/loss"
+	"github.com/plsfit/plsfit/internal/fit/profile"
 	"github.com/plsfit/plsfit/internal/fit/smooth"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
@@ -31,16 +32,16 @@ type plugIn struct {
 	column          []float64       // scratch
 }
 
-func newPlugIn(problem Problem, weights []float64) *plugIn {
+func newPlugIn(problem Problem, profiled *profile.Problem, weights []float64) *plugIn {
 	const manyEffects = 8 // from which the selections take longer than the rest of the fit
 	p := &plugIn{
-		x:       problem.Profiled.X,
+		x:       profiled.X,
 		basis:   problem.Rows.Basis,
 		solver:  problem.Solver.To(problem.Solver.Tol),
 		weights: weights,
 		screens: len(problem.Effects) >= manyEffects,
 		norms:   map[int]float64{},
-		column:  make([]float64, len(problem.Profiled.Y)),
+		column:  make([]float64, len(profiled.Y)),
 	}
 	for j, w := range weights {
 		if w == 0 {

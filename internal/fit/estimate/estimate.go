@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/infer"
 	"github.com/plsfit/plsfit/internal/fit/loss"
 	"github.com/plsfit/plsfit/internal/fit/penalized"
@@ -32,6 +33,8 @@ type Result struct {
 	Refitted, TooManyToRefit bool
 	// Aliased lists the columns that a refit left out, as they depend on earlier ones.
 	Aliased []int
+
+	inferred infer.Fit
 }
 
 // Finish refines the chosen point of fit, in place, and returns the estimate that it leads to.
@@ -131,7 +134,7 @@ func (r *Result) restoreZeros(ctx context.Context, fit *penalized.Fit) error {
 }
 
 func (r *Result) setErrors(ctx context.Context, fit *penalized.Fit, set Settings, null blas.Matrix) (err error) {
-	r.Errors, err = infer.Fit{
+	r.inferred = infer.Fit{
 		Data:     r.Data,
 		Profiled: r.Profiled,
 		Basis:    r.Basis,
@@ -140,8 +143,25 @@ func (r *Result) setErrors(ctx context.Context, fit *penalized.Fit, set Settings
 		Partial:  r.Partial,
 		Robust:   fit.Rows.Sample.Robust,
 		Leverage: len(fit.Plan.Effects) > 0 && fit.Plan.Kind != plan.None,
+		Selected: fit.Chosen().Lambda > 0,
 		Exact:    len(fit.Plan.Lambda) > 0 || !fit.Plan.HasPath(),
 		MaxBytes: set.MaxBytes,
-	}.Errors(ctx)
+	}
+	r.Errors, err = r.inferred.Errors(ctx)
 	return err
+}
+
+// Leverages estimates the weight of each row in its own fit.
+func (r Result) Leverages(ctx context.Context) []float64 { return r.inferred.Leverages(ctx, r.Errors) }
+
+// Misfits returns each row's response less its fit, for a loss with no link. y is the response as it was given.
+func (r Result) Misfits(y []float64) []float64 {
+	if r.Eta != nil {
+		misfits := slices.Clone(y)
+		blas.Axpy(misfits, -1, r.Eta)
+		return misfits
+	}
+	misfits := slices.Clone(r.Partial)
+	r.Profiled.P.W.Profile(vec.Columns(misfits, len(misfits)))
+	return misfits
 }

@@ -41,11 +41,14 @@ type Fit struct {
 	// Leverage enlarges each residual for what its own row or cluster has taken from it, as in
 	// HC2 and CR2. With or without it, noise that high leverage hides is given the pooled variance.
 	Leverage bool
+	Selected bool // the columns were chosen from the data
 	// Exact forbids the approximations that save time and space for many terms.
 	Exact bool
 	// MaxBytes, unless it is zero, is the memory for the errors and for their part of a file.
 	// Too little declines the errors, and never changes them.
 	MaxBytes float64
+
+	subtracted bool // the clusters are the intersection of two clusterings
 }
 
 // A Result is what the rows say of an estimate's error.
@@ -57,6 +60,7 @@ type Result struct {
 	Collinear bool
 	// Shrinkage is least squares less the estimate, for each column.
 	Shrinkage []float64
+	root      blas.Matrix // L⁻ᵀ, as in a sandwich; empty if there are no errors
 }
 
 // Errors returns the standard errors, or the reason why there are none. Its only
@@ -118,6 +122,9 @@ func (f Fit) Errors(ctx context.Context) (Result, error) {
 	default:
 		s.setMeat(f.crossProducts(ctx, noise, cells, splines).meat)
 	}
+	if noise.crossed != nil {
+		f.floorTwoWay(ctx, s, noise)
+	}
 	if err := ctx.Err(); err != nil {
 		return r, err
 	}
@@ -127,6 +134,7 @@ func (f Fit) Errors(ctx context.Context) (Result, error) {
 	}
 	r.Covariance = s.covariance
 	r.Shrinkage = s.shrinkage
+	r.root = s.root
 	r.Noise = f.Profiled.P.W.Variance(noise.variances)
 	if splines != nil {
 		f.addSplines(&r.Uncertainty, splines, s, noise, cells)

@@ -206,7 +206,7 @@ func TestErrorsMatchExplicitMatrices(t *testing.T) {
 			s.cluster(func(i int) int { return i % 40 })
 		}
 		fit := s.solve(t)
-		fit.Robust, fit.Leverage = robust, leverage
+		fit.Robust, fit.Leverage, fit.Selected = robust, leverage, true
 		got, gotDF := fit.errors(t)
 		want, wantDF := s.explicitErrors(robust, leverage)
 		require.InEpsilon(t, wantDF, gotDF, 1e-9, "mix %05b", mix)
@@ -225,7 +225,7 @@ func TestErrorsDependOnNeitherSizeNorBudget(t *testing.T) {
 	}
 	errorsOf := func(s sample, budget float64) []float64 {
 		fit := s.solve(t)
-		fit.Robust, fit.Leverage, fit.MaxBytes = true, true, budget
+		fit.Robust, fit.Leverage, fit.Selected, fit.MaxBytes = true, true, true, budget
 		errors, df := fit.errors(t)
 		blas.Scal(errors, math.Sqrt(df/float64(len(s.y)-1)))
 		return errors

@@ -76,6 +76,52 @@ func (f Fit) mayHaveHighLeverage(ctx context.Context, root blas.Matrix) bool {
 	return slices.Max(f.rowSquares(ctx, vec.Product(blas.NoTrans, root, probes))) > suspect*panelColumns
 }
 
+// Leverages estimates the weight of each row in its own fit, through g and the columns of a result. It
+// takes the shape from a few random probes, and the sum from the degrees of freedom.
+func (f Fit) Leverages(ctx context.Context, r Result) []float64 {
+	const slight = 0.01 // a mean leverage whose spread over the rows is not worth the passes
+	n, k := len(f.Partial), len(f.Columns)
+	leverages := make([]float64, n)
+	add := func(df float64, shape func() []float64) {
+		var squares []float64
+		if df > max(1.5, slight*float64(n)) {
+			squares = shape()
+		}
+		if !(vec.Sum(squares) > 0) {
+			squares = vec.Fill(n, 1)
+		}
+		blas.Axpy(leverages, df/vec.Sum(squares), squares)
+	}
+	add(f.Profiled.P.W.Trace, f.smoothedSquares)
+	add(float64(k), func() []float64 {
+		if r.root.Cols <= panelColumns {
+			return f.rowSquares(ctx, r.root)
+		}
+		probes := blas.NewMatrix(k, panelColumns)
+		profile.WhiteNoise(probes.Data)
+		return f.rowSquares(ctx, vec.Product(blas.NoTrans, r.root, probes))
+	})
+	return leverages
+}
+
+// smoothedSquares returns each row's sum of squares in the smooths of some white noise.
+func (f Fit) smoothedSquares() []float64 {
+	n := len(f.Partial)
+	noise := blas.NewMatrix(n, panelColumns)
+	profile.WhiteNoise(noise.Data)
+	left := vec.Clone(noise)
+	scaleRows(left, f.Data.Mass, -0.5)
+	f.Profiled.P.Apply(left)
+	squares := make([]float64, n)
+	for j := range noise.Cols {
+		own := noise.Col(j)
+		for i, v := range left.Col(j) {
+			squares[i] += (own[i] - v) * (own[i] - v)
+		}
+	}
+	return squares
+}
+
 // leverageSeries holds the coefficients of H and H² in the series for (I−H)^(−½). Residuals that are
 // multiplied by that power give HC2, or CR2 by cluster (Bell and McCaffrey 2002). The series stops
 // here so that it stays finite at a leverage of 1.

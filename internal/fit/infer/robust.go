@@ -23,10 +23,12 @@ type noise struct {
 	// variances is U: what independent rows would need to give ĝ the same variance, so that a model
 	// keeps one kind of curve whatever the noise. Nil stands for ones.
 	variances []float64
+	// crossed holds the noise of a second clustering, which is added, and of their intersection, which is subtracted.
+	crossed *[2]noise
 }
 
-// addQuadratic adds the lower triangle of vᵀ(LLᵀ + EEᵀ)v to dst, and replaces v with (LLᵀ + EEᵀ)v.
-func (n noise) addQuadratic(dst, v blas.Matrix) {
+// addOneWay adds the lower triangle of sign·vᵀ(LLᵀ + EEᵀ)v to dst, and replaces v with (LLᵀ + EEᵀ)v.
+func (n noise) addOneWay(dst blas.Matrix, sign float64, v blas.Matrix) {
 	along := blas.NewMatrix(len(n.imputed), v.Cols) // Eᵀv
 	for j := range v.Cols {
 		for k, d := range n.imputed {
@@ -34,8 +36,8 @@ func (n noise) addQuadratic(dst, v blas.Matrix) {
 		}
 		n.RootTrans(v.Col(j))
 	}
-	blas.Syrk(dst, 1, blas.Trans, v, 1)
-	blas.Syrk(dst, 1, blas.Trans, along, 1)
+	blas.Syrk(dst, sign, blas.Trans, v, 1)
+	blas.Syrk(dst, sign, blas.Trans, along, 1)
 	for j := range v.Cols {
 		n.Root(v.Col(j))
 		for k, d := range n.imputed {
@@ -46,6 +48,9 @@ func (n noise) addQuadratic(dst, v blas.Matrix) {
 
 // robustNoise estimates the noise from the residuals. s is the sandwich for white noise.
 func (f Fit) robustNoise(ctx context.Context, s sandwich) noise {
+	if f.Basis.CrossClusterOf != nil {
+		return f.twoWayNoise(ctx, s)
+	}
 	both := blas.NewMatrix(len(f.Partial), 2)
 	residuals, probe := both.Col(0), both.Col(1)
 	copy(residuals, f.Partial)
@@ -58,8 +63,11 @@ func (f Fit) robustNoise(ctx context.Context, s sandwich) noise {
 	case f.Basis.ClusterOf != nil:
 		if f.Leverage {
 			f.enlargeByCluster(ctx, n.Scale, s.root)
+			blas.Scal(n.Scale, math.Sqrt(f.withoutHC1(s)))
 		}
-		n.imputed = f.imputedNoise(ctx, n.Scale, s)
+		if !f.subtracted {
+			n.imputed = f.imputedNoise(ctx, n.Scale, s)
+		}
 		n.variances = clusterVariances(n, f.Basis, w.Bandwidth)
 	case f.Basis.Serial:
 		n.variances = slices.Clone(n.Scale)
@@ -127,6 +135,16 @@ func (f Fit) rowVariances(ctx context.Context, each, residuals, probe []float64,
 	return variances
 }
 
+// withoutHC1 returns what takes HC1's allowance for the columns out of a variance that has been enlarged for
+// their leverage. After a selection it is 1: the residuals are then smaller than their number accounts for.
+func (f Fit) withoutHC1(s sandwich) float64 {
+	if f.Selected {
+		return 1
+	}
+	df := f.Profiled.P.W.ResidualDF
+	return (df - s.df) / df
+}
+
 // allowForLeverage takes the rows' squared residuals, which have the factor count/ν of HC1. It enlarges
 // them as in HC2 if that is asked for, and raises those of high leverage towards the pooled variance.
 func (f Fit) allowForLeverage(ctx context.Context, squares []float64, pooled, count float64, s sandwich) {
@@ -146,7 +164,7 @@ func (f Fit) allowForLeverage(ctx context.Context, squares []float64, pooled, co
 		}
 		if enlarge {
 			series := 1 + h*(leverageSeries[0]+h*leverageSeries[1])
-			squares[i] *= series * series
+			squares[i] *= series * series * f.withoutHC1(s)
 		}
 		if h >= least {
 			squares[i] += f.imputedVariance(squares[i], pooled, factor*(1-h-inGroup))

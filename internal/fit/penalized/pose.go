@@ -37,6 +37,7 @@ type Fit struct {
 
 	First    First
 	Controls []effects.Controls // for y and then for each effect, if there are any
+	Doubt    effects.Doubt
 }
 
 // Chosen returns the point that the path has chosen.
@@ -94,15 +95,17 @@ func WithPath(
 }
 
 func (f *Fit) selectControls(ctx context.Context) error {
-	point, controls, err := effects.Select(ctx, effects.Problem{
+	chosen, err := effects.Select(ctx, effects.Problem{
 		Rows:     f.Rows,
+		Loss:     f.Problem,
+		N:        f.Shape.N,
 		Profiled: f.Profiled,
 		Effects:  f.Plan.Effects,
 		Weights:  f.Penalty.Weights,
 		KeepAll:  f.Plan.Kind == plan.None,
 		Solver:   f.Solver,
 	})
-	f.Points, f.Controls = []selection.Point{point}, controls
+	f.Points, f.Controls, f.Doubt = []selection.Point{chosen.Point}, chosen.Controls, chosen.Doubt
 	return err
 }
 

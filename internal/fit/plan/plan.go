@@ -207,6 +207,7 @@ const (
 	StageControls     = "controls"
 	StageCurves       = "curves"
 	StageBandwidth    = "bandwidth"
+	StageCrossFit     = "cross-fitting"
 	StageFolds        = "cross-validation"
 )
 

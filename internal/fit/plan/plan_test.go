@@ -16,8 +16,9 @@ func TestCheckNamesBothSettings(t *testing.T) {
 func TestAllowReplacesAValue(t *testing.T) {
 	settings := Settings{PenaltyKind.Is(SCAD), Family.Is("huber"), SolverKind.Is("ssnal")}
 	require.False(t, settings.Allow(Effects))
-	require.False(t, settings.Allow(Effects, PenaltyKind.Is(None)))
-	require.True(t, settings.Allow(Effects, PenaltyKind.Is(None), Family.Is("gaussian")))
+	require.True(t, settings.Allow(Effects, PenaltyKind.Is(None)))
+	require.False(t, settings.Allow(SolverKind.Is("admm")))
+	require.True(t, settings.Allow(SolverKind.Is("admm"), Family.Is("gaussian")))
 	require.Len(t, settings, 3)
 }
 

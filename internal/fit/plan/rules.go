@@ -20,6 +20,9 @@ const (
 	Alpha         Setting = "Options.Alpha"
 	Auto          Setting = "Options.Auto"
 	Bandwidth     Setting = "Options.Bandwidth"
+	Calibrate     Setting = "Options.Calibrate"
+	NoCalibrate   Setting = "Options.NoCalibrate"
+	Estimand      Setting = "Options.Estimand"
 	Concavity     Setting = "Options.Concavity"
 	Criterion     Setting = "Options.Criterion"
 	CurveDF       Setting = "Options.CurveDF"
@@ -45,6 +48,7 @@ const (
 	SmootherKind  Setting = "Options.Smoother"
 	SolverKind    Setting = "Options.Solver"
 	Clusters      Setting = "Data.Clusters"
+	CrossClusters Setting = "Data.CrossClusters"
 	FoldLabels    Setting = "Data.Folds"
 
 	// These follow from the data.
@@ -66,7 +70,7 @@ var Rules = []Rule{
 		Setting: Summary,
 		Excludes: slices.Concat(reweighted(), []Setting{
 			Auto, Pairs, AutoPairs, Shrink, Ranks,
-			SmootherKind.Is(Spline), PenaltyKind.Is(Relaxed), Criterion.Is("cv"), Effects, Serial, Robust,
+			SmootherKind.Is(Spline), PenaltyKind.Is(Relaxed), Criterion.Is("cv"), Effects, Serial, Robust, Calibrate,
 		}),
 		Reason: "that needs the rows, which a summary does not keep",
 	},
@@ -77,11 +81,11 @@ var Rules = []Rule{
 			penalties(Adaptive, ElasticNet, SCAD, MCP, Relaxed)),
 		Reason: "controls are selected by the standardised lasso at the plug-in lambda, or all kept by the penalty none",
 	},
-	{
-		Setting:  Effects,
-		Excludes: reweighted(),
-		Reason:   "an effect is estimated under squared error; with no effect, the penalty none gives valid intervals",
-	},
+	{Setting: Estimand, Needs: []Setting{Effects}, Reason: "it says which average of an effect is wanted"},
+	{Setting: Serial, Excludes: Averages, Reason: "the folds of an average effect are independent rows or clusters"},
+	{Setting: CrossClusters, Needs: []Setting{Clusters}, Reason: "they are a second clustering"},
+	{Setting: Calibrate, Excludes: linked(), Reason: "under a link an interval bounds the mean, and not a new response"},
+	{Setting: Calibrate, Excludes: []Setting{NoCalibrate}, Reason: "each says the opposite of the other"},
 	{Setting: SolverKind.Is("admm"), Excludes: reweighted(), Reason: "it solves squared error only"},
 	{Setting: HuberScale, Needs: []Setting{Family.Is("huber")}, Reason: "no other loss has a scale"},
 
@@ -98,10 +102,10 @@ var Rules = []Rule{
 	},
 	{Setting: PenaltyKind.Is(Relaxed), Excludes: []Setting{Refit}, Reason: "a relax of 1 is the refit"},
 
-	{Setting: FoldCount, Needs: crossValidation, Reason: noFolds},
-	{Setting: Seed, Needs: crossValidation, Reason: noFolds},
+	{Setting: FoldCount, Needs: folds, Reason: noFolds},
+	{Setting: Seed, Needs: folds, Reason: noFolds},
 	{Setting: OneSE, Needs: crossValidation, Reason: noFolds},
-	{Setting: FoldLabels, Needs: crossValidation, Reason: noFolds},
+	{Setting: FoldLabels, Needs: folds, Reason: noFolds},
 	{Setting: FoldLabels, Excludes: []Setting{FoldCount, Seed}, Reason: "the labels settle the folds"},
 
 	{
@@ -125,8 +129,12 @@ const (
 	onlyAdditive = "only an additive g has terms"
 )
 
+// Averages lists the estimands that are no coefficient.
+var Averages = []Setting{Estimand.Is("ate"), Estimand.Is("att")}
+
 var (
 	crossValidation = []Setting{Criterion.Is("cv")}
+	folds           = slices.Concat(crossValidation, Averages)
 	additive        = []Setting{SmootherKind.Is(Spline)}
 )
 
@@ -138,9 +146,14 @@ func penalties(kinds ...string) (settings []Setting) {
 }
 
 // reweighted lists the families other than squared error.
-func reweighted() (settings []Setting) {
+func reweighted() []Setting { return families(func(f family.Family) bool { return !f.Quadratic }) }
+
+// linked lists those with a link.
+func linked() []Setting { return families(family.Family.HasLink) }
+
+func families(has func(family.Family) bool) (settings []Setting) {
 	for _, f := range family.All {
-		if !f.Quadratic {
+		if has(f) {
 			settings = append(settings, Family.Is(f.Name))
 		}
 	}

@@ -47,6 +47,8 @@ func (d Data) checkShape() error {
 		return fmt.Errorf("%d names for %d columns of T", len(d.TNames), len(d.T))
 	case d.Clusters != nil && len(d.Clusters) != n, d.Folds != nil && len(d.Folds) != n:
 		return fmt.Errorf("the Clusters and Folds must each be nil, or have a label for each of the %d rows", n)
+	case d.CrossClusters != nil && len(d.CrossClusters) != n:
+		return fmt.Errorf("the CrossClusters must be nil, or have a label for each of the %d rows", n)
 	}
 	for k, labels := range d.Groups {
 		if len(labels) != n {
@@ -125,7 +127,7 @@ func (r Rows) CheckResponse(f family.Family) error {
 
 // CheckDependence refuses clusters or a series that the rows do not make.
 func (s *Sample) CheckDependence() error {
-	if s.Dependence.Clusters == 1 {
+	if s.Dependence.Clusters == 1 || s.Dependence.CrossClusters == 1 {
 		return fmt.Errorf("%w: all rows are in one cluster, and standard errors need several", fault.ErrData)
 	}
 	if !s.Dependence.Serial {

@@ -25,6 +25,7 @@ type Data struct {
 	Weights       []float64
 	Offset        []float64
 	Clusters      []string
+	CrossClusters []string
 	Folds         []string
 	Names, TNames []string
 	RowName       func(i int) string
@@ -48,19 +49,20 @@ func (r Rows) Pick(ctx context.Context, kept []int, weights []float64, rowsOfX R
 		return Rows{}, err
 	}
 	data := Data{
-		X:           x,
-		Y:           vec.Pick(r.Y, kept),
-		T:           smooth.PickRows(r.T, kept),
-		Groups:      smooth.PickRows(r.Groups, kept),
-		Weights:     weights,
-		Offset:      vec.Pick(r.Offset, kept),
-		Clusters:    vec.Pick(r.Clusters, kept),
-		Folds:       vec.Pick(r.Folds, kept),
-		Names:       r.Names,
-		TNames:      r.TNames,
-		RowName:     r.RowName,
-		Factors:     r.Factors,
-		FactorNames: r.FactorNames,
+		X:             x,
+		Y:             vec.Pick(r.Y, kept),
+		T:             smooth.PickRows(r.T, kept),
+		Groups:        smooth.PickRows(r.Groups, kept),
+		Weights:       weights,
+		Offset:        vec.Pick(r.Offset, kept),
+		Clusters:      vec.Pick(r.Clusters, kept),
+		CrossClusters: vec.Pick(r.CrossClusters, kept),
+		Folds:         vec.Pick(r.Folds, kept),
+		Names:         r.Names,
+		TNames:        r.TNames,
+		RowName:       r.RowName,
+		Factors:       r.Factors,
+		FactorNames:   r.FactorNames,
 	}
 	return Rows{data, r.CallersRows(kept)}, nil
 }

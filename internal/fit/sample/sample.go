@@ -40,6 +40,7 @@ func New(ctx context.Context, rows Rows, noise Noise) (*Sample, error) {
 	}
 	dependence := smooth.Rows{Serial: noise.Serial, Distinct: scaled.N}
 	dependence.ClusterOf, dependence.Clusters = NumberLabels(rows.Clusters)
+	dependence.CrossClusterOf, dependence.CrossClusters = NumberLabels(rows.CrossClusters)
 	if noise.Counting == Repeats {
 		dependence.Repeats = rows.Weights
 	} else {

@@ -128,21 +128,13 @@ func (b *Basis) newAdditive(
 // explain. Only the lines have no penalty, so H then has an inverse.
 func (a *Additive) dropDependentLines(total float64) {
 	var lines []int
-	var factor [][]float64 // the rows of the Cholesky factor of their cross-products
 	for j, penalty := range a.Penalties {
-		if penalty > 0 {
-			continue
-		}
-		row := vec.Pick(a.gram.Col(j), lines)
-		for k, earlier := range factor {
-			row[k] = (row[k] - blas.Dot(row[:k], earlier[:k])) / earlier[k]
-		}
-		if left := a.gram.Col(j)[j] - blas.Dot(row, row); left > 1e-10*total {
+		if penalty == 0 {
 			lines = append(lines, j)
-			factor = append(factor, append(row, math.Sqrt(left)))
-		} else {
-			a.Penalties[j] = absent * total
 		}
+	}
+	for _, j := range vec.Dependent(a.gram, lines, func(int) float64 { return 1e-10 * total }) {
+		a.Penalties[j] = absent * total
 	}
 }
 

@@ -34,6 +34,9 @@ type Rows struct {
 	ClusterOf []int
 	Clusters  int
 	Serial    bool
+	// CrossClusterOf is the same for a second clustering, which only the standard errors allow for.
+	CrossClusterOf []int
+	CrossClusters  int
 	// LeastVariance bounds that of the noise in a row of unit mass, where a family knows it.
 	LeastVariance float64
 	// Binned marks the points of a summary, whose cells allow no bandwidth below Floor.

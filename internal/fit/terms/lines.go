@@ -125,10 +125,10 @@ func (m *model) screen(ctx context.Context, rows loss.Rows, p plan.Plan, numbers
 	return lines, vec.Pick(candidates, vec.ByDistance(strengths, 0)[:room]), nil
 }
 
-// addConfounders makes a curve of each control along which an effect's column is curved. That confounds the
-// effect, however straight the response seems in it.
+// addConfounders gives g the curves and the pairs that an effect's column has in the controls. They confound
+// the effect, however slight they seem in the response.
 func (m *model) addConfounders(ctx context.Context, rows loss.Rows, p plan.Plan, effect int) error {
-	own := &model{rows: rows, passedOver: m.passedOver}
+	own := &model{rows: rows, pairs: slices.Clone(m.pairs), passedOver: m.passedOver}
 	for _, v := range m.variables {
 		copied := *v
 		if slices.ContainsFunc(v.input.Columns, func(j int) bool { return slices.Contains(p.Penalty.Effects, j) }) {
@@ -144,6 +144,7 @@ func (m *model) addConfounders(ctx context.Context, rows loss.Rows, p plan.Plan,
 		y:          y,
 		responses:  len(p.Penalty.Effects),
 		findCurves: p.Auto,
+		findPairs:  p.Smoother.FindPairs,
 		eta:        make([]float64, len(y)),
 	}
 	if err := s.run(ctx); err != nil {
@@ -151,11 +152,19 @@ func (m *model) addConfounders(ctx context.Context, rows loss.Rows, p plan.Plan,
 	}
 	for place, v := range m.variables {
 		switch found := own.variables[place]; {
-		case found.input.IsFactor || !found.named && !found.passed:
+		case found.input.IsFactor || !found.named && !found.passed && !own.isPaired(place):
 		case v.kind == found.kind:
 			v.df = max(v.df, found.df)
-		case !v.passed:
-			v.kind, v.df, v.passed = found.kind, found.df, true
+		case !v.passed && !m.isPaired(place):
+			v.kind, v.df, v.passed = found.kind, found.df, found.passed
+		}
+	}
+	for _, found := range own.pairs {
+		at := slices.IndexFunc(m.pairs, func(known pair) bool { return known.of == found.of })
+		if at < 0 {
+			m.pairs = append(m.pairs, found)
+		} else {
+			m.pairs[at].df = max(m.pairs[at].df, found.df)
 		}
 	}
 	return nil

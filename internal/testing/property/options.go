@@ -16,7 +16,8 @@ type option struct {
 
 // options are drawn in order.
 var options = []option{
-	{"--effect", 0.25, isGaussian, columns(2, Numeric, Text, Logical)},
+	{"--effect", 0.22, nil, columns(2, Numeric, Text, Logical)},
+	{"--estimand", 0.5, hasYesOrNoEffect, oneOf("ate", "att", "weighted")},
 	{"--auto", 0.1, nil, nil},
 	{"--penalty", 0.5, nil, (*generator).penalty},
 	{"--gamma", 0.1, penaltyIs("", "adaptive"), oneOf("0.5", "1", "3")},
@@ -45,6 +46,7 @@ var options = []option{
 	{"--robust", 0.2, nil, nil},
 	{"--cluster", 0.12, nil, (*generator).cluster},
 	{"--serial", 0.09, isSeries, nil},
+	{"--calibrate", 0.15, hasNoLink, nil},
 	{"--level", 0.05, nil, oneOf("0.5", "0.9", "0.999")},
 
 	{"--unpenalized", 0.08, nil, columns(2, Numeric, Text, Logical)},
@@ -94,6 +96,7 @@ func penaltyIs(names ...string) func(*generator) bool {
 }
 
 func isGaussian(g *generator) bool { return g.flags.Is("--family", "", "gaussian") }
+func hasNoLink(g *generator) bool  { return isGaussian(g) || isHuber(g) }
 func isHuber(g *generator) bool    { return g.flags.Is("--family", "huber") }
 func isPenalized(g *generator) bool {
 	return !g.flags.Has("--effect") && !g.flags.Is("--penalty", "none")
@@ -102,6 +105,11 @@ func isPlainPenalty(g *generator) bool { return isPenalized(g) && !g.flags.Is("-
 func dealsFolds(g *generator) bool     { return crossValidates(g) && !g.flags.Has("--fold-column") }
 func smooths(g *generator) bool        { return len(g.numericT()) > 0 }
 func hasKernel(g *generator) bool      { return smooths(g) && !g.flags.Has("--additive") }
+
+func hasYesOrNoEffect(g *generator) bool {
+	effects := g.flags.List("--effect")
+	return len(effects) == 1 && g.table.Column(effects[0]).Kind == Logical
+}
 
 func choosesDF(g *generator) bool { return g.flags.Has("--additive") && !g.flags.Has("--curve-df") }
 
@@ -208,10 +216,14 @@ func (g *generator) lambda() string {
 }
 
 func (g *generator) cluster() string {
-	if g.has("unit") {
-		return "unit"
+	first := "unit"
+	if !g.has(first) {
+		first = labels("site", 2, 40)(g)
 	}
-	return labels("site", 2, 40)(g)
+	if g.chance(0.25) {
+		return first + "," + labels("wave", 2, 20)(g)
+	}
+	return first
 }
 
 // categorical names a column of few numbers, or one of text.
