@@ -18,6 +18,7 @@ import (
 
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/blas"
+	"github.com/plsfit/plsfit/prox"
 )
 
 const (
@@ -69,6 +70,7 @@ func (s Solver) Solve(ctx context.Context, prob alm.Problem, start []float64) (a
 	best := alm.Result{Beta: make([]float64, p)}
 	misfit := make([]float64, n)
 	copy(best.Beta, start)
+	prob.Penalty.Bounds.Clamp(best.Beta)
 	best.RSS, best.Residual = prob.Assess(misfit, best.Beta)
 	if best.Residual == 0 {
 		best.Converged = true
@@ -161,9 +163,15 @@ func (it *iterate) advance() (imbalance float64) {
 	for j, b := range it.beta {
 		it.v[j] = b/sigma - it.xtu[j]
 	}
-	it.prob.Penalty.Prox(it.sparse, it.v, 1)
+	unbounded := it.prob.Penalty
+	unbounded.Bounds = prox.Bounds{}
+	unbounded.Prox(it.sparse, it.v, 1)
 	blas.Scal(it.sparse, sigma)
-	it.prob.Penalty.Project(it.v, it.v)
+	unbounded.Project(it.v, it.v)
+	for j, b := range it.sparse { // By Moreau's identity, v gets what a bound takes from β.
+		it.sparse[j] = it.prob.Penalty.Bounds.Nearest(j, b)
+		it.v[j] += (b - it.sparse[j]) / sigma
+	}
 	blas.Axpy(it.moved, -1, it.v)
 	blas.Axpy(it.xtu, 1, it.v)
 	blas.Axpy(it.beta, -tau*sigma, it.xtu)

@@ -1,11 +1,12 @@
 // Package alm solves the weighted lasso
 //
-//	minimise ½‖y − Xβ‖² + λ Σ ω_j |β_j|
+//	minimise ½‖y − Xβ‖² + λ Σ ω_j |β_j|,
 //
-// by the semismooth Newton augmented Lagrangian method (SSNAL), applied to the dual
+// within any [prox.Bounds], by the semismooth Newton augmented Lagrangian method (SSNAL), applied to the dual
 //
 //	minimise ½‖u‖² + yᵀu  subject to  Xᵀu + v = 0, |v_j| ≤ λω_j.
 //
+// A bound relaxes that constraint on its own side. With λ = 0 the problem is bounded least squares.
 // β is the constraint's multiplier. Each outer iteration minimises the
 // augmented Lagrangian over u with package newton, sets β to
 // Prox(β − σXᵀu, σ), and raises σ. On the primal side this is a proximal point

@@ -44,7 +44,7 @@ func (f *gramForm) minimize(ctx context.Context, sigma float64) (res newton.Resu
 	set := newton.Settings{Sigma: sigma, Tol: f.noise(f.beta), CGTol: f.cgTolerance(), MaxCG: 1000 + 20*len(f.beta)}
 	c.active = c.active[:0]
 	for j, b := range f.beta {
-		if b != 0 || f.terms.Threshold[j] == 0 {
+		if (b != 0 || f.terms.Threshold[j] == 0) && !f.terms.Bounds.IsAt(j, b) {
 			c.active = append(c.active, j)
 		}
 	}

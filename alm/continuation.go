@@ -38,7 +38,7 @@ type Continuation struct {
 }
 
 // NewContinuation returns a continuation with none of the columns of prob, which
-// must be valid but for the values in X. It ignores prob.Penalty.
+// must be valid but for the values in X. Of prob.Penalty it takes only the Bounds.
 func NewContinuation(m Method, prob Problem) *Continuation {
 	if s, ok := m.(*Solver); ok {
 		m = *s
@@ -82,6 +82,8 @@ func (c *Continuation) Add(ctx context.Context, cols []int) error {
 	}
 	f.terms.XtY = vec.Resize(f.terms.XtY, len(f.norms))
 	f.grad = vec.Resize(f.grad, len(f.norms))
+	added, own := c.prob.Penalty.Bounds.Pick(cols), &f.terms.Bounds
+	own.Lower, own.Upper = append(own.Lower, added.Lower...), append(own.Upper, added.Upper...)
 	f.optimal = false
 	c.prob.X.MulTransCols(f.terms.XtY[old:], cols, c.prob.Y)
 	return ctx.Err()
@@ -96,7 +98,8 @@ func (c *Continuation) Solve(ctx context.Context, beta, threshold, ridge []float
 	if err := c.gram.x.Fill(ctx); err != nil {
 		return counts, err
 	}
-	sub := Problem{X: c.gram.x, Y: c.prob.Y, Penalty: prox.L1{Lambda: 1, Weights: threshold}, ExtraRSS: c.prob.ExtraRSS}
+	penalty := prox.L1{Lambda: 1, Weights: threshold, Bounds: c.gram.terms.Bounds}
+	sub := Problem{X: c.gram.x, Y: c.prob.Y, Penalty: penalty, ExtraRSS: c.prob.ExtraRSS}
 	if blas.Nrm2(ridge) > 0 {
 		sub.X = design.Ridged(sub.X, ridge)
 		sub.Y = slices.Concat(sub.Y, make([]float64, len(ridge)))
@@ -115,6 +118,7 @@ func (c *Continuation) solveGram(
 	}
 	f := &c.gram
 	f.beta = append(f.beta[:0], beta...)
+	f.terms.Bounds.Clamp(f.beta)
 	f.terms.Threshold = threshold
 	f.terms.Ridge = ridge
 	if err := f.plan.run(ctx, f, counts); err != nil || !f.optimal {

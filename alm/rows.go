@@ -30,6 +30,7 @@ func (s Solver) solveRows(ctx context.Context, prob Problem, start []float64, sc
 	f.unit = 1 / (scale * scale)
 	f.at = newton.Iterate{Beta: make([]float64, p), Dual: make([]float64, n)}
 	copy(f.at.Beta, start)
+	prob.Penalty.Bounds.Clamp(f.at.Beta)
 	f.previous, f.best.Beta = slices.Clone(f.at.Beta), slices.Clone(f.at.Beta)
 	f.best.RSS, f.best.Residual = prob.Assess(f.at.Dual, f.at.Beta)
 	f.maxFactor = freshLimit(prob.X, s.MaxFactor())

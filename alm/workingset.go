@@ -19,6 +19,8 @@ func (s Solver) solveWorkingSet(ctx context.Context, prob Problem, start []float
 	var beta, threshold []float64
 	res.Beta = make([]float64, p)
 	copy(res.Beta, start)
+	bounds := prob.Penalty.Bounds
+	bounds.Clamp(res.Beta)
 	for {
 		res.RSS = prob.Misfit(residual, res.Beta)
 		prob.X.MulTrans(excess, residual)
@@ -30,10 +32,10 @@ func (s Solver) solveWorkingSet(ctx context.Context, prob Problem, start []float
 		var entering, violators []int
 		for j, g := range excess {
 			t := prob.Penalty.Threshold(j)
-			excess[j] = math.Abs(g) - t
+			excess[j] = math.Abs(bounds.Unblocked(j, 0, g)) - t
 			switch {
 			case member[j] || math.IsInf(t, 1):
-			case t == 0 || res.Beta[j] != 0:
+			case t == 0 && !bounds.IsAt(j, 0) || res.Beta[j] != 0:
 				entering = append(entering, j)
 			case excess[j] > 0:
 				violators = append(violators, j)

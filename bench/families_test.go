@@ -48,6 +48,9 @@ func TestFamiliesCover(t *testing.T) {
 		{semipar.Binomial, 1000, naive.Bernoulli},
 		{semipar.Poisson, 300, func(rng *rand.Rand, eta float64) float64 { return naive.Poisson(rng, math.Exp(eta)) }},
 		{semipar.Huber, 300, func(rng *rand.Rand, eta float64) float64 { return eta + student3(rng) }},
+		{semipar.NegativeBinomial, 500, func(rng *rand.Rand, eta float64) float64 { return naive.Response(rng, "negbin", eta) }},
+		{semipar.Gamma, 500, func(rng *rand.Rand, eta float64) float64 { return naive.Response(rng, "gamma", eta) }},
+		{semipar.Tweedie, 500, func(rng *rand.Rand, eta float64) float64 { return naive.Response(rng, "tweedie", eta) }},
 	} {
 		averages := study(t, func(rng *rand.Rand) []float64 {
 			data := linearPredictor(t, rng, c.n, coef, 0.5)

@@ -9,6 +9,7 @@ import (
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/solve/design"
 	"github.com/plsfit/plsfit/mat"
+	"github.com/plsfit/plsfit/prox"
 )
 
 // Terms state, with one element for each column, the problem
@@ -16,6 +17,7 @@ import (
 //	minimise ½βᵀGβ − βᵀXᵀy + Σ (t_j|β_j| + ρ_j β_j²/2),   G = XᵀX.
 type Terms struct {
 	XtY, Threshold, Ridge []float64 // Xᵀy, t and ρ
+	Bounds                prox.Bounds
 }
 
 // A GramSolver minimises ψ from the cross-products G. Every dual iterate has the
@@ -23,6 +25,8 @@ type Terms struct {
 // the active set A, the Newton step from any u leads to
 //
 //	(G_AA + ρ_A + I/σ) a_A = X_Aᵀy − s∘t_A + β_A/σ,   a = 0 off A.
+//
+// A column at a bound is not in A either. It is held there, and its part of Ga goes to the right-hand side.
 //
 // While σ and ρ stay the same, one Cholesky factor serves every step of every
 // call, and is updated as columns enter and leave A.
@@ -54,6 +58,8 @@ type GramSolver struct {
 	iterated               []int // the rows of cg in this call: the active set, and perhaps the rest
 	recurrences            int   // iterations of cg since Ga was computed afresh
 	packed, image, updates []float64
+	held                   []int     // the columns at a bound other than zero
+	heldImage              []float64 // their part of Ga
 	jacobi                 design.Jacobi
 }
 
@@ -87,8 +93,8 @@ func (s *GramSolver) Product(beta []float64) []float64 {
 }
 
 // Minimize replaces the multiplier beta by the next, and sets grad to the gradient
-// of the smooth terms there. If the result is not Solved it changes neither. Its
-// only error is the context's.
+// of the smooth terms there. If the result is not Solved it changes neither. beta
+// must lie within the bounds. The only error is the context's.
 //
 // Column j has σ_j = Sigma/‖x_j‖², so that its units do not matter, and a
 // gradient under Tol·‖x_j‖ is taken for rounding. RelTol, Slope and Shrink are not used.
@@ -112,6 +118,7 @@ func (s *GramSolver) Minimize(ctx context.Context, beta, grad []float64, terms T
 	}
 	if res.Solved {
 		copy(beta, s.at.a)
+		terms.Bounds.Clamp(beta) // which only rounding can have passed
 		for j, b := range beta {
 			grad[j] = s.at.ga[j] - terms.XtY[j] + terms.Ridge[j]*b
 		}
@@ -148,7 +155,7 @@ func (s *GramSolver) start(beta []float64) {
 		s.shift[j] = s.terms.Ridge[j] + invSigma
 		s.linear[j] = s.terms.XtY[j] + b*invSigma
 		s.sign[j] = 0
-		if b != 0 || s.terms.Threshold[j] == 0 {
+		if (b != 0 || s.terms.Threshold[j] == 0) && !s.terms.Bounds.IsAt(j, b) {
 			s.sign[j] = math.Copysign(1, b)
 		}
 	}
@@ -228,6 +235,9 @@ func (s *GramSolver) gradient(p point, j int) float64 {
 
 // enter makes active the columns that violate the KKT conditions at p, and counts them.
 func (s *GramSolver) enter(p point) (count int) {
+	if s.terms.Bounds.Exist() {
+		return s.enterWithinBounds(p)
+	}
 	for j, sign := range s.sign {
 		if g := s.gradient(p, j); sign == 0 && p.a[j] == 0 && math.Abs(g) > s.terms.Threshold[j]+s.set.Tol*s.norms[j]/2 {
 			s.sign[j] = math.Copysign(1, -g)
@@ -250,6 +260,7 @@ func (s *GramSolver) step(ctx context.Context, res *Result) (exact, ok bool) {
 		}
 	}
 	clear(s.next.a)
+	s.hold()
 	if len(s.active) > s.set.MaxFactor {
 		s.changed = true
 		exact, ok = s.iterate(ctx, res)
@@ -262,6 +273,7 @@ func (s *GramSolver) step(ctx context.Context, res *Result) (exact, ok bool) {
 			s.next.ga[j] = s.linear[j] - s.sign[j]*s.terms.Threshold[j]
 			s.packed = append(s.packed, s.next.ga[j])
 		}
+		s.addHeld(s.packed, -1, s.active)
 		mat.CholeskySolve(s.packed, s.factor.lower())
 		for k, j := range s.active { // on A, the system itself gives Ga
 			s.next.a[j] = s.packed[k]
@@ -270,6 +282,7 @@ func (s *GramSolver) step(ctx context.Context, res *Result) (exact, ok bool) {
 	}
 	s.image = vec.Resize(s.image, len(s.rest))
 	s.x.MulGram(s.image, s.rest, s.active, s.packed)
+	s.addHeld(s.image, 1, s.rest)
 	for k, j := range s.rest {
 		s.next.ga[j] = s.image[k]
 	}

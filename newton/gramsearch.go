@@ -8,10 +8,10 @@ import (
 	"github.com/plsfit/plsfit/internal/base/vec"
 )
 
-// A breakpoint is a step length at which a coefficient reaches zero.
+// A breakpoint is a step length at which a coefficient reaches zero or a bound.
 type breakpoint struct {
-	length float64
-	column int
+	length, value float64
+	column        int
 }
 
 // findBreakpoints lists those between s.at and s.next, in order. A threshold that
@@ -19,15 +19,21 @@ type breakpoint struct {
 func (s *GramSolver) findBreakpoints() {
 	s.breakpoints = s.breakpoints[:0]
 	for j, to := range s.next.a {
-		if sign := s.sign[j]; to != 0 && sign*to <= 0 && (sign == 0 || s.terms.Threshold[j] > 2*s.set.Tol*s.norms[j]) {
-			s.breakpoints = append(s.breakpoints, breakpoint{max(0, s.at.a[j]/(s.at.a[j]-to)), j})
+		from, stop := s.at.a[j], to
+		if sign := s.sign[j]; sign == 0 {
+			stop = from
+		} else if sign*to < 0 && s.terms.Threshold[j] > 2*s.set.Tol*s.norms[j] {
+			stop = 0
+		}
+		if stop = s.terms.Bounds.Nearest(j, stop); stop != to {
+			s.breakpoints = append(s.breakpoints, breakpoint{max(0, (from-stop)/(from-to)), stop, j})
 		}
 	}
 	slices.SortStableFunc(s.breakpoints, func(a, b breakpoint) int { return cmp.Compare(a.length, b.length) })
 }
 
 // search is a projected search: it moves s.at towards s.next, holds each coefficient
-// at zero from its breakpoint on, and makes those columns inactive. It tries the full
+// still from its breakpoint on, and makes those columns inactive. It tries the full
 // step, and then halves the number of breakpoints passed until the objective falls,
 // as it must up to the first. It reports whether it took the full step.
 func (s *GramSolver) search() (full bool) {
@@ -72,10 +78,10 @@ func (s *GramSolver) project(length float64, passed int) {
 	}
 	s.rest, s.updates = s.rest[:0], s.updates[:0]
 	for _, b := range s.breakpoints[:passed] {
-		if a := s.trial.a[b.column]; a != 0 {
+		if a := s.trial.a[b.column]; a != b.value {
 			s.rest = append(s.rest, b.column)
-			s.updates = append(s.updates, a)
-			s.trial.a[b.column] = 0
+			s.updates = append(s.updates, a-b.value)
+			s.trial.a[b.column] = b.value
 		}
 	}
 	s.image = vec.Resize(s.image, len(s.all))

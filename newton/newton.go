@@ -8,7 +8,8 @@
 //	∇ψ(u) = u + y − X·Prox(β − σXᵀu, σ).
 //
 // With A the active set of the proximal map, a step solves
-// (I + σX_A X_Aᵀ)d = −∇ψ, which touches only the columns in A.
+// (I + σX_A X_Aᵀ)d = −∇ψ, which touches only the columns in A. Under bounds the gradient is the same,
+// and A leaves out the coefficients that the map holds at one.
 //
 // The subproblem has two forms. A [GramSolver] works on the cross-products XᵀX,
 // and updates one Cholesky factor as A changes. A [Solver] works on the rows,

@@ -25,9 +25,11 @@ type Solver struct {
 	// its sign is then z itself, and is not the small difference of two numbers
 	// that grow with σ.
 	z, lo, hi []float64
+	bounds    prox.Bounds
 	next      []float64 // β⁺, the proximal map's output
-	active    []int
-	packed    []float64 // β⁺ on the active set
+	support   []int     // where that is not zero
+	active    []int     // and not at a bound either
+	packed    []float64 // β⁺ on the support
 	grad, dir []float64 // ∇ψ and the step d
 	xtDir     []float64 // Xᵀd
 }
@@ -84,11 +86,12 @@ func (s *Solver) Minimize(ctx context.Context, dst Iterate, penalty prox.L1, set
 
 // start sets z and the dead zone from the iterate.
 func (s *Solver) start(at Iterate, penalty prox.L1, sigma float64) {
+	s.bounds = penalty.Bounds
 	s.x.MulTrans(s.z, at.Dual)
 	for j, b := range at.Beta {
 		t := penalty.Threshold(j)
 		var edge float64
-		if b != 0 && !math.IsInf(t, 1) {
+		if b != 0 && !math.IsInf(t, 1) && !s.bounds.IsAt(j, b) {
 			edge = math.Copysign(t, b)
 		}
 		s.z[j] = b - sigma*(s.z[j]+edge)
@@ -101,11 +104,15 @@ func (s *Solver) gradient(dual []float64) float64 {
 	for j, z := range s.z {
 		s.next[j] = prox.Shrink(z, s.lo[j], s.hi[j])
 	}
-	s.active = prox.Active(s.active[:0], s.next)
-	for k, j := range s.active {
+	s.bounds.Clamp(s.next)
+	s.support, s.active = prox.Active(s.support[:0], s.next), s.active[:0]
+	for k, j := range s.support {
 		s.packed[k] = s.next[j]
+		if !s.bounds.IsAt(j, s.next[j]) {
+			s.active = append(s.active, j)
+		}
 	}
-	s.x.MulCols(s.grad, s.active, s.packed[:len(s.active)])
+	s.x.MulCols(s.grad, s.support, s.packed[:len(s.support)])
 	for i, u := range dual {
 		s.grad[i] = u + (s.y[i] - s.grad[i])
 	}

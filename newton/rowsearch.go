@@ -26,23 +26,38 @@ func (s *Solver) search(set Settings) (step float64, smooth bool) {
 }
 
 // remainder returns the change in ψ's proximal term over a step, less its first-order
-// part, and whether every coefficient keeps its sign. No term of the sum is
+// part, and whether every coefficient stays on its piece of the map. No term of the sum is
 // negative, so it stays accurate where a difference of two values of ψ would be
 // all rounding. It needs no matrix product.
 func (s *Solver) remainder(step, sigma float64) (rise float64, smooth bool) {
 	smooth = true
 	for j, from := range s.next {
 		move := -step * sigma * s.xtDir[j]
-		to := prox.Shrink(s.z[j]+move, s.lo[j], s.hi[j])
+		to := s.bounds.Nearest(j, prox.Shrink(s.z[j]+move, s.lo[j], s.hi[j]))
+		isHeld := s.bounds.IsAt(j, from) || s.bounds.IsAt(j, to)
 		switch {
-		case from == 0 && to == 0:
-		case from > 0 && to > 0, from < 0 && to < 0:
+		case from == to && (from == 0 || isHeld):
+		case !isHeld && (from > 0 && to > 0 || from < 0 && to < 0):
 			rise += move * move
 		default:
 			smooth = false
-			change := to - from
-			rise += change*change + 2*from*(change-move)
+			lower, upper := s.bounds.Of(j)
+			rise += riseOver(s.lo[j]+lower-s.z[j], s.lo[j]+min(upper, 0)-s.z[j], move)
+			rise += riseOver(s.hi[j]+max(lower, 0)-s.z[j], s.hi[j]+upper-s.z[j], move)
 		}
 	}
 	return rise / (2 * sigma), smooth
+}
+
+// riseOver returns twice the integral, from 0 to move, of the change in a function that has a slope
+// of 1 between two places, and is flat elsewhere.
+func riseOver(first, last, move float64) float64 {
+	if move < 0 {
+		first, last, move = -last, -first, -move
+	}
+	first, last = max(first, 0), min(last, move)
+	if !(first < last) {
+		return 0
+	}
+	return (last - first) * (last - first + 2*(move-last))
 }

@@ -5,7 +5,8 @@
 // and the maps that solvers need from it. With t_j = λω_j, the proximal map of
 // σP is the soft threshold sign(z_j)·max(|z_j| − σt_j, 0), and the conjugate of
 // P is the indicator of the box |v_j| ≤ t_j. Moreau's identity ties the two:
-// z = Prox(z, σ) + σ·Project(z/σ).
+// z = Prox(z, σ) + σ·Project(z/σ). Under [Bounds], P is infinite outside them, and
+// the proximal map is the soft threshold moved within them.
 //
 // Slices passed to a method must have one element for each weight.
 package prox
@@ -23,6 +24,7 @@ type L1 struct {
 	// Weights holds ω. A weight of 0 leaves its coefficient unpenalised, and
 	// +Inf forces it to zero, even at λ = 0.
 	Weights []float64
+	Bounds  Bounds
 }
 
 // Validate reports whether the penalty is well formed for p coefficients.
@@ -33,9 +35,15 @@ func (l L1) Validate(p int) error {
 	if len(l.Weights) != p {
 		return fault.Option(fmt.Errorf("%d penalty weights for %d columns", len(l.Weights), p))
 	}
+	if err := l.Bounds.Validate(p); err != nil {
+		return err
+	}
 	for j, w := range l.Weights {
 		if !(w >= 0) {
 			return fault.Option(fmt.Errorf("penalty weight %d is %v: it must be zero or more", j, w))
+		}
+		if w > math.MaxFloat64 && l.Bounds.Nearest(j, 0) != 0 {
+			return fault.Option(fmt.Errorf("penalty weight %d forces its coefficient to zero, which its bounds forbid", j))
 		}
 	}
 	return nil
@@ -56,9 +64,10 @@ func (l L1) Prox(dst, z []float64, sigma float64) {
 		t := sigma * l.Threshold(j)
 		dst[j] = Shrink(z[j], -t, t)
 	}
+	l.Bounds.Clamp(dst[:len(l.Weights)])
 }
 
-// Project sets dst to the nearest point to v in the box |v_j| ≤ t_j. dst may be v.
+// Project sets dst to the nearest point to v in the box |v_j| ≤ t_j, whatever the Bounds. dst may be v.
 func (l L1) Project(dst, v []float64) {
 	for j := range l.Weights {
 		t := l.Threshold(j)
@@ -92,6 +101,7 @@ func Active(dst []int, shrunk []float64) []int {
 // LambdaMax returns max |g_j|/ω_j over the penalised columns, or 0 if there
 // are none. When g is the loss's gradient at the fit of the unpenalised columns
 // alone, it is the smallest λ at which all penalised coefficients are zero.
+// Under Bounds, give it what [Bounds.Unblocked] leaves of the gradient.
 func (l L1) LambdaMax(grad []float64) float64 {
 	var top float64
 	for j, w := range l.Weights {
@@ -112,7 +122,7 @@ func (l L1) Residual(beta, grad []float64, rss float64) float64 {
 	var gap, size float64
 	for j := range l.Weights {
 		b := beta[j]
-		e := Violation(b, grad[j], l.Threshold(j))
+		e := l.Bounds.Violation(j, b, grad[j], l.Threshold(j))
 		gap += e * e
 		size += b * b
 	}

@@ -8,7 +8,6 @@ import (
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/solve/design"
 	"github.com/plsfit/plsfit/internal/solve/path"
-	"github.com/plsfit/plsfit/prox"
 )
 
 // BatchSize implements [path.Follower].
@@ -92,17 +91,20 @@ func (f *follower) chooseStrongSet(accepted int) {
 }
 
 // kktResidual returns a point's KKT residual, as [prox.L1.Residual] defines it, and
-// lists as violators the columns outside the working set that add to it.
+// lists as violators the columns outside the working set that add to it. It leaves the gradient blocked.
 func (f *follower) kktResidual(point Point, grad []float64) float64 {
 	f.violators = f.violators[:0]
 	var gap, ridgeRSS float64
 	for k, j := range point.Index {
 		b := point.Coef[k]
 		slope, ridge := f.local(j, point.Lambda, b)
-		e := prox.Violation(b, grad[j]+ridge*b, slope)
+		e := f.Penalty.Bounds.Violation(j, b, grad[j]+ridge*b, slope)
 		gap += e * e
 		ridgeRSS += ridge * b * b
-		f.dense[j] = b
+	}
+	f.block(point, grad)
+	for k, j := range point.Index {
+		f.dense[j] = point.Coef[k]
 	}
 	scale := f.entry * point.Lambda
 	weights := f.Penalty.Weights[:len(grad)]
@@ -119,6 +121,21 @@ func (f *follower) kktResidual(point Point, grad []float64) float64 {
 		return 0
 	}
 	return math.Sqrt(gap) / (blas.Nrm2(point.Coef) + math.Sqrt(point.RSS+ridgeRSS))
+}
+
+// block clears the gradient at a point wherever a bound bars the way downhill.
+func (f *follower) block(point Point, grad []float64) {
+	bounds := f.Penalty.Bounds
+	if !bounds.Exist() {
+		return
+	}
+	for k, j := range point.Index {
+		f.dense[j] = point.Coef[k]
+	}
+	for j, g := range grad {
+		grad[j] = bounds.Unblocked(j, f.dense[j], g)
+		f.dense[j] = 0
+	}
 }
 
 // isLeastSquares reports whether the residual is orthogonal to every column, or λ is too small

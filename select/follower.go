@@ -59,18 +59,21 @@ func (f *follower) Keep(_ context.Context, k int, score float64) (more bool, err
 	return f.settings.Stop == nil || !f.settings.Stop(point), nil
 }
 
-// start fits the unpenalised columns alone, and returns λmax.
+// isForced reports whether the bounds of column j keep it in every model.
+func (f *follower) isForced(j int) bool { return f.Penalty.Bounds.Nearest(j, 0) != 0 }
+
+// start fits the unpenalised columns, with all others as near to zero as they may be, and returns λmax.
 func (f *follower) start(ctx context.Context) (float64, error) {
 	var free []int
 	for j, w := range f.Penalty.Weights {
-		if w == 0 {
+		if w == 0 || f.isForced(j) {
 			free = append(free, j)
 		}
 	}
 	if err := f.set.add(ctx, free); err != nil {
 		return 0, err
 	}
-	if _, err := f.Advance(ctx, 0); err != nil {
+	if _, err := f.Advance(ctx, math.Inf(1)); err != nil {
 		return 0, err
 	}
 	if err := f.refine(ctx); err != nil {
@@ -79,6 +82,8 @@ func (f *follower) start(ctx context.Context) (float64, error) {
 	if err := f.fullGradient(ctx); err != nil {
 		return 0, err
 	}
+	f.lambda = 0
+	f.block(f.batch[0], f.grads)
 	f.top = f.Penalty.LambdaMax(f.grads) / f.entry
 	if math.IsInf(f.top, 1) {
 		return 0, fault.Option(errors.New("the largest lambda overflows: the penalty weights are too small"))
@@ -144,7 +149,7 @@ func (f *follower) refine(ctx context.Context) error {
 // itself only rounding could. Nor does rounding count elsewhere: once the fit is
 // least squares, it would bring in every column.
 func (f *follower) consider(j int, grad, lambda float64) {
-	excess := math.Abs(grad) - f.entry*lambda*f.Penalty.Weights[j]
+	excess := math.Abs(f.Penalty.Bounds.Unblocked(j, 0, grad)) - f.entry*lambda*f.Penalty.Weights[j]
 	if excess > 0 && lambda < f.top && !f.set.member[j] && !f.set.isRounding(j, excess) {
 		f.violators = append(f.violators, path.Violator{Column: j, Excess: excess})
 	}
@@ -172,6 +177,12 @@ func (f *follower) moveTo(ctx context.Context, point Point) error {
 	missing := slices.DeleteFunc(slices.Clone(point.Index), func(j int) bool { return f.set.member[j] })
 	if err := f.set.add(ctx, missing); err != nil {
 		return err
+	}
+	if f.Penalty.Bounds.Exist() {
+		missing = slices.DeleteFunc(slices.Clone(f.all), func(j int) bool { return f.set.member[j] || !f.isForced(j) })
+		if err := f.set.add(ctx, missing); err != nil {
+			return err
+		}
 	}
 	for k, j := range point.Index {
 		f.dense[j] = point.Coef[k]

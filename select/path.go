@@ -89,7 +89,7 @@ type Path struct {
 	Capped bool
 }
 
-// Trace solves prob along a path of λ, ignoring prob.Penalty.Lambda.
+// Trace solves prob along a path of λ, within any bounds. It ignores prob.Penalty.Lambda.
 func Trace(ctx context.Context, prob alm.Problem, set Settings) (Path, error) {
 	if err := set.Criterion.Validate(); err != nil {
 		return Path{}, err

@@ -9,6 +9,7 @@ import (
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/solve/design"
+	"github.com/plsfit/plsfit/internal/solve/path"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
 )
@@ -59,6 +60,7 @@ func newProblem(prob alm.Problem, set Settings) (*problem, error) {
 	if len(out.origin) < p {
 		out.X = design.Columns(prob.X, out.origin)
 		out.Penalty.Weights = vec.Pick(prob.Penalty.Weights, out.origin)
+		out.Penalty.Bounds = prob.Penalty.Bounds.Pick(out.origin)
 	}
 	if out.variant != nil {
 		if err := out.variant.Validate(p); err != nil {
@@ -73,8 +75,14 @@ func newProblem(prob alm.Problem, set Settings) (*problem, error) {
 
 // local returns the penalty's terms for column j near the coefficient beta.
 func (p *problem) local(j int, lambda, beta float64) (slope, ridge float64) {
+	if p.Penalty.Weights[j] == 0 {
+		return 0, 0
+	}
 	t := lambda * p.Penalty.Weights[j]
-	if p.variant == nil || t == 0 || math.IsInf(t, 1) {
+	if math.IsInf(t, 1) {
+		return path.Steepest, 0
+	}
+	if p.variant == nil || t == 0 {
 		return t, 0
 	}
 	return p.variant.Local(p.origin[j], t, math.Abs(beta))

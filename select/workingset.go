@@ -34,10 +34,10 @@ func newWorkingSet(prob *problem) *workingSet {
 	return &workingSet{problem: prob, inner: inner, member: make([]bool, len(prob.origin))}
 }
 
-// add appends the given columns of X, with coefficients of zero.
+// add appends the given columns of X, with coefficients as near to zero as they may be.
 func (w *workingSet) add(ctx context.Context, cols []int) error {
 	for _, j := range cols {
-		w.index, w.beta = append(w.index, j), append(w.beta, 0)
+		w.index, w.beta = append(w.index, j), append(w.beta, w.Penalty.Bounds.Nearest(j, 0))
 		w.member[j] = true
 	}
 	if err := w.inner.Add(ctx, cols); err != nil {

@@ -34,6 +34,7 @@ type SmoothTerm struct {
 	// Importance is its standard deviation over the training rows, which for a linear term is the size of
 	// [Term.Standardized]. A model from a file of version 2 has none.
 	Importance float64
+	Monotone   Direction // empty unless it was held to one
 }
 
 // A SmoothVariable is a numeric column or a factor, on which an additive g depends.
@@ -84,13 +85,13 @@ func (m *Model) addVariable(name string, columns []Curved, axis spline.Axis, df,
 		m.TMin, m.TMax, m.CurveDF = append(m.TMin, lo), append(m.TMax, hi), append(m.CurveDF, placeDF)
 	}
 	m.Curved = append(m.Curved, columns...)
-	m.SmoothTerms = append(m.SmoothTerms, SmoothTerm{kind, []SmoothVariable{v}, df, importance})
+	m.SmoothTerms = append(m.SmoothTerms, SmoothTerm{Kind: kind, Variables: []SmoothVariable{v}, DF: df, Importance: importance})
 }
 
 // addPair gives m a term in two of its variables.
 func (m *Model) addPair(of []int, df, importance float64) {
 	variables := slices.Concat(m.SmoothTerms[of[0]].Variables, m.SmoothTerms[of[1]].Variables)
-	m.SmoothTerms = append(m.SmoothTerms, SmoothTerm{PairTerm, variables, df, importance})
+	m.SmoothTerms = append(m.SmoothTerms, SmoothTerm{Kind: PairTerm, Variables: variables, DF: df, Importance: importance})
 }
 
 // TermAt returns one of the [Model.SmoothTerms], with a pointwise interval at a level such as 0.95. It takes
@@ -105,6 +106,7 @@ func (m *Model) TermAt(level float64, k int, values ...float64) (Estimate, error
 	for side, variable := range functions.Of {
 		point[variable] = values[side]
 	}
+	m.wrap(point)
 	at, first := make([]float64, functions.Len()), len(m.Terms)+m.splines.Set[:k].Len()
 	functions.At(at, point)
 	if m.SmoothTerms[k].Kind == ShrunkFactor { // its mean is not known, but belongs to the intercept

@@ -175,7 +175,7 @@ func (o Options) forNuisance(p int, isWeighted bool, loss Family) Options {
 		own.Penalty = ""
 	}
 	if loss != o.Family {
-		own.HuberScale, own.Solver = 0, ""
+		own.HuberScale, own.Power, own.Theta, own.Solver = 0, 0, 0, ""
 	}
 	return own
 }

@@ -42,11 +42,11 @@ func checkRequest(data Data, opts Options) (plan.Settings, error) {
 	if data.Clusters != nil {
 		further = append(further, plan.Clusters)
 	}
-	if data.CrossClusters != nil {
-		further = append(further, plan.CrossClusters)
-	}
 	if data.Folds != nil {
 		further = append(further, plan.FoldLabels)
+	}
+	if sample.Data(data).IsCyclic() {
+		further = append(further, plan.Cyclic)
 	}
 	if len(data.T) > 1 && opts.smootherKind() != Spline {
 		further = append(further, plan.JointT)
@@ -61,7 +61,13 @@ func checkRequest(data Data, opts Options) (plan.Settings, error) {
 	if err := opts.checkTerms(p, len(data.T), len(data.Factors)); err != nil {
 		return nil, err
 	}
-	return opts.settings(further...), opts.checkAgainst(p, len(data.T))
+	if err := opts.checkAgainst(p, len(data.T)); err != nil {
+		return nil, err
+	}
+	if err := opts.checkConstraints(sample.Data(data)); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrOption, err)
+	}
+	return opts.settings(further...), nil
 }
 
 // checkNames checks the options that are words.
@@ -106,6 +112,10 @@ func (o Options) checkNumbers() error {
 		return fmt.Errorf("gamma is %v: it must be positive and finite", o.Gamma)
 	case !isFiniteFrom(0, o.HuberScale):
 		return fmt.Errorf("the scale is %v: it must be positive and finite", o.HuberScale)
+	case o.Power != 0 && !(1 < o.Power && o.Power < 2):
+		return fmt.Errorf("the power is %v: it must lie between 1, which is poisson, and 2, which is gamma", o.Power)
+	case !(0 <= o.Theta && o.Theta <= 1e100) || 0 < o.Theta && o.Theta < 1e-100:
+		return fmt.Errorf("theta is %v: it must be positive, and from 1e-100 to 1e100", o.Theta)
 	case o.Folds < 0 || o.Folds == 1:
 		return fmt.Errorf("the number of folds is %d: it must be at least 2", o.Folds)
 	case o.MaxMemory < 0:

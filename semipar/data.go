@@ -41,4 +41,8 @@ type Data struct {
 	// then can a factor be shrunk, or be in a pair. FactorNames, if given, names them.
 	Factors     [][]int
 	FactorNames []string
+
+	// Periods, if given, has one for each column of T, or zero. Such a column's curve joins up, as for an hour
+	// or a day of the year. Beside other numeric columns it makes g additive.
+	Periods []float64
 }

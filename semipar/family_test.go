@@ -351,7 +351,7 @@ func TestResponsesThatAFamilyCannotHaveAreRefused(t *testing.T) {
 		"is 0 in every row":                           {semipar.Options{Family: semipar.Binomial}, 0},
 		"an interval bounds the mean":                 {semipar.Options{Family: semipar.Poisson, Calibrate: true}, 1},
 		"it solves squared error only":                {semipar.Options{Family: semipar.Huber, Solver: semipar.ADMM}, 1},
-		`unknown family "gamma"`:                      {semipar.Options{Family: "gamma"}, 1},
+		`unknown family "beta"`:                       {semipar.Options{Family: "beta"}, 1},
 	} {
 		clear(data.Y)
 		data.Y[4] = c.y

@@ -16,6 +16,7 @@
 package semipar
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/plsfit/plsfit/internal/fit/diagnose"
@@ -29,6 +30,9 @@ import (
 // Fit fits the model. A solver that fails to converge is not an error: check
 // [Model.Converged], and show [Model.Warnings] to the user.
 func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
+	if sample.Data(data).IsCyclic() && len(data.T) > 1 && len(opts.Bandwidth) == 0 {
+		opts.Smoother = cmp.Or(opts.Smoother, Spline)
+	}
 	settings, err := checkRequest(data, opts)
 	if err != nil {
 		return nil, err
@@ -44,7 +48,7 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 	if err := checkTreatment(s, opts); err != nil {
 		return nil, err
 	}
-	p := opts.plan(shares)
+	p := opts.plan(len(s.Scaled.XScale), shares)
 	m, err := runStages(ctx, s, p, settings, shares, nil)
 	if err != nil {
 		return nil, err
@@ -68,6 +72,7 @@ func newSample(ctx context.Context, data Data, opts Options) (*sample.Sample, er
 	if err := rows.CheckResponse(family); err != nil {
 		return nil, err
 	}
+	rows = rows.Wrapped()
 	if !family.HasLink() {
 		rows = rows.LessOffset()
 	}
@@ -93,7 +98,9 @@ func runStages(
 	if err != nil {
 		return nil, err
 	}
-	finish := estimate.Settings{Relaxation: choice.Relaxation, MaxBytes: shares.errorBytes, Restate: restate}
+	finish := estimate.Settings{
+		Relaxation: choice.Relaxation, MaxBytes: shares.errorBytes, Directions: choice.G.Directions(), Restate: restate,
+	}
 	result, err := estimate.Finish(ctx, choice.Fit, finish)
 	if err != nil {
 		return nil, err

@@ -33,7 +33,7 @@ func (m *Model) noise() float64 {
 // Estimates returns the coefficient of each of the Terms, with an interval at a
 // level such as 0.95. The standard errors are Speckman's, for least squares on the
 // selected columns, and each interval is centred on the reported estimate: see
-// [Model.Note]. [Model.Band] gives the intercept's.
+// [Model.Note]. [Model.Band] gives the intercept's. A term that is [Model.AtBound] has NaN for all three.
 func (m *Model) Estimates(level float64) ([]Estimate, error) {
 	quantile, err := m.quantile(level)
 	if err != nil {
@@ -42,6 +42,9 @@ func (m *Model) Estimates(level float64) ([]Estimate, error) {
 	u, estimates := &m.uncertainty, make([]Estimate, len(m.Terms))
 	for j, term := range m.Terms {
 		estimates[j] = newEstimate(term.Coef, m.noise()*u.Deviation(j)/u.Scales[j].SD, quantile)
+		if m.AtBound(term) {
+			estimates[j] = newEstimate(term.Coef, math.NaN(), quantile)
+		}
 	}
 	return estimates, nil
 }
@@ -53,7 +56,7 @@ func (m *Model) PValues() []float64 {
 	values := vec.Fill(len(m.Terms), math.NaN())
 	estimates, _ := m.Estimates(0.5)
 	for k, e := range estimates {
-		if m.IsEffect(m.Terms[k].Column) || m.Penalty == None && len(m.Effects) == 0 {
+		if m.IsEffect(m.Terms[k].Column) || m.Penalty == None && len(m.Effects) == 0 && !m.AtBound(m.Terms[k]) {
 			values[k] = infer.StudentTails(e.Value/e.StdError, m.intervalDF())
 		}
 	}
@@ -93,6 +96,7 @@ func (m *Model) bandAt(x []float64, level float64, t []float64, labels []string)
 	if err != nil {
 		return Estimate{}, err
 	}
+	t = m.wrap(slices.Clone(t))
 	var linear float64
 	for j, term := range m.Terms {
 		linear += term.Coef * x[j]

@@ -26,10 +26,16 @@ type Model struct {
 	Rows, Columns int
 	// TMin and TMax give the range of each numeric column of T in those rows.
 	TMin, TMax []float64
+	// Periods is nil unless one of those columns is cyclic. Its range is then from 0 to its period.
+	Periods []float64
+	// Lower and Upper hold the bounds that the Terms have, by column. A monotone line has one of zero.
+	Lower, Upper map[int]float64
 	// Source is for the caller to fill in before [Model.Save].
 	Source Source
 
 	Family Family
+	// Power is that of [Tweedie], and Theta that of [NegativeBinomial]. They are zero for any other.
+	Power, Theta float64
 	// HasOffset tells that predictions need a [Data.Offset].
 	HasOffset bool
 	// DownWeighted lists up to ten rows that [Huber] counts for under half, the least first. A loaded model has none.
@@ -71,7 +77,7 @@ type Model struct {
 	R2            float64 // 1 − Deviance over that of a constant, or zero if y is constant
 	// ResidualDF is what Terms and the smoother leave of the rows, and Sigma is
 	// √(RSS/ResidualDF). Both are zero if less than one is left. For [Huber] Sigma is the scale of the
-	// loss, and under a link it is the root of Pearson's dispersion, which should be near 1.
+	// loss, and under a link it is the root of Pearson's dispersion, which for counts should be near 1.
 	ResidualDF, Sigma float64
 	// Robust tells whether the standard errors allow for noise of unequal variance.
 	Robust bool

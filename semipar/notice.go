@@ -25,6 +25,9 @@ const (
 	NoticeConfounding    NoticeKind = "confounding"        // the controls may leave some of it
 	NoticeOverlap        NoticeKind = "overlap"            // treated and untreated rows have few counterparts in each other
 	NoticeUnequalSpread  NoticeKind = "unequal_spread"     // the noise varies with the prediction
+	NoticeSkewedResponse NoticeKind = "skewed_response"    // y is never negative, and suits another family
+	NoticeOffset         NoticeKind = "offset"             // the offset looks like an exposure
+	NoticeMonotone       NoticeKind = "monotone"           // the rows speak against a curve's direction
 	NoticeFewClusters    NoticeKind = "few_clusters"       // robust errors rest on too few clusters or rows
 	NoticeNearResponse   NoticeKind = "near_response"      // columns that all but equal y
 	NoticeExactFit       NoticeKind = "exact_fit"          // no residual is left

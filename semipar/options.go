@@ -95,7 +95,10 @@ type Options struct {
 	Auto   bool
 	Family Family
 	// HuberScale is the standard deviation of the noise, for [Huber]. Zero means estimated from the residuals.
-	HuberScale    float64
+	HuberScale float64
+	// Power is that of [Tweedie], between 1 and 2, and Theta that of [NegativeBinomial]. Zero means
+	// estimated by maximum likelihood.
+	Power, Theta  float64
 	Penalty       Penalty
 	Solver        Solver
 	FirstEstimate FirstEstimate
@@ -112,6 +115,12 @@ type Options struct {
 	// unpenalised, and +Inf leaves it out. To estimate a column's effect use Effects instead:
 	// selection drops controls that matter to it, so its interval would be wrong.
 	PenaltyWeights []float64
+	// Lower and Upper bound the coefficients of some columns of X, in the data's units. Under Auto such a
+	// column stays a line.
+	Lower, Upper map[int]float64
+	// Monotone keeps the predictions from falling, or from rising, along some variables. A line gets a bound
+	// of zero. A curve is fitted again under that constraint, once β is settled. One in T makes g additive.
+	Monotone map[Variable]Direction
 	// Effects lists the columns of X whose effects are wanted. The others are then controls. They are
 	// all kept if the rows are many, and otherwise chosen by double selection, which the intervals of the
 	// effects allow for. The fit has no penalty, and robust errors. Penalty may be [None], to keep every control.

@@ -8,8 +8,8 @@ import (
 	selection "github.com/plsfit/plsfit/select"
 )
 
-// plan returns what valid options ask of the stages.
-func (o Options) plan(shares memoryShares) plan.Plan {
+// plan returns what valid options ask of the stages, for an X of so many columns.
+func (o Options) plan(columns int, shares memoryShares) plan.Plan {
 	penalty := o.penaltyKind()
 	if o.leavesPenaltyToAuto() {
 		penalty = ""
@@ -18,14 +18,16 @@ func (o Options) plan(shares memoryShares) plan.Plan {
 	if o.Progress != nil {
 		solver.Progress = func(stage string, done, total int) { o.Progress(Progress{Stage(stage), done, total}) }
 	}
+	pen := o.penalty(penalty)
+	pen.Bounds = o.bounds(columns)
 	return plan.Plan{
-		Family:   o.Family.record(),
-		Scale:    o.HuberScale,
-		Smoother: o.smoother(),
-		Penalty:  o.penalty(penalty),
-		Solver:   solver,
-		Folds:    plan.Folds{Count: o.Folds, Seed: o.Seed, OneSE: o.OneSE, AtOnce: shares.foldsAtOnce},
-		Auto:     o.Auto,
+		Family:    o.Family.record(),
+		Parameter: cmp.Or(o.HuberScale, o.Power, o.Theta),
+		Smoother:  o.smoother(),
+		Penalty:   pen,
+		Solver:    solver,
+		Folds:     plan.Folds{Count: o.Folds, Seed: o.Seed, OneSE: o.OneSE, AtOnce: shares.foldsAtOnce},
+		Auto:      o.Auto,
 	}
 }
 
@@ -38,6 +40,7 @@ func (o Options) smoother() plan.Smoother {
 	for _, pair := range o.Pairs {
 		s.Pairs = append(s.Pairs, [2]plan.Variable{plan.Variable(pair[0]), plan.Variable(pair[1])})
 	}
+	s.Monotone = o.directions()
 	byDefault := o.Auto && o.PairSearch == "" && len(o.Pairs)+len(o.CurveDF) == 0
 	s.FindPairs = o.PairSearch == AutoPairs || byDefault
 	return s
@@ -45,7 +48,7 @@ func (o Options) smoother() plan.Smoother {
 
 // smootherKind returns the smoother that is given, or that the terms of g imply, if any.
 func (o Options) smootherKind() Smoother {
-	if o.Smoother == "" && o.namesTerms() {
+	if o.Smoother == "" && (o.namesTerms() || o.hasMonotoneCurve()) {
 		return Spline
 	}
 	return o.Smoother
@@ -127,6 +130,12 @@ func (o Options) settings(further ...plan.Setting) plan.Settings {
 		plan.Calibrate:     o.calibrates(),
 		plan.NoCalibrate:   o.NoCalibrate,
 		plan.Estimand:      o.Estimand != "",
+		plan.Power:         o.Power != 0,
+		plan.Theta:         o.Theta != 0,
+		plan.Lower:         len(o.Lower) > 0,
+		plan.Upper:         len(o.Upper) > 0,
+		plan.Monotone:      len(o.Monotone) > 0,
+		plan.MonotoneT:     o.hasMonotoneCurve(),
 		plan.Concavity:     o.Concavity != 0,
 		plan.Criterion:     o.Criterion != "",
 		plan.CurveDF:       len(o.CurveDF) > 0,

@@ -87,7 +87,7 @@ func (m *Model) Smooth(t []float64, labels ...string) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	return m.smooth(t, group), nil
+	return m.smooth(m.wrap(slices.Clone(t)), group), nil
 }
 
 func (m *Model) smooth(t []float64, group int) float64 {
@@ -282,7 +282,7 @@ func (p predictor) predict(dst []Prediction, first int) {
 			*out = Prediction{Err: ErrNotFinite}
 			continue
 		}
-		for j, v := range t {
+		for j, v := range m.wrap(t) {
 			out.Outside = out.Outside || v < m.TMin[j] || v > m.TMax[j]
 		}
 		out.Gap = !out.Outside && m.g.IsEmpty(m.joint(t), group)

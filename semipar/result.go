@@ -35,10 +35,18 @@ func newModel(c *tune.Choice, e estimate.Result, notices []diagnose.Notice) *Mod
 		Converged:     true,
 		tNames:        slices.Clone(s.TNames),
 	}
+	switch m.Family {
+	case Tweedie:
+		m.Power = c.Rows.Parameter.Value
+	case NegativeBinomial:
+		m.Theta = c.Rows.Parameter.Value
+	}
 	m.setSelection(c)
 	m.setPath(c)
 	m.setTerms(s, e)
+	m.setBounds(c.Plan.Bounds)
 	m.setSmooth(c, e)
+	m.setPeriods(s.Periods)
 	m.setNoise(s, e)
 	for _, n := range notices {
 		m.addNotice(Notice{Kind: NoticeKind(n.Kind), Columns: n.Columns, Text: n.Text, Rows: n.Rows})
@@ -146,6 +154,8 @@ func (m *Model) setSmooth(c *tune.Choice, e estimate.Result) {
 	}
 	if w.Additive != nil {
 		m.setAdditive(c, e)
+		m.setCurve(w.Additive.Levels(e.Partial, m.splines.Coef))
+		return
 	}
 	m.setCurve(w.Curve(e.Partial[:len(e.Data.Mass)]))
 }
@@ -164,7 +174,7 @@ func (m *Model) setCurve(g *kernel.Curve) {
 // setAdditive sets the terms of an additive g.
 func (m *Model) setAdditive(c *tune.Choice, e estimate.Result) {
 	s, w := c.Rows.Sample, e.Profiled.P.W
-	coef := w.Additive.Coefficients(vec.Columns(e.Partial, m.Rows)).Data
+	coef := e.Splines()
 	m.splines = spline.NewSum(w.Additive.Design.Set, coef)
 	for k, functions := range m.splines.Set {
 		importance := deviation(w.Additive.TermValues(k, coef, 0), s.Scaled.Mass)
@@ -181,6 +191,9 @@ func (m *Model) setAdditive(c *tune.Choice, e estimate.Result) {
 			}
 			m.addVariable(in.Name, columns, functions.Axes[0], w.CurveDF[k], importance)
 		}
+	}
+	for k, direction := range c.G.Directions() {
+		m.SmoothTerms[k].Monotone = map[float64]Direction{1: Up, -1: Down}[direction]
 	}
 }
 
@@ -201,6 +214,9 @@ func (m *Model) setRanges(x mat.Design) {
 		lo, hi := slices.Min(values), slices.Max(values)
 		if len(values) < m.Rows {
 			lo, hi = min(lo, 0), max(hi, 0)
+		}
+		if m.hasOneSign(term) { // which drawing a value in would undo
+			lo, hi = -1e300, 1e300
 		}
 		m.ranges = append(m.ranges, [2]float64{lo, hi})
 	}
@@ -247,6 +263,9 @@ func (m *Model) noteOnIntervals(errors infer.Result) string {
 		note = "Intervals are Wald's, which hold for large samples: no predictors were chosen from the data."
 	default:
 		note = "Intervals are those of least squares: no predictors were chosen from the data."
+	}
+	if slices.ContainsFunc(m.Terms, m.AtBound) { // which a refit would not undo
+		return note + " An estimate at its bound has none, and the others are as wide as if it were free."
 	}
 	var worst float64
 	for j, gap := range errors.Shrinkage {

@@ -34,6 +34,7 @@ const (
 	RoleGroup     = "group" // a column of Data.Groups
 	RoleOffset    = "offset"
 	RoleWeight    = "weight"
+	RoleTrials    = "trials" // of which a binomial response counts the successes
 )
 
 // The values of [SourceColumn.Kind].
@@ -65,6 +66,8 @@ type SourceColumn struct {
 	Design []int `json:"design,omitempty"`
 	// Missing, if it is not zero, is the column of X that is 1 where this number was missing. It follows the number's own.
 	Missing int `json:"missing,omitempty"`
+	// Exposure tells that the offset is the logarithm of this column.
+	Exposure bool `json:"exposure,omitempty"`
 }
 
 // text returns every string in s.
@@ -87,9 +90,9 @@ func (s Source) needsVersion2() bool {
 	})
 }
 
-// needsVersion3 tells whether a column says where another was missing.
+// needsVersion3 tells whether a column says where another was missing, or holds an exposure or trials.
 func (s Source) needsVersion3() bool {
-	return slices.ContainsFunc(s.Columns, func(c SourceColumn) bool { return c.Missing != 0 })
+	return slices.ContainsFunc(s.Columns, func(c SourceColumn) bool { return c.Missing != 0 || c.Exposure || c.Role == RoleTrials })
 }
 
 // tNames returns the names of the columns of Data.T.

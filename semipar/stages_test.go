@@ -15,7 +15,7 @@ func FirstEstimateOf(data Data, opts Options) (selection.Point, error) {
 	if err != nil {
 		return selection.Point{}, err
 	}
-	choice, err := tune.Choose(context.Background(), s, opts.plan(memoryShares{}))
+	choice, err := tune.Choose(context.Background(), s, opts.plan(0, memoryShares{}))
 	if err != nil {
 		return selection.Point{}, err
 	}
@@ -30,7 +30,7 @@ func HeldOutRows(data Data, opts Options) (rows [][]int, err error) {
 	if err != nil {
 		return nil, err
 	}
-	folds, err := tune.Partition(s, opts.plan(memoryShares{}))
+	folds, err := tune.Partition(s, opts.plan(0, memoryShares{}))
 	for _, fold := range folds {
 		rows = append(rows, fold.Rows)
 	}

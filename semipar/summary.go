@@ -68,7 +68,7 @@ func fitMoments(ctx context.Context, whole sample.Summary, sets []indicatorSet, 
 		return nil, err
 	}
 	factors := factorColumns{sets, s.Scaled.XScale}
-	m, err := runStages(ctx, s, opts.plan(shares), opts.settings(plan.Summary), shares, factors.fromFirstLevels)
+	m, err := runStages(ctx, s, opts.plan(len(whole.Names), shares), opts.settings(plan.Summary), shares, factors.fromFirstLevels)
 	if err == nil && sets != nil {
 		factors.dropFirstLevels(m)
 	}

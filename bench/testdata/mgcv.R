@@ -3,6 +3,7 @@
 #                      had no part in the design of Auto, and "further" ones a small part
 #   time FILE Y T K    print the least seconds of mgcv's fit to a file
 #   curves FILE        fit each sample by mgcv, and print the RMSE of its g
+#   cycles FILE        the same for a cyclic spline in t
 suppressMessages({library(mgcv); library(glmnet); library(splines)})
 args <- commandArgs(TRUE)
 
@@ -58,6 +59,12 @@ if (args[1] == "sets") {
     seconds <- c(seconds, as.numeric(Sys.time() - start, units = "secs"))
   }
   cat(min(seconds))
+} else if (args[1] == "cycles") {
+  d <- read.csv(args[2])
+  for (one in split(d, d$sample)) {
+    fit <- gam(y ~ s(t, bs = "cc", k = 20), data = one, knots = list(t = 0:1), method = "REML")
+    cat(sqrt(mean((fitted(fit) - one$g)^2)), "")
+  }
 } else {
   d <- read.csv(args[2])
   t <- grep("^t", names(d), value = TRUE)

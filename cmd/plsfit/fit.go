@@ -61,11 +61,22 @@ Model:
   --curve-df D[,D...]  degrees of freedom in an additive g: for -t, --shrink, the
                        other columns of --pairs, and the pairs (by REML)
 
+What is already known:
+  --lower COL=V[,...]  bounds on coefficients, in the data's units; * stands for
+  --upper COL=V[,...]  every predictor, as in --lower '*=0'
+  --monotone COL=up|down[,...]  the model never falls, or never rises, along COL
+  --cyclic COL=PERIOD[,...]     COL is in g, and its curve joins up, as in hour=24
+
 The loss:
   --family NAME        gaussian, binomial (0/1, two levels or proportions),
-                       poisson (counts) or huber (resists outliers) (gaussian)
+                       poisson or negbin (counts), gamma (positive amounts),
+                       tweedie (amounts or zero) or huber (resists outliers) (gaussian)
+  --power P            of tweedie, between 1 and 2 (estimated)
+  --theta K            of negbin, whose variance is μ + μ²/K (estimated)
   --event LEVEL        the binomial response's 1 (1, true or yes; else the last)
-  --offset COL         added to Xβ + g(T), such as the log of an exposure
+  --trials COL         the binomial response counts successes out of these
+  --exposure COL       the mean is in proportion to it: its log is the offset
+  --offset COL         added to Xβ + g(T)
   --huber-scale S      the noise's standard deviation (from the residuals)
 
 Effects, and rows that depend on each other:
@@ -95,7 +106,8 @@ Output:
   --level P            coverage of the intervals (0.95)
   --robust             standard errors that allow for noise of unequal variance
   --calibrate          prediction intervals that follow unequal and skewed noise
-                       (on with --auto, unless --calibrate=false)
+                       (on with --auto)
+  --calibrate=false    plain prediction intervals, even with --auto
   --json               print JSON instead of the table
   --out FILE           save the model, for "plsfit predict"
   --report FILE        write one self-contained HTML page, with plots
@@ -148,7 +160,15 @@ func parseFit(args []string) (*fitRequest, error) {
 	f.value("--family", word(&o.Family))
 	f.value("--event", word(&r.spec.Event))
 	f.value("--offset", oneName(&r.spec.Offset))
+	f.value("--exposure", oneName(&r.spec.Exposure))
+	f.value("--trials", oneName(&r.spec.Trials))
+	f.value("--lower", assignments(&r.spec.Lower, finiteNumber))
+	f.value("--upper", assignments(&r.spec.Upper, finiteNumber))
+	f.value("--monotone", assignments(&r.spec.Monotone, direction))
+	f.value("--cyclic", assignments(&r.spec.Cyclic, finiteNumber))
 	f.value("--huber-scale", positive(&o.HuberScale))
+	f.value("--power", positive(&o.Power))
+	f.value("--theta", positive(&o.Theta))
 	f.value("--effect", nameList(&r.spec.Effects))
 	f.value("--estimand", word(&o.Estimand))
 	f.value("--cluster", oneOrTwoNames(&r.spec.Cluster, &r.spec.CrossCluster))
@@ -222,6 +242,13 @@ func pairList(pairs *[][2]string, search *semipar.PairSearch) func(string) error
 		}
 		return nil
 	}
+}
+
+func direction(s string) (semipar.Direction, error) {
+	if d := semipar.Direction(s); d == semipar.Up || d == semipar.Down {
+		return d, nil
+	}
+	return "", errors.New("want up or down after each =")
 }
 
 // reference takes a rule, or COL=LEVEL.

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/plsfit/plsfit/semipar"
 )
 
 // A helpRequest ends a command early; its text goes to standard output.
@@ -169,6 +171,42 @@ func oneOrTwoNames(first, second *string) func(string) error {
 		*first, *second = names[0], append(names, "")[1]
 		return nil
 	}
+}
+
+// assignments adds a list like A=1,B=2 to a map. A name may hold an equals sign, and is quoted as in CSV, with
+// its value, if it holds a comma.
+func assignments[V float64 | semipar.Direction](dst *map[string]V, parse func(string) (V, error)) func(string) error {
+	*dst = map[string]V{}
+	return func(s string) error {
+		var items []string
+		if err := nameList(&items)(s); err != nil {
+			return err
+		}
+		for _, item := range items {
+			at := strings.LastIndex(item, "=")
+			if at <= 0 {
+				return errors.New("want COL=VALUE, or several separated by commas")
+			}
+			name := strings.TrimSpace(item[:at])
+			value, err := parse(strings.TrimSpace(item[at+1:]))
+			if err != nil {
+				return err
+			}
+			if _, seen := (*dst)[name]; seen {
+				return fmt.Errorf("%.40q is given twice", name)
+			}
+			(*dst)[name] = value
+		}
+		return nil
+	}
+}
+
+func finiteNumber(s string) (float64, error) {
+	v, err := strconv.ParseFloat(s, 64)
+	if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
+		return 0, errors.New("want a finite number after each =")
+	}
+	return v, nil
 }
 
 // numberList appends comma-separated numbers.

@@ -34,7 +34,7 @@ var (
 
 // namedValues has the words that flags take. Other flags take numbers, columns or cells.
 var namedValues = map[string][]string{
-	"--family":    {"gaussian", "binomial", "poisson", "huber"},
+	"--family":    {"gaussian", "binomial", "poisson", "huber", "negbin", "gamma", "tweedie"},
 	"--penalty":   {"adaptive", "lasso", "relaxed", "enet", "scad", "mcp", "none"},
 	"--criterion": {"bic", "hbic", "ebic", "cv"},
 	"--smoother":  {"nw", "local-linear", "widened", "spline"},

@@ -100,7 +100,7 @@ func (d *trial) requireSamePredictions(a, b attempt, want, got []float64) {
 // wasFitted tells whether row i surely had a part in a fit.
 func wasFitted(a attempt, i int) bool {
 	for _, c := range a.table {
-		if a.RowsDropped > 0 && math.IsNaN(c.Values[i]) || c.Name == a.flags.Get("--weights") && c.Values[i] == 0 {
+		if a.RowsDropped > 0 && math.IsNaN(c.Values[i]) || slices.Contains(a.flags.List("--weights", "--trials"), c.Name) && c.Values[i] == 0 {
 			return false
 		}
 	}
@@ -137,13 +137,13 @@ func termsByName(a attempt) map[string]printedTerm {
 }
 
 // isDetermined is false where a choice among equal columns is arbitrary, and can reach the predictions: through
-// rows that a fold holds out, or through estimates that have no finite value.
+// rows that a fold holds out, through estimates that have no finite value, or through a control's whole factor.
 func isDetermined(a attempt) bool {
 	arbitrary := a.noticed("proportional", "collinear")
 	if a.Criterion == "cv" && (arbitrary || hasRareLevelsTwice(a.table)) {
 		return false
 	}
-	return !arbitrary || !a.noticed("separation")
+	return !arbitrary || !a.noticed("separation") && !a.flags.Has("--effect")
 }
 
 // hasRareLevelsTwice tells whether a fold may well find two indicators equal that the whole table does not.
@@ -191,11 +191,11 @@ func (d *trial) checkMemory(a attempt, predictions []float64) {
 
 // hasUnits is false for counts, whose variance is fixed by their mean unless the errors are robust.
 func hasUnits(a attempt) bool {
-	if a.flags.Has("--lambda", "--huber-scale") { // Those are in the response's units.
+	if a.flags.Has("--lambda", "--huber-scale", "--lower", "--upper") { // Those are in the response's units.
 		return false
 	}
 	switch a.flags.Get("--family") {
-	case "binomial":
+	case "binomial", "negbin":
 		return false
 	case "poisson": // A response of 0 or 1 has a known variance even so.
 		y := a.table.Column(property.Response).Values
@@ -214,7 +214,7 @@ func (d *trial) checkUnits(a attempt, predictions []float64) {
 	}
 	scaled := []string{property.Response}
 	errorFactor := 1.0
-	if !a.flags.Is("--family", "poisson") {
+	if !a.flags.Is("--family", "poisson", "gamma", "tweedie") {
 		scaled = append(scaled, a.flags.List("--offset")...)
 		errorFactor = factor
 	}
@@ -275,6 +275,9 @@ func (d *trial) checkCountedRows(a attempt, _ []float64) {
 	if a.Relax != nil {
 		flags = flags.With("--relax", joinNumbers(*a.Relax))
 	}
+	if a.Power+a.Theta > 0 {
+		flags = flags.With(map[string]string{"tweedie": "--power", "negbin": "--theta"}[flags.Get("--family")], joinNumbers(a.Power+a.Theta))
+	}
 	if len(a.Bandwidth) > 0 {
 		flags = flags.With("--bandwidth", joinNumbers(a.Bandwidth...))
 	}
@@ -305,7 +308,7 @@ func discreteColumns(a attempt) (columns property.Table) {
 // canBeTabulated wants independent rows of events, enough to repeat each other.
 func canBeTabulated(a attempt) bool {
 	events := a.flags.Is("--family", "binomial", "poisson") && property.AreWhole(a.table.Column(property.Response).Values)
-	return events && a.N >= 40 && a.RowsDropped == 0 && discreteColumns(a) != nil
+	return events && !a.flags.Has("--trials") && a.N >= 40 && a.RowsDropped == 0 && discreteColumns(a) != nil
 }
 
 // checkFrequencyTable counts the rows that are equal, and leaves λ to be chosen. Folds and bandwidths
@@ -338,6 +341,9 @@ func joinNumbers(values ...float64) string {
 
 // contrasts returns the levels that have a p-value against their baseline.
 func contrasts(a attempt) []printedTerm {
+	if a.flags.Has("--lower", "--upper") { // whose levels are measured from the baseline
+		return nil
+	}
 	var terms []printedTerm
 	for _, c := range a.Coefficients {
 		column, _, isLevel := strings.Cut(c.Name, "=")

@@ -105,7 +105,7 @@ type attempt struct {
 type printedFit struct {
 	fitResult
 	Criterion, Smoother, Penalty string
-	Deviance                     float64
+	Deviance, Power, Theta       float64
 	HuberScale                   float64 `json:"huber_scale"`
 	Relax                        *float64
 	Coefficients                 []printedTerm
@@ -117,6 +117,7 @@ type printedTerm struct {
 	StdError               *float64 `json:"std_error"`
 	PValue                 *float64 `json:"p_value"`
 	Lower, Upper           *float64
+	AtBound                bool `json:"at_bound"`
 }
 
 func (o outcome) accepted() bool { return o.status == exitOK || o.status == exitNotConverged }
@@ -145,6 +146,7 @@ func (d *trial) check(first attempt) {
 	}
 	predictions := d.predict()
 	d.checkDeviance(first, predictions)
+	d.checkConstraints(first)
 	d.checkInvariance(first, predictions)
 	if d.random.IntN(2) == 0 {
 		d.checkAdvice(first)
@@ -285,7 +287,7 @@ func (d *trial) readPredictions(text string) []float64 {
 		if lower >= 0 && !(number(d.T, cells[lower]) <= v && v <= number(d.T, cells[lower+1])) {
 			d.Fatalf("prediction %d lies outside its interval: %v", i+1, cells)
 		}
-		if d.Flags.Is("--family", "binomial", "poisson") && v < 0 || d.Flags.Is("--family", "binomial") && v > 1 {
+		if !d.Flags.Is("--family", "", "gaussian", "huber") && v < 0 || d.Flags.Is("--family", "binomial") && v > 1 {
 			d.Fatalf("prediction %d is impossible: %v", i+1, cells)
 		}
 		predictions = append(predictions, v)
@@ -293,10 +295,11 @@ func (d *trial) readPredictions(text string) []float64 {
 	return predictions
 }
 
-// unitDeviances gives each family's deviance for a response y and a mean mu. Huber's needs the scale, and is left out.
+// unitDeviances gives each family's deviance for a response y and a mean mu. Those with a parameter are left out.
 var unitDeviances = map[string]func(y, mu float64) float64{
 	"gaussian": func(y, mu float64) float64 { return (y - mu) * (y - mu) },
 	"poisson":  func(y, mu float64) float64 { return 2 * (timesLogRatio(y, mu) - y + mu) },
+	"gamma":    func(y, mu float64) float64 { return 2 * (y/mu - 1 - math.Log(y/mu)) },
 	"binomial": func(y, mu float64) float64 { return 2 * (timesLogRatio(y, mu) + timesLogRatio(1-y, 1-mu)) },
 }
 
@@ -319,6 +322,9 @@ func (d *trial) checkDeviance(a attempt, predictions []float64) {
 		w := 1.0
 		if weights != nil {
 			w = weights[i]
+		}
+		if trials := a.table.Column(a.flags.Get("--trials")).Values; trials != nil {
+			y, w = y/trials[i], w*trials[i]
 		}
 		if w > 0 {
 			require.False(d, math.IsNaN(predictions[i]), "row %d was fitted, but has no prediction", i+1)

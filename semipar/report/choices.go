@@ -74,6 +74,12 @@ func (f *fit) choices() string {
 	if f.loss.Dispersion == family.RobustScale && m.Sigma > 0 {
 		add("Options.HuberScale", rounded(m.Sigma)...)
 	}
+	if m.Power > 0 {
+		add("Options.Power", display.Exact(m.Power))
+	}
+	if m.Theta > 0 {
+		add("Options.Theta", display.Exact(m.Theta))
+	}
 	add("Options.Penalty", string(m.Penalty))
 	if m.Alpha > 0 && (m.Penalty == semipar.Relaxed || m.Penalty == semipar.ElasticNet) {
 		add("Options.Alpha", display.Exact(m.Alpha))

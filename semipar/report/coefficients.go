@@ -95,6 +95,8 @@ func (d *document) table() {
 		switch {
 		case plot.Finite(c.StdError):
 			cells = append(cells, plot.Number(c.StdError, 3), plot.Number(c.Lower, digits), plot.Number(c.Upper, digits))
+		case c.AtBound && uncertain:
+			cells = append(cells, atBound, "–", "–")
 		case uncertain:
 			cells = append(cells, "–", "–", "–")
 		}

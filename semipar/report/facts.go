@@ -37,6 +37,7 @@ func (f *fit) facts() (facts []fact) {
 		}
 		facts = append(facts, f.baselineFacts()...)
 	}
+	facts = append(facts, f.constraintFacts()...)
 	if f.hasLinearPart() && !f.keptEveryControl() && !f.isAverage() {
 		add("Penalty", penaltyFact(m, f.Options))
 		add("Lambda", f.lambdaFact())

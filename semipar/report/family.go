@@ -18,15 +18,28 @@ func (f *fit) scale() string {
 	if f.loss.HasLink() {
 		scale = f.loss.Link.Name + " of " + scale
 	}
-	if f.Model.HasOffset {
+	if exposure := f.exposure(); exposure != "" {
+		scale += " per " + exposure
+	} else if f.Model.HasOffset {
 		scale += " less " + append(f.columnNames(semipar.RoleOffset), "the offset")[0]
 	}
 	return scale
 }
 
+// exposure names the column whose logarithm is the offset, if there is one.
+func (f *fit) exposure() string {
+	if columns := f.columns(semipar.RoleOffset); len(columns) > 0 && columns[0].Exposure {
+		return columns[0].Name
+	}
+	return ""
+}
+
+// trials names the column out of which the response counts successes, if there is one.
+func (f *fit) trials() string { return append(f.columnNames(semipar.RoleTrials), "")[0] }
+
 // event returns the value of a binomial response that counts as 1.
 func (f *fit) event() string {
-	if !f.loss.Trials {
+	if !f.loss.Trials || f.trials() != "" {
 		return ""
 	}
 	return cmp.Or(append(f.columns(semipar.RoleResponse), semipar.SourceColumn{})[0].Event, "1")
@@ -67,17 +80,40 @@ func exponential(x float64, digits int) string {
 func (f *fit) familyFacts() (facts []fact) {
 	switch {
 	case f.loss.Quadratic:
+	case f.trials() != "":
+		facts = []fact{{"Family", fmt.Sprintf("%s; %s counts the successes out of %s", f.loss.Name, f.response(), f.trials())}}
 	case f.loss.Trials:
 		facts = []fact{{"Family", fmt.Sprintf("%s; the event is %s = %s", f.loss.Name, f.response(), f.event())}}
 	case f.loss.Dispersion == family.RobustScale:
 		facts = f.scaleFacts()
 	default:
-		facts = []fact{{"Family", f.loss.Name}}
+		facts = []fact{{"Family", f.loss.Name + f.parameterPhrase()}}
 	}
-	if f.Model.HasOffset {
+	if exposure := f.exposure(); exposure != "" {
+		facts = append(facts, fact{"Exposure", exposure})
+	} else if f.Model.HasOffset {
 		facts = append(facts, fact{"Offset", append(f.columnNames(semipar.RoleOffset), "as given")[0]})
 	}
 	return facts
+}
+
+// parameterPhrase gives the parameter and the dispersion of a family with a log link, where it has them.
+func (f *fit) parameterPhrase() (text string) {
+	m := f.Model
+	if rule := f.loss.Parameter; rule != nil {
+		text = fmt.Sprintf(", with %s %s", rule.Name, display.Exact(cmp.Or(m.Power, m.Theta)))
+		switch {
+		case f.isLoaded():
+		case f.Options.Power+f.Options.Theta > 0:
+			text += ", as given"
+		default:
+			text += ", by maximum likelihood"
+		}
+	}
+	if f.loss.Dispersion == family.Pearson && m.ResidualDF > 0 {
+		text += fmt.Sprintf("; the dispersion is %.4g", m.Sigma*m.Sigma)
+	}
+	return text
 }
 
 // scaleFacts gives the scale of a robust loss, and the rows that it weighs down.

@@ -39,6 +39,9 @@ type jsonFit struct {
 	RSS          float64   `json:"rss"`
 	Deviance     float64   `json:"deviance"`
 	HuberScale   float64   `json:"huber_scale,omitempty"`
+	Power        float64   `json:"power,omitempty"`
+	Theta        float64   `json:"theta,omitempty"`
+	Dispersion   *float64  `json:"dispersion,omitempty"`
 	DownWeighted []jsonRow `json:"down_weighted,omitempty"`
 	R2           float64   `json:"r2"`
 	Sigma        *float64  `json:"sigma,omitempty"`
@@ -82,16 +85,19 @@ type jsonCoefficient struct {
 	PValue       *float64 `json:"p_value,omitempty"`
 	Ratio        *float64 `json:"ratio,omitempty"`
 	Control      bool     `json:"control,omitempty"`
+	AtBound      bool     `json:"at_bound,omitempty"`
 }
 
 type jsonSmooth struct {
-	Columns    []string         `json:"columns"`
-	Kind       semipar.TermKind `json:"kind,omitempty"`
-	DF         float64          `json:"df"`
-	Importance float64          `json:"importance,omitempty"`
-	Bandwidth  []float64        `json:"bandwidth,omitempty"`
-	ChosenBy   string           `json:"chosen_by,omitempty"`
-	Levels     []jsonLevel      `json:"levels,omitempty"`
+	Columns    []string          `json:"columns"`
+	Kind       semipar.TermKind  `json:"kind,omitempty"`
+	DF         float64           `json:"df"`
+	Importance float64           `json:"importance,omitempty"`
+	Monotone   semipar.Direction `json:"monotone,omitempty"`
+	Period     float64           `json:"period,omitempty"`
+	Bandwidth  []float64         `json:"bandwidth,omitempty"`
+	ChosenBy   string            `json:"chosen_by,omitempty"`
+	Levels     []jsonLevel       `json:"levels,omitempty"`
 }
 
 type jsonLevel struct {
@@ -108,7 +114,10 @@ func (f *fit) jsonSmoothTerms() []jsonSmooth {
 	rule := f.smoothnessRule()
 	entries := []jsonSmooth{}
 	for _, t := range f.terms {
-		entry := jsonSmooth{Columns: t.names(), Kind: t.Kind, DF: t.DF, Importance: t.Importance, ChosenBy: rule}
+		entry := jsonSmooth{Columns: t.names(), Kind: t.Kind, DF: t.DF, Importance: t.Importance, Monotone: t.Monotone, ChosenBy: rule}
+		if place := t.Variables[0].Place; t.Kind != semipar.PairTerm && f.isCyclic(place) {
+			entry.Period = m.Periods[place]
+		}
 		if t.Kind == semipar.ShrunkFactor {
 			for code, level := range t.Variables[0].Levels {
 				e := t.At(float64(code))
@@ -120,7 +129,11 @@ func (f *fit) jsonSmoothTerms() []jsonSmooth {
 	}
 	if len(m.Bandwidth) > 0 {
 		names := append(f.columnNames(semipar.RoleT), f.columnNames(semipar.RoleGroup)...)
-		entries = append(entries, jsonSmooth{Columns: names, DF: m.SmoothDF, Bandwidth: m.Bandwidth, ChosenBy: rule})
+		entry := jsonSmooth{Columns: names, DF: m.SmoothDF, Bandwidth: m.Bandwidth, ChosenBy: rule}
+		if f.isCyclic(0) {
+			entry.Period = m.Periods[0]
+		}
+		entries = append(entries, entry)
 	}
 	return entries
 }
@@ -183,6 +196,8 @@ func (f *fit) asJSON() *jsonFit {
 		DF:            len(m.Terms),
 		RSS:           m.RSS,
 		Deviance:      m.Deviance,
+		Power:         m.Power,
+		Theta:         m.Theta,
 		R2:            m.R2,
 		CVError:       known(cvError),
 		CVStdError:    known(cvStdError),
@@ -209,6 +224,9 @@ func (f *fit) asJSON() *jsonFit {
 	}
 	if f.loss.Dispersion == family.RobustScale {
 		r.HuberScale = m.Sigma
+	}
+	if f.loss.Dispersion == family.Pearson && m.ResidualDF > 0 {
+		r.Dispersion = known(m.Sigma * m.Sigma)
 	}
 	for _, row := range m.DownWeighted {
 		r.DownWeighted = append(r.DownWeighted, jsonRow{row.Name, row.Weight})
@@ -251,6 +269,7 @@ func (r *jsonFit) addCoefficients(f *fit) {
 			Upper:        known(c.Upper),
 			PValue:       known(c.PValue),
 			Control:      k >= len(f.coefficients),
+			AtBound:      c.AtBound,
 		}
 		if f.ratioName() != "" {
 			entry.Ratio = known(math.Exp(c.Value))

@@ -116,7 +116,8 @@ func newPage(ctx context.Context, f *fit) (page, error) {
 	}
 	for k, c := range f.columns(semipar.RoleT) {
 		if p.Terms == nil {
-			p.T = append(p.T, variable{Name: c.Name, Date: c.Kind == semipar.KindDate, Min: m.TMin[k], Max: m.TMax[k]})
+			isDate := c.Kind == semipar.KindDate && !f.isCyclic(k)
+			p.T = append(p.T, variable{Name: c.Name, Date: isDate, Min: m.TMin[k], Max: m.TMax[k]})
 		}
 	}
 	for k, lo := range m.TMin {
@@ -174,6 +175,7 @@ func (p *page) addRows(ctx context.Context, m *semipar.Model, rows semipar.Data,
 	if len(rows.Y) != len(predictions) {
 		return fmt.Errorf("%w: y has %d values, but X has %d rows", semipar.ErrData, len(rows.Y), len(predictions))
 	}
+	rows.T = sample.Rows{Data: sample.Data{T: rows.T, Periods: m.Periods}}.Wrapped().T
 	var kept []int
 	p.Weighted = rows.Weights != nil
 	meanWeight := vec.Sum(rows.Weights) / float64(m.Rows)

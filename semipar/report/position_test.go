@@ -72,7 +72,7 @@ func assertAt(t *testing.T, got []float64, want ...float64) {
 
 func TestIntervalPositions(t *testing.T) {
 	html, drawings := render(t, page{Level: 0.9, Coefficients: []coefficient{
-		{"small", interval(100, 50, 150), 1, math.NaN()}, {"large", interval(-2, -2.0002, -1.9998), -4, math.NaN()}}})
+		{"small", interval(100, 50, 150), 1, math.NaN(), false}, {"large", interval(-2, -2.0002, -1.9998), -4, math.NaN(), false}}})
 	d := drawings[0]
 	x, rows := d.ruler("middle", linear), []float64{d.Texts[0].Y - 4, d.Texts[1].Y - 4}
 	assert.Equal(t, "large", d.Texts[0].Text)

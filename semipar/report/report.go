@@ -43,6 +43,7 @@ type coefficient struct {
 	Name string
 	semipar.Estimate
 	Standardized, PValue float64
+	AtBound              bool
 }
 
 func (c coefficient) isIntercept() bool { return math.IsNaN(c.Standardized) }
@@ -72,7 +73,7 @@ func newFit(r *table.Result, opts Options) (*fit, error) {
 	m := r.Model
 	f := &fit{
 		Result:  r,
-		loss:    family.Of(m.Family),
+		loss:    family.Of(m.Family).With(cmp.Or(m.Power, m.Theta, m.Sigma)),
 		level:   cmp.Or(opts.Level, 0.95),
 		timing:  opts.Timing,
 		notices: slices.Concat(r.Notices, m.Notices),
@@ -85,7 +86,7 @@ func newFit(r *table.Result, opts Options) (*fit, error) {
 		if err != nil {
 			e = bare(m.Intercept)
 		}
-		f.coefficients = []coefficient{{"(intercept)", e, math.NaN(), math.NaN()}}
+		f.coefficients = []coefficient{{Name: "(intercept)", Estimate: e, Standardized: math.NaN(), PValue: math.NaN()}}
 	}
 	estimates, err := m.Estimates(f.level)
 	if len(m.Effects) > 0 {
@@ -94,7 +95,7 @@ func newFit(r *table.Result, opts Options) (*fit, error) {
 	}
 	for k, pValue := range m.PValues() {
 		term := m.Terms[k]
-		c := coefficient{cmp.Or(term.Name, f.name(term.Column)), bare(term.Coef), term.Standardized, pValue}
+		c := coefficient{cmp.Or(term.Name, f.name(term.Column)), bare(term.Coef), term.Standardized, pValue, m.AtBound(term)}
 		if len(m.Effects) > 0 && !m.IsEffect(term.Column) {
 			f.controls = append(f.controls, c)
 			continue

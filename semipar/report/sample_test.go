@@ -71,7 +71,7 @@ func (s shape) page() page {
 				b := (v - step.Lambda) * float64(1-j%2*2)
 				step.Index, step.Standardized = append(step.Index, j), append(step.Standardized, b)
 				if i == p.Path.Chosen {
-					p.Coefficients = append(p.Coefficients, coefficient{p.Path.Names[j], interval(10*b, 10*b-2, 10*b+2), b, 0.5})
+					p.Coefficients = append(p.Coefficients, coefficient{p.Path.Names[j], interval(10*b, 10*b-2, 10*b+2), b, 0.5, false})
 				}
 			}
 		}
@@ -124,7 +124,7 @@ func (p *page) rewrite(f func(float64) float64) {
 		return semipar.Estimate{Value: f(e.Value), StdError: f(e.StdError), Lower: f(e.Lower), Upper: f(e.Upper)}
 	}
 	for i, c := range p.Coefficients {
-		p.Coefficients[i] = coefficient{c.Name, estimate(c.Estimate), f(c.Standardized), f(c.PValue)}
+		p.Coefficients[i] = coefficient{c.Name, estimate(c.Estimate), f(c.Standardized), f(c.PValue), c.AtBound}
 	}
 	g := p.G
 	p.G = func(t []float64, labels []string) semipar.Estimate { return estimate(g(t, labels)) }

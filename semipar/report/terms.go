@@ -14,6 +14,7 @@ type term struct {
 	Kind           semipar.TermKind
 	Variables      []variable // without their Values
 	DF, Importance float64
+	Monotone       semipar.Direction
 	// At returns the term at a value of each variable, with its interval if there is one.
 	At func(values ...float64) semipar.Estimate
 }
@@ -31,7 +32,7 @@ func (t term) formula() string { return "g(" + strings.Join(t.names(), ", ") + "
 func (f *fit) smoothTerms() (terms []term) {
 	m := f.Model
 	for k, t := range m.SmoothTerms {
-		described := term{Kind: t.Kind, DF: t.DF, Importance: t.Importance}
+		described := term{Kind: t.Kind, DF: t.DF, Importance: t.Importance, Monotone: t.Monotone}
 		described.At = func(values ...float64) semipar.Estimate {
 			e, err := m.TermAt(f.level, k, values...)
 			if err != nil {
@@ -66,7 +67,7 @@ func (f *fit) describe(v semipar.SmoothVariable) variable {
 	given := f.columns(semipar.RoleT)
 	if place < len(given) {
 		described.Name = given[place].Name
-		described.Date = given[place].Kind == semipar.KindDate
+		described.Date = given[place].Kind == semipar.KindDate && !f.isCyclic(place)
 		return described
 	}
 	for _, place := range v.Places {

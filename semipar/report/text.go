@@ -77,9 +77,13 @@ func (f *fit) coefficientRows() [][]string {
 		if !c.isIntercept() {
 			standardized = cellText(c.Standardized, 4)
 		}
+		errorText := cellText(c.StdError, 4)
+		if c.AtBound {
+			errorText = atBound
+		}
 		rows = append(rows, []string{
 			display.Printable(c.Name),
-			cellText(c.Value, 6), cellText(c.StdError, 4), cellText(c.Lower, 6), cellText(c.Upper, 6), standardized,
+			cellText(c.Value, 6), errorText, cellText(c.Lower, 6), cellText(c.Upper, 6), standardized,
 		})
 	}
 	if f.ratioName() != "" {

@@ -115,6 +115,11 @@ func (c *column) value(text []byte) (float64, error) {
 	return 0, fmt.Errorf("lacks the %s sign of %s; write them all alike", c.Unit, c.otherCells())
 }
 
+// isMeasure reports whether the column says how much a row stands for, and so can hold only numbers.
+func (c *column) isMeasure() bool {
+	return c.Role == semipar.RoleWeight || c.Role == semipar.RoleOffset || c.Role == semipar.RoleTrials
+}
+
 func (c *column) otherCells() string {
 	if c.trained {
 		return "the cells that the model was fitted to"
@@ -134,7 +139,7 @@ var footerText = regexp.MustCompile(`(?i)^(grand |sub)?(total|sum|mean|average|s
 
 func (c *column) otherCure() string {
 	switch {
-	case c.trained || c.Role == semipar.RoleWeight || c.Role == semipar.RoleOffset || c.mayBeText:
+	case c.trained || c.isMeasure() || c.mayBeText:
 		return "mend the cell"
 	case c.Role == semipar.RoleResponse && c.reader.planned.couldBeBinomial:
 		binomial := c.reader.with(familyField, string(semipar.Binomial))

@@ -38,6 +38,11 @@ func (t *Table) Data(opts semipar.Options) (semipar.Data, error) {
 			spec.name(ranksField), spec.name(shrinkField), spec.name(pairsField))
 		spec.notify(notice(semipar.NoticeOther, text))
 	}
+	if len(spec.Lower) > len(opts.Lower) || len(spec.Upper) > len(opts.Upper) || len(spec.Monotone) > len(opts.Monotone) {
+		text := fmt.Sprintf("Table.Data does not carry %s, %s or %s; Table.Problem also returns the options that do",
+			spec.name(lowerField), spec.name(upperField), spec.name(monotoneField))
+		spec.notify(notice(semipar.NoticeOther, text))
+	}
 	return c.Data, nil
 }
 
@@ -113,6 +118,11 @@ func missingName(column string) string { return levels.Indicator(column, "missin
 // code copies the blocks to a coding. It does not change l.
 func (l *loader) code(ctx context.Context, opts semipar.Options) (c coding, err error) {
 	loss := family.Of(opts.Family)
+	if l.spec.Exposure != "" || l.spec.Trials != "" {
+		if err := l.spec.Validate(opts); err != nil {
+			return c, err
+		}
+	}
 	if err := l.checkUnexposed(loss); err != nil {
 		return c, l.locate(err)
 	}
@@ -160,6 +170,14 @@ func (l *loader) code(ctx context.Context, opts semipar.Options) (c coding, err 
 			c.Groups = append(c.Groups, l.labels(column))
 		}
 		c.add(column.SourceColumn)
+	}
+	if trials := l.withRole(semipar.RoleTrials); trials != nil {
+		if err := c.codeTrials(l.gather(trials)); err != nil {
+			return c, l.locate(err)
+		}
+	}
+	if err := c.setPeriods(l.spec); err != nil {
+		return c, err
 	}
 	if l.features != nil {
 		err = l.codeFeatures(ctx, &c)

@@ -215,7 +215,7 @@ func (e *evidence) kind(c *column, order string) string {
 		return semipar.KindLevels
 	case c.mayBeText && (e.isLogical() || 2*e.numbers < e.present):
 		return semipar.KindLevels
-	case c.Role == semipar.RoleResponse || c.Role == semipar.RoleWeight || c.Role == semipar.RoleOffset || e.present == 0:
+	case c.Role == semipar.RoleResponse || c.isMeasure() || e.present == 0:
 		return semipar.KindNumber
 	case e.isLogical():
 		return semipar.KindLevels

@@ -15,6 +15,42 @@ import (
 // NoticeNoExposure counts the rows that are left out for an offset of −∞ and no events.
 const NoticeNoExposure semipar.NoticeKind = "no_exposure"
 
+// checkCounting refuses an exposure or trials that do not go with the rest of s.
+func (s Spec) checkCounting() error {
+	switch {
+	case s.Exposure != "" && s.Offset != "":
+		return specError(fmt.Sprintf("%s does not go with %s: its logarithm is the offset", s.name(exposureField), s.name(offsetField)))
+	case s.Trials != "" && s.Event != "":
+		return specError(fmt.Sprintf("%s does not go with %s: the response counts the events", s.name(trialsField), s.name(eventField)))
+	}
+	return nil
+}
+
+// takeLogarithms turns an exposure in b into the offset.
+func (r *reader) takeLogarithms(b *block) error {
+	c := r.withRole(semipar.RoleOffset)
+	if c == nil || !c.Exposure {
+		return nil
+	}
+	values := b.numbersOf(c)
+	for i, exposure := range values {
+		if exposure < 0 {
+			return fmt.Errorf("line %d, %s: an exposure cannot be %v; if that means missing, give it to %s",
+				b.lines[i], c, exposure, r.name(naField))
+		}
+		values[i] = math.Log(exposure)
+	}
+	return nil
+}
+
+// noExposure returns what a column of offsets holds where there is none.
+func noExposure(offset *column) string {
+	if offset.Exposure {
+		return "0"
+	}
+	return "-Inf"
+}
+
 // dropUnexposed removes from b the rows of no exposure, and refuses one that has events.
 func (l *loader) dropUnexposed(b *block) error {
 	offset := l.withRole(semipar.RoleOffset)
@@ -28,6 +64,10 @@ func (l *loader) dropUnexposed(b *block) error {
 			continue
 		}
 		if response.Kind == semipar.KindLevels || math.Abs(b.numbersOf(response)[i]) > 0 {
+			if offset.Exposure {
+				return fmt.Errorf("line %d, %s: there is no exposure, but the response is not 0; "+
+					"mend the row, or empty that cell to leave it out", b.lines[i], offset)
+			}
 			return fmt.Errorf("line %d, %s: an offset of -Inf means no exposure, but the response is not 0; "+
 				"mend the row, or leave all such rows out with %s", b.lines[i], offset, l.with(naField, "-inf"))
 		}
@@ -45,7 +85,7 @@ func (l *loader) warnOfUnexposed() {
 		return
 	}
 	offset := l.withRole(semipar.RoleOffset)
-	text := fmt.Sprintf("left out %d rows with no exposure and no events: %s is -Inf there", l.unexposed, offset)
+	text := fmt.Sprintf("left out %d rows with no exposure and no events: %s is %s there", l.unexposed, offset, noExposure(offset))
 	l.warn(NoticeNoExposure, text, offset.Name)
 }
 

@@ -48,7 +48,7 @@ func newPredictReader(
 	in io.Reader, source semipar.Source, m *semipar.Model, opts PredictOptions,
 ) (*predictReader, error) {
 	wanted := slices.DeleteFunc(slices.Clone(source.Columns), func(c semipar.SourceColumn) bool {
-		return c.Role == semipar.RoleResponse || c.Role == semipar.RoleWeight
+		return c.Role == semipar.RoleResponse || c.Role == semipar.RoleWeight || c.Role == semipar.RoleTrials
 	})
 	sought := slices.Clone(opts.Keep)
 	for _, c := range wanted {
@@ -187,6 +187,9 @@ func (r *predictReader) each(ctx context.Context, use func(*newRows) error) erro
 
 func (r *predictReader) convert(b *block) (rows *newRows, err error) {
 	rows = &newRows{faults: make([]error, b.rows), variances: make([]float64, b.rows), kept: b.kept}
+	if err := r.takeLogarithms(b); err != nil {
+		return nil, err
+	}
 	for _, c := range r.columns {
 		if !r.imputes || !c.isPredictor() {
 			b.eachMissing(c, func(i int) { rows.faults[i] = ErrMissing })

@@ -162,7 +162,7 @@ func openSpec(ctx context.Context, in io.Reader, spec Spec, cellBytes float64) (
 	if r.format == formatLIBSVM {
 		return r, r.chooseFeatures(spec)
 	}
-	if err := spec.Validate(semipar.Options{}); err != nil {
+	if err := spec.check(); err != nil {
 		return nil, err
 	}
 	read := len(names)

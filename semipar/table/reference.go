@@ -33,7 +33,7 @@ func (s Spec) references(columns []semipar.SourceColumn, opts semipar.Options) (
 	auto := s.Reference == referenceAuto || s.Reference == "" && len(opts.Lambda) == 0 && opts.Penalty != semipar.None
 	references := make(map[string]int)
 	for _, c := range columns {
-		if auto && c.Role == semipar.RolePredictor && c.Kind == semipar.KindLevels {
+		if auto && c.Role == semipar.RolePredictor && c.Kind == semipar.KindLevels && !s.isBounded(c) {
 			references[c.Name] = levels.AutoReference(len(c.Levels))
 		}
 	}
@@ -47,12 +47,7 @@ func (s Spec) references(columns []semipar.SourceColumn, opts semipar.Options) (
 			references[c.Name] = levels.NoReference
 		}
 	}
-	var names []string
-	for name := range s.ReferenceLevels {
-		names = append(names, name)
-	}
-	slices.Sort(names) // so that the first fault is always the same one
-	for _, name := range names {
+	for _, name := range sortedNames(s.ReferenceLevels) {
 		c := findPredictor(columns, name)
 		level := s.ReferenceLevels[name]
 		if c == nil || c.Kind != semipar.KindLevels {

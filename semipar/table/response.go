@@ -25,7 +25,7 @@ func (l *loader) codeResponse(c *coding, response *column, loss family.Family) e
 		return l.codeEvents(c, response, response.Levels)
 	}
 	c.Y = l.gather(response)
-	if loss.Trials {
+	if loss.Trials && l.spec.Trials == "" {
 		if levels := l.numericLevels(c.Y); levels != nil {
 			return l.codeEvents(c, response, levels)
 		}

@@ -96,7 +96,7 @@ func validColumn(c semipar.SourceColumn, exactLevels bool) bool {
 	switch c.Role {
 	case semipar.RolePredictor:
 		design = max(1, len(c.Levels))
-	case semipar.RoleResponse, semipar.RoleT, semipar.RoleGroup, semipar.RoleWeight, semipar.RoleOffset:
+	case semipar.RoleResponse, semipar.RoleT, semipar.RoleGroup, semipar.RoleWeight, semipar.RoleOffset, semipar.RoleTrials:
 		if factor != (c.Role == semipar.RoleGroup) && c.Event == "" {
 			return false
 		}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/plsfit/plsfit/internal/fit/family"
+	rules "github.com/plsfit/plsfit/internal/fit/plan"
 	"github.com/plsfit/plsfit/internal/parse/cell"
 	"github.com/plsfit/plsfit/semipar"
 )
@@ -59,6 +60,17 @@ type Spec struct {
 	CrossCluster string
 	// Offset becomes Data.Offset. A row where it is −∞ and the response is 0 is left out.
 	Offset string
+	// Exposure names a column whose logarithm is the offset, under a family with a log link.
+	Exposure string
+	// Trials names the column out of which a binomial response counts the successes.
+	Trials string
+	// Lower and Upper bound the coefficients of predictors, or of levels named as in "region=north". Each level
+	// of a bounded factor is measured from its reference. See also [EveryPredictor].
+	Lower, Upper map[string]float64
+	// Monotone gives the direction of some numeric predictors, or columns of Smooth.
+	Monotone map[string]semipar.Direction
+	// Cyclic gives the period of some columns, in days for dates. They join Smooth, if they are not in it.
+	Cyclic map[string]float64
 	// Event is the value of a binomial response that counts as 1. The default is 1, true or yes, or
 	// else the last of the two in sorted order.
 	Event string
@@ -163,9 +175,30 @@ func (d Dialect) check(m Messages) error {
 // Validate reports the first fault in s, or in fitting it with opts, that shows
 // without seeing the file.
 func (s Spec) Validate(opts semipar.Options) error {
+	var needs []rules.Setting
+	if s.Exposure != "" {
+		needs = append(needs, rules.Exposure)
+	}
+	if s.Trials != "" {
+		needs = append(needs, rules.Trials)
+	}
+	if err := s.validate(opts); err != nil {
+		return err
+	}
+	if err := rules.Settings(append(needs, rules.Family.Is(family.Of(opts.Family).Name))).Check(); err != nil {
+		return s.reword(specError(err.Error()))
+	}
+	return nil
+}
+
+// check is Validate for options that are not yet known.
+func (s Spec) check() error { return s.validate(semipar.Options{}) }
+
+func (s Spec) validate(opts semipar.Options) error {
 	if s.Response == "" && s.Format == formatCSV {
 		return specError("name the response column with " + s.name(responseField))
 	}
+	s = s.withCyclicInSmooth()
 	mentions := s.mentions()
 	for _, m := range mentions {
 		if cell.Tidy(m.name) == "" {
@@ -178,6 +211,7 @@ func (s Spec) Validate(opts semipar.Options) error {
 		s.Dialect.check(s.Messages),
 		s.oneOf(missingField, s.Missing, missingDrop, missingImpute, missingReject),
 		s.checkTerms(),
+		s.checkCounting(),
 		checkRoles(s, cell.Tidy),
 		s.reword(opts.Validate()),
 		s.checkReference(opts),
@@ -187,7 +221,7 @@ func (s Spec) Validate(opts semipar.Options) error {
 // ValidateForSummary reports the first fault in giving s and opts to [Shards.Fit] that shows
 // without seeing the summaries.
 func (s Spec) ValidateForSummary(opts semipar.Options) error {
-	return cmp.Or(s.checkWithoutRows(), s.reword(opts.ValidateForSummary()))
+	return cmp.Or(s.checkWithoutRows(), s.reword(s.withStandIns(opts).ValidateForSummary()))
 }
 
 // checkSmoothing refuses options that do not suit g, which has so many numeric
@@ -229,6 +263,12 @@ func (s Spec) mentions() []mention {
 	if s.Offset != "" {
 		add(offsetField, s.Offset)
 	}
+	if s.Exposure != "" {
+		add(exposureField, s.Exposure)
+	}
+	if s.Trials != "" {
+		add(trialsField, s.Trials)
+	}
 	add(predictorsField, s.Predictors...)
 	add(dropField, s.Drop...)
 	add(categoricalField, s.Categorical...)
@@ -239,6 +279,7 @@ func (s Spec) mentions() []mention {
 	for _, pair := range s.Pairs {
 		add(pairsField, pair[:]...)
 	}
+	add(monotoneField, sortedNames(s.Monotone)...)
 	if s.Cluster != "" {
 		add(clusterField, s.Cluster)
 	}
@@ -262,6 +303,8 @@ var compatible = [][2]setting{
 	{smoothField, ranksField}, {categoricalField, ranksField}, {predictorsField, shrinkField},
 	{categoricalField, shrinkField}, {smoothField, pairsField}, {predictorsField, pairsField},
 	{categoricalField, pairsField}, {ranksField, pairsField}, {shrinkField, pairsField},
+	{smoothField, monotoneField}, {predictorsField, monotoneField}, {unpenalizedField, monotoneField},
+	{ranksField, monotoneField},
 }
 
 // checkRoles refuses a column with two roles. id tells columns apart.
@@ -303,18 +346,21 @@ func (s Spec) roles(find func(name string) (int, error)) (map[int]*column, error
 		case responseField:
 			c.Role = semipar.RoleResponse
 			c.required = true
-			c.mayBeText = s.planned.textResponse || s.Event != ""
+			c.mayBeText = (s.planned.textResponse || s.Event != "") && s.Trials == ""
 		case smoothField:
 			c.Role, c.required = semipar.RoleT, true
 		case weightsField:
 			c.Role, c.required = semipar.RoleWeight, true
-		case offsetField:
+		case offsetField, exposureField:
 			c.Role, c.required = semipar.RoleOffset, true
+			c.Exposure = m.field == exposureField
+		case trialsField:
+			c.Role, c.required = semipar.RoleTrials, true
 		case predictorsField, unpenalizedField, effectsField:
 			c.Role = semipar.RolePredictor
 			c.required = true
 			c.isEffect = c.isEffect || m.field == effectsField
-		case shrinkField, pairsField:
+		case shrinkField, pairsField, monotoneField:
 			if c.Role != semipar.RoleT {
 				c.Role = semipar.RolePredictor
 			}

@@ -52,9 +52,12 @@ func (s Spec) checkWithoutRows() error {
 	if s.Event != "" {
 		return specError(s.name(eventField) + " belongs to the family binomial, which needs the rows")
 	}
+	if len(s.Cyclic) > 0 {
+		return specError(s.name(cyclicField) + " needs the rows, which a summary does not keep")
+	}
 	for _, m := range s.mentions() {
 		switch m.field {
-		case effectsField, clusterField, crossClusterField, foldColumnField, ranksField, shrinkField, pairsField:
+		case exposureField, trialsField, effectsField, clusterField, crossClusterField, foldColumnField, ranksField, shrinkField, pairsField:
 			return specError(s.name(m.field) + " needs the rows, which a summary does not keep")
 		case offsetField:
 			return specError("a summary takes no " + s.name(m.field) + ": subtract it from the response")

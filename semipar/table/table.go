@@ -33,7 +33,8 @@ func Read(ctx context.Context, r io.Reader, spec Spec) (*Table, error) {
 // load is Read. Given the options of a fit, it also refuses a file for which that has no room.
 func load(ctx context.Context, r io.Reader, spec Spec, opts *semipar.Options) (*Table, error) {
 	start := time.Now()
-	if err := spec.Validate(semipar.Options{}); err != nil {
+	spec = spec.withCyclicInSmooth()
+	if err := spec.check(); err != nil {
 		return nil, err
 	}
 	spec.planned = spec.plan(opts)
@@ -73,6 +74,9 @@ func (l *loader) rowBytes() float64 { return float64(bytesPerNumber*l.numerics +
 
 // keep stores a copy of b that has no room to spare, and recycles b.
 func (l *loader) keep(b *block) error {
+	if err := l.takeLogarithms(b); err != nil {
+		return err
+	}
 	if err := l.dropUnexposed(b); err != nil {
 		return err
 	}

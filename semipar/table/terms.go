@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/plsfit/plsfit/internal/base/vec"
@@ -23,6 +24,18 @@ func (s Spec) withStandIns(opts semipar.Options) semipar.Options {
 	if len(s.Pairs) > 0 {
 		opts.Pairs = make([][2]semipar.Variable, 1)
 	}
+	if len(s.Lower) > 0 {
+		opts.Lower = map[int]float64{0: 0}
+	}
+	if len(s.Upper) > 0 {
+		opts.Upper = map[int]float64{0: 0}
+	}
+	if len(s.Monotone) > 0 {
+		opts.Monotone = map[semipar.Variable]semipar.Direction{}
+	}
+	for name, direction := range s.Monotone {
+		opts.Monotone[semipar.Variable{InT: findName(s.Smooth, name) >= 0}] = direction
+	}
 	return opts
 }
 
@@ -33,6 +46,11 @@ func (s Spec) checkTerms() error {
 		if !slices.ContainsFunc(s.Smooth, isSame) {
 			return specError(fmt.Sprintf("%s takes columns of %s, and %.40q is not one",
 				s.name(ranksField), s.name(smoothField), name))
+		}
+	}
+	for _, name := range sortedNames(s.Cyclic) {
+		if period := s.Cyclic[name]; !(period > 0) || math.IsInf(period, 1) {
+			return specError(fmt.Sprintf("%s: the period of %.40q is %v: it must be positive and finite", s.name(cyclicField), name, period))
 		}
 	}
 	for _, pair := range s.Pairs {
@@ -74,7 +92,7 @@ func (c *coding) withTerms(spec Spec, opts semipar.Options) (semipar.Options, er
 		}
 		opts.Pairs = append(slices.Clip(opts.Pairs), pair)
 	}
-	return opts, nil
+	return c.withConstraints(spec, opts)
 }
 
 // variable finds a column that a field names, in T or in X.

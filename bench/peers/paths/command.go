@@ -16,6 +16,9 @@ import (
 // Beyond the path it fits an intercept, chooses a λ and finds standard errors.
 func pathFlags(w *workload.Workload) []string {
 	lambdas := strings.ReplaceAll(strings.Trim(fmt.Sprint(w.Lambda), "[]"), " ", ",")
+	if w.Most > 0 {
+		return []string{"--penalty", "lasso", "--lambda", lambdas, "--standardize=false", "--lower", "*=0", "--upper", fmt.Sprint("*=", w.Most)}
+	}
 	if w.Family == "" {
 		return []string{"--penalty", "lasso", "--lambda", lambdas, "--standardize=false"}
 	}

@@ -6,6 +6,8 @@ n <- as.integer(args[2])
 p <- as.integer(args[3])
 family <- args[5]
 bare <- family == "none" # no intercept, and the columns as they are
+most <- as.numeric(args[6])
+limits <- if (most > 0) c(0, most) else c(-Inf, Inf)
 if (bare) family <- "gaussian"
 
 doubles <- function(name) readBin(name, "double", file.size(name) / 8, endian = "little")
@@ -25,7 +27,7 @@ solve_path <- function(mode, tolerance) {
   glmnet(x, y, family, lambda = lambda, standardize = !bare, intercept = !bare,
          type.gaussian = if (mode == "covariance") mode else "naive",
          type.logistic = if (mode == "modified") "modified.Newton" else "Newton",
-         thresh = tolerance, maxit = 1e9, pmax = pmax)
+         lower.limits = limits[1], upper.limits = limits[2], thresh = tolerance, maxit = 1e9, pmax = pmax)
 }
 
 # R loads code on first use, which must not count against the first call.

@@ -157,8 +157,8 @@ func (c config) compare(name string, known record, all *results) error {
 	if c.command == "" && (c.cv || w.Family != "") {
 		return errors.New("it is timed through the command: give -command")
 	}
-	if w.Family != "" && slices.ContainsFunc(c.peers(), func(p peer) bool { return p.name != glmnet.name }) {
-		return errors.New("of the peers, only glmnet takes a family")
+	if (w.Family != "" || w.Most > 0) && slices.ContainsFunc(c.peers(), func(p peer) bool { return p.name != glmnet.name }) {
+		return errors.New("of the peers, only glmnet takes a family or bounds")
 	}
 	if c.cv {
 		r, err := c.compareFolds(name, w)

@@ -120,7 +120,7 @@ func (p peer) serve(w *workload.Workload) (*server, error) {
 
 func (s *server) start() error {
 	script, family := filepath.Join(s.dir, "script"), cmp.Or(string(s.w.Family), "none")
-	cmd := exec.Command(s.interpreter, script, s.dir, strconv.Itoa(s.w.N), strconv.Itoa(s.w.P), s.name, family)
+	cmd := exec.Command(s.interpreter, script, s.dir, strconv.Itoa(s.w.N), strconv.Itoa(s.w.P), s.name, family, fmt.Sprint(s.w.Most))
 	cmd.Env = append(os.Environ(), "TMPDIR="+s.dir) // a killed R leaves its own temporary folder
 	cmd.Env = append(cmd.Env, "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1")
 	cmd.Stderr = os.Stderr

@@ -19,7 +19,7 @@ type solution struct {
 //
 //	Res = ‖β − soft(β + Xᵀr, λ)‖ / (‖β‖ + ‖r‖),   r = y − Xβ.
 //
-// With a family, X is standardised, and r is y less the fitted means at the best intercept.
+// Under bounds the soft threshold is moved within them. With a family, X is standardised, and r is y less the fitted means at the best intercept.
 // Both r and λ are then divided by the mean of the working weights.
 //
 // It shares no code with any solver. A path that misses a λ scores +Inf.
@@ -42,7 +42,11 @@ func worstResidual(w *workload.Workload, path []solution) float64 {
 		var squares float64
 		for j, b := range beta {
 			z := b + w.Dot(j, r)/scales[j]/unit
-			gap := b - math.Copysign(max(math.Abs(z)-w.Lambda[k]/unit, 0), z)
+			next := math.Copysign(max(math.Abs(z)-w.Lambda[k]/unit, 0), z)
+			if w.Most > 0 {
+				next = min(max(next, 0), w.Most)
+			}
+			gap := b - next
 			squares += gap * gap
 		}
 		worst = max(worst, math.Sqrt(squares)/(norm(beta)+norm(r)/unit))

@@ -7,20 +7,21 @@ import (
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/fit/plan"
 	"github.com/plsfit/plsfit/internal/fit/sample"
 )
 
 // countNotices tells where a fit to counts of events is in doubt.
 func countNotices(f Fit) (notices []Notice) {
-	if f.Rows.Sample.Counting == sample.NoCounts {
-		return nil
-	}
 	if rows := f.Estimate.AtBound; rows != nil {
 		notices = append(notices, aboutRows(f, "no_events", rows, fmt.Sprintf(
 			"%d rows lie in groups or windows of T with %s "+
 				"(%s), where g has no finite estimate: it is set as if they had half an event between them",
 			len(rows), f.Rows.Family.AtBound, listRows(f, rows))))
+	}
+	if f.Rows.Sample.Counting == sample.NoCounts {
+		return notices
 	}
 	return slices.Concat(notices, fewEventsNotices(f), weightNotices(f), dispersionNotices(f))
 }
@@ -95,10 +96,14 @@ func dispersionNotices(f Fit) []Notice {
 	case s.Robust || f.Rows.Family.Trials && s.IsYesOrNo():
 		return nil
 	case s.Counting == sample.Fractions:
+		var forAmounts string
+		if f.Rows.Family.Link == family.Log {
+			forAmounts = orUse(f, plan.Family.Is("tweedie")) + " for an amount"
+		}
 		return []Notice{aboutRows(f, "fractional_count", []int{s.FirstFraction(s.Weights)}, fmt.Sprintf(
 			"the response is no whole number of events, first in %s: the estimates stand, but the standard errors need %s. "+
-				"For a rate or a proportion, give the exposure or the trials as weights",
-			listRows(f, []int{s.FirstFraction(s.Weights)}), plan.Robust))}
+				"For a rate or a proportion, give the exposure or the trials as weights%s",
+			listRows(f, []int{s.FirstFraction(s.Weights)}), plan.Robust, forAmounts))}
 	}
 	ratio, stdError := varianceRatio(f)
 	if !(ratio > max(leastRatio, 1+leastZ*stdError)) {
@@ -108,10 +113,14 @@ func dispersionNotices(f Fit) []Notice {
 	if s.Counting == sample.Repeats {
 		cure = "write the rows out, and use "
 	}
+	cure += string(plan.Robust)
+	if f.Rows.Family.Name == family.Poisson.Name && s.FirstFraction(nil) < 0 {
+		cure += orUse(f, plan.Family.Is("negbin"))
+	}
 	return say("overdispersion", fmt.Sprintf(
 		"the response varies %.2g times as much as the family allows, so the standard errors "+
-			"are too small by a factor of about %.2g: %s%s",
-		ratio, math.Sqrt(ratio), cure, plan.Robust))
+			"are too small by a factor of about %.2g: %s",
+		ratio, math.Sqrt(ratio), cure))
 }
 
 // varianceRatio returns Σu²/Σw over the observations, for their scores u and the variances w that the family gives
@@ -125,7 +134,7 @@ func varianceRatio(f Fit) (ratio, stdError float64) {
 		return 0, 0
 	}
 	scores, weights := make([]float64, data.N), make([]float64, data.N)
-	f.Rows.Family.Score(scores, weights, data.Y, f.Estimate.Eta, data.Mass)
+	f.Rows.Loss().Score(scores, weights, data.Y, f.Estimate.Eta, data.Mass)
 	var squares, expected, variance float64
 	for i, mass := range data.Mass {
 		repeats, exposure := s.Evidence()*mass, 1.0

@@ -54,6 +54,8 @@ func Notices(ctx context.Context, f Fit) ([]Notice, error) {
 		separationNotices(ctx, f),
 		countNotices(f),
 		scaleNotices(f),
+		offsetNotices(f),
+		monotoneNotices(f),
 	)
 	return notices, ctx.Err()
 }

@@ -27,7 +27,7 @@ func rowNotices(ctx context.Context, f Fit, residuals []float64) (notices []Noti
 	case f.Rows.Sample.IsBinary():
 		notices = binaryNotices(f)
 	case hasRows:
-		notices = slices.Concat(outlierNotices(f, residuals), spreadNotices(f, residuals))
+		notices = slices.Concat(outlierNotices(f, residuals), skewNotices(f, residuals), spreadNotices(f, residuals))
 	}
 	if hasRows {
 		notices = slices.Concat(notices, leverageNotices(ctx, f), singleRowNotices(f))
@@ -167,8 +167,8 @@ func scaleNotices(f Fit) []Notice {
 		leastShare = 1.0 / 3 // of the rows; with the fit's own zeros, that can be the median residual
 		collapsed  = 0.25    // of the other rows' median distance, so that their weights are under a third
 	)
-	scale, y := f.Rows.Scale, f.Rows.Data.Y
-	if scale.Value == 0 || f.Settings.Has(plan.HuberScale) {
+	scale, y := f.Rows.Parameter, f.Rows.Data.Y
+	if f.Rows.Family.Dispersion != family.RobustScale || scale.Value == 0 || f.Settings.Has(plan.HuberScale) {
 		return nil
 	}
 	counts, mode := map[float64]int{}, y[0]
@@ -193,7 +193,7 @@ func scaleNotices(f Fit) []Notice {
 	}
 	cure := plan.Join([]plan.Setting{plan.Family.Is(family.Gaussian.Name), plan.Robust}, " with ")
 	if f.Rows.Sample.YMin >= 0 && f.Rows.Sample.Offset == nil {
-		cure += orUse(f, plan.Family.Is(family.Poisson.Name), plan.Robust)
+		cure += orUse(f, plan.Family.Is(amountsOrCounts(f)))
 	}
 	return say("collapsed_scale", fmt.Sprintf(
 		"the response is %g in %.0f%% of the rows, so the scale has collapsed to %g, all other "+

@@ -52,7 +52,7 @@ func diverging(ctx context.Context, f Fit) (cols []int) {
 	)
 	work, data := f.Estimate.Working, f.Rows.Data
 	step, weights := make([]float64, data.N), make([]float64, data.N)
-	f.Rows.Family.Score(step, weights, data.Y, work.Eta, data.Mass)
+	f.Rows.Loss().Score(step, weights, data.Y, work.Eta, data.Mass)
 	for i := range step {
 		step[i] *= data.Unit * data.Mass[i] / (work.Data.Unit * work.Data.Mass[i])
 	}

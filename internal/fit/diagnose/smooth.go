@@ -18,7 +18,7 @@ func smoothNotices(f Fit) []Notice {
 	notices := smoothnessNotices(f)
 	splines := orUse(f, plan.SmootherKind.Is(plan.Spline))
 	for k, t := range basis.T {
-		if lonely, edge := sparseTail(basis, t, w.Bandwidth[k]); lonely > 0 && f.Smoother != plan.Widened {
+		if lonely, edge := sparseTail(basis, t, w.Bandwidth[k]); lonely > 0 && f.Smoother != plan.Widened && basis.Period == 0 {
 			notices = append(notices, aboutT(f, "skewed_t", k, fmt.Sprintf(
 				"%s has a long tail beyond %.4g, where %d of its values "+
 					"have next to no others in their window, so g follows their noise: take its logarithm%s%s",
@@ -61,6 +61,10 @@ func smoothnessNotices(f Fit) (notices []Notice) {
 				describeT(f, k), df[k], f.Given[k]))
 		case f.Search.Ends == nil:
 			continue
+		case f.Search.Ends[k] == kernel.Widest && basis.Period > 0:
+			notice = aboutT(f, "bandwidth", k, fmt.Sprintf(
+				"the bandwidth for %s is half its period, the widest there is: g may not depend on it",
+				describeT(f, k)))
 		case f.Search.Ends[k] == kernel.Widest:
 			notice = aboutT(f, "bandwidth", k, fmt.Sprintf(
 				"the bandwidth for %s is the widest that was tried: g looks %s in it",

@@ -40,6 +40,9 @@ func (r *Result) resolveCollinear(ctx context.Context, fit *penalized.Fit, set S
 	if err := dependencies.Sparsest(ctx, regression, coef, slopes(fit.Penalty, point)); err != nil {
 		return err
 	}
+	if fit.Rows.StandardBounds(fit.Profiled).Pick(point.Index).Clamp(coef) { // the bounds need all those columns
+		return nil
+	}
 	point = loss.WithCoef(point, point.Index, coef)
 	if isRelaxed { // What g leaves of Xβ stays, and so do the working weights.
 		r.Point, r.Partial = point, r.Data.PartialResidual(point.Index, point.Coef)

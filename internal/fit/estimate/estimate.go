@@ -19,6 +19,8 @@ import (
 type Settings struct {
 	Relaxation float64
 	MaxBytes   float64 // for the standard errors
+	// Directions, unless it is nil, has 1 for each term of g that must not fall, and −1 if it must not rise.
+	Directions []float64
 	// Restate, if not nil, may return a point with the same fitted values in other columns, and true.
 	Restate func(selection.Point) (selection.Point, bool)
 }
@@ -32,7 +34,8 @@ type Result struct {
 	// should have had none.
 	Refitted, TooManyToRefit bool
 	// Aliased lists the columns that a refit left out, as they depend on earlier ones.
-	Aliased []int
+	Aliased  []int
+	Monotone Monotone
 
 	inferred infer.Fit
 }
@@ -54,6 +57,16 @@ func Finish(ctx context.Context, fit *penalized.Fit, set Settings) (Result, erro
 	if r.Errors.Collinear && !r.Refitted && fit.Plan.HasPath() {
 		if err := r.resolveCollinear(ctx, fit, set); err != nil {
 			return r, err
+		}
+	}
+	if set.Directions != nil {
+		if err := r.makeMonotone(ctx, fit, set.Directions); err != nil {
+			return r, err
+		}
+		if r.Monotone.Coef != nil && r.Eta != nil { // which has other weights
+			if err := r.setErrors(ctx, fit, set, r.inferred.Null); err != nil {
+				return r, err
+			}
 		}
 	}
 	r.Noise = r.Dispersion(r.Errors.DF)
@@ -160,6 +173,9 @@ func (r Result) Misfits(y []float64) []float64 {
 		misfits := slices.Clone(y)
 		blas.Axpy(misfits, -1, r.Eta)
 		return misfits
+	}
+	if r.Monotone.Coef != nil {
+		return slices.Clone(r.Monotone.misfits)
 	}
 	misfits := slices.Clone(r.Partial)
 	r.Profiled.P.W.Profile(vec.Columns(misfits, len(misfits)))

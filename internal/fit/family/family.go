@@ -22,10 +22,11 @@ type Family struct {
 	Score func(score, weight, y, eta, mass []float64)
 	// Quadratic tells that every weight is 1, so that one least-squares problem is the whole fit.
 	Quadratic bool
+	// Expected tells that the weights are expectations, so that the loss may curve far more than they say.
+	Expected bool
 
 	Dispersion Dispersion
-	// AtScale returns the loss for noise of a given scale. Only a [RobustScale] has it.
-	AtScale func(scale float64) Family
+	Parameter  *Parameter // nil if the loss has none
 
 	// Lo and Hi bound the mean. A response may lie on a bound, unless Positive excludes zero.
 	Lo, Hi   float64
@@ -38,6 +39,25 @@ type Family struct {
 	Trials bool
 	// Ratio names the exponential of a coefficient. It is empty under the identity link.
 	Ratio string
+}
+
+// A Parameter is a number that is part of a loss. Unless it is given, it is estimated by turns with the fit.
+type Parameter struct {
+	Name string
+	With func(value float64) Family
+	// Near is a relative change that moves the estimates by far less than their errors.
+	Near float64
+	// Estimate returns the likeliest value at a fit. A [RobustScale] has neither that nor a Start.
+	Estimate func(y, eta, mass []float64) float64
+	Start    float64
+}
+
+// With returns the loss at a value of its parameter, if it has one.
+func (f Family) With(parameter float64) Family {
+	if f.Parameter == nil {
+		return f
+	}
+	return f.Parameter.With(parameter)
 }
 
 // Dispersion says where the variance of a row's score comes from.
@@ -55,7 +75,7 @@ const (
 )
 
 // All lists the families, the default first.
-var All = []Family{Gaussian, Huber(1), Binomial, Poisson}
+var All = []Family{Gaussian, Huber(1), Binomial, Poisson, NegativeBinomial(1), Gamma, Tweedie(1.5)}
 
 // Named returns the family of a name. The empty name stands for the default.
 func Named[S ~string](name S) (f Family, ok bool) {

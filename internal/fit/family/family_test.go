@@ -23,13 +23,16 @@ func TestScoresAndWeightsAreTheDerivativesOfTheDeviance(t *testing.T) {
 			for _, eta := range []float64{-3, -0.5, 0.1, 2} {
 				below, at, above := deviance(f, y, eta-h), deviance(f, y, eta), deviance(f, y, eta+h)
 				score, weight := f.At(y, eta)
-				require.InDelta(t, (below-above)/(4*h), score, 1e-7, "%s at %v, %v", f.Name, y, eta)
+				require.InDelta(t, (below-above)/(4*h), score, 1e-7*max(1, math.Abs(score)), "%s at %v, %v", f.Name, y, eta)
 				curvature := (below - 2*at + above) / (2 * h * h)
 				if f.Dispersion == RobustScale {
 					require.GreaterOrEqual(t, weight, curvature-1e-5)
 					require.InDelta(t, score, weight*(y-eta), 1e-14)
-				} else if f.Dispersion != Pearson { // where the weight is only the expected curvature
+				} else if !f.Expected {
 					require.InDelta(t, curvature, weight, 1e-5, "%s at %v, %v", f.Name, y, eta)
+				} else { // the curvature is linear in y, so its expectation is that at the mean
+					mean := f.Link.Mean(eta)
+					require.InEpsilon(t, (deviance(f, mean, eta-h)+deviance(f, mean, eta+h))/(2*h*h), weight, 1e-5, f.Name)
 				}
 			}
 		}

@@ -34,7 +34,7 @@ func Huber(scale float64) Family {
 		Deviance:   deviance,
 		Score:      score,
 		Dispersion: RobustScale,
-		AtScale:    Huber,
+		Parameter:  &Parameter{Name: "scale", With: Huber, Near: 0.03},
 		Lo:         math.Inf(-1),
 		Hi:         math.Inf(1),
 	}

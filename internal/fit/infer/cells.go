@@ -31,6 +31,7 @@ type cells struct {
 	places
 	bandwidth []float64
 	linear    bool
+	period    float64
 	// For each term, the cells' means of its standardised column, and of UD⁻¹Q.
 	predictors, influence blas.Matrix
 }
@@ -54,6 +55,7 @@ func (f Fit) newCells(k int, approximate bool) *cells {
 		places:    places{f.Basis.T, f.Basis.GroupOfRow, f.Data.Mass, f.Basis.Counts},
 		bandwidth: f.Profiled.P.W.Bandwidth,
 		linear:    f.Basis.LocalLinear,
+		period:    f.Basis.Period,
 	}
 	perBandwidth := cellsPerBandwidth[min(d, len(cellsPerBandwidth)-1)]
 	ofRow := vec.Range(0, len(rows.mass))
@@ -89,6 +91,7 @@ func (c *cells) merge(ofRow []int) *cells {
 		places:    places{group: make([]int, count), mass: make([]float64, count)},
 		bandwidth: c.bandwidth,
 		linear:    c.linear,
+		period:    c.period,
 	}
 	for range c.t {
 		out.t = append(out.t, make([]float64, count))
@@ -180,7 +183,8 @@ func (c *cells) average(dst blas.Matrix, first int, panel blas.Matrix) {
 
 // smoother returns W for the cells, as rows.
 func (c *cells) smoother() (*kernel.Smoother, error) {
-	points, err := kernel.NewPoints(c.t, c.group, kernel.Options{Weights: c.mass, LocalLinear: c.linear, Counts: c.count})
+	opts := kernel.Options{Weights: c.mass, LocalLinear: c.linear, Counts: c.count, Period: c.period}
+	points, err := kernel.NewPoints(c.t, c.group, opts)
 	if err != nil {
 		return nil, err
 	}

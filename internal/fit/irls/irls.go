@@ -21,6 +21,7 @@ import (
 	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/fit/profile"
 	"github.com/plsfit/plsfit/internal/fit/smooth"
+	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
 )
 
@@ -32,6 +33,7 @@ type Problem struct {
 	// Excluded tells the columns that no penalty will admit. It may be nil.
 	Excluded func(j int) bool
 	Family   family.Family
+	Bounds   prox.Bounds
 	// Y and Mass are the rows' responses and weights. Offset may be nil.
 	Y, Mass, Offset []float64
 	// Near, which may be nil, is a linear predictor near the first solution that will be sought, less the offset.
@@ -178,8 +180,7 @@ func (f *Fit) Restart(point selection.Point) {
 	f.MoveTo(point)
 }
 
-// MoveTo makes a point the estimate of β, and leaves g as it is, or the first time takes it from Near. If that
-// is no better than a constant, g starts again from one.
+// MoveTo makes a point the estimate of β, and leaves g as it is, or the first time takes it from Near.
 func (f *Fit) MoveTo(point selection.Point) {
 	f.workingSet.reset(point.Index)
 	f.model.isValid = false
@@ -190,10 +191,26 @@ func (f *Fit) MoveTo(point selection.Point) {
 		f.Data.Subtract(f.at.g, point.Index, point.Coef)
 		f.Near = nil
 	}
+	f.Bounds.Pick(f.cols).Clamp(f.at.beta)
+	f.evaluateOrRestart()
+}
+
+// evaluateOrRestart finds the loss at a new β. If that is no better than a constant's, g starts again from one.
+func (f *Fit) evaluateOrRestart() {
 	f.part.evaluate(f.at)
 	if !(f.deviance(f.at) <= f.NullDeviance) {
 		f.startAtConstant()
 	}
+}
+
+// MoveG changes g so that Xβ + g is as given.
+func (f *Fit) MoveG(fitted []float64) {
+	blas.Axpy(f.at.g, 1, fitted)
+	blas.Axpy(f.at.g, -1, f.at.eta)
+	if f.Offset != nil {
+		blas.Axpy(f.at.g, 1, f.Offset)
+	}
+	f.part.evaluate(f.at)
 }
 
 // Point returns the present estimate. Its RSS is the deviance.

@@ -84,7 +84,11 @@ func (t *follower) start(ctx context.Context) error {
 		return err
 	}
 	t.pen.Lambda = 1
-	t.top = prox.L1{Weights: t.pen.Weights}.LambdaMax(t.gradient) / t.pen.entry()
+	unblocked := make([]float64, len(t.gradient))
+	for j, descent := range t.gradient {
+		unblocked[j] = t.unblocked(t.at.beta, j, descent)
+	}
+	t.top = prox.L1{Weights: t.pen.Weights}.LambdaMax(unblocked) / t.pen.entry()
 	if math.IsInf(t.top, 1) {
 		return fault.Option(errors.New("the largest lambda overflows: the penalty weights are too small"))
 	}
@@ -95,6 +99,15 @@ func (t *follower) start(ctx context.Context) error {
 	t.resume = t.first
 	t.chooseStrongSet(t.solutions, 1)
 	return nil
+}
+
+// unblocked returns the size of the descent along column j, or zero if a bound bars the way from an estimate.
+func (t *follower) unblocked(beta []float64, j int, descent float64) float64 {
+	var b float64
+	if t.Bounds.Exist() && t.member[j] && t.place[j] < len(beta) {
+		b = beta[t.place[j]]
+	}
+	return math.Abs(t.Bounds.Unblocked(j, b, -descent))
 }
 
 // snapshot returns the present estimate, which is a solution.
@@ -145,7 +158,9 @@ func (t *follower) Advance(ctx context.Context, lambda float64) (path.Fit, error
 func (t *follower) solveAt(ctx context.Context, lambda float64) (*solution, error) {
 	t.pen.Lambda = lambda
 	t.returnTo(t.resume)
-	if lambda >= t.top {
+	// A concave penalty may be too flat to hold a coefficient at a bound other than zero.
+	isPenalized := func(j int) bool { return t.pen.Weights[j] > 0 }
+	if lambda >= t.top && !slices.ContainsFunc(t.first.Index, isPenalized) {
 		s := *t.first
 		s.Lambda = lambda
 		return &s, t.linearize()
@@ -241,7 +256,7 @@ func (t *follower) isFinal(s *solution) bool {
 	}
 	var squares float64
 	for _, j := range t.eligible {
-		size := min(math.Abs(s.gradient[j]), s.Lambda*t.pen.Weights[j])
+		size := min(t.unblocked(s.beta, j, s.gradient[j]), s.Lambda*t.pen.Weights[j])
 		squares += size * size
 		if squares > 1e-6*s.squares {
 			return false

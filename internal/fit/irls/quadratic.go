@@ -109,6 +109,7 @@ func (f *Fit) renew(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	prob.Penalty.Bounds = f.Bounds
 	if q.Continuation == nil {
 		q.Continuation = alm.NewContinuation(f.Solver, prob)
 	} else {
@@ -144,7 +145,7 @@ func (f *Fit) minimize(ctx context.Context, pen Penalty, beta, descent []float64
 	q.SetTolerance(tol)
 	localAt := func(k int, size float64) (slope, ridge float64) {
 		slope, ridge = pen.local(f.cols[k], size)
-		return min(slope*inverse, 1e100), ridge * inverse // the solver needs a finite slope
+		return min(slope*inverse, path.Steepest), ridge * inverse
 	}
 	slopeAt := func(k int, size float64) float64 {
 		slope, _ := localAt(k, size)

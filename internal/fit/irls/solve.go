@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/plsfit/plsfit/blas"
-	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
 )
 
@@ -63,6 +62,7 @@ func (f *Fit) solveAmong(ctx context.Context, pen Penalty, tol float64, candidat
 	f.model.isValid = false
 	f.history.forget()
 	clear(f.at.beta)
+	f.Bounds.Pick(f.cols).Clamp(f.at.beta)
 	f.startAtConstant()
 	return f.solveAmong(ctx, pen, tol, s.candidates)
 }
@@ -147,7 +147,7 @@ func (s *solver) gap() (gap float64) {
 	inverse := 1 / at.unit()
 	for k, b := range at.beta {
 		slope, ridge := s.pen.local(s.cols[k], b)
-		e := prox.Violation(b, (ridge*b-at.descent[k])*inverse, slope*inverse)
+		e := s.Bounds.Violation(s.cols[k], b, (ridge*b-at.descent[k])*inverse, slope*inverse)
 		gap += e * e
 	}
 	return gap

@@ -107,8 +107,10 @@ func (s *solver) takeIfGains() bool {
 	at, move := s.at, s.space.move
 	change := move[len(at.g):]
 	back := vec.Extend(s.space.back[:0], len(change))
-	for k, b := range s.space.target { // the plain step has the last word on a sign
-		if b*(at.beta[k]+change[k]) <= 0 && !s.onlyG && s.pen.hasKink(s.cols[k]) {
+	for k, b := range s.space.target { // the plain step has the last word on a sign, and on a bound
+		j, to := s.cols[k], at.beta[k]+change[k]
+		crosses := b*to <= 0 && s.pen.hasKink(j) || s.Bounds.IsAt(j, b) || s.Bounds.Nearest(j, to) != to
+		if crosses && !s.onlyG {
 			back[k] = b - at.beta[k] - change[k]
 			change[k] = b - at.beta[k]
 		}
@@ -165,7 +167,7 @@ func (s *solver) backtrack(share float64) {
 		switch excess := s.overreach(); {
 		case excess > 1:
 			share *= 0.99 / excess
-		case !s.trial.isFinite() || !s.isNearlyQuadratic():
+		case !s.trial.isFinite() || !s.isNearlyQuadratic(share):
 			share /= 2
 		default:
 			s.accept(stepTaken{share: share}, share)
@@ -189,21 +191,28 @@ func (f *Fit) overreach() (excess float64) {
 
 // isNearlyQuadratic reports whether the loss curves little more on the way to the trial position than it does
 // at the start, so that a Newton step lowers the objective. Huber's loss never curves more, and
-// under a link no weight grows by more than the factor exp|Δη|.
-func (f *Fit) isNearlyQuadratic() bool {
-	const (
-		mostCurvature = 1.5  // above 2(e − 2), which is the most that a change of 1 in η can give
-		rounding      = 1e-9 // in a deviance
-	)
-	if !f.Family.HasLink() || f.trial.sums.moved <= 1 {
+// under a link no weight grows by more than the factor exp|Δη|, unless it is only an expectation. The loss may
+// then curve more however short the step, and a share of the step has that much more room.
+func (f *Fit) isNearlyQuadratic(share float64) bool {
+	const rounding = 1e-9 // in a deviance
+	mostCurvature := 1.5  // above 2(e − 2), which is the most that a change of 1 in η can give
+	if f.Family.Expected {
+		mostCurvature /= share
+	}
+	isShort := f.trial.sums.moved <= 1
+	if !f.Family.HasLink() || isShort && !f.Family.Expected {
 		return true
 	}
 	f.floorWeights(f.at)
-	var slope, curvature float64
+	var slope, curvature, met float64
 	for i, eta := range f.at.eta {
 		change := f.trial.eta[i] - eta
 		slope += f.at.score[i] * change
 		curvature += f.at.weight[i] * change * change
+		met += (f.at.score[i] - f.trial.score[i]) * change
+	}
+	if isShort { // where a difference of deviances could be all rounding
+		return met <= mostCurvature*curvature || f.trial.sums.moved < rounding
 	}
 	return f.deviance(f.trial)+2*slope <= mostCurvature*curvature+(1+rounding)*f.deviance(f.at)
 }
@@ -216,9 +225,11 @@ func (f *Fit) try(share float64) {
 	to.beta = append(to.beta[:0], at.beta...)
 	blas.Axpy(to.beta, share, move[len(at.g):])
 	for k, b := range f.space.target {
-		if b == 0 && math.Abs(to.beta[k]) < 1e-14 { // short steps would never reach it
-			to.beta[k] = 0
+		isEdge := b == 0 || f.Bounds.IsAt(f.cols[k], b)
+		if isEdge && math.Abs(to.beta[k]-b) < 1e-14*max(1, math.Abs(b)) { // short steps would never reach it
+			to.beta[k] = b
 		}
+		to.beta[k] = f.Bounds.Nearest(f.cols[k], to.beta[k])
 	}
 	f.part.evaluate(to)
 }

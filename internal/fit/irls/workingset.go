@@ -50,12 +50,12 @@ func (w *workingSet) outside(cols []int) []int {
 
 // findViolators lists those of some columns that would enter if their gradients were rise times
 // as large, and returns the sum of their squared violations.
-func (w *workingSet) findViolators(pen Penalty, cols []int, gradient []float64, rise float64) (gap float64) {
-	w.violators = w.violators[:0]
+func (f *Fit) findViolators(pen Penalty, cols []int, gradient []float64, rise float64) (gap float64) {
+	f.violators = f.violators[:0]
 	entry := pen.entry()
 	for _, j := range cols {
-		if excess := rise*math.Abs(gradient[j]) - entry*pen.Weights[j]; excess > 0 {
-			w.violators = append(w.violators, path.Violator{Column: j, Excess: excess})
+		if excess := rise*math.Abs(f.Bounds.Unblocked(j, 0, -gradient[j])) - entry*pen.Weights[j]; excess > 0 {
+			f.violators = append(f.violators, path.Violator{Column: j, Excess: excess})
 			gap += excess * excess
 		}
 	}
@@ -88,7 +88,8 @@ func (f *Fit) admitLikely(ctx context.Context, pen Penalty, candidates []int) er
 	return f.admit(ctx, path.Worst(f.violators, 0))
 }
 
-// prepare drops the columns that a penalty excludes, admits those that it leaves free, and returns the rest.
+// prepare drops the columns that a penalty excludes, admits those that it leaves free or that their bounds keep
+// from zero, and returns the rest.
 func (f *Fit) prepare(ctx context.Context, pen Penalty) (candidates []int, err error) {
 	if slices.ContainsFunc(f.cols, pen.excludes) {
 		point := f.Point()
@@ -99,13 +100,19 @@ func (f *Fit) prepare(ctx context.Context, pen Penalty) (candidates []int, err e
 	for j, w := range pen.Weights {
 		switch {
 		case f.member[j] || pen.excludes(j):
-		case w == 0:
+		case w == 0 || f.Bounds.Nearest(j, 0) != 0:
 			free = append(free, j)
 		default:
 			candidates = append(candidates, j)
 		}
 	}
-	return candidates, f.admit(ctx, free)
+	if err := f.admit(ctx, free); err != nil {
+		return nil, err
+	}
+	if f.Bounds.Pick(f.cols).Clamp(f.at.beta) {
+		f.evaluateOrRestart()
+	}
+	return candidates, nil
 }
 
 // check sets the gradient on the working set and on some columns outside it, and lists the violators

@@ -26,7 +26,7 @@ func (p *Points) Pilot() []float64 {
 			h[j] = representable(constant * x.sd * rate)
 		}
 	}
-	return h
+	return p.Allowed(h)
 }
 
 // A Choice is the outcome of cross-validation.
@@ -74,6 +74,7 @@ const (
 // The error is the context's, or reports an invalid start or a NaN or an infinity
 // in v. CrossValidate panics unless v has one value for each row of T.
 func (p *Points) CrossValidate(ctx context.Context, v, start []float64) (Choice, error) {
+	v = p.withTwins(v)
 	p.checkRows(len(v))
 	if err := checkFinite("the smoothed variable", v); err != nil {
 		return Choice{}, err

@@ -51,7 +51,7 @@ func newCurveDomain(s *sites, bandwidth []float64) *curveDomain {
 // Curve returns the function t ↦ Σ_i W_i(t)·v_i. It does not retain v.
 func (s *Smoother) Curve(v []float64) *Curve {
 	sums := make([]float64, len(s.points.mass))
-	s.points.collapse(sums, v, s.points.weight)
+	s.points.collapse(sums, s.points.withTwins(v), s.points.weight)
 	return &Curve{domain: s.domain, sums: sums}
 }
 
@@ -60,7 +60,7 @@ func (p *Points) Curve(bandwidth, v []float64) (*Curve, error) {
 	if err := p.checkBandwidth(bandwidth); err != nil {
 		return nil, err
 	}
-	return (&Smoother{points: p, domain: newCurveDomain(p.sites, slices.Clone(bandwidth))}).Curve(v), nil
+	return (&Smoother{points: p, domain: newCurveDomain(p.sites, p.Allowed(bandwidth))}).Curve(v), nil
 }
 
 // Variance returns the function t ↦ Σ_i W_i(t)²·u_i/w_i, the variance of a curve

@@ -31,7 +31,7 @@ func newGridSearch(ctx context.Context, c *leaveOneOut) *gridSearch {
 		if coarse {
 			s.coarse = append(s.coarse, len(s.grid))
 		}
-		s.grid = append(s.grid, representable(h))
+		s.grid = append(s.grid, c.Allowed([]float64{representable(h)})...)
 	}
 	if x.discrete || c.repeats != nil {
 		// Large groups gain from their neighbours only at a very small weight,
@@ -45,13 +45,16 @@ func newGridSearch(ctx context.Context, c *leaveOneOut) *gridSearch {
 	// Step 0 of the grid is four times the range without outliers, which rounding in T
 	// disturbs far less than it does a gap. Only far outliers call for steps above it.
 	logOrigin := math.Log(4 * x.bulk)
+	top := int(math.Ceil(perE * (math.Log(x.width) - math.Log(x.bulk))))
+	if c.period > 0 {
+		logOrigin, top = math.Log(c.period/2), 0
+	}
 	// Far below the width that holds the least weight, every window would be widened to the same.
 	gaps := 1.0
 	if all := (span{0, len(c.mass)}); c.leastWeightIn(all) > 0 {
 		gaps = max(1, c.leastWeightIn(all)/c.countOf(all)*float64(all.hi)/2)
 	}
 	bottom := min(0, int(math.Ceil(perE*(math.Log(x.gap)+math.Log(gaps)+0.1-logOrigin))))
-	top := int(math.Ceil(perE * (math.Log(x.width) - math.Log(x.bulk))))
 	// The fewer the points, the rougher the loss and the cheaper a closer look.
 	below := max(1, min(perE, len(c.mass)/64), -bottom/256)
 	above := max(below, top/6)

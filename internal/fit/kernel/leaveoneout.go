@@ -70,8 +70,10 @@ func newLeaveOneOut(p *Points, v []float64) *leaveOneOut {
 	}
 	for _, g := range p.groups {
 		if g.hi-g.lo > 1 || c.tied(g.lo) {
-			for _, mass := range p.mass[g.lo:g.hi] {
-				c.scored += mass
+			for k := g.lo; k < g.hi; k++ {
+				if !p.isTwin(k) {
+					c.scored += p.mass[k]
+				}
 			}
 		}
 	}
@@ -172,6 +174,9 @@ func (c *leaveOneOut) cellLoss(w *runningSums, g span, cell cell, work *scratch)
 	var widened directSum
 	for i := range totals {
 		k := cell.lo + i
+		if c.isTwin(k) {
+			continue
+		}
 		q := &totals[i]
 		lo := int(w.lo[k])
 		hi := int(w.hi[k])

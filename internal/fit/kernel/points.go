@@ -15,6 +15,7 @@ type Points struct {
 	weight  []float64 // of each row, or nil
 	repeats []float64 // see Options
 	axes    []axis    // one for each column of T
+	period  float64   // see Options
 	done    <-chan struct{}
 	pool    *pool // shared with the same rows under other weights
 }
@@ -32,6 +33,8 @@ type Options struct {
 	// Repeats, if it is not nil, says how many equal observations share each row's weight, at least
 	// one. Cross-validation then leaves out one of them, not the row. It needs Weights.
 	Repeats []float64
+	// Period, if it is not zero, makes a single column of T cyclic. Its values must lie in [0, Period).
+	Period float64
 }
 
 // Within these limits no product of weights, and no difference of T, overflows.
@@ -62,6 +65,9 @@ func newPoints(t [][]float64, group []int, opts Options, heaviest float64) (*Poi
 	invalid := func(count float64) bool { return !(count >= 0 && count <= mostWeight) }
 	if opts.Counts != nil && (len(opts.Counts) != n || slices.ContainsFunc(opts.Counts, invalid)) {
 		return nil, fmt.Errorf("kernel: there must be %d counts of rows, each between 0 and %v", n, mostWeight)
+	}
+	if opts.Period > 0 && len(t) == 1 && slices.Min(t[0]) < slices.Max(t[0]) {
+		return arrangeCycle(t[0], group, opts), nil
 	}
 	return arrangePoints(t, group, opts), nil
 }
@@ -182,6 +188,7 @@ func trim(v []float64, m int) []float64 {
 // Reweighted returns the same rows under other weights, which must be valid, without sorting them
 // again. It retains the weights.
 func (p *Points) Reweighted(weights []float64) *Points {
+	weights = p.withTwins(weights)
 	s := *p.sites
 	s.mass = make([]float64, len(s.mass))
 	p.collapse(s.mass, weights, nil)

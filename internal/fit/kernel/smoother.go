@@ -1,10 +1,6 @@
 package kernel
 
-import (
-	"slices"
-
-	"github.com/plsfit/plsfit/blas"
-)
+import "github.com/plsfit/plsfit/blas"
 
 // A Smoother is the matrix W for one choice of bandwidths. It is safe for
 // concurrent use. Its methods panic unless their arguments have one row for each
@@ -30,7 +26,8 @@ func (p *Points) Smoother(bandwidth []float64) (*Smoother, error) {
 	if err := p.checkBandwidth(bandwidth); err != nil {
 		return nil, err
 	}
-	s := &Smoother{points: p, domain: newCurveDomain(p.sites, slices.Clone(bandwidth))}
+	bandwidth = p.Allowed(bandwidth)
+	s := &Smoother{points: p, domain: newCurveDomain(p.sites, bandwidth)}
 	switch p.dims {
 	case 0:
 		s.method = newGroupMeans(p)
@@ -56,16 +53,19 @@ func (s *Smoother) Reweighted(p *Points) *Smoother {
 // Profile replaces each column of dst with (I−W) times that column. Four columns
 // cost no more than one. Large matrices are shared among goroutines; a column's
 // result depends neither on how many, nor on the columns beside it.
-func (s *Smoother) Profile(dst blas.Matrix) {
-	s.points.checkRows(dst.Rows)
-	s.method.profile(dst, false)
-}
+func (s *Smoother) Profile(dst blas.Matrix) { s.profile(dst, false) }
 
 // ProfileTrans is like Profile, with (I−W)ᵀ. With weights, W is still the n×n
 // matrix that Profile applies: its rows sum to one, and column j carries weight j.
-func (s *Smoother) ProfileTrans(dst blas.Matrix) {
+func (s *Smoother) ProfileTrans(dst blas.Matrix) { s.profile(dst, true) }
+
+func (s *Smoother) profile(dst blas.Matrix, trans bool) {
+	if s.points.period > 0 {
+		s.profileCycle(dst, trans)
+		return
+	}
 	s.points.checkRows(dst.Rows)
-	s.method.profile(dst, true)
+	s.method.profile(dst, trans)
 }
 
 // Traces returns tr W and tr WᵀW. With weights D the second is tr D⁻¹WᵀDW, so that

@@ -77,8 +77,10 @@ func (s *smoother1D) prepare(c cell, work *scratch) {
 			squared.p0 = q.a - windowMoments{q.a, q.b, q.c}.shift(d).p2
 			s.a[k] = f.a
 		}
-		trW += own * f.a
-		trWtW += own * f.squares(squared)
+		if !s.points.isTwin(k) {
+			trW += own * f.a
+			trWtW += own * f.squares(squared)
+		}
 	}
 	s.trW += trW
 	s.trWtW += trWtW

@@ -24,21 +24,17 @@ const refinedTol = 1e-12
 type Rows struct {
 	Sample *sample.Sample
 	// Data is the sample's scaled columns, with room for X̃ that belongs to this fit alone.
-	Data   *profile.Data
-	Basis  *smooth.Basis
-	Family family.Family
-	Scale  Scale
+	Data      *profile.Data
+	Basis     *smooth.Basis
+	Family    family.Family
+	Parameter Parameter
+	Bounds    prox.Bounds // on the coefficients, in the data's units
 	// Near, which may be nil, is a linear predictor from which reweighting should start, less the offset.
 	Near []float64
 }
 
-// Loss returns the family at its scale.
-func (r Rows) Loss() family.Family {
-	if r.Family.Dispersion == family.RobustScale {
-		return r.Family.AtScale(r.Scale.Value)
-	}
-	return r.Family
-}
+// Loss returns the family at its parameter.
+func (r Rows) Loss() family.Family { return r.Family.With(r.Parameter.Value) }
 
 // A Penalty is Σ ω_j|β_j|, or a variant of it.
 type Penalty struct {
@@ -66,6 +62,8 @@ type Problem interface {
 	Relax(ctx context.Context, at selection.Point, share float64) (to selection.Point, aliased []int, err error)
 	// Working returns the least-squares problem at a point that one of the methods above has given.
 	Working(ctx context.Context, pen Penalty, at selection.Point) (Working, error)
+	// WorkingAt is Working at the same β, once g has been moved so that Xβ + g is fitted. There must be a T.
+	WorkingAt(ctx context.Context, pen Penalty, at selection.Point, fitted []float64) (Working, error)
 	// Scorer prepares to score the path on other rows.
 	Scorer(heldOut HeldOut) (Scorer, error)
 }
@@ -90,8 +88,6 @@ type Working struct {
 	Profiled *profile.Problem
 	Partial  []float64 // the response less Xβ, and less its mean
 	Tuning   Tuning
-	// Scale is the one that the residuals call for, which is the present one unless they are far from it.
-	Scale Scale
 	// Inflation is the variance of the working noise, over what a criterion takes it to be.
 	Inflation float64
 	// Dispersion measures the noise, given the residual degrees of freedom.

@@ -43,7 +43,7 @@ func TestReweightingAgreesWithSquaredError(t *testing.T) {
 		some, err := stagetest.Sample(t, all, f).Pick(ctx, kept, nil, design.Rows)
 		require.NoError(t, err)
 		rows, _ := stagetest.Rows(t, some.Data, f, 0.2)
-		rows.Scale.Value *= 1e6
+		rows.Parameter.Value *= 1e6
 		problem, pen, point := solved(t, rows, []float64{0.2}, 10)
 
 		scorer, err := problem.Scorer(loss.HeldOut{

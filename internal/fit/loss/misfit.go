@@ -15,7 +15,7 @@ func misfit(rows Rows, n int) func(deviance float64) float64 {
 		mean := s.Evidence() * perRow * deviance
 		switch {
 		case rows.Family.Dispersion == family.RobustScale:
-			return perRow * deviance / (rows.Scale.Value * rows.Scale.Value)
+			return perRow * deviance / (rows.Parameter.Value * rows.Parameter.Value)
 		case !s.KnowsDispersion():
 			return math.Log(max(mean, math.SmallestNonzeroFloat64))
 		case mean <= 1 || rows.Family.Trials && s.IsYesOrNo():

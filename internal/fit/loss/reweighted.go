@@ -10,6 +10,7 @@ import (
 	"github.com/plsfit/plsfit/internal/fit/plan"
 	"github.com/plsfit/plsfit/internal/fit/profile"
 	"github.com/plsfit/plsfit/internal/fit/smooth"
+	"github.com/plsfit/plsfit/internal/solve/design"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
@@ -54,7 +55,7 @@ func newReweighted(
 	state := irls.New(irls.Problem{
 		Data: rows.Data, Basis: rows.Basis, W: w, Family: rows.Loss(), Y: y, Mass: mass, Offset: rows.Sample.Offset,
 		Evidence: rows.Sample.Observations(), Solver: solver.To(tol), StepsPerDecade: stepsPerDecade, Excluded: excluded,
-		Near: rows.Near,
+		Near: rows.Near, Bounds: rows.StandardBounds(profiled),
 	})
 	return &reweighted{rows: rows, profiled: profiled, state: state, atBound: atBound}, profiled, nil
 }
@@ -93,7 +94,7 @@ func (r *reweighted) Unpenalized(
 	if exact {
 		tol = min(tol, refinedTol)
 	}
-	return r.solveWithout(ctx, prox.Active(nil, r.profiled.Norms), regression.Aliased, tol)
+	return r.solveWithout(ctx, prox.Active(nil, r.profiled.Norms), Dispensable(regression, r.state.Bounds), tol)
 }
 
 func (r *reweighted) Trace(ctx context.Context, pen Penalty, set selection.Settings) (selection.Path, error) {
@@ -118,10 +119,11 @@ func (r *reweighted) Refine(ctx context.Context, pen Penalty, at selection.Point
 }
 
 func (r *reweighted) Relax(ctx context.Context, at selection.Point, share float64) (selection.Point, []int, error) {
-	_, aliased, err := LeastSquares(ctx, r.profiled.X, r.profiled.Y, at.Index)
+	regression, err := mat.LeastSquares(ctx, design.Columns(r.profiled.X, at.Index), r.profiled.Y)
 	if err != nil {
 		return at, nil, err
 	}
+	aliased := vec.Pick(at.Index, Dispensable(regression, r.state.Bounds.Pick(at.Index)))
 	refit, err := r.solveWithout(ctx, at.Index, aliased, refinedTol)
 	if err != nil || share == 1 {
 		return refit, aliased, err

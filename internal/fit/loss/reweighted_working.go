@@ -11,6 +11,12 @@ import (
 	selection "github.com/plsfit/plsfit/select"
 )
 
+func (r *reweighted) WorkingAt(ctx context.Context, pen Penalty, at selection.Point, fitted []float64) (Working, error) {
+	r.solved = &at
+	r.state.MoveG(fitted)
+	return r.Working(ctx, pen, at)
+}
+
 func (r *reweighted) Working(ctx context.Context, pen Penalty, at selection.Point) (Working, error) {
 	if err := r.returnTo(ctx, pen, at); err != nil {
 		return Working{}, err
@@ -35,7 +41,6 @@ func (r *reweighted) Working(ctx context.Context, pen Penalty, at selection.Poin
 		Profiled:  profiled,
 		Partial:   partial,
 		Tuning:    Tuning{basis, w, partial},
-		Scale:     rows.Scale,
 		Inflation: 1,
 		Eta:       r.state.Eta(),
 		AtBound:   r.atBound,
@@ -47,7 +52,6 @@ func (r *reweighted) Working(ctx context.Context, pen Penalty, at selection.Poin
 	case rows.Family.Dispersion == family.RobustScale:
 		psi := newInfluence(rows, work.Eta)
 		work.Tuning = Tuning{rows.Basis, r.profiled.P.W, psi.pseudoResponse(r.state.G())}
-		work.Scale = Rescale(rows, work.Eta, w.ResidualDF-float64(len(at.Index)))
 		work.Dispersion = func(df float64) Dispersion { return psi.dispersion(fit, df) }
 	case !rows.Sample.KnowsDispersion() && fit.deviance > 0:
 		work.Inflation = fit.pearson / fit.deviance

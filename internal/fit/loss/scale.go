@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/fault"
@@ -14,26 +13,15 @@ import (
 	"github.com/plsfit/plsfit/internal/fit/profile"
 )
 
-// A Scale is that of a robust loss. It is zero for any other, and until it has been estimated.
-type Scale struct {
-	Value float64
-	Given bool // so that it is never estimated again
-}
-
-// LacksScale reports whether the loss has a scale that is not known yet.
-func (r Rows) LacksScale() bool {
-	return r.Family.Dispersion == family.RobustScale && r.Scale.Value == 0
-}
-
-// FirstScale returns the robust spread of y, from which the estimate of the scale starts.
-func FirstScale(data *profile.Data) (Scale, error) {
+// firstScale returns the robust spread of y, from which the estimate of a robust loss's scale starts.
+func firstScale(data *profile.Data) (float64, error) {
 	const mostSpreads = 1e13 // which leave the other rows three digits
 	spread, furthest := spreadOf(data)
 	if furthest > mostSpreads*spread {
 		const why = "so far that rounding would hide the other rows: correct it, or drop its row"
-		return Scale{}, fmt.Errorf("%w: a response lies %.3g from the median, %s", fault.ErrData, furthest, why)
+		return 0, fmt.Errorf("%w: a response lies %.3g from the median, %s", fault.ErrData, furthest, why)
 	}
-	return Scale{Value: spread}, nil
+	return spread, nil
 }
 
 // spreadOf returns a robust standard deviation of y, or 1 if it is constant, and its greatest
@@ -44,27 +32,17 @@ func spreadOf(data *profile.Data) (spread, furthest float64) {
 	return cmp.Or(family.Scale(deviations, data.Mass, 0), 1), max(slices.Max(deviations), -slices.Min(deviations))
 }
 
-// Rescale estimates the scale from the residuals of a fit that leaves df degrees of freedom.
-func Rescale(rows Rows, eta []float64, df float64) Scale {
-	const (
-		near  = 0.03 // a change of the scale that moves the estimates by far less than their errors
-		floor = 1e-6 // of y's spread: an exact fit would take the scale to zero, and the weights with it
-	)
-	if rows.Scale.Given {
-		return rows.Scale
-	}
-	data, residuals := rows.Data, slices.Clone(eta)
+// estimateScale takes it from the residuals of a fit that leaves df degrees of freedom.
+func estimateScale(data *profile.Data, eta []float64, df float64) float64 {
+	const floor = 1e-6 // of y's spread: an exact fit would take the scale to zero, and the weights with it
+	residuals := slices.Clone(eta)
 	blas.Axpy(residuals, -1, data.Y)
 	scale := family.Scale(residuals, data.Mass, 1-max(1, df)/float64(data.N))
 	if !(scale > 10*floor*data.YScale.SD) { // or else the floor is surely lower, and needs no sorting
 		spread, _ := spreadOf(data)
 		scale = max(scale, floor*spread)
 	}
-	if math.Abs(math.Log(scale/rows.Scale.Value)) <= near {
-		return rows.Scale
-	}
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(scale, 'g', 3, 64), 64) // so that it can be given back as printed
-	return Scale{Value: rounded}
+	return scale
 }
 
 // An influence is a robust loss's score ψ at each residual.
@@ -102,7 +80,7 @@ func (f influence) pseudoResponse(g []float64) []float64 {
 // dispersion gives an M-estimate's variance, which is Eψ²/(Eψ′)² where least squares has σ².
 func (f influence) dispersion(fit goodnessOfFit, df float64) Dispersion {
 	d := fit.working(df)
-	d.Sigma, d.RowWeights = f.rows.Scale.Value, f.weights
+	d.Sigma, d.RowWeights = f.rows.Parameter.Value, f.weights
 	if f.rows.Sample.Robust {
 		d.ErrorScale *= fit.workingUnit / f.rows.Data.Unit / f.meanCurvature
 		return d

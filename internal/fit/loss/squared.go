@@ -3,6 +3,7 @@ package loss
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/blas"
@@ -20,6 +21,7 @@ type squared struct {
 	rows     Rows
 	profiled *profile.Problem
 	solver   plan.Solver
+	bounds   prox.Bounds
 	// reduced has the same solutions as the rows. Once least squares is known it is their triangular
 	// factor, so that a path costs nothing in n.
 	reduced alm.Problem
@@ -32,11 +34,11 @@ func newSquared(
 	if err != nil {
 		return nil, nil, err
 	}
-	return &squared{rows, profiled, solver, alm.Problem{X: profiled.X, Y: profiled.Y}}, profiled, nil
+	return &squared{rows, profiled, solver, rows.StandardBounds(profiled), alm.Problem{X: profiled.X, Y: profiled.Y}}, profiled, nil
 }
 
 func (s *squared) onRows(pen Penalty) alm.Problem {
-	return alm.Problem{X: s.profiled.X, Y: s.profiled.Y, Penalty: prox.L1{Weights: pen.Weights}}
+	return alm.Problem{X: s.profiled.X, Y: s.profiled.Y, Penalty: prox.L1{Weights: pen.Weights, Bounds: s.bounds}}
 }
 
 func (s *squared) Unpenalized(
@@ -49,16 +51,20 @@ func (s *squared) Unpenalized(
 			prob = s.reduced
 		}
 	}
-	if coef == nil {
+	if start := slices.Clone(coef); coef == nil || s.bounds.Clamp(start) {
+		prob.Penalty.Weights = slices.Clone(pen.Weights)
+		for _, j := range Dispensable(regression, s.bounds) {
+			prob.Penalty.Weights[j] = math.Inf(1)
+		}
 		solver := alm.Solver{Tol: refinedTol, FactorBytes: s.solver.FactorBytes}
 		if !exact { // the last digits are the dearest
 			solver.Tol = s.solver.Tolerance() / 10
 		}
-		result, err := solver.Solve(ctx, prob, nil)
+		result, err := solver.Solve(ctx, prob, start)
 		if err != nil {
 			return point, err
 		}
-		coef = result.Beta
+		coef, prob.Penalty.Weights = result.Beta, pen.Weights
 	}
 	point.RSS, point.Residual = prob.Assess(make([]float64, len(prob.Y)), coef)
 	point.Converged = point.Residual <= s.solver.Tolerance()
@@ -67,7 +73,7 @@ func (s *squared) Unpenalized(
 
 func (s *squared) Trace(ctx context.Context, pen Penalty, set selection.Settings) (selection.Path, error) {
 	prob := s.reduced
-	prob.Penalty = prox.L1{Weights: pen.Weights}
+	prob.Penalty = prox.L1{Weights: pen.Weights, Bounds: s.bounds}
 	set.Solver, set.Variant = s.solver.To(s.solver.Tol), pen.Variant
 	return selection.Trace(ctx, prob, set)
 }
@@ -88,7 +94,7 @@ func (s *squared) Refine(ctx context.Context, pen Penalty, at selection.Point) (
 }
 
 func (s *squared) Relax(ctx context.Context, at selection.Point, share float64) (selection.Point, []int, error) {
-	refit, aliased, err := LeastSquares(ctx, s.profiled.X, s.profiled.Y, at.Index)
+	refit, aliased, err := boundedLeastSquares(ctx, s.profiled.X, s.profiled.Y, at.Index, s.bounds)
 	if err != nil || share == 1 {
 		return refit, aliased, err
 	}
@@ -96,6 +102,14 @@ func (s *squared) Relax(ctx context.Context, at selection.Point, share float64) 
 	residuals := Residuals(s.profiled.X, s.profiled.Y, point)
 	point.RSS = blas.Dot(residuals, residuals)
 	return point, aliased, nil
+}
+
+func (s *squared) WorkingAt(ctx context.Context, pen Penalty, at selection.Point, fitted []float64) (Working, error) {
+	at.RSS = 0
+	for i, y := range s.rows.Data.Y {
+		at.RSS += s.rows.Data.Mass[i] * (y - fitted[i]) * (y - fitted[i])
+	}
+	return s.Working(ctx, pen, at)
 }
 
 func (s *squared) Working(_ context.Context, _ Penalty, at selection.Point) (Working, error) {

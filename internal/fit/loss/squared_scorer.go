@@ -84,7 +84,7 @@ func (s *squaredScorer) smoothColumns(cols []int) {
 }
 
 func (s *squaredScorer) RefitOutcome(ctx context.Context, point selection.Point) ([]float64, error) {
-	refit, _, err := LeastSquares(ctx, s.problem.reduced.X, s.problem.reduced.Y, point.Index)
+	refit, _, err := boundedLeastSquares(ctx, s.problem.reduced.X, s.problem.reduced.Y, point.Index, s.problem.bounds)
 	if err != nil {
 		return nil, err
 	}

@@ -83,6 +83,7 @@ func likelihoodFirst(ctx context.Context, f *Fit) (First, error) {
 func limitSeparating(f *Fit, point selection.Point) {
 	const farOut = 4 // in η; an estimate that runs off goes further, and few others need a look
 	data := f.Rows.Data
+	bounds := f.Rows.StandardBounds(f.Profiled)
 	var column []float64
 	for k, j := range point.Index {
 		scale := data.XScale[j]
@@ -97,7 +98,7 @@ func limitSeparating(f *Fit, point selection.Point) {
 		}
 		f.Profiled.X.Column(column, j)
 		step := blas.Dot(column, f.Profiled.Y) / (weightAtMean(f.Rows) * blas.Dot(column, column))
-		point.Coef[k] = math.Copysign(min(math.Abs(step), math.Abs(point.Coef[k])), point.Coef[k])
+		point.Coef[k] = bounds.Nearest(j, math.Copysign(min(math.Abs(step), math.Abs(point.Coef[k])), point.Coef[k]))
 	}
 }
 
@@ -121,7 +122,9 @@ func unpenalized(ctx context.Context, f *Fit) (first First, regression mat.Regre
 		first.LeastRSS = point.RSS
 	}
 	if isFinal || regression.Factor == nil {
-		first.Aliased = slices.DeleteFunc(slices.Clone(regression.Aliased), func(j int) bool { return x.Norm(j) == 0 })
+		first.Aliased = slices.DeleteFunc(slices.Clone(regression.Aliased), func(j int) bool {
+			return x.Norm(j) == 0 || slices.Contains(point.Index, j) // which bounds can call for
+		})
 		return first, regression, nil
 	}
 	if f.Rows.Family.Quadratic {
@@ -137,7 +140,9 @@ func unpenalized(ctx context.Context, f *Fit) (first First, regression mat.Regre
 		coef[j] = point.Coef[k]
 	}
 	err = dependencies.Sparsest(ctx, regression, coef, f.Penalty.Weights)
-	point = loss.WithCoef(point, vec.Range(0, columns), coef)
+	if !f.Rows.StandardBounds(f.Profiled).Clamp(coef) {
+		point = loss.WithCoef(point, vec.Range(0, columns), coef)
+	}
 	return first, regression, err
 }
 

@@ -74,6 +74,7 @@ func Pose(ctx context.Context, rows loss.Rows, w smooth.Smoother, pen plan.Penal
 func WithPath(
 	ctx context.Context, rows loss.Rows, w smooth.Smoother, pen plan.Penalty, solver plan.Solver, path selection.Path,
 ) (*Fit, error) {
+	rows.Bounds = pen.Bounds
 	problem, profiled, err := loss.New(ctx, rows, w, pen.Excludes, solver)
 	if err != nil {
 		return nil, err

@@ -13,6 +13,7 @@ import (
 	"github.com/plsfit/plsfit/internal/fit/loss"
 	"github.com/plsfit/plsfit/internal/fit/plan"
 	"github.com/plsfit/plsfit/internal/fit/profile"
+	"github.com/plsfit/plsfit/internal/solve/design"
 	"github.com/plsfit/plsfit/mat"
 	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
@@ -34,8 +35,12 @@ func ridgeFirst(ctx context.Context, f *Fit) (First, error) {
 			return first, err
 		}
 	}
-	point, err := newRidge(work.Profiled, regression, f.Penalty.Weights).tune(ctx)
+	r := newRidge(work.Profiled, regression, f.Penalty.Weights)
+	point, kappa, err := r.tune(ctx)
 	first.Point = &point
+	if bounds := f.Rows.StandardBounds(f.Profiled).Pick(r.cols); err == nil && bounds.Clamp(point.Coef) {
+		point.Coef, err = r.within(ctx, bounds, kappa, point.Coef)
+	}
 	return first, err
 }
 
@@ -67,9 +72,26 @@ func newRidge(profiled *profile.Problem, regression mat.Regression, weights []fl
 	return r
 }
 
-// tune returns the estimate whose κ minimises generalised cross-validation. It scans the powers of ten
+// within returns the estimate at κ under some bounds.
+func (r ridge) within(ctx context.Context, bounds prox.Bounds, kappa float64, start []float64) ([]float64, error) {
+	ridges := make([]float64, len(r.cols))
+	for k, penalized := range r.penalized {
+		if penalized {
+			ridges[k] = kappa
+		}
+	}
+	zeros := make([]float64, len(r.cols))
+	result, err := alm.Solver{Tol: 1e-10}.Solve(ctx, alm.Problem{
+		X:       design.Ridged(design.Columns(r.small.X, r.cols), ridges),
+		Y:       slices.Concat(r.small.Y, zeros),
+		Penalty: prox.L1{Weights: zeros, Bounds: bounds},
+	}, start)
+	return result.Beta, err
+}
+
+// tune returns the κ that minimises generalised cross-validation, and its estimate. It scans the powers of ten
 // downwards until the score has long stopped falling, and then bisects.
-func (r ridge) tune(ctx context.Context) (best selection.Point, err error) {
+func (r ridge) tune(ctx context.Context) (best selection.Point, kappa float64, err error) {
 	const (
 		highest, lowest = 2, -10 // from next to no fit, to least squares
 		patience        = 3      // powers of ten; the score seldom has a second minimum further on
@@ -92,11 +114,11 @@ func (r ridge) tune(ctx context.Context) (best selection.Point, err error) {
 		try(around - step)
 	}
 	if ctx.Err() == nil && best.Index == nil && len(r.cols) > 0 {
-		return best, fmt.Errorf("%w: the unpenalised predictors are collinear, or too many, for a ridge: leave out %s",
+		return best, 0, fmt.Errorf("%w: the unpenalised predictors are collinear, or too many, for a ridge: leave out %s",
 			fault.ErrData, plan.FirstEstimate)
 	}
 	best.Converged = true
-	return best, ctx.Err()
+	return best, r.unit * math.Pow(10, bestPower), ctx.Err()
 }
 
 // at returns the estimate at κ, and its score RSS/(n − df)². That is infinite if there is no estimate.

@@ -90,7 +90,7 @@ func spreadOfEta(rows loss.Rows, profiled *profile.Problem) float64 {
 	if rows.Family.HasLink() { // which has no units
 		return 1
 	}
-	return cmp.Or(rows.Scale.Value, blas.Nrm2(profiled.Y)/math.Sqrt(float64(rows.Data.N)), 1)
+	return cmp.Or(rows.Parameter.Value, blas.Nrm2(profiled.Y)/math.Sqrt(float64(rows.Data.N)), 1)
 }
 
 // weightAtMean returns the loss's curvature in a row that has the mean response, and is fitted exactly.

@@ -10,18 +10,19 @@ import (
 	"github.com/plsfit/plsfit/admm"
 	"github.com/plsfit/plsfit/alm"
 	"github.com/plsfit/plsfit/internal/fit/family"
+	"github.com/plsfit/plsfit/prox"
 	selection "github.com/plsfit/plsfit/select"
 )
 
 // A Plan is all that was asked of a fit.
 type Plan struct {
 	Family family.Family
-	// Scale is that of a robust loss, or zero if it is to be estimated.
-	Scale    float64
-	Smoother Smoother
-	Penalty  Penalty
-	Solver   Solver
-	Folds    Folds
+	// Parameter is that of the loss, or zero if it is to be estimated.
+	Parameter float64
+	Smoother  Smoother
+	Penalty   Penalty
+	Solver    Solver
+	Folds     Folds
 	// Auto turns predictors into curves, and chooses the kinds of Smoother and Penalty if they are empty.
 	Auto bool
 }
@@ -44,6 +45,9 @@ type Smoother struct {
 	Ranked, Shrink []int
 	Pairs          [][2]Variable
 	FindPairs      bool
+	// Monotone is 1 for each variable whose curve must not fall, and −1 if it must not rise. A column of X
+	// has the same among the Bounds of the penalty, for as long as it is a line.
+	Monotone map[Variable]float64
 }
 
 // A Variable is a column of T, or a column of X, which stands for its factor if it has one.
@@ -53,7 +57,14 @@ type Variable struct {
 }
 
 // HasTerms reports whether g has, or may get, terms other than cubic splines in T.
-func (s Smoother) HasTerms() bool { return s.FindPairs || len(s.Ranked)+len(s.Shrink)+len(s.Pairs) > 0 }
+func (s Smoother) HasTerms() bool {
+	for v := range s.Monotone {
+		if v.InT {
+			return true
+		}
+	}
+	return s.FindPairs || len(s.Ranked)+len(s.Shrink)+len(s.Pairs) > 0
+}
 
 // The kinds of penalty.
 const (
@@ -73,6 +84,7 @@ type Penalty struct {
 	RidgeFirst              bool
 	Relax                   []float64
 	Weights                 []float64
+	Bounds                  prox.Bounds // in the data's units
 	NoStandardize           bool
 	Lambda                  []float64
 	Criterion               selection.Criterion

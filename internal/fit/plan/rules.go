@@ -23,6 +23,12 @@ const (
 	Calibrate     Setting = "Options.Calibrate"
 	NoCalibrate   Setting = "Options.NoCalibrate"
 	Estimand      Setting = "Options.Estimand"
+	Power         Setting = "Options.Power"
+	Theta         Setting = "Options.Theta"
+	Lower         Setting = "Options.Lower"
+	Upper         Setting = "Options.Upper"
+	Monotone      Setting = "Options.Monotone"
+	Cyclic        Setting = "Data.Periods"
 	Concavity     Setting = "Options.Concavity"
 	Criterion     Setting = "Options.Criterion"
 	CurveDF       Setting = "Options.CurveDF"
@@ -48,12 +54,14 @@ const (
 	SmootherKind  Setting = "Options.Smoother"
 	SolverKind    Setting = "Options.Solver"
 	Clusters      Setting = "Data.Clusters"
-	CrossClusters Setting = "Data.CrossClusters"
 	FoldLabels    Setting = "Data.Folds"
+	Exposure      Setting = "Spec.Exposure"
+	Trials        Setting = "Spec.Trials"
 
 	// These follow from the data.
-	Summary Setting = "a summary"
-	JointT  Setting = "a kernel in several numeric columns of T"
+	Summary   Setting = "a summary"
+	JointT    Setting = "a kernel in several numeric columns of T"
+	MonotoneT Setting = "a monotone column of T"
 )
 
 // A Rule limits what one setting goes with.
@@ -81,13 +89,25 @@ var Rules = []Rule{
 			penalties(Adaptive, ElasticNet, SCAD, MCP, Relaxed)),
 		Reason: "controls are selected by the standardised lasso at the plug-in lambda, or all kept by the penalty none",
 	},
+	{
+		Setting:  Summary,
+		Excludes: []Setting{Lower, Upper, Monotone},
+		Reason:   "its fit moves between codings of the factors, which a bound would tell apart",
+	},
+	{Setting: Effects, Excludes: []Setting{Lower, Upper, Monotone}, Reason: "a control that is held back leaves confounding"},
+	{Setting: MonotoneT, Needs: additive, Reason: "a kernel cannot be held to one direction"},
+	{Setting: MonotoneT, Excludes: []Setting{Bandwidth}, Reason: "a kernel cannot be held to one direction"},
+	{Setting: Cyclic, Excludes: []Setting{JointT}, Reason: "use splines for a cycle beside other columns"},
 	{Setting: Estimand, Needs: []Setting{Effects}, Reason: "it says which average of an effect is wanted"},
 	{Setting: Serial, Excludes: Averages, Reason: "the folds of an average effect are independent rows or clusters"},
-	{Setting: CrossClusters, Needs: []Setting{Clusters}, Reason: "they are a second clustering"},
 	{Setting: Calibrate, Excludes: linked(), Reason: "under a link an interval bounds the mean, and not a new response"},
 	{Setting: Calibrate, Excludes: []Setting{NoCalibrate}, Reason: "each says the opposite of the other"},
 	{Setting: SolverKind.Is("admm"), Excludes: reweighted(), Reason: "it solves squared error only"},
 	{Setting: HuberScale, Needs: []Setting{Family.Is("huber")}, Reason: "no other loss has a scale"},
+	{Setting: Exposure, Needs: logLinked(), Reason: "only there does the mean grow in proportion to it"},
+	{Setting: Trials, Needs: []Setting{Family.Is("binomial")}, Reason: "the response counts successes out of them"},
+	{Setting: Power, Needs: []Setting{Family.Is("tweedie")}, Reason: "it is that of the mean in that family's variance"},
+	{Setting: Theta, Needs: []Setting{Family.Is("negbin")}, Reason: "it sets that family's variance"},
 
 	{Setting: Gamma, Needs: penalties(Adaptive), Reason: "it is the exponent of the adaptive weights"},
 	{Setting: FirstEstimate, Needs: penalties(Adaptive), Reason: "it gives the adaptive weights"},
@@ -150,6 +170,11 @@ func reweighted() []Setting { return families(func(f family.Family) bool { retur
 
 // linked lists those with a link.
 func linked() []Setting { return families(family.Family.HasLink) }
+
+// logLinked lists those whose link is the logarithm.
+func logLinked() []Setting {
+	return families(func(f family.Family) bool { return f.Link == family.Log })
+}
 
 func families(has func(family.Family) bool) (settings []Setting) {
 	for _, f := range family.All {

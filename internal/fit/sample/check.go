@@ -45,10 +45,13 @@ func (d Data) checkShape() error {
 		return fmt.Errorf("%d names for %d columns", len(d.Names), p)
 	case d.TNames != nil && len(d.TNames) != len(d.T):
 		return fmt.Errorf("%d names for %d columns of T", len(d.TNames), len(d.T))
+	case d.Periods != nil && len(d.Periods) != len(d.T), slices.ContainsFunc(d.Periods, isNoPeriod):
+		return fmt.Errorf("the Periods are %v: they must be nil, or for each of the %d columns of T zero or from 1e-100 to 1e100",
+			d.Periods, len(d.T))
 	case d.Clusters != nil && len(d.Clusters) != n, d.Folds != nil && len(d.Folds) != n:
 		return fmt.Errorf("the Clusters and Folds must each be nil, or have a label for each of the %d rows", n)
-	case d.CrossClusters != nil && len(d.CrossClusters) != n:
-		return fmt.Errorf("the CrossClusters must be nil, or have a label for each of the %d rows", n)
+	case d.CrossClusters != nil && (len(d.CrossClusters) != n || d.Clusters == nil):
+		return fmt.Errorf("the CrossClusters must be nil, or come with Clusters and have a label for each of the %d rows", n)
 	}
 	for k, labels := range d.Groups {
 		if len(labels) != n {
@@ -57,6 +60,8 @@ func (d Data) checkShape() error {
 	}
 	return nil
 }
+
+func isNoPeriod(period float64) bool { return period != 0 && !(1e-100 <= period && period <= 1e100) }
 
 func (d Data) checkWeights() error {
 	if d.Weights == nil {
@@ -119,7 +124,7 @@ func (r Rows) CheckResponse(f family.Family) error {
 		return fmt.Errorf("%w: the %s response is %v in every row, so there is nothing to fit", fault.ErrData, f.Name, lo)
 	}
 	if i := slices.IndexFunc(r.Offset, func(v float64) bool { return math.Abs(v) > largestOffset }); i >= 0 {
-		const cure = "it is added on the scale of the link, so give the logarithm of an exposure"
+		const cure = "it is added on the scale of the link, so give the logarithm of an exposure, or give its column to Spec.Exposure"
 		return fmt.Errorf("%w: the offset is %v in %s: %s", fault.ErrData, r.Offset[i], r.DescribeRow(i), cure)
 	}
 	return nil

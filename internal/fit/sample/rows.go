@@ -11,6 +11,7 @@ import (
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/fault"
 	"github.com/plsfit/plsfit/internal/base/vec"
+	"github.com/plsfit/plsfit/internal/fit/kernel"
 	"github.com/plsfit/plsfit/internal/fit/smooth"
 	"github.com/plsfit/plsfit/internal/solve/design"
 	"github.com/plsfit/plsfit/mat"
@@ -31,6 +32,7 @@ type Data struct {
 	RowName       func(i int) string
 	Factors       [][]int
 	FactorNames   []string
+	Periods       []float64
 }
 
 // Rows are some or all of the caller's rows.
@@ -63,6 +65,7 @@ func (r Rows) Pick(ctx context.Context, kept []int, weights []float64, rowsOfX R
 		RowName:       r.RowName,
 		Factors:       r.Factors,
 		FactorNames:   r.FactorNames,
+		Periods:       r.Periods,
 	}
 	return Rows{data, r.CallersRows(kept)}, nil
 }
@@ -88,6 +91,31 @@ func (r Rows) LessOffset() Rows {
 		r.Y = slices.Clone(r.Y)
 		blas.Axpy(r.Y, -1, r.Offset)
 		r.Offset = nil
+	}
+	return r
+}
+
+// Period returns that of column k of T, or zero if it is not cyclic.
+func (d Data) Period(k int) float64 {
+	if k >= len(d.Periods) {
+		return 0
+	}
+	return d.Periods[k]
+}
+
+// IsCyclic reports whether any column of T is.
+func (d Data) IsCyclic() bool {
+	return slices.ContainsFunc(d.Periods, func(p float64) bool { return p != 0 })
+}
+
+// Wrapped returns the rows with each cyclic column within its period.
+func (r Rows) Wrapped() Rows {
+	r.T = slices.Clone(r.T)
+	for k, period := range r.Periods {
+		r.T[k] = slices.Clone(r.T[k])
+		for i, t := range r.T[k] {
+			r.T[k][i] = kernel.Wrap(t, period)
+		}
 	}
 	return r
 }

@@ -76,7 +76,7 @@ func (s *Sample) basis(kind string, t [][]float64, terms []spline.Term) (*smooth
 	if kind == plan.Spline && len(t) > 0 {
 		rows.Curves, rows.Terms = t, terms
 	} else {
-		rows.T = t
+		rows.T, rows.Period = t, s.Period(0)
 	}
 	switch {
 	case kind != plan.Widened:

@@ -219,9 +219,12 @@ func (a *Additive) TermValues(k int, coef []float64, skipped int) []float64 {
 
 // Curve returns just the groups' levels. The terms have the [Additive.Coefficients].
 func (a *Additive) Curve(v []float64) *kernel.Curve {
-	left := vec.Columns(slices.Clone(v), len(v))
-	a.Design.AddMul(left, -1, a.Coefficients(left))
-	return a.groups.Curve(left.Data)
+	return a.Levels(v, a.Coefficients(vec.Columns(v, len(v))).Data)
+}
+
+// Levels returns the groups' levels in what the terms leave of v, at some coefficients.
+func (a *Additive) Levels(v, coef []float64) *kernel.Curve {
+	return a.groups.Curve(a.without(v, coef).Data)
 }
 
 // Variance returns that of the groups' means.

@@ -89,7 +89,7 @@ func (b *Basis) heldOutByLocalMean(w Smoother, t [][]float64, kept, heldOut, gro
 	for k, i := range heldOut {
 		groupOf[i] = groups[k]
 	}
-	points, err := kernel.NewPoints(t, groupOf, kernel.Options{Weights: mass})
+	points, err := kernel.NewPoints(t, groupOf, kernel.Options{Weights: mass, Period: b.Period})
 	if err != nil {
 		return nil, err
 	}
@@ -138,6 +138,7 @@ func (b *Basis) WithinNewGroups(
 		Mass:        vec.Pick(mass, rows),
 		Weighted:    true,
 		LocalLinear: b.LocalLinear,
+		Period:      b.Period,
 	}
 	if b.Counts != nil {
 		theirs.Counts = vec.Fill(len(rows), 1)

@@ -23,6 +23,8 @@ type Rows struct {
 	// Weighted is false if every mass is 1.
 	Weighted    bool
 	LocalLinear bool
+	// Period is that of a single column of T, or zero if it is not cyclic.
+	Period float64
 	// Counts is nil unless windows are widened. It then holds the distinct observations that each row stands for.
 	Counts []float64
 	// Distinct is N less the observations that are copies of others. CopyOf numbers the

@@ -56,7 +56,7 @@ func NewBasis(rows Rows) (*Basis, error) {
 	}
 	b.Groups, b.GroupOfRow = NumberGroups(rows.Labels)
 	b.T = withoutRounding(rows.T)
-	opts := kernel.Options{LocalLinear: rows.LocalLinear, Counts: rows.Counts, Repeats: rows.Repeats}
+	opts := kernel.Options{LocalLinear: rows.LocalLinear, Counts: rows.Counts, Repeats: rows.Repeats, Period: rows.Period}
 	if rows.Weighted {
 		opts.Weights = rows.Mass
 	}
@@ -115,7 +115,7 @@ func (b *Basis) massOfCopies() []float64 {
 
 // pointsOf prepares some of the rows for smoothing, with the given weights.
 func (b *Basis) pointsOf(rows []int, mass []float64) (*kernel.Points, error) {
-	opts := kernel.Options{Weights: mass, LocalLinear: b.LocalLinear, Counts: vec.Pick(b.Counts, rows)}
+	opts := kernel.Options{Weights: mass, LocalLinear: b.LocalLinear, Counts: vec.Pick(b.Counts, rows), Period: b.Period}
 	return kernel.NewPoints(PickRows(b.T, rows), vec.Pick(b.GroupOfRow, rows), opts)
 }
 
@@ -123,7 +123,9 @@ func (b *Basis) pointsOf(rows []int, mass []float64) (*kernel.Points, error) {
 // along T, and the number of such pairs. There are none unless T has one numeric column.
 func (b *Basis) Autocorrelation(residuals []float64) (r float64, pairs int) {
 	points := b.points
-	if len(b.Terms) == 1 && b.Terms[0].Kind != spline.Levels {
+	if b.Period > 0 || len(b.Terms) == 1 && b.Terms[0].Variables[0].Period > 0 { // which orders no series
+		return 0, 0
+	} else if len(b.Terms) == 1 && b.Terms[0].Kind != spline.Levels {
 		var err error
 		points, err = kernel.NewPoints(b.Curves, b.GroupOfRow, kernel.Options{Weights: b.Mass})
 		if err != nil {

@@ -91,7 +91,7 @@ func (b *Basis) kernelAt(bandwidth []float64) (Smoother, error) {
 		if err != nil {
 			return s, err
 		}
-		s = Smoother{Operator: w, kernel: w, Bandwidth: slices.Clone(bandwidth)}
+		s = Smoother{Operator: w, kernel: w, Bandwidth: b.points.Allowed(bandwidth)}
 		s.Trace, traceOfSquare = w.Traces()
 	}
 	s.ResidualDF = b.Observations() - 2*s.Trace + traceOfSquare

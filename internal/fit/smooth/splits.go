@@ -177,7 +177,7 @@ func (b *Basis) holdOut(ctx context.Context, splits []split, v, start []float64)
 	lo, hi := b.points.Range()
 	pilot := b.Pilot()
 	least := math.Inf(1)
-	widest := func(k int) float64 { return max(pilot[k], 4*(hi[k]-lo[k])) }
+	widest := func(k int) float64 { return b.points.Allowed([]float64{max(pilot[k], 4*(hi[k]-lo[k]))})[0] }
 	try := func(bandwidth []float64) {
 		for k, h := range bandwidth {
 			bandwidth[k] = min(h, widest(k))

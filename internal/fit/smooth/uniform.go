@@ -24,7 +24,7 @@ func (b *Basis) AllAt(y []float64, value float64, bandwidth []float64) (window, 
 	if len(b.T) == 0 {
 		return window, wholeGroup, nil
 	}
-	points, err := kernel.NewPoints(b.T, b.GroupOfRow, kernel.Options{Counts: b.Counts})
+	points, err := kernel.NewPoints(b.T, b.GroupOfRow, kernel.Options{Counts: b.Counts, Period: b.Period})
 	if err != nil {
 		return nil, nil, err
 	}

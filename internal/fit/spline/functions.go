@@ -132,28 +132,48 @@ func NewSum(set Set, coef []float64) Sum {
 func (s Sum) CoefOf(k int) []float64 { return s.Coef[s.Set[:k].Len():][:s.Set[k].Len()] }
 
 // Term returns the value of term k at a point.
-func (s Sum) Term(k int, point []float64) (value float64) {
-	f := s.Set[k]
-	if f.Len() == 0 {
+func (s *Sum) Term(k int, point []float64) (value float64) {
+	f, local := &s.Set[k], s.local[k]
+	if local == nil {
 		return 0
 	}
-	a := f.Axes[0]
-	first, weights := a.weigh(point[f.Of[0]])
-	second, across, width := 0, [4]float64{1}, 1
-	if len(f.Axes) == 2 {
-		second, across = f.Axes[1].weigh(point[f.Of[1]])
-		width = f.Axes[1].width()
+	a := &f.Axes[0]
+	cell, b := a.locate(point[f.Of[0]])
+	if len(f.Axes) == 1 {
+		return a.combine(local, cell, b)
 	}
-	for c := range width {
-		for r, v := range s.local[k][first+(second+c)*a.Local():][:a.width()] {
-			value += across[c] * weights[r] * v
+	other, rows := &f.Axes[1], a.Local()
+	column, across := other.locate(point[f.Of[1]])
+	value = a.combine(local[column*rows:], cell, b)
+	if other.Kind != Ranked {
+		return across * value
+	}
+	return value + across*(a.combine(local[(column+1)*rows:], cell, b)-value)
+}
+
+// combine returns the function that has some local coefficients, at a place in a cell. It adds a rise to the
+// value at a knot, so that rounding does not make a monotone curve turn back.
+func (a *Axis) combine(local []float64, cell int, b float64) float64 {
+	switch a.Kind {
+	case Ranked:
+		return local[cell] + b*(local[cell+1]-local[cell])
+	case Cubic:
+		local = local[2*cell:][:4]
+		rise, scale := local[2]-local[0], a.curvatureScale(cell)
+		left, right := scale*local[1], scale*local[3]
+		switch {
+		case b < 0:
+			return local[0] + b*(rise-2*left-right)
+		case b > 1:
+			return local[2] + (b-1)*(rise+left+2*right)
 		}
+		return local[0] + b*(rise+(b-1)*((2-b)*left+(1+b)*right))
 	}
-	return value
+	return b * local[cell]
 }
 
 // Value returns the sum of the terms at a point.
-func (s Sum) Value(point []float64) (value float64) {
+func (s *Sum) Value(point []float64) (value float64) {
 	for k := range s.Set {
 		value += s.Term(k, point)
 	}

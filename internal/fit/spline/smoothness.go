@@ -59,7 +59,7 @@ func (b Basis) Truncate(df float64) (Functions, []float64) {
 		df = min(df, b.MostDF())
 	}
 	switch {
-	case f.Axes[0].Table.Rows == 0:
+	case f.Axes[0].Table.Rows == 0, b.isWhole && df > float64(b.Free()):
 		kept = f.Len()
 	case len(f.Axes) == 2: // On bench's tables this predicts as well as 3·df, at a fifth of the cost.
 		kept = min(f.Len(), 4+int(1.7*df), mostKept)

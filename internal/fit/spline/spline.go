@@ -11,7 +11,6 @@ package spline
 
 import (
 	"math"
-	"sort"
 
 	"github.com/plsfit/plsfit/blas"
 )
@@ -88,7 +87,7 @@ func (a Axis) width() int {
 
 // locate returns the cell that holds t, which is an interval between knots or a level, and its place there:
 // the share of the way to the next knot, or else the value of the one local function.
-func (a Axis) locate(t float64) (cell int, place float64) {
+func (a *Axis) locate(t float64) (cell int, place float64) {
 	switch {
 	case a.Kind == Line:
 		return 0, (t - a.Knots[0]) / a.Knots[1]
@@ -97,11 +96,18 @@ func (a Axis) locate(t float64) (cell int, place float64) {
 	case a.Kind == Levels:
 		return int(t), a.Knots[int(t)]
 	}
-	cell = sort.Search(len(a.Knots)-2, func(k int) bool { return a.Knots[k+1] > t })
+	// A binary search whose steps do not branch, as a row's value cannot be foreseen.
+	for cells := len(a.Knots) - 1; cells > 1; cells -= cells / 2 {
+		var isPast int
+		if a.Knots[cell+cells/2] <= t {
+			isPast = 1
+		}
+		cell += isPast * (cells / 2)
+	}
 	return cell, a.placeIn(cell, t)
 }
 
-func (a Axis) placeIn(cell int, t float64) float64 {
+func (a *Axis) placeIn(cell int, t float64) float64 {
 	gap := a.Knots[cell+1] - a.Knots[cell]
 	place := (t - a.Knots[cell]) / gap
 	if 0 <= place && place <= 1 {
@@ -119,7 +125,7 @@ func (a Axis) placeIn(cell int, t float64) float64 {
 }
 
 // curvatureScale returns h²/6 for a cell of width h.
-func (a Axis) curvatureScale(cell int) float64 {
+func (a *Axis) curvatureScale(cell int) float64 {
 	h := (a.Knots[cell+1] - a.Knots[cell]) / (a.Knots[len(a.Knots)-1] - a.Knots[0])
 	return h * h / 6
 }

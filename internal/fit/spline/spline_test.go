@@ -136,7 +136,8 @@ func TestADesignAgreesWithItsMatrixWrittenOut(t *testing.T) {
 	got := blas.NewMatrix(n, 1)
 	d.AddMul(got, 2, vec.Columns(coef, len(coef)))
 	require.InDeltaSlice(t, want, got.Data, 1e-8)
-	require.InDelta(t, want[9]/2, NewSum(set, coef).Value([]float64{at[9], values[1][9], values[2][9], values[3][9]}), 1e-8)
+	sum := NewSum(set, coef)
+	require.InDelta(t, want[9]/2, sum.Value([]float64{at[9], values[1][9], values[2][9], values[3][9]}), 1e-8)
 }
 
 func TestChooseMaximisesTheLikelihood(t *testing.T) {

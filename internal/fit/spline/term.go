@@ -17,6 +17,10 @@ type Variable struct {
 	Levels int
 	// Observations says how many independent ones the rows hold.
 	Observations float64
+	// Period is zero unless the variable is cyclic.
+	Period float64
+	// Direction is 1 if its curve is to be kept from falling, and −1 from rising.
+	Direction float64
 
 	mu    sync.Mutex
 	bases map[axisKey]axisBasis
@@ -52,6 +56,12 @@ func (v *Variable) axis(kind Kind, knots int) axisBasis {
 		return b
 	}
 	switch {
+	case kind == Cubic && v.Period > 0:
+		at, _ := cubicKnots(v.Values, knots)
+		b = newCyclicCubic(at, v.Values, v.Mass, v.Period)
+	case kind == Ranked && v.Period > 0:
+		at, gaps := rankKnots(v.Sample(enoughRows), knots)
+		b = newCyclicRanked(at, gaps, v.Values, v.Mass, v.Period)
 	case kind == Cubic:
 		at, _ := cubicKnots(v.Values, knots)
 		b = newCubic(at, v.Values, v.Mass)
@@ -112,7 +122,9 @@ func (t Term) Basis(df float64) Basis {
 		if t.Kind == Cubic || t.Kind == Ranked {
 			knots = v.mostKnots()
 		}
-		return curveBasis(v.axis(t.Kind, knots), t.Of)
+		basis := curveBasis(v.axis(t.Kind, knots), t.Of)
+		basis.isWhole = v.Direction != 0
+		return basis
 	}
 	var a, b axisBasis
 	for _, knots := range pairKnots {
@@ -134,10 +146,11 @@ func (t Term) IsSaturated(df float64) bool {
 type Basis struct {
 	Functions
 	Roughness []float64 // ρ
+	isWhole   bool      // it is never truncated, as a few smooth functions cannot be flat in one place and rise in another
 }
 
 func curveBasis(a axisBasis, of []int) Basis {
-	return Basis{Functions{Axes: []Axis{a.Axis}, Of: of}, a.roughness}
+	return Basis{Functions: Functions{Axes: []Axis{a.Axis}, Of: of}, Roughness: a.roughness}
 }
 
 func pairBasis(a, b axisBasis, of []int) Basis {

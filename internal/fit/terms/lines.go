@@ -79,8 +79,8 @@ func (m *model) addLines(ctx context.Context, rows loss.Rows, p plan.Plan) error
 
 // screen returns the numeric inputs that the adaptive lasso selects, and the likeliest curves among the others.
 func (m *model) screen(ctx context.Context, rows loss.Rows, p plan.Plan, numbers []int) (lines, candidates []int, err error) {
-	if rows.LacksScale() {
-		if rows.Scale, err = loss.FirstScale(rows.Data); err != nil {
+	if rows.LacksParameter() {
+		if rows.Parameter, err = loss.FirstParameter(rows); err != nil {
 			return nil, nil, err
 		}
 	}

@@ -3,6 +3,7 @@ package terms
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/plsfit/plsfit/internal/base/fault"
@@ -25,7 +26,7 @@ type variable struct {
 	df   float64
 	// named tells that the caller has put it in g, and passed that it has passed a test.
 	named, passed bool
-	// staysLinear tells that it has no penalty, or that its effect is wanted.
+	// staysLinear tells that it has no penalty, that its effect is wanted, or that its coefficient has a bound.
 	staysLinear bool
 	// isDropped tells that it is in neither g nor X: it is wild, and no curve of it would gain anything.
 	isDropped bool
@@ -61,6 +62,8 @@ type model struct {
 	// named lists the variables that the caller has put in g, in the order of Options.CurveDF.
 	named []int
 
+	directions map[plan.Variable]float64
+
 	inputs  []sample.Input
 	inputOf []int       // by column of X
 	placeOf map[int]int // among the variables, by input
@@ -70,10 +73,12 @@ type model struct {
 
 // newModel starts with the terms that the caller has named.
 func newModel(rows loss.Rows, p plan.Plan) (*model, error) {
-	m := &model{rows: rows, placeOf: map[int]int{}}
+	m := &model{rows: rows, placeOf: map[int]int{}, directions: p.Smoother.Monotone}
 	m.inputs, m.inputOf = rows.Sample.Inputs()
 	for k, t := range rows.Sample.T {
 		v := &variable{Variable: rows.Basis.NewVariable(t, 0), kind: spline.Cubic, df: startDF, named: true}
+		v.Period = rows.Sample.Period(k)
+		v.Direction = m.directions[plan.Variable{Column: k, InT: true}]
 		v.shape = shapeOf(v.Variable)
 		if slices.Contains(p.Smoother.Ranked, k) {
 			v.kind = spline.Ranked
@@ -109,7 +114,7 @@ func (m *model) name(member plan.Variable, pen plan.Penalty) (int, error) {
 	place := m.use(m.inputOf[member.Column], pen)
 	v := m.variables[place]
 	if v.staysLinear || slices.ContainsFunc(v.input.Columns, pen.Excludes) {
-		return 0, fmt.Errorf("%w: %q cannot be shrunk or in a pair, as it is an effect, unpenalised or excluded",
+		return 0, fmt.Errorf("%w: %q cannot be shrunk or in a pair, as it is an effect, unpenalised, bounded or excluded",
 			fault.ErrOption, v.input.Name)
 	}
 	if !v.named {
@@ -126,7 +131,10 @@ func (m *model) use(input int, pen plan.Penalty) int {
 	}
 	in := m.inputs[input]
 	v := &variable{input: in, Variable: m.rows.Basis.NewVariable(m.rows.Sample.Values(in)), df: startDF}
-	v.staysLinear = slices.ContainsFunc(in.Columns, func(j int) bool { return pen.Weight(j) == 0 || slices.Contains(pen.Effects, j) })
+	v.Direction = m.directions[plan.Variable{Column: in.Columns[0]}]
+	v.staysLinear = slices.ContainsFunc(in.Columns, func(j int) bool {
+		return pen.Weight(j) == 0 || slices.Contains(pen.Effects, j) || isBounded(pen, j, v.Direction)
+	})
 	if !in.IsFactor {
 		v.shape = shapeOf(v.Variable)
 		v.isCopy = slices.ContainsFunc(m.variables, func(u *variable) bool { return !u.staysLinear && u.shape.isLike(v.shape) })
@@ -134,6 +142,14 @@ func (m *model) use(input int, pen plan.Penalty) int {
 	m.placeOf[input] = len(m.variables)
 	m.variables = append(m.variables, v)
 	return len(m.variables) - 1
+}
+
+// isBounded reports whether column j has a bound, beyond the zero that its direction gives it.
+func isBounded(pen plan.Penalty, j int, direction float64) bool {
+	lower, upper := pen.Bounds.Of(j)
+	hasLower := !math.IsInf(lower, 0) && (lower != 0 || direction <= 0)
+	hasUpper := !math.IsInf(upper, 0) && (upper != 0 || direction >= 0)
+	return hasLower || hasUpper
 }
 
 func (m *model) hasPair(of [2]int) bool {
@@ -166,6 +182,9 @@ func (m *model) terms(places []int, point func(place int) int) (terms []spline.T
 func (m *model) settled() *G {
 	var found []int
 	for place, v := range m.variables {
+		if v.kind == spline.Cubic && v.Period > 0 { // which has no line, but can be given back like any other
+			v.df = max(v.df, 1)
+		}
 		if !v.named && (v.passed || m.isPaired(place)) {
 			found = append(found, place)
 			if v.kind == spline.Cubic { // which levels off beyond the data, unless it is a mere line

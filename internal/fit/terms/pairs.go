@@ -90,7 +90,7 @@ func (s *search) pairMembers(r round) []int {
 	var sizes []float64
 	for k, place := range r.places {
 		v := s.variables[place]
-		if v.kind == "" || v.staysLinear || v.isCopy || v.Levels > mostLevels {
+		if v.kind == "" || v.staysLinear || v.Direction != 0 || v.isCopy || v.Levels > mostLevels {
 			continue
 		}
 		first, end := r.Design.Span(k)

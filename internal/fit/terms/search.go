@@ -43,8 +43,8 @@ type round struct {
 }
 
 func newSearch(rows loss.Rows, m *model, p plan.Plan) (s *search, err error) {
-	if rows.LacksScale() {
-		if rows.Scale, err = loss.FirstScale(rows.Data); err != nil {
+	if rows.LacksParameter() {
+		if rows.Parameter, err = loss.FirstParameter(rows); err != nil {
 			return nil, err
 		}
 	}
@@ -186,14 +186,18 @@ func (s *search) fit(ctx context.Context) (round, error) {
 	fitted := work.Response
 	blas.Axpy(fitted, -1, r.residuals)
 	step := moveTowards(s.eta, fitted, work.Mass, s.rows.Family.HasLink())
+	before := s.rows.Parameter
 	switch {
 	case s.rows.Family.HasLink():
 		r.etaMoved = step > nearEta
+		if !r.etaMoved { // the parameter is dear to estimate, and means little until then
+			s.rows.Parameter = loss.Reestimate(s.rows, withOffset(s.rows, s.eta), w.ResidualDF)
+		}
 	case !s.rows.Family.Quadratic:
-		before := s.rows.Scale
-		s.rows.Scale = loss.Rescale(s.rows, s.eta, w.ResidualDF)
-		r.etaMoved = s.rows.Scale != before || step > nearEta*before.Value
+		s.rows.Parameter = loss.Reestimate(s.rows, s.eta, w.ResidualDF)
+		r.etaMoved = step > nearEta*before.Value
 	}
+	r.etaMoved = r.etaMoved || s.rows.Parameter != before
 	return r, nil
 }
 

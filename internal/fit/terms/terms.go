@@ -12,6 +12,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/loss"
 	"github.com/plsfit/plsfit/internal/fit/plan"
 	"github.com/plsfit/plsfit/internal/fit/sample"
@@ -27,10 +28,10 @@ type G struct {
 	// Dropped lists columns that are in neither g nor X.
 	Dropped []int
 
-	// Scale is that of a robust loss. Eta is the linear predictor of the search's last round, less any offset.
+	// Parameter is that of the loss. Eta is the linear predictor of the search's last round, less any offset.
 	// Both are zero if there was no search.
-	Scale loss.Scale
-	Eta   []float64
+	Parameter loss.Parameter
+	Eta       []float64
 }
 
 // Columns returns those of X that are no longer there to select.
@@ -39,6 +40,20 @@ func (g *G) Columns() (cols []int) {
 		cols = append(cols, in.Columns...)
 	}
 	return append(cols, g.Dropped...)
+}
+
+// Directions returns the [spline.Variable.Direction] of each term, or nil if none has one. g may be nil.
+func (g *G) Directions() (directions []float64) {
+	if g == nil {
+		return nil
+	}
+	for k, term := range g.Terms {
+		if direction := term.Variables[0].Direction; direction != 0 {
+			directions = vec.Extend(directions, len(g.Terms))
+			directions[k] = direction
+		}
+	}
+	return directions
 }
 
 // Variables returns the values of g's variables in some data.
@@ -77,7 +92,7 @@ func Find(ctx context.Context, rows loss.Rows, p plan.Plan) (*G, error) {
 		}
 	}
 	g := m.settled()
-	g.Scale, g.Eta = s.rows.Scale, s.eta
+	g.Parameter, g.Eta = s.rows.Parameter, s.eta
 	return g, nil
 }
 

@@ -23,12 +23,8 @@ type Working struct {
 func Linearize(rows loss.Rows, y, eta []float64) Working {
 	const longestResidual = 1e4 // on a link's scale; a floor under the weights keeps u/w within it
 	n, own := len(y), rows.Data.Mass
-	whole := slices.Clone(eta)
-	if offset := rows.Sample.Offset; offset != nil {
-		blas.Axpy(whole, 1, offset)
-	}
 	w := Working{Response: make([]float64, n), Mass: make([]float64, n)}
-	rows.Loss().Score(w.Response, w.Mass, y, whole, own)
+	rows.Loss().Score(w.Response, w.Mass, y, withOffset(rows, eta), own)
 	for i, score := range w.Response {
 		if rows.Family.HasLink() {
 			w.Mass[i] = max(w.Mass[i], math.Abs(score)/longestResidual, math.SmallestNonzeroFloat32)
@@ -41,6 +37,14 @@ func Linearize(rows loss.Rows, y, eta []float64) Working {
 	w.scoreRatio /= w.Unit * float64(n)
 	blas.Scal(w.Mass, 1/w.Unit)
 	return w
+}
+
+func withOffset(rows loss.Rows, eta []float64) []float64 {
+	whole := slices.Clone(eta)
+	if offset := rows.Sample.Offset; offset != nil {
+		blas.Axpy(whole, 1, offset)
+	}
+	return whole
 }
 
 // variance returns that of the working noise in a row of unit mass, if a fit leaves so many degrees of freedom.

@@ -28,7 +28,7 @@ func candidatePenalties(s *sample.Sample, p int, given plan.Penalty) []plan.Pena
 	of := func(kind string, alpha float64, ridgeFirst bool) plan.Penalty {
 		return plan.Penalty{
 			Kind: kind, Alpha: alpha, RidgeFirst: ridgeFirst,
-			Weights: given.Weights, NoStandardize: given.NoStandardize, Criterion: given.Criterion,
+			Weights: given.Weights, Bounds: given.Bounds, NoStandardize: given.NoStandardize, Criterion: given.Criterion,
 		}.WithDefaults()
 	}
 	n := len(s.Y)
@@ -54,7 +54,7 @@ func columnsLeft(s *sample.Sample, g *terms.G) int {
 func candidates(s *sample.Sample, p plan.Plan, g *terms.G, onWorking bool) (all []plan.Plan) {
 	add := func(smoother string, pen plan.Penalty) {
 		all = append(all, plan.Plan{
-			Family: p.Family, Scale: p.Scale, Solver: p.Solver, Folds: p.Folds, Auto: true,
+			Family: p.Family, Parameter: p.Parameter, Solver: p.Solver, Folds: p.Folds, Auto: true,
 			Smoother: plan.Smoother{Kind: smoother, Given: p.Smoother.Given}, Penalty: pen,
 		})
 	}
@@ -75,9 +75,9 @@ func candidates(s *sample.Sample, p plan.Plan, g *terms.G, onWorking bool) (all 
 
 // compareCandidates cross-validates each candidate on the same folds, and returns the one that is chosen.
 func compareCandidates(
-	ctx context.Context, s *sample.Sample, p plan.Plan, scale loss.Scale, folds []Fold,
+	ctx context.Context, s *sample.Sample, p plan.Plan, parameter loss.Parameter, folds []Fold,
 ) (*Choice, error) {
-	g, err := findTerms(ctx, s, p, scale)
+	g, err := findTerms(ctx, s, p, parameter)
 	if err != nil {
 		return nil, err
 	}
@@ -89,11 +89,11 @@ func compareCandidates(
 		var c *Choice
 		switch {
 		case candidate.Smoother.Kind != plan.Spline:
-			c, err = tuneOne(ctx, s, candidate, scale, folds, nil)
+			c, err = tuneOne(ctx, s, candidate, parameter, folds, nil)
 		case onWorking:
 			c, err = tuneOnWorkingProblem(ctx, s, candidate, g, folds)
 		default:
-			c, err = tuneOne(ctx, s, candidate, scale, folds, g)
+			c, err = tuneOne(ctx, s, candidate, parameter, folds, g)
 		}
 		hasOthers := fitted != nil || k < len(plans)-1
 		if hasOthers && (errors.Is(err, fault.ErrData) || errors.Is(err, fault.ErrOption)) {
@@ -102,8 +102,8 @@ func compareCandidates(
 		if err != nil || folds == nil {
 			return c, err
 		}
-		// The others take the first one's scale, or their errors could not be compared.
-		scale = loss.Scale{Value: c.Rows.Scale.Value, Given: true}
+		// The others take the first one's parameter, or their errors could not be compared.
+		parameter = loss.Parameter{Value: c.Rows.Parameter.Value, Given: true}
 
 		for at := range c.tunings {
 			c.tunings[at].candidate = len(fitted)

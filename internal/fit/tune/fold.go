@@ -71,7 +71,7 @@ func startFold(
 	if whole.G == nil && hasManyRows(whole.Rows.Basis) {
 		ownPlan.Smoother.Given = whole.Profiled.P.W.Smoothness()
 	}
-	fit, err := chooseSmoother(ctx, own, ownPlan, whole.Rows.Scale, steps, whole.G)
+	fit, err := chooseSmoother(ctx, own, ownPlan, whole.Rows.Parameter, steps, whole.G)
 	if err != nil {
 		return nil, err
 	}

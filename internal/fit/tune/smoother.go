@@ -25,13 +25,13 @@ const smootherSteps = 3
 // turns with β̂. The problem is already solved if its Points are not nil. g, if it is not nil, has
 // settled the smoothness already, perhaps on more rows.
 func chooseSmoother(
-	ctx context.Context, s *sample.Sample, p plan.Plan, scale loss.Scale, maxSteps int, g *terms.G,
+	ctx context.Context, s *sample.Sample, p plan.Plan, parameter loss.Parameter, maxSteps int, g *terms.G,
 ) (_ *Choice, err error) {
 	c := &Choice{Smoother: p.Smoother.Kind, G: g, Relaxation: p.Penalty.Relaxations()[0]}
 	if g != nil {
 		c.Fit, err = poseWith(ctx, s, p, g, func(rows loss.Rows, w smooth.Smoother, pen plan.Penalty) (*penalized.Fit, error) {
-			if scale.Value > 0 {
-				rows.Scale = scale
+			if parameter.Value > 0 {
+				rows.Parameter = parameter
 			}
 			return pose(ctx, rows, w, pen, p.Solver)
 		})
@@ -42,7 +42,7 @@ func chooseSmoother(
 		return nil, err
 	}
 	basis.StopWhen(ctx.Done())
-	rows := loss.Rows{Sample: s, Data: s.Scaled.Fork(), Basis: basis, Family: p.Family, Scale: scale}
+	rows := loss.Rows{Sample: s, Data: s.Scaled.Fork(), Basis: basis, Family: p.Family, Parameter: parameter}
 
 	if given := p.Smoother.Given; len(given) == len(s.T) {
 		w, err := basis.At(given)
@@ -83,7 +83,7 @@ func poseWith(
 	if err != nil {
 		return nil, cmp.Or(ctx.Err(), fault.Data(err))
 	}
-	rows := loss.Rows{Sample: s, Data: s.Scaled.Fork(), Basis: basis, Family: p.Family, Scale: g.Scale}
+	rows := loss.Rows{Sample: s, Data: s.Scaled.Fork(), Basis: basis, Family: p.Family, Parameter: g.Parameter}
 	return pose(rows, w, p.Penalty.Excluding(g.Columns(), len(s.Scaled.XScale)))
 }
 
@@ -101,7 +101,8 @@ func searchByTurns(
 		if err != nil {
 			return nil, err
 		}
-		rows.Scale = work.Scale
+		rows.Parameter = reestimate(fit, work)
+		moved = moved || rows.Parameter != fit.Rows.Parameter
 		if !moved && rows.Family.Quadratic { // whose pilot is the fit itself
 			return fit, nil
 		}
@@ -117,7 +118,7 @@ func pilot(
 	ctx context.Context, rows loss.Rows, w smooth.Smoother, pen plan.Penalty, solver plan.Solver,
 ) (*penalized.Fit, loss.Working, error) {
 	if needsNoPath(rows, pen) {
-		pen = plan.Penalty{Kind: plan.None, Weights: pen.Weights}
+		pen = plan.Penalty{Kind: plan.None, Weights: pen.Weights, Bounds: pen.Bounds}
 	}
 	fit, err := pose(ctx, rows, w, pen, solver.For(plan.Smoothing))
 	if err != nil {
@@ -145,35 +146,38 @@ func needsNoPath(rows loss.Rows, pen plan.Penalty) bool {
 	return informative >= max(leastRows, rowsPerColumn*float64(len(rows.Data.XScale)))
 }
 
-// stepSearch takes a step of the search from a pilot. It reports whether the smoothness or the scale has moved.
+// stepSearch takes a step of the search from a pilot. It reports whether the smoothness has moved.
 func stepSearch(ctx context.Context, search *smooth.Search, fit *penalized.Fit, work loss.Working) (bool, error) {
 	search.Rebase(work.Tuning.Basis, work.Tuning.W)
 	others := effects.Partials(fit.Rows.Data, fit.Controls)
-	moved, err := search.Step(ctx, len(work.Point.Index), work.Tuning.Partial, others...)
-	return moved || work.Scale != fit.Rows.Scale, err
+	return search.Step(ctx, len(work.Point.Index), work.Tuning.Partial, others...)
 }
 
-// pose is [penalized.Pose], which first finds the scale of a robust loss if that is not known. The scale
-// starts from the spread of y, and takes turns with the fit.
+// reestimate returns the parameter of the loss that a pilot calls for.
+func reestimate(fit *penalized.Fit, work loss.Working) loss.Parameter {
+	return loss.Reestimate(fit.Rows, work.Eta, work.Profiled.P.W.ResidualDF-float64(len(work.Point.Index)))
+}
+
+// pose is [penalized.Pose], which first finds the parameter of the loss if that is not known, by turns with the fit.
 func pose(
 	ctx context.Context, rows loss.Rows, w smooth.Smoother, pen plan.Penalty, solver plan.Solver,
 ) (_ *penalized.Fit, err error) {
 	const maxSteps = 10 // it converges linearly, and usually in three
-	if !rows.LacksScale() {
+	if !rows.LacksParameter() {
 		return penalized.Pose(ctx, rows, w, pen, solver)
 	}
-	if rows.Scale, err = loss.FirstScale(rows.Data); err != nil {
+	if rows.Parameter, err = loss.FirstParameter(rows); err != nil {
 		return nil, err
 	}
+	rows.Parameter.Exact = rows.Family.HasLink() && pen.Kind == plan.None && w.IsMean()
 	for range maxSteps {
-		_, work, err := pilot(ctx, rows, w, pen, solver)
+		fit, work, err := pilot(ctx, rows, w, pen, solver)
 		if err != nil {
 			return nil, err
 		}
-		if work.Scale == rows.Scale {
+		if rows.Parameter = reestimate(fit, work); rows.Parameter == fit.Rows.Parameter {
 			break
 		}
-		rows.Scale = work.Scale
 	}
 	return penalized.Pose(ctx, rows, w, pen, solver)
 }

@@ -42,21 +42,21 @@ func Choose(ctx context.Context, s *sample.Sample, p plan.Plan) (*Choice, error)
 			return nil, err
 		}
 	}
-	scale := loss.Scale{Value: p.Scale, Given: p.Scale > 0}
+	parameter := loss.Parameter{Value: p.Parameter, Given: p.Parameter > 0}
 	if p.Auto {
-		return compareCandidates(ctx, s, p, scale, folds)
+		return compareCandidates(ctx, s, p, parameter, folds)
 	}
-	g, err := findTerms(ctx, s, p, scale)
+	g, err := findTerms(ctx, s, p, parameter)
 	if err != nil {
 		return nil, err
 	}
-	return tuneOne(ctx, s, p, scale, folds, g)
+	return tuneOne(ctx, s, p, parameter, folds, g)
 }
 
 // findTerms returns the additive g of a plan, or nil if it has none but cubic splines in T.
-func findTerms(ctx context.Context, s *sample.Sample, p plan.Plan, scale loss.Scale) (*terms.G, error) {
+func findTerms(ctx context.Context, s *sample.Sample, p plan.Plan, parameter loss.Parameter) (*terms.G, error) {
 	findsCurves := p.Auto && len(p.Smoother.Given) == 0
-	if cmp.Or(p.Smoother.Kind, plan.Spline) != plan.Spline || !findsCurves && !p.Smoother.HasTerms() {
+	if cmp.Or(p.Smoother.Kind, plan.Spline) != plan.Spline || !findsCurves && !p.Smoother.HasTerms() && !s.IsCyclic() {
 		return nil, nil
 	}
 	basis, err := s.Basis(plan.Spline)
@@ -64,15 +64,15 @@ func findTerms(ctx context.Context, s *sample.Sample, p plan.Plan, scale loss.Sc
 		return nil, err
 	}
 	basis.StopWhen(ctx.Done())
-	return terms.Find(ctx, loss.Rows{Sample: s, Data: s.Scaled.Fork(), Basis: basis, Family: p.Family, Scale: scale}, p)
+	return terms.Find(ctx, loss.Rows{Sample: s, Data: s.Scaled.Fork(), Basis: basis, Family: p.Family, Parameter: parameter}, p)
 }
 
 // tuneOne chooses λ, for a plan whose kinds of smoother and penalty are settled. It first chooses the
 // smoothness too, unless there is a g.
 func tuneOne(
-	ctx context.Context, s *sample.Sample, p plan.Plan, scale loss.Scale, folds []Fold, g *terms.G,
+	ctx context.Context, s *sample.Sample, p plan.Plan, parameter loss.Parameter, folds []Fold, g *terms.G,
 ) (*Choice, error) {
-	c, err := chooseSmoother(ctx, s, p, scale, smootherSteps, g)
+	c, err := chooseSmoother(ctx, s, p, parameter, smootherSteps, g)
 	switch {
 	case err != nil:
 		return nil, err

@@ -32,7 +32,7 @@ func suitsWorkingProblem(s *sample.Sample, f family.Family, g *terms.G) bool {
 func tuneOnWorkingProblem(
 	ctx context.Context, s *sample.Sample, p plan.Plan, g *terms.G, folds []Fold,
 ) (*Choice, error) {
-	rows := loss.Rows{Sample: s, Data: s.Scaled, Family: p.Family, Scale: g.Scale}
+	rows := loss.Rows{Sample: s, Data: s.Scaled, Family: p.Family, Parameter: g.Parameter}
 	work := terms.Linearize(rows, s.Y, g.Eta)
 	data := s.Data
 	data.Y, data.Offset, data.Weights = work.Response, nil, work.Mass
@@ -56,7 +56,7 @@ func tuneOnWorkingProblem(
 	workingPlan := plan.Plan{
 		Family: family.Gaussian, Smoother: p.Smoother, Penalty: pen, Solver: p.Solver.For(plan.Scoring), Folds: p.Folds, Auto: true,
 	}
-	c, err := chooseSmoother(ctx, working, workingPlan, loss.Scale{}, smootherSteps, g)
+	c, err := chooseSmoother(ctx, working, workingPlan, loss.Parameter{}, smootherSteps, g)
 	if err != nil {
 		return nil, err
 	}

@@ -38,6 +38,8 @@ type Recipe struct {
 	Center, Spread float64
 	// Wave, with a Family, adds sin 2πT to that predictor, for a uniform T.
 	Wave bool
+	// Most, if positive, bounds each coefficient from 0 to so much. It is only for the bare lasso.
+	Most float64
 }
 
 // Headline lists the workloads A to F, over which speed is summarised.
@@ -61,6 +63,8 @@ func Recipes() []Recipe {
 		Recipe{Name: "tall", N: 50000, P: 100, Rho: 0.9, Signals: 20, Depth: 1e-4},
 		Recipe{Name: "sparse", N: 2000, P: 20000, PerColumn: 20, Signals: 20, Depth: 1e-3},
 		Recipe{Name: "tall300", N: 20000, P: 300, Rho: 0.5, Signals: 20, Depth: 1e-4},
+		Recipe{Name: "bounded-tall", N: 10000, P: 500, Rho: 0.7, Signals: 20, Depth: 1e-4, Most: 6},
+		Recipe{Name: "bounded-wide", N: 300, P: 10000, Rho: 0.7, Signals: 10, Depth: 1e-3, Most: 6},
 		Recipe{Name: "large", N: 4000, P: 6000, Rho: 0.3, Signals: 600, SNR: 3, Depth: 1e-2},
 		Recipe{Name: "text", N: 5000, P: 40000, Words: 120, Signals: 300, SNR: 3, Depth: 1e-2},
 		Recipe{Name: "indicators", N: 100000, Levels: []int{3000, 1500, 500, 100, 20, 10}, Signals: 500, SNR: 1, Depth: 1e-3},
@@ -88,7 +92,7 @@ func Doublings() (recipes []Recipe) {
 // Generate draws the workload. A recipe always gives the same one.
 func (r Recipe) Generate() *Workload {
 	rng := rand.New(rand.NewPCG(uint64(r.N), uint64(r.P)))
-	w := &Workload{N: r.N, P: r.P, Family: r.Family, Y: make([]float64, r.N)}
+	w := &Workload{N: r.N, P: r.P, Family: r.Family, Most: r.Most, Y: make([]float64, r.N)}
 	switch {
 	case r.PerColumn > 0:
 		w.drawSparse(rng, r.PerColumn)

@@ -38,6 +38,7 @@ type Workload struct {
 	Y, Lambda []float64
 	Family    semipar.Family // empty for the bare lasso
 	T         [][]float64    // nil unless the recipe has a wave
+	Most      float64        // if positive, each coefficient lies from 0 to this
 }
 
 // Sparse tells whether X is held as compressed sparse columns.
@@ -85,6 +86,9 @@ func (w *Workload) Trace(ctx context.Context) (selection.Path, error) {
 		return selection.Path{}, err
 	}
 	prob := alm.Problem{X: x, Y: w.Y, Penalty: prox.L1{Weights: vec.Fill(w.P, 1)}}
+	if w.Most > 0 {
+		prob.Penalty.Bounds = prox.Bounds{Lower: make([]float64, w.P), Upper: vec.Fill(w.P, w.Most)}
+	}
 	return selection.Trace(ctx, prob, selection.Settings{Lambda: w.Lambda})
 }
 

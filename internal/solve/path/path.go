@@ -21,6 +21,9 @@ const (
 	mostWarmStarts = 60
 )
 
+// Steepest stands for an infinite slope of the penalty, since the solver needs a finite one.
+const Steepest = 1e100
+
 // A Fit is what the rules need to know of a solution.
 type Fit struct {
 	Deviance float64 // the RSS, under squared error

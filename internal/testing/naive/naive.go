@@ -160,3 +160,25 @@ func Poisson(rng *rand.Rand, mean float64) (count float64) {
 	}
 	return count
 }
+
+// Response draws one of a named family, at a linear predictor. Those with a dispersion or a parameter have
+// gamma noise of shape 2, or for tweedie a power of 1.5.
+func Response(rng *rand.Rand, family string, eta float64) (y float64) {
+	mean := math.Exp(eta)
+	switch family {
+	case "binomial":
+		return Bernoulli(rng, eta)
+	case "poisson":
+		return Poisson(rng, mean)
+	case "negbin":
+		return Poisson(rng, Response(rng, "gamma", eta))
+	case "gamma":
+		return mean * (rng.ExpFloat64() + rng.ExpFloat64()) / 2
+	case "tweedie":
+		for range int(Poisson(rng, math.Sqrt(mean))) {
+			y += math.Sqrt(mean) * rng.ExpFloat64()
+		}
+		return y
+	}
+	return eta + rng.NormFloat64()
+}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 )
 
 // Response is the name of every table's response.
@@ -107,7 +108,9 @@ func (g *generator) loseCells() {
 func (g *generator) free(kinds ...Kind) []string {
 	var names []string
 	for _, c := range g.table {
-		named := slices.ContainsFunc(g.flags, func(f Flag) bool { return slices.Contains(g.flags.List(f.Name), c.Name) })
+		named := slices.ContainsFunc(g.flags, func(f Flag) bool {
+			return slices.Contains(g.flags.List(f.Name), c.Name) || strings.HasPrefix(f.Value, c.Name+"=")
+		})
 		if !named && slices.Contains(kinds, c.Kind) {
 			names = append(names, c.Name)
 		}

@@ -43,11 +43,18 @@ var options = []option{
 	{"--pairs", 0.1, mayBeAdditive, (*generator).pairs},
 
 	{"--huber-scale", 0.3, isHuber, func(g *generator) string { return number(g.unit * g.logUniform(0.3, 3)) }},
+	{"--power", 0.3, familyIs("tweedie"), oneOf("1.2", "1.5", "1.9")},
+	{"--theta", 0.3, familyIs("negbin"), oneOf("0.5", "3", "1000")},
 	{"--robust", 0.2, nil, nil},
 	{"--cluster", 0.12, nil, (*generator).cluster},
 	{"--serial", 0.09, isSeries, nil},
 	{"--calibrate", 0.15, hasNoLink, nil},
 	{"--level", 0.05, nil, oneOf("0.5", "0.9", "0.999")},
+
+	{"--lower", 0.1, hasNoEffect, bounds("0", "0", "-0.1", "0.05")},
+	{"--upper", 0.06, hasNoEffect, bounds("0", "0.1", "2")},
+	{"--monotone", 0.1, hasNoEffect, (*generator).monotone},
+	{"--cyclic", 0.15, mayBeCyclic, (*generator).cyclic},
 
 	{"--unpenalized", 0.08, nil, columns(2, Numeric, Text, Logical)},
 	{"--categorical", 0.08, nil, (*generator).categorical},
@@ -93,6 +100,15 @@ func with(flag string) func(*generator) bool {
 
 func penaltyIs(names ...string) func(*generator) bool {
 	return func(g *generator) bool { return isPenalized(g) && g.flags.Is("--penalty", names...) }
+}
+
+func familyIs(name string) func(*generator) bool {
+	return func(g *generator) bool { return g.flags.Is("--family", name) }
+}
+
+func hasNoEffect(g *generator) bool { return !g.flags.Has("--effect") }
+func mayBeCyclic(g *generator) bool {
+	return smooths(g) && !g.flags.Has("--bandwidth", "--serial", "--monotone") && (len(g.numericT()) == 1 || !g.flags.Has("--smoother"))
 }
 
 func isGaussian(g *generator) bool { return g.flags.Is("--family", "", "gaussian") }
@@ -205,6 +221,37 @@ func (g *generator) pairs() string {
 		return pick(g, "auto", "auto", "none")
 	}
 	return strings.Join(g.someOf(names, 2), ":")
+}
+
+// bounds gives one of some values to a predictor, or to all.
+func bounds(values ...string) func(*generator) string {
+	return func(g *generator) string {
+		names := append(g.someOf(g.free(Numeric, Text, Logical), 2), "*")
+		return pick(g, names...) + "=" + pick(g, values...)
+	}
+}
+
+// monotone names a numeric predictor, or a column of T if g may be additive.
+func (g *generator) monotone() string {
+	names := g.someOf(g.free(Numeric), 1)
+	for _, c := range g.numericT() {
+		if !g.flags.Has("--smoother", "--bandwidth", "--pairs") {
+			names = append(names, c.Name, c.Name)
+		}
+	}
+	if len(names) == 0 {
+		return ""
+	}
+	return pick(g, names...) + pick(g, "=up", "=down")
+}
+
+// cyclic gives a column of T a period that it goes round about once, or several times.
+func (g *generator) cyclic() string {
+	if !smooths(g) {
+		return ""
+	}
+	c := pick(g, g.numericT()...)
+	return c.Name + "=" + number(max(1e-3, (slices.Max(c.Values)-slices.Min(c.Values))*pick(g, 1.1, 0.37)))
 }
 
 func (g *generator) lambda() string {

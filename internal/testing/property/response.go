@@ -19,12 +19,15 @@ func (g *generator) addResponse() {
 
 	g.unit = 1
 	var y Column
-	family := pick(g, "", "", "", "", "gaussian", "binomial", "binomial", "binomial", "poisson", "poisson", "huber")
+	family := pick(g, "", "", "", "", "gaussian", "binomial", "binomial", "binomial", "poisson", "poisson", "huber",
+		"", "", pick(g, "negbin", "gamma", "tweedie"), pick(g, "negbin", "gamma", "tweedie"))
 	switch family {
 	case "binomial":
 		y = g.outcomes(eta)
-	case "poisson":
-		y = g.counts(eta)
+	case "poisson", "negbin":
+		y = g.counts(g.exposed(eta))
+	case "gamma", "tweedie":
+		y = g.amounts(g.exposed(eta), family == "tweedie")
 	default:
 		y = g.measurements(eta)
 	}
@@ -105,6 +108,17 @@ func (g *generator) measurements(eta []float64) Column {
 func (g *generator) outcomes(eta []float64) Column {
 	base := pick(g, 0, 0, 0, 1, -2.5)
 	event := func(i int) float64 { return float64(indicator(g.chance(1 / (1 + math.Exp(-base-eta[i]))))) }
+	if g.chance(0.12) {
+		trials := g.wholeNumbers(pick(g, 0, 1, 1), pick(g, 3, 40))
+		trials.Name = "trials"
+		g.addNamed("--trials", trials)
+		return Numbers("", g.each(func(i int) (events float64) {
+			for range int(trials.Values[i]) {
+				events += event(i)
+			}
+			return events
+		}))
+	}
 	trials := g.table.Column("weight").Values
 	if trials != nil && AreWhole(trials) && slices.Max(trials) <= 30 && g.chance(0.3) {
 		return Numbers("", g.each(func(i int) float64 {
@@ -135,6 +149,32 @@ func (g *generator) counts(eta []float64) Column {
 	unit := pick(g, 1, 1, 1, 1, 1, 0.37, 1e-3)
 	return Numbers("", g.each(func(i int) float64 {
 		return round(unit*g.poisson(math.Exp(base+min(eta[i]/2, 5)+spread*g.NormFloat64())), 10)
+	}))
+}
+
+// exposed may add a column of exposures, and returns the signal with their part in it.
+func (g *generator) exposed(eta []float64) []float64 {
+	if g.flags.Has("--offset") || !g.chance(0.2) {
+		return eta
+	}
+	exposure := g.each(func(int) float64 { return round(g.logUniform(0.1, 3), 3) })
+	g.addNamed("--exposure", Numbers("exposure", exposure))
+	return g.each(func(i int) float64 { return eta[i] + 2*math.Log(exposure[i]) }) // which is then halved
+}
+
+// amounts are sums of one or two exponential claims, or of a Poisson number of them.
+func (g *generator) amounts(eta []float64, mayBeZero bool) Column {
+	unit, rate := pick(g, 1, 1, 1e-3, 5000), pick(g, 0.3, 1, 4)
+	return Numbers("", g.each(func(i int) (sum float64) {
+		mean, claims := math.Exp(min(max(eta[i]/2, -5), 5)), float64(g.between(1, 2))
+		if mayBeZero {
+			mean = math.Sqrt(mean)
+			claims = g.poisson(rate * mean)
+		}
+		for range int(claims) {
+			sum += unit * mean * g.ExpFloat64()
+		}
+		return round(sum, 6)
 	}))
 }
 

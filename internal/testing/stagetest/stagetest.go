@@ -2,6 +2,7 @@
 package stagetest
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"testing"
@@ -30,14 +31,7 @@ func Data(seed uint64, f family.Family, n, p int, withT bool, beta ...float64) (
 			t = append(t, rng.Float64())
 			eta += math.Sin(2 * math.Pi * t[i])
 		}
-		switch f.Link {
-		case family.Logit:
-			data.Y = append(data.Y, naive.Bernoulli(rng, eta))
-		case family.Log:
-			data.Y = append(data.Y, naive.Poisson(rng, math.Exp(eta)))
-		default:
-			data.Y = append(data.Y, eta+rng.NormFloat64())
-		}
+		data.Y = append(data.Y, naive.Response(rng, f.Name, eta))
 	}
 	if withT {
 		data.T = [][]float64{t}
@@ -55,7 +49,8 @@ func Sample(t testing.TB, data sample.Data, f family.Family) *sample.Sample {
 	return s
 }
 
-// Rows returns what a loss is fitted to, and the local mean of the given bandwidths. A robust loss has a scale of 1.
+// Rows returns what a loss is fitted to, and the local mean of the given bandwidths. A robust loss has a scale of 1,
+// and any other parameter its starting value.
 func Rows(t testing.TB, data sample.Data, f family.Family, bandwidth ...float64) (loss.Rows, smooth.Smoother) {
 	t.Helper()
 	s := Sample(t, data, f)
@@ -68,8 +63,8 @@ func Rows(t testing.TB, data sample.Data, f family.Family, bandwidth ...float64)
 		t.Fatal(err)
 	}
 	rows := loss.Rows{Sample: s, Data: s.Scaled, Basis: basis, Family: f}
-	if f.Dispersion == family.RobustScale {
-		rows.Scale = loss.Scale{Value: 1, Given: true}
+	if f.Parameter != nil {
+		rows.Parameter = loss.Parameter{Value: cmp.Or(f.Parameter.Start, 1), Given: true}
 	}
 	return rows, w
 }
