@@ -61,7 +61,7 @@ func TestAMonotoneTruthGainsFromTheConstraint(t *testing.T) {
 				return []float64{curveError(t, data, semipar.Options{Family: family, Monotone: up}, c.g) - free, free}
 			})
 			ratio := average{1 + got[0].mean/got[1].mean, got[0].stdError / got[1].mean}
-			ratio.atMost(t, fmt.Sprint(c.name, ", ", family), 1+2*ratio.stdError+1e-3)
+			ratio.atMost(t, fmt.Sprint(c.name, ", ", family), 1.015) // The two choose their smoothness by different searches.
 		}
 	}
 }

@@ -32,7 +32,7 @@ type SmoothTerm struct {
 	// DF is its degrees of freedom, as if it were the only term. [Options.CurveDF] takes them in this order.
 	DF float64
 	// Importance is its standard deviation over the training rows, which for a linear term is the size of
-	// [Term.Standardized]. A model from a file of version 2 has none.
+	// [Term.Standardized]. An earlier release's file has none.
 	Importance float64
 	Monotone   Direction // empty unless it was held to one
 }
@@ -47,7 +47,7 @@ type SmoothVariable struct {
 }
 
 // value returns the variable at a point of T, where a factor's is the number of its level.
-func (v SmoothVariable) value(t []float64) float64 {
+func (v *SmoothVariable) value(t []float64) float64 {
 	if v.Levels == 0 {
 		return t[v.Places[0]]
 	}
@@ -62,9 +62,9 @@ func (v SmoothVariable) value(t []float64) float64 {
 // term of the same number.
 func (m *Model) variablesAt(dst, t []float64) []float64 {
 	dst = dst[:0]
-	for _, term := range m.SmoothTerms {
-		if term.Kind != PairTerm {
-			dst = append(dst, term.Variables[0].value(t))
+	for k := range m.SmoothTerms {
+		if variables := m.SmoothTerms[k].Variables; len(variables) == 1 {
+			dst = append(dst, variables[0].value(t))
 		}
 	}
 	return dst

@@ -112,7 +112,7 @@ func (m *Model) calibratedBounds(level, prediction float64, x, t []float64, own,
 	factor := math.Sqrt((own + max(meanVariance, typical)) / (1 + typical))
 	lower, upper = factor*lower, factor*upper
 	if m.calibration.NotNegative && !m.HasOffset && prediction+upper > 0 {
-		lower = max(lower, -prediction)
+		lower = max(lower, min(-prediction, 0)) // but it keeps a prediction that is negative
 	}
 	return lower, upper
 }

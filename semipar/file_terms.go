@@ -73,7 +73,7 @@ func (s *savedModel) saveTerms(m *Model) {
 		}
 		s.Curves = append(s.Curves, c)
 	}
-	if s.needsVersion3() {
+	if slices.ContainsFunc(importance, func(v float64) bool { return v != 0 }) {
 		s.Importance = importance
 	}
 }

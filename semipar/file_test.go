@@ -81,11 +81,7 @@ func TestLoadedModelsPredictTheSame(t *testing.T) {
 		got, err := loaded.Estimates(0.8)
 		require.NoError(t, err)
 		require.Equal(t, want, got)
-		m.SmoothDF, m.Folds, m.Alpha = 0, 0, 0
-		m.Path, m.Chosen, m.BandwidthScores = nil, 0, nil
-		for k, notice := range m.Notices { // the file keeps only their text
-			m.Notices[k] = semipar.Notice{Kind: semipar.NoticeOther, Text: notice.Text}
-		}
+		m.Folds, m.Path, m.Chosen, m.BandwidthScores = 0, nil, 0, nil
 		fields := func(m *semipar.Model) string {
 			text, err := json.Marshal(m)
 			require.NoError(t, err)

@@ -49,6 +49,10 @@ type savedModel struct {
 
 	version2
 	version3
+
+	// No prediction needs these, so a file of any version may have them.
+	Importance []float64      `json:"importance,omitempty"` // of the curves, and then of the pairs
+	Training   *savedTraining `json:"training,omitempty"`
 }
 
 type savedTerm struct {
@@ -84,6 +88,7 @@ func (m *Model) saved() *savedModel {
 	}
 	s.version2 = m.savedInVersion2()
 	s.version3 = m.savedInVersion3()
+	s.Training = m.savedTraining()
 	s.saveTerms(m)
 	for _, term := range m.Terms {
 		s.Terms = append(s.Terms, savedTerm(term))
@@ -171,6 +176,9 @@ func (s *savedModel) model() (m *Model, err error) {
 	}
 	for _, text := range s.Warnings {
 		m.Notices = append(m.Notices, Notice{Kind: NoticeOther, Text: text})
+	}
+	if err := s.Training.restore(m); err != nil {
+		return nil, err
 	}
 	return m, nil
 }

@@ -11,9 +11,8 @@ import (
 
 // version3 is what that version of the file adds to version 2, beside the curves that are not cubic.
 type version3 struct {
-	Pairs      []savedPair  `json:"pairs,omitempty"`
-	Importance []float64    `json:"importance,omitempty"` // of the curves, and then of the pairs
-	Ranges     [][2]float64 `json:"ranges,omitempty"`     // of the terms
+	Pairs  []savedPair  `json:"pairs,omitempty"`
+	Ranges [][2]float64 `json:"ranges,omitempty"` // of the terms
 
 	Lower    map[int]float64 `json:"lower,omitempty"`
 	Upper    map[int]float64 `json:"upper,omitempty"`

@@ -53,7 +53,9 @@ func Fit(ctx context.Context, data Data, opts Options) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m.HasOffset = data.Offset != nil
+	if m.HasOffset = data.Offset != nil; m.HasOffset {
+		m.training.Offset = momentsOf(data.Offset, data.Weights)
+	}
 	if opts.Estimand.isAverage() {
 		if err := m.setAverage(ctx, s, opts, p.Solver); err != nil {
 			return nil, err

@@ -50,7 +50,7 @@ type Model struct {
 	// Refit tells whether the estimates are least squares on the selected columns.
 	// The Path holds the penalised ones in any case.
 	Refit bool
-	// Alpha is that of the elastic net, and SmoothDF the trace of the smoother. A loaded model has neither.
+	// Alpha is that of the elastic net, and SmoothDF the trace of the smoother. An earlier release's file has neither.
 	Alpha, SmoothDF float64
 	Relaxation      float64 // of the penalty [Relaxed]
 	FirstEstimate   FirstEstimate
@@ -100,7 +100,7 @@ type Model struct {
 	Path   []PathPoint
 	Chosen int
 	// Notices tell what was left out, and where the fit is in doubt. Warnings holds their
-	// texts. That is all that a file keeps, so a loaded model's are of the kind [NoticeOther].
+	// texts. That is all that an earlier release's file keeps, so its notices are of the kind [NoticeOther].
 	Notices  []Notice
 	Warnings []string
 
@@ -114,6 +114,7 @@ type Model struct {
 	uncertainty infer.Uncertainty
 	calibration *calibrate.Calibration
 	average     *average
+	training    training
 }
 
 // A Term is a selected column of X.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/plsfit/plsfit/blas"
@@ -29,14 +28,16 @@ type PredictOptions struct {
 	Level float64
 	// TermsOnly says that X holds just the columns of [Model.Used], in their order.
 	TermsOnly bool
+	// NoiseOnly leaves the error of the fit out of the intervals. They are then a little too narrow, but cost next to nothing.
+	NoiseOnly bool
 }
 
 // A Prediction is a model's answer for one row.
 type Prediction struct {
-	// Value is Linear, which is xᵀβ̂ and any offset, plus Smooth, which is ĝ(t) or the intercept. For
-	// [Binomial] and [Poisson] it is the probability or the mean count that their sum stands for.
+	// Value is Linear, which is xᵀβ̂ and any offset, plus Smooth, which is ĝ(t) or the intercept. Under
+	// a link it is the probability or the mean that their sum stands for.
 	Value, Linear, Smooth float64
-	// Lower and Upper bound a new response, if a level was given. For those two families they
+	// Lower and Upper bound a new response, if a level was given. Under a link they
 	// bound the probability or the mean.
 	Lower, Upper float64
 	// Outside tells that T lies beyond the training range, where ĝ is a guess. Under
@@ -60,22 +61,40 @@ type Prediction struct {
 // row has the mean weight of the training rows, and with weight zero it is unbounded.
 // With weight +Inf it has no noise, and so gets the interval of the mean response.
 func (m *Model) Predict(ctx context.Context, data Data, opts PredictOptions) ([]Prediction, error) {
-	p, err := m.newPredictor(data, opts)
+	predictions, _, err := m.predict(ctx, data, opts, false)
+	return predictions, err
+}
+
+// Explain is [Model.Predict] with each row's value of each of the [Model.Parts].
+func (m *Model) Explain(ctx context.Context, data Data, opts PredictOptions) (_ []Prediction, parts [][]float64, _ error) {
+	return m.predict(ctx, data, opts, true)
+}
+
+func (m *Model) predict(ctx context.Context, data Data, opts PredictOptions, explain bool) ([]Prediction, [][]float64, error) {
+	b, err := m.newBatch(data, opts)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
+	}
+	n, _ := data.X.Dims()
+	b.out = make([]Prediction, n)
+	if explain {
+		b.row.parts = m.layOutParts()
+		count := len(b.row.parts.names)
+		values := make([]float64, n*count)
+		for i := range n {
+			b.parts = append(b.parts, values[i*count:][:count:count])
+		}
 	}
 	const block = 512
-	n, _ := data.X.Dims()
-	out := make([]Prediction, n)
 	parallel.Ranges(n, block, func(lo, hi int) {
 		if ctx.Err() == nil {
-			p.predict(out[lo:hi], lo)
+			b.predict(lo, hi)
 		}
 	})
 	if err := ctx.Err(); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return out, nil
+	return b.out, b.parts, nil
 }
 
 // Smooth returns ĝ at a point, which has one value for each column of [Data.T]
@@ -91,12 +110,8 @@ func (m *Model) Smooth(t []float64, labels ...string) (float64, error) {
 }
 
 func (m *Model) smooth(t []float64, group int) float64 {
-	value := m.level + m.g.At(m.joint(t), group)
-	if m.SmoothTerms != nil {
-		var space [32]float64
-		value += m.splines.Value(m.variablesAt(space[:], t))
-	}
-	return value
+	var space [32]float64
+	return m.level + m.g.At(m.joint(t), group) + m.splines.Value(m.variablesAt(space[:], t))
 }
 
 // joint returns the part of a point that the kernel takes, which is all or none of it.
@@ -156,14 +171,14 @@ func (m *Model) checkT(values, labels int) error {
 	return nil
 }
 
-// A predictor is one call of Predict.
-type predictor struct {
-	model           *Model
-	data            Data
-	columns         []storedColumn // one for each term
-	curved          []storedColumn // those of X in g
-	intervals       bool
-	level, quantile float64
+// A batch is one call of Predict.
+type batch struct {
+	row     *RowPredictor
+	data    Data
+	columns []storedColumn // one for each term
+	curved  []storedColumn // those of X in g
+	out     []Prediction
+	parts   [][]float64 // nil unless they are wanted
 }
 
 // A storedColumn has a value for each of its rows or, if they are nil, for every row.
@@ -172,16 +187,15 @@ type storedColumn struct {
 	values []float64
 }
 
-func (m *Model) newPredictor(data Data, opts PredictOptions) (p predictor, err error) {
-	p = predictor{model: m, data: data, intervals: opts.Level != 0, level: opts.Level}
+func (m *Model) newBatch(data Data, opts PredictOptions) (b batch, err error) {
+	b.data = data
 	if err := m.checkRows(data, opts); err != nil {
-		return p, err
+		return b, err
 	}
-	if p.intervals {
-		if p.quantile, err = m.bandQuantile(opts.Level); err != nil {
-			return p, err
-		}
+	if b.row, err = m.NewRowPredictor(opts.Level); err != nil {
+		return b, err
 	}
+	b.row.noiseOnly = opts.NoiseOnly
 	used := m.Used()
 	find := func(j int, name string) (int, error) {
 		if opts.TermsOnly {
@@ -195,20 +209,20 @@ func (m *Model) newPredictor(data Data, opts PredictOptions) (p predictor, err e
 	for _, c := range m.Curved {
 		j, err := find(c.Column, c.Name)
 		if err != nil {
-			return p, err
+			return b, err
 		}
 		rows, values := design.Entries(data.X, j)
-		p.curved = append(p.curved, storedColumn{rows, values})
+		b.curved = append(b.curved, storedColumn{rows, values})
 	}
 	for _, term := range m.Terms {
 		j, err := find(term.Column, term.Name)
 		if err != nil {
-			return p, err
+			return b, err
 		}
 		rows, values := design.Entries(data.X, j)
-		p.columns = append(p.columns, storedColumn{rows, values})
+		b.columns = append(b.columns, storedColumn{rows, values})
 	}
-	return p, nil
+	return b, nil
 }
 
 // checkRows checks the shape of rows to be predicted, and their weights.
@@ -248,117 +262,49 @@ func (m *Model) checkRows(data Data, opts PredictOptions) error {
 	return nil
 }
 
-// predict fills dst with the rows from first on.
-func (p predictor) predict(dst []Prediction, first int) {
-	m, k := p.model, len(p.columns)+len(p.model.splines.Coef)
+// predict fills in some of the rows. It takes the linear terms by column, so that a sparse X costs only its entries.
+func (b *batch) predict(lo, hi int) {
+	p, m, out := b.row.fork(), b.row.model, b.out[lo:hi]
 	var x blas.Matrix // a column for each row
-	if p.intervals {
-		x = blas.NewMatrix(k, len(dst))
+	keepsValues := p.level != 0 || b.parts != nil
+	if keepsValues {
+		x = blas.NewMatrix(len(b.columns), len(out))
 	}
-	for j, column := range p.columns {
-		coef := m.Terms[j].Coef
-		column.each(first, first+len(dst), func(i int, v float64) {
-			if tamed := m.tame(j, v); tamed < v || tamed > v {
-				v, dst[i].Outside = tamed, true
-			}
-			dst[i].Linear += float64(coef * v)
-			if p.intervals {
-				x.Col(i)[j] = v
+	for j, column := range b.columns {
+		column.each(lo, hi, func(i int, v float64) {
+			if v = m.addTerm(&out[i], j, v); keepsValues {
+				x.Data[i*x.Stride+j] = v
 			}
 		})
 	}
+	points := blas.NewMatrix(len(m.TMin), len(out))
+	for k, t := range b.data.T {
+		for i, v := range t[lo:hi] {
+			points.Data[i*points.Stride+k] = v
+		}
+	}
+	for k, column := range b.curved {
+		column.each(lo, hi, func(i int, v float64) { points.Data[i*points.Stride+len(b.data.T)+k] = v })
+	}
 
-	points, labels := p.points(first, len(dst)), make([]string, len(p.data.Groups))
-	work := make([]float64, 3*k)
-	for i := range dst {
-		out := &dst[i]
-		group, seen := m.groups.Find(smooth.RowOf(labels, p.data.Groups, first+i))
-		if !seen {
-			*out = Prediction{Err: ErrUnseenGroup}
-			continue
+	labels := make([]string, len(b.data.Groups))
+	for i := lo; i < hi; i++ {
+		var parts []float64
+		offset, weight := 0.0, m.uncertainty.MeanWeight
+		if keepsValues {
+			copy(p.x, x.Col(i-lo))
 		}
-		t := points.Col(i)
-		if vec.CheckFinite(t) != nil {
-			*out = Prediction{Err: ErrNotFinite}
-			continue
+		if b.parts != nil {
+			parts = b.parts[i]
 		}
-		for j, v := range m.wrap(t) {
-			out.Outside = out.Outside || v < m.TMin[j] || v > m.TMax[j]
-		}
-		out.Gap = !out.Outside && m.g.IsEmpty(m.joint(t), group)
-		out.Smooth = m.smooth(t, group)
 		if m.HasOffset {
-			out.Linear += p.data.Offset[first+i]
+			offset = b.data.Offset[i]
 		}
-		out.Value = out.Linear + out.Smooth
-		if p.intervals {
-			lower, upper := p.bounds(work, x.Col(i), t, group, first+i, out.Value)
-			out.Lower, out.Upper = out.Value+lower, out.Value+upper
+		if b.data.Weights != nil {
+			weight = b.data.Weights[i]
 		}
-		finite := !math.IsInf(out.Value, 0)
-		if m.Family.record().HasLink() {
-			mean := m.Family.record().Link.Mean
-			out.Value = mean(out.Value)
-			if p.intervals {
-				out.Lower, out.Upper = mean(out.Lower), mean(out.Upper)
-			}
-		}
-		if !finite || math.IsNaN(out.Value) || math.IsInf(out.Value, 0) || math.IsNaN(out.Lower) {
-			*out = Prediction{Err: ErrNotFinite}
-		}
+		p.finish(&b.out[i], parts, points.Col(i-lo), smooth.RowOf(labels, b.data.Groups, i), offset, weight)
 	}
-}
-
-// points returns, in a column for each of some rows, its T and then its values of X in g.
-func (p predictor) points(first, count int) blas.Matrix {
-	points := blas.NewMatrix(len(p.data.T)+len(p.curved), count)
-	for i := range count {
-		smooth.RowOf(points.Col(i)[:len(p.data.T)], p.data.T, first+i)
-	}
-	for k, column := range p.curved {
-		column.each(first, first+count, func(i int, v float64) { points.Col(i)[len(p.data.T)+k] = v })
-	}
-	return points
-}
-
-// tame returns the value of a term's column, unless that lies more than its whole training range beyond
-// that range. It then returns the nearer end, since such a value is likelier a mistake than a line is to hold.
-func (m *Model) tame(term int, v float64) float64 {
-	if m.ranges == nil || math.IsInf(v, 0) {
-		return v
-	}
-	lo, hi := m.ranges[term][0], m.ranges[term][1]
-	if v < lo-(hi-lo) || v > hi+(hi-lo) {
-		return min(max(v, lo), hi)
-	}
-	return v
-}
-
-// bounds returns the ends of a row's interval, less its linear predictor eta. The row's own noise adds to the
-// variance of its mean.
-func (p predictor) bounds(work, x, t []float64, group, row int, eta float64) (lower, upper float64) {
-	m, own := p.model, 1.0
-	if m.Family.record().HasLink() {
-		own = 0
-	} else if p.data.Weights != nil {
-		own = math.Abs(m.uncertainty.MeanWeight / p.data.Weights[row])
-	}
-	if math.IsInf(own, 1) {
-		return -own, own
-	}
-	meanVariance := m.meanVariance(work, x, t, group)
-	if m.calibration != nil && own > 0 {
-		if m.HasOffset {
-			eta -= p.data.Offset[row]
-		}
-		return m.calibratedBounds(p.level, eta, x, t, own, meanVariance)
-	}
-	// A row's own noise has the scale of a robust loss.
-	if m.Family.record().Dispersion == family.RobustScale && m.noise() > 0 {
-		own *= math.Pow(m.Sigma/m.noise(), 2)
-	}
-	half := p.quantile * m.noise() * math.Sqrt(own+meanVariance)
-	return -half, half
 }
 
 // each calls use on the stored values in rows lo to hi−1, with the row less lo.

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/diagnose"
 	"github.com/plsfit/plsfit/internal/fit/effects"
@@ -48,6 +47,7 @@ func newModel(c *tune.Choice, e estimate.Result, notices []diagnose.Notice) *Mod
 	m.setSmooth(c, e)
 	m.setPeriods(s.Periods)
 	m.setNoise(s, e)
+	m.setTraining(s, e)
 	for _, n := range notices {
 		m.addNotice(Notice{Kind: NoticeKind(n.Kind), Columns: n.Columns, Text: n.Text, Rows: n.Rows})
 		m.Converged = m.Converged && n.Kind != diagnose.NotConverged
@@ -177,7 +177,9 @@ func (m *Model) setAdditive(c *tune.Choice, e estimate.Result) {
 	coef := e.Splines()
 	m.splines = spline.NewSum(w.Additive.Design.Set, coef)
 	for k, functions := range m.splines.Set {
-		importance := deviation(w.Additive.TermValues(k, coef, 0), s.Scaled.Mass)
+		moments := momentsOf(w.Additive.TermValues(k, coef, 0), s.Scaled.Mass)
+		importance := moments.SD
+		m.training.TermMeans = append(m.training.TermMeans, moments.Mean)
 		switch {
 		case len(functions.Axes) == 2:
 			m.addPair(functions.Of, w.CurveDF[k], importance)
@@ -195,16 +197,6 @@ func (m *Model) setAdditive(c *tune.Choice, e estimate.Result) {
 	for k, direction := range c.G.Directions() {
 		m.SmoothTerms[k].Monotone = map[float64]Direction{1: Up, -1: Down}[direction]
 	}
-}
-
-// deviation returns the standard deviation of some values, under weights that average 1.
-func deviation(values, mass []float64) float64 {
-	mean := blas.Dot(values, mass) / float64(len(values))
-	var squares float64
-	for i, v := range values {
-		squares += mass[i] * (v - mean) * (v - mean)
-	}
-	return math.Sqrt(squares / float64(len(values)))
 }
 
 // setRanges keeps the range of each term's column.

@@ -58,6 +58,8 @@ type SourceColumn struct {
 	Levels []string `json:"levels,omitempty"`
 	// Event is the value of a binomial response that counts as 1, unless it holds proportions.
 	Event string `json:"event,omitempty"`
+	// Other is the second value of such a response, if it holds numbers.
+	Other string `json:"other,omitempty"`
 	// Mean stands for a missing number, if the source imputes. For a predictor of two levels whose
 	// one indicator is in g, it is that indicator's mean.
 	Mean float64 `json:"mean,omitempty"`
@@ -74,7 +76,7 @@ type SourceColumn struct {
 func (s Source) text() []string {
 	text := slices.Concat([]string{s.Format, s.Delimiter, s.IndexBase}, s.NA, s.NotNA)
 	for _, c := range s.Columns {
-		text = append(append(text, c.Name, c.Role, c.Kind, c.Event, c.Decimal, c.DateOrder, c.Unit), c.Levels...)
+		text = append(append(text, c.Name, c.Role, c.Kind, c.Event, c.Other, c.Decimal, c.DateOrder, c.Unit), c.Levels...)
 	}
 	return text
 }

@@ -30,6 +30,7 @@ compare <- function(name, d, y, x, family, exposure) {
   total <- 0
   for (fold in 0:3) {
     held <- seq_len(nrow(d)) %% 4 == fold
+    for (v in Filter(is.factor, d)) held <- held & v %in% v[!held] # mgcv cannot predict a new level
     write.csv(d[!held, ], files[1], row.names = FALSE)
     write.csv(d[held, ], files[2], row.names = FALSE)
     loss <- switch(family, negbin = nb(), tweedie = tw(), gamma = Gamma("log"))

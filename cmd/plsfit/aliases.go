@@ -102,6 +102,7 @@ var aliases = map[string]string{
 	"PredictOptions.Smooth": "-t",
 	"PredictOptions.Keep":   "--keep",
 	"PredictOptions.Level":  "--level",
+	"ScoreOptions.Response": "-y",
 	"Options.MaxCells":      "--cells",
 	"Summarize":             "plsfit summarize",
 	"Shards.Fit":            "plsfit fit --summaries",

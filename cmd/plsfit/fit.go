@@ -109,7 +109,7 @@ Output:
                        (on with --auto)
   --calibrate=false    plain prediction intervals, even with --auto
   --json               print JSON instead of the table
-  --out FILE           save the model, for "plsfit predict"
+  --out FILE           save the model, for "plsfit predict", "score" and "show"
   --report FILE        write one self-contained HTML page, with plots
   --path FILE          write lambda,name,estimate for each non-zero on the path
   --timing             also report the seconds spent reading and fitting

@@ -39,6 +39,8 @@ Usage:
   plsfit fit --summaries FILE... [flags]    fit a model to summaries of shards
   plsfit summarize DATA -y COL --out FILE   reduce any number of rows to a summary
   plsfit predict MODEL DATA [flags]         predict new rows from a saved model
+  plsfit score MODEL DATA [flags]           measure how well it predicts them
+  plsfit show MODEL [flags]                 print what it holds
   plsfit simulate DESIGN [flags]            write simulated data as CSV
   plsfit version                            print the version and CPU kernels
 
@@ -115,6 +117,10 @@ func dispatch(ctx context.Context, command string, args []string, std streams) e
 		return runFit(ctx, args, std)
 	case "predict":
 		return runPredict(ctx, args, std)
+	case "score":
+		return runScore(ctx, args, std)
+	case "show":
+		return runShow(ctx, args, std)
 	case "summarize", "summarise":
 		return runSummarize(ctx, args, std)
 	case "simulate":
@@ -127,7 +133,7 @@ func dispatch(ctx context.Context, command string, args []string, std streams) e
 		}
 		return helpRequest(mainHelp)
 	}
-	return usageError(fmt.Sprintf("unknown command %q; the commands are fit, predict, summarize, simulate and version",
+	return usageError(fmt.Sprintf("unknown command %q; the commands are fit, predict, score, show, summarize, simulate and version",
 		command))
 }
 

@@ -233,7 +233,7 @@ func TestJSONKeys(t *testing.T) {
 	}
 	m := object(fitExample)
 	keys := strings.Fields("n p rows_dropped penalty solver criterion lambda bandwidth df rss coefficients converged kkt_residual iterations warnings" +
-		" smoother refit robust level sigma residual_df r2 note notices reference reference_rule family deviance smooth_terms")
+		" smoother refit robust level sigma residual_df r2 note notices reference reference_rule family deviance smooth_terms importance")
 	assert.Len(t, m, len(keys))
 	for _, key := range keys {
 		assert.Contains(t, m, key)

@@ -147,6 +147,7 @@ func (d *trial) check(first attempt) {
 	predictions := d.predict()
 	d.checkDeviance(first, predictions)
 	d.checkConstraints(first)
+	d.checkSavedModel(first)
 	d.checkInvariance(first, predictions)
 	if d.random.IntN(2) == 0 {
 		d.checkAdvice(first)
@@ -331,6 +332,9 @@ func (d *trial) checkDeviance(a attempt, predictions []float64) {
 			deviance += w * unit(y, predictions[i])
 			size += w * y * y
 		}
+	}
+	if math.IsInf(deviance, 1) && a.flags.Has("--lower", "--upper") { // A bound can force a probability that rounds to 1.
+		return
 	}
 	d.tally["deviance"]++
 	require.InDelta(d, a.Deviance, deviance, 1e-5*a.Deviance+1e-12*size, "the deviance of the predictions")

@@ -1,6 +1,6 @@
 // Command generate writes the simulated data of the manual's examples, as CSV.
 //
-//	go run ./examples/generate sales|panel|series|houses|churn|deaths
+//	go run ./examples/generate sales|panel|series|houses|churn|deaths|customers|policies
 package main
 
 import (
@@ -15,15 +15,17 @@ var rng = rand.New(rand.NewPCG(1, 1))
 
 func main() {
 	sets := map[string]func(){
-		"sales":  sales,
-		"panel":  panel,
-		"series": series,
-		"houses": houses,
-		"churn":  churn,
-		"deaths": deaths,
+		"sales":     sales,
+		"panel":     panel,
+		"series":    series,
+		"houses":    houses,
+		"churn":     churn,
+		"deaths":    deaths,
+		"customers": customers,
+		"policies":  policies,
 	}
 	if len(os.Args) != 2 || sets[os.Args[1]] == nil {
-		log.Fatal("name one of the data sets: sales, panel, series, houses, churn or deaths")
+		log.Fatal("name one of the data sets: sales, panel, series, houses, churn, deaths, customers or policies")
 	}
 	sets[os.Args[1]]()
 }
@@ -126,5 +128,45 @@ func deaths() {
 			}
 		}
 		fmt.Printf("%d,%d,%.1f,%.0f,%.5f\n", count, day+1, ozone, 60+10*rng.NormFloat64(), math.Log(population))
+	}
+}
+
+// customers is written as such files are published: with an ID, text and some empty cells. The odds of leaving
+// fall steeply in the first year, rise with the charges, and are lower on long contracts.
+func customers() {
+	fmt.Println("customerID,gender,tenure,Contract,Paperless,MonthlyCharges,Churn")
+	yesOrNo := map[bool]string{true: "Yes", false: "No"}
+	for id := range 5000 {
+		tenure, contract, paperless := rng.IntN(72), rng.IntN(3), rng.Float64() < 0.6
+		charges := 20 + 90*rng.Float64()
+		logOdds := 2.5*math.Exp(-float64(tenure)/8) + 0.02*charges - float64(contract) - 2.5
+		if paperless {
+			logOdds += 0.5
+		}
+		written := fmt.Sprintf("%.2f", charges)
+		if rng.IntN(300) == 0 {
+			written = " "
+		}
+		fmt.Printf("%04d-%c%c,%s,%d,%s,%s,%s,%s\n", id, 'A'+rng.IntN(26), 'A'+rng.IntN(26), []string{"Female", "Male"}[rng.IntN(2)],
+			tenure, []string{"Month-to-month", "One year", "Two year"}[contract], yesOrNo[paperless], written,
+			yesOrNo[rng.Float64() < 1/(1+math.Exp(-logOdds))])
+	}
+}
+
+// policies has claims that are commoner for young drivers and in town, and that cost more for dearer cars.
+func policies() {
+	fmt.Println("claims,cost,years,age,town,value")
+	for range 6000 {
+		years, age, town, value := 0.1+0.9*rng.Float64(), 18+rng.IntN(60), rng.IntN(2), 5+35*rng.Float64()
+		proneness := (rng.ExpFloat64() + rng.ExpFloat64()) / 2
+		var claims, cost float64
+		for left := years * proneness * math.Exp(1-0.03*float64(age)+0.4*float64(town)); ; claims++ {
+			left -= rng.ExpFloat64()
+			if left < 0 {
+				break
+			}
+			cost += 500 * math.Exp(0.02*value) * rng.ExpFloat64()
+		}
+		fmt.Printf("%.0f,%.0f,%.2f,%d,%s,%.1f\n", claims, math.Ceil(cost), years, age, []string{"no", "yes"}[town], value)
 	}
 }

@@ -19,7 +19,11 @@ type baseline struct {
 
 func (f *fit) baselines() (all []baseline) {
 	coef := f.Model.Coef()
-	for _, c := range f.Columns {
+	columns := f.Columns
+	if columns == nil && f.isLoaded() {
+		columns = f.Model.Source.Columns // in which every level without a term looks like a reference
+	}
+	for _, c := range columns {
 		isControl := len(f.Model.Effects) > 0 && !slices.ContainsFunc(c.Design, f.Model.IsEffect)
 		if c.Role != semipar.RolePredictor || c.Kind != semipar.KindLevels || isControl || f.isInG(c) {
 			continue

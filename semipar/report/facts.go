@@ -169,7 +169,7 @@ func penaltyFact(m *semipar.Model, o semipar.Options) string {
 	switch { // Each penalty has at most one.
 	case o.Gamma != 0:
 		text += ", gamma " + display.Exact(o.Gamma)
-	case o.Alpha != 0 || o.Auto && 0 < m.Alpha && m.Alpha < 1:
+	case o.Alpha != 0 || (o.Auto || m.Path == nil) && 0 < m.Alpha && m.Alpha < 1:
 		text += ", alpha " + display.Exact(m.Alpha)
 	case o.Concavity != 0:
 		text += ", concavity " + display.Exact(o.Concavity)
@@ -208,7 +208,7 @@ func (f *fit) lambdaFact() string {
 		}
 	}
 	// A λ that is given has the first levels for references, unless it is told otherwise.
-	if len(o.Lambda) == 0 && !o.Auto && f.everyLevel() {
+	if len(o.Lambda) == 0 && !o.Auto && !f.isLoaded() && f.everyLevel() {
 		how += "; to give it back, also set the reference to auto"
 	}
 	return fmt.Sprintf("%.6g, %s", m.Lambda, how)

@@ -77,7 +77,7 @@ func (p page) write(ctx context.Context, w io.Writer) error {
 	if !d.Effects && (!d.NoPredictors || len(d.Coefficients) > 0) {
 		d.coefficients()
 	}
-	for _, section := range []func(){d.smooth, d.path, d.tuning, d.residuals} {
+	for _, section := range []func(){d.importance, d.smooth, d.path, d.tuning, d.residuals} {
 		if err := ctx.Err(); err != nil {
 			return err
 		}

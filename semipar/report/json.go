@@ -19,11 +19,11 @@ import (
 type jsonFit struct {
 	N             int                   `json:"n"`
 	P             int                   `json:"p"`
-	RowsDropped   int                   `json:"rows_dropped"`
+	RowsDropped   *int                  `json:"rows_dropped,omitempty"`
 	Family        semipar.Family        `json:"family"`
 	Event         string                `json:"event,omitempty"`
 	Penalty       semipar.Penalty       `json:"penalty"`
-	Solver        semipar.Solver        `json:"solver"`
+	Solver        semipar.Solver        `json:"solver,omitempty"`
 	Criterion     semipar.Criterion     `json:"criterion"`
 	Lambda        float64               `json:"lambda"`
 	Refit         bool                  `json:"refit"`
@@ -49,23 +49,24 @@ type jsonFit struct {
 	CVError      *float64  `json:"cv_error,omitempty"`
 	CVStdError   *float64  `json:"cv_std_error,omitempty"`
 
-	Intercept         *float64          `json:"intercept,omitempty"`
-	InterceptStdError *float64          `json:"intercept_std_error,omitempty"`
-	InterceptLower    *float64          `json:"intercept_lower,omitempty"`
-	InterceptUpper    *float64          `json:"intercept_upper,omitempty"`
-	Coefficients      []jsonCoefficient `json:"coefficients"`
-	Effects           []jsonEffect      `json:"effects,omitempty"`
-	Estimand          semipar.Estimand  `json:"estimand,omitempty"`
-	ResponseControls  *int              `json:"response_controls,omitempty"`
-	Reference         map[string]string `json:"reference"`
-	ReferenceRule     string            `json:"reference_rule"`
-	Level             float64           `json:"level"`
-	Robust            bool              `json:"robust"`
-	Clusters          int               `json:"clusters,omitempty"`
-	CrossClusters     int               `json:"cross_clusters,omitempty"`
-	Calibrated        bool              `json:"calibrated,omitempty"`
-	Serial            bool              `json:"serial,omitempty"`
-	Note              string            `json:"note"`
+	Intercept         *float64           `json:"intercept,omitempty"`
+	InterceptStdError *float64           `json:"intercept_std_error,omitempty"`
+	InterceptLower    *float64           `json:"intercept_lower,omitempty"`
+	InterceptUpper    *float64           `json:"intercept_upper,omitempty"`
+	Coefficients      []jsonCoefficient  `json:"coefficients"`
+	Importance        *[]jsonImportance  `json:"importance,omitempty"`
+	Effects           []jsonEffect       `json:"effects,omitempty"`
+	Estimand          semipar.Estimand   `json:"estimand,omitempty"`
+	ResponseControls  *int               `json:"response_controls,omitempty"`
+	Reference         *map[string]string `json:"reference,omitempty"`
+	ReferenceRule     string             `json:"reference_rule,omitempty"`
+	Level             float64            `json:"level"`
+	Robust            bool               `json:"robust"`
+	Clusters          int                `json:"clusters,omitempty"`
+	CrossClusters     int                `json:"cross_clusters,omitempty"`
+	Calibrated        bool               `json:"calibrated,omitempty"`
+	Serial            bool               `json:"serial,omitempty"`
+	Note              string             `json:"note"`
 
 	Converged   bool             `json:"converged"`
 	KKTResidual float64          `json:"kkt_residual"`
@@ -91,7 +92,7 @@ type jsonCoefficient struct {
 type jsonSmooth struct {
 	Columns    []string          `json:"columns"`
 	Kind       semipar.TermKind  `json:"kind,omitempty"`
-	DF         float64           `json:"df"`
+	DF         *float64          `json:"df,omitempty"`
 	Importance float64           `json:"importance,omitempty"`
 	Monotone   semipar.Direction `json:"monotone,omitempty"`
 	Period     float64           `json:"period,omitempty"`
@@ -114,7 +115,7 @@ func (f *fit) jsonSmoothTerms() []jsonSmooth {
 	rule := f.smoothnessRule()
 	entries := []jsonSmooth{}
 	for _, t := range f.terms {
-		entry := jsonSmooth{Columns: t.names(), Kind: t.Kind, DF: t.DF, Importance: t.Importance, Monotone: t.Monotone, ChosenBy: rule}
+		entry := jsonSmooth{Columns: t.names(), Kind: t.Kind, DF: known(t.DF), Importance: t.Importance, Monotone: t.Monotone, ChosenBy: rule}
 		if place := t.Variables[0].Place; t.Kind != semipar.PairTerm && f.isCyclic(place) {
 			entry.Period = m.Periods[place]
 		}
@@ -129,13 +130,21 @@ func (f *fit) jsonSmoothTerms() []jsonSmooth {
 	}
 	if len(m.Bandwidth) > 0 {
 		names := append(f.columnNames(semipar.RoleT), f.columnNames(semipar.RoleGroup)...)
-		entry := jsonSmooth{Columns: names, DF: m.SmoothDF, Bandwidth: m.Bandwidth, ChosenBy: rule}
+		entry := jsonSmooth{Columns: names, Bandwidth: m.Bandwidth, ChosenBy: rule}
+		if m.SmoothDF > 0 {
+			entry.DF = &m.SmoothDF
+		}
 		if f.isCyclic(0) {
 			entry.Period = m.Periods[0]
 		}
 		entries = append(entries, entry)
 	}
 	return entries
+}
+
+type jsonImportance struct {
+	Columns []string `json:"columns"`
+	Value   float64  `json:"value"`
 }
 
 type jsonRow struct {
@@ -162,14 +171,18 @@ func JSON(w io.Writer, r *table.Result, opts Options) error {
 	if err != nil {
 		return err
 	}
+	return writeJSON(w, *f.asJSON())
+}
+
+func writeJSON[T jsonFit | jsonScores](w io.Writer, object T) error {
 	var text strings.Builder
 	encoder := json.NewEncoder(&text)
 	encoder.SetEscapeHTML(false)
 	encoder.SetIndent("", "  ")
-	if err := encoder.Encode(f.asJSON()); err != nil {
+	if err := encoder.Encode(object); err != nil {
 		return err
 	}
-	_, err = io.WriteString(w, display.JSON(text.String()))
+	_, err := io.WriteString(w, display.JSON(text.String()))
 	return err
 }
 
@@ -179,11 +192,9 @@ func (f *fit) asJSON() *jsonFit {
 	r := &jsonFit{
 		N:             m.Rows,
 		P:             m.Columns,
-		RowsDropped:   f.Dropped,
 		Family:        m.Family,
 		Event:         f.event(),
 		Penalty:       m.Penalty,
-		Solver:        f.solver(),
 		Criterion:     cmp.Or(m.Criterion, "none"),
 		Lambda:        m.Lambda,
 		Refit:         m.Refit,
@@ -212,8 +223,6 @@ func (f *fit) asJSON() *jsonFit {
 		Converged:     m.Converged,
 		KKTResidual:   m.KKTResidual,
 		Iterations:    m.Iterations,
-		Warnings:      f.warnings(),
-		Notices:       []semipar.Notice{},
 	}
 	if m.ResidualDF > 0 {
 		r.Sigma = known(m.Sigma)
@@ -242,13 +251,30 @@ func (f *fit) asJSON() *jsonFit {
 		r.Effects = append(r.Effects, entry)
 		r.ResponseControls = &m.Controls
 	}
-	for _, n := range f.notices {
-		n.Columns = append([]string{}, n.Columns...)
-		r.Notices = append(r.Notices, n)
-	}
+	r.Warnings, r.Notices = jsonNotices(f.notices)
 	r.addCoefficients(f)
-	r.addReferences(f)
+	if !f.isLoaded() || f.Columns != nil {
+		r.RowsDropped, r.Solver = &f.Dropped, f.solver()
+		r.addReferences(f)
+	}
+	if f.parts != nil {
+		importance := []jsonImportance{}
+		for _, part := range f.parts {
+			importance = append(importance, jsonImportance{part.Columns, part.Importance})
+		}
+		r.Importance = &importance
+	}
 	return r
+}
+
+// jsonNotices returns some notices and their texts, with no list that is nil.
+func jsonNotices(given []semipar.Notice) (texts []string, notices []semipar.Notice) {
+	texts, notices = []string{}, []semipar.Notice{}
+	for _, n := range given {
+		n.Columns = append([]string{}, n.Columns...)
+		texts, notices = append(texts, n.Text), append(notices, n)
+	}
+	return texts, notices
 }
 
 func (r *jsonFit) addCoefficients(f *fit) {
@@ -279,11 +305,11 @@ func (r *jsonFit) addCoefficients(f *fit) {
 }
 
 func (r *jsonFit) addReferences(f *fit) {
-	r.Reference = map[string]string{}
-	r.ReferenceRule = "first"
+	references := map[string]string{}
+	r.Reference, r.ReferenceRule = &references, "first"
 	for _, b := range f.baselines() {
 		if len(b.levels) > 0 {
-			r.Reference[b.column] = b.levels[0]
+			references[b.column] = b.levels[0]
 		}
 		if b.everyLevel {
 			r.ReferenceRule = "auto"

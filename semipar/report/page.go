@@ -25,9 +25,10 @@ type page struct {
 	Choices      []fact // that repeat the fit
 	Warnings     []string
 	Coefficients []coefficient
-	NoPredictors bool   // X has no columns outside g
-	TermNoun     string // what a coefficient belongs to
-	Effects      bool   // the coefficients are those of effects
+	Parts        []semipar.Part // the most important first
+	NoPredictors bool           // X has no columns outside g
+	TermNoun     string         // what a coefficient belongs to
+	Effects      bool           // the coefficients are those of effects
 	Level        float64
 	Note         string
 
@@ -101,6 +102,7 @@ func newPage(ctx context.Context, f *fit) (page, error) {
 		Choices:      f.choiceFacts(),
 		Warnings:     f.warnings(),
 		Coefficients: f.coefficients,
+		Parts:        f.parts,
 		NoPredictors: !f.hasLinearPart(),
 		TermNoun:     f.termNoun(),
 		Effects:      len(m.Effects) > 0,

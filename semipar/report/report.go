@@ -35,6 +35,7 @@ type fit struct {
 	// effects it holds only those, and controls has the rest.
 	coefficients, controls []coefficient
 	terms                  []term // of an additive g
+	parts                  []semipar.Part
 }
 
 // A coefficient is one row of the table. What is not known is NaN, as is the
@@ -78,7 +79,7 @@ func newFit(r *table.Result, opts Options) (*fit, error) {
 		timing:  opts.Timing,
 		notices: slices.Concat(r.Notices, m.Notices),
 	}
-	f.terms = f.smoothTerms()
+	f.terms, f.parts = f.smoothTerms(), importantParts(m)
 
 	// Where there are no intervals, the model's Note says why.
 	if m.Smoother == "" {
@@ -184,7 +185,9 @@ func (f *fit) response() string { return append(f.columnNames(semipar.RoleRespon
 func (f *fit) hasLinearPart() bool { return f.Model.Columns > len(f.Model.Curved) }
 
 // countsPredictors tells whether a factor counts once, as where it may be one term, and not for each indicator.
-func (f *fit) countsPredictors() bool { return f.Options.Auto || len(f.Model.Curved) > 0 }
+func (f *fit) countsPredictors() bool {
+	return f.Options.Auto || f.Model.HeldOutError > 0 || len(f.Model.Curved) > 0
+}
 
 // termNoun says what a row of the table stands for.
 func (f *fit) termNoun() string {

@@ -43,14 +43,18 @@ func Text(w io.Writer, r *table.Result, opts Options) error {
 		writeAligned(&b, rows)
 		b.WriteByte('\n')
 	}
-	for _, fact := range slices.Concat(f.facts(), f.omissions(), f.choiceFacts()) {
-		fmt.Fprintf(&b, "%-13s %s\n", fact.Label, display.Printable(fact.Value))
-	}
+	writeFacts(&b, slices.Concat(f.facts(), f.importanceFacts(), f.omissions(), f.choiceFacts()))
 	if r.Model.Note != "" {
 		fmt.Fprintf(&b, "\n%s\n", r.Model.Note)
 	}
 	_, err = b.WriteTo(w)
 	return err
+}
+
+func writeFacts(b *bytes.Buffer, facts []fact) {
+	for _, fact := range facts {
+		fmt.Fprintf(b, "%-13s %s\n", fact.Label, display.Printable(fact.Value))
+	}
 }
 
 // cellText writes a number of a table to so many significant digits.

@@ -129,6 +129,9 @@ func (c *column) otherCells() string {
 
 // cure says what to do about text in a column of numbers or dates.
 func (c *column) cure(text []byte) string {
+	if c.Other != "" {
+		return fmt.Sprintf("in training the response was spelled %q and %q", c.Other, c.Event)
+	}
 	if footerText.Match(text) {
 		return "if it starts a footer, give " + c.reader.name(skipFooterField) + "; otherwise " + c.otherCure()
 	}

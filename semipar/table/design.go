@@ -222,7 +222,8 @@ type placement struct {
 	to []int // its one column, or the column for each code; −1 for none
 	// shares holds, for each code with a column, its share of the training rows. A new
 	// row whose level is not known gets these in place of an indicator.
-	shares []float64
+	shares   []float64
+	variance float64 // of the levels' effects, which such a row's interval allows for
 	// marksFilled tells that its column is not the number, but 1 where that was filled in.
 	marksFilled bool
 }
@@ -294,13 +295,18 @@ func (t placement) indicators(b *block, first int, emit emitter) {
 		return
 	}
 	for i, code := range b.codesOf(t.column) {
-		if code >= 0 && t.to[code] >= 0 {
-			emit(first+i, t.to[code], 1)
-		}
-		for k := 0; code < 0 && k < len(t.to); k++ {
-			if t.to[k] >= 0 {
-				emit(first+i, t.to[k], t.shares[k])
-			}
+		t.indicate(first+i, code, emit)
+	}
+}
+
+// indicate emits the non-zeros of row i, whose level has a code.
+func (t *placement) indicate(i int, code int32, emit emitter) {
+	if code >= 0 && t.to[code] >= 0 {
+		emit(i, t.to[code], 1)
+	}
+	for k := 0; code < 0 && k < len(t.to); k++ {
+		if t.to[k] >= 0 {
+			emit(i, t.to[k], t.shares[k])
 		}
 	}
 }

@@ -52,6 +52,7 @@ func Example() {
 	// Penalty       none (least squares)
 	// Residual SD   1.0533 on 3 degrees of freedom
 	// R-squared     0.9887
+	// Importance    price 6.45, shop 5.29
 	//
 	// Intervals are those of least squares: no predictors were chosen from the data.
 	// 35.8; dropped 1 of 7 rows with missing values (sales: 1)

@@ -98,25 +98,12 @@ func (l *loader) checkUnexposed(loss family.Family) error {
 		l.withRole(semipar.RoleOffset), l.unexposed, l.with(familyField, string(semipar.Poisson)))
 }
 
-// markUnexposed lists the new rows of no exposure, and gives them an offset that the model accepts.
+// markUnexposed notes the new rows of no exposure, and gives them an offset that the model accepts.
 func (rows *newRows) markUnexposed() {
 	for i, v := range rows.Offset {
 		if math.IsInf(v, -1) {
-			rows.unexposed = append(rows.unexposed, i)
+			rows.unexposed[i] = true
 			rows.Offset[i] = 0
-		}
-	}
-}
-
-// predictUnexposed replaces the predictions of the rows of no exposure.
-func (rows *newRows) predictUnexposed(predictions []semipar.Prediction, loss family.Family) {
-	for _, i := range rows.unexposed {
-		switch p := &predictions[i]; {
-		case p.Err != nil:
-		case loss.HasLink():
-			*p = semipar.Prediction{Linear: math.Inf(-1), Smooth: p.Smooth}
-		default:
-			*p = semipar.Prediction{Err: semipar.ErrNotFinite}
 		}
 	}
 }

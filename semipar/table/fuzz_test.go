@@ -30,7 +30,7 @@ func checkFile(t *testing.T, text string, spec Spec) {
 	_, names := designNames(schema)
 	require.True(t, slices.Equal(table.Names, names), names)
 
-	if r, err := newPredictReader(strings.NewReader(text), schema, modelOf(schema), PredictOptions{Dialect: spec.Dialect}); err == nil {
+	if r, err := newPredictReader(strings.NewReader(text), schema, modelOf(schema), PredictOptions{Dialect: spec.Dialect}, false); err == nil {
 		again := []float64{}
 		err := r.each(context.Background(), func(rows *newRows) error {
 			again = append(again, cells(rows.X)...)

@@ -104,6 +104,7 @@ const (
 	bandwidthField       setting = "Options.Bandwidth"
 	smootherField        setting = "Options.Smoother"
 	newSmoothField       setting = "PredictOptions.Smooth"
+	scoredResponseField  setting = "ScoreOptions.Response"
 	keepField            setting = "PredictOptions.Keep"
 	summarizeFunc        setting = "Summarize"
 	shardsFunc           setting = "Shards.Fit"

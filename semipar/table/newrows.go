@@ -20,84 +20,64 @@ import (
 // own. Decimal marks, date orders and units are the Source's, however few rows
 // there are, unless the Dialect overrides them. A cell that does not fit is an error.
 type predictReader struct {
-	*reader
-	imputes    bool
-	placements []placement
-	model      *semipar.Model
-	terms      []semipar.Term        // one for each column that it uses
-	p          int                   // how many of them have been placed
-	unseen     map[*column]*spelling // the first level that training lacked, with the count of all such cells
-	unusable   int                   // rows
+	coder
+	opts     PredictOptions
+	source   semipar.Source
+	scores   bool                  // the responses are read too
+	unseen   map[*column]*spelling // the first level that training lacked, with the count of all such cells
+	unusable int                   // rows
 }
 
 // newRows are consecutive rows of a file, none left out.
 type newRows struct {
 	// Data's X holds only the model's terms.
 	semipar.Data
+	lines []int
 	// faults holds the reason why a row cannot be predicted, or nil. Its values then mean nothing.
 	faults []error
 	// variances holds, for each row, the variance of the effects of its unknown levels.
 	variances []float64
-	unexposed []int      // the rows whose offset was −∞
+	unexposed []bool     // its offset was −∞
 	kept      [][]string // the cells of the columns to keep, as written
+	// These are nil unless their columns are read. Like Y, they have NaN for a missing cell.
+	weights, trials []float64
+
+	predictions []semipar.Prediction
+	parts       [][]float64 // nil unless they are wanted
 }
 
-// newPredictReader finds the source's predictors and variables of g in a file, by
-// name. It needs no other column but those to keep.
+// newPredictReader finds the source's columns in a file, by name. Predictions need neither the response nor the
+// weights, and take any trials only if they are there. Scores can do without the weights.
 func newPredictReader(
-	in io.Reader, source semipar.Source, m *semipar.Model, opts PredictOptions,
+	in io.Reader, source semipar.Source, m *semipar.Model, opts PredictOptions, scores bool,
 ) (*predictReader, error) {
 	wanted := slices.DeleteFunc(slices.Clone(source.Columns), func(c semipar.SourceColumn) bool {
-		return c.Role == semipar.RoleResponse || c.Role == semipar.RoleWeight || c.Role == semipar.RoleTrials
+		return !scores && isOutcome(c) && c.Role != semipar.RoleTrials
 	})
 	sought := slices.Clone(opts.Keep)
 	for _, c := range wanted {
 		sought = append(sought, c.Name)
 	}
-	// What the options say of a value overrides what the model remembers.
-	d := opts.Dialect
-	without := func(all, some []string) []string {
-		return slices.DeleteFunc(slices.Clone(all), func(token string) bool { return slices.Contains(some, token) })
-	}
-	d.NA = append(without(source.NA, opts.NotNA), opts.NA...)
-	d.NotNA = append(without(source.NotNA, opts.NA), opts.NotNA...)
+	d := trainedDialect(opts.Dialect, source)
 	file, names, err := openReader(in, d, opts.Messages, sought, source.Format)
 	if err != nil {
 		return nil, err
 	}
-	r := &predictReader{
-		reader: file, model: m, terms: usedTerms(m), imputes: source.Impute, unseen: make(map[*column]*spelling),
-	}
+	r := &predictReader{coder: newCoder(file, m, source), opts: opts, source: source, scores: scores}
+	r.unseen = make(map[*column]*spelling)
 	if r.unnamed && source.Unnamed > 0 && r.width != source.Unnamed {
 		return nil, fmt.Errorf("the file has %d columns and no header, but the model was fitted to %d; "+
 			"keep them in their places, or add a header with their names, V1 to V%[2]d", r.width, source.Unnamed)
 	}
 	r.keepBlank = true
-	r.exactLevels = source.ExactLevels
 	if r.indexBase == zeroBased && d.IndexBase == "" && source.Format == formatLIBSVM && source.IndexBase == "" {
 		r.warn(NoticeFormat, "the indices start at 0, but those of the training file were taken to start at 1; "+
 			"if they did not, fit again with "+r.with(indexBaseField, zeroBased))
 	}
 	r.indexBase = cmp.Or(r.indexBase, source.IndexBase)
 	find := r.finder(names)
-	taken := make(map[int]string)
-	for _, described := range wanted {
-		j, err := find(described.Name)
-		if err != nil {
-			return nil, errors.New("the model needs another column: " + err.Error()) // the file's fault, so no specError
-		}
-		if other, ok := taken[j]; ok {
-			return nil, fmt.Errorf("the model needs both %.40q and %.40q, but the file has one column for them",
-				other, described.Name)
-		}
-		taken[j] = described.Name
-		r.add(&column{
-			SourceColumn:   described,
-			position:       j,
-			reader:         file,
-			trained:        true,
-			ambiguousPoint: r.file.Delimiter == ';',
-		}, opts.Dialect)
+	if err := r.findColumns(wanted, find); err != nil {
+		return nil, err
 	}
 	for _, name := range opts.Keep {
 		if r.format == formatLIBSVM {
@@ -119,6 +99,35 @@ func newPredictReader(
 	return r, nil
 }
 
+func (r *predictReader) findColumns(wanted []semipar.SourceColumn, find func(string) (int, error)) error {
+	taken := make(map[int]string)
+	for _, described := range wanted {
+		j, err := find(described.Name)
+		if described.Role == semipar.RoleResponse && r.format == formatLIBSVM {
+			j, err = labelPosition, nil
+		}
+		switch {
+		case err != nil && described.Role == semipar.RoleTrials && !r.scores:
+			continue
+		case err != nil && described.Role == semipar.RoleWeight:
+			r.warn(NoticePrediction, fmt.Sprintf("the file has no column %.60q, so its rows are not weighted as those of training were",
+				described.Name), described.Name)
+			continue
+		case err != nil && described.Role == semipar.RoleResponse:
+			return fmt.Errorf("scores need the response, or %s to name it: %s", r.name(scoredResponseField), err.Error())
+		case err != nil:
+			return errors.New("the model needs another column: " + err.Error()) // the file's fault, so no specError
+		}
+		if other, ok := taken[j]; ok {
+			return fmt.Errorf("the model needs both %.40q and %.40q, but the file has one column for them", other, described.Name)
+		}
+		taken[j] = described.Name
+		c := r.add(described)
+		c.position, c.ambiguousPoint = j, r.file.Delimiter == ';'
+	}
+	return nil
+}
+
 // findDateOrders gives a column the order that its dates show, if those of the training file needed none.
 func (r *predictReader) findDateOrders() {
 	open := func(c *column) bool { return c.Kind == semipar.KindDate && c.DateOrder == "" && c.Unit == "" }
@@ -132,43 +141,6 @@ func (r *predictReader) findDateOrders() {
 		if c := r.columns[k]; open(c) {
 			c.DateOrder = e.dateOrder()
 		}
-	}
-}
-
-func (r *predictReader) add(c *column, d Dialect) {
-	c.Decimal = cmp.Or(d.Decimal, c.Decimal)
-	c.DateOrder = cmp.Or(d.DateOrder, c.DateOrder)
-	for _, level := range c.Levels {
-		c.addLevel(spelling{text: level, count: 1})
-	}
-	// Levels that the model has apart stay apart.
-	c.synonyms = logicalSynonyms(c.Levels)
-	for key := range c.levels.codes {
-		delete(c.synonyms, key)
-	}
-	r.columns = append(r.columns, c)
-	if c.Role != semipar.RolePredictor {
-		return
-	}
-	to := slices.Clone(c.Design)
-	shares := make([]float64, len(c.Design))
-	for k, j := range to {
-		if j < 0 {
-			continue
-		}
-		to[k], shares[k] = r.p, r.terms[r.p].Mean
-		r.p++
-		if curvedPlace(r.model, j) >= 0 {
-			// A lone indicator has its share for a Mean. To a shrunk factor any fractions stand for the mean level.
-			shares[k] = cmp.Or(c.Mean, 1/float64(len(to)))
-		}
-	}
-	if c.Kind == semipar.KindLevels || to[0] >= 0 {
-		r.placements = append(r.placements, placement{column: c, to: to, shares: shares})
-	}
-	if c.Missing != 0 {
-		r.placements = append(r.placements, placement{column: c, to: []int{r.p}, marksFilled: true})
-		r.p++
 	}
 }
 
@@ -187,15 +159,22 @@ func (r *predictReader) each(ctx context.Context, use func(*newRows) error) erro
 
 func (r *predictReader) convert(b *block) (rows *newRows, err error) {
 	rows = &newRows{faults: make([]error, b.rows), variances: make([]float64, b.rows), kept: b.kept}
+	rows.lines, rows.unexposed = b.lines, make([]bool, b.rows)
 	if err := r.takeLogarithms(b); err != nil {
 		return nil, err
 	}
 	for _, c := range r.columns {
-		if !r.imputes || !c.isPredictor() {
+		if !r.fills(c) && !isOutcome(c.SourceColumn) {
 			b.eachMissing(c, func(i int) { rows.faults[i] = ErrMissing })
 		}
 	}
 	for _, c := range r.columns {
+		if isOutcome(c.SourceColumn) {
+			if err := r.takeOutcome(rows, b, c); err != nil {
+				return nil, err
+			}
+			continue
+		}
 		if c.Kind == semipar.KindLevels {
 			b.uncountFaulty(c, rows.faults)
 			if err := b.translate(c, func(w spelling) (int32, error) { return r.level(c, w), nil }); err != nil {
@@ -232,10 +211,9 @@ func (r *predictReader) convert(b *block) (rows *newRows, err error) {
 	}
 	for _, p := range r.placements {
 		if p.Kind == semipar.KindLevels && slices.Min(b.codesOf(p.column)) < 0 {
-			variance := r.effectVariance(p)
 			for i, code := range b.codesOf(p.column) {
 				if code < 0 {
-					rows.variances[i] += variance
+					rows.variances[i] += p.variance
 				}
 			}
 		}
@@ -244,22 +222,9 @@ func (r *predictReader) convert(b *block) (rows *newRows, err error) {
 	return rows, err
 }
 
-// effectVariance returns the variance, over the training rows, of a categorical predictor's part of the prediction.
-func (r *predictReader) effectVariance(p placement) float64 {
-	var mean, square float64
-	for _, j := range p.to {
-		if j >= 0 {
-			term := r.terms[j]
-			mean += term.Mean * term.Coef
-			square += term.Mean * term.Coef * term.Coef
-		}
-	}
-	return max(0, square-mean*mean) + varianceInG(r.model, slices.Max(p.Design))
-}
-
 // level looks w up among the model's levels, and counts it if it is not one.
 func (r *predictReader) level(c *column, w spelling) int32 {
-	if code, ok := c.levels.codes[c.key(w.text)]; ok {
+	if code := c.codeOf(w.text); code >= 0 {
 		if text := cell.Tidy(w.text); len(c.levels.counts) < maxLevels && strings.EqualFold(text, c.Levels[code]) {
 			c.levels.counts[text]++
 		}
@@ -286,12 +251,12 @@ func (b *block) uncountFaulty(c *column, faults []error) {
 
 // fillMissing gives the missing cells of c its mean, or its level for them if it has one.
 func fillMissing(b *block, c *column) {
-	own, hasOwn := c.levels.codes[levels.Missing]
+	own := c.codeOfMissing()
 	b.eachMissing(c, func(i int) {
 		c.missing++
 		if c.Kind != semipar.KindLevels {
 			b.fill(c, i)
-		} else if hasOwn {
+		} else {
 			b.codesOf(c)[i] = own
 		}
 	})
@@ -310,7 +275,7 @@ func (r *predictReader) warnOfRows() {
 		r.notices = append(r.notices, missingNotice(text, missing))
 	}
 	for _, c := range r.columns {
-		if !r.exactLevels {
+		if !r.exactLevels && !isOutcome(c.SourceColumn) {
 			r.notices = append(r.notices, r.mergedLevels(c.Name, c.levels.spellings())...)
 		}
 		if u := r.unseen[c]; u != nil {

@@ -26,7 +26,7 @@ func modelOf(source semipar.Source) *semipar.Model {
 
 // readNew returns, for each row, its X, T and groups as text, or "-".
 func readNew(text string, schema semipar.Source, d Dialect) (r *predictReader, all []string, err error) {
-	if r, err = newPredictReader(strings.NewReader(text), schema, modelOf(schema), PredictOptions{Dialect: d}); err != nil {
+	if r, err = newPredictReader(strings.NewReader(text), schema, modelOf(schema), PredictOptions{Dialect: d}, false); err != nil {
 		return nil, nil, err
 	}
 	err = r.each(context.Background(), func(rows *newRows) error {

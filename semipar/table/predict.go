@@ -12,8 +12,6 @@ import (
 	"time"
 
 	"github.com/plsfit/plsfit/internal/base/display"
-	"github.com/plsfit/plsfit/internal/fit/family"
-	"github.com/plsfit/plsfit/internal/fit/infer"
 	"github.com/plsfit/plsfit/internal/parse/cell"
 	"github.com/plsfit/plsfit/internal/solve/design"
 	"github.com/plsfit/plsfit/semipar"
@@ -22,7 +20,7 @@ import (
 // ErrMissing is the [semipar.Prediction.Err] of a row that lacks a value.
 var ErrMissing = errors.New("a value is missing")
 
-// PredictOptions control [Predict] and [WritePredictions].
+// PredictOptions control [Predict], [WritePredictions] and a [Scorer].
 type PredictOptions struct {
 	// Dialect describes the new file. Decimal marks and date orders that it leaves
 	// empty are those of the training file.
@@ -30,6 +28,8 @@ type PredictOptions struct {
 	Messages
 	// Level, such as 0.95, is the coverage of the prediction intervals. Zero gives none.
 	Level float64
+	// Explain has WritePredictions add the model's Baseline and each of its Parts.
+	Explain bool
 	// Keep names columns of delimited text, such as an ID, for WritePredictions to copy.
 	Keep []string
 	// Smooth names the columns of T, in order, for a model that has no Source. Its
@@ -42,82 +42,81 @@ type PredictOptions struct {
 // that cannot be predicted, or only doubtfully. A level that training lacked gets its
 // column's mean effect over the training rows, and a wider interval.
 func Predict(
-	ctx context.Context, r io.Reader, m *semipar.Model, opts PredictOptions,
+	ctx context.Context, in io.Reader, m *semipar.Model, opts PredictOptions,
 ) (all []semipar.Prediction, notices []semipar.Notice, err error) {
-	notices, err = predictEach(ctx, r, m, opts, func(predictions []semipar.Prediction, _ [][]string) error {
-		all = append(all, predictions...)
+	r, err := opts.open(in, m)
+	if err != nil {
+		return nil, nil, err
+	}
+	err = r.predictEach(ctx, func(rows *newRows) error {
+		all = append(all, rows.predictions...)
 		return nil
 	})
 	if err != nil {
 		return nil, nil, err
 	}
-	return all, notices, nil
+	opts.notify(r.notices...)
+	return all, r.notices, nil
 }
 
-// predictEach calls use on the predictions of some rows at a time, and their kept cells.
-func predictEach(
-	ctx context.Context, in io.Reader, m *semipar.Model, opts PredictOptions,
-	use func([]semipar.Prediction, [][]string) error,
-) ([]semipar.Notice, error) {
+// sourceOf checks the options, and returns how to read new rows for a model.
+func (opts PredictOptions) sourceOf(m *semipar.Model) (semipar.Source, error) {
 	if m == nil {
-		return nil, specError("the model is nil")
+		return semipar.Source{}, specError("the model is nil")
 	}
 	source, err := modelSource(m, opts)
-	err = cmp.Or(opts.check(opts.Messages), err)
+	return source, cmp.Or(opts.check(opts.Messages), err)
+}
+
+// open returns the reader of a file to predict.
+func (opts PredictOptions) open(in io.Reader, m *semipar.Model) (*predictReader, error) {
+	source, err := opts.sourceOf(m)
 	if err != nil {
 		return nil, err
 	}
-	r, err := newPredictReader(in, source, m, opts)
+	r, err := newPredictReader(in, source, m, opts, false)
 	if err != nil {
 		return nil, opts.explain(err)
 	}
-	counts := predictionCounts{exceeded: make([]bool, len(m.TMin))}
+	return r, nil
+}
+
+// predictEach is each with the rows' predictions. It then completes the notices.
+func (r *predictReader) predictEach(ctx context.Context, use func(*newRows) error) error {
+	counts := predictionCounts{exceeded: make([]bool, len(r.model.TMin))}
+	adjuster := newAdjuster(r.model, r.opts.Level)
 	var failure error // that is no fault of the file
-	err = r.each(ctx, func(rows *newRows) error {
-		predictions, err := m.Predict(ctx, rows.Data, semipar.PredictOptions{Level: opts.Level, TermsOnly: true})
-		if err != nil {
-			failure = opts.reword(err)
+	err := r.each(ctx, func(rows *newRows) error {
+		if failure = r.reword(r.predict(ctx, rows, adjuster)); failure != nil {
 			return failure
 		}
-		widen(predictions, rows.variances, m, opts.Level)
-		rows.predictUnexposed(predictions, family.Of(m.Family))
-		counts.add(predictions, rows, m)
-		failure = use(predictions, rows.kept)
+		counts.add(rows.predictions, rows, r.model)
+		failure = use(rows)
 		return failure
 	})
 	if err != nil {
-		return nil, cmp.Or(failure, opts.explain(err))
+		return cmp.Or(failure, r.explain(err))
 	}
 	r.warnOfRows()
-	r.warnOfPredictions(m, source, counts, opts.Level)
-	opts.notify(r.notices...)
-	return r.notices, nil
+	r.warnOfPredictions(counts)
+	return nil
 }
 
-// widen adds variances to those behind the intervals. The interval of a row whose level
-// is not known thus allows for how much the levels differ.
-func widen(predictions []semipar.Prediction, variances []float64, m *semipar.Model, level float64) {
-	if level == 0 || slices.Max(variances) == 0 {
-		return
+func (r *predictReader) predict(ctx context.Context, rows *newRows, adjuster adjuster) (err error) {
+	opts := semipar.PredictOptions{Level: r.opts.Level, TermsOnly: true, NoiseOnly: r.scores}
+	if r.opts.Explain {
+		rows.predictions, rows.parts, err = r.model.Explain(ctx, rows.Data, opts)
+	} else {
+		rows.predictions, err = r.model.Predict(ctx, rows.Data, opts)
 	}
-	quantile := infer.StudentQuantile(level, m.ResidualDF)
-	link := family.Of(m.Family).Link
-	for i, variance := range variances {
-		if p := &predictions[i]; variance > 0 && p.Err == nil {
-			eta := p.Linear + p.Smooth
-			if m.Calibrated() { // whose intervals are not symmetric
-				middle := p.Lower/2 + p.Upper/2
-				half := math.Hypot(p.Upper-middle, quantile*math.Sqrt(variance))
-				if p.Lower != 0 { // which would be the response's own bound
-					p.Lower = middle - half
-				}
-				p.Upper = middle + half
-				continue
-			}
-			half := math.Hypot(min(link.Eta(p.Upper)-eta, eta-link.Eta(p.Lower)), quantile*math.Sqrt(variance))
-			p.Lower, p.Upper = link.Mean(eta-half), link.Mean(eta+half)
+	for i := range rows.predictions {
+		var parts []float64
+		if rows.parts != nil {
+			parts = rows.parts[i]
 		}
+		adjuster.adjust(&rows.predictions[i], parts, rows.variances[i], rows.unexposed[i])
 	}
+	return err
 }
 
 // predictionCounts counts the rows that the reader could use, but the model could not, or not well.
@@ -172,7 +171,8 @@ func (c *predictionCounts) add(predictions []semipar.Prediction, rows *newRows, 
 	}
 }
 
-func (r *predictReader) warnOfPredictions(m *semipar.Model, source semipar.Source, counts predictionCounts, level float64) {
+func (r *predictReader) warnOfPredictions(counts predictionCounts) {
+	m, source := r.model, r.source
 	variables := slices.DeleteFunc(slices.Clone(source.Columns), func(c semipar.SourceColumn) bool {
 		return c.Role != semipar.RoleT
 	})
@@ -192,7 +192,7 @@ func (r *predictReader) warnOfPredictions(m *semipar.Model, source semipar.Sourc
 		}
 	}
 	for _, c := range source.Columns {
-		if c.Role == semipar.RoleWeight && level != 0 {
+		if c.Role == semipar.RoleWeight && r.opts.Level != 0 && !r.scores {
 			r.warn(NoticePrediction, fmt.Sprintf("the intervals are for rows of the mean training weight; "+
 				"column %.60q is not read", c.Name), c.Name)
 		}

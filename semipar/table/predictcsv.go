@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,59 +14,100 @@ import (
 	"github.com/plsfit/plsfit/semipar"
 )
 
-// WritePredictions is [Predict] in constant memory. It writes CSV, with the columns
-// prediction, linear and smooth, then lower and upper if there is a Level, and then
-// those to Keep. The numbers are empty for a row that cannot be predicted.
+// WritePredictions is [Predict] in constant memory. It writes CSV, with the columns prediction, linear and smooth.
+// Then come lower and upper if there is a Level, the expected successes if the file has the model's trials,
+// baseline and part:NAME if it is to Explain, and those to Keep. The numbers are empty for a row that cannot be predicted.
 func WritePredictions(
-	ctx context.Context, w io.Writer, r io.Reader, m *semipar.Model, opts PredictOptions,
+	ctx context.Context, w io.Writer, in io.Reader, m *semipar.Model, opts PredictOptions,
 ) ([]semipar.Notice, error) {
-	own := []string{"prediction", "linear", "smooth", "lower", "upper"}
-	if opts.Level == 0 {
-		own = own[:3]
+	r, err := opts.open(in, m)
+	if err != nil {
+		return nil, err
 	}
-	header := []byte(strings.Join(own, ","))
-	for _, name := range opts.Keep {
-		if slices.Contains(own, name) {
-			name = "input_" + name
-		}
-		header = appendKept(append(header, ','), name)
-	}
-	header = append(header, '\n')
+	header, baseline := r.header(), m.Baseline()
 
 	// The header waits for the first rows, so that a file that is refused leaves no output.
 	out := display.RowWriter{Writer: w}
 	written := 0
-	notices, err := predictEach(ctx, r, m, opts, func(predictions []semipar.Prediction, kept [][]string) error {
+	err = r.predictEach(ctx, func(rows *newRows) error {
 		if written == 0 {
 			if _, err := w.Write(header); err != nil {
 				return err
 			}
 		}
 		const taskRows = 512
-		err := out.WriteRows(len(predictions), taskRows, func(text []byte, i int) []byte {
-			p := predictions[i]
-			for _, v := range []float64{p.Value, p.Linear, p.Smooth, p.Lower, p.Upper}[:len(own)] {
-				if p.Err == nil {
-					text = strconv.AppendFloat(text, v, 'g', -1, 64)
-				}
-				text = append(text, ',')
-			}
-			for _, column := range kept {
-				text = append(appendKept(text, column[i]), ',')
-			}
-			return append(text[:len(text)-1], '\n')
+		err := out.WriteRows(len(rows.predictions), taskRows, func(text []byte, i int) []byte {
+			return rows.appendRow(text, i, opts.Level != 0, baseline)
 		})
 		if err == nil {
-			written += len(predictions)
+			written += len(rows.predictions)
 		}
 		return err
 	})
-	if err != nil && written > 0 {
-		err = fmt.Errorf("%w; the output stops after row %d", err, written)
-	} else if err == nil && written == 0 {
+	switch {
+	case err != nil && written > 0:
+		return nil, fmt.Errorf("%w; the output stops after row %d", err, written)
+	case err != nil:
+		return nil, err
+	case written == 0:
 		_, err = w.Write(header)
 	}
-	return notices, err
+	opts.notify(r.notices...)
+	return r.notices, err
+}
+
+func (r *predictReader) header() []byte {
+	own := []string{"prediction", "linear", "smooth"}
+	if r.opts.Level != 0 {
+		own = append(own, "lower", "upper")
+	}
+	if r.withRole(semipar.RoleTrials) != nil {
+		own = append(own, "successes")
+	}
+	if r.opts.Explain {
+		own = append(own, "baseline")
+		for _, part := range r.model.Parts() {
+			own = append(own, "part:"+part.Name())
+		}
+	}
+	var header []byte
+	for _, name := range own {
+		header = append(appendKept(header, name), ',')
+	}
+	for _, name := range r.opts.Keep {
+		if slices.Contains(own, name) {
+			name = "input_" + name
+		}
+		header = append(appendKept(header, name), ',')
+	}
+	return append(header[:len(header)-1], '\n')
+}
+
+func (rows *newRows) appendRow(text []byte, i int, hasInterval bool, baseline float64) []byte {
+	p := &rows.predictions[i]
+	add := func(values ...float64) {
+		for _, v := range values {
+			if p.Err == nil && !math.IsNaN(v) {
+				text = strconv.AppendFloat(text, v, 'g', -1, 64)
+			}
+			text = append(text, ',')
+		}
+	}
+	add(p.Value, p.Linear, p.Smooth)
+	if hasInterval {
+		add(p.Lower, p.Upper)
+	}
+	if rows.trials != nil {
+		add(rows.trials[i] * p.Value)
+	}
+	if rows.parts != nil {
+		add(baseline)
+		add(rows.parts[i]...)
+	}
+	for _, column := range rows.kept {
+		text = append(appendKept(text, column[i]), ',')
+	}
+	return append(text[:len(text)-1], '\n')
 }
 
 // appendKept appends a user's cell. A negative number is no formula, and stays a number.

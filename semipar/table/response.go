@@ -75,6 +75,9 @@ func (l *loader) codeEvents(c *coding, response *column, levels []string) error 
 	}
 	described := response.SourceColumn
 	described.Event = event
+	if response.Kind != semipar.KindLevels {
+		described.Other = levels[1-slices.Index(levels, event)]
+	}
 	c.add(described)
 
 	// R's glm, glmnet and scikit-learn all take the last level, so their signs would be the reverse.

@@ -32,7 +32,7 @@ func TestEqualColumnsHaveStandardErrors(t *testing.T) {
 			x, data := stagetest.Data(1, f, 300, 4, false, 0.8)
 			copy(x.Col(2), x.Col(0))
 			copy(x.Col(3), x.Col(0))
-			pen := plan.Penalty{Kind: plan.Relaxed, Alpha: 0.7, Lambda: []float64{40}}
+			pen := plan.Penalty{Kind: plan.Relaxed, Alpha: 0.7, Lambda: []float64{40}}.Excluding([]int{1}, 4)
 			got, err := estimate.Finish(ctx, traced(t, data, f, pen), estimate.Settings{Relaxation: share})
 			require.NoError(t, err)
 			require.Empty(t, got.Errors.Absent, f.Name)

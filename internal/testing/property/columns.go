@@ -36,7 +36,7 @@ var columnKinds = []columnKind{
 	{"price", 2, func(g *generator) Column {
 		c := g.wholeNumbers(100, 99999).Times(0.01)
 		for i, v := range c.Values {
-			c.Cells[i] = fmt.Sprintf("$%.2f", v)
+			c.Cells[i], c.Values[i] = fmt.Sprintf("$%.2f", v), math.Round(100*v)/100
 		}
 		return c
 	}},
