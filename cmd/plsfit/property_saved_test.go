@@ -147,13 +147,16 @@ func (d *trial) checkImportance(parts []semipar.Part, lines [][]string, first in
 
 // newRow gives a row of d.New by its numbers where it has plain ones, and otherwise by its text.
 func (d *trial) newRow(i int) table.Row {
-	row := table.Row{Numbers: map[string]float64{}, Text: map[string]string{}}
+	var row table.Row
 	for _, c := range d.New {
 		if c.Kind == property.Numeric && i%2 == 0 && !strings.Contains(d.Flags.Get("--categorical"), c.Name) {
-			row.Numbers[c.Name] = c.Values[i]
+			row = append(row, table.Number(c.Name, c.Values[i]))
 		} else {
-			row.Text[c.Name] = c.Cells[i]
+			row = append(row, table.Text(c.Name, c.Cells[i]))
 		}
+	}
+	if i%3 == 0 {
+		slices.Reverse(row)
 	}
 	return row
 }

@@ -98,19 +98,19 @@ func (s *service) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func readRow(decoder *json.Decoder) (table.Row, error) {
 	var values map[string]json.RawMessage
 	if err := decoder.Decode(&values); err != nil {
-		return table.Row{}, err
+		return nil, err
 	}
-	row := table.Row{Numbers: map[string]float64{}, Text: map[string]string{}}
+	var row table.Row
 	for name, value := range values {
 		var text string
 		var number float64
 		switch {
 		case json.Unmarshal(value, &text) == nil: // which null leaves empty
-			row.Text[name] = text
+			row = append(row, table.Text(name, text))
 		case json.Unmarshal(value, &number) == nil:
-			row.Numbers[name] = number
+			row = append(row, table.Number(name, number))
 		default:
-			return row, errors.New("each value must be a number, a string or null")
+			return nil, errors.New("each value must be a number, a string or null")
 		}
 	}
 	return row, nil

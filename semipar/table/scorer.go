@@ -11,14 +11,20 @@ import (
 	"github.com/plsfit/plsfit/semipar"
 )
 
-// A Row holds values by the names of their columns, spelled as in the model. Each column that the model uses
-// must be in one map or the other, and any others are ignored.
-type Row struct {
-	// Numbers has NaN for a missing value. A date is the days since 1970.
-	Numbers map[string]float64
-	// Text holds levels, or any value as a file would have it. An empty one is missing.
-	Text map[string]string
+// A Row holds a cell for each column that the model uses, in any order. Any others are ignored.
+type Row []Cell
+
+// A Cell is the value of one column, which is named as in the model.
+type Cell struct {
+	name, text string
+	number     float64 // NaN if the text tells the value
 }
+
+// Number returns a cell with a number, or with NaN if it is missing. A date is the days since 1970.
+func Number(column string, v float64) Cell { return Cell{name: column, number: v} }
+
+// Text returns a cell with a level, or with any value as a file would have it. An empty one is missing.
+func Text(column, text string) Cell { return Cell{name: column, text: text, number: math.NaN()} }
 
 // An Answer is what a [Scorer] makes of a row.
 type Answer struct {
@@ -33,6 +39,7 @@ type Answer struct {
 type Scorer struct {
 	adjuster
 	inputs []input
+	byName map[string]int // the inputs' places
 	parts  int
 	fills  func(*column) bool
 	spaces sync.Pool // of *space
@@ -50,9 +57,12 @@ type input struct {
 // A space is what one call works in.
 type space struct {
 	predictor *semipar.RowPredictor
-	row       semipar.Row
-	variance  float64 // of the effects of unknown levels
-	guessed   []string
+	// cellOf has each input's place in the Row, plus one. inputOf has each cell's input in the last Row,
+	// which spares a look in the map, since rows tend to come in one order.
+	cellOf, inputOf []int
+	row             semipar.Row
+	variance        float64 // of the effects of unknown levels
+	guessed         []string
 }
 
 // NewScorer returns the scorer of a model, which must not change afterwards. If opts has a Level, each answer has its interval.
@@ -66,16 +76,17 @@ func NewScorer(m *semipar.Model, opts PredictOptions) (*Scorer, error) {
 	}
 	d := trainedDialect(opts.Dialect, source)
 	c := newCoder(&reader{Messages: opts.Messages, dialect: d, na: newTokenSet(d.NA), notNA: newTokenSet(d.NotNA)}, m, source)
-	s := &Scorer{adjuster: newAdjuster(m, opts.Level), parts: len(m.Parts()), fills: c.fills}
+	s := &Scorer{adjuster: newAdjuster(m, opts.Level), byName: map[string]int{}, parts: len(m.Parts()), fills: c.fills}
 	for _, described := range source.Columns {
 		if !isOutcome(described) {
 			placed := len(c.placements)
+			s.byName[described.Name] = len(s.inputs)
 			s.inputs = append(s.inputs, newInput(c.add(described), slices.Clone(c.placements[placed:])))
 		}
 	}
 	s.spaces.New = func() any {
 		predictor, _ := m.NewRowPredictor(opts.Level) // which has succeeded once
-		return &space{predictor: predictor, row: semipar.Row{X: make([]float64, c.p)}}
+		return &space{predictor: predictor, cellOf: make([]int, len(s.inputs)), row: semipar.Row{X: make([]float64, c.p)}}
 	}
 	return s, nil
 }
@@ -110,17 +121,22 @@ func (s *Scorer) Explain(row Row) (Answer, error) { return s.answer(row, make([]
 func (s *Scorer) answer(row Row, parts []float64) (Answer, error) {
 	work := s.spaces.Get().(*space)
 	defer s.spaces.Put(work)
+	if err := s.match(work, row); err != nil {
+		return Answer{}, err
+	}
 	clear(work.row.X)
 	work.row.T, work.row.Labels, work.variance, work.guessed = work.row.T[:0], work.row.Labels[:0], 0, nil
 	for k := range s.inputs {
 		in := &s.inputs[k]
 		var err error
-		if in.Kind == semipar.KindLevels {
-			err = s.takeLevel(work, in, row)
-		} else if v, given := row.Numbers[in.Name]; given && in.direct >= 0 && math.Abs(v) <= math.MaxFloat64 {
-			work.row.X[in.direct] = v
+		if work.cellOf[k] == 0 {
+			err = errAbsent
+		} else if c := &row[work.cellOf[k]-1]; in.direct >= 0 && math.Abs(c.number) <= math.MaxFloat64 {
+			work.row.X[in.direct] = c.number
+		} else if in.Kind == semipar.KindLevels {
+			err = s.takeLevel(work, in, c)
 		} else {
-			err = s.takeNumber(work, in, row)
+			err = s.takeNumber(work, in, c)
 		}
 		if err != nil {
 			return Answer{}, fmt.Errorf("%s: %w", in.column, err)
@@ -140,8 +156,31 @@ func (s *Scorer) answer(row Row, parts []float64) (Answer, error) {
 
 var errAbsent = fmt.Errorf("%w: the row does not have it; give NaN or an empty text if it is missing", semipar.ErrData)
 
-func (s *Scorer) takeNumber(work *space, in *input, row Row) error {
-	v, err := in.readNumber(row)
+// match finds each input's cell.
+func (s *Scorer) match(work *space, row Row) error {
+	clear(work.cellOf)
+	if len(work.inputOf) < len(row) {
+		work.inputOf = make([]int, len(row))
+	}
+	for i := range row {
+		k := work.inputOf[i]
+		if k >= len(s.inputs) || s.inputs[k].Name != row[i].name {
+			var isUsed bool
+			if k, isUsed = s.byName[row[i].name]; !isUsed {
+				continue
+			}
+			work.inputOf[i] = k
+		}
+		if work.cellOf[k] != 0 {
+			return fmt.Errorf("%s: %w: the row has it twice", s.inputs[k].column, semipar.ErrData)
+		}
+		work.cellOf[k] = i + 1
+	}
+	return nil
+}
+
+func (s *Scorer) takeNumber(work *space, in *input, c *Cell) error {
+	v, err := in.readNumber(c)
 	if err != nil {
 		return err
 	}
@@ -166,16 +205,11 @@ func (s *Scorer) takeNumber(work *space, in *input, row Row) error {
 }
 
 // readNumber returns NaN for a missing value, and for an exposure its logarithm.
-func (in *input) readNumber(row Row) (v float64, err error) {
-	v, given := row.Numbers[in.Name]
-	switch {
-	case !given:
-		text, given := row.Text[in.Name]
-		if !given {
-			return 0, errAbsent
-		}
-		if v, err = in.value(cell.Trim([]byte(text))); err != nil {
-			return 0, fmt.Errorf("%w: %.40q %w", semipar.ErrData, text, err)
+func (in *input) readNumber(c *Cell) (v float64, err error) {
+	switch v = c.number; {
+	case math.IsNaN(v):
+		if v, err = in.value(cell.Trim([]byte(c.text))); err != nil {
+			return 0, fmt.Errorf("%w: %.40q %w", semipar.ErrData, c.text, err)
 		}
 	case slices.Contains(in.reader.na.numbers, v):
 		return math.NaN(), nil
@@ -191,16 +225,10 @@ func (in *input) readNumber(row Row) (v float64, err error) {
 	return math.Log(v), nil
 }
 
-func (s *Scorer) takeLevel(work *space, in *input, row Row) error {
-	text, given := row.Text[in.Name]
-	if !given {
-		v, given := row.Numbers[in.Name]
-		if !given {
-			return errAbsent
-		}
-		if !math.IsNaN(v) {
-			text = display.Exact(v)
-		}
+func (s *Scorer) takeLevel(work *space, in *input, c *Cell) error {
+	text := c.text
+	if !math.IsNaN(c.number) {
+		text = display.Exact(c.number)
 	}
 	code, isExact := in.codes[text]
 	if !isExact {

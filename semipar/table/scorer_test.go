@@ -58,11 +58,14 @@ func servedModel(t testing.TB, rows int) *semipar.Model {
 }
 
 func servedRows(count int) (rows []Row) {
-	rng := naive.Rand(2)
+	rng, names := naive.Rand(2), []string{}
+	for j := range servedLines + servedCurves {
+		names = append(names, fmt.Sprint("x", j))
+	}
 	for range count {
-		row := Row{Numbers: map[string]float64{}}
+		var row Row
 		for j := range servedLines + servedCurves {
-			row.Numbers[fmt.Sprint("x", j)] = rng.NormFloat64()
+			row = append(row, Number(names[j], rng.NormFloat64()))
 		}
 		rows = append(rows, row)
 	}
@@ -158,32 +161,26 @@ func TestAScorerNamesWhatIsWrongWithARow(t *testing.T) {
 	require.NoError(t, err)
 	s, err := NewScorer(r.Model, PredictOptions{})
 	require.NoError(t, err)
-	with := func(change func(Row)) (Answer, error) {
-		row := Row{Numbers: map[string]float64{"x": 1, "kind": 2, "years": 2}, Text: map[string]string{"site": "a"}}
-		change(row)
-		return s.Predict(row)
-	}
-	plain, err := with(func(Row) {})
+	x, kind, years, site := Number("x", 1), Number("kind", 2), Number("years", 2), Text("site", "a")
+	plain, err := s.Predict(Row{x, kind, years, site})
 	require.NoError(t, err)
-	respelled, err := with(func(row Row) {
-		clear(row.Numbers)
-		row.Text["x"], row.Text["kind"], row.Text["years"], row.Text["site"] = " 1.0", "2", "4", "A "
-	})
+	respelled, err := s.Predict(Row{Text("id", "7"), Text("site", "A "), Text("years", "4"), Text("kind", "2"), Text("x", " 1.0")})
 	require.NoError(t, err)
 	require.InEpsilon(t, 2*plain.Value, respelled.Value, 1e-14)
 
 	for _, c := range []struct {
-		change func(Row)
-		is     error
-		text   string
+		row  Row
+		is   error
+		text string
 	}{
-		{func(row Row) { delete(row.Numbers, "x") }, semipar.ErrData, `"x": bad data: the row does not have it`},
-		{func(row Row) { row.Numbers["x"] = math.NaN() }, ErrMissing, `"x"`},
-		{func(row Row) { row.Numbers["x"] = math.Inf(1) }, semipar.ErrNotFinite, `"x"`},
-		{func(row Row) { row.Numbers["years"] = -1 }, semipar.ErrData, "an exposure cannot be -1"},
-		{func(row Row) { row.Text["site"] = "z" }, semipar.ErrUnseenGroup, `"site"`},
+		{Row{kind, years, site}, semipar.ErrData, `"x": bad data: the row does not have it`},
+		{Row{x, kind, years, site, x}, semipar.ErrData, `"x": bad data: the row has it twice`},
+		{Row{Number("x", math.NaN()), kind, years, site}, ErrMissing, `"x"`},
+		{Row{Number("x", math.Inf(1)), kind, years, site}, semipar.ErrNotFinite, `"x"`},
+		{Row{x, kind, Number("years", -1), site}, semipar.ErrData, "an exposure cannot be -1"},
+		{Row{x, kind, years, Text("site", "z")}, semipar.ErrUnseenGroup, `"site"`},
 	} {
-		_, err := with(c.change)
+		_, err := s.Predict(c.row)
 		require.ErrorIs(t, err, c.is)
 		require.ErrorContains(t, err, c.text)
 	}

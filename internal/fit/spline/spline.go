@@ -97,12 +97,14 @@ func (a *Axis) locate(t float64) (cell int, place float64) {
 		return int(t), a.Knots[int(t)]
 	}
 	// A binary search whose steps do not branch, as a row's value cannot be foreseen.
-	for cells := len(a.Knots) - 1; cells > 1; cells -= cells / 2 {
-		var isPast int
-		if a.Knots[cell+cells/2] <= t {
+	knots := a.Knots
+	for cells := len(knots) - 1; cells > 1; {
+		half, isPast := cells>>1, 0
+		if knots[cell+half] <= t {
 			isPast = 1
 		}
-		cell += isPast * (cells / 2)
+		cell += half & -isPast
+		cells -= half
 	}
 	return cell, a.placeIn(cell, t)
 }
