@@ -38,7 +38,7 @@ func TestCommands(t *testing.T) {
 	const divider = "--- end of block ---"
 	run := shell(t)
 	run(t, "go list -deps ./cmd/plsfit") // so that no note of a download is among what is compared
-	for _, page := range []string{"README.md", "docs/tutorial.md", "docs/effects.md", "docs/auto.md", "docs/families.md"} {
+	for _, page := range []string{"README.md", "docs/tutorial.md", "docs/effects.md", "docs/auto.md", "docs/families.md", "docs/constraints.md"} {
 		t.Run(page, func(t *testing.T) {
 			var script string
 			var commands, shown []string
