@@ -123,6 +123,14 @@ func TestAFixedCoefficientIsAnOffset(t *testing.T) {
 	}
 }
 
+func TestABoundThatRuinsTheFitGetsANotice(t *testing.T) {
+	_, data := curvedSample(2, 300, semipar.Gaussian, math.Sin)
+	for lower, want := range map[float64]bool{0.01: false, 50: true} {
+		m := fit(t, data, semipar.Options{Lower: map[int]float64{1: lower}})
+		require.Equal(t, want, slices.ContainsFunc(m.Notices, func(n semipar.Notice) bool { return n.Kind == semipar.NoticeBounds }), lower)
+	}
+}
+
 func TestBoundsCanNeedACollinearColumn(t *testing.T) {
 	x, data := curvedSample(3, 200, semipar.Gaussian, math.Sin)
 	free := fit(t, data, semipar.Options{Penalty: semipar.None, Bandwidth: []float64{0.3}, PenaltyWeights: []float64{1, 1, 1, math.Inf(1)}})

@@ -128,7 +128,8 @@ type Term struct {
 
 // An Effect is a column of [Options.Effects].
 type Effect struct {
-	Column int `json:"column"`
+	Column int    `json:"column"`
+	Name   string `json:"name,omitempty"` // from [Data.Names], if they were given
 	// Controls counts the columns that were selected to predict it.
 	Controls int `json:"controls"`
 }

@@ -33,7 +33,7 @@ const (
 	EBIC Criterion = "ebic"
 	// CV is the weighted mean squared error, or deviance, of K-fold cross-validation. Each fold
 	// repeats the whole fit, from the columns' scales to the adaptive weights. But the terms of an additive g,
-	// if they are searched for, are found once on all the rows.
+	// if they are searched for, are found once on all the rows, and folds of very many rows keep g's smoothness.
 	CV Criterion = "cv"
 	// PlugIn is the criterion of a model with [Options.Effects]. It cannot be asked for.
 	PlugIn Criterion = "plug-in"

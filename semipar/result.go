@@ -80,7 +80,11 @@ func (m *Model) setSelection(c *tune.Choice) {
 		if count := len(controls.Refit.Index); controls.Column == effects.Y {
 			m.Controls = count
 		} else {
-			m.Effects = append(m.Effects, Effect{controls.Column, count})
+			effect := Effect{Column: controls.Column, Controls: count}
+			if names := c.Rows.Sample.Names; names != nil {
+				effect.Name = names[effect.Column]
+			}
+			m.Effects = append(m.Effects, effect)
 		}
 	}
 }

@@ -130,6 +130,9 @@ func (f *fit) name(j int) string {
 	if k := slices.IndexFunc(curved, func(c semipar.Curved) bool { return c.Column == j }); k >= 0 {
 		name = curved[k].Name
 	}
+	if k := slices.IndexFunc(f.Model.Effects, func(e semipar.Effect) bool { return e.Column == j }); k >= 0 {
+		name = cmp.Or(name, f.Model.Effects[k].Name)
+	}
 	return cmp.Or(name, fmt.Sprint("column ", j))
 }
 

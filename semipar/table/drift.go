@@ -121,9 +121,13 @@ func (d *driftWatch) compare(before semipar.Moments, now runningMoments, c semip
 		leastZ     = 5    // so that among thousands of columns none passes by chance
 		leastRatio = 2    // of the standard deviations
 		leastRows  = 100  // to judge that ratio by
+		rounding   = 1e-12
 	)
 	rows := d.weight * d.weight / d.squares
 	sd := math.Sqrt(now.squares / now.weight)
+	if max(math.Abs(now.mean-before.Mean), math.Abs(sd-before.SD)) <= rounding*math.Abs(before.Mean) { // as for a constant
+		return 0, ""
+	}
 	stdError := math.Hypot(before.SD/math.Sqrt(float64(d.model.Rows)), max(sd, before.SD)/math.Sqrt(rows))
 	shift := math.Abs(now.mean - before.Mean)
 	hasMoved := shift > max(leastShift*before.SD, leastZ*stdError)

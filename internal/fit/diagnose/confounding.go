@@ -25,7 +25,7 @@ func doubtNotices(f Fit) []Notice {
 			return nil
 		}
 		text := "the confounding looks dense, so every control was kept. So many for the events carry an odds ratio " +
-			"too far from 1, and its interval may miss" + orUse(f, plan.Family.Is("gaussian")) + " for a difference in probability"
+			"too far from 1, and its interval may miss. Squared error on a response of 0 and 1 gives a difference in probability instead, for"
 		return aboutColumns(f, "confounding", text, f.Plan.Effects)
 	case effects.Determined:
 		text := "determined exactly by all the controls together, as by a factor within whose levels it is constant. Only " +

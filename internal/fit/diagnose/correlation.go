@@ -19,7 +19,7 @@ const serialCure = string(plan.Serial) + " allows for correlated noise in the ba
 // couldBeSerial reports whether the rows make a series along the first column of T, and the fit could be told so.
 func couldBeSerial(f Fit) bool {
 	s := f.Rows.Sample
-	if len(s.T) == 0 || f.Rows.Basis.IsDependent() || !f.Settings.Allow(plan.Serial) {
+	if len(s.T) == 0 || s.Period(0) > 0 || f.Rows.Basis.IsDependent() || !f.Settings.Allow(plan.Serial) {
 		return false
 	}
 	_, isSeries := s.Ties()

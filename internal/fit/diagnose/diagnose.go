@@ -55,6 +55,7 @@ func Notices(ctx context.Context, f Fit) ([]Notice, error) {
 		countNotices(f),
 		scaleNotices(f),
 		offsetNotices(f),
+		boundNotices(f),
 		monotoneNotices(f),
 	)
 	return notices, ctx.Err()

@@ -142,8 +142,16 @@ func (p Problem) selectWholeFactors(ctx context.Context) (Selection, error) {
 	}
 	slices.SortStableFunc(factors, func(a, b []int) int { return len(a) - len(b) })
 	var kept []int
-	for len(factors) > 0 && len(kept)+len(factors[0]) <= cheap && !p.crowdsClusters(slices.Concat(kept, factors[0])) {
-		kept, factors = append(kept, factors[0]...), factors[1:]
+	for len(factors) > 0 {
+		equal := 1 // Those of one size go together, so that their order decides nothing.
+		for equal < len(factors) && len(factors[equal]) == len(factors[0]) {
+			equal++
+		}
+		more := slices.Concat(kept, slices.Concat(factors[:equal]...))
+		if len(more) > cheap || p.crowdsClusters(more) {
+			break
+		}
+		kept, factors = more, factors[equal:]
 	}
 	s, err := p.keep(ctx, kept)
 	if err != nil {

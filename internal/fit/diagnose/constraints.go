@@ -9,6 +9,21 @@ import (
 	"github.com/plsfit/plsfit/internal/fit/plan"
 )
 
+// boundNotices tells of bounds that force a fit to be plainly worse than a constant.
+func boundNotices(f Fit) []Notice {
+	const leastR2 = -0.01
+	var forced []int
+	for _, j := range f.Estimate.Point.Index {
+		if f.Plan.Bounds.Nearest(j, 0) != 0 {
+			forced = append(forced, j)
+		}
+	}
+	if f.Estimate.Noise.R2 >= leastR2 {
+		return nil
+	}
+	return aboutColumns(f, "bounds", "the fit is worse than a constant, so check the units and the signs of the bounds on", forced)
+}
+
 // monotoneNotices tells where the rows speak against the direction of some curves. If those were flat, holding
 // them would raise the loss by less than a χ² on their degrees of freedom.
 func monotoneNotices(f Fit) []Notice {
