@@ -170,6 +170,31 @@ func TestAMonotoneCurveNeverTurnsBack(t *testing.T) {
 	}
 }
 
+// A curve that is held against its data goes flat, and then the linear terms must be those of a fit without it.
+func TestTheLinearTermsFollowAMonotoneCurve(t *testing.T) {
+	for _, family := range []semipar.Family{semipar.Gaussian, semipar.Binomial, semipar.Poisson} {
+		x, data := curvedSample(5, 2000, family, func(t float64) float64 { return 3 * t })
+		for i, v := range data.T[0] {
+			x.Col(2)[i] += 2 * v
+		}
+		down := map[semipar.Variable]semipar.Direction{{InT: true}: semipar.Down}
+		got := fit(t, data, semipar.Options{Family: family, Penalty: semipar.None, Monotone: down, CurveDF: []float64{1}})
+		data.T = nil
+		want := fit(t, data, semipar.Options{Family: family, Penalty: semipar.None})
+		require.InDeltaSlice(t, want.Coef(), got.Coef(), 1e-4, family)
+		require.InEpsilon(t, want.Deviance, got.Deviance, 1e-5, family)
+		require.InEpsilon(t, want.Sigma, got.Sigma, 1e-3, family)
+	}
+}
+
+func TestABoundThatShutsOutAStrongPredictorGetsANotice(t *testing.T) {
+	_, data := curvedSample(2, 600, semipar.Gaussian, math.Sin)
+	for j, want := range []bool{false, true, false} { // whose coefficients are positive, negative and zero
+		m := fit(t, data, semipar.Options{Lower: map[int]float64{j: 0}})
+		require.Equal(t, want, slices.ContainsFunc(m.Notices, func(n semipar.Notice) bool { return n.Kind == semipar.NoticeBounds }), j)
+	}
+}
+
 // With next to no smoothing, a ranked curve on a few values is the isotonic regression of their means.
 func TestAMonotoneCurveIsIsotonicRegression(t *testing.T) {
 	means, pooled := []float64{1, 3, 2, 4, 8, 6, 4, 9}, []float64{1, 2.5, 2.5, 4, 6, 6, 6, 9}

@@ -27,7 +27,7 @@ const (
 	NoticeUnequalSpread  NoticeKind = "unequal_spread"     // the noise varies with the prediction
 	NoticeSkewedResponse NoticeKind = "skewed_response"    // y is never negative, and suits another family
 	NoticeOffset         NoticeKind = "offset"             // the offset looks like an exposure
-	NoticeBounds         NoticeKind = "bounds"             // they make the fit worse than a constant
+	NoticeBounds         NoticeKind = "bounds"             // the rows speak against them
 	NoticeMonotone       NoticeKind = "monotone"           // the rows speak against a curve's direction
 	NoticeFewClusters    NoticeKind = "few_clusters"       // robust errors rest on too few clusters or rows
 	NoticeNearResponse   NoticeKind = "near_response"      // columns that all but equal y

@@ -63,6 +63,8 @@ type SourceColumn struct {
 	// Mean stands for a missing number, if the source imputes. For a predictor of two levels whose
 	// one indicator is in g, it is that indicator's mean.
 	Mean float64 `json:"mean,omitempty"`
+	// Complete is the share of the training rows that had such a number, or zero if that is not known.
+	Complete float64 `json:"complete,omitempty"`
 	// Design holds a predictor's columns of X: one for a number, or one for each
 	// level. It is −1 for the reference, if there is one, and for a level that the model does not use.
 	Design []int `json:"design,omitempty"`

@@ -8,7 +8,6 @@ import (
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/estimate"
-	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/fit/sample"
 )
 
@@ -86,7 +85,10 @@ func (m *Model) TrainingMoments() (x, t []Moments) {
 // setTraining is for a model that has its g.
 func (m *Model) setTraining(s *sample.Sample, e estimate.Result) {
 	t, mass := &m.training, s.Scaled.Mass
-	constant := constantOf(s, m.Family.record())
+	constant := s.Scaled.YScale.Mean
+	if m.Family.record().HasLink() {
+		constant = e.Noise.Constant
+	}
 	t.Constant = &constant
 	for _, column := range s.T {
 		moments := momentsOf(column, mass)
@@ -115,25 +117,6 @@ func (m *Model) setTraining(s *sample.Sample, e estimate.Result) {
 		joint = momentsOf(levels, totals)
 	}
 	t.JointMean, t.JointSD = joint.Mean, joint.SD
-}
-
-// constantOf gives the mean response, which under a log link is in proportion to the exposure.
-func constantOf(s *sample.Sample, f family.Family) float64 {
-	const least = 1e-12 // of a mean from a bound, where the constant would be infinite
-	mean := s.Scaled.YScale.Mean
-	if !f.HasLink() {
-		return mean
-	}
-	constant := f.Link.Eta(min(max(mean, math.SmallestNonzeroFloat32), f.Hi-least))
-	switch {
-	case s.Offset == nil:
-		return constant
-	case f.Link == family.Log:
-		exposures := make([]float64, len(s.Offset))
-		vec.Exp(exposures, s.Offset)
-		return constant - math.Log(momentsOf(exposures, s.Scaled.Mass).Mean)
-	}
-	return constant - momentsOf(s.Offset, s.Scaled.Mass).Mean
 }
 
 // savedTraining adds what tells how the fit was made.

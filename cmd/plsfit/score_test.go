@@ -106,6 +106,43 @@ func TestScoreNamesWhatHasDriftedOrIsSpelledOtherwise(t *testing.T) {
 	assert.Contains(t, plsfit(coded("no", "yes"), "score", model, "-").stderr, `in training the response was spelled "2" and "1"`)
 }
 
+func TestDriftIsMeasuredBeforeCellsAreFilledIn(t *testing.T) {
+	blanked := func(text string, column, inTen int) string {
+		lines := strings.Split(strings.TrimSpace(text), "\n")
+		for i := 1; i < len(lines); i++ {
+			if cells := strings.Split(lines[i], ","); i%10 < inTen {
+				cells[column] = ""
+				lines[i] = strings.Join(cells, ",")
+			}
+		}
+		return strings.Join(lines, "\n") + "\n"
+	}
+	const age, region = 2, 3
+	past, later := shoppers(1, 3000, 0, ""), shoppers(2, 1000, 0, "")
+	warnings := func(training, text string) string {
+		return plsfit(text, "score", savedFrom(t, training, "-y buys --family binomial --drop spend --missing impute"), "-").stderr
+	}
+	assert.Contains(t, warnings(past, blanked(later, age, 8)), `"age" has drifted: it is missing in 80% of the rows, and was in 0%`)
+	assert.Contains(t, warnings(past, blanked(later, region, 10)), `"region" has drifted: it is missing or unknown in 100%`)
+	assert.NotContains(t, warnings(blanked(past, age, 8), blanked(later, age, 8)), "drifted")
+	assert.Contains(t, warnings(blanked(past, age, 8), later), "it is missing in 0% of the rows, and was in 80%")
+}
+
+func TestTheConstantIsThatOfTheFit(t *testing.T) {
+	rng, text := naive.Rand(1), "y,x,years\n"
+	for range 200 {
+		x, years := rng.NormFloat64(), 2+rng.IntN(500)
+		text += fmt.Sprint(naive.Response(rng, "negbin", x/2+math.Log(float64(years))/4), ",", x, ",", years, "\n")
+	}
+	const flags = "-y y --family negbin --exposure years"
+	o := plsfit(text, "fit - --json "+flags)
+	assert.NotContains(t, o.stderr, "offset")
+	var fitted struct{ R2 float64 }
+	require.NoError(t, json.Unmarshal([]byte(o.stdout), &fitted))
+	scores := scoresOf(t, savedFrom(t, text, flags), text)
+	assert.InDelta(t, fitted.R2, 1-scores.Deviance/scores.Constant.Deviance, 1e-6)
+}
+
 func TestCoverageIsThatOfPredict(t *testing.T) {
 	for _, flags := range []string{"", "--calibrate", "-t age"} {
 		model := savedFrom(t, shoppers(1, 40, 0, ""), "-y spend --drop buys "+flags)

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/plsfit/plsfit/internal/base/display"
@@ -46,6 +47,9 @@ func (f *fit) facts() (facts []fact) {
 		text := fmt.Sprintf("%.5g (mean square), with standard error %.2g", mean, stdError)
 		if !f.loss.Quadratic {
 			text = strings.Replace(text, "square", "deviance", 1)
+		}
+		if slices.ContainsFunc(m.Source.Columns, func(c semipar.SourceColumn) bool { return c.Role == semipar.RoleTrials }) {
+			text = strings.Replace(text, ")", " of a trial)", 1)
 		}
 		add("CV error", text)
 	}

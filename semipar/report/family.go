@@ -106,6 +106,8 @@ func (f *fit) parameterPhrase() (text string) {
 		case f.isLoaded():
 		case f.Options.Power+f.Options.Theta > 0:
 			text += ", as given"
+		case m.Theta >= family.MostTheta:
+			text += ", the most: the counts vary no more than Poisson's"
 		default:
 			text += ", by maximum likelihood"
 		}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/semipar"
@@ -111,6 +112,10 @@ func (c *coding) withBounds(given map[int]float64, named map[string]float64, spe
 		if j := findName(c.Names, name); err != nil && j >= 0 {
 			columns, err = []int{j}, nil
 		}
+		if err != nil && c.isBaseline(name) {
+			return nil, specError(fmt.Sprintf("%s: %.60q is the baseline, and so has no coefficient; %s chooses another",
+				spec.name(field), name, spec.name(referenceField)))
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -120,4 +125,12 @@ func (c *coding) withBounds(given map[int]float64, named map[string]float64, spe
 	}
 	maps.Copy(bounds, given)
 	return bounds, nil
+}
+
+// isBaseline reports whether a name like column=level is that of a level with no indicator.
+func (c *coding) isBaseline(name string) bool {
+	return slices.ContainsFunc(c.source.Columns, func(column semipar.SourceColumn) bool {
+		level, isOwn := strings.CutPrefix(name, column.Name+"=")
+		return isOwn && column.Role == semipar.RolePredictor && slices.Contains(column.Levels, level)
+	})
 }

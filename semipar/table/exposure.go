@@ -107,3 +107,11 @@ func (rows *newRows) markUnexposed() {
 		}
 	}
 }
+
+// dropOffsetNotice removes the doubt that a logarithm was taken, where it is known to have been.
+func (c *coding) dropOffsetNotice(m *semipar.Model) {
+	k := slices.IndexFunc(m.Notices, func(n semipar.Notice) bool { return n.Kind == semipar.NoticeOffset })
+	if k >= 0 && slices.ContainsFunc(c.source.Columns, func(column semipar.SourceColumn) bool { return column.Exposure }) {
+		m.Notices, m.Warnings = slices.Delete(m.Notices, k, k+1), slices.Delete(m.Warnings, k, k+1)
+	}
+}

@@ -188,6 +188,7 @@ func (r *Result) finish(c *coding, messages Messages, fit func() (*semipar.Model
 	}
 	model.Source = c.sourceFor(func(j int) bool { return used[j] })
 	c.noteShares(model)
+	c.dropOffsetNotice(model)
 	c.warnOfFilledConfounders(model, messages)
 	r.Model = model
 	r.Fitting = time.Since(start)

@@ -85,9 +85,10 @@ func (r *reader) impute(blocks []*block) (counts []cellCount) {
 		if c.Kind != semipar.KindLevels {
 			c.Mean = mean(blocks, c, weights)
 		}
-		filled := 0
+		filled, rows := 0, 0
 		code := int32(missingCode)
 		for _, b := range blocks {
+			rows += b.rows
 			b.eachMissing(c, func(i int) {
 				filled++
 				if c.Kind != semipar.KindLevels {
@@ -99,6 +100,9 @@ func (r *reader) impute(blocks []*block) (counts []cellCount) {
 				}
 				b.codesOf(c)[i] = code
 			})
+		}
+		if c.Kind != semipar.KindLevels && rows > 0 {
+			c.Complete = float64(rows-filled) / float64(rows)
 		}
 		if filled > 0 {
 			counts = append(counts, cellCount{c.Name, int64(filled)})

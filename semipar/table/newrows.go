@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 
@@ -37,6 +38,8 @@ type newRows struct {
 	faults []error
 	// variances holds, for each row, the variance of the effects of its unknown levels.
 	variances []float64
+	// guessed lists, for a predictor, the rows whose number was filled in or whose level is unknown.
+	guessed   map[*column][]int32
 	unexposed []bool     // its offset was −∞
 	kept      [][]string // the cells of the columns to keep, as written
 	// These are nil unless their columns are read. Like Y, they have NaN for a missing cell.
@@ -209,11 +212,14 @@ func (r *predictReader) convert(b *block) (rows *newRows, err error) {
 			r.unusable++
 		}
 	}
+	rows.guessed = map[*column][]int32{}
+	maps.Copy(rows.guessed, b.filled)
 	for _, p := range r.placements {
 		if p.Kind == semipar.KindLevels && slices.Min(b.codesOf(p.column)) < 0 {
 			for i, code := range b.codesOf(p.column) {
 				if code < 0 {
 					rows.variances[i] += p.variance
+					rows.guessed[p.column] = append(rows.guessed[p.column], int32(i))
 				}
 			}
 		}
@@ -267,9 +273,10 @@ func (r *predictReader) warnOfRows() {
 	r.warnOfCodes()
 	if missing := missingCounts(r.columns); len(missing) > 0 {
 		text := "cells are missing (%s)"
-		if r.imputes {
+		lacksPredictor := slices.ContainsFunc(r.columns, func(c *column) bool { return c.isPredictor() && c.missing > 0 })
+		if lacksPredictor && r.imputes {
 			text += "; a predictor takes its mean, or the level " + levels.Missing + " if it has one and else its mean effect"
-		} else if slices.ContainsFunc(r.columns, func(c *column) bool { return c.isPredictor() && c.missing > 0 }) {
+		} else if lacksPredictor {
 			text += "; a model fitted with " + r.with(missingField, missingImpute) + " fills in its predictors"
 		}
 		r.notices = append(r.notices, missingNotice(text, missing))

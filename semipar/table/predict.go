@@ -131,6 +131,9 @@ func (c *predictionCounts) checkRange(rows *newRows, m *semipar.Model) (outside 
 	used := m.Used()
 	for place := range m.TMin {
 		var values []float64
+		if place < len(m.Periods) && m.Periods[place] > 0 { // which has no ends
+			continue
+		}
 		if place < len(rows.T) {
 			values = rows.T[place]
 		} else {

@@ -45,7 +45,7 @@ func Score(ctx context.Context, in io.Reader, m *semipar.Model, opts ScoreOption
 		return nil, err
 	}
 	loss := family.Of(m.Family).With(cmp.Or(m.Power, m.Theta, m.Sigma))
-	s := &scoring{model: m, loss: loss, drift: driftWatch{model: m}}
+	s := &scoring{model: m, loss: loss}
 	level := cmp.Or(opts.Level, 0.95)
 	if _, err := m.NewRowPredictor(level); err != nil && !errors.Is(err, semipar.ErrNoIntervals) {
 		return nil, opts.reword(err)
@@ -60,6 +60,7 @@ func Score(ctx context.Context, in io.Reader, m *semipar.Model, opts ScoreOption
 	if err != nil {
 		return nil, opts.explain(err)
 	}
+	s.drift.coder = &r.coder
 	if opts.Weights != "" && r.withRole(semipar.RoleWeight) == nil {
 		return nil, opts.locate(fmt.Errorf("there is no column %.40q of weights", opts.Weights))
 	}
@@ -179,7 +180,7 @@ func (s *scoring) result(r *predictReader, level float64) *Scores {
 	if s.coverage != nil {
 		scores.Model.Coverage = s.coverage.covered() / s.weight
 	}
-	drift := s.drift.notices(&r.coder)
+	drift := s.drift.notices()
 	for _, n := range drift {
 		scores.Drifted = append(scores.Drifted, n.Columns...)
 	}

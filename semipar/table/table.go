@@ -33,6 +33,7 @@ func Read(ctx context.Context, r io.Reader, spec Spec) (*Table, error) {
 // load is Read. Given the options of a fit, it also refuses a file for which that has no room.
 func load(ctx context.Context, r io.Reader, spec Spec, opts *semipar.Options) (*Table, error) {
 	start := time.Now()
+	predictors := spec.Predictors
 	spec = spec.withCyclicInSmooth()
 	if err := spec.check(); err != nil {
 		return nil, err
@@ -49,6 +50,12 @@ func load(ctx context.Context, r io.Reader, spec Spec, opts *semipar.Options) (*
 	}
 	if err := read(ctx); err != nil {
 		return nil, spec.explain(err)
+	}
+	for _, name := range predictors {
+		if !slices.Contains(spec.Predictors, name) {
+			l.warn(semipar.NoticeLeftOut, fmt.Sprintf("column %.60q is cyclic, so it is in g and has no linear term; "+
+				"a trend needs a copy of it under another name", name), name)
+		}
 	}
 	return &Table{l.notices, l, time.Since(start)}, nil
 }

@@ -118,7 +118,7 @@ func dispersionNotices(f Fit) []Notice {
 		cure += orUse(f, plan.Family.Is("negbin"))
 	}
 	return say("overdispersion", fmt.Sprintf(
-		"the response varies %.2g times as much as the family allows, so the standard errors "+
+		"the response varies %.3g times as much as the family allows, so the standard errors "+
 			"are too small by a factor of about %.2g: %s",
 		ratio, math.Sqrt(ratio), cure))
 }

@@ -56,6 +56,7 @@ func Notices(ctx context.Context, f Fit) ([]Notice, error) {
 		scaleNotices(f),
 		offsetNotices(f),
 		boundNotices(f),
+		shutOutNotices(ctx, f),
 		monotoneNotices(f),
 	)
 	return notices, ctx.Err()

@@ -15,7 +15,7 @@ var Binomial = Family{
 	Score:      binomialScore,
 	Dispersion: Known,
 	Hi:         1,
-	Domain:     "it must lie from 0 to 1",
+	Domain:     "it must lie from 0 to 1, unless it counts successes out of Spec.Trials",
 	AtBound:    "only one outcome",
 	Trials:     true,
 	Ratio:      "odds ratio",

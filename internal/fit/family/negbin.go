@@ -6,10 +6,10 @@ import (
 	"github.com/plsfit/plsfit/internal/base/vec"
 )
 
-// The range in which θ is sought. At the upper end the counts are Poisson's, for any mean that is usual.
+// The range in which θ is sought. At MostTheta the counts are Poisson's, for any mean that is usual.
 const (
 	leastTheta = 1e-4
-	mostTheta  = 1e8
+	MostTheta  = 1e8
 )
 
 // NegativeBinomial returns the loss for counts whose variance is μ + μ²/θ.
@@ -76,8 +76,8 @@ func estimateTheta(y, eta, mass []float64) float64 {
 	lo := math.Log(leastTheta)
 	atLo := score(lo)
 	for hi := math.Log(0.1); atLo > 0; hi += math.Log(factor) {
-		if hi > math.Log(mostTheta/factor) {
-			return mostTheta
+		if hi > math.Log(MostTheta/factor) {
+			return MostTheta
 		}
 		atHi := score(hi)
 		if !(atHi > 0) {

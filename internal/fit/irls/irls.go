@@ -46,8 +46,8 @@ type Problem struct {
 // A Fit is an estimate on its way to a solution. It belongs to one goroutine.
 type Fit struct {
 	Problem
-	// NullDeviance is that of a constant g with no predictors.
-	NullDeviance float64
+	// NullDeviance is that of the best constant g with no predictors, which is NullLevel.
+	NullDeviance, NullLevel float64
 	// Separated tells that one more observation, whose response is the mean, has been spread over all
 	// the rows. Then no response is at a bound, so that every solution is finite.
 	Separated bool
@@ -86,7 +86,7 @@ func New(p Problem) *Fit {
 		f.Y = f.given
 	}
 	f.startAtConstant()
-	f.NullDeviance = f.deviance(f.at)
+	f.NullDeviance, f.NullLevel = f.deviance(f.at), f.at.g[0]
 	f.leastNoise = 1e-6 * f.at.noise()
 	if lo == hi && f.Offset == nil { // the scores are rounding
 		f.leastNoise = math.Sqrt(float64(len(p.Y)))

@@ -62,7 +62,7 @@ type Problem interface {
 	Relax(ctx context.Context, at selection.Point, share float64) (to selection.Point, aliased []int, err error)
 	// Working returns the least-squares problem at a point that one of the methods above has given.
 	Working(ctx context.Context, pen Penalty, at selection.Point) (Working, error)
-	// WorkingAt is Working at the same β, once g has been moved so that Xβ + g is fitted. There must be a T.
+	// WorkingAt is Working at any β on the same columns, with the g that makes Xβ + g equal fitted. There must be a T.
 	WorkingAt(ctx context.Context, pen Penalty, at selection.Point, fitted []float64) (Working, error)
 	// Scorer prepares to score the path on other rows.
 	Scorer(heldOut HeldOut) (Scorer, error)
@@ -111,6 +111,7 @@ type Tuning struct {
 // Dispersion says how well a solution fits, in the units of the weights as they were given.
 type Dispersion struct {
 	Deviance, R2 float64
+	Constant     float64 // under a link, the linear predictor of the model against which R2 is measured, less the offset
 	// Sigma is the standard deviation of the noise, the scale of a robust loss, or the root of Pearson's dispersion.
 	Sigma float64
 	// ErrorScale multiplies the standard errors of the working problem. Zero stands for Sigma.

@@ -14,10 +14,15 @@ import (
 func (r *reweighted) WorkingAt(ctx context.Context, pen Penalty, at selection.Point, fitted []float64) (Working, error) {
 	r.solved = &at
 	r.state.MoveG(fitted)
-	return r.Working(ctx, pen, at)
+	return r.working(ctx, pen, at, fitted)
 }
 
 func (r *reweighted) Working(ctx context.Context, pen Penalty, at selection.Point) (Working, error) {
+	return r.working(ctx, pen, at, nil)
+}
+
+// working takes Xβ + g, or nil if g is what the smoother makes it.
+func (r *reweighted) working(ctx context.Context, pen Penalty, at selection.Point, fitted []float64) (Working, error) {
 	if err := r.returnTo(ctx, pen, at); err != nil {
 		return Working{}, err
 	}
@@ -46,7 +51,7 @@ func (r *reweighted) Working(ctx context.Context, pen Penalty, at selection.Poin
 		AtBound:   r.atBound,
 		Separated: r.state.Separated,
 	}
-	fit := r.measure(work)
+	fit := r.measure(work, fitted)
 	work.Dispersion = fit.underLink
 	switch {
 	case rows.Family.Dispersion == family.RobustScale:
@@ -63,20 +68,25 @@ func (r *reweighted) Working(ctx context.Context, pen Penalty, at selection.Poin
 type goodnessOfFit struct {
 	rows                   Rows
 	deviance, nullDeviance float64
+	nullLevel              float64
 	pearson                float64 // the RSS of the working problem
 	workingUnit            float64 // the mean of its weights
 }
 
-func (r *reweighted) measure(work Working) goodnessOfFit {
+func (r *reweighted) measure(work Working, fitted []float64) goodnessOfFit {
 	data := r.rows.Data
 	deviances := make([]float64, len(work.Eta))
 	r.rows.Loss().Deviance(deviances, data.Y, work.Eta, data.Mass)
 	residuals := slices.Clone(work.Partial)
 	work.Profiled.P.Apply(vec.Columns(residuals, len(residuals)))
+	for i, v := range fitted {
+		residuals[i] = math.Sqrt(work.Data.Mass[i]) * (work.Data.Y[i] - v)
+	}
 	return goodnessOfFit{
 		rows:         r.rows,
 		deviance:     data.Unit * max(0, blas.Dot(deviances, data.Mass)),
 		nullDeviance: data.Unit * r.state.NullDeviance,
+		nullLevel:    r.state.NullLevel,
 		pearson:      work.Data.Unit * blas.Dot(residuals, residuals),
 		workingUnit:  work.Data.Unit,
 	}
@@ -85,7 +95,7 @@ func (r *reweighted) measure(work Working) goodnessOfFit {
 // working returns the dispersion of the working problem. Robust errors are built on residuals that
 // have been divided by its ErrorScale.
 func (g goodnessOfFit) working(df float64) Dispersion {
-	d := Dispersion{Deviance: g.deviance, ErrorScale: math.Sqrt(g.pearson / max(1, df))}
+	d := Dispersion{Deviance: g.deviance, Constant: g.nullLevel, ErrorScale: math.Sqrt(g.pearson / max(1, df))}
 	if g.nullDeviance > 0 {
 		d.R2 = 1 - g.deviance/g.nullDeviance
 	}

@@ -12,12 +12,19 @@ import (
 	"github.com/plsfit/plsfit/prox"
 )
 
+// Lines are columns whose coefficients may move together with an additive g. The zero value has none.
+type Lines struct {
+	Shares blas.Matrix // the [Additive.Coefficients] of each
+	Factor blas.Matrix // Cholesky's, of XᵀD(I−W)X
+}
+
 // MakeMonotone moves the [Additive.Coefficients] of some variable to those of least penalised loss among the
 // ones at which certain curves are monotone. directions has 1 or −1 for each of those, and 0 for any other
-// term. It returns how much the penalised sum of squares has risen.
+// term. It returns the change in the lines' coefficients, and how much the penalised sum of squares has risen.
 //
-// With H = LLᵀ the change is L⁻ᵀx, for the shortest x that meets the constraints.
-func (a *Additive) MakeMonotone(ctx context.Context, coef, directions []float64) (rise float64, err error) {
+// With LLᵀ the Hessian in g and the lines together, the change is L⁻ᵀx, for the shortest x that meets the constraints.
+func (a *Additive) MakeMonotone(ctx context.Context, coef, directions []float64, lines Lines) (shift []float64, rise float64, err error) {
+	inG, all := len(coef), len(coef)+lines.Factor.Rows
 	var normals, lacks []float64
 	for k, direction := range directions {
 		first, end := a.Design.Span(k)
@@ -26,28 +33,36 @@ func (a *Additive) MakeMonotone(ctx context.Context, coef, directions []float64)
 		}
 		slopes := a.Design.Set[k].Axes[0].Slopes()
 		for i := range slopes.Rows {
-			normal := make([]float64, len(coef))
+			normal := make([]float64, all)
 			for j := range slopes.Cols {
 				normal[first+j] = direction * slopes.Col(j)[i]
 			}
-			slope := blas.Dot(normal, coef)
-			blas.Trsv(normal, blas.NoTrans, a.factor)
+			slope := blas.Dot(normal[:inG], coef)
+			if all > inG {
+				blas.Gemv(normal[inG:], -1, blas.Trans, lines.Shares, normal[:inG], 0)
+				blas.Trsv(normal[inG:], blas.NoTrans, lines.Factor)
+			}
+			blas.Trsv(normal[:inG], blas.NoTrans, a.factor)
 			length := blas.Nrm2(normal)
 			blas.Scal(normal, 1/length)
 			normals, lacks = append(normals, normal...), append(lacks, -slope/length)
 		}
 	}
 	if lacks == nil || slices.Max(lacks) <= 0 {
-		return 0, nil
+		return make([]float64, all-inG), 0, nil
 	}
-	x, err := leastDistance(ctx, vec.Columns(normals, len(coef)), lacks)
+	x, err := leastDistance(ctx, vec.Columns(normals, all), lacks)
 	if err != nil {
-		return 0, err
+		return nil, 0, err
 	}
-	rise = blas.Dot(x, x)
-	blas.Trsv(x, blas.Trans, a.factor)
-	blas.Axpy(coef, 1, x)
-	return rise, nil
+	rise, shift = blas.Dot(x, x), x[inG:]
+	blas.Trsv(x[:inG], blas.Trans, a.factor)
+	blas.Axpy(coef, 1, x[:inG])
+	if all > inG {
+		blas.Trsv(shift, blas.Trans, lines.Factor)
+		blas.Gemv(coef, -1, blas.NoTrans, lines.Shares, shift, 1)
+	}
+	return shift, rise, nil
 }
 
 // leastDistance returns about the shortest x whose product with each of some unit vectors is more than its lack.
