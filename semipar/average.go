@@ -152,12 +152,16 @@ func crossFit(ctx context.Context, dst []float64, all sample.Rows, fitted, held 
 	if err != nil {
 		return err
 	}
+	least, most := slices.Min(all.Y), slices.Max(all.Y) // beyond which a log link can make one row decide the average
 	for k, p := range predictions {
 		if p.Err != nil {
-			const cure = "a group in T needs several rows of each arm, so make it a predictor"
+			cure := "a group in T needs several rows of each arm, so make it a predictor"
+			if data.Clusters != nil {
+				cure = "the folds hold out whole clusters, so leave out any group that lies within one, or do without an average"
+			}
 			return fmt.Errorf("%w: %s cannot be predicted, as %w: %s", ErrData, test.DescribeRow(k), p.Err, cure)
 		}
-		dst[held[k]] = p.Value
+		dst[held[k]] = min(max(p.Value, least), most)
 	}
 	return nil
 }
@@ -185,6 +189,7 @@ func (m *Model) noteOverlap(arms effects.Arms, effect string) {
 	const (
 		margin     = 0.025 // of the propensity, where one row stands for forty
 		leastShare = 0.04
+		mostShare  = 0.9 // beyond which too few rows would be left
 	)
 	share := arms.Unmatched(margin)
 	if share < leastShare {
@@ -197,8 +202,11 @@ func (m *Model) noteOverlap(arms effects.Arms, effect string) {
 			cure = string(plan.Estimand.Is(string(ATT)))
 		}
 	}
-	m.addNotice(Notice{Kind: NoticeOverlap, Columns: []string{effect}, Text: fmt.Sprintf(
-		"the arms overlap poorly: %.0f%% of the %s had under a %g%% chance of being in one of them, so the average "+
-			"rests on a few heavy rows and on the form of the model. Leave such rows out, or use %s",
-		100*share, rows, 100*margin, cure)})
+	text := fmt.Sprintf("the arms overlap poorly: for %.0f%% of the %s, one arm had a chance of under %g%%", 100*share, rows, 100*margin)
+	if share < mostShare {
+		text += ", so the average rests on a few heavy rows and on the form of the model. Leave such rows out, or use " + cure
+	} else {
+		text += ". So the controls all but decide the treatment, and its effect cannot be told from theirs: drop any that restates it"
+	}
+	m.addNotice(Notice{Kind: NoticeOverlap, Columns: []string{effect}, Text: text})
 }

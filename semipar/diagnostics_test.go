@@ -47,7 +47,7 @@ func TestUselessColumnsAreLeftOut(t *testing.T) {
 			}
 			opts.Bandwidth = []float64{0.5}
 			model := fit(t, in(data), opts)
-			require.Equal(t, []string{"left out as constant: column 1", "left out as functions of T at this bandwidth: column 3"}, model.Warnings)
+			require.Equal(t, []string{"left out as constant: column 1", "left out as functions of T at this smoothness: column 3"}, model.Warnings)
 			require.Equal(t, semipar.Notice{Kind: semipar.NoticeLeftOut, Columns: []string{"column 1"}, Text: model.Warnings[0]}, model.Notices[0])
 			require.Equal(t, []float64{0, 0}, []float64{model.Coef()[1], model.Coef()[3]})
 			require.InDelta(t, 4, model.Coef()[0], 1)

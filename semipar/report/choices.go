@@ -80,6 +80,9 @@ func (f *fit) choices() string {
 	if m.Theta > 0 {
 		add("Options.Theta", display.Exact(m.Theta))
 	}
+	if m.Calibrated() {
+		words = append(words, aliases.Name("Options.Calibrate"))
+	}
 	add("Options.Penalty", string(m.Penalty))
 	if m.Alpha > 0 && (m.Penalty == semipar.Relaxed || m.Penalty == semipar.ElasticNet) {
 		add("Options.Alpha", display.Exact(m.Alpha))

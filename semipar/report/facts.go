@@ -140,6 +140,9 @@ func (f *fit) selectedFact() string {
 			text += fmt.Sprintf(" of %d", all)
 		}
 		text += " predictors"
+		if all == 0 && linear == 1 {
+			text = "1 predictor"
+		}
 		if inG > 0 {
 			text += fmt.Sprintf(" as linear terms, and %d in g", inG)
 		}

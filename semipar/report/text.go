@@ -24,7 +24,11 @@ func Text(w io.Writer, r *table.Result, opts Options) error {
 		return err
 	}
 	var b bytes.Buffer
-	fmt.Fprintf(&b, "%s ~ %s", display.Printable(f.scale()), display.Printable(f.smoothFormula()))
+	scale := f.scale()
+	if f.isAverage() { // which is a plain difference, whatever the link
+		scale = f.response()
+	}
+	fmt.Fprintf(&b, "%s ~ %s", display.Printable(scale), display.Printable(f.smoothFormula()))
 	if f.hasLinearPart() {
 		b.WriteString(" + linear terms")
 	}

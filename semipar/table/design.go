@@ -203,6 +203,10 @@ func (l *loader) codeLabels(c *coding, column *column) error {
 	if err != nil {
 		return err
 	}
+	if column.Role == roleLabel && column.categorical && slices.Contains(column.labels, crossClusterField) {
+		c.notices = append(c.notices, notice(semipar.NoticeLeftOut, fmt.Sprintf("%s gives clusters, and so is no predictor; "+
+			"to keep its levels as controls, name it in %s too", column, l.name(unpenalizedField)), column.Name))
+	}
 	for _, field := range column.labels {
 		switch field {
 		case clusterField:

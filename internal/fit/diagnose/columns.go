@@ -32,7 +32,7 @@ func columnNotices(ctx context.Context, f Fit) ([]Notice, error) {
 		"and the fit takes the smallest coefficients that serve"
 	return slices.Concat(
 		aboutColumns(f, "left_out", "left out as constant", f.Profiled.Constant),
-		aboutColumns(f, "left_out", "left out as functions of T at this bandwidth", f.Profiled.Explained),
+		aboutColumns(f, "left_out", "left out as functions of T at this smoothness", f.Profiled.Explained),
 		proportionalNotices(f, proportional),
 		aboutColumns(f, "collinear", "collinear with earlier columns, so the choice among them is arbitrary", aliased),
 		aboutColumns(f, "collinear", smallest, collinearColumns(f, named)),

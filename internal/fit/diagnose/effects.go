@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/plsfit/plsfit/internal/fit/spline"
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/effects"
@@ -28,8 +29,11 @@ func effectNotices(ctx context.Context, f Fit) []Notice {
 			others = append(others, c.Column)
 		}
 	}
-	const what = "over 98% determined by the controls and T, so the effect rests on what little is left, " +
-		"and on the model's form"
+	what := "over 98% determined by the controls and T, so the effect rests on what little is left, and on the model's form"
+	if f.G != nil && slices.ContainsFunc(f.G.Terms, func(t spline.Term) bool { return t.Kind == spline.Levels }) {
+		what += ". If it is constant within the levels of a shrunk factor, the smallest levels decide it, and its " +
+			"interval is apt to be too narrow; leave that factor out, and make clusters of it. The effect is that of"
+	}
 	return slices.Concat(aboutColumns(f, "determined_effect", what, explained), panelNotices(f), narrowNotices(ctx, f, others))
 }
 

@@ -1,6 +1,8 @@
 package infer
 
 import (
+	"slices"
+	"github.com/plsfit/plsfit/internal/fit/spline"
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/profile"
@@ -31,6 +33,54 @@ func (p *splineProducts) record(dst blas.Matrix, first int, panel blas.Matrix) {
 	for j := range coef.Cols {
 		copy(dst.Col(first+j), coef.Col(j))
 	}
+}
+
+// addRandomLevels adds to s, and to the influence, the error that comes of shrinking factors. Their coefficients θ are
+// random, with a covariance of Λ⁻¹, and no residual shows them. They add cᵀΛθ to Qᵀε, where c = H⁻¹ΛM. For a
+// column that varies only between the levels, that is most of its error.
+func (f Fit) addRandomLevels(p *splineProducts, s sandwich, df float64) {
+	penalties := make([]float64, len(p.Penalties)) // of the functions of a factor, and otherwise zero
+	for k, functions := range p.Design.Set {
+		if slices.ContainsFunc(functions.Axes, func(a spline.Axis) bool { return a.Kind == spline.Levels }) {
+			first, end := p.Design.Span(k)
+			copy(penalties[first:end], p.Penalties[first:end])
+		}
+	}
+	if p.predictors.Cols == 0 || vec.Sum(penalties) == 0 {
+		return
+	}
+	shrunk := vec.Clone(p.predictors)
+	multiplyRows(shrunk, p.Penalties)
+	c := vec.Product(blas.NoTrans, p.Inverse(), shrunk)
+	weighted := vec.Clone(c)
+	multiplyRows(weighted, penalties)
+	vec.AddProduct(p.influence, -1, blas.NoTrans, p.Inverse(), weighted)
+	if f.Robust {
+		multiplyRows(weighted, f.levelVariances(p, df))
+	}
+	meat := vec.Product(blas.Trans, c, weighted)
+	vec.AddProduct(s.covariance, 1, blas.NoTrans, s.bread, vec.Product(blas.NoTrans, meat, s.bread))
+	vec.Mirror(s.covariance)
+}
+
+// levelVariances estimates that of each coefficient from its own square, over what its penalty takes it to be.
+func (f Fit) levelVariances(p *splineProducts, df float64) []float64 {
+	const leastShare = 0.01 // of a coefficient that shrinking leaves, for its square to tell anything
+	residuals := vec.Columns(slices.Clone(f.Partial), len(f.Partial))
+	coef := p.Coefficients(residuals).Data
+	f.Profiled.P.Apply(residuals)
+	noise := blas.Dot(residuals.Data, residuals.Data) / df
+	ratios := vec.Fill(len(coef), 1)
+	for j, penalty := range p.Penalties {
+		share := 1 - penalty*p.Inverse().Col(j)[j]
+		if share > leastShare && noise > 0 {
+			ratios[j] = coef[j] * coef[j] * penalty / (share * noise)
+		}
+		if f.Basis.ClusterOf != nil { // The level has also taken that share of its noise from the cluster's residuals.
+			ratios[j] *= 2 - share
+		}
+	}
+	return ratios
 }
 
 // jointCovariance returns the covariance of β̂ and then θ̂. With M the smooth of the columns, V the

@@ -137,6 +137,7 @@ func (f Fit) Errors(ctx context.Context) (Result, error) {
 	r.root = s.root
 	r.Noise = f.Profiled.P.W.Variance(noise.variances)
 	if splines != nil {
+		f.addRandomLevels(splines, s, r.DF)
 		f.addSplines(&r.Uncertainty, splines, s, noise, cells)
 	}
 	if cells != nil {
