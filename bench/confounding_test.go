@@ -141,6 +141,28 @@ func causalDesigns() []causalDesign {
 		{name: "odds, n", n: 800, p: 800, truth: 0.5, row: odds, opts: binomial},
 		{name: "rates, n/8", n: 800, p: 100, truth: 0.5, row: rates, opts: poisson},
 		{name: "rates, n", n: 800, p: 800, truth: 0.5, row: rates, opts: poisson},
+
+		// These three had no part in the choice of the method.
+		{name: "skewed and unequal", n: 400, p: 60, truth: 1, mayWarn: true, row: func(rng *rand.Rand, x []float64) (d, y float64) {
+			index := vec.Sum(x[1:31]) / 5
+			d = index + rng.ExpFloat64()
+			return d, d - index + (0.5+math.Abs(d)/2)*(rng.ExpFloat64()-1)
+		}},
+		{name: "rare treatment, wide", n: 700, p: 900, truth: 1, row: func(rng *rand.Rand, x []float64) (d, y float64) {
+			var index float64
+			for j := 1; j <= 12; j++ {
+				index += x[j] * math.Pow(-0.6, float64(j-1))
+			}
+			d = event(rng, index-2.5)
+			return d, d + index + rng.NormFloat64()
+		}},
+		{
+			name: "costs with a factor", n: 900, p: 40, levels: 25, truth: 0.3, opts: semipar.Options{Family: semipar.Gamma},
+			row: func(rng *rand.Rand, x []float64) (d, y float64) {
+				d = event(rng, x[0]+2*weak(x))
+				return d, math.Exp(0.3*d+x[0]+weak(x)) * (rng.ExpFloat64() + rng.ExpFloat64())
+			},
+		},
 	}
 }
 

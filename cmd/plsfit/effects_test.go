@@ -57,3 +57,8 @@ func TestNoWildPredictionDecidesAnAverageEffect(t *testing.T) {
 	require.NoError(t, json.Unmarshal([]byte(o.stdout), &fitted), o.stderr)
 	assert.Less(t, math.Abs(fitted.Coefficients[0].Estimate), 0.6)
 }
+
+func TestAnEffectOfOneLevelIsThatOfBeingMissing(t *testing.T) {
+	o := plsfit("y,flag\n1,on\n2,on\n3,on\n7,\n8,\n9,\n", "fit - -y y --effect flag --missing impute")
+	assert.Regexp(t, `flag=\(missing\) +6 `, o.stdout, o.stderr)
+}

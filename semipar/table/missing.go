@@ -151,7 +151,7 @@ func (l *loader) imputeMissing() error {
 		switch {
 		case !c.isPredictor() || c.labels != nil:
 			needed = append(needed, c)
-		case c.isEffect:
+		case c.isEffect && len(c.levels.names) != 1: // Of one level, being missing is the only contrast.
 			effects = append(effects, c)
 		}
 	}
