@@ -1,6 +1,7 @@
 package semipar
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/json"
 	"errors"
@@ -133,7 +134,11 @@ func countObjects(text []byte) (count int) {
 
 func readEnvelope(r io.Reader) (outside envelope, err error) {
 	source := &watchedReader{Reader: r}
-	decoder := json.NewDecoder(source)
+	text := bufio.NewReader(source)
+	if first, _, err := text.ReadRune(); err == nil && first != '\uFEFF' { // An editor may add a byte-order mark.
+		_ = text.UnreadRune() // which cannot fail just after a read
+	}
+	decoder := json.NewDecoder(text)
 	var rest error
 	if err = decoder.Decode(&outside); err == nil {
 		_, rest = decoder.Token()

@@ -113,6 +113,11 @@ func TestFilesStaySmall(t *testing.T) {
 	require.InDelta(t, 5, reload(t, m).Coef()[p-1], 0.1)
 }
 
+func TestAByteOrderMarkIsNoDamage(t *testing.T) {
+	_, err := semipar.Load(strings.NewReader("\uFEFF" + string(version1(t))))
+	require.NoError(t, err)
+}
+
 func TestDamageIsRefused(t *testing.T) {
 	file := version1(t)
 	for size := range file {

@@ -79,8 +79,11 @@ func (d *document) ownCurves(terms []term) {
 			c.drawPoints(plots[k], 3.5)
 		}
 	}
-	d.figure("Each curve of g, with its pointwise "+d.covering("band")+
-		". It has a mean of zero over the rows, and the ticks mark their percentiles.", plots...)
+	caption := "Each curve of g, with its pointwise " + d.covering("band") + ". It has a mean of zero over the rows"
+	if d.Fitted != nil {
+		caption += ", and the ticks mark their percentiles"
+	}
+	d.figure(caption+".", plots...)
 }
 
 // places returns where to evaluate a term in v.

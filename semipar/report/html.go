@@ -9,6 +9,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/plsfit/plsfit/internal/fit/family"
 	"github.com/plsfit/plsfit/internal/plot"
 	"github.com/plsfit/plsfit/semipar/table"
 )
@@ -146,7 +147,7 @@ func (d *document) heading() {
 			terms = " = "
 		}
 		terms += plot.Shorten(d.Smooth, cellWidth)
-		if d.Observed == nil {
+		if !family.Of(d.Family).HasLink() {
 			terms += " + ε"
 		}
 		d.element("p", plot.Shorten(d.scale(), nameWidth)+terms)
