@@ -18,6 +18,7 @@ type breakpoint struct {
 // is lost in rounding makes none.
 func (s *GramSolver) findBreakpoints() {
 	s.breakpoints = s.breakpoints[:0]
+	isBounded := s.terms.Bounds.Exist()
 	for j, to := range s.next.a {
 		from, stop := s.at.a[j], to
 		if sign := s.sign[j]; sign == 0 {
@@ -25,7 +26,10 @@ func (s *GramSolver) findBreakpoints() {
 		} else if sign*to < 0 && s.terms.Threshold[j] > 2*s.set.Tol*s.norms[j] {
 			stop = 0
 		}
-		if stop = s.terms.Bounds.Nearest(j, stop); stop != to {
+		if isBounded {
+			stop = s.terms.Bounds.Nearest(j, stop)
+		}
+		if stop != to {
 			s.breakpoints = append(s.breakpoints, breakpoint{max(0, (from-stop)/(from-to)), stop, j})
 		}
 	}

@@ -149,8 +149,8 @@ func (f *follower) refine(ctx context.Context) error {
 // itself only rounding could. Nor does rounding count elsewhere: once the fit is
 // least squares, it would bring in every column.
 func (f *follower) consider(j int, grad, lambda float64) {
-	excess := math.Abs(f.Penalty.Bounds.Unblocked(j, 0, grad)) - f.entry*lambda*f.Penalty.Weights[j]
-	if excess > 0 && lambda < f.top && !f.set.member[j] && !f.set.isRounding(j, excess) {
+	excess := math.Abs(grad) - f.entry*lambda*f.Penalty.Weights[j]
+	if excess > 0 && lambda < f.top && !f.set.member[j] && !f.set.isRounding(j, excess) && f.Penalty.Bounds.Unblocked(j, 0, grad) != 0 {
 		f.violators = append(f.violators, path.Violator{Column: j, Excess: excess})
 	}
 }
