@@ -7,12 +7,12 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/plsfit/plsfit/internal/fit/spline"
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/effects"
 	"github.com/plsfit/plsfit/internal/fit/profile"
 	"github.com/plsfit/plsfit/internal/fit/smooth"
+	"github.com/plsfit/plsfit/internal/fit/spline"
 	"github.com/plsfit/plsfit/mat"
 )
 

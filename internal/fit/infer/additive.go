@@ -1,12 +1,12 @@
 package infer
 
 import (
-	"slices"
-	"github.com/plsfit/plsfit/internal/fit/spline"
 	"github.com/plsfit/plsfit/blas"
 	"github.com/plsfit/plsfit/internal/base/vec"
 	"github.com/plsfit/plsfit/internal/fit/profile"
 	"github.com/plsfit/plsfit/internal/fit/smooth"
+	"github.com/plsfit/plsfit/internal/fit/spline"
+	"slices"
 )
 
 // splineProducts is what the errors of an additive g need of the selected columns. With Z, H and
