@@ -17,14 +17,14 @@ import (
 // boundNotices tells of bounds that force a fit to be plainly worse than a constant.
 func boundNotices(f Fit) []Notice {
 	const leastR2 = -0.01
+	if f.Estimate.Noise.R2 >= leastR2 {
+		return nil
+	}
 	var forced []int
 	for _, j := range f.Estimate.Point.Index {
 		if f.Plan.Bounds.Nearest(j, 0) != 0 {
 			forced = append(forced, j)
 		}
-	}
-	if f.Estimate.Noise.R2 >= leastR2 {
-		return nil
 	}
 	return aboutColumns(f, "bounds", "the fit is worse than a constant, so check the units and the signs of the bounds on", forced)
 }
@@ -44,7 +44,8 @@ func shutOutNotices(ctx context.Context, f Fit) []Notice {
 	x, terms := work.Profiled.X, work.Point.Index
 	residuals := loss.Residuals(x, work.Profiled.Y, work.Point)
 	df := float64(f.Shape.N - len(terms) - 1)
-	noise := math.Sqrt(blas.Dot(residuals, residuals) / df)
+	squares := blas.Dot(residuals, residuals)
+	noise := math.Sqrt(squares / df)
 	pulls := make([]float64, len(work.Profiled.Norms))
 	x.MulTransCols(pulls, vec.Range(0, len(pulls)), residuals)
 	var plain, suspects []int
@@ -67,7 +68,7 @@ func shutOutNotices(ctx context.Context, f Fit) []Notice {
 			}
 			return point.RSS
 		}
-		without := blas.Dot(residuals, residuals)
+		without := squares
 		if len(terms) > 0 {
 			without = rss(terms...)
 		}

@@ -140,15 +140,15 @@ func (r *Result) solveMonotone(ctx context.Context, directions []float64, cols [
 
 // lines has no columns if some of those given depend on the others.
 func (r *Result) lines(cols []int) smooth.Lines {
+	if len(cols) == 0 {
+		return smooth.Lines{}
+	}
 	var shares, products []float64
 	column := make([]float64, r.Data.N)
 	for _, j := range cols {
 		r.Data.Column(column, j)
 		shares = append(shares, r.Profiled.P.W.Additive.Coefficients(vec.Columns(column, len(column))).Data...)
 		products = append(products, r.scores(cols, column)...)
-	}
-	if len(cols) == 0 {
-		return smooth.Lines{}
 	}
 	blas.Scal(products, 1/r.Data.Unit)
 	factor := vec.Columns(products, len(cols))
